@@ -1,0 +1,82 @@
+"""Compilation with numba, and a disk cache that cannot serve old code.
+
+numba's own cache misses an edit to a function called from another file. Ours is named by a hash of every source
+file in the compiled function's folder, so compiled functions may call one another only within one folder.
+"""
+
+import hashlib
+import logging
+import os
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, event
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+log = logging.getLogger(__name__)
+_PACKAGE = Path(__file__).parent
+# Enough to let sums vectorise, while infinities and NaN keep their meaning.
+_FASTMATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def compiled(function: Function) -> Function:
+    """Compile `function` on first use. It releases the interpreter lock, so threads run it side by side."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FASTMATH)(function))
+
+
+def step(function: Function) -> Function:
+    """Compile a function that allocates no array. It does without reference counting, which is costly in a loop."""
+    options = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FASTMATH, _nrt=False)
+    return cast(Function, options(function))
+
+
+def inlined(function: Function) -> Function:
+    """A `step` that is pasted into its callers, and so may return a view of an array or a range."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+@cache
+def _folder_hash(folder: Path) -> str:
+    digest = hashlib.sha256(numba.__version__.encode())
+    for file in [Path(__file__), *sorted(folder.glob("*.py"))]:
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:20]
+
+
+class _SourceHashLocator(caching.UserWideCacheLocator):
+    """Keeps our compiled code in the user's cache folder, or under `CANTONAL_CACHE`."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        super().__init__(function, file)
+        folder = Path(file).parent
+        root = Path(os.environ.get("CANTONAL_CACHE") or user_cache_path("cantonal"))
+        self._cache_path = str(root / "compiled" / f"{folder.name}-{_folder_hash(folder)}")
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> Any:
+        return super().from_function(function, file) if Path(file).is_relative_to(_PACKAGE) else None
+
+
+class _Announcer(event.Listener):
+    """Says once that the wait is a compilation."""
+
+    def __init__(self) -> None:
+        self._once = threading.Lock()
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("cantonal.")
+        if ours and self._once.acquire(blocking=False):
+            log.warning("Compiling the numerical kernels for this machine. This is done once, and cached.")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to add."""
+
+
+caching.CacheImpl._locator_classes.insert(0, _SourceHashLocator)
+event.register("numba:compile", _Announcer())
