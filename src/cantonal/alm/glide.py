@@ -1,0 +1,82 @@
+"""PER glide paths: the low-risk share of savings by years to retirement."""
+
+import csv
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from cantonal.arrays import Floats
+from cantonal.settings import Settings, Share
+
+Profile = Literal["prudent", "balanced", "dynamic", "offensive"]
+
+
+@cache
+def _floors(profile: str) -> tuple[Floats, Floats]:
+    rows = csv.DictReader(files("cantonal.alm").joinpath("glide_floors.csv").read_text("utf-8").splitlines())
+    bands = [(row["years_up_to"], row["low_risk_share"]) for row in rows if row["profile"] == profile]
+    edges, shares = np.array(bands, dtype=float).T
+    return edges, shares
+
+
+def legal_floor(profile: Profile, years: ArrayLike) -> Floats:
+    """The least low-risk share that the law allows. A band includes its upper edge."""
+    edges, shares = _floors(profile)
+    return shares[np.searchsorted(edges, years)]
+
+
+class GlidePath(Settings):
+    profile: Profile
+    """The legal profile, whose floors the path must meet."""
+    low_risk: dict[int, Share] = Field(min_length=1)
+    """The low-risk share by years to retirement: linear between these knots, flat outside them."""
+
+    def low_risk_share(self, years: ArrayLike) -> Floats:
+        knots = sorted(self.low_risk)
+        return np.interp(np.asarray(years, dtype=float), knots, [self.low_risk[knot] for knot in knots])
+
+    @model_validator(mode="after")
+    def _meets_the_floors(self) -> "GlidePath":
+        years = np.arange(71)
+        shares, floors = self.low_risk_share(years), legal_floor(self.profile, years)
+        for year in years[shares < floors - 1e-12][:1]:
+            raise ValueError(
+                f"{year} years before retirement the low-risk share is {shares[year]:.1%},"
+                f" under the legal floor of {floors[year]:.0%} for a {self.profile} profile"
+            )
+        return self
+
+
+def _path(profile: Profile, *shares: float) -> GlidePath:
+    return GlidePath(profile=profile, low_risk=dict(zip((40, 20, 10, 5, 2, 0), shares, strict=True)))
+
+
+class Glide(Settings):
+    switching: Literal["secure", "rebalance", "none"] = "secure"
+    """A model point on a path keeps its low-risk share in the euro fund, and its premiums follow the path. Each year
+    `secure` moves units into the euro fund when that share is short; `rebalance` moves money both ways. With `none`
+    the path is ignored."""
+    equity_share: Share = 0.479
+    """Equity's share of the risky assets on a path; the rest is property."""
+    cash_share: Share = 0.0844
+    """The cash held before retirement by a fund whose allocation follows a path."""
+    paths: dict[str, GlidePath] = Field(
+        default={
+            "prudent": _path("prudent", 0.40, 0.50, 0.65, 0.80, 0.90, 1.0),
+            "balanced": _path("balanced", 0.20, 0.30, 0.45, 0.60, 0.75, 1.0),
+            "balanced_steep": _path("balanced", 0.0, 0.35, 0.60, 0.75, 0.90, 1.0),
+            "dynamic": _path("dynamic", 0.0, 0.10, 0.20, 0.35, 0.55, 1.0),
+        }
+    )
+    """The paths that the column `glide_path` may name."""
+
+    def allocation(self, path: str, years: ArrayLike) -> dict[str, Floats]:
+        """The weights of a fund that follows `path`, at the given years to retirement."""
+        low_risk = self.paths[path].low_risk_share(years)
+        cash = np.where(np.asarray(years) > 0, np.minimum(self.cash_share, low_risk), 0.0)
+        equity = (1 - low_risk) * self.equity_share
+        return {"cash": cash, "bonds": low_risk - cash, "equity": equity, "property": 1 - low_risk - equity}

@@ -1,0 +1,148 @@
+"""A fund's cash and statutory accounts. `entries` is the year's liability ledger, less its unit-linked columns."""
+
+from cantonal.alm.kernel.allocation import add_up, book_values, market_values
+from cantonal.alm.kernel.basics import total
+from cantonal.alm.kernel.bonds import bond_book_value, bond_market_value, bond_receipts
+from cantonal.alm.kernel.layout import (
+    BONDS,
+    CASH,
+    CLOSING_BOOK,
+    CLOSING_MARKET,
+    EQUITY,
+    Assets,
+    Paths,
+    Record,
+    Records,
+)
+from cantonal.alm.kernel.lines import age_lines, impair, liquidity_provision, net_unrealised_loss, turn_over
+from cantonal.arrays import Floats
+from cantonal.compiled import step
+
+
+@step
+def settle_opening_flows(entries: Records, linked: Records, balances: Record, accounts: Record) -> None:
+    """The fund pays the exits from cash. Unit-linked margins go straight to the shareholder."""
+    for e in range(len(entries)):
+        entry = entries[e]
+        paid = entry.deaths + entry.lapses + entry.retirements + entry.transfers + entry.start_expenses
+        balances.cash += entry.premiums - paid
+    for e in range(len(linked)):
+        accounts.unit_linked_start_margin += linked[e].other_loadings - linked[e].start_expenses - linked[e].floor_cost
+
+
+@step
+def fund_shortfall(held: Floats, balances: Record, accounts: Record) -> None:
+    """When the assets have run out, the shareholder advances the difference until the year end."""
+    accounts.advance = max(0.0, -add_up(held))
+    balances.cash += accounts.advance
+    held[CASH] += accounts.advance
+
+
+@step
+def age_assets(assets: Assets, rules: Record, paths: Paths, s: int, t: int, grown: Floats, accounts: Record) -> None:
+    """A year's coupons, redemptions, amortisation, interest, dividends and rents."""
+    balances, bonds, before, after = assets.balances[0], assets.bonds, paths.prices[s, t], paths.prices[s, t + 1]
+    rate, index = 1 / before[1] - 1, paths.inflation[s, t + 1]
+    receipts = bond_receipts(bonds, t, rate, index)
+    amortised = bond_book_value(bonds, t + 1, index) - bond_book_value(bonds, t, paths.inflation[s, t])
+    grown[CASH] = balances.cash * (1 + rate)
+    grown[BONDS] = receipts + bond_market_value(bonds, t + 1, after, paths.real_prices[s, t + 1], index)
+    income = age_lines(assets.lines, paths.growth[s, t + 1], before, after, rules.reinvested, grown)
+    accounts.investment_income = balances.cash * rate + receipts + amortised + income
+    balances.cash = grown[CASH] + receipts + (1 - rules.reinvested) * income
+
+
+@step
+def close_financial_year(assets: Assets, rules: Record, growth: Floats, invested: float, accounts: Record) -> None:
+    """Turnover, provisions and expenses give the financial income. `invested` carries the index of expenses."""
+    balances = assets.balances[0]
+    accounts.realised_gains = balances.pending_income + turn_over(
+        assets.lines, rules.turnover, rules.turnover_gains_only
+    )
+    balances.pending_income = 0.0
+    if rules.impairs:
+        volatile = abs(growth[EQUITY] - 1) > rules.volatile_move
+        threshold = rules.volatile_threshold if volatile else rules.impairment_threshold
+        accounts.impairment_charge = impair(assets.lines, threshold, rules.impairs_at_once)
+    provision = 0.0
+    if rules.liquidity_years > 0:
+        loss = net_unrealised_loss(assets.lines)
+        provision = liquidity_provision(balances.liquidity_provision, loss, rules.liquidity_years)
+    accounts.liquidity_charge = provision - balances.liquidity_provision
+    balances.liquidity_provision = provision
+    accounts.investment_expenses = rules.investment_expense * invested
+    charges = accounts.impairment_charge + accounts.liquidity_charge + accounts.investment_expenses
+    accounts.financial_income = accounts.investment_income + accounts.realised_gains - charges
+
+
+@step
+def policyholders_part(reserves: float, balances: Record) -> float:
+    """The share of the assets that backs technical provisions; income on the rest stays with the insurer."""
+    others = balances.own_funds + balances.capitalisation_reserve + balances.liquidity_provision
+    return reserves / (reserves + max(others, 0.0)) if reserves > 0 else 0.0
+
+
+@step
+def sum_promises(entries: Records) -> tuple[float, float, float]:
+    """The base, the guaranteed interest plus loadings, and all loadings less expenses."""
+    base = need = margin = 0.0
+    for e in range(len(entries)):
+        entry = entries[e]
+        base += entry.base
+        need += entry.guaranteed_interest + entry.loadings
+        margin += entry.loadings + entry.other_loadings - entry.start_expenses - entry.end_expenses
+    return base, need, margin
+
+
+@step
+def apportion(entries: Records, base: float, expenses: float, bonus: float) -> None:
+    """Charge the fund's own expenses and cash bonuses to its lines of business, pro rata to their bases."""
+    for e in range(len(entries)):
+        share = entries[e].base / base if base > 0 else 1 / len(entries)
+        entries[e].end_expenses += share * expenses
+        entries[e].final_benefits += share * bonus
+        entries[e].end_discretionary += share * bonus
+
+
+@step
+def book_result(entries: Records, linked: Records, base: float, balances: Record, accounts: Record) -> None:
+    """Add up the margins, and pay the year-end flows and the result out of cash."""
+    credited = accounts.cash_bonus + accounts.reserve_endowment - accounts.reserve_release
+    paid = accounts.investment_expenses + accounts.cash_bonus + accounts.advance
+    for e in range(len(entries)):
+        entry = entries[e]
+        margin = entry.loadings + entry.other_loadings + entry.mortality_result
+        accounts.technical_result += margin - entry.start_expenses - entry.end_expenses
+        accounts.reserves += entry.reserve
+        credited += entry.guaranteed_interest + entry.profit_share + entry.loadings
+        paid += entry.instalments + entry.social_levies + entry.end_expenses
+    accounts.result = accounts.financial_income + accounts.technical_result - credited + balances.pending_result
+    balances.pending_result = 0.0
+    balances.cash -= paid + accounts.result
+    apportion(entries, base, accounts.investment_expenses, accounts.cash_bonus)
+    for e in range(len(linked)):
+        accounts.unit_linked_end_margin += linked[e].loadings - linked[e].end_expenses
+
+
+@step
+def draw_balance_sheet(assets: Assets, paths: Paths, s: int, t: int, holdings: Floats, accounts: Record) -> None:
+    """The balance sheet at date t."""
+    balances, index = assets.balances[0], paths.inflation[s, t]
+    market_values(assets, t, paths.prices[s, t], paths.real_prices[s, t], index, holdings[CLOSING_MARKET])
+    book_values(assets, t, index, holdings[CLOSING_BOOK])
+    accounts.profit_sharing_reserve = total(assets.due, t, len(assets.due))
+    accounts.capitalisation_reserve = balances.capitalisation_reserve
+    accounts.liquidity_provision = balances.liquidity_provision
+    accounts.own_funds = balances.own_funds
+
+
+@step
+def wind_up(entries: Records, base: float, rules: Record, balances: Record, holdings: Floats, accounts: Record) -> None:
+    """At the horizon policyholders also receive the profit-sharing reserve and their share of unrealised gains."""
+    market, bonus = add_up(holdings[CLOSING_MARKET]), 0.0
+    if rules.shares_profits:
+        part = policyholders_part(accounts.reserves + accounts.profit_sharing_reserve, balances)
+        gains = max(0.0, market - add_up(holdings[CLOSING_BOOK]))
+        bonus = accounts.profit_sharing_reserve + rules.final_gains_share * part * gains
+    apportion(entries, base, 0.0, bonus)
+    accounts.residual = market - accounts.reserves - bonus

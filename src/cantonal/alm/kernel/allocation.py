@@ -1,0 +1,162 @@
+"""The start of a year for the assets: where they should go, and the trades that take them there."""
+
+from cantonal.alm.kernel.basics import in_year
+from cantonal.alm.kernel.bonds import (
+    bond_book_value,
+    bond_market_value,
+    buy_bonds,
+    present_value,
+    sell_bonds,
+    time_weighted_value,
+)
+from cantonal.alm.kernel.layout import (
+    BOND_FUND,
+    BONDS,
+    CASH,
+    EQUITY,
+    FIXED_BOOK,
+    FIXED_FLOW,
+    FLOATING_BOOK,
+    INDEXED_FLOW,
+    Assets,
+    Record,
+    Strategy,
+)
+from cantonal.alm.kernel.lines import trade_lines
+from cantonal.arrays import Floats, Ints
+from cantonal.compiled import step
+
+
+@step
+def add_up(values: Floats) -> float:
+    result = 0.0
+    for value in values:
+        result += value
+    return result
+
+
+@step
+def market_values(assets: Assets, t: int, prices: Floats, real_prices: Floats, inflation: float, out: Floats) -> None:
+    for kind in range(len(out)):
+        out[kind] = 0.0
+    out[CASH] = assets.balances[0].cash
+    out[BONDS] = bond_market_value(assets.bonds, t, prices, real_prices, inflation)
+    for i in range(len(assets.lines)):
+        out[assets.lines[i].kind] += assets.lines[i].market
+
+
+@step
+def book_values(assets: Assets, t: int, inflation: float, out: Floats) -> None:
+    out[CASH] = assets.balances[0].cash
+    out[BONDS] = bond_book_value(assets.bonds, t, inflation)
+    for i in range(len(assets.lines)):
+        out[assets.lines[i].kind] += assets.lines[i].cost - assets.lines[i].impairment
+
+
+@step
+def place_new_money(values: Floats, new_money: float, buying: Floats, selling: Floats) -> None:
+    """Move each class's share of the new money, which `values` holds in cash. None gives more than it has."""
+    for kind in range(len(values)):
+        if kind != CASH:
+            moved = max(new_money * (buying[kind] if new_money >= 0 else selling[kind]), -values[kind])
+            values[kind] += moved
+            values[CASH] -= moved
+
+
+@step
+def enforce_bounds(values: Floats, lower: Floats, upper: Floats, priority: Ints) -> None:
+    """Bring each class within its bounds; the classes in order of `priority` then absorb the balance."""
+    whole, excess = add_up(values), 0.0
+    for kind in range(len(values)):
+        bounded = min(max(values[kind], lower[kind] * whole), upper[kind] * whole)
+        excess += bounded - values[kind]
+        values[kind] = bounded
+    for kind in priority:
+        given = min(max(excess, values[kind] - upper[kind] * whole), values[kind] - lower[kind] * whole)
+        values[kind] -= given
+        excess -= given
+
+
+@step
+def capitalise(reserve: float, gain: float, tax: float, tax_on_losses: bool) -> tuple[float, float, float]:
+    """Pass a gain on fixed-rate bonds through the capitalisation reserve.
+
+    Returns the new reserve, the loss that it could not absorb, and the notional tax that goes to the result.
+    """
+    rate = tax if gain > 0 or tax_on_losses else 0.0
+    absorbed = max(gain, -reserve / (1 - rate))
+    return max(reserve + absorbed * (1 - rate), 0.0), gain - absorbed, absorbed * rate
+
+
+@step
+def asset_duration(
+    assets: Assets, t: int, prices: Floats, real_prices: Floats, inflation: float, whole: float
+) -> float:
+    """Over all assets; floaters, cash, equity and property count as zero."""
+    weighted = time_weighted_value(assets.bonds[FIXED_FLOW], t, prices)
+    weighted += inflation * time_weighted_value(assets.bonds[INDEXED_FLOW], t, real_prices)
+    for i in range(len(assets.lines)):
+        if assets.lines[i].kind == BOND_FUND:
+            weighted += assets.lines[i].market * assets.lines[i].duration
+    return weighted / whole
+
+
+@step
+def purchase_band(duration: float, wanted: float, rules: Record) -> tuple[int, int]:
+    return (rules.short_from, rules.short_to) if duration >= wanted else (rules.long_from, rules.long_to)
+
+
+@step
+def choose_targets(strategy: Strategy, t: int, held: Floats, new_money: float, targets: Floats) -> None:
+    if strategy.rules[0].drifts:
+        for kind in range(len(held)):
+            targets[kind] = held[kind]
+        place_new_money(targets, new_money, strategy.buying, strategy.selling)
+        enforce_bounds(targets, strategy.lower, strategy.upper, strategy.priority)
+    else:
+        whole, weights = add_up(held), in_year(strategy.weights, t)
+        for kind in range(len(held)):
+            targets[kind] = weights[kind] * whole
+
+
+@step
+def rebalance(
+    assets: Assets,
+    strategy: Strategy,
+    t: int,
+    prices: Floats,
+    real_prices: Floats,
+    inflation: float,
+    wanted_duration: float,
+    held: Floats,
+    targets: Floats,
+) -> None:
+    """Trade from the market values `held` to the strategy's targets. Gains wait in `pending_income`."""
+    balances, rules, bonds = assets.balances[0], strategy.rules[0], assets.bonds
+    choose_targets(strategy, t, held, balances.cash - balances.idle_cash, targets)
+    amount = max(targets[BONDS], 0.0) - held[BONDS]
+    if amount > 0:
+        duration = 0.0
+        if rules.short_to != rules.long_to or rules.short_from != rules.long_from:
+            duration = asset_duration(assets, t, prices, real_prices, inflation, add_up(held))
+        shortest, longest = purchase_band(duration, wanted_duration, rules)
+        buy_bonds(bonds, t, prices, amount, shortest, longest)
+    elif amount < 0:
+        share = -amount / held[BONDS]
+        gain = share * (held[BONDS] - bond_book_value(bonds, t, inflation))
+        fixed_gain = gain
+        if bonds[FLOATING_BOOK, t] != 0 or len(real_prices) > 1:
+            fixed_gain = share * (present_value(bonds[FIXED_FLOW], t, prices) - bonds[FIXED_BOOK, t])
+        sell_bonds(bonds, t, len(prices), share)
+        balances.capitalisation_reserve, loss, tax = capitalise(
+            balances.capitalisation_reserve, fixed_gain, rules.capitalisation_tax, rules.tax_on_losses
+        )
+        balances.pending_income += gain - fixed_gain + loss
+        balances.pending_result += tax
+    balances.cash -= amount
+    for kind in range(EQUITY, BOND_FUND + 1):
+        amount = max(targets[kind], 0.0) - held[kind]
+        if amount != 0:
+            balances.pending_income += trade_lines(assets.lines, kind, held[kind], amount)
+            balances.cash -= amount
+    balances.idle_cash = balances.cash

@@ -1,0 +1,41 @@
+"""Small pieces, written so that the loops which use them vectorise."""
+
+import numpy as np
+
+from cantonal.arrays import Floats
+from cantonal.compiled import inlined, step
+
+
+@inlined
+def points(lo: int, hi: int) -> range:
+    """Unsigned indices need no test for wrapping round."""
+    return range(np.uint64(lo), np.uint64(hi))
+
+
+@inlined
+def in_year(table: Floats, t: int) -> Floats:
+    return table[min(t, len(table) - 1)]
+
+
+@step
+def larger(a: float, b: float) -> float:
+    """One instruction, where `max` takes three in order to treat NaN alike on both sides."""
+    return a if a > b else b
+
+
+@step
+def smaller(a: float, b: float) -> float:
+    return a if a < b else b
+
+
+@step
+def clip(value: float, lower: float, upper: float) -> float:
+    return smaller(upper, larger(lower, value))
+
+
+@step
+def total(values: Floats, lo: int, hi: int) -> float:
+    result = 0.0
+    for p in points(lo, hi):
+        result += values[p]
+    return result

@@ -1,0 +1,117 @@
+"""Equity, property and bond funds, line by line. Steps that realise gains return them, net of impairment released."""
+
+from cantonal.alm.kernel.bonds import bond_fund_growth
+from cantonal.alm.kernel.layout import BOND_FUND, EQUITY, Record, Records
+from cantonal.arrays import Floats
+from cantonal.compiled import step
+
+
+@step
+def age_lines(lines: Records, growth: Floats, before: Floats, after: Floats, reinvested: float, grown: Floats) -> float:
+    """A year's total return, part of it paid as income at the year end. Adds each class's total to `grown`.
+
+    Returns the income, of which the share `reinvested` has bought more of the same line.
+    """
+    income = 0.0
+    for i in range(len(lines)):
+        line = lines[i]
+        factor = bond_fund_growth(before, after, line.duration) if line.kind == BOND_FUND else growth[line.kind]
+        value = line.market * factor
+        paid = value * line.income_yield / (1 + line.income_yield)
+        grown[line.kind] += value
+        income += paid
+        line.market = value - (1 - reinvested) * paid
+        line.cost += reinvested * paid
+    return income
+
+
+@step
+def trade_lines(lines: Records, kind: int, held: float, amount: float) -> float:
+    """Buy (`amount` > 0) or sell a class worth `held`, pro rata. An empty class buys into its last line."""
+    gain, last = 0.0, 0
+    share = amount / held if held > 0 else 0.0
+    for i in range(len(lines)):
+        line = lines[i]
+        if line.kind != kind:
+            continue
+        last = i
+        if share < 0:
+            gain -= share * (line.market - line.cost + line.impairment)
+            line.cost *= 1 + share
+            line.impairment *= 1 + share
+        else:
+            line.cost += share * line.market
+        line.market *= 1 + share
+    if held <= 0 and amount > 0:
+        lines[last].market += amount
+        lines[last].cost += amount
+    return gain
+
+
+@step
+def turn_over(lines: Records, rate: float, gains_only: bool) -> float:
+    """Sell and buy back the share `rate` of each equity line."""
+    gain = 0.0
+    for i in range(len(lines)):
+        line = lines[i]
+        if line.kind == EQUITY and (line.market > line.cost or not gains_only):
+            gain += rate * (line.market - line.cost + line.impairment)
+            line.cost += rate * (line.market - line.cost)
+            line.impairment *= 1 - rate
+    return gain
+
+
+@step
+def impair(lines: Records, threshold: float, at_once: bool) -> float:
+    """Provide for lasting losses, and return the charge.
+
+    A line more than `threshold` under its cost at two year ends in a row is written down to its market value, and
+    written back once it is above cost. `at_once` tests one date, and writes back as soon as the test is not met.
+    """
+    charge = 0.0
+    for i in range(len(lines)):
+        line = lines[i]
+        loss, provision = line.cost - line.market, line.impairment
+        low = loss > threshold * line.cost
+        if low and (at_once or line.was_low):
+            provision = max(provision, loss)
+        elif at_once or loss < 0:
+            provision = 0.0
+        charge += provision - line.impairment
+        line.impairment = provision
+        line.was_low = low
+    return charge
+
+
+@step
+def net_unrealised_loss(lines: Records) -> float:
+    loss = 0.0
+    for i in range(len(lines)):
+        loss += lines[i].cost - lines[i].impairment - lines[i].market
+    return max(loss, 0.0)
+
+
+@step
+def liquidity_provision(opening: float, loss: float, years: float) -> float:
+    """The provision builds up to the overall net loss over `years` years, and falls with it at once."""
+    return min(opening + loss / years, loss)
+
+
+@step
+def realisable(line: Record) -> float:
+    return max(line.market - line.cost, 0.0) if line.kind != BOND_FUND else 0.0
+
+
+@step
+def unrealised_gains(lines: Records) -> float:
+    """The gains on the equity and property lines that show one."""
+    gains = 0.0
+    for i in range(len(lines)):
+        gains += realisable(lines[i])
+    return gains
+
+
+@step
+def realise_gains(lines: Records, share: float) -> None:
+    for i in range(len(lines)):
+        lines[i].cost += share * realisable(lines[i])

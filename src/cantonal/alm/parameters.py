@@ -1,0 +1,193 @@
+"""The parameters of the projection. The defaults follow the law in force."""
+
+from typing import Literal
+
+from pydantic import Field, model_validator
+
+from cantonal.alm.glide import Glide
+from cantonal.alm.products import Products
+from cantonal.settings import Settings, Share
+
+AssetClass = Literal["cash", "bonds", "equity", "property", "bond_fund"]
+Lever = Literal["income", "profit_sharing_reserve", "realised_gains", "margin", "own_funds"]
+
+
+class Allocation(Settings):
+    rule: Literal["fixed", "drift", "glide_path"] = "fixed"
+    """Trade back to `weights` each year; drift within `bounds`; or follow a glide path, for a fund of one age group."""
+    weights: dict[AssetClass, Share] | None = None
+    """Shares of market value by asset class. By default the fund's opening mix."""
+    bounds: dict[AssetClass, tuple[Share, Share]] = Field(default={})
+    """For `drift`: least and greatest share by class. A class left out may stray `corridor` from its weight."""
+    corridor: Share = 0.05
+    """See `bounds`."""
+    buying: dict[AssetClass, Share] | None = None
+    """For `drift`: each class's share of new money; cash takes the rest. By default `weights`."""
+    selling: dict[AssetClass, Share] | None = None
+    """Likewise when money goes out."""
+    priority: tuple[AssetClass, ...] = ("cash", "bonds", "equity", "property", "bond_fund")
+    """For `drift`: the order in which classes absorb the trades that the bounds force."""
+    path: str | None = None
+    """For `glide_path`: the path. By default the one that the fund's model points name."""
+
+    @model_validator(mode="after")
+    def _adds_up(self) -> "Allocation":
+        if self.weights is not None and abs(sum(self.weights.values()) - 1) > 1e-6:
+            raise ValueError(f"the weights add up to {sum(self.weights.values()):.6g}, not 1")
+        for name, (lower, upper) in self.bounds.items():
+            if lower > upper:
+                raise ValueError(f"the lower bound of {name}, {lower}, is above its upper bound, {upper}")
+        for shares in (self.buying, self.selling):
+            if shares is not None and sum(shares.values()) > 1 + 1e-6:
+                raise ValueError(f"the shares of new money add up to {sum(shares.values()):.6g}, more than 1")
+        return self
+
+
+class DurationMatching(Settings):
+    enabled: bool = False
+    """Steer the gap between asset and liability durations through the terms of the bonds bought."""
+    mandate: tuple[float, float] = (5.0, 8.0)
+    """The band of asset duration. The gap held is its middle less the liabilities' opening duration."""
+    short_terms: tuple[int, int] = (1, 5)
+    """The terms bought when the assets are long enough."""
+    long_terms: tuple[int, int] = (10, 20)
+    """The terms bought otherwise."""
+
+    @model_validator(mode="after")
+    def _terms_in_order(self) -> "DurationMatching":
+        for first, last in (self.short_terms, self.long_terms):
+            if not 1 <= first <= last <= 100:
+                raise ValueError(f"a band of terms must run upwards between 1 and 100 years, not {first} to {last}")
+        return self
+
+
+class Investment(Settings):
+    expense: Share = 0.0008
+    """Investment expense, a year, on market value."""
+    allocation: Allocation = Allocation()
+    """The allocation of every fund that `allocations` does not name."""
+    allocations: dict[str, Allocation] = Field(default={})
+    """Allocations by fund."""
+    bond_term: int = Field(10, ge=1, le=100)
+    """The term of the risk-free par bonds bought."""
+    duration_matching: DurationMatching = DurationMatching()
+    """Replaces `bond_term` when enabled."""
+    reinvested_income: Share = 1.0
+    """The share of dividends and rents reinvested in the same line."""
+    turnover: Literal["always", "gains_only", "never"] = "always"
+    """When equity lines are sold and bought back."""
+    turnover_rate: Share = 0.10
+    """The share of each line turned over each year."""
+
+
+class Accounting(Settings):
+    amortisation: Literal["actuarial", "straight_line"] = "actuarial"
+    """How a bond's book value moves to its redemption."""
+    capitalisation_tax: float = Field(0.2583, ge=0, lt=1)
+    """The notional tax on movements of the capitalisation reserve, which goes to the result."""
+    capitalisation_tax_on_losses: bool = True
+    """Whether that tax also applies when the reserve absorbs a loss."""
+    impairment: Literal["two_dates", "one_date", "none"] = "two_dates"
+    """The provision for lasting impairment (PDD): a line must be under the threshold at two year ends, or at one."""
+    impairment_threshold: Share = 0.20
+    """The loss, as a share of cost, beyond which a line is impaired."""
+    volatile_threshold: Share = 0.20
+    """The threshold in a year when equities move by more than `volatile_move`; practice allows 0.30."""
+    volatile_move: Share = 0.20
+    """See `volatile_threshold`."""
+    liquidity_years: int = Field(3, ge=0, le=8)
+    """Years over which the liquidity-risk provision (PRE) builds up; 0 for none."""
+
+
+class TargetRate(Settings):
+    rule: Literal["ten_year_average", "ten_year", "competitor", "highest_rate"] = "ten_year_average"
+    """`ten_year_average`: `coefficient` times the mean ten-year rate of the last two year ends, plus `spread`.
+    `ten_year`: the ten-year rate. `competitor`: the highest of the one-year rate, the five-year mean of the ten-year
+    rate, and that of 30% equity return and 70% eight-year rate. `highest_rate`: the highest of 80% of the one-year
+    rate, 90% of the ten-year rate, and its five-year mean. None is ever below 0."""
+    coefficient: float = Field(0.8, ge=0, le=2)
+    """See `rule`."""
+    spread: float = Field(0.001, ge=-0.1, le=0.1)
+    """See `rule`."""
+    expected: Literal["target", "ten_year"] = "target"
+    """The rate that policyholders compare theirs with, for dynamic lapses."""
+
+
+class Crediting(Settings):
+    enabled: bool = True
+    """Without profit sharing, contracts receive their guarantees and nothing else."""
+    target: TargetRate = TargetRate()
+    """The rate that the insurer tries to credit."""
+    levers: tuple[Lever, ...] = ("income", "profit_sharing_reserve", "realised_gains", "margin")
+    """What is drawn on to reach the target, in order. `own_funds` always reaches it."""
+    minimum_margin: Share = 0.009
+    """What the lever `margin` leaves to the insurer beyond its loadings, as a share of reserves."""
+    gains_cover_guarantees: bool = True
+    """Realise gains on equity and property when the contractual share of income is short of guarantees and loadings."""
+    contractual_share: Literal["deferred", "credited"] = "deferred"
+    """Contractual profit sharing beyond the target goes to the profit-sharing reserve, or is credited at once."""
+    legal_minimum: bool = True
+    """Apply the legal minimum of profit sharing, fund by fund, with losses carried forward."""
+    financial_share: Share = 0.85
+    """The legal share of the financial balance."""
+    technical_share: Share = 0.90
+    """The legal share of a technical gain."""
+    reserve_years: int = Field(8, ge=1, le=50)
+    """Years within which a vintage of the profit-sharing reserve must be credited."""
+    reserve_years_by_fund: dict[str, int] = Field(default={"per": 15})
+    """Other limits, by fund."""
+    reserve_release: Literal["when_due", "straight_line"] = "when_due"
+    """A vintage is released at its limit, or in equal parts from the year of its endowment."""
+    reserve_release_rate: Share = 0.0
+    """The least share of the reserve released each year."""
+    final_gains_share: Share = 0.85
+    """Policyholders' share, at the horizon, of the unrealised gains on the assets that back them."""
+
+    @model_validator(mode="after")
+    def _sound(self) -> "Crediting":
+        if len(set(self.levers)) < len(self.levers):
+            raise ValueError(f"a lever is listed twice in {list(self.levers)}")
+        if not all(1 <= years <= 50 for years in self.reserve_years_by_fund.values()):
+            raise ValueError(f"the limits of reserve_years_by_fund must lie in 1 to 50: {self.reserve_years_by_fund}")
+        return self
+
+
+class UnitLinked(Settings):
+    equity: Share = 0.55
+    """Equity's share of unit-linked assets, off a glide path. The mix is restored each year."""
+    property: Share = 0.10
+    """Property's share; the rest is in bonds."""
+    bond_duration: float = Field(5.0, ge=1, le=50)
+    """The duration of those bonds."""
+
+    @model_validator(mode="after")
+    def _within_the_whole(self) -> "UnitLinked":
+        if self.equity + self.property > 1 + 1e-12:
+            raise ValueError(f"equity and property add up to {self.equity + self.property:.6g}, more than 1")
+        return self
+
+
+class ProjectionParameters(Settings):
+    """The asset-liability projection."""
+
+    horizon: int = Field(50, ge=1, le=120)
+    """Years projected. What is left at the horizon is paid out."""
+    guaranteed_part: Literal["scenario_exits", "rerun", "rerun_structural_lapses"] = "scenario_exits"
+    """How the guaranteed part of the best estimate is split off: from the exits of the full run; or by a rerun without
+    profit sharing, with or without dynamic lapses."""
+    control_variates: bool = True
+    """Correct the best estimate and PVFP by the sampling error of the assets' own returns. Leakage stays as it is."""
+    traced_scenario: int | None = Field(None, ge=1)
+    """A scenario, counted from 1, to write out year by year."""
+    products: Products = Products()
+    """Expenses, loadings and behaviour by product."""
+    glide: Glide = Glide()
+    """PER glide paths."""
+    unit_linked: UnitLinked = UnitLinked()
+    """Unit-linked assets."""
+    investment: Investment = Investment()
+    """Management of the assets."""
+    accounting: Accounting = Accounting()
+    """Statutory accounting of the assets."""
+    crediting: Crediting = Crediting()
+    """Profit sharing."""

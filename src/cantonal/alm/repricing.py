@@ -1,0 +1,43 @@
+"""Market values under other market conditions. Book values never move."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cantonal.alm.bonds import contractual_flows
+from cantonal.alm.parameters import ProjectionParameters
+from cantonal.alm.paths import unit_linked_mixes
+from cantonal.alm.portfolio import Portfolio
+from cantonal.arrays import Floats
+from cantonal.esg import Scenarios
+
+
+def unit_linked_mix(portfolio: Portfolio, parameters: ProjectionParameters) -> pd.DataFrame:
+    """The shares of `equity`, `property` and `bonds` in each model point's unit-linked assets."""
+    on_path = (portfolio.model_points["glide_path"] != "") & (parameters.glide.switching != "none")
+    return pd.DataFrame(unit_linked_mixes(parameters)[on_path.to_numpy(int)], columns=["equity", "property", "bonds"])
+
+
+def reprice(portfolio: Portfolio, parameters: ProjectionParameters, old: Scenarios, new: Scenarios) -> Portfolio:
+    """The portfolio, valued on the initial curves of `old`, at those of `new`.
+
+    Each bond keeps its risk-neutralisation factor. Bond funds and unit-linked bonds move as a zero-coupon bond of
+    their duration.
+    """
+
+    def move(duration: Floats | float) -> Floats:
+        return new.curve.discount(duration) / old.curve.discount(duration)
+
+    bonds, assets, points = portfolio.bonds, portfolio.assets, portfolio.model_points
+    before, after = (contractual_flows(bonds, each.curve, each.real_curve).value for each in (old, new))
+    bond_moves = np.divide(after, before, out=np.ones(len(bonds)), where=before != 0)
+    fund_moves = move(assets["duration"].where(assets["class"] == "bond_fund", 0.0).to_numpy(float))
+    in_bonds = unit_linked_mix(portfolio, parameters)["bonds"]
+    linked_moves = 1 + in_bonds * (move(parameters.unit_linked.bond_duration) - 1)
+    return replace(
+        portfolio,
+        bonds=bonds.assign(market_value=bonds["market_value"] * bond_moves),
+        assets=assets.assign(market_value=assets["market_value"] * fund_moves),
+        model_points=points.assign(unit_linked=points["unit_linked"] * linked_moves),
+    )
