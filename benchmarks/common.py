@@ -1,0 +1,60 @@
+"""What the benchmarks share: timers, lifelib's rate, and the reference quarter."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+REFERENCE = Path(__file__).parents[2] / "shared" / "quarter-2025Q3"
+
+
+def best_time(work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time) -> float:
+    """The shortest of several runs, in CPU seconds by default."""
+    times = []
+    for _ in range(repeats):
+        started = clock()
+        work()
+        times.append(clock() - started)
+    return min(times)
+
+
+def lifelib_rate() -> float:
+    """Point-scenario-steps a CPU second of lifelib's CashValue_ME_EX4, on its 1,000 scenarios."""
+    import lifelib
+    import modelx
+
+    model = modelx.read_model(Path(lifelib.__file__).parent / "libraries/savings/CashValue_ME_EX4")
+
+    def run() -> None:
+        model.Projection.clear_all()
+        model.Projection.result_pv()
+
+    seconds = best_time(run, repeats=7)
+    return len(model.Projection.model_point()) * model.Projection.max_proj_len() / seconds
+
+
+def cantonal(*words: object, cwd: Path | None = None) -> str:
+    return subprocess.run(
+        [sys.executable, "-m", "cantonal", *map(str, words)], cwd=cwd, check=True, capture_output=True, text=True
+    ).stdout
+
+
+@contextmanager
+def workspace(inputs: Path | None = REFERENCE) -> Iterator[Path]:
+    """A new, temporary workspace: on the reference quarter by default, on the sample with None."""
+    if inputs is not None and not inputs.is_dir():
+        print("Skipped: this benchmark needs ../shared/quarter-2025Q3, outside data that the repository cannot carry.")
+        sys.exit(0)
+    with tempfile.TemporaryDirectory() as folder:
+        cantonal("init", Path(folder) / "w", *(["--inputs", inputs] if inputs else []))
+        yield Path(folder) / "w"
+
+
+def verdict(label: str, value: float, target: float, at_least: bool = True) -> None:
+    met = value >= target if at_least else value <= target
+    print(
+        f"{label}: {value:.3g} (target: at {'least' if at_least else 'most'} {target:g}; {'met' if met else 'MISSED'})"
+    )

@@ -1,0 +1,1 @@
+"""Prefect flows. They read the stage graph from dvc.yaml."""

@@ -1,0 +1,4 @@
+# The report.
+
+# English (en) or French (fr).
+language: "en"

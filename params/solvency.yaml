@@ -1,0 +1,4 @@
+# Solvency II.
+
+# The rules to apply.
+regime: "2015"

@@ -1,0 +1,107 @@
+"""The commands that make a workspace and close a quarter."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cantonal.cli.common import AsJson, Output, app, command
+
+Direct = Annotated[bool, typer.Option("--direct", help="Run without a Prefect server.")]
+
+_HEADLINES = {
+    "assets_market_value": "Assets at market value",
+    "best_estimate": "Best estimate",
+    "risk_margin": "Risk margin",
+    "pvfp": "Value to shareholders (PVFP)",
+    "own_funds": "Own funds",
+    "bscr": "Basic SCR",
+    "scr": "SCR",
+    "mcr": "MCR",
+}
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    inputs: Annotated[Path | None, typer.Option(help="Inputs to copy; by default the sample insurer's.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make a new workspace."""
+    with command(as_json) as output:
+        from cantonal.workspace.create import create_workspace
+
+        root = create_workspace(folder, inputs)
+        output.data({"workspace": str(root)})
+        output.line(f"Made the workspace {root}. Run `cantonal close` in it.")
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to make the workspace.")] = Path(
+        "cantonal-demo"
+    ),
+    direct: Direct = False,
+    as_json: AsJson = False,
+) -> None:
+    """Make a workspace on the sample insurer, and close it."""
+    with command(as_json) as output:
+        from cantonal.workspace.create import create_workspace
+
+        _close(output, create_workspace(folder), {}, None, direct)
+
+
+@app.command()
+def close(
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Write to params/ first.")
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="STAGE", help="Stop after this stage, and make no tag.")] = None,
+    direct: Direct = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run the stages that are out of date, then commit and tag."""
+    with command(as_json) as output:
+        from cantonal.workspace.layout import find_root
+        from cantonal.workspace.parameters import parse_assignments
+
+        _close(output, find_root(), parse_assignments(assignments or []), until, direct)
+
+
+def _close(output: Output, root: Path, changes: dict[str, Any], until: str | None, direct: bool) -> None:
+    from cantonal.workspace.close import close_directly
+    from cantonal.workspace.orchestration import run_flow
+
+    result = close_directly(root, changes, until) if direct else run_flow(root, "close", changes=changes, until=until)
+    summary = result["summary"]
+    output.data(result)
+    output.table(
+        ("Stage", "Status", "CPU s"),
+        [(name, run["status"], f"{run['cpu_seconds']:.1f}") for name, run in result["stages"].items()],
+    )
+    figures = [(label, f"{summary[key] / 1e6:,.1f}") for key, label in _HEADLINES.items() if key in summary]
+    if summary.get("solvency_ratio") is not None:
+        figures.append(("Solvency ratio", f"{summary['solvency_ratio']:.0%}"))
+    if figures:
+        output.table((f"At {summary['valuation_date']}", "EUR million"), figures)
+    if result["tag"]:
+        output.line(f"Tag:    {result['tag']}\nReport: {root / 'reports' / 'report.html'}")
+
+
+@app.command(hidden=True)
+def stage(name: str) -> None:
+    """Run one stage's task. This is the command that `dvc repro` calls."""
+    with command(as_json=False):
+        from cantonal.errors import CantonalError
+        from cantonal.workspace.fingerprints import refresh_fingerprints
+        from cantonal.workspace.graph import read_graph, up_to
+        from cantonal.workspace.layout import find_root
+        from cantonal.workspace.runner import run_task
+
+        root = find_root()
+        graph = read_graph(root)
+        if stale := refresh_fingerprints(root) & set(up_to(graph, name)[:-1]):
+            raise CantonalError(
+                f"the code of {', '.join(sorted(stale))} has changed, which DVC now knows: run it again"
+            )
+        run_task(Path() if root == Path.cwd() else root, graph[name])

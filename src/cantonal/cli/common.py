@@ -1,0 +1,80 @@
+"""What the commands share: JSON or readable output, progress, and exit codes."""
+
+import contextlib
+import json
+import logging
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+from cantonal import __version__
+from cantonal.errors import CantonalError, InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+study_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Run a study on the last close.")
+app.add_typer(study_app, name="study")
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and all else on standard error.")]
+log = logging.getLogger("cantonal")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    """The quarter-end close of a French life and pension insurer."""
+
+
+class Output:
+    """A command's answer: `data` for scripts, and `line` and `table` for people."""
+
+    def __init__(self, as_json: bool) -> None:
+        self._as_json, self._stream = as_json, sys.stdout
+
+    def data(self, content: Mapping[str, Any]) -> None:
+        if self._as_json:
+            print(json.dumps(content, allow_nan=False), file=self._stream)
+
+    def line(self, text: str) -> None:
+        if not self._as_json:
+            print(text, file=self._stream)
+
+    def table(self, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """The first column is aligned left, and the others right."""
+        cells = [[str(cell) for cell in row] for row in (headings, *rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        for first, *others in cells:
+            self.line("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip())
+        self.line("")
+
+
+@contextlib.contextmanager
+def command(as_json: bool) -> Iterator[Output]:
+    """The frame of every command. Stray prints and progress go to standard error; known failures set the exit code."""
+    output, handler = Output(as_json), logging.StreamHandler(sys.stderr)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield output
+    except CantonalError as error:
+        faults = [asdict(fault) for fault in error.faults] if isinstance(error, InputError) else []
+        output.data({"error": str(error), "faults": faults})
+        print("\n".join(f"Error: {line}" for line in str(error).splitlines()), file=sys.stderr)
+        raise typer.Exit(error.exit_code) from None
+    finally:
+        log.removeHandler(handler)
+
+
+def warn(text: str) -> None:
+    log.warning("Warning: %s", text)

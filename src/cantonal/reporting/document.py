@@ -1,0 +1,58 @@
+"""What a report is made of. Text is plain text: the renderers escape it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+Language = Literal["en", "fr"]
+Text = str | tuple[str, str]
+"""The same in both languages, or English then French."""
+Style = Literal["text", "integer", "number", "amount", "millions", "percent", "ratio", "scientific", "flag"]
+"""`percent` has two decimals, for rates; `ratio` has none. `amount` is in euros."""
+
+
+def say(text: Text, language: Language) -> str:
+    return text if isinstance(text, str) else text[language == "fr"]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+    tone: Literal["plain", "warning"] = "plain"
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A row of headline figures: label, value and style."""
+
+    items: Sequence[tuple[Text, Any, Style]]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A table. `columns` gives the heading and style of each column shown; a cell of text may be a `Text`."""
+
+    title: Text
+    rows: pd.DataFrame
+    columns: Mapping[str, tuple[Text, Style]]
+    bold_rows: Sequence[int] = field(default=())
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`draw` takes matplotlib axes, and a function that puts a `Text` in the report's language."""
+
+    title: Text
+    draw: Callable[[Any, Callable[[Text], str]], None]
+    height: float = 3.0
+
+
+Block = Paragraph | Figures | Grid | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    title: Text
+    blocks: Sequence[Block]

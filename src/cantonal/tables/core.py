@@ -1,0 +1,60 @@
+"""A table that crosses a stage boundary."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+
+from cantonal.errors import ModelCheckError
+
+_FINITE = pa.Check(np.isfinite, error="finite")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`data/<stage>/<name>.parquet`. `columns` gives the type of those that must be there: str, int, float or bool.
+
+    Further columns are allowed. Whether listed or not, no column holds a missing or infinite value unless `nullable`
+    names it.
+    """
+
+    stage: str
+    name: str
+    columns: Mapping[str, type]
+    nullable: tuple[str, ...] = ()
+    checks: Mapping[str, pa.Check] = field(default_factory=dict)
+
+    @property
+    def path(self) -> Path:
+        return Path("data") / self.stage / f"{self.name}.parquet"
+
+    def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
+        columns = {name: self._column(name, frame) for name in {**self.columns, **dict.fromkeys(frame.columns)}}
+        try:
+            return pa.DataFrameSchema(columns).validate(frame)
+        except (pa.errors.SchemaError, pa.errors.SchemaErrors) as error:
+            raise ModelCheckError(f"{self.path.as_posix()} does not meet its schema: {str(error)[:500]}") from error
+
+    def _column(self, name: str, frame: pd.DataFrame) -> pa.Column:
+        checks = [self.checks[name]] if name in self.checks else []
+        if name in frame and pd.api.types.is_float_dtype(frame[name]):
+            checks.append(_FINITE)
+        kind = self.columns.get(name) if len(frame) else None  # an empty column has no type to speak of
+        return pa.Column(kind, checks, nullable=name in self.nullable)
+
+
+def typed(kind: type, names: str | Iterable[str]) -> dict[str, type]:
+    """Several columns of one type: `typed(float, "book_value market_value")`."""
+    return dict.fromkeys(names.split() if isinstance(names, str) else names, kind)
+
+
+class Store(Protocol):
+    """Where tables are read and written. A running stage is one."""
+
+    def read(self, table: Table) -> pd.DataFrame: ...
+
+    def write(self, table: Table, frame: pd.DataFrame) -> None: ...

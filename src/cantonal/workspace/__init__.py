@@ -1,0 +1,1 @@
+"""A workspace: its parameters, its stages under DVC, and its history under git."""

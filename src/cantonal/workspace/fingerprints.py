@@ -1,0 +1,88 @@
+"""A hash, for each stage, of the library code that its task imports. DVC reads them as parameters of the stages."""
+
+import ast
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from cantonal.workspace.layout import FINGERPRINTS
+
+_LIBRARY = Path(__file__).parents[2]
+_HEADER = "# Written by cantonal: a hash of the code that each task imports. Do not edit.\n"
+
+
+def _source(root: Path, module: str) -> Path | None:
+    base = {"cantonal": _LIBRARY, "tasks": root}.get(module.partition(".")[0])
+    stem = base.joinpath(*module.split(".")) if base else None
+    return (
+        next((path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()), None)
+        if stem
+        else None
+    )
+
+
+@cache
+def _imports(source: bytes) -> list[tuple[str, str | None]]:
+    """Each module imported anywhere in the source, with the name taken from it."""
+    found: list[tuple[str, str | None]] = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            found += [(alias.name, None) for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            found += [("tasks." * bool(node.level) + (node.module or ""), alias.name) for alias in node.names]
+    return [(module.rstrip("."), name) for module, name in found]
+
+
+def _data_files(module: Path) -> Iterator[Path]:
+    """The files that lie with a library package's code."""
+    if module.is_relative_to(_LIBRARY / "cantonal") and module.parent != _LIBRARY / "cantonal":
+        yield from (
+            path for path in module.parent.rglob("*.*") if path.suffix not in (".py", ".pyc") and path.is_file()
+        )
+
+
+def imported_files(root: Path, task: str) -> set[Path]:
+    """A name that a package merely passes on leads to the module that defines it, not to the whole package."""
+    files: set[Path] = set()
+    seen: set[tuple[str, str | None]] = set()
+    queue: list[tuple[str, str | None]] = [(f"tasks.{task}", None)]
+    while queue:
+        module, name = wanted = queue.pop()
+        path = _source(root, module)
+        if wanted in seen or path is None:
+            continue
+        seen.add(wanted)
+        files.add(path)
+        imports = _imports(path.read_bytes())
+        if path.name == "__init__.py" and name is not None:
+            submodule: list[tuple[str, str | None]] = (
+                [(f"{module}.{name}", None)] if _source(root, f"{module}.{name}") else []
+            )
+            imports = [each for each in imports if each[1] == name] + submodule or imports
+        queue += imports
+    return files | {data for folder in {file.parent for file in files} for data in _data_files(folder / "__init__.py")}
+
+
+def fingerprint(root: Path, task: str) -> str:
+    digest = hashlib.sha256()
+    named = {
+        path.relative_to(_LIBRARY if path.is_relative_to(_LIBRARY / "cantonal") else root).as_posix(): path
+        for path in imported_files(root, task)
+    }
+    for name in sorted(named):
+        digest.update(name.encode() + b"\0" + named[name].read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+def refresh_fingerprints(root: Path) -> set[str]:
+    """Bring the file up to date, and return the tasks whose hash has changed."""
+    root, file = root.resolve(), root / FINGERPRINTS
+    lines = {
+        path.stem: f'{path.stem}: "{fingerprint(root, path.stem)}"\n'
+        for path in sorted((root / "tasks").glob("[!_]*.py"))
+    }
+    old, new = file.read_text("utf-8") if file.exists() else "", _HEADER + "".join(lines.values())
+    if new != old:
+        file.write_text(new, "utf-8", newline="\n")
+    return {task for task, line in lines.items() if f"\n{line}" not in old}

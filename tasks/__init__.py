@@ -1,0 +1,1 @@
+"""One short module a stage: read, validate, call the library, validate, write."""

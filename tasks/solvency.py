@@ -1,0 +1,23 @@
+"""Reruns the projection under each shock, and aggregates the charges."""
+
+from cantonal.alm import ProjectionParameters
+from cantonal.solvency import SolvencyParameters, assess
+from cantonal.tables.esg import load_scenarios
+from cantonal.tables.market import load_market
+from cantonal.tables.mortality import load_mortality
+from cantonal.tables.portfolio import load_portfolio
+from cantonal.tables.solvency import CHARGES
+from cantonal.workspace.stage import Stage
+
+PARAMETERS = SolvencyParameters
+
+
+def run(stage: Stage) -> None:
+    projection = stage.parameters("projection", ProjectionParameters)
+    charges = assess(
+        load_portfolio(stage, "canton"), load_market(stage), load_scenarios(stage), load_mortality(stage), projection
+    )
+    stage.write(CHARGES, charges)
+    stage.record(
+        regime=stage.parameters("solvency", PARAMETERS).regime, bscr=charges.set_index("risk")["gross"]["bscr"]
+    )
