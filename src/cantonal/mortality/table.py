@@ -58,3 +58,5 @@ class Mortality:
 
     best_estimate: LifeTable
     pricing: LifeTable
+    adverse_trend: LifeTable | None = None
+    """The best-estimate table with the trend at its 99.5% quantile, if a model gives that trend a law."""

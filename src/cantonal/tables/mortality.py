@@ -6,14 +6,21 @@ from cantonal.mortality import LifeTable, Mortality
 from cantonal.tables.core import Store, Table
 
 _COLUMNS: dict[str, type] = {"sex": str, "age": int, "year": int, "q": float}
-BEST_ESTIMATE = Table("mortality", "best_estimate", _COLUMNS, checks={"q": pa.Check.in_range(0, 1)})
-PRICING = Table("mortality", "pricing", _COLUMNS, checks={"q": pa.Check.in_range(0, 1)})
+_PROBABILITIES = dict.fromkeys(("q", "adverse_q"), pa.Check.in_range(0, 1))
+BEST_ESTIMATE = Table("mortality", "best_estimate", _COLUMNS, checks=_PROBABILITIES)
+"""With `adverse_q`, the rate at the trend's 99.5% quantile, if a model gives one."""
+PRICING = Table("mortality", "pricing", _COLUMNS, checks=_PROBABILITIES)
 
 
 def save_mortality(store: Store, mortality: Mortality) -> None:
-    store.write(BEST_ESTIMATE, mortality.best_estimate.to_frame())
+    best = mortality.best_estimate.to_frame()
+    if mortality.adverse_trend is not None:
+        best["adverse_q"] = mortality.adverse_trend.to_frame()["q"]
+    store.write(BEST_ESTIMATE, best)
     store.write(PRICING, mortality.pricing.to_frame())
 
 
 def load_mortality(store: Store) -> Mortality:
-    return Mortality(LifeTable.from_frame(store.read(BEST_ESTIMATE)), LifeTable.from_frame(store.read(PRICING)))
+    best = store.read(BEST_ESTIMATE)
+    adverse = LifeTable.from_frame(best.assign(q=best["adverse_q"])) if "adverse_q" in best else None
+    return Mortality(LifeTable.from_frame(best), LifeTable.from_frame(store.read(PRICING)), adverse)
