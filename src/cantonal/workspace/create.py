@@ -54,7 +54,7 @@ def create_workspace(root: Path, inputs: Path | None = None) -> Path:
         raise InputError(f"{inputs} is not a folder of inputs: it should hold market, portfolio and mortality")
     if inputs is not None and root.is_relative_to(inputs.resolve()):
         raise InputError(f"the workspace {root} cannot lie inside its inputs, {inputs}")
-    for folder in ("flows", "tasks", "params", "data/sample"):
+    for folder in ("flows", "tasks", "params", "studies", "data/sample"):
         copy_tree(template() / folder, root / folder)
     shutil.copyfile(template() / "dvc.yaml", root / "dvc.yaml")
     for name, text in _FILES.items():

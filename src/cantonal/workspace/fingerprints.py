@@ -75,6 +75,16 @@ def fingerprint(root: Path, task: str) -> str:
     return digest.hexdigest()[:16]
 
 
+@cache
+def library_hash() -> str:
+    """A hash of the whole library, as this process first saw it."""
+    digest, package = hashlib.sha256(), _LIBRARY / "cantonal"
+    names = (path.relative_to(package) for path in package.rglob("*.*") if path.is_file())
+    for name in sorted(name.as_posix() for name in names if not {"__pycache__", "_template"} & set(name.parts)):
+        digest.update(name.encode() + b"\0" + (package / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
 def refresh_fingerprints(root: Path) -> set[str]:
     """Bring the file up to date, and return the tasks whose hash has changed."""
     root, file = root.resolve(), root / FINGERPRINTS
