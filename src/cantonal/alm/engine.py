@@ -1,35 +1,145 @@
 """Runs the projection: packs each fund, spreads fixed chunks of scenarios over the cores, and gathers the results."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from cantonal.alm.estimates import FundResult, estimate
 from cantonal.alm.fund import Fund
+from cantonal.alm.job import Chunk, Job, match_durations, run_chunk, shareholder_values
 from cantonal.alm.pack_assets import pack_assets, pack_strategy
-from cantonal.alm.pack_contracts import Basis, pack_contracts
+from cantonal.alm.pack_contracts import Basis, PackedContracts, pack_contracts
 from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.paths import SHORTEST_CURVE, build_paths, liability_durations
-from cantonal.alm.portfolio import PRODUCTS, Portfolio, fund_of
+from cantonal.alm.portfolio import CANTON_FUND, PRODUCTS, Portfolio, fund_of, in_fund
 from cantonal.alm.results import Projection
+from cantonal.alm.sizing import bytes_needed, longest_holding, longest_needed
 from cantonal.alm.stress import OptimalBehaviour, Stress
-from cantonal.alm.tally import END_OUTGO, START_OUTGO, Tally, combine, tally_fund
+from cantonal.alm.tally import combine
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.esg import Scenarios, certainty_equivalent
-from cantonal.esg.scenarios import LONGEST_TERM
+from cantonal.memory import require_memory
 from cantonal.mortality import Mortality
 from cantonal.parallel import spread
 
-CHUNK = 25
+Kept = TypeVar("Kept")
+
+CHUNK = 32
 """Scenarios in a piece of work. It is fixed, so that sums do not depend on the number of workers."""
+_MOST_PATHS_KEPT = 100_000
+"""In scenario-years."""
+_NO_STRESS = Stress()
 
 
-@dataclass(frozen=True, eq=False)
-class _Job:
-    funds: list[Fund]
-    parameters: ProjectionParameters
-    terms: int
-    real_terms: int
+class Projector:
+    """Projects one portfolio on one scenario set, as often as needed.
+
+    Runs that differ in management actions alone, or in stresses alone, reuse what the last ones have prepared. The
+    portfolio's market values must be those of the scenarios' curve, and its tables must not be edited meanwhile.
+    """
+
+    def __init__(self, portfolio: Portfolio, scenarios: Scenarios, mortality: Mortality, *, reuse: bool = True) -> None:
+        self._portfolio, self._scenarios, self._mortality = portfolio, scenarios, mortality
+        keeps = reuse and scenarios.deflator.size <= _MOST_PATHS_KEPT
+        self._chunks = [Chunk(scenarios.take(slice(at, at + CHUNK)), keeps) for at in range(0, len(scenarios), CHUNK)]
+        self._central = Chunk(
+            certainty_equivalent(scenarios.curve, scenarios.horizon, scenarios.real_curve), keeps=True
+        )
+        self._funds, self._longest = portfolio.funds, longest_holding(portfolio)
+        self._indexed = bool((portfolio.bonds["coupon_type"] == "inflation").any())
+        self._values = {name: _opening_values(portfolio, name) for name in self._funds}
+        self._kept: dict[str, list[tuple[object, Any]]] = {}
+
+    def run(
+        self,
+        parameters: ProjectionParameters | None = None,
+        *,
+        stress: Stress | None = None,
+        behaviour: OptimalBehaviour | None = None,
+    ) -> Projection:
+        parameters = parameters or ProjectionParameters()
+        self._check(parameters)
+        basis = Basis(self._portfolio, self._mortality, parameters, stress or _NO_STRESS, behaviour)
+        job = self._prepare(basis)
+        funds = self._run(job)
+        if parameters.guaranteed_part != "scenario_exits" and parameters.crediting.enabled:
+            guaranteed = self._run(self._prepare(replace(basis, parameters=_without_profit_sharing(parameters))))
+            pairs = zip(funds, guaranteed, strict=True)
+            funds = [replace(full, discretionary=full.best_estimate - bare.best_estimate) for full, bare in pairs]
+        projection = Projection(
+            self._portfolio, self._scenarios, funds, partial(shareholder_values, job, self._central)
+        )
+        if not np.isfinite([projection.best_estimate, projection.pvfp, projection.accounting_gap]).all():
+            raise ModelCheckError("the projection gave a figure that is not finite: look for gaps in its inputs")
+        return projection
+
+    def _check(self, parameters: ProjectionParameters) -> None:
+        if parameters.horizon > self._scenarios.horizon:
+            raise InputError(
+                f"the horizon is {parameters.horizon} years, but the scenarios stop at {self._scenarios.horizon}"
+            )
+        # The canton may be named before it exists: its key comes from a projection of the whole book.
+        for name in sorted(set(parameters.investment.allocations) - {*self._funds, CANTON_FUND}):
+            raise InputError(f"projection.investment.allocations names {name!r}, but the funds are {self._funds}")
+
+    def _run(self, job: Job) -> list[FundResult]:
+        tallies = combine(spread(run_chunk, job, self._chunks))
+        return [
+            estimate(fund, tally, job.parameters.control_variates)
+            for fund, tally in zip(job.funds, tallies, strict=True)
+        ]
+
+    def _reuse(self, name: str, key: object, most: int, make: Callable[[], Kept]) -> Kept:
+        """What `make` gave for an equal `key`, if it is among the `most` latest. The key holds all that it reads."""
+        for kept_key, value in self._kept.get(name, []):
+            if kept_key == key:
+                return value
+        value = make()
+        self._kept[name] = [(key, value), *self._kept.get(name, [])][:most]
+        return value
+
+    def _pack_contracts(self, basis: Basis) -> list[PackedContracts]:
+        needed = bytes_needed(self._portfolio, len(self._scenarios), basis.parameters.horizon)
+        require_memory(needed, "the projection", "use fewer model points, scenarios or years")
+        placed = fund_of(self._portfolio.model_points).to_numpy()
+        return [pack_contracts(basis, np.flatnonzero(placed == name)) for name in self._funds]
+
+    def _prepare(self, basis: Basis) -> Job:
+        p = basis.parameters
+        terms = max(self._longest, longest_needed(p))
+        contracts_key = (p.horizon, p.products, p.glide, basis.stress, basis.behaviour)
+        contracts = self._reuse("contracts", contracts_key, 1, partial(self._pack_contracts, basis))
+        reserve_rules = (p.crediting.reserve_years, p.crediting.reserve_years_by_fund, p.crediting.reserve_release)
+        holdings = self._reuse(
+            "assets",
+            (p.horizon, terms, p.accounting, p.unit_linked, reserve_rules),
+            4,
+            lambda: [pack_assets(basis, name, self._scenarios, terms) for name in self._funds],
+        )
+        funds = []
+        for name, packed, assets in zip(self._funds, contracts, holdings, strict=True):
+            bonds, market_value, net_assets = self._values[name]
+            funds.append(
+                Fund(name, packed, assets, pack_strategy(basis, name, assets, bonds), market_value, net_assets)
+            )
+        job = Job(funds, p, terms, terms if self._indexed else 0)
+        return match_durations(job, self._central) if p.investment.duration_matching.enabled else job
+
+
+def _opening_values(portfolio: Portfolio, fund: str) -> tuple[float, float, float]:
+    """The market values of the bonds, of all assets, and of all assets less other liabilities."""
+    assets = portfolio.market_value(fund)
+    bonds = float(in_fund(portfolio.bonds, fund)["market_value"].sum())
+    return bonds, assets, assets - portfolio.item("other_liabilities", fund)
+
+
+def _without_profit_sharing(parameters: ProjectionParameters) -> ProjectionParameters:
+    changes: dict[str, object] = {"crediting.enabled": False}
+    if parameters.guaranteed_part == "rerun_structural_lapses":
+        changes |= {f"products.{name}.dynamic_lapses": "none" for name in PRODUCTS if name != "annuity"}
+    return parameters.changed(changes)
 
 
 def project(
@@ -42,83 +152,4 @@ def project(
     behaviour: OptimalBehaviour | None = None,
 ) -> Projection:
     """Project every fund on every scenario. The portfolio's market values must be those of the scenarios' curve."""
-    parameters = parameters or ProjectionParameters()
-    if parameters.horizon > scenarios.horizon:
-        raise InputError(f"the horizon is {parameters.horizon} years, but the scenarios stop at {scenarios.horizon}")
-    basis = Basis(portfolio, mortality, parameters, stress or Stress(), behaviour)
-    funds = _run(basis, scenarios)
-    if parameters.guaranteed_part != "scenario_exits" and parameters.crediting.enabled:
-        changes: dict[str, object] = {"crediting.enabled": False}
-        if parameters.guaranteed_part == "rerun_structural_lapses":
-            changes |= {f"products.{name}.dynamic_lapses": "none" for name in PRODUCTS if name != "annuity"}
-        guaranteed = _run(replace(basis, parameters=parameters.changed(changes)), scenarios)
-        funds = [
-            replace(full, discretionary=full.best_estimate - bare.best_estimate)
-            for full, bare in zip(funds, guaranteed, strict=True)
-        ]
-    projection = Projection(portfolio, scenarios, funds)
-    if not np.isfinite([projection.best_estimate, projection.pvfp, projection.accounting_gap]).all():
-        raise ModelCheckError("the projection gave a figure that is not finite: look for missing values in its inputs")
-    return projection
-
-
-def _run(basis: Basis, scenarios: Scenarios) -> list[FundResult]:
-    job = _prepare(basis, scenarios)
-    central = certainty_equivalent(scenarios.curve, basis.parameters.horizon, scenarios.real_curve)
-    if basis.parameters.investment.duration_matching.enabled:
-        job = _match_durations(job, central)
-    chunks = [scenarios.take(slice(start, start + CHUNK)) for start in range(0, len(scenarios), CHUNK)]
-    certain = _run_chunk(job, central)  # on this thread, so that any compilation is done before the others start
-    tallies = combine(spread(_run_chunk, job, chunks))
-    return [
-        estimate(fund, tally, float(alone.shareholder[0]), basis.parameters.control_variates)
-        for fund, tally, (alone, _) in zip(job.funds, tallies, certain, strict=True)
-    ]
-
-
-def _run_chunk(job: _Job, scenarios: Scenarios) -> list[Tally]:
-    paths = build_paths(scenarios, job.parameters, job.terms, job.real_terms)
-    return [tally_fund(fund, paths) for fund in job.funds]
-
-
-def _prepare(basis: Basis, scenarios: Scenarios) -> _Job:
-    portfolio, parameters = basis.portfolio, basis.parameters
-    for name in sorted(set(parameters.investment.allocations) - set(portfolio.funds)):
-        if name != "per":  # the canton is projected within the general fund until it has been split off
-            raise InputError(f"projection.investment.allocations names {name!r}, but the funds are {portfolio.funds}")
-    maturity, matching = portfolio.bonds["maturity"].to_numpy(float), parameters.investment.duration_matching
-    fund_durations = portfolio.assets["duration"][portfolio.assets["class"] == "bond_fund"].to_numpy(float)
-    if np.isnan(fund_durations).any():
-        raise InputError("every bond fund needs a duration")
-    terms = max(
-        SHORTEST_CURVE,
-        parameters.investment.bond_term,
-        int(np.ceil(maturity.max(initial=0))),
-        int(fund_durations.max(initial=parameters.unit_linked.bond_duration)) + 1,
-        max(matching.short_terms[1], matching.long_terms[1], parameters.horizon) if matching.enabled else 0,
-    )
-    if terms > LONGEST_TERM:
-        raise InputError(f"a bond or a bond fund runs for {terms} years, and the limit is {LONGEST_TERM}")
-    funds, placed = [], fund_of(portfolio.model_points).to_numpy()
-    for name in portfolio.funds:
-        assets = pack_assets(basis, name, scenarios, terms)
-        net_assets = portfolio.market_value(name) - portfolio.item("other_liabilities", name)
-        packed = pack_contracts(basis, np.flatnonzero(placed == name))
-        funds.append(Fund(name, packed, assets, pack_strategy(basis, name, assets), net_assets))
-    return _Job(funds, parameters, terms, terms if (portfolio.bonds["coupon_type"] == "inflation").any() else 0)
-
-
-def _match_durations(job: _Job, central: Scenarios) -> _Job:
-    """Give each fund the flows of its certainty-equivalent run, which no scenario's future enters, and its gap."""
-    prices, middle = (
-        central.nominal_bonds.prices(job.terms),
-        np.mean(job.parameters.investment.duration_matching.mandate),
-    )
-    funds = []
-    for fund, (_, sums) in zip(job.funds, _run_chunk(job, central), strict=True):
-        entries = sums.entries[:, : fund.packed.contracts.fund_entries].sum(axis=1)
-        outgo = np.append(entries[1:] @ START_OUTGO, 0.0) + entries @ END_OUTGO
-        funds.append(
-            replace(fund, expected_outgo=outgo, duration_gap=middle - liability_durations(outgo, prices)[0, 0])
-        )
-    return replace(job, funds=funds)
+    return Projector(portfolio, scenarios, mortality, reuse=False).run(parameters, stress=stress, behaviour=behaviour)

@@ -22,7 +22,6 @@ class FundResult:
     best_estimate: Floats
     discretionary: Floats
     shareholder: Floats
-    certain_pvfp: float
 
     @property
     def name(self) -> str:
@@ -46,10 +45,10 @@ def controlled(values: Floats, controls: Floats, scale: float) -> Floats:
     return values - np.einsum("si,i...->s...", used, slopes)
 
 
-def estimate(fund: Fund, tally: Tally, certain_pvfp: float, control_variates: bool) -> FundResult:
+def estimate(fund: Fund, tally: Tally, control_variates: bool) -> FundResult:
     raw, sums = tally
     controls, scale = raw.controls * control_variates, abs(fund.net_assets) + np.abs(raw.best_estimate).mean()
     best_estimate, discretionary, shareholder = (
         controlled(values, controls, scale) for values in (raw.best_estimate, raw.discretionary, raw.shareholder)
     )
-    return FundResult(fund, raw, sums, best_estimate, discretionary, shareholder, certain_pvfp)
+    return FundResult(fund, raw, sums, best_estimate, discretionary, shareholder)

@@ -18,8 +18,10 @@ class Fund:
     packed: PackedContracts
     assets: layout.Assets
     strategy: layout.Strategy
+    market_value: float
+    """At the opening, with unit-linked assets."""
     net_assets: float
-    """Opening market value with unit-linked assets, less other liabilities."""
+    """That value less other liabilities."""
     expected_outgo: Floats | None = None
     """For duration matching: the fund's net outgo by date on the certainty-equivalent scenario."""
     duration_gap: float = 0.0

@@ -80,10 +80,10 @@ def schedule_vintages(vintages: pd.DataFrame, valuation: date, limit: int, param
     return due
 
 
-def pack_strategy(basis: Basis, fund: str, assets: layout.Assets) -> layout.Strategy:
+def pack_strategy(basis: Basis, fund: str, assets: layout.Assets, bond_value: float) -> layout.Strategy:
     parameters, stress = basis.parameters, basis.stress
     allocation = parameters.investment.allocations.get(fund, parameters.investment.allocation)
-    weights = _weights(basis, fund, allocation, assets)
+    weights = _weights(basis, fund, allocation, assets, bond_value)
     lower, upper = (
         np.maximum(weights[0] - allocation.corridor, 0),
         np.where(weights[0] > 0, weights[0] + allocation.corridor, 0),
@@ -113,7 +113,7 @@ def _by_class(shares: Mapping[Any, Any]) -> Floats:
     return np.stack(np.broadcast_arrays(*(shares.get(name, 0.0) for name in layout.ASSET_CLASSES)), axis=-1) * 1.0
 
 
-def _weights(basis: Basis, fund: str, allocation: Allocation, assets: layout.Assets) -> Floats:
+def _weights(basis: Basis, fund: str, allocation: Allocation, assets: layout.Assets, bond_value: float) -> Floats:
     """`[year, class]`."""
     if allocation.rule == "glide_path":
         return _glide_weights(basis, fund, allocation)
@@ -122,7 +122,7 @@ def _weights(basis: Basis, fund: str, allocation: Allocation, assets: layout.Ass
     else:
         values = np.bincount(assets.lines["kind"], assets.lines["market"], len(layout.ASSET_CLASSES)).astype(float)
         values[layout.CASH] = max(assets.balances["cash"][0], 0.0)
-        values[layout.BONDS] = in_fund(basis.portfolio.bonds, fund)["market_value"].sum()
+        values[layout.BONDS] = bond_value
     if values.sum() <= 0:
         values[layout.CASH] = 1.0
     return (values / values.sum())[None]

@@ -10,6 +10,7 @@ import pandas as pd
 PRODUCTS = ("savings", "per", "madelin", "article83", "annuity")
 PENSIONS = ("per", "madelin", "article83")
 GENERAL_FUND = "general"
+CANTON_FUND = "per"
 UNRATED = 7
 
 OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {

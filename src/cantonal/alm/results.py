@@ -1,6 +1,7 @@
 """The results of a projection."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,10 +35,12 @@ class Projection:
     portfolio: Portfolio
     scenarios: Scenarios
     results: list[FundResult]
+    certain_pvfps: Callable[[], dict[str, float]]
+    """Runs the certainty-equivalent scenario, and gives each fund's PVFP."""
 
     def fund(self, name: str) -> "Projection":
         """The same results for one fund alone."""
-        return Projection(self.portfolio, self.scenarios, [each for each in self.results if each.name == name])
+        return replace(self, results=[each for each in self.results if each.name == name])
 
     def figures(self) -> dict[str, float]:
         """The headline figures by name."""
@@ -46,7 +49,7 @@ class Projection:
     @cached_property
     def assets_market_value(self) -> float:
         """With unit-linked assets."""
-        return sum(self.portfolio.market_value(each.name) for each in self.results)
+        return sum(each.fund.market_value for each in self.results)
 
     @cached_property
     def best_estimates(self) -> Floats:
@@ -97,10 +100,11 @@ class Projection:
     def pvfp_stderr(self) -> float:
         return float(self.scenarios.standard_error(self.pvfps))
 
-    @property
+    @cached_property
     def tvog(self) -> float:
         """The time value of options and guarantees: PVFP on the certainty-equivalent scenario, less PVFP."""
-        return sum(each.certain_pvfp for each in self.results) - self.pvfp
+        certain = self.certain_pvfps()
+        return sum(certain[each.name] for each in self.results) - self.pvfp
 
     @property
     def leakage(self) -> float:

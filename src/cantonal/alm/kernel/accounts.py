@@ -130,7 +130,7 @@ def draw_balance_sheet(assets: Assets, paths: Paths, s: int, t: int, holdings: F
     balances, index = assets.balances[0], paths.inflation[s, t]
     market_values(assets, t, paths.prices[s, t], paths.real_prices[s, t], index, holdings[CLOSING_MARKET])
     book_values(assets, t, index, holdings[CLOSING_BOOK])
-    accounts.profit_sharing_reserve = total(assets.due, t, len(assets.due))
+    accounts.profit_sharing_reserve = total(assets.due, 0, len(assets.due))
     accounts.capitalisation_reserve = balances.capitalisation_reserve
     accounts.liquidity_provision = balances.liquidity_provision
     accounts.own_funds = balances.own_funds

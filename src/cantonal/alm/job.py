@@ -1,0 +1,61 @@
+"""The packed funds of one run, and their run on a chunk of scenarios."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cantonal.alm.fund import Fund
+from cantonal.alm.kernel.layout import Paths
+from cantonal.alm.parameters import ProjectionParameters
+from cantonal.alm.paths import build_paths, liability_durations
+from cantonal.alm.tally import END_OUTGO, START_OUTGO, Tally, tally_fund
+from cantonal.esg import Scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    funds: list[Fund]
+    parameters: ProjectionParameters
+    terms: int
+    """The longest zero-coupon bond that the kernel reads; `real_terms` is 0 without indexed bonds."""
+    real_terms: int
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Some scenarios. If it `keeps` its paths, later runs that need the same ones do not build them again."""
+
+    scenarios: Scenarios
+    keeps: bool = False
+    kept: dict[object, Paths] = field(default_factory=dict)
+
+    def paths(self, job: Job) -> Paths:
+        p = job.parameters
+        key = (job.terms, job.real_terms, p.horizon, p.unit_linked, p.glide.equity_share, p.crediting.target)
+        paths = self.kept.get(key) or build_paths(self.scenarios, p, job.terms, job.real_terms)
+        if self.keeps and len(self.kept) < 2:
+            self.kept[key] = paths
+        return paths
+
+
+def run_chunk(job: Job, chunk: Chunk) -> list[Tally]:
+    paths = chunk.paths(job)
+    return [tally_fund(fund, paths) for fund in job.funds]
+
+
+def shareholder_values(job: Job, central: Chunk) -> dict[str, float]:
+    """Each fund's PVFP on a single scenario."""
+    tallies = run_chunk(job, central)
+    return {fund.name: float(alone.shareholder[0]) for fund, (alone, _) in zip(job.funds, tallies, strict=True)}
+
+
+def match_durations(job: Job, central: Chunk) -> Job:
+    """Give each fund the flows of its certainty-equivalent run, which no scenario's future enters, and its gap."""
+    prices, middle = central.paths(job).prices, np.mean(job.parameters.investment.duration_matching.mandate)
+    funds = []
+    for fund, (_, sums) in zip(job.funds, run_chunk(job, central), strict=True):
+        entries = sums.entries[:, : fund.packed.contracts.fund_entries].sum(axis=1)
+        outgo = np.append(entries[1:] @ START_OUTGO, 0.0) + entries @ END_OUTGO
+        gap = middle - liability_durations(outgo, prices)[0, 0]
+        funds.append(replace(fund, expected_outgo=outgo, duration_gap=gap))
+    return replace(job, funds=funds)
