@@ -1,6 +1,8 @@
 """Reads the curve and the quotes."""
 
-from cantonal.inputs.market import MarketParameters, read_market
+from cantonal.inputs.market import read_market
+from cantonal.market import MarketParameters
+from cantonal.settings import Settings
 from cantonal.tables.market import save_market
 from cantonal.workspace.close_parameters import CloseParameters
 from cantonal.workspace.stage import Stage
@@ -8,8 +10,19 @@ from cantonal.workspace.stage import Stage
 PARAMETERS = MarketParameters
 
 
+class _Regime(Settings):
+    """The one key of the solvency parameters that bears on the curve. Their own stage checks it."""
+
+    regime: str | int | None = None
+
+
 def run(stage: Stage) -> None:
     asked = stage.parameters("close", CloseParameters).valuation_date
     market = read_market(stage.raw("market"), asked, stage.parameters("market", PARAMETERS), stage.warn)
+    regime = str(stage.parameters("solvency", _Regime).regime)
+    if regime in ("2015", "2027"):
+        market = market.under("2015" if regime == "2015" else "2027")
+    for text in market.estimates:
+        stage.note("estimate", f"The {market.regime} curve is an estimate: {text}.")
     save_market(stage, market)
-    stage.record(valuation_date=market.valuation_date.isoformat())
+    stage.record(valuation_date=market.valuation_date.isoformat(), volatility_adjustment=market.volatility_adjustment)

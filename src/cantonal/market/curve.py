@@ -10,6 +10,7 @@ from cantonal.arrays import Floats
 from cantonal.errors import InputError
 
 LAST_MATURITY = 150
+YEARS = np.arange(1.0, LAST_MATURITY + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,3 +56,8 @@ class Curve:
     def shifted(self, change: ArrayLike) -> Self:
         """The curve with `change`, one number or one a maturity, added to its spot rates."""
         return type(self)(self.maturities, self.rates + np.asarray(change, dtype=float))
+
+    def par_rates(self, years: int) -> Floats:
+        """The rates of swaps of 1 to `years` years with yearly coupons."""
+        prices = self.discount(np.arange(1, years + 1))
+        return (1 - prices) / prices.cumsum()

@@ -1,0 +1,178 @@
+"""The risk-free curves of both regimes, from whatever the user has: a published curve, spot rates or swaps."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cantonal.errors import InputError
+from cantonal.market.curve import YEARS, Curve
+from cantonal.market.extrapolation import Extrapolation, bootstrap, volatility_adjustment
+from cantonal.market.parameters import MarketParameters
+from cantonal.market.rules import Regime, example_weights, phased_alpha, regime_on, rule, ultimate_forward_rate
+from cantonal.market.smith_wilson import Instruments, adjustment_gap, from_spot_rates, smith_wilson
+
+
+@dataclass(frozen=True, eq=False)
+class RiskFree:
+    """The curves of one regime, without and with the volatility adjustment."""
+
+    basic: Curve
+    adjusted: Curve
+    estimates: tuple[str, ...] = ()
+    """What stands in for inputs that were not given."""
+    extrapolation: Extrapolation | None = None
+    """Under 2027, whose shocks extrapolate afresh."""
+
+
+@dataclass(frozen=True, eq=False)
+class CurveSource:
+    """What a curve file holds: `spot` rates, or `swaps`, or spot rates and the swaps beyond their liquid years."""
+
+    day: date | None = None
+    spot: Curve | None = None
+    swaps: pd.Series | None = None
+    """Par rates by maturity in whole years, increasing, before the credit risk adjustment."""
+    adjusted: Curve | None = None
+    """This and what follows come with EIOPA's file alone."""
+    adjustment: float | None = None
+    ufr: float | None = None
+    last_liquid_point: float | None = None
+    credit_risk_adjustment: float | None = None
+
+
+def _first(*values: float | None) -> float:
+    return next(value for value in values if value is not None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Terms:
+    """A source, with the parameters and the rules filling its gaps. Rates are net of the credit risk adjustment."""
+
+    spot: Curve | None
+    swaps: pd.Series
+    adjusted: Curve | None
+    adjustment: float
+    ufr: float
+    last_liquid_point: float
+    complete_under: Regime | None
+    """The regime under which `spot` was extrapolated; None if it holds market rates alone."""
+
+
+def _terms(source: CurveSource, parameters: MarketParameters) -> _Terms:
+    spot, asked = source.spot, parameters.credit_risk_adjustment
+    if spot and not source.adjusted and source.swaps is None:
+        spot = spot.shifted(-(asked or 0.0))
+    swaps = pd.Series(dtype=float) if source.swaps is None else source.swaps
+    complete = spot is not None and spot.maturities[-1] > rule("earliest_convergence_point")
+    return _Terms(
+        spot,
+        swaps - _first(asked, source.credit_risk_adjustment, rule("credit_risk_adjustment")),
+        source.adjusted,
+        _first(source.adjustment, parameters.volatility_adjustment),
+        _first(parameters.ultimate_forward_rate, source.ufr, ultimate_forward_rate(source.day)[0]),
+        _first(source.last_liquid_point, rule("last_liquid_point")),
+        (regime_on(source.day) if source.day else "2015") if complete else None,
+    )
+
+
+def _extended(spot: Curve) -> Curve:
+    maturities = np.union1d(spot.maturities, YEARS)
+    return spot if len(maturities) == len(spot.maturities) else Curve(maturities, spot.spot(maturities))
+
+
+def _curves_2015(terms: _Terms) -> RiskFree:
+    spot, liquid_point = terms.spot, terms.last_liquid_point
+    estimates: tuple[str, ...] = ()
+    if spot is None:
+        swaps = terms.swaps[terms.swaps.index <= liquid_point]
+        if swaps.empty:
+            raise InputError(f"a curve needs swaps of at most {liquid_point:g} years")
+        liquid_point = swaps.index.max()
+        basic = smith_wilson(Instruments.par_swaps(swaps.index.to_numpy(float), swaps.to_numpy()), terms.ufr).curve()
+    elif terms.complete_under == "2015":
+        basic = _extended(spot)
+        if terms.adjusted:
+            return RiskFree(basic, terms.adjusted)
+    elif terms.complete_under == "2027":
+        basic = from_spot_rates(Curve.yearly(spot.spot(YEARS[: int(liquid_point)])), terms.ufr).curve()
+        estimates = ("the 2015 curve is Smith-Wilson through the liquid years of the 2027 curve, with the same VA",)
+    else:
+        liquid_point = min(liquid_point, np.ceil(spot.maturities[-1]))
+        basic = from_spot_rates(spot, terms.ufr).curve(np.union1d(spot.maturities, YEARS))
+    gap = adjustment_gap(basic, terms.adjustment, terms.ufr, liquid_point) if terms.adjustment else 0.0
+    return RiskFree(basic, basic.shifted(gap), estimates)
+
+
+def _market_rates(terms: _Terms) -> tuple[Curve, float, np.ndarray]:
+    """Zero rates, the liquid maturity before the first smoothing point, and the maturities that have a quote."""
+    point, usual = rule("first_smoothing_point"), rule("liquid_point_before_smoothing")
+    if terms.spot is None:
+        quoted = terms.swaps.index.to_numpy(float)
+        return bootstrap(quoted, terms.swaps.to_numpy()), max(quoted[quoted < point], default=0.0), quoted
+    given = terms.spot.maturities
+    before = usual if usual in given else max(given[given < point], default=0.0)
+    if terms.complete_under is None and terms.swaps.empty:
+        maturities = np.union1d(given, YEARS[: int(given[-1])])
+        return Curve(maturities, terms.spot.spot(maturities)), before, given
+    known, long = Curve.yearly(terms.spot.spot(YEARS[: int(point)])), terms.swaps[terms.swaps.index > point]
+    return bootstrap(long.index.to_numpy(float), long.to_numpy(), known), before, np.append(point, long.index)
+
+
+def _extrapolation(
+    terms: _Terms, stand_in: Curve, day: date | None, parameters: MarketParameters
+) -> tuple[Extrapolation, list[str]]:
+    liquid, before, quoted = _market_rates(terms)
+    weights, point, estimates = parameters.forward_weights, rule("first_smoothing_point"), []
+    if not weights:
+        weights = example_weights()
+        estimates.append("the weights of the last liquid forward rate are those of EIOPA's example")
+    missing = ", ".join(str(k) for k, weight in weights.items() if weight and k not in quoted)
+    if missing and quoted.max() > point and parameters.forward_weights:
+        raise InputError(f"the last liquid forward rate has a weight at {missing} years, where there is no rate")
+    if missing:
+        last = liquid.maturities[-1]
+        more = YEARS[int(last) : max(weights)]
+        prices = liquid.discount(last) * stand_in.discount(more) / stand_in.discount(last)
+        liquid = Curve(np.append(liquid.maturities, more), np.append(liquid.rates, prices ** (-1 / more) - 1))
+        estimates.append(f"the curve's own forward rates stand in for the swaps of {missing} years")
+    alpha = phased_alpha(day) if parameters.phase_in_extrapolation else rule("extrapolation_alpha")
+    return Extrapolation(liquid, terms.ufr, alpha, weights, before), estimates
+
+
+def _curves_2027(terms: _Terms, former: RiskFree, day: date | None, parameters: MarketParameters) -> RiskFree:
+    given = _extended(terms.spot) if terms.spot and terms.complete_under == "2027" else None
+    method, estimates = _extrapolation(terms, given or former.basic, day, parameters)
+    adjustment = terms.adjustment
+    if parameters.risk_corrected_spread is not None:
+        adjustment = volatility_adjustment(
+            parameters.risk_corrected_spread,
+            parameters.credit_spread_sensitivity_ratio,
+            parameters.country_spread or 0.0,
+            parameters.country_debt_share or 0.0,
+        )
+    elif adjustment and parameters.use_volatility_adjustment:
+        estimates.append(f"the VA of {1e4 * adjustment:.0f} bp is kept, for want of the risk-corrected spread")
+    maturities = (given or former.basic).maturities
+    basic = method.curve(maturities)
+    if given and not parameters.phase_in_extrapolation:
+        basic = given
+    gap = method.curve(maturities, adjustment).rates - method.curve(maturities).rates
+    return RiskFree(basic, basic.shifted(gap), tuple(estimates), method)
+
+
+def risk_free_curves(source: CurveSource, parameters: MarketParameters | None = None) -> dict[Regime, RiskFree]:
+    """The curves by regime. That of 2027 is left out for a currency whose liquid years are not the euro's.
+
+    Spot rates are never altered under their own regime. If they stop by 60 years they are the market's, and are
+    extrapolated; if they run further they are a finished curve.
+    """
+    parameters = parameters or MarketParameters()
+    terms = _terms(source, parameters)
+    curves: dict[Regime, RiskFree] = {"2015": _curves_2015(terms)}
+    if terms.last_liquid_point == rule("first_smoothing_point"):
+        curves["2027"] = _curves_2027(terms, curves["2015"], source.day, parameters)
+    if parameters.use_volatility_adjustment:
+        return curves
+    return {regime: replace(each, adjusted=each.basic) for regime, each in curves.items()}
