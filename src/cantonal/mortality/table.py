@@ -13,6 +13,19 @@ SEXES = ("M", "F")
 OLDEST_AGE = 130
 
 
+def expectancy(q: Floats) -> Floats:
+    """The life expectancy under the successive rates `q[t, ...]`: 1/2 + the sum of the survival probabilities."""
+    return 0.5 + np.cumprod(1 - q, axis=0).sum(axis=0)
+
+
+def annuity(q: Floats, rate: float = 0.0, instalments: int = 12) -> Floats:
+    """The value of 1 a year, paid in arrears while alive under `q[t, ...]`. Deaths are spread evenly within a year."""
+    alive = np.cumprod(np.concatenate([np.ones_like(q[:1]), 1 - q[:-1]]), axis=0)
+    times = np.arange(1, instalments + 1) / instalments
+    within = (1 + rate) ** -times
+    return np.tensordot((1.0 + rate) ** -np.arange(len(q)), alive * (within.mean() - q * (times * within).mean()), 1)
+
+
 @dataclass(frozen=True, eq=False)
 class LifeTable:
     """One-year death probabilities `q[sex, age, year - first_year]`, men first, for ages 0 to 130.
@@ -38,6 +51,25 @@ class LifeTable:
         columns = np.clip(year - self.first_year + t, 0, self.q.shape[2] - 1)
         rates = self.q[(np.asarray(sex) == "F").astype(np.int64), np.minimum(ages, OLDEST_AGE), columns]
         return np.where(ages >= OLDEST_AGE, 1.0, rates)
+
+    def life_expectancy(self, sex: ArrayLike, age: ArrayLike, year: int) -> Floats:
+        """The cohort life expectancy of lives of the given sexes and ages in `year`."""
+        return expectancy(self.cohort_rates(sex, age, year, OLDEST_AGE + 1))
+
+    def annuity(self, sex: ArrayLike, age: ArrayLike, year: int, rate: float = 0.0, instalments: int = 12) -> Floats:
+        """The value of their life annuities of 1 a year, paid in arrears, at an annual `rate`."""
+        return annuity(self.cohort_rates(sex, age, year, OLDEST_AGE + 1), rate, instalments)
+
+    def scaled(self, factor: ArrayLike) -> Self:
+        """The rates times `factor`, at most 1. Where the table has no survivors it still has none."""
+        return type(self)(np.where(self.q < 1, np.minimum(self.q * np.asarray(factor), 1), 1), self.first_year)
+
+    def by_generation(self, sex: str, generations: ArrayLike) -> Floats:
+        """`q[age, generation]`; NaN at the ages reached before the table's first year."""
+        ages = np.arange(OLDEST_AGE + 1)[:, None]
+        columns = np.asarray(generations) + ages - self.first_year
+        q = self.q[SEXES.index(sex)][ages, columns.clip(0, self.q.shape[2] - 1)]
+        return np.where(columns < 0, np.nan, np.where(ages == OLDEST_AGE, 1.0, q))
 
     def to_frame(self) -> pd.DataFrame:
         """One row a sex, age and year."""
