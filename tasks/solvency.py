@@ -2,6 +2,7 @@
 
 from cantonal.alm import ProjectionParameters
 from cantonal.solvency import SolvencyParameters, assess
+from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.esg import load_scenarios
 from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
@@ -13,11 +14,8 @@ PARAMETERS = SolvencyParameters
 
 
 def run(stage: Stage) -> None:
-    projection = stage.parameters("projection", ProjectionParameters)
-    charges = assess(
-        load_portfolio(stage, "canton"), load_market(stage), load_scenarios(stage), load_mortality(stage), projection
-    )
-    stage.write(CHARGES, charges)
-    stage.record(
-        regime=stage.parameters("solvency", PARAMETERS).regime, bscr=charges.set_index("risk")["gross"]["bscr"]
-    )
+    books = load_portfolio(stage, "canton"), load_market(stage), load_scenarios(stage), load_mortality(stage)
+    parameters = stage.parameters("projection", ProjectionParameters), stage.parameters("solvency", PARAMETERS)
+    assessment = assess(*books, *parameters, behaviour=load_behaviour(stage))
+    stage.write(CHARGES, assessment.charges)
+    stage.record(**assessment.figures())

@@ -1,119 +1,307 @@
-"""Market and life shocks by full reruns on common draws, aggregated to the basic SCR."""
+"""The solvency position: the reruns are made once, and every figure follows from their losses."""
 
-from dataclasses import replace
-from importlib.resources import files
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from cantonal.alm import Portfolio, ProjectionParameters, Stress, project, reprice, unit_linked_mix
-from cantonal.alm.portfolio import UNRATED, credit_step
+from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters
+from cantonal.alm.portfolio import GENERAL_FUND
+from cantonal.errors import InputError, ModelCheckError
 from cantonal.esg import Scenarios
-from cantonal.market import Market
+from cantonal.market import Market, regime_on
 from cantonal.mortality import Mortality
-from cantonal.settings import Settings
+from cantonal.solvency import counterparties, formulas, own_funds, provisions, requirement
+from cantonal.solvency.balance_sheet import balance_sheet, by_fund, net_assets
+from cantonal.solvency.charges import FormulaCharges, Losses, Tree, charge_tree
+from cantonal.solvency.curves import Curves, moved, regime_curves
+from cantonal.solvency.holdings import list_holdings, with_falls
+from cantonal.solvency.life import life_shocks
+from cantonal.solvency.losses import (
+    asset_shocks,
+    currency_shocks,
+    illiquidity_shocks,
+    instant_loss,
+    interest_shocks,
+    measure,
+)
+from cantonal.solvency.parameters import SolvencyParameters
+from cantonal.solvency.regime import Regime, load_regime
+from cantonal.solvency.risk_margin import risk_margin, run_offs
+from cantonal.solvency.valuation import Valuation
+
+WHOLE, REMAINING = "(whole)", "(remaining)"
+"""The perimeters that are not a fund."""
+DEFAULT_UNIT_LINKED_RATING = "A"
+_HEADLINE = (
+    *("best_estimate", "best_estimate_guaranteed", "fdb", "risk_margin", "surplus_funds", "deferred_tax"),
+    *("excess_of_assets", "own_funds", "bscr", "operational", "provisions_adjustment", "tax_adjustment"),
+    *("ring_fencing_adjustment", "scr", "mcr", "solvency_ratio", "mcr_ratio"),
+)
 
 
-class SolvencyParameters(Settings):
-    """Solvency II."""
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """Amounts are in euros, and ratios are decimals. Tables are worked out when first read, and need no rerun."""
 
-    regime: Literal["2015"] = "2015"
-    """The rules to apply."""
+    valuation: Valuation
+    market: Market
+    curves: Curves
+    regime: Regime
+    parameters: SolvencyParameters
+    holdings: pd.DataFrame
+    """Every asset, with the sub-module that shocks it and its fall in value."""
+    losses: Losses
+
+    @property
+    def base(self) -> Projection:
+        """The unshocked projection, on the regime's curve."""
+        return self.valuation.base
+
+    def figures(self) -> dict[str, Any]:
+        """The headline figures. `own_funds` are those eligible for the SCR, and `bscr` is the whole insurer's.
+
+        scr = bscr + operational + provisions_adjustment + tax_adjustment + ring_fencing_adjustment
+        """
+        return {"regime": self.regime.name} | {name: self.details[name] for name in _HEADLINE}
+
+    def with_ring_fencing(self, applied: bool) -> "Assessment":
+        """The same losses, with or without ring-fencing."""
+        return replace(self, parameters=self.parameters.changed({"ring_fencing": applied}))
+
+    @cached_property
+    def parts(self) -> dict[str, list[str]]:
+        """The funds of each part that has a notional SCR. It is empty if nothing is ring-fenced."""
+        funds = self.valuation.funds
+        fenced = [fund for fund in funds if fund in self.parameters.ring_fenced_funds]
+        if not (self.parameters.ring_fencing and fenced and len(funds) > 1):
+            return {}
+        rest = [fund for fund in funds if fund not in fenced]
+        return ({REMAINING: rest} if rest else {}) | {fund: [fund] for fund in fenced}
+
+    @cached_property
+    def _perimeters(self) -> dict[str, list[str]]:
+        return {WHOLE: self.valuation.funds} | self.parts
+
+    @cached_property
+    def _trees(self) -> dict[str, Tree]:
+        books = self.regime, self.valuation.portfolio, self.holdings, self.parameters
+        return {
+            name: charge_tree(self.regime, self.losses, funds, _formula_charges(*books, funds))
+            for name, funds in self._perimeters.items()
+        }
+
+    @cached_property
+    def charges(self) -> pd.DataFrame:
+        """A row a perimeter and risk: its `gross` and `net` charges."""
+        rows = [
+            (name, risk, gross, tree["net"][risk])
+            for name, tree in self._trees.items()
+            for risk, gross in tree["gross"].items()
+        ]
+        return pd.DataFrame(rows, columns=["perimeter", "risk", "gross", "net"])
+
+    @cached_property
+    def concentrations(self) -> pd.DataFrame:
+        """A row a perimeter and name: its exposure, threshold and charge."""
+        tables = (
+            counterparties.concentration_by_name(self.regime, self.holdings[self.holdings["fund"].isin(funds)]).assign(
+                perimeter=name
+            )
+            for name, funds in self._perimeters.items()
+        )
+        return pd.concat(tables, ignore_index=True)
+
+    @cached_property
+    def cash_flows(self) -> pd.DataFrame:
+        """Undiscounted mean flows by fund, line of business and year."""
+        return provisions.yearly_flows(self.valuation)
+
+    @cached_property
+    def volumes(self) -> pd.DataFrame:
+        """Each fund's volumes for operational risk."""
+        return requirement.operational_volumes(self.valuation, self.parameters.operational, self.cash_flows)
+
+    @cached_property
+    def _best_estimates(self) -> pd.DataFrame:
+        table, method = provisions.best_estimates(self.valuation), self.parameters.own_funds.surplus_funds
+        surplus = {
+            fund: provisions.surplus_funds(self.valuation, self.regime, method, fund, self.cash_flows)
+            for fund in self.valuation.funds
+        }
+        return provisions.less_surplus_funds(table, surplus)
+
+    @cached_property
+    def _risk_margin(self) -> tuple[pd.DataFrame, Any]:
+        table = self._best_estimates
+        linked = table["business"] == "unit_linked"
+        basic = {
+            fund: requirement.basic_operational(self.regime, self.volumes, table, [fund])
+            for fund in self.valuation.funds
+        }
+        whole = requirement.basic_operational(self.regime, self.volumes, table, self.valuation.funds)
+        table = table.assign(
+            basic_operational=table["fund"].map(basic) * ~linked * whole / (sum(basic.values()) or 1.0),
+            unit_linked_expenses=table["fund"].map(self.volumes["unit_linked_expenses"]) * linked,
+        )
+        by_risk = self.parameters.risk_margin_run_off == "risk_drivers"
+        lines = run_offs(self.losses, table, self.cash_flows, self.valuation.scenarios.curve, by_risk)
+        return risk_margin(self.regime, lines, self.curves.basic)
+
+    @property
+    def run_off(self) -> pd.DataFrame:
+        """By year: the SCR behind the risk margin, and its discounted cost."""
+        return self._risk_margin[0]
+
+    @cached_property
+    def provisions(self) -> pd.DataFrame:
+        """Technical provisions by fund and line of business."""
+        return self._best_estimates.assign(risk_margin=self._risk_margin[1])
+
+    @cached_property
+    def balance_sheet(self) -> pd.DataFrame:
+        """A row a fund and item: its `solvency` and `statutory` values."""
+        return balance_sheet(self.valuation.portfolio, self.holdings, self.provisions, self.parameters.tax)
+
+    @cached_property
+    def requirements(self) -> pd.DataFrame:
+        """A row a perimeter: the steps from its BSCR to its SCR, its net assets, and what ring-fencing takes off them."""
+        sheet, tax = self.balance_sheet, self.parameters.tax
+        liabilities, net = by_fund(sheet, "deferred_tax_liabilities"), net_assets(sheet)
+        recoverable = max(0.0, tax.recoverable - by_fund(sheet, "deferred_tax_assets").sum())
+        rows: dict[str, dict[str, float]] = {}
+        for division in ({WHOLE: self.valuation.funds}, self.parts):
+            steps = [
+                requirement.before_tax(self.regime, self._trees[name], self.volumes, self.provisions, funds)
+                for name, funds in division.items()
+            ]
+            owed = [liabilities[funds].sum() for funds in division.values()]
+            rows |= zip(division, requirement.after_tax(steps, owed, tax.rate, recoverable), strict=True)
+        equity, surplus = net_assets(sheet, "statutory"), self.provisions.groupby("fund")["surplus_funds"].sum()
+        for name, row in rows.items():
+            fenced = name not in (WHOLE, REMAINING)
+            restricted = own_funds.restricted_own_funds(net[name], equity[name], surplus[name]) if fenced else 0.0
+            row["excess_of_assets"], row["restricted_own_funds"] = net[self._perimeters[name]].sum(), restricted
+            row["deduction"] = max(0.0, restricted - row["scr"])
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("perimeter").reset_index()
+
+    @cached_property
+    def details(self) -> dict[str, float]:
+        """Every single figure of the templates, by name."""
+        table, sheet = self.requirements.set_index("perimeter"), self.balance_sheet
+        whole, totals = table.loc[WHOLE].to_dict(), self.provisions.sum(numeric_only=True)
+        scr = table["scr"][list(self.parts or [WHOLE])].sum()
+        if not scr > 0:
+            raise ModelCheckError(f"the SCR is {scr:.6g}, so there is no solvency ratio: the books hold no risk at all")
+        figures = whole | {name: totals[name] for name in ("best_estimate", "fdb", "risk_margin", "surplus_funds")}
+        figures |= {
+            "best_estimate_guaranteed": totals["best_estimate"] - totals["fdb"],
+            "deferred_tax": (by_fund(sheet, "deferred_tax_liabilities") - by_fund(sheet, "deferred_tax_assets")).sum(),
+            "scr": scr,
+            "ring_fencing_adjustment": scr - whole["scr"],
+            "deduction": table["deduction"].sum(),
+        }
+        figures |= self._minimum(scr)
+        figures |= own_funds.own_funds(self.regime, self.valuation.portfolio, self.parameters.own_funds, figures)
+        return {name: float(value) for name, value in figures.items()}
+
+    def _minimum(self, scr: float) -> dict[str, float]:
+        lines = self.provisions.groupby("business")[["best_estimate", "fdb"]].sum()
+        lines = lines.reindex(["with_profits", "unit_linked", "other_life"], fill_value=0.0)
+        best_estimate, fdb = lines["best_estimate"], lines["fdb"]["with_profits"]
+        amounts = {
+            "guaranteed": max(0.0, best_estimate["with_profits"] - fdb),
+            "discretionary": max(0.0, fdb),
+            "unit_linked": max(0.0, best_estimate["unit_linked"]),
+            "other": max(0.0, best_estimate["other_life"]),
+            "capital_at_risk": provisions.capital_at_risk(self.valuation),
+        }
+        steps = formulas.minimum_requirement(self.regime, formulas.linear_minimum(self.regime, **amounts), scr)
+        return {f"mcr_{name}": amount for name, amount in amounts.items()} | steps
 
 
-def _data(name: str) -> pd.DataFrame:
-    return pd.read_csv(str(files("cantonal.solvency") / "regimes" / f"{name}.csv"), dtype={"cqs": str})
-
-
-def aggregate(matrix: str, charges: dict[str, float]) -> float:
-    pairs = _data("correlations").query("matrix == @matrix")
-    cross = sum(
-        2 * row.correlation * charges.get(row.risk_1, 0) * charges.get(row.risk_2, 0) for row in pairs.itertuples()
+def _formula_charges(
+    regime: Regime, portfolio: Portfolio, holdings: pd.DataFrame, parameters: SolvencyParameters, funds: Sequence[str]
+) -> FormulaCharges:
+    held = holdings[holdings["fund"].isin(funds)]
+    receivables = sum(portfolio.item("other_assets", fund) for fund in funds)
+    overdue = parameters.overdue_receivables * (GENERAL_FUND in funds)
+    return FormulaCharges(
+        counterparties.concentration(regime, held),
+        counterparties.cash_default(regime, held),
+        counterparties.receivables_default(regime, receivables, overdue),
     )
-    return float(np.sqrt(sum(charge**2 for charge in charges.values()) + cross))
 
 
-def _spread_falls(bonds: pd.DataFrame) -> np.ndarray:
-    table, duration = (
-        _data("spread_bonds").query("exposure == 'corporate'"),
-        bonds["duration"].fillna(bonds["maturity"]).clip(lower=1),
+def symmetric_adjustment(regime: Regime, parameters: SolvencyParameters) -> float:
+    """The adjustment that the regime applies to the equity shocks."""
+    if parameters.equity.index_over_average is not None:
+        return formulas.symmetric_adjustment(regime, parameters.equity.index_over_average)
+    return formulas.within_corridor(regime, parameters.equity.symmetric_adjustment or 0.0)
+
+
+def _check(portfolio: Portfolio, parameters: SolvencyParameters) -> None:
+    usual = SolvencyParameters().ring_fenced_funds  # an insurer need not have a PER canton
+    for name in sorted(set(parameters.ring_fenced_funds) - {*portfolio.funds, *usual}):
+        raise InputError(f"solvency.ring_fenced_funds names {name!r}, but the funds are {portfolio.funds}")
+    if parameters.overdue_receivables > (held := max(0.0, portfolio.item("other_assets", GENERAL_FUND))):
+        raise InputError(
+            f"solvency.overdue_receivables is {parameters.overdue_receivables:,.0f},"
+            f" more than the general fund's other_assets, {held:,.0f}"
+        )
+
+
+def _all_losses(
+    valuation: Valuation, curves: Curves, regime: Regime, parameters: SolvencyParameters, holdings: pd.DataFrame
+) -> Losses:
+    alone: Mapping[str, FormulaCharges] = {
+        fund: _formula_charges(regime, valuation.portfolio, holdings, parameters, [fund]) for fund in valuation.funds
+    }
+    correlation = regime["default_type_correlation"]
+    defaults = {
+        fund: formulas.combine_types(each.default_type1, each.default_type2, correlation) for fund, each in alone.items()
+    }
+    shocks = chain(
+        interest_shocks(valuation, curves),
+        asset_shocks(valuation, holdings),
+        [instant_loss("concentration", valuation, {fund: each.concentration for fund, each in alone.items()})],
+        currency_shocks(valuation, holdings, regime),
+        illiquidity_shocks(valuation, curves),
+        [instant_loss("default", valuation, defaults)],
+        life_shocks(valuation, regime, parameters.life),
     )
-    steps, falls = credit_step(bonds["rating"]).astype(str).replace(str(UNRATED), "unrated"), np.zeros(len(bonds))
-    for row in table.itertuples():
-        band = (steps == row.cqs) & (duration > row.duration_above)
-        falls[band] = np.minimum(1, row.a + row.b * (duration[band] - row.duration_above))
-    return falls * (bonds["issuer_type"] != "sovereign").to_numpy()
+    return Losses(measure(valuation, shocks))
 
 
 def assess(
-    portfolio: Portfolio, market: Market, scenarios: Scenarios, mortality: Mortality, projection: ProjectionParameters
-) -> pd.DataFrame:
-    """One row a risk or module, with its charge gross and net of the loss absorbed by profit sharing."""
-    law = _data("parameters").set_index("name")["value"]
-    base, mix = project(portfolio, scenarios, mortality, projection), unit_linked_mix(portfolio, projection)
-    points, bonds, assets = portfolio.model_points, portfolio.bonds, portfolio.assets
+    portfolio: Portfolio,
+    market: Market,
+    scenarios: Scenarios,
+    mortality: Mortality,
+    projection_parameters: ProjectionParameters,
+    solvency_parameters: SolvencyParameters | None = None,
+    *,
+    behaviour: OptimalBehaviour | None = None,
+) -> Assessment:
+    """The standard formula, by one rerun a shock on the draws of `scenarios`, which are those of `market`.
 
-    def loss(
-        book: Portfolio = portfolio, draws: Scenarios = scenarios, stress: Stress | None = None
-    ) -> tuple[float, float]:
-        run = project(book, draws, mortality, projection, stress=stress)
-        net = base.assets_market_value - run.assets_market_value + run.best_estimate - base.best_estimate
-        return max(net + base.fdb - run.fdb, 0.0), max(net, 0.0)
-
-    def fall(kind: str, shares: np.ndarray | float, linked: float) -> tuple[float, float]:
-        lines = assets.assign(market_value=assets["market_value"] * (1 - shares * (assets["class"] == kind)))
-        return loss(
-            replace(
-                portfolio,
-                assets=lines,
-                model_points=points.assign(unit_linked=points["unit_linked"] * (1 - linked * mix[kind])),
-            )
-        )
-
-    def where_worse(name: str, shocked: float, neutral: float) -> tuple[float, float]:
-        trial = project(portfolio, scenarios.take(slice(50)), mortality, projection, stress=Stress(**{name: shocked}))
-        worse = (
-            trial.by_model_point > project(portfolio, scenarios.take(slice(50)), mortality, projection).by_model_point
-        )
-        masked: dict[str, Any] = {name: np.where(worse, shocked, neutral)}
-        return loss(stress=Stress(**masked))
-
-    shocks, rates = _data("interest_shocks_2015"), market.basic_curve.spot(market.curve.maturities)
-    up, down = (np.interp(market.curve.maturities, shocks["maturity"], shocks[name]) for name in ("up", "down"))
-    moves = {"up": np.maximum(up * rates, law["interest_up_min_increase"]), "down": -down * np.maximum(rates, 0)}
-    moved = {name: scenarios.on_curve(market.curve.shifted(move)) for name, move in moves.items()}
-    interest = {name: loss(reprice(portfolio, projection, scenarios, draws), draws) for name, draws in moved.items()}
-    direction = max(interest, key=lambda name: interest[name][1])
-    equity = _data("equity").set_index("category")["base_shock"]
-    lapses = [
-        where_worse("lapse_factor", 1 + law["lapse_up"], 1),
-        where_worse("lapse_factor", 1 - law["lapse_down"], 1),
-    ]
-    risks = {
-        f"market_{direction}": {
-            "interest": interest[direction],
-            "equity": fall(
-                "equity", np.where(assets["equity_type"] == "2", equity["type2"], equity["type1"]), equity["type1"]
-            ),
-            "property": fall("property", law["property"], law["property"]),
-            "spread": loss(
-                replace(portfolio, bonds=bonds.assign(market_value=bonds["market_value"] * (1 - _spread_falls(bonds))))
-            ),
-        },
-        "life": {
-            "mortality": where_worse("mortality_factor", 1 + law["mortality"], 1),
-            "longevity": where_worse("mortality_factor", 1 - law["longevity"], 1),
-            "lapse": max(*lapses, where_worse("mass_lapse", law["mass_lapse"], 0), key=lambda pair: pair[1]),
-            "expense": loss(
-                stress=Stress(expense_factor=1 + law["expense_level"], expense_inflation=law["expense_inflation"])
-            ),
-        },
-    }
-    table = pd.DataFrame(
-        {name: pair for module in risks.values() for name, pair in module.items()}, index=["gross", "net"]
-    )
-    for matrix, module in risks.items():
-        table[matrix.split("_")[0]] = [aggregate(matrix, row[list(module)].to_dict()) for _, row in table.iterrows()]
-    table["bscr"] = [aggregate("bscr", row[["market", "life"]].to_dict()) for _, row in table.iterrows()]
-    return table.T.rename_axis("risk").reset_index()
+    Under a regime that is not the market's, the scenarios move to that regime's curve and the assets keep their
+    market values. No comparison is run here, whatever the parameters ask of the close.
+    """
+    parameters = solvency_parameters or SolvencyParameters()
+    _check(portfolio, parameters)
+    regime = load_regime(parameters.regime or regime_on(market.valuation_date))
+    law: Any = market.regime if regime.indicative else regime.name
+    curves = regime_curves(regime, market.under(law), parameters.illiquidity_premium)
+    if method := parameters.guaranteed_part or regime.guaranteed_part:
+        projection_parameters = projection_parameters.changed({"guaranteed_part": method})
+    rating = parameters.unit_linked_bond_rating or DEFAULT_UNIT_LINKED_RATING
+    holdings = list_holdings(portfolio, projection_parameters, curves.basic, rating)
+    holdings = with_falls(holdings, regime, symmetric_adjustment(regime, parameters))
+    scenarios = moved(scenarios, market.curve, curves.valuation)
+    valuation = Valuation(portfolio, scenarios, mortality, projection_parameters, behaviour)
+    losses = _all_losses(valuation, curves, regime, parameters, holdings)
+    return Assessment(valuation, market.under(law), curves, regime, parameters, holdings, losses)

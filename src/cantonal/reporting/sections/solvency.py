@@ -9,6 +9,6 @@ from cantonal.tables.solvency import CHARGES
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    charges = store.read(CHARGES).set_index("risk") / 1e6
+    charges = store.read(CHARGES).query("perimeter == '(whole)'").set_index("risk")[["gross", "net"]] / 1e6
     title = ("Charges, EUR million", "Exigences, en millions d'euros")
     return [Section("SCR", [Chart(title, lambda axes, say: charges.plot.barh(ax=axes))])]

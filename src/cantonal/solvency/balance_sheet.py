@@ -1,0 +1,87 @@
+"""The prudential balance sheet beside the statutory one, fund by fund, with its deferred taxes."""
+
+import numpy as np
+import pandas as pd
+
+from cantonal.alm import Portfolio
+from cantonal.solvency.parameters import Tax
+
+ASSETS = (
+    "property",
+    "listed_equity",
+    "unlisted_equity",
+    "government_bonds",
+    "corporate_bonds",
+    "bond_funds",
+    "unit_linked_assets",
+    "cash",
+    "other_assets",
+    "deferred_tax_assets",
+)
+LIABILITIES = (
+    "life_best_estimate",
+    "life_risk_margin",
+    "unit_linked_best_estimate",
+    "unit_linked_risk_margin",
+    "deferred_tax_liabilities",
+    "subordinated_debt",
+    "other_liabilities",
+)
+_STATUTORY_PROVISIONS = ("profit_sharing_reserve", "liquidity_provision")
+_CARRIED_OVER = ("other_assets", "subordinated_debt", "other_liabilities")
+
+
+def _asset_items(holdings: pd.DataFrame) -> pd.Series:
+    kind, category = holdings["kind"], holdings["category"]
+    rules = {
+        "unit_linked_assets": holdings["source"] == "unit_linked",
+        "listed_equity": (kind == "equity") & category.isin(["1", "long_term"]),
+        "unlisted_equity": kind == "equity",
+        "government_bonds": category.isin(["sovereign", "other_sovereign"]),
+        "corporate_bonds": kind == "bond",
+        "bond_funds": kind == "bond_fund",
+        "property": kind == "property",
+    }
+    return pd.Series(np.select(list(rules.values()), list(rules), "cash"), index=holdings.index)
+
+
+def balance_sheet(portfolio: Portfolio, holdings: pd.DataFrame, provisions: pd.DataFrame, tax: Tax) -> pd.DataFrame:
+    """A row a fund and item, with its `solvency` and `statutory` values.
+
+    The statutory provisions stand in the rows of the best estimate. The capitalisation reserve is equity in both.
+    Deferred taxes (Art. 15) are the rate times the excess of prudential over statutory net assets. They are netted
+    over the insurer, so one fund's share may be negative; a net asset is kept only as far as it is recoverable.
+    """
+    funds = portfolio.funds
+    values = {(fund, item): np.zeros(2) for fund in funds for item in (*ASSETS, *LIABILITIES)}
+    held = holdings.groupby([holdings["fund"], _asset_items(holdings)])[["market_value", "book_value"]].sum()
+    values |= dict(zip(held.index, held.to_numpy(copy=True), strict=True))
+    for line in provisions.to_dict("records"):
+        name = "unit_linked" if line["business"] == "unit_linked" else "life"
+        values[line["fund"], f"{name}_best_estimate"] += (line["best_estimate"], line["reserve"])
+        values[line["fund"], f"{name}_risk_margin"] += (line["risk_margin"], 0.0)
+    owed = {}
+    for fund in funds:
+        values[fund, "life_best_estimate"][1] += sum(portfolio.item(name, fund) for name in _STATUTORY_PROVISIONS)
+        for name in _CARRIED_OVER:
+            values[fund, name] += portfolio.item(name, fund)
+        net = np.sum([values[fund, item] * (1 if item in ASSETS else -1) for item in (*ASSETS, *LIABILITIES)], axis=0)
+        owed[fund] = tax.rate * (net[0] - net[1])
+    total = sum(owed.values())
+    for fund in funds:
+        if total >= 0:
+            values[fund, "deferred_tax_liabilities"][0] = owed[fund]
+        else:
+            share = min(owed[fund], 0.0) / sum(min(each, 0.0) for each in owed.values())
+            values[fund, "deferred_tax_assets"][0] = min(-total, tax.recoverable) * share
+    rows = [(fund, item, *amounts) for (fund, item), amounts in values.items()]
+    return pd.DataFrame(rows, columns=["fund", "item", "solvency", "statutory"])
+
+
+def net_assets(sheet: pd.DataFrame, basis: str = "solvency") -> pd.Series:
+    """Each fund's excess of assets over liabilities."""
+    return (sheet[basis] * np.where(sheet["item"].isin(ASSETS), 1, -1)).groupby(sheet["fund"]).sum()
+
+
+def by_fund(sheet: pd.DataFrame, item: str) -> pd.Series:
+    return sheet[sheet["item"] == item].set_index("fund")["solvency"]

@@ -1,0 +1,84 @@
+"""Concentration and counterparty default: formulas on the exposures by name."""
+
+import numpy as np
+import pandas as pd
+
+from cantonal.alm.portfolio import UNRATED
+from cantonal.arrays import Floats
+from cantonal.solvency.regime import Regime
+
+_UNRATED_STEP = 5
+_BEST_COVERED_STEP = 1
+
+
+def concentration_by_name(regime: Regime, holdings: pd.DataFrame) -> pd.DataFrame:
+    """Art. 182 to 187: each name's charge, g max(0, E - CT Assets). The sub-module is the root of their squares.
+
+    Unit-linked assets and cash are outside it. Exempt sovereigns, and bond funds that name no issuer, count in Assets
+    and have no charge. A name's step is the mean of its lines' steps by value, rounded up.
+    """
+    lines = holdings[(holdings["source"] != "unit_linked") & (holdings["kind"] != "cash")]
+    assets, category, kind = lines["market_value"].sum(), lines["category"], lines["kind"]
+    own_scale = {
+        "property": kind == "property",
+        "covered": (category == "covered") & (lines["step"] <= _BEST_COVERED_STEP),
+        "other_sovereign": category == "other_sovereign",
+    }
+    exposures = pd.DataFrame(
+        {
+            "name": lines["name"],
+            "scale": np.select(list(own_scale.values()), list(own_scale), "general"),
+            "exposure": lines["market_value"],
+            "weighted": lines["market_value"] * lines["step"].replace(UNRATED, _UNRATED_STEP),
+        }
+    )[(category != "sovereign") & ((kind != "bond_fund") | lines["issuer_given"]) & (lines["market_value"] > 0)]
+    names = exposures.groupby(["name", "scale"], as_index=False).sum()
+    step = np.ceil(names.pop("weighted") / names["exposure"] - 1e-9).astype(int)
+    quality, scale = regime.credit_quality.loc[step], names["scale"].to_numpy(str)
+    threshold = np.select(
+        [scale == "property", scale == "covered"],
+        [regime["concentration_property_threshold"], regime["concentration_covered_threshold"]],
+        quality["concentration_threshold"],
+    )
+    factor = np.select(
+        [scale == "property", scale == "other_sovereign"],
+        [regime["concentration_property_factor"], quality["concentration_factor_other_sovereign"]],
+        quality["concentration_factor"],
+    )
+    excess = np.maximum(0.0, names["exposure"] - threshold * assets)
+    return names.assign(step=step, threshold=threshold * assets, factor=factor, charge=factor * excess)
+
+
+def concentration(regime: Regime, holdings: pd.DataFrame) -> float:
+    return float(np.sqrt((concentration_by_name(regime, holdings)["charge"] ** 2).sum()))
+
+
+def type1_default(regime: Regime, losses: Floats, probabilities: Floats) -> float:
+    """Art. 200 and 201, from each name's loss given default and probability of default.
+
+    V = sum_jk p_j (1 - p_j) p_k (1 - p_k) / (1.25 (p_j + p_k) - p_j p_k) LGD_j LGD_k
+        + sum_j 1.5 p_j (1 - p_j) / (2.5 - p_j) LGD_j^2
+    """
+    lgd, p = losses[probabilities > 0], probabilities[probabilities > 0]
+    weighted = p * (1 - p) * lgd
+    between = (np.outer(weighted, weighted) / (1.25 * np.add.outer(p, p) - np.outer(p, p))).sum()
+    deviation, total = float(np.sqrt(between + (1.5 * weighted * lgd / (2.5 - p)).sum())), float(lgd.sum())
+    if deviation <= regime["default_low_deviation"] * total:
+        return regime["default_low_multiple"] * deviation
+    if deviation <= regime["default_high_deviation"] * total:
+        return regime["default_high_multiple"] * deviation
+    return total
+
+
+def cash_default(regime: Regime, holdings: pd.DataFrame) -> float:
+    """Type 1 on cash at bank. An unrated bank is taken as solvent, and an overdraft offsets no deposit."""
+    cash = holdings[(holdings["kind"] == "cash") & (holdings["market_value"] > 0)]
+    chances = {**regime.credit_quality["probability_of_default"], UNRATED: regime["default_unrated_bank"]}
+    losses = cash["market_value"].groupby(cash["name"]).sum().to_numpy(float)
+    expected = (cash["market_value"] * cash["step"].map(chances)).groupby(cash["name"]).sum().to_numpy(float)
+    return type1_default(regime, losses, expected / losses)
+
+
+def receivables_default(regime: Regime, receivables: float, overdue: float) -> float:
+    """Type 2, Art. 202. `overdue` is the part of `receivables` that intermediaries have owed for over three months."""
+    return regime["default_type2_overdue"] * overdue + regime["default_type2_other"] * max(0.0, receivables - overdue)

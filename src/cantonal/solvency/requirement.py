@@ -1,0 +1,87 @@
+"""The SCR of each perimeter: BSCR + operational risk + the adjustments for provisions and for deferred taxes."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from cantonal.errors import InputError
+from cantonal.solvency import formulas
+from cantonal.solvency.charges import Tree
+from cantonal.solvency.parameters import Operational
+from cantonal.solvency.regime import Regime
+from cantonal.solvency.valuation import Valuation
+
+
+def _shared(name: str, given: float | Mapping[str, float] | None, default: pd.Series, key: pd.Series) -> pd.Series:
+    """Amounts by fund. A total is shared in proportion to `key`."""
+    if given is None:
+        return default
+    if isinstance(given, Mapping):
+        if set(given) != set(default.index):
+            raise InputError(f"solvency.operational.{name} names {list(given)}, but the funds are {list(default.index)}")
+        return pd.Series(given, dtype=float).reindex(default.index)
+    return given * (key / key.sum() if key.sum() > 0 else pd.Series(1 / len(key), index=key.index))
+
+
+def operational_volumes(valuation: Valuation, given: Operational, flows: pd.DataFrame) -> pd.DataFrame:
+    """By fund: `earned_premiums`, `previous_earned_premiums` and `unit_linked_expenses`."""
+    points = valuation.portfolio.model_points
+
+    def by_fund(values: pd.Series, funds: pd.Series = valuation.point_funds) -> pd.Series:
+        return values.groupby(funds).sum().reindex(valuation.funds, fill_value=0.0).astype(float)
+
+    scheduled = by_fund(points["premium"] * points["policies"] * points["premium_euro_share"])
+    first_year = flows[(flows["business"] == "unit_linked") & (flows["year"] == 1)]
+    reserves, units = by_fund(points["reserve"]), by_fund(points["unit_linked"])
+    premiums = _shared("earned_premiums", given.earned_premiums, scheduled, reserves)
+    previous = _shared(
+        "previous_earned_premiums", given.previous_earned_premiums, premiums, premiums if premiums.any() else reserves
+    )
+    projected = by_fund(first_year["expenses"], first_year["fund"])
+    expenses = _shared("unit_linked_expenses", given.unit_linked_expenses, projected, units)
+    return pd.DataFrame(
+        {"earned_premiums": premiums, "previous_earned_premiums": previous, "unit_linked_expenses": expenses}
+    )
+
+
+def basic_operational(regime: Regime, volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str]) -> float:
+    own = provisions["fund"].isin(funds) & (provisions["business"] != "unit_linked")
+    premiums, previous = volumes.loc[list(funds), ["earned_premiums", "previous_earned_premiums"]].sum()
+    return formulas.basic_operational(regime, premiums, previous, float(provisions["best_estimate"][own].sum()))
+
+
+def before_tax(
+    regime: Regime, tree: Tree, volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str]
+) -> dict[str, float]:
+    """The steps down to the `loss` whose tax effect is the last adjustment."""
+    bscr, net_bscr = tree["gross"]["bscr"], tree["net"]["bscr"]
+    fdb = max(0.0, float(provisions["fdb"][provisions["fund"].isin(funds)].sum()))
+    expenses = volumes["unit_linked_expenses"][list(funds)].sum()
+    operational = formulas.operational(regime, bscr, basic_operational(regime, volumes, provisions, funds), expenses)
+    adjustment = formulas.provisions_adjustment(bscr, net_bscr, fdb)
+    steps = {"bscr": bscr, "net_bscr": net_bscr, "fdb": fdb, "operational": operational}
+    steps |= {"provisions_adjustment": adjustment, "loss": bscr + operational + adjustment}
+    return {name: float(value) for name, value in steps.items()}
+
+
+def after_tax(
+    parts: Sequence[dict[str, float]], liabilities: Sequence[float], rate: float, recoverable: float
+) -> list[dict[str, float]]:
+    """Art. 207: -min(rate x loss, net deferred tax liability + recoverable tax), for each part of the insurer.
+
+    Each part reverses its own liability, cut back so that together they use no more than the insurer's net one.
+    The `recoverable` tax is then shared in proportion to what is still unmet.
+    """
+    most, own = rate * np.array([part["loss"] for part in parts]), np.maximum(liabilities, 0.0)
+    if own.sum() > 0:
+        own *= max(0.0, sum(liabilities)) / own.sum()
+    reversed_ = np.minimum(most, own)
+    unmet = most - reversed_
+    recovered = unmet * min(1.0, recoverable / unmet.sum()) if unmet.sum() > 0 else unmet
+    return [
+        part
+        | {"largest_tax_adjustment": 0.0 - limit, "tax_adjustment_by_reversal": 0.0 - first}
+        | {"tax_adjustment": 0.0 - first - second, "scr": part["loss"] - first - second}
+        for part, limit, first, second in zip(parts, most.tolist(), reversed_.tolist(), recovered.tolist(), strict=True)
+    ]
