@@ -168,7 +168,7 @@ class Assessment:
 
     @cached_property
     def requirements(self) -> pd.DataFrame:
-        """A row a perimeter: the steps from its BSCR to its SCR, its net assets, and what ring-fencing takes off them."""
+        """A row a perimeter: the steps from BSCR to SCR, its net assets, and what ring-fencing takes off them."""
         sheet, tax = self.balance_sheet, self.parameters.tax
         liabilities, net = by_fund(sheet, "deferred_tax_liabilities"), net_assets(sheet)
         recoverable = max(0.0, tax.recoverable - by_fund(sheet, "deferred_tax_assets").sum())
@@ -262,7 +262,8 @@ def _all_losses(
     }
     correlation = regime["default_type_correlation"]
     defaults = {
-        fund: formulas.combine_types(each.default_type1, each.default_type2, correlation) for fund, each in alone.items()
+        fund: formulas.combine_types(each.default_type1, each.default_type2, correlation)
+        for fund, each in alone.items()
     }
     shocks = chain(
         interest_shocks(valuation, curves),

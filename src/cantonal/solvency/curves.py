@@ -32,7 +32,9 @@ def _illiquidity_premium(regime: Regime, years: Floats, given: float | None) -> 
     if "illiquidity_premium" not in regime.values:
         return np.zeros(len(years))
     premium = regime["illiquidity_premium"] if given is None else given
-    fading = np.interp(years, [regime["illiquidity_premium_full_until"], regime["illiquidity_premium_nil_from"]], [1, 0])
+    fading = np.interp(
+        years, [regime["illiquidity_premium_full_until"], regime["illiquidity_premium_nil_from"]], [1, 0]
+    )
     return regime["illiquidity_premium_share_with_profits"] * premium * fading
 
 

@@ -31,7 +31,9 @@ def illiquidity_shocks(valuation: Valuation, curves: Curves) -> Iterator[Shock]:
 
 def _fall(name: str, valuation: Valuation, holdings: pd.DataFrame, falls: pd.Series) -> Shock:
     funds = list(holdings["fund"][falls * holdings["market_value"] != 0].unique())
-    return Shock(name, funds, after_falls(valuation.portfolio, valuation.parameters, holdings, falls) if funds else None)
+    return Shock(
+        name, funds, after_falls(valuation.portfolio, valuation.parameters, holdings, falls) if funds else None
+    )
 
 
 def asset_shocks(

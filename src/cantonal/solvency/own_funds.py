@@ -51,7 +51,9 @@ def restricted_own_funds(net_assets: float, statutory_equity: float, surplus_fun
     return max(0.0, min(net_assets, statutory_equity + surplus_funds))
 
 
-def own_funds(regime: Regime, portfolio: Portfolio, choices: OwnFunds, figures: Mapping[str, float]) -> dict[str, float]:
+def own_funds(
+    regime: Regime, portfolio: Portfolio, choices: OwnFunds, figures: Mapping[str, float]
+) -> dict[str, float]:
     """The items, tiers and ratios that follow from the balance sheet's `figures`, the SCR and the MCR."""
     capital = max(0.0, portfolio.item("own_funds")) if choices.share_capital is None else choices.share_capital
     dividends, tax_assets = choices.foreseeable_dividends or 0.0, max(0.0, -figures["deferred_tax"])

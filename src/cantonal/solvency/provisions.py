@@ -54,7 +54,10 @@ def best_estimates(valuation: Valuation) -> pd.DataFrame:
         surrenderable=lines["best_estimate"] * is_account,
     )
     table = lines.groupby(KEYS)[[*_VALUES, "with_options", "surrenderable"]].sum()
-    paid, account = surrender_values(valuation.portfolio, valuation.parameters), points["reserve"] + points["unit_linked"]
+    paid, account = (
+        surrender_values(valuation.portfolio, valuation.parameters),
+        points["reserve"] + points["unit_linked"],
+    )
     in_units = paid * (points["unit_linked"] / account.where(account > 0)).fillna(0.0)
     by_business = pd.DataFrame({"unit_linked": in_units, _own_business(valuation): paid - in_units})
     surrender = by_business.groupby(valuation.point_funds).sum().stack().reindex(table.index).fillna(0.0)

@@ -19,7 +19,9 @@ def _shared(name: str, given: float | Mapping[str, float] | None, default: pd.Se
         return default
     if isinstance(given, Mapping):
         if set(given) != set(default.index):
-            raise InputError(f"solvency.operational.{name} names {list(given)}, but the funds are {list(default.index)}")
+            raise InputError(
+                f"solvency.operational.{name} names {list(given)}, but the funds are {list(default.index)}"
+            )
         return pd.Series(given, dtype=float).reindex(default.index)
     return given * (key / key.sum() if key.sum() > 0 else pd.Series(1 / len(key), index=key.index))
 

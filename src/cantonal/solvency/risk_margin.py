@@ -37,18 +37,19 @@ def _still_to_pay(flows: pd.Series, curve: Curve) -> Floats:
 
 
 def drivers(flows: pd.DataFrame, curve: Curve, by_risk: bool) -> dict[str, Floats]:
-    """What each risk runs off with, scaled to 1 at t = 0. Without a driver it follows the best estimate."""
+    """What each risk runs off with, scaled to 1 at t = 0. Without a driver it follows the best estimate.
+
+    A lapse costs the margins still to be earned, which go with the accounts of all the years to come.
+    """
     annuities, best_estimate = _still_to_pay(flows["annuities"], curve), flows["best_estimate"].to_numpy()
     benefits = _still_to_pay(flows["benefits"], curve)
     own = {
         "mortality": _still_to_pay(flows["deaths"], curve),
         "longevity": annuities,
-        "disability": best_estimate,
-        "lapse": flows["accounts"].to_numpy(),
+        "lapse": flows["accounts"].to_numpy() + _still_to_pay(flows["accounts"], curve),
         "expense": _still_to_pay(flows["expenses"], curve),
         "revision": annuities,
         "catastrophe": np.append(flows["deaths"].to_numpy()[1:], 0.0),
-        "provisions": best_estimate,
         "yearly_expenses": np.append(flows["expenses"].to_numpy()[1:], 0.0),
         "fdb": _still_to_pay(flows["discretionary"], curve),
     }
@@ -101,7 +102,9 @@ def reference_scr(regime: Regime, lines: Sequence[RunOff]) -> Floats:
     basic, expenses, fdb = (
         sum(getattr(line, name) for line in lines) for name in ("basic_operational", "unit_linked_expenses", "fdb")
     )
-    return gross + formulas.operational(regime, gross, basic, expenses) + formulas.provisions_adjustment(gross, net, fdb)
+    return (
+        gross + formulas.operational(regime, gross, basic, expenses) + formulas.provisions_adjustment(gross, net, fdb)
+    )
 
 
 def risk_margin(regime: Regime, lines: Sequence[RunOff], basic_curve: Curve) -> tuple[pd.DataFrame, Floats]:
