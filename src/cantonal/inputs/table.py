@@ -1,134 +1,175 @@
 """The one reader of tables, whether CSV, Excel or Parquet."""
 
+import csv
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pandera.pandas as pa
-from python_calamine import CalamineWorkbook
+import pyarrow as arrow
+import pyarrow.compute as pc
+from xlsxwriter.utility import xl_col_to_name
 
 from cantonal.errors import Fault, InputError
+from cantonal.inputs import parquet, workbooks
+from cantonal.inputs.cells import Cells, quoted, without_blank_rows, without_footers, without_units
+from cantonal.inputs.column import Column, Warn
+from cantonal.inputs.delimited import read_delimited
+from cantonal.inputs.findings import listed, some_rows
+from cantonal.inputs.header import match_headings, mention_ignored
+from cantonal.inputs.limits import MOST_ROWS, check_rows, check_size
+from cantonal.inputs.numbers import decimal_marks
+from cantonal.inputs.values import Reading, read_values
+from cantonal.inputs.vocabulary import GAPS
+from cantonal.inputs.workbooks import is_named, read_sheets
 
-Warn = Callable[[str], None]
-"""Takes a remark on the inputs that does not stop the work."""
+__all__ = ["Column", "Warn", "find_table", "gather", "read_named_table", "read_sheets", "read_table"]
 
-SUFFIXES = (".csv", ".xlsx", ".xls", ".parquet")
-_MOST_FAULTS = 10
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOKS, ".parquet")
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column of an input table. A `maturity` is a date or a number of years. An optional column may have gaps."""
+class TableError(InputError):
+    """The faults of a table, with its `sound` rows, on which further checks can still be run."""
 
-    name: str
-    kind: Literal["text", "number", "rate", "integer", "flag", "maturity"] = "number"
-    required: bool = True
-    low: float | None = None
-    high: float | None = None
-    choices: tuple[str, ...] = ()
+    sound: pd.DataFrame
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """Without those that Excel and the system leave behind."""
+    files = (path for path in sorted(folder.glob("*")) if path.is_file())
+    return [path for path in files if not path.name.startswith((".", "~$")) and path.name != "Thumbs.db"]
+
+
+def _only(found: Sequence[Path], name: str, folder: Path) -> Path | None:
+    if len(found) > 1:
+        names = " and ".join(path.name for path in found)
+        raise InputError(Fault(f"{names} each hold the table {name}: keep one", str(folder)))
+    return found[0] if found else None
 
 
 def find_table(folder: Path, name: str) -> Path | None:
     """The file of the table `name`, in whichever format it comes."""
-    found = [path for path in sorted(folder.glob("*")) if path.stem.lower() == name and path.suffix.lower() in SUFFIXES]
-    if len(found) > 1:
-        raise InputError(
-            Fault(f"{' and '.join(path.name for path in found)} are the same table: keep one", str(folder))
-        )
-    return found[0] if found else None
+    files = (path for path in visible_files(folder) if path.suffix.lower() in SUFFIXES)
+    return _only([path for path in files if is_named(path.stem, name)], name, folder)
+
+
+def locate_table(folder: Path, name: str) -> Path | None:
+    """The table's own file, or the workbook named after the folder if it has a sheet for it."""
+    own, book = find_table(folder, name), find_table(folder, folder.name)
+    shared = book is not None and book != own and book.suffix.lower() in WORKBOOKS
+    held = book is not None and shared and any(is_named(sheet, name) for sheet in workbooks.sheet_names(book))
+    return _only([path for path in (own, book if held else None) if path], name, folder)
+
+
+def empty_table(columns: Sequence[Column]) -> pd.DataFrame:
+    kinds = {"text": str, "integer": int, "flag": bool}
+    return pd.DataFrame({c.name: pd.Series(dtype=kinds.get(c.kind, float)) for c in columns if c.required})
 
 
 def read_named_table(
     folder: Path, name: str, columns: Sequence[Column], warn: Warn, required: bool = True
 ) -> pd.DataFrame:
     """`read_table` on the table `name` of a folder. An optional table that is absent has no rows."""
-    path = find_table(folder, name)
+    path = locate_table(folder, name)
     if path is None and required:
         raise InputError(Fault(f"the table {name} is missing: add {name}.csv, .xlsx or .parquet", str(folder)))
-    if path is None:
-        return pd.DataFrame(
-            {c.name: pd.Series(dtype=str if c.kind == "text" else float) for c in columns if c.required}
-        )
-    return read_table(path, columns, warn)
+    return empty_table(columns) if path is None else read_table(path, columns, warn, name)
 
 
-def read_sheets(source: Any) -> dict[str, list[list[Any]]]:
-    """The cells of every sheet of a workbook, given as a path or an open file."""
-    book = CalamineWorkbook.from_object(source)
-    return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+def read_table(path: Path, columns: Sequence[Column], warn: Warn, name: str | None = None) -> pd.DataFrame:
+    """The typed and checked columns that the file has, indexed by row of the file; `attrs["file"]` names it.
+
+    `name` is the table's, by default the file's. It picks the sheet of a workbook, and the limit on rows.
+    """
+    name = name or path.stem
+    label = path.name if is_named(path.stem, name) else f"{path.name} [{name}]"
+
+    def remark(text: str) -> None:
+        warn(f"{label}: {text}")
+
+    cells = without_blank_rows(_read_cells(path, name, columns, remark))
+    places, faults = match_headings(cells.headings, columns, cells.file, cells.header_row)
+    placed = {places[column.name][0]: column for column in columns if column.name in places}
+    cells, units = without_units(cells, placed)
+    cells = without_footers(cells, placed, remark) if placed else cells
+    check_rows(len(cells.rows), MOST_ROWS.get(name), cells.file)
+    _mention_unused(cells, placed, columns, remark)
+    units |= {position: unit for position, unit in places.values() if unit}
+    table, refused, more = _typed(cells, placed, units, remark)
+    sound = empty_table(columns) if faults else table[~refused] if more else table
+    sound = sound.astype({c.name: int for c in columns if c.kind == "integer" and c.required})
+    sound.attrs["file"] = cells.file
+    if faults := [*faults, *cells.faults, *more]:
+        error = TableError(faults)
+        error.sound = sound
+        raise error
+    return sound
 
 
-def read_table(path: Path, columns: Sequence[Column], warn: Warn) -> pd.DataFrame:
-    """The typed and checked columns that the file has, indexed by row of the file; `attrs["file"]` names it."""
+def _read_cells(path: Path, name: str, columns: Sequence[Column], warn: Warn) -> Cells:
+    """The format is told from the contents: many a `.xls` is text."""
     try:
-        if path.suffix.lower() == ".parquet":
-            cells = pd.read_parquet(path).astype(str)
-        elif path.suffix.lower() in (".xls", ".xlsx"):
-            cells = pd.read_excel(path, dtype=str, engine="calamine", keep_default_na=False)
-        else:
-            cells = pd.read_csv(path, dtype=str, keep_default_na=False, skip_blank_lines=False, encoding="utf-8-sig")
-    except (OSError, ValueError) as error:
-        raise InputError(Fault(f"cannot be read: {error}", str(path))) from error
-    cells = cells.set_axis(range(2, len(cells) + 2)).rename(columns=lambda name: str(name).strip().lower())
-    cells = cells.apply(lambda column: column.str.strip()).replace("", np.nan).dropna(how="all")
-    for name in sorted(set(cells.columns) - {column.name for column in columns}):
-        warn(f"{path.name}: the column {name} is ignored")
-    faults = [
-        Fault("the column is missing", str(path), column=c.name) for c in columns if c.required and c.name not in cells
+        with path.open("rb") as stream:
+            signature = stream.read(4)
+        if signature in workbooks.SIGNATURES:
+            return workbooks.read_workbook(path, name, columns, warn)
+        check_size(path)
+        if signature == parquet.SIGNATURE:
+            return parquet.read_parquet(path, MOST_ROWS.get(name))
+        return read_delimited(path, columns, warn)
+    except (OSError, csv.Error, arrow.ArrowException) as error:
+        cause = getattr(error, "strerror", None) or str(error)[:200]
+        raise InputError(Fault(f"cannot be read: {cause}", str(path))) from error
+
+
+def _mention_unused(cells: Cells, placed: dict[int, Column], columns: Sequence[Column], warn: Warn) -> None:
+    unused = [
+        heading or f"{xl_col_to_name(position)} (no heading)"
+        for position, (heading, text) in enumerate(zip(cells.headings, cells.texts, strict=True))
+        if position not in placed and (heading or text.null_count < len(text))
     ]
-    table = pd.DataFrame(index=cells.index)
-    for column in (column for column in columns if column.name in cells):
-        text = cells[column.name]
-        table[column.name] = _parse(text, column)
-        problems = [(text.index[text.notna() & table[column.name].isna()], f"is not a valid {column.kind}")]
-        problems += [
-            (text.index[text.isna() & column.required], "is empty"),
-            *_violations(table[[column.name]], column),
-        ]
-        for rows, cause in problems:
-            faults += [
-                Fault(f"{text.fillna('the cell')[row]} {cause}", str(path), row, column.name)
-                for row in rows[:_MOST_FAULTS]
-            ]
-            if len(rows) > _MOST_FAULTS:
-                faults.append(
-                    Fault(f"and {len(rows) - _MOST_FAULTS} more rows likewise", str(path), column=column.name)
-                )
-    if faults:
-        raise InputError(faults)
-    table = table.astype({c.name: int for c in columns if c.kind == "integer" and c.required})
-    table.attrs["file"] = str(path)
-    return table
+    mention_ignored(unused, [column for column in columns if column not in placed.values()], warn)
+    if len(short := np.intersect1d(np.array(cells.short_rows, int), cells.rows)):
+        warn(f"there are fewer cells than headings in {some_rows(short)}: the last columns are taken as empty")
 
 
-def _parse(text: pd.Series, column: Column) -> pd.Series:
-    if column.kind == "text":
+def _without_gaps(text: arrow.Array, column: Column, rows: np.ndarray, warn: Warn) -> arrow.Array:
+    """In an optional column, `NA` and the like stand for an empty cell."""
+    if column.required or not (gaps := np.asarray(pc.is_in(text, arrow.array(GAPS)))).any():
         return text
-    if column.kind == "flag":
-        return text.str.lower().map({"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False})
-    numbers = pd.to_numeric(text, errors="coerce").astype(float)
-    numbers = numbers.where(np.isfinite(numbers) & ((numbers % 1 == 0) | (column.kind != "integer")))
-    if column.kind == "maturity":
-        return numbers.astype(object).fillna(
-            pd.to_datetime(text.where(numbers.isna()), format="ISO8601", errors="coerce")
-        )
-    return numbers
+    warn(f"{text[int(gaps.argmax())]} is read as an empty cell in {some_rows(rows[gaps])}")
+    return pc.if_else(gaps, None, text)
 
 
-def _violations(table: pd.DataFrame, column: Column) -> list[tuple[pd.Index, str]]:
-    checks = [pa.Check.isin(column.choices, error=f"is not one of {', '.join(column.choices)}")] * bool(column.choices)
-    if column.low is not None:
-        checks.append(pa.Check.ge(column.low, error=f"is below {column.low:g}"))
-    if column.high is not None:
-        checks.append(pa.Check.le(column.high, error=f"is above {column.high:g}"))
-    try:
-        pa.DataFrameSchema({column.name: pa.Column(checks=checks, nullable=True)}).validate(table, lazy=True)
-    except pa.errors.SchemaErrors as errors:
-        return [(pd.Index(cases["index"]), str(check)) for check, cases in errors.failure_cases.groupby("check")]
-    return []
+def _cause(text: arrow.Array, positions: np.ndarray, cause: str, place: int) -> str:
+    cell = text[int(positions[place])].as_py()
+    return f"{'the cell' if cell is None else quoted([cell])} {cause}"
+
+
+def _typed(
+    cells: Cells, placed: dict[int, Column], units: dict[int, str], warn: Warn
+) -> tuple[pd.DataFrame, np.ndarray, list[Fault]]:
+    """The table, which of its rows are refused, and why."""
+
+    @cache
+    def file_marks() -> set[str]:
+        return decimal_marks(cells.texts[position] for position, column in placed.items() if column.numeric)
+
+    values, refused, faults = {}, np.zeros(len(cells.rows), bool), []
+    for position, column in placed.items():
+        remark = partial(lambda name, text: warn(f"column {name}: {text}"), column.name)
+        text = _without_gaps(cells.texts[position], column, cells.rows, remark)
+        reading = Reading(column, text, units.get(position), cells.typed, file_marks, remark)
+        values[column.name] = read_values(reading)
+        for cause, marked in reading.problems.items():
+            describe = partial(_cause, text, np.flatnonzero(marked), cause)
+            faults += listed(cells.rows[marked], describe, cells.file, column.name)
+            refused |= marked
+    table = pd.DataFrame(values, index=pd.RangeIndex(len(cells.rows)), copy=False)
+    return table.set_axis(cells.rows), refused, faults
 
 
 def gather(*readers: Callable[[], Any]) -> list[Any]:

@@ -1,7 +1,9 @@
 """The parameter files: `params/<name>.yaml`, in which the key `a.b` is known as `<name>.a.b`."""
 
+import difflib
 import io
-from collections.abc import Iterable, Mapping
+import logging
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,29 +11,56 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from ruamel.yaml import YAML, CommentedMap, YAMLError
 
+from cantonal.decoding import decode
 from cantonal.errors import Fault, InputError
 from cantonal.settings import Settings
+from cantonal.workspace.parameter_text import comma_in_list, mend, read_value
 
 Model = TypeVar("Model", bound=Settings)
+log = logging.getLogger(__name__)
+_COMMA_IN_LIST = "within brackets a comma parts two values: write decimals with a point, as in [0.03, 0.04]"
 
 
 def file_of(name: str) -> str:
     return f"params/{name}.yaml"
 
 
-def load_yaml(root: Path, file: str) -> Any:
-    """A YAML file as DVC reads it, with its comments and line numbers."""
+def _text(root: Path, file: str) -> str:
     try:
-        loaded = YAML().load((root / file).read_text("utf-8-sig"))
+        return mend(decode((root / file).read_bytes())[0])
     except OSError as error:
         raise InputError(Fault(f"cannot be read: {error.strerror}", file)) from error
+
+
+def _replace(root: Path, file: str, text: str) -> None:
+    draft = root / f"{file}.draft"
+    draft.write_text(text, "utf-8", newline="\n")
+    draft.replace(root / file)
+
+
+def mend_files(root: Path) -> None:
+    """Save again, as plain UTF-8 YAML, the parameter files that DVC would not read as we do."""
+    for file in sorted(file_of(path.stem) for path in (root / "params").glob("*.yaml")):
+        text = _text(root, file)
+        if (root / file).read_bytes().replace(b"\r\n", b"\n") != text.encode():
+            _replace(root, file, text)
+            log.info("%s: saved again as plain UTF-8 YAML, for DVC", file)
+
+
+def load_yaml(root: Path, file: str) -> Any:
+    """A YAML file, with its comments and line numbers."""
+    text = _text(root, file)
+    if line := comma_in_list(text):
+        raise InputError(Fault(_COMMA_IN_LIST, file, line))
+    try:
+        loaded = YAML().load(text)
     except (YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(
             Fault(f"not valid YAML: {getattr(error, 'problem', error)}", file, mark and mark.line + 1)
         ) from error
     if not isinstance(loaded, Mapping | None):
-        raise InputError(Fault("should hold keys and their values", file))
+        raise InputError(Fault("should hold keys and their values, as in `seed: 1`", file))
     return loaded or {}
 
 
@@ -54,22 +83,62 @@ def _line(values: Any, location: Iterable[Any]) -> int | None:
     return line
 
 
+def _leads_to(location: Sequence[Any], path: Sequence[Any]) -> bool:
+    """pydantic's location of an error is the value's path, among the names of the types that it tried."""
+    steps = iter(location)
+    return all(step in steps for step in path)
+
+
+def _as_meant(values: Any, errors: Sequence[Any], path: tuple[Any, ...] = ()) -> Any:
+    """A copy of `values` in which those that were refused are read as a person would, if that makes sense."""
+    if isinstance(values, Mapping):
+        return {key: _as_meant(value, errors, (*path, key)) for key, value in values.items()}
+    if isinstance(values, list):
+        return [_as_meant(value, errors, (*path, place)) for place, value in enumerate(values)]
+    refusals = [each["type"] for each in errors if each["input"] == values and _leads_to(each["loc"], path)]
+    return read_value(values, refusals)
+
+
+def _keys_beside(model: type[Settings], location: Sequence[Any]) -> list[str]:
+    """The keys that may stand where the last of `location` does."""
+    for key in location[:-1]:
+        inner = model.model_fields[key].annotation if key in model.model_fields else None
+        if not (isinstance(inner, type) and issubclass(inner, Settings)):
+            return []
+        model = inner
+    return list(model.model_fields)
+
+
+def _cause(error: Any, model: type[Settings]) -> str:
+    if error["type"] == "extra_forbidden":
+        close = difflib.get_close_matches(str(error["loc"][-1]).lower(), _keys_beside(model, error["loc"]), 1)
+        return "there is no such key" + (f" (is it {close[0]}?)" if close else "")
+    cause, given = error["msg"].removeprefix("Value error, "), error["input"]
+    if isinstance(given, Mapping):
+        return str(cause)
+    if error["type"] in ("less_than", "less_than_equal") and isinstance(given, float | int):
+        bound = next(iter(error["ctx"].values()))
+        cause += f"; if it is in per cent, write {given:g}%" if given / 100 <= bound <= 1 else ""
+    return f"{cause} (it is {'empty' if given is None else repr(given)})"
+
+
 def validate(name: str, values: Any, model: type[Model], keys: Iterable[str] | None = None) -> Model:
     """Check a file's `values`. With `keys`, the others are left out and take their defaults."""
+    chosen = values if keys is None else {key: values[key] for key in keys if key in values}
     try:
-        return model.model_validate(values if keys is None else {key: values[key] for key in keys if key in values})
+        try:
+            return model.model_validate(chosen)
+        except ValidationError as error:
+            return model.model_validate(_as_meant(chosen, error.errors()))
     except ValidationError as error:
-        faults = []
-        for each in error.errors():
-            key = ".".join(map(str, (name, *each["loc"])))
-            got = "" if isinstance(each["input"], Mapping) else f" (it is {each['input']!r})"
-            cause = (
-                "there is no such key"
-                if each["type"] == "extra_forbidden"
-                else each["msg"].removeprefix("Value error, ") + got
+        raise InputError(
+            Fault(
+                f"{'.'.join(map(str, (name, *each['loc'])))}: {_cause(each, model)}",
+                file_of(name),
+                _line(values, each["loc"]),
             )
-            faults.append(Fault(f"{key}: {cause}", file_of(name), _line(values, each["loc"])))
-        raise InputError(faults) from None
+            for each in error.errors()
+        ) from None
 
 
 def read_parameters(root: Path, name: str, model: type[Model], keys: Iterable[str] | None = None) -> Model:
@@ -83,6 +152,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         key, equals, text = assignment.partition("=")
         if not equals:
             raise InputError(f"{assignment!r} should read KEY=VALUE, as in esg.seed=7")
+        if comma_in_list(f"key: {text}"):
+            raise InputError(f"{key}: {_COMMA_IN_LIST}")
         try:
             changes[key.strip()] = YAML(typ="safe").load(text)
         except (YAMLError, ValueError) as error:
@@ -108,9 +179,8 @@ def with_changes(root: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def write_changes(root: Path, changes: Mapping[str, Any]) -> None:
-    """Write `changes` to the parameter files, keeping their comments."""
+    """Write `changes` to the parameter files, keeping their comments, and leave them all readable by DVC."""
+    mend_files(root)
     for name, values in with_changes(root, changes).items():
         if values != load_yaml(root, file_of(name)):
-            draft = root / f"{file_of(name)}.draft"
-            draft.write_text(dump_yaml(values), "utf-8", newline="\n")
-            draft.replace(root / file_of(name))
+            _replace(root, file_of(name), dump_yaml(values))

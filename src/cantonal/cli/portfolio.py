@@ -1,0 +1,118 @@
+"""The commands that help to bring a portfolio in."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cantonal.cli.common import AsJson, app, command
+from cantonal.errors import Fault, InputError
+
+import_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Convert another system's portfolio.")
+app.add_typer(import_app, name="import")
+
+Replace = Annotated[bool, typer.Option("--replace", help="Write over what is there.")]
+_NEEDED = {
+    "market": "EIOPA's curve file, and the tables swaptions, equity_options and inflation_swaps",
+    "mortality": "deaths and exposures, and the regulatory life tables",
+}
+
+
+@app.command()
+def template(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="The workbook to write.")] = Path("portfolio.xlsx"),
+    replace: Replace = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write an annotated Excel workbook in which to enter a portfolio."""
+    with command(as_json) as output:
+        from xlsxwriter.exceptions import FileCreateError
+
+        from cantonal.inputs.template import fill_template
+        from cantonal.reporting.excel import open_workbook
+
+        file = file / "portfolio.xlsx" if file.is_dir() else file
+        if file.suffix.lower() != ".xlsx":
+            raise InputError(Fault("the name of a workbook ends in .xlsx", str(file)))
+        if file.exists() and not replace:
+            raise InputError(Fault("the file is there already: choose another name, or add --replace", str(file)))
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            with open_workbook(file) as book:
+                fill_template(book)
+        except (OSError, FileCreateError) as error:
+            raise InputError(Fault(f"cannot be written: {error}", str(file))) from error
+        output.data({"file": str(file)})
+        output.line(f"Wrote {file}. Fill it in, and put it in data/raw/portfolio as portfolio.xlsx.")
+
+
+def _destination(out: Path | None) -> tuple[Path, Path | None]:
+    """The folder of inputs to write in, and the workspace if they are its own."""
+    from cantonal.workspace.layout import RAW, find_root
+
+    try:
+        root = None if out else find_root()
+    except InputError:
+        root = None
+    return (root / RAW, root) if root else (out or Path("simbel-inputs"), None)
+
+
+def _make_room(folder: Path, root: Path | None, replace: bool) -> None:
+    """Only the sample's tables are removed without being asked."""
+    from cantonal.inputs.portfolio_columns import COLUMNS
+    from cantonal.inputs.table import visible_files
+    from cantonal.inputs.workbooks import is_named
+
+    def is_sample(path: Path) -> bool:
+        sample = root and root / "data/sample/portfolio" / path.name
+        return sample is not None and sample.is_file() and sample.read_bytes() == path.read_bytes()
+
+    tables = [path for path in visible_files(folder) if any(is_named(path.stem, n) for n in (*COLUMNS, "portfolio"))]
+    if not replace and not all(map(is_sample, tables)):
+        raise InputError(Fault("holds a portfolio already: give another --out, or add --replace", str(folder)))
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in tables:
+        path.unlink()
+
+
+def _sexes(assignments: list[str]) -> dict[str, str]:
+    sexes = {table: sex.upper().replace("H", "M") for table, _, sex in (each.partition("=") for each in assignments)}
+    if not set(sexes.values()) <= {"M", "F"}:
+        raise InputError("--sex should read TABLE=M or TABLE=F, as in --sex TM1=M")
+    return sexes
+
+
+@import_app.command()
+def simbel(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that holds SimBEL's input/.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write DIR/portfolio. By default the workspace's data/raw, or simbel-inputs."),
+    ] = None,
+    sex: Annotated[list[str] | None, typer.Option(metavar="TABLE=M|F", help="The sex of a life table.")] = None,
+    year: Annotated[int | None, typer.Option(min=1960, help="That of the latest profit-sharing vintage.")] = None,
+    replace: Replace = False,
+    as_json: AsJson = False,
+) -> None:
+    """Convert a SimBEL portfolio, and say what could not be carried over."""
+    with command(as_json) as output:
+        from cantonal.inputs.simbel import convert_simbel
+
+        remarks: dict[str, None] = {}
+        tables = convert_simbel(folder, remarks.setdefault, _sexes(sex or []), year)
+        inputs, root = _destination(out)
+        try:
+            _make_room(inputs / "portfolio", root, replace)
+            for name, table in tables.items():
+                path = inputs / "portfolio" / f"{name}.csv"
+                table.to_csv(path, index=False, lineterminator="\n", float_format="%.15g")
+        except OSError as error:
+            raise InputError(Fault(f"cannot be written: {error.strerror}", str(inputs))) from error
+        missing = [f"{inputs / name}: {what}" for name, what in _NEEDED.items() if not any((inputs / name).glob("*"))]
+        rows = {name: len(table) for name, table in tables.items()}
+        output.data({"inputs": str(inputs), "rows": rows, "not_carried_over": list(remarks), "missing": missing})
+        output.table((f"Written in {inputs / 'portfolio'}", "Rows"), rows.items())
+        for heading, lines in (("Left out, changed or assumed:", remarks), ("Still to supply:", missing)):
+            if lines:
+                output.line("\n".join([heading, *(f"- {line}" for line in lines), ""]))
+        output.line("Then run " + ("`cantonal check`." if root else f"`cantonal init DIR --inputs {inputs}`."))

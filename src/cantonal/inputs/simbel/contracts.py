@@ -1,0 +1,117 @@
+"""SimBEL's euro savings and annuities in payment, as model points."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from cantonal.errors import Fault, InputError
+from cantonal.inputs.simbel.source import Source, identifiers, numbers
+from cantonal.inputs.table import Column
+
+FOLDER = "donnees/passif"
+_TABLES = "parametres/tables/empl_tables_morta.csv"
+_SINGLE, _JOINT, _SURVIVOR = 1, 2, 3
+_COMMON = (
+    Column("num_mp", "text"),
+    Column("num_tab_mort", "text"),
+    Column("age", "integer"),
+    *numbers("pm nb_contr"),
+    Column("tx_tech", "rate"),
+)
+_SAVINGS = (*_COMMON, Column("anc", "integer"), Column("tmg", "rate"), Column("chgt_enc", "rate"), Column("prime"))
+_ANNUITIES = (
+    *_COMMON,
+    Column("statut_rvs", "integer", low=_SINGLE, high=_SURVIVOR),
+    Column("age_rvs", "integer"),
+    Column("num_tab_mort_rvs", "text"),
+    Column("tx_rvs", "rate"),
+    Column("rente"),
+)
+
+
+def sexes_by_table(source: Source, given: Mapping[str, str]) -> dict[str, str]:
+    """SimBEL gives a life table and no sex. A table's file often names it: `TGH05_lx`, `Table_Exp_F`."""
+    files = source.index(_TABLES, "nom_table_R", "nom_table_csv", Column("type", "text", required=False))
+    sexes = {}
+    for table, file in files.items():
+        if found := re.search(r"(?:^|_)(?:TG?)?([HF])(?:$|[_\d])", Path(file).stem.upper()):
+            sexes[table] = "M" if found[1] == "H" else "F"
+    if told := ", ".join(f"{table}={sex}" for table, sex in sexes.items() if table not in given):
+        source.remark(f"sexes are told from the names of the life tables' files ({told}); --sex TABLE=F changes one")
+    return sexes | dict(given)
+
+
+def _sex(tables: pd.Series, sexes: Mapping[str, str], file: str) -> pd.Series:
+    if unknown := sorted(set(tables) - set(sexes)):
+        raise InputError(
+            Fault(f"the sex of the life table {name} is not known: add --sex {name}=M or --sex {name}=F", file)
+            for name in unknown
+        )
+    return tables.map(sexes)
+
+
+def _savings(lines: pd.DataFrame, sexes: Mapping[str, str]) -> dict[str, object]:
+    return {
+        "product": "savings",
+        "sex": _sex(lines["num_tab_mort"], sexes, lines.attrs["file"]),
+        "age": lines["age"],
+        "seniority": lines["anc"],
+        "guaranteed_rate": lines[["tmg", "tx_tech"]].max(axis=1),
+        "loading": lines["chgt_enc"],
+        "premium": lines["prime"],
+    }
+
+
+def _annuities(lines: pd.DataFrame, sexes: Mapping[str, str]) -> dict[str, object]:
+    """`rente` is for one policy. Once the first life has died, the survivor is the annuitant, for a share of it."""
+    joint, survivor = lines["statut_rvs"] == _JOINT, lines["statut_rvs"] == _SURVIVOR
+    return {
+        "product": "annuity",
+        "sex": _sex(lines["num_tab_mort"].mask(survivor, lines["num_tab_mort_rvs"]), sexes, lines.attrs["file"]),
+        "age": lines["age"].mask(survivor, lines["age_rvs"]),
+        "seniority": 0,
+        "guaranteed_rate": 0.0,
+        "loading": 0.0,
+        "annuity": lines["nb_contr"] * lines["rente"] * lines["tx_rvs"].where(survivor, 1.0),
+        "technical_rate": lines["tx_tech"],
+        "reversion": lines["tx_rvs"].where(joint),
+        "spouse_age": lines["age_rvs"].where(joint),
+    }
+
+
+_KINDS = (
+    (
+        "empl_tables_epeuroind.csv",
+        _SAVINGS,
+        _savings,
+        "savings keep the higher of tmg and tx_tech for life, and have no term",
+    ),
+    (
+        "empl_tables_reteurorest.csv",
+        _ANNUITIES,
+        _annuities,
+        "annuities are paid yearly in arrears from the valuation date, and a spouse is of the other sex",
+    ),
+)
+
+
+def model_points(source: Source, sexes: Mapping[str, str]) -> pd.DataFrame:
+    """A file that two products name is counted for each, as SimBEL does."""
+    rates = source.read(f"{FOLDER}/taux_pb.csv", Column("nom_prod", "text"), Column("taux_pb", "rate"))
+    shares, tables = dict(zip(rates["nom_prod"], rates["taux_pb"], strict=True)), []
+    for listing, columns, convert, change in _KINDS:
+        files = source.index(f"{FOLDER}/{listing}", "nom_table_R", "nom_table_csv")
+        for product, file in files.items():
+            if product not in shares:
+                raise InputError(Fault(f"the product {product} has no rate", rates.attrs["file"], column="nom_prod"))
+            if twins := [other for other in files if files[other] == file and other != product]:
+                source.remark(f"{file} is counted for each product that names it: {', '.join(sorted([product, *twins]))}")
+            lines = source.read(f"{FOLDER}/{file}", *columns)
+            common = {"policies": lines["nb_contr"], "reserve": lines["pm"], "profit_share": shares[product]}
+            tables.append(pd.DataFrame({"id": identifiers(product, lines), **convert(lines, sexes), **common}))
+            source.remark(change)
+    if not tables:
+        raise InputError(Fault("no product is listed", str(source.root / FOLDER)))
+    return pd.concat(tables, ignore_index=True)
