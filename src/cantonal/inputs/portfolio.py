@@ -53,7 +53,9 @@ class PortfolioParameters(Settings):
         """The columns of a table, under the user's names."""
         headings = self.headings.get(table, {})
         return [
-            replace(each, heading=headings.get(each.name), codes=self.codes.get(each.name, {}), day_first=self.day_first)
+            replace(
+                each, heading=headings.get(each.name), codes=self.codes.get(each.name, {}), day_first=self.day_first
+            )
             for each in COLUMNS[table]
         ]
 
@@ -106,7 +108,10 @@ def read_portfolio(
     tables, unread = _read_tables(folder, parameters, warn)
     tables["bonds"]["maturity"] = years_to(tables["bonds"]["maturity"], valuation_date)
     portfolio = Portfolio(valuation_date, **tables)
-    rules = [*line_rules(portfolio, unread), *([] if unread else balance_rules(portfolio, parameters.rounding_tolerance))]
+    rules = [
+        *line_rules(portfolio, unread),
+        *([] if unread else balance_rules(portfolio, parameters.rounding_tolerance)),
+    ]
     quality, broken = check_quality(rules, tables, warn)
     if faults := [*dict.fromkeys(fault for each in unread.values() for fault in each), *broken]:
         raise InputError(faults)

@@ -108,7 +108,11 @@ ASSETS = (
     _optional("rating", "text", choices=RATINGS, meaning="Of a bond fund, a bank or an issuer; NR if empty."),
     _optional("duration", low=0, high=100, meaning="In years. A bond fund needs one."),
     _optional(
-        "income_yield", "rate", low=0, high=0.25, meaning="Dividends or rents; if empty, 3% on equity, 3.7% on property."
+        "income_yield",
+        "rate",
+        low=0,
+        high=0.25,
+        meaning="Dividends or rents; if empty, 3% on equity, 3.7% on property.",
     ),
     _optional("impairment", low=0, meaning="The provision for lasting impairment (PDD) already booked."),
     _CURRENCY,

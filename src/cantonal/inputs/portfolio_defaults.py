@@ -33,7 +33,11 @@ def _assets(assets: pd.DataFrame) -> Iterator[_Default]:
     yield "currency", True, None
     for name, french in (("equity", "les actions"), ("property", "l'immobilier")):
         rate = f"{100 * INCOME_YIELDS[name]:g}"
-        yield "income_yield", assets["class"] == name, (f"{rate}% on {name}", f"{rate.replace('.', ',')} % sur {french}")
+        yield (
+            "income_yield",
+            assets["class"] == name,
+            (f"{rate}% on {name}", f"{rate.replace('.', ',')} % sur {french}"),
+        )
 
 
 def _balance_sheet(sheet: pd.DataFrame) -> Iterator[_Default]:

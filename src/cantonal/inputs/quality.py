@@ -84,6 +84,8 @@ def check_quality(
             found = detail or f"not so in {some_rows(table.index[positions], count)}"
             warn(f"{rule.table}, column {rule.column}: expected that {rule.expectation[0]}; {found}")
         first = int(table.index[positions[0]]) if count and not detail else 0
-        report.append((rule.table, *rule.expectation, count == 0, rule.blocking, detail, len(rule.values), count, first))
+        report.append(
+            (rule.table, *rule.expectation, count == 0, rule.blocking, detail, len(rule.values), count, first)
+        )
     columns = ["table", "check", "check_in_french", "passed", "blocking", "detail", "lines", "failures", "first_row"]
     return pd.DataFrame(report, columns=columns), faults

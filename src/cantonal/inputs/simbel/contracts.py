@@ -107,7 +107,9 @@ def model_points(source: Source, sexes: Mapping[str, str]) -> pd.DataFrame:
             if product not in shares:
                 raise InputError(Fault(f"the product {product} has no rate", rates.attrs["file"], column="nom_prod"))
             if twins := [other for other in files if files[other] == file and other != product]:
-                source.remark(f"{file} is counted for each product that names it: {', '.join(sorted([product, *twins]))}")
+                source.remark(
+                    f"{file} is counted for each product that names it: {', '.join(sorted([product, *twins]))}"
+                )
             lines = source.read(f"{FOLDER}/{file}", *columns)
             common = {"policies": lines["nb_contr"], "reserve": lines["pm"], "profit_share": shares[product]}
             tables.append(pd.DataFrame({"id": identifiers(product, lines), **convert(lines, sexes), **common}))
