@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from types import SimpleNamespace
+
+import pandas as pd
 import pytest
 
 from cantonal.alm import Portfolio
@@ -67,3 +70,21 @@ class Insurer:
     """After the split of the canton."""
     unsplit: Portfolio
     mortality: Mortality
+
+
+def case(file, name):
+    """A worked case of a `case, role, name, value, tolerance` file: its inputs, and its expected values as `approx`."""
+    rows = pd.read_csv(CASES / file).query("case == @name")
+    values = pd.to_numeric(rows["value"], errors="coerce").astype(object).fillna(rows["value"])
+    given = dict(zip(rows["name"][rows["role"] == "input"], values[rows["role"] == "input"], strict=True))
+    expected = {
+        row.name: pytest.approx(value, abs=row.tolerance)
+        for row, value in zip(rows.itertuples(), values, strict=True)
+        if row.role == "expected"
+    }
+    return SimpleNamespace(**given), SimpleNamespace(**expected)
+
+
+def rows(file):
+    """The rows of a table of worked cases."""
+    return list(pd.read_csv(CASES / file).itertuples(index=False))

@@ -253,14 +253,15 @@ def _describe_group(
 
 
 def _pack_floors(behaviour: OptimalBehaviour | None, points: pd.DataFrame, fee: Floats) -> layout.Floors:
-    surrender, annuitise = np.full((1, len(points)), -1.0), np.full(len(points), -1.0)
-    if behaviour is not None:
-        surrender, annuitise = (
-            np.ascontiguousarray(np.nan_to_num(thresholds[..., points.index], nan=-1.0, posinf=1e100))
-            for thresholds in (behaviour.surrender_above, behaviour.annuitise_above)
-        )
+    def thresholds(name: str, shape: tuple[int, ...], absent: float) -> Floats:
+        given = getattr(behaviour, name, None)
+        if given is None:
+            return np.full(shape, absent)
+        return np.ascontiguousarray(np.where(np.isnan(given), absent, given)[..., points.index], dtype=float)
+
     terms = (_column(points, name) for name in ("death_floor", "accumulation_floor", "roll_up", "ratchet"))
-    return layout.Floors._make([*terms, fee, surrender, annuitise])
+    band = thresholds("surrender_above", (1, len(fee)), -1.0), thresholds("surrender_below", (1, len(fee)), np.inf)
+    return layout.Floors._make([*terms, fee, *band, thresholds("annuitise_above", fee.shape, -1.0)])
 
 
 def _follow_cash_flows(basis: Basis, savings: layout.Savings, p: int, point: pd.Series) -> None:

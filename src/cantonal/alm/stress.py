@@ -37,3 +37,5 @@ class OptimalBehaviour:
     surrender_above: Floats
     """`[year, point]`; the last row serves later years."""
     annuitise_above: Floats
+    surrender_below: Floats | None = None
+    """The upper edge of the band of surrender, laid out as `surrender_above`. By default there is none."""

@@ -31,7 +31,7 @@ def _keys(result: FundResult, entries: int, years: range | None = None) -> dict[
 def _flows(items: Floats) -> dict[str, Floats]:
     """The ledger's items, whose last axis is `ENTRY_ITEMS`, with their totals."""
     named = dict(zip(ENTRY_ITEMS, np.moveaxis(items, -1, 0), strict=True))
-    totals = {name: named.pop(f"start_{name}") + named.pop(f"end_{name}") for name in ("expenses", "discretionary")}
+    totals = {name: named[f"start_{name}"] + named[f"end_{name}"] for name in ("expenses", "discretionary")}
     return {"benefits": np.sum([named[name] for name in _BENEFITS], axis=0)} | totals | named
 
 

@@ -17,6 +17,12 @@ def lapse_rate(rate: float, factor: float, largest_cut: float) -> float:
 
 
 @step
+def moneyness(account: float, base: float) -> float:
+    """Without a base it is vast, yet finite: a threshold of infinity still means never."""
+    return account / larger(base, 1e-100)
+
+
+@step
 def book_benefit(entry: Record, group: Record, expenses: float, deaths: float, lapses: float, fees: float) -> None:
     entry.deaths += deaths
     entry.lapses += lapses - fees
@@ -168,7 +174,7 @@ def retire(
         euro, linked, extra = state.reserve[p], state.unit_linked[p], state.discretionary[p]
         account, share, a = euro + linked, savings.annuity_share[p], savings.annuity[p]
         if group.guarantees and floors.annuitise_above[p] >= 0 and share < 1:
-            best = 1.0 if account >= floors.annuitise_above[p] * state.benefit_base[p] else 0.0
+            best = 1.0 if moneyness(account, state.benefit_base[p]) >= floors.annuitise_above[p] else 0.0
             share += rationality * (best - share)
         price = annuities.reserve[t, a] if a >= 0 else 0.0
         if price <= 0 or share * account < group.small_annuity * state.policies[p] * price:

@@ -1,7 +1,7 @@
 """Guarantees on a benefit base. Their cost and their fees are booked with unit-linked business."""
 
 from cantonal.alm.kernel.basics import in_year, points
-from cantonal.alm.kernel.exits import lapse_rate
+from cantonal.alm.kernel.exits import lapse_rate, moneyness
 from cantonal.alm.kernel.layout import Floors, Record, Savings, SavingsState
 from cantonal.compiled import step
 
@@ -23,13 +23,13 @@ def honour_floors(
     A negative `surrender_above` means that the point has no optimal rule.
     """
     death, lapse, partial = savings.death[t], in_year(savings.lapse, t), in_year(savings.partial_lapse, t)
-    boundary, cut = in_year(floors.surrender_above, t), rules.largest_lapse_cut
+    lower, upper, cut = in_year(floors.surrender_above, t), in_year(floors.surrender_below, t), rules.largest_lapse_cut
     cost = 0.0
     for p in points(lo, hi):
         account, base, factor = state.reserve[p] + state.unit_linked[p], state.benefit_base[p], savings.lapse_factor[p]
         rate = lapse_rate(lapse[p] + state.dynamic_lapse[p], 1.0, cut)
-        if boundary[p] >= 0:
-            rate += rules.rationality * ((1.0 if account >= boundary[p] * base else 0.0) - rate)
+        if lower[p] >= 0:
+            rate += rules.rationality * ((1.0 if lower[p] <= moneyness(account, base) < upper[p] else 0.0) - rate)
         state.dynamic_lapse[p] = rate - lapse[p]
         top_up = death[p] * floors.on_death[p] * max(base - account, 0.0)
         cost += top_up

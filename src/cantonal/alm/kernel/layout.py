@@ -120,6 +120,7 @@ class Floors(NamedTuple):
     ratchet: Floats
     fee: Floats
     surrender_above: Floats
+    surrender_below: Floats
     annuitise_above: Floats
 
 

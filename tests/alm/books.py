@@ -1,0 +1,168 @@
+"""Small invented books and scenario sets for the engine's tests."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cantonal.alm import Portfolio
+from cantonal.esg import Scenarios, certainty_equivalent
+from cantonal.esg.scenarios import BondPrices
+from cantonal.market import Curve
+from cantonal.mortality import LifeTable, Mortality
+
+DATE = date(2025, 12, 31)
+CURVE = Curve.yearly(0.033 - 0.015 * np.exp(-np.arange(1, 151) / 12))
+
+
+def gompertz(level):
+    ages, years = np.arange(131)[:, None], np.arange(60)
+    return LifeTable(np.minimum(1, np.array([1.5, 1])[:, None, None] * level * np.exp(0.1 * ages - 0.01 * years)), 2026)
+
+
+MORTALITY = Mortality(gompertz(1.5e-5), gompertz(1.1e-5))
+POINT = {"id": "a", "product": "savings", "sex": "F", "age": 50, "seniority": 10, "policies": 10.0, "reserve": 1000.0}
+POINT |= {"guaranteed_rate": 0.0, "profit_share": 0.9, "loading": 0.0}
+NO_BONDS = pd.DataFrame(columns=["id", "rating", "coupon", "maturity", "nominal", "book_value", "market_value"]).astype(
+    dict.fromkeys(["coupon", "maturity", "nominal", "book_value", "market_value"], float)
+)
+
+
+def central(horizon, curve=CURVE):
+    return certainty_equivalent(curve, horizon, curve.shifted(-0.019))
+
+
+def wild(seed, count, horizon, size=1.0):
+    """Random paths that are not martingales: the accounts must balance whatever the markets do."""
+    random, flat = np.random.default_rng(seed), central(horizon)
+
+    def walk(volatility):
+        return np.pad(random.normal(0, size * volatility, (count, horizon)).cumsum(axis=1), ((0, 0), (1, 0)))
+
+    loadings = -np.expm1(-0.05 * np.arange(flat.nominal_bonds.level.shape[1]))[None] / 0.05
+    return Scenarios(
+        curve=flat.curve,
+        real_curve=flat.real_curve,
+        deflator=flat.deflator * np.exp(walk(0.01)),
+        equity=flat.equity * np.exp(walk(0.22)),
+        property=flat.property * np.exp(walk(0.12)),
+        inflation=flat.inflation * np.exp(walk(0.02)),
+        nominal_bonds=BondPrices(flat.nominal_bonds.level, walk(0.012)[..., None], loadings),
+        real_bonds=BondPrices(flat.real_bonds.level, walk(0.008)[..., None], loadings),
+        batch=np.arange(count),
+    )
+
+
+def in_cash(*points, own_funds=0.0, sheet=(), cash_flows=None):
+    """Model points, each given by what differs from `POINT`, backed by cash alone."""
+    table = pd.DataFrame([POINT | {"id": f"p{number}"} | point for number, point in enumerate(points)])
+    items = pd.DataFrame([("own_funds", own_funds, 0), *sheet], columns=["item", "amount", "year"])
+    cash = table["reserve"].sum() + items["amount"].sum()
+    assets = pd.DataFrame([{"id": "cash", "class": "cash", "book_value": cash, "market_value": cash}])
+    return Portfolio(DATE, table, NO_BONDS, assets, items, *([] if cash_flows is None else [cash_flows]))
+
+
+def _random_point(random, product):
+    pick, reserve = random.choice, random.uniform(200, 2000)
+    point = POINT | {"product": product, "sex": pick(["M", "F"]), "reserve": reserve, "policies": random.uniform(1, 9)}
+    point |= {"seniority": int(random.integers(12)), "profit_share": pick([0, 0.85, 1]), "loading": pick([0, 0.008])}
+    if product != "savings":
+        point |= {"technical_rate": 0.0 if product == "per" else pick([0, 0.02]), "reversion": pick([0, 0.6])}
+        point |= {"guaranteed_years": pick([0, 6]), "step_years": pick([0, 3]), "step_factor": 0.8, "spouse_age": 58}
+    if product == "annuity":
+        return point | {"age": int(random.integers(62, 95)), "annuity": reserve / random.uniform(9, 20)}
+    point |= {"guaranteed_rate": pick([0, 0.01, 0.04]), "unit_linked": pick([0, 1]) * random.uniform(100, 900)}
+    point |= {"premium": pick([0, 12.0]), "age": int(random.integers(50, 67)), "retirement_age": 64}
+    if random.random() < 0.4:
+        point |= {"death_floor": True, "accumulation_floor": random.random() < 0.5, "ratchet": random.random() < 0.5}
+        point |= {"benefit_base": 1.2 * (reserve + point["unit_linked"]), "roll_up": pick([0, 0.02])}
+    if product == "per":
+        point |= {"glide_path": pick(["", "balanced", "dynamic"]), "compartment": pick([1, 3])}
+    return point
+
+
+def _random_fund(random, fund):
+    products = ["savings", "per", "annuity", *random.choice(["savings", "per", "madelin", "article83"], 3)]
+    points = pd.DataFrame([_random_point(random, str(product)) for product in products])
+    reserves, kinds = points["reserve"].sum(), ["fixed", "fixed", "fixed", "floating", "inflation"]
+    nominal = reserves * random.uniform(0.08, 0.2, 5)
+    bonds = pd.DataFrame({"rating": "A", "coupon_type": kinds, "nominal": nominal, "margin": 0.004})
+    bonds = bonds.assign(coupon=random.uniform(0, 0.05, 5), maturity=[4, *random.uniform(0.1, 25, 4)])
+    bonds = bonds.assign(
+        book_value=nominal * random.uniform(0.9, 1.1, 5), market_value=nominal * random.uniform(0.8, 1.2, 5)
+    )
+    book = reserves * random.uniform(0.05, 0.12, 5)
+    assets = pd.DataFrame({"class": ["equity", "equity", "property", "bond_fund", "cash"], "book_value": book})
+    assets = assets.assign(market_value=book * [*random.uniform(0.6, 1.5, 4), 1], duration=4.3)
+    assets["impairment"] = book * [0.2, 0, 0, 0, 0] * (assets["market_value"] < book)
+    items = [
+        ("profit_sharing_reserve", 0.02, 2019),
+        ("profit_sharing_reserve", 0.02, 2024),
+        ("profit_sharing_reserve", 0.01, 0),
+    ]
+    items += [("capitalisation_reserve", 0.01, 0), ("liquidity_provision", 0.002, 0), ("subordinated_debt", 0.01, 0)]
+    items += [("other_liabilities", 0.02, 0), ("other_assets", 0.01, 0)]
+    sheet = pd.DataFrame(
+        [(item, share * reserves, year) for item, share, year in items], columns=["item", "amount", "year"]
+    )
+    owed = reserves + sheet["amount"].sum() - 2 * 0.01 * reserves
+    sheet.loc[len(sheet)] = ("own_funds", bonds["book_value"].sum() + book.sum() - owed, 0)
+    tables = [table.assign(id=[f"{fund}{n}" for n in range(len(table))]) for table in (points, bonds, assets)]
+    return [table.assign(fund=fund) for table in (*tables, sheet)]
+
+
+def random_book(seed, funds=("general", "per")):
+    """Every product, bond kind, asset class and balance-sheet item, in each fund."""
+    random = np.random.default_rng(seed)
+    return Portfolio(DATE, *map(pd.concat, zip(*(_random_fund(random, fund) for fund in funds), strict=True)))
+
+
+def for_products(key, value, products=("savings", "per", "madelin", "article83")):
+    return {f"products.{product}.{key}": value for product in products}
+
+
+ALL_PRODUCTS = ("savings", "per", "madelin", "article83", "annuity")
+FREE = {"investment.expense": 0} | {
+    name: 0 for key in ("administration", "claims", "instalment_loading") for name in for_products(key, 0, ALL_PRODUCTS)
+}
+"""No expense, and no loading on instalments."""
+
+FEATURES = {
+    "defaults": {},
+    "partial lapses and fees": for_products("partial_lapses", (0.01, 0.03)) | for_products("exit_fee", (0.01, 0.01, 0)),
+    "per-policy costs": for_products("per_policy", 0.4, ALL_PRODUCTS),
+    "transfers in": for_products("transfers_in", (2, 1)),
+    "contract boundary": for_products("future_premiums", False),
+    "ceiling law": for_products("dynamic_lapses", "ceiling") | {"products.savings.target_spread": 0.01},
+    "small annuities": {"products.per.small_annuity": 0.8},
+    "guaranteed indexation": for_products("indexation", "guaranteed", ALL_PRODUCTS),
+    "indexation as a target": for_products("indexation", "target", ALL_PRODUCTS),
+    "rebalancing glide": {"glide.switching": "rebalance"},
+    "no glide": {"glide.switching": "none"},
+    "given weights": {"investment.allocation.weights": {"bonds": 0.5, "equity": 0.4, "cash": 0.1}},
+    "fund on a glide path": {"investment.allocation": {"rule": "glide_path", "path": "prudent"}},
+    "drift": {"investment.allocation": {"rule": "drift", "corridor": 0.03, "selling": {"equity": 0.3}}},
+    "duration matching": {"investment.duration_matching.enabled": True},
+    "income paid out": {"investment.reinvested_income": 0.3, "investment.turnover": "gains_only"},
+    "straight-line amortisation": {
+        "accounting.amortisation": "straight_line",
+        "accounting.capitalisation_tax_on_losses": False,
+    },
+    "one-date impairment": {"accounting.impairment": "one_date", "accounting.volatile_threshold": 0.3},
+    "no provisions": {"accounting.impairment": "none", "accounting.liquidity_years": 0, "investment.turnover": "never"},
+    "competitor's rate": {"crediting.target.rule": "competitor", "crediting.contractual_share": "credited"},
+    "highest rate": {
+        "crediting.target": {"rule": "highest_rate", "expected": "ten_year"},
+        "crediting.levers": ("income", "own_funds"),
+    },
+    "other lever order": {
+        "crediting.target.rule": "ten_year",
+        "crediting.levers": ("margin", "realised_gains", "profit_sharing_reserve", "income"),
+        "crediting.minimum_margin": 0.001,
+        "crediting.gains_cover_guarantees": False,
+    },
+    "release in eighths": {"crediting.reserve_release": "straight_line"},
+    "release by rate": {"crediting.reserve_release_rate": 0.15, "crediting.legal_minimum": False},
+    "no profit sharing": {"crediting.enabled": False},
+}
+"""Parameter changes, each of which switches a feature on."""

@@ -1,0 +1,27 @@
+"""Builds what the kernel's steps take, so that each can be called alone."""
+
+import numpy as np
+
+from cantonal.alm import ProjectionParameters, Stress
+from cantonal.alm.kernel import layout
+from cantonal.alm.pack_assets import pack_assets, pack_strategy
+from cantonal.alm.pack_contracts import Basis, pack_contracts
+from tests.alm.books import MORTALITY, central, in_cash
+
+
+def record(dtype, **fields):
+    records = np.zeros(1, dtype)
+    for name, value in fields.items():
+        records[name] = value
+    return records[0]
+
+
+def lines(*each):
+    return np.array([record(layout.LINE, **{"kind": layout.EQUITY} | fields) for fields in each])
+
+
+def pack(point, changes, mortality=MORTALITY):
+    """The packed contracts, assets and strategy of a fund with one model point."""
+    basis = Basis(in_cash(point), mortality, ProjectionParameters().changed(changes), Stress(), None)
+    assets = pack_assets(basis, "general", central(50), 10)
+    return pack_contracts(basis, np.arange(1)), assets, pack_strategy(basis, "general", assets, 0.0)
