@@ -1,6 +1,7 @@
 """Projects assets and liabilities on every scenario."""
 
-from cantonal.alm import ProjectionParameters, controls, project, require
+from cantonal.alm import ProjectionParameters, controls, longevity_costs, project, require, trace_scenario
+from cantonal.reporting.excel import write_workbook
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.esg import load_scenarios
 from cantonal.tables.mortality import load_mortality
@@ -13,10 +14,23 @@ PARAMETERS = ProjectionParameters
 
 def run(stage: Stage) -> None:
     portfolio, parameters = load_portfolio(stage, "canton"), stage.parameters("projection", PARAMETERS)
-    scenarios, mortality = load_scenarios(stage), load_mortality(stage)
-    projection = project(portfolio, scenarios, mortality, parameters, behaviour=load_behaviour(stage))
+    mortality, behaviour = load_mortality(stage), load_behaviour(stage)
+    basis = portfolio, load_scenarios(stage), mortality, parameters
+    if parameters.traced_scenario is not None:
+        tables = trace_scenario(*basis, parameters.traced_scenario, behaviour=behaviour)
+        write_workbook(stage.output("data/projection/scenario.xlsx"), tables)
+    projection = project(*basis, behaviour=behaviour)
     checked = controls(projection)
     require(checked, stage.warn)
     save_projection(stage, projection)
     stage.write(CONTROLS, checked)
     stage.record(**projection.figures(), funds={name: projection.fund(name).figures() for name in portfolio.funds})
+    if mortality.adverse_trend is not None:
+        stage.record(longevity=longevity_costs(*basis, mortality.adverse_trend))
+    if (portfolio.model_points["glide_path"] != "").any():
+        stage.note(
+            "unconfirmed", "Glide paths are checked against floors that are not confirmed against the legal text."
+        )
+    if parameters.accounting.impairment != "none":
+        stage.note("unconfirmed", "The threshold of lasting impairment (PDD) is market practice, not a legal text.")
+    stage.note("unconfirmed", "The dynamic lapse corridor is the ACPR's guidance, taken from secondary sources.")

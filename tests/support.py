@@ -7,7 +7,6 @@ import sys
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-
 from types import SimpleNamespace
 
 import pandas as pd

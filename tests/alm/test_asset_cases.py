@@ -26,7 +26,10 @@ def test_bond_price_duration_and_horizon_values(name):
     curve = Curve.flat(given.flat_rate)
     bond = {"maturity": given.maturity, "nominal": given.nominal, "coupon": given.coupon_rate, "margin": 0.0}
     bond |= {"coupon_type": "fixed", "book_value": 100.0, "market_value": expected.price.expected}
-    held, prices = np.pad(collapse(pd.DataFrame([bond]), curve, curve, True), ((0, 0), (0, 6))), curve.discount(range(6))
+    held, prices = (
+        np.pad(collapse(pd.DataFrame([bond]), curve, curve, True), ((0, 0), (0, 6))),
+        curve.discount(range(6)),
+    )
     flows, received = held[layout.FIXED_FLOW], 0.0
     assert flows[:6] == pytest.approx([0, 3, 3, 3, 3, 103]), "priced on the curve, the bond needs no adjustment"
     duration = bonds.time_weighted_value(flows, 0, prices) / bonds.present_value(flows, 0, prices)
@@ -41,7 +44,9 @@ def test_bond_price_duration_and_horizon_values(name):
 def test_bonds_are_bought_at_par(band):
     held, prices = np.zeros((layout.BOND_ROWS, 30)), CURVE.discount(range(21))
     bonds.buy_bonds(held, 2, prices, 500.0, *band)
-    assert bonds.bond_market_value(held, 2, prices, FLAT, 1.0) == pytest.approx(500) == bonds.bond_book_value(held, 2, 1.0)
+    assert (
+        bonds.bond_market_value(held, 2, prices, FLAT, 1.0) == pytest.approx(500) == bonds.bond_book_value(held, 2, 1.0)
+    )
 
 
 @pytest.mark.parametrize("name", ["dividend_year_end_q100", "dividend_year_end_q70"])
@@ -68,7 +73,9 @@ def test_lasting_impairment_by_line(rule):
         held = lines({"market": row["mv_0"], "cost": row["cost"], "impairment": row["pdd_0"], "was_low": low})
         age(held, 1 + row["return"])
         charge = steps.impair(held, 0.2, rule == "one_date")
-        assert (held["market"][0], row["pdd_0"] + charge) == pytest.approx((row["expected_mv_1"], row[f"expected_pdd_1_{rule}_rule"]))
+        assert (held["market"][0], row["pdd_0"] + charge) == pytest.approx(
+            (row["expected_mv_1"], row[f"expected_pdd_1_{rule}_rule"])
+        )
 
 
 def test_liquidity_provision():
@@ -90,7 +97,9 @@ def test_capitalisation_reserve():
 def test_drift_within_bounds():
     given, expected = case("alm/drift_year1.csv", "bounds")
     names = ["cash", "fixed", "equity", "property", "other_bonds", "other_funds"]
-    values, lower, upper = (np.array([getattr(given, f"{kind}_{name}") for name in names]) for kind in ("mv", "min", "max"))
+    values, lower, upper = (
+        np.array([getattr(given, f"{kind}_{name}") for name in names]) for kind in ("mv", "min", "max")
+    )
     allocation.enforce_bounds(values, lower, upper, np.arange(4))
     assert list(values[:4]) == [getattr(expected, f"final_{name}") for name in names[:4]]
     assert (values[1] + values[4], values[2] + values[5]) == (expected.final_all_bonds, expected.final_all_equity)
@@ -108,9 +117,15 @@ def test_the_duration_gap_picks_the_band():
 def test_reallocation(row):
     weights = {name: getattr(row, f"w_{name}") for name in ("cash", "bonds", "equity", "property")}
     _, assets, strategy = pack({}, {"investment.allocation.weights": weights, "accounting.capitalisation_tax": 0})
-    assets.balances["cash"], assets.balances["capitalisation_reserve"] = row.mv_cash + row.net_flow, row.cap_reserve_open
+    assets.balances["cash"], assets.balances["capitalisation_reserve"] = (
+        row.mv_cash + row.net_flow,
+        row.cap_reserve_open,
+    )
     assets.bonds[layout.FIXED_FLOW, 1], assets.bonds[layout.FIXED_BOOK, 0] = row.mv_bonds, row.bv_bonds
-    assets.lines["market"][:2], assets.lines["cost"][:2] = (row.mv_equity, row.mv_property), (row.bv_equity, row.bv_property)
+    assets.lines["market"][:2], assets.lines["cost"][:2] = (
+        (row.mv_equity, row.mv_property),
+        (row.bv_equity, row.bv_property),
+    )
     prices, held, after, book = np.ones(11), np.zeros(5), np.zeros(5), np.zeros(5)
     allocation.market_values(assets, 0, prices, prices[:1], 1.0, held)
     allocation.rebalance(assets, strategy, 0, prices, prices[:1], 1.0, 0.0, held, np.zeros(5))

@@ -39,7 +39,9 @@ def tf0002():
 @pytest.mark.parametrize("row", rows("per/lapse_cases.csv"))
 def test_per_lapses(row):
     law = {"rise_full": row.alpha, "rise_start": row.beta, "fall_start": row.gamma, "fall_full": row.delta}
-    dynamic = interest.dynamic_lapse(row.served_minus_expected, law_of(law | {"largest_rise": row.rc_max, "largest_fall": -row.rc_min}))
+    dynamic = interest.dynamic_lapse(
+        row.served_minus_expected, law_of(law | {"largest_rise": row.rc_max, "largest_fall": -row.rc_min})
+    )
     assert (dynamic, exits.lapse_rate(row.structural + dynamic, 1.0, 1.0)) == exact((row.dynamic, row.total))
 
 
@@ -47,7 +49,9 @@ def test_the_midpoint_law():
     law = law_of("midpoint")
     for row in rows("canton/dynamic_lapse.csv"):
         dynamic = interest.dynamic_lapse(row.served_minus_expected, law)
-        assert (dynamic, exits.lapse_rate(row.structural + dynamic, 1.0, 1.0)) == exact((row.exp_dynamic, row.exp_total))
+        assert (dynamic, exits.lapse_rate(row.structural + dynamic, 1.0, 1.0)) == exact(
+            (row.exp_dynamic, row.exp_total)
+        )
     given, expected = case("alm/rule_cases.csv", "made_lapse")
     for k in range(1, 6):
         assert interest.dynamic_lapse(-getattr(given, f"target_less_served_{k}"), law) == getattr(expected, f"rate_{k}")
@@ -64,8 +68,23 @@ def test_glide_paths(row):
 
 def test_accumulation(tf0002):
     years = rows("per/accumulation_runoff.csv")
-    point = {"product": "per", "age": 50, "seniority": 1, "policies": 1000.0, "reserve": 3e7, "premium": 600.0, "retirement_age": 67}
-    law = {"rise_full": -0.06, "rise_start": -0.02, "fall_start": 0.01, "fall_full": 0.04, "largest_rise": 0.2, "largest_fall": 0.04}
+    point = {
+        "product": "per",
+        "age": 50,
+        "seniority": 1,
+        "policies": 1000.0,
+        "reserve": 3e7,
+        "premium": 600.0,
+        "retirement_age": 67,
+    }
+    law = {
+        "rise_full": -0.06,
+        "rise_start": -0.02,
+        "fall_start": 0.01,
+        "fall_full": 0.04,
+        "largest_rise": 0.2,
+        "largest_fall": 0.04,
+    }
     product = {"lapses": (0.02,) * 5 + (0.04,), "exit_fee": (0.01,) * 5 + (0,), "dynamic_lapses": law, "claims": 0}
     product |= {"premium_loading": 0.01, "acquisition": 0.015, "administration": 0.005}
     packed, _, _ = pack(point, {"products.per": product}, tf0002)
@@ -77,9 +96,15 @@ def test_accumulation(tf0002):
         exits.pay_premiums(savings, state, group, 0, 1, t, 1.0, 1.0, entries)
         base, entry = state.reserve[0], entries[0]
         expected_rate = row.served_rate - years[min(t + 1, len(years) - 1)].prior_served_minus_expected
-        interest.credit_savings(savings.terms, state, group, 0, 1, *at_rate(row.served_rate), expected_rate, 1.0, 1.0, 1.0, 0.0, entries)
-        assert (entry["deaths"], entry["lapses"] + penalty, penalty) == exact((row.deaths, row.lapses_gross, row.penalty))
-        assert (entry["premiums"], entry["start_expenses"], base) == exact((row.premiums_gross, row.acquisition_expense, row.base))
+        interest.credit_savings(
+            savings.terms, state, group, 0, 1, *at_rate(row.served_rate), expected_rate, 1.0, 1.0, 1.0, 0.0, entries
+        )
+        assert (entry["deaths"], entry["lapses"] + penalty, penalty) == exact(
+            (row.deaths, row.lapses_gross, row.penalty)
+        )
+        assert (entry["premiums"], entry["start_expenses"], base) == exact(
+            (row.premiums_gross, row.acquisition_expense, row.base)
+        )
         assert (entry["policies"], entry["reserve"]) == exact((row.policies_close, row.pm_close))
 
 
@@ -115,7 +140,12 @@ def test_an_indexed_annuity_runs_off(tf0002):
 def test_crediting_levers(row):
     levers = ("income", "profit_sharing_reserve", "margin", "realised_gains")
     crediting = {"levers": levers, "minimum_margin": 0, "legal_minimum": False, "reserve_release_rate": 0.15}
-    point = {"reserve": float(row.base), "guaranteed_rate": row.tmg, "loading": row.loading, "profit_share": row.pb_rate}
+    point = {
+        "reserve": float(row.base),
+        "guaranteed_rate": row.tmg,
+        "loading": row.loading,
+        "profit_share": row.pb_rate,
+    }
     packed, assets, strategy = pack(point, {"crediting": crediting})
     terms, year, assets.due[5] = packed.contracts.savings.terms, record(layout.ACCOUNTS), row.ppe_open
     need, income, gains = (row.tmg + row.loading) * row.base, float(row.financial_income), float(row.unrealised_gains)
@@ -124,7 +154,10 @@ def test_crediting_levers(row):
     claims = interest.sum_claims(terms, packed.savings.reserve, 0, 1, aim)
     position = sharing.Position(float(row.base), income + used, gains - used, 0.0, need, *claims)
     grant = sharing.share_profits(position, strategy.rules[0], strategy.levers, assets.due, 1, assets.balances[0], year)
-    served, realised = row.tmg + interest.profit_rate(row.tmg, row.loading, row.pb_rate, aim, grant), used + year["gains_for_target"]
+    served, realised = (
+        row.tmg + interest.profit_rate(row.tmg, row.loading, row.pb_rate, aim, grant),
+        used + year["gains_for_target"],
+    )
     assert (served, assets.due.sum(), realised) == exact((row.served_rate, row.ppe_close, row.gains_realised))
     assert income + realised - served * row.base - assets.due.sum() + row.ppe_open == exact(row.insurer_margin)
 
@@ -135,7 +168,9 @@ def test_the_legal_account():
     technical = expected.technical_balance.expected
     assert sharing.policyholder_account(given.financial_balance, technical, rules) == expected.pb_legal
     contract, year = given.pb_contract - given.technical_interest, record(layout.ACCOUNTS)
-    position = sharing.Position(1e5, given.financial_balance, 0.0, technical, given.technical_interest, contract, 0.0, 0.0)
+    position = sharing.Position(
+        1e5, given.financial_balance, 0.0, technical, given.technical_interest, contract, 0.0, 0.0
+    )
     sharing.share_profits(position, rules, np.arange(1), np.zeros(12), 1, record(layout.BALANCES), year)
     assert year["shared_with_policyholders"] == expected.pb_net
 
@@ -144,8 +179,12 @@ def test_the_legal_account():
 def test_margin_give_up(name):
     given, expected = case("alm/rule_cases.csv", name)
     rules, year = record(layout.RULES, minimum_margin=given.minimum_margin, reserve_years=8), record(layout.ACCOUNTS)
-    position = sharing.Position(given.amc, given.financial_income, 0.0, 0.0, 0.0, given.pb, given.pb + given.shortfall, given.pb)
-    sharing.share_profits(position, rules, np.array([layout.INCOME, layout.MARGIN]), np.zeros(12), 1, record(layout.BALANCES), year)
+    position = sharing.Position(
+        given.amc, given.financial_income, 0.0, 0.0, 0.0, given.pb, given.pb + given.shortfall, given.pb
+    )
+    sharing.share_profits(
+        position, rules, np.array([layout.INCOME, layout.MARGIN]), np.zeros(12), 1, record(layout.BALANCES), year
+    )
     assert year["margin_given_up"] == expected.give_up
 
 
@@ -155,21 +194,32 @@ def test_the_reserve_is_released_in_eighths():
         released = due[year]
         sharing.release(due, year, 8, released)
         released += sharing.endow(due, year, 8, float(row.endowment_eur), True)
-        assert (released, due.sum()) == pytest.approx((row.expected_release_eur, row.expected_closing_eur), abs=row.tolerance_eur)
+        assert (released, due.sum()) == pytest.approx(
+            (row.expected_release_eur, row.expected_closing_eur), abs=row.tolerance_eur
+        )
 
 
 def test_the_target_rate():
     given, expected = case("alm/rule_cases.csv", "target_2018")
     prices = (1 + np.array([[given.oat10_previous, given.oat10]]))[..., None] ** -np.arange(11.0)
-    assert target_rates(TargetRate(coefficient=given.coefficient, spread=given.spread), prices, np.ones((1, 2)))[0, 1] == expected.target
+    assert (
+        target_rates(TargetRate(coefficient=given.coefficient, spread=given.spread), prices, np.ones((1, 2)))[0, 1]
+        == expected.target
+    )
 
 
 @pytest.mark.parametrize("name", ["roll_2018", "roll_2019"])
 def test_revaluation_net_of_social_levies(name):
     given, expected = case("alm/liability_roll.csv", name)
     packed, _, _ = pack({"reserve": expected.pm_pre.expected}, {"products.savings.social_levy": given.levy_rate})
-    savings, entries, rate = packed.contracts.savings, np.zeros(2, layout.ENTRY), given.gross_credit / expected.pm_pre.expected
-    interest.credit_savings(savings.terms, packed.savings, savings.groups[0], 0, 1, *at_rate(rate), 0.0, 1.0, 1.0, 1.0, 0.0, entries)
+    savings, entries, rate = (
+        packed.contracts.savings,
+        np.zeros(2, layout.ENTRY),
+        given.gross_credit / expected.pm_pre.expected,
+    )
+    interest.credit_savings(
+        savings.terms, packed.savings, savings.groups[0], 0, 1, *at_rate(rate), 0.0, 1.0, 1.0, 1.0, 0.0, entries
+    )
     assert (entries["social_levies"][0], entries["reserve"][0]) == (expected.levy, expected.closing_pm)
 
 
@@ -187,5 +237,11 @@ def test_the_years_net_cash_flow(name):
 @pytest.mark.parametrize("name", ["flows_2018", "flows_2019"])
 def test_what_the_best_estimate_counts(name):
     given, expected = case("alm/present_values.csv", name)
-    entry = record(layout.ENTRY, premiums=given.premiums, lapses=given.benefits, end_expenses=given.expenses, social_levies=given.levy)
+    entry = record(
+        layout.ENTRY,
+        premiums=given.premiums,
+        lapses=given.benefits,
+        end_expenses=given.expenses,
+        social_levies=given.levy,
+    )
     assert np.array([entry[item] for item in ENTRY_ITEMS]) @ (START_OUTGO + END_OUTGO) == expected.bel_flow

@@ -24,7 +24,9 @@ def run(book, changes, scenarios=None, horizon=30, **options):
     return project(book, scenarios or central(horizon), MORTALITY, parameters, **options)
 
 
-@pytest.mark.parametrize("switch", [{"crediting.enabled": False}, {"crediting.levers": (), "crediting.legal_minimum": False}])
+@pytest.mark.parametrize(
+    "switch", [{"crediting.enabled": False}, {"crediting.levers": (), "crediting.legal_minimum": False}]
+)
 def test_an_annuity_without_profit_sharing_or_expenses_equals_its_closed_form(switch):
     point = {"product": "annuity", "age": 66, "sex": "M", "annuity": 60.0, "technical_rate": 0.01, "profit_share": 0.0}
     alive = np.cumprod(1 - MORTALITY.best_estimate.cohort_rates(["M"], [66], 2026, 70)[:, 0])
@@ -41,9 +43,13 @@ def test_units_without_charges_are_worth_their_market_value():
 @pytest.mark.parametrize(("fund", "years"), [("general", 8), ("per", 15)])
 def test_no_vintage_outlives_its_legal_limit(fund, years):
     book = in_cash({}, sheet=[("profit_sharing_reserve", 50.0, 2021)])
-    book = replace(book, **{name: getattr(book, name).assign(fund=fund) for name in ("model_points", "assets", "balance_sheet")})
+    book = replace(
+        book, **{name: getattr(book, name).assign(fund=fund) for name in ("model_points", "assets", "balance_sheet")}
+    )
     accounts = run(book, {"crediting.levers": ()}).accounts
-    expected = accounts["reserve_endowment"].shift(years, fill_value=0.0) + 50.0 * (accounts["year"] == 2021 + years - 2025)
+    expected = accounts["reserve_endowment"].shift(years, fill_value=0.0) + 50.0 * (
+        accounts["year"] == 2021 + years - 2025
+    )
     assert accounts["reserve_release"].to_numpy() == pytest.approx(expected.to_numpy())
 
 
@@ -58,7 +64,9 @@ def test_a_loss_in_the_policyholders_account_is_carried_forward():
     curve = Curve.yearly(np.cumprod([0.98, 1.01, 1.05, 1.05]) ** (1 / np.arange(1, 5)) - 1)
     changes = FREE | NO_EXITS | {"crediting.levers": ()}
     accounts = run(in_cash({"age": 30, "profit_share": 0.0}), changes, central(30, curve)).accounts
-    assert accounts["reserve_endowment"][1:4].tolist() == pytest.approx([0, 0, 0.85 * accounts["financial_income"][1:4].sum()])
+    assert accounts["reserve_endowment"][1:4].tolist() == pytest.approx(
+        [0, 0, 0.85 * accounts["financial_income"][1:4].sum()]
+    )
 
 
 def test_the_shareholder_pays_when_the_assets_run_out():
@@ -74,7 +82,7 @@ def test_the_shareholder_pays_when_the_assets_run_out():
 def test_a_book_that_runs_off_before_the_horizon_leaves_nothing_behind():
     result = run(in_cash({"age": 118}, own_funds=50.0, sheet=[("profit_sharing_reserve", 300.0, 2025)]), {})
     assert result.accounts["cash_bonus"].sum() > 0
-    assert result.accounts["profit_sharing_reserve"].iloc[-1] < 1e-3
+    assert result.accounts["profit_sharing_reserve"].iloc[-1] == 0
     assert controls(result)["passed"].all()
 
 
@@ -88,7 +96,10 @@ def test_duration_matching_does_not_look_ahead():
 
 @pytest.mark.parametrize("method", ["scenario_exits", "rerun", "rerun_structural_lapses"])
 def test_the_guaranteed_part_is_the_value_without_profit_sharing_when_lapses_do_not_react(method):
-    book, changes = in_cash({"guaranteed_rate": 0.01}, own_funds=80.0), FREE | {"products.savings.dynamic_lapses": "none"}
+    book, changes = (
+        in_cash({"guaranteed_rate": 0.01}, own_funds=80.0),
+        FREE | {"products.savings.dynamic_lapses": "none"},
+    )
     result = run(book, changes | {"guaranteed_part": method})
     assert result.fdb > 0
     assert result.best_estimate_guaranteed == pytest.approx(run(book, changes | BARE).best_estimate)

@@ -100,6 +100,8 @@ def share_profits(
     stock = total(due, year, year + years + 1)
     released = max(due[year], rules.release_rate * stock)
     from_income = position.entitlement if rules.credits_entitlement else 0.0
+    if position.base <= 0:  # no contract is left to wait for
+        released, from_income = stock, owed
     gap = max(0.0, position.gap - released - from_income)
     for lever in levers:
         drawn = gap

@@ -3,40 +3,180 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from cantonal.reporting.document import Chart, Grid, Section, Text
+import pandas as pd
+
+from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Style, Text
 from cantonal.tables.core import Store
-from cantonal.tables.projection import CONTROLS, CREDITED_RATES, LINES
+from cantonal.tables.projection import ACCOUNTS, CASH_FLOWS, CONTROLS, CREDITED_RATES, LINES
+
+Say = Callable[[Text], str]
+
+_YEAR = ("Year", "Année")
+_MILLIONS = ("EUR million", "Millions d'euros")
+_NAMES: dict[str, Text] = {
+    "savings": ("Savings", "Épargne"),
+    "per": "PER",
+    "madelin": "Madelin",
+    "article83": "Article 83",
+    "annuity": ("Annuities", "Rentes"),
+    "none": ("No contract", "Aucun contrat"),
+    "euro": ("Euro fund", "Fonds en euros"),
+    "unit_linked": ("Unit-linked", "Unités de compte"),
+}
+CONTROL_NAMES: dict[str, Text] = {
+    "opening_assets": ("Opening assets are repriced", "L'actif d'ouverture est retrouvé"),
+    "balance_sheet": ("Every balance sheet balances", "Chaque bilan est équilibré"),
+    "reserve_roll": ("Reserves follow from their movements", "Les provisions suivent leurs mouvements"),
+    "profit_sharing": ("Profit sharing is credited or reserved", "La participation est servie ou provisionnée"),
+    "legal_minimum": ("The legal minimum is met", "Le minimum légal est respecté"),
+    "accounting_gap": ("Accounting gap", "Écart comptable"),
+    "leakage": ("Leakage", "Écart de convergence"),
+    "annuity_reserves": ("Annuity reserves match the pricing table", "Les provisions de rentes suivent la table"),
+}
+_FUND_COLUMNS: dict[str, tuple[Text, Style]] = {
+    "assets_market_value": (("Assets", "Actif"), "millions"),
+    "best_estimate": (("Best estimate", "Meilleure estimation"), "millions"),
+    "best_estimate_stderr": (("Standard error", "Erreur type"), "millions"),
+    "fdb": ("FDB", "millions"),
+    "pvfp": ("PVFP", "millions"),
+    "tvog": ("TVOG", "millions"),
+}
+_ACCOUNT_ROWS: dict[str, Text] = {
+    "financial_income": ("Financial income", "Produits financiers"),
+    "technical_result": ("Technical result", "Résultat technique"),
+    "shared_with_policyholders": ("Profit sharing", "Participation aux bénéfices"),
+    "result": ("Result before tax", "Résultat avant impôt"),
+    "reserves": ("Mathematical reserves", "Provisions mathématiques"),
+    "profit_sharing_reserve": ("Profit-sharing reserve", "Provision pour participation"),
+    "capitalisation_reserve": ("Capitalisation reserve", "Réserve de capitalisation"),
+}
 
 
-def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    rates = store.read(CREDITED_RATES).query("line == 'euro' and year <= 20")
+def _in_millions(english: str, french: str) -> Text:
+    return f"{english}, EUR million", f"{french}, en millions d'euros"
 
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
-        for (fund, product), line in rates.groupby(["fund", "product"]):
-            axes.plot(line["year"], 100 * line["mean"], label=f"{fund}: {product}")
-        axes.set(xlabel=say(("Year", "Année")), ylabel="%")
-        axes.legend()
 
-    lines = Grid(
-        ("Best estimate, EUR million", "Meilleure estimation, en millions d'euros"),
-        store.read(LINES),
+def _funds(summary: Mapping[str, Any]) -> Grid:
+    rows = pd.DataFrame([{"fund": name} | figures for name, figures in summary["funds"].items()])
+    columns: dict[str, tuple[Text, Style]] = {"fund": (("Fund", "Fonds"), "text")}
+    return Grid(_in_millions("Funds", "Fonds"), rows, columns | _FUND_COLUMNS)
+
+
+def _lines(lines: pd.DataFrame) -> Grid:
+    held = lines[(lines["reserve"] != 0) | (lines["benefits"] != 0) | (lines["best_estimate"] != 0)]
+    return Grid(
+        _in_millions("Best estimate by line", "Meilleure estimation par ligne"),
+        held.assign(product=held["product"].map(_NAMES), line=held["line"].map(_NAMES)),
         {
             "fund": (("Fund", "Fonds"), "text"),
             "product": (("Product", "Produit"), "text"),
             "line": (("Line", "Ligne"), "text"),
             "reserve": (("Reserve", "Provision"), "millions"),
-            "best_estimate": (("Best estimate", "Meilleure estimation"), "millions"),
-            "fdb": ("FDB", "millions"),
+            "best_estimate": _FUND_COLUMNS["best_estimate"],
+            "fdb": _FUND_COLUMNS["fdb"],
         },
     )
-    controls = Grid(
-        ("Controls", "Contrôles"),
-        store.read(CONTROLS),
+
+
+def _cash_flows(flows: pd.DataFrame) -> Chart:
+    yearly = flows[flows["year"] > 0].groupby("year")[["benefits", "discretionary", "expenses", "premiums"]].sum() / 1e6
+
+    def draw(axes: Any, say: Say) -> None:
+        guaranteed = yearly["benefits"] - yearly["discretionary"]
+        axes.bar(yearly.index, guaranteed, label=say(("Guaranteed and unit-linked", "Garanties et unités de compte")))
+        axes.bar(
+            yearly.index, yearly["discretionary"], bottom=guaranteed, label=say(("Discretionary", "Discrétionnaires"))
+        )
+        axes.bar(yearly.index, yearly["expenses"], bottom=yearly["benefits"], label=say(("Expenses", "Frais")))
+        axes.bar(yearly.index, -yearly["premiums"], label=say(("Premiums", "Primes")))
+        axes.set(xlabel=say(_YEAR), ylabel=say(_MILLIONS))
+        axes.legend()
+
+    title = (
+        "Mean cash flows; the last year pays out what is left",
+        "Flux moyens ; la dernière année solde les contrats",
+    )
+    return Chart(title, draw)
+
+
+def _credited_rates(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Chart:
+    """The band is that of the largest line alone, as bands drawn over one another cannot be read."""
+    largest = rates.groupby(["product", "line"])["base"].sum().idxmax()
+
+    def draw(axes: Any, say: Say) -> None:
+        for (product, kind), line in rates.groupby(["product", "line"], sort=False):
+            paying = say((", in payment", ", en service")) if kind == "annuity" and product != "annuity" else ""
+            (drawn,) = axes.plot(line["year"], 100 * line["mean"], label=say(_NAMES[product]) + paying)
+            if (product, kind) == largest:
+                axes.fill_between(
+                    line["year"], 100 * line["q05"], 100 * line["q95"], color=drawn.get_color(), alpha=0.15, lw=0
+                )
+        axes.plot(targets["year"], 100 * targets["target_rate"], "k:", label=say(("Target", "Taux cible")))
+        axes.set(xlabel=say(_YEAR), ylabel="%")
+        axes.locator_params(axis="x", integer=True)
+        axes.legend(ncols=2)
+
+    title = (
+        f"Fund {fund}: mean credited rates, and the 5% to 95% band of its largest line",
+        f"Fonds {fund} : taux servis moyens, et intervalle de 5 % à 95 % de sa première ligne",
+    )
+    return Chart(title, draw)
+
+
+def _accounts(fund: str, accounts: pd.DataFrame) -> Grid:
+    shown = (
+        accounts[accounts["year"].isin([1, 2, 3, 5, 10, 20])]
+        .set_index("year")[list(_ACCOUNT_ROWS)]
+        .T.rename(columns=str)
+    )
+    columns: dict[str, tuple[Text, Style]] = {"item": (_YEAR, "text")}
+    columns |= {year: (year, "millions") for year in shown.columns}
+    title = _in_millions(f"Fund {fund}: mean statutory accounts", f"Fonds {fund} : comptes sociaux moyens")
+    return Grid(title, shown.assign(item=list(_ACCOUNT_ROWS.values())), columns, bold_rows=[3])
+
+
+def _controls(checked: pd.DataFrame) -> Grid:
+    return Grid(
+        ("Controls of the projection, as shares", "Contrôles de la projection, en proportion"),
+        checked.assign(control=checked["control"].map(CONTROL_NAMES)),
         {
             "control": (("Control", "Contrôle"), "text"),
-            "value": (("Value", "Valeur"), "scientific"),
+            "value": (("Gap", "Écart"), "scientific"),
             "limit": (("Limit", "Limite"), "scientific"),
             "passed": (("Passed", "Réussi"), "flag"),
         },
     )
-    return [Section(("Funds", "Fonds"), [lines, Chart(("Mean credited rates", "Taux servis moyens"), draw), controls])]
+
+
+def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
+    rates, accounts = store.read(CREDITED_RATES).query("year <= 20"), store.read(ACCOUNTS)
+    blocks: list[Block] = [
+        Figures(
+            [
+                (
+                    ("Leakage, before correction", "Écart de convergence, avant correction"),
+                    summary["leakage"],
+                    "percent",
+                ),
+                (("Its standard error", "Son erreur type"), summary["leakage_stderr"], "percent"),
+            ]
+        ),
+        _funds(summary),
+        Paragraph(
+            (
+                "PVFP is all that reaches shareholders before tax, opening own funds included. Money that moves between"
+                " lines, as at retirement, is an outgo of one and an income of the other. Rates and accounts are"
+                " risk-neutral means, not forecasts.",
+                "La PVFP comprend tout ce qui revient aux actionnaires avant impôt, fonds propres d'ouverture inclus."
+                " Un transfert entre lignes, comme à la retraite, est une sortie de l'une et une entrée de l'autre."
+                " Taux et comptes sont des moyennes risque-neutre, non des prévisions.",
+            )
+        ),
+        _lines(store.read(LINES)),
+        _cash_flows(store.read(CASH_FLOWS)),
+    ]
+    for fund, own in accounts.groupby("fund", sort=False):
+        if (rates["fund"] == fund).any():
+            blocks.append(_credited_rates(fund, rates[rates["fund"] == fund], own.query("1 <= year <= 20")))
+        blocks.append(_accounts(fund, own))
+    return [Section(("Funds and credited rates", "Fonds et taux servis"), [*blocks, _controls(store.read(CONTROLS))])]
