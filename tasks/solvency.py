@@ -1,21 +1,39 @@
-"""Reruns the projection under each shock, and aggregates the charges."""
+"""Reruns the projection under each shock, and draws up the prudential balance sheet and the capital requirements."""
 
 from cantonal.alm import ProjectionParameters
-from cantonal.solvency import SolvencyParameters, assess
+from cantonal.solvency import SolvencyParameters, assess, assessment_notes, side_runs
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.esg import load_scenarios
 from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio
-from cantonal.tables.solvency import CHARGES
+from cantonal.tables.solvency import save_assessment
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = SolvencyParameters
 
 
 def run(stage: Stage) -> None:
-    books = load_portfolio(stage, "canton"), load_market(stage), load_scenarios(stage), load_mortality(stage)
-    parameters = stage.parameters("projection", ProjectionParameters), stage.parameters("solvency", PARAMETERS)
-    assessment = assess(*books, *parameters, behaviour=load_behaviour(stage))
-    stage.write(CHARGES, assessment.charges)
-    stage.record(**assessment.figures())
+    market = load_market(stage)
+    assessment = assess(
+        load_portfolio(stage, "canton"),
+        market,
+        load_scenarios(stage),
+        load_mortality(stage),
+        stage.parameters("projection", ProjectionParameters),
+        stage.parameters("solvency", PARAMETERS),
+        behaviour=load_behaviour(stage),
+    )
+    side = side_runs(assessment)
+    save_assessment(stage, assessment, side)
+    # A trial regime values the liabilities on a curve of its own, so these replace the projection's figures.
+    stage.record(**assessment.base.figures() | assessment.figures(), indicative=assessment.regime.indicative)
+    for fund, figures in assessment.fund_figures().items():
+        stage.record(funds={fund: assessment.base.fund(fund).figures() | figures})
+    compared = [side.regimes.old, side.regimes.new] if side.regimes else []
+    if compared:
+        stage.record(regimes={each.regime.name: each.figures() for each in compared})
+    notes = [note for each in (assessment, *compared) for note in assessment_notes(each)]
+    notes += [("estimate", text) for each in compared for text in each.market.estimates if text not in market.estimates]
+    for kind, text in dict.fromkeys(notes):
+        stage.warn(text) if kind == "warning" else stage.note(kind, text)

@@ -52,6 +52,8 @@ class Assessment:
     curves: Curves
     regime: Regime
     parameters: SolvencyParameters
+    projection_parameters: ProjectionParameters
+    """As they were given: the regime may change those of `valuation`."""
     holdings: pd.DataFrame
     """Every asset, with the sub-module that shocks it and its fall in value."""
     losses: Losses
@@ -61,12 +63,30 @@ class Assessment:
         """The unshocked projection, on the regime's curve."""
         return self.valuation.base
 
+    @property
+    def volatility_adjustment(self) -> float:
+        """The one in use. A trial regime has none."""
+        return 0.0 if self.regime.indicative else self.market.volatility_adjustment
+
     def figures(self) -> dict[str, Any]:
         """The headline figures. `own_funds` are those eligible for the SCR, and `bscr` is the whole insurer's.
 
         scr = bscr + operational + provisions_adjustment + tax_adjustment + ring_fencing_adjustment
         """
         return {"regime": self.regime.name} | {name: self.details[name] for name in _HEADLINE}
+
+    def fund_figures(self) -> dict[str, dict[str, float]]:
+        """Each fund's provisions and net assets, with its `notional_scr` if it is a part of its own."""
+        totals = self.provisions.groupby("fund")[["best_estimate", "fdb", "risk_margin"]].sum()
+        totals = totals.reindex(self.valuation.funds, fill_value=0.0).assign(
+            best_estimate_guaranteed=lambda each: each["best_estimate"] - each["fdb"],
+            excess_of_assets=net_assets(self.balance_sheet),
+        )
+        figures, scr = totals.to_dict("index"), self.requirements.set_index("perimeter")["scr"]
+        for name, funds in self.parts.items():
+            if len(funds) == 1:
+                figures[funds[0]]["notional_scr"] = float(scr[name])
+        return figures
 
     def with_ring_fencing(self, applied: bool) -> "Assessment":
         """The same losses, with or without ring-fencing."""
@@ -202,6 +222,9 @@ class Assessment:
             "deferred_tax": (by_fund(sheet, "deferred_tax_liabilities") - by_fund(sheet, "deferred_tax_assets")).sum(),
             "scr": scr,
             "ring_fencing_adjustment": scr - whole["scr"],
+            "symmetric_adjustment": symmetric_adjustment(self.regime, self.parameters),
+            "volatility_adjustment": self.volatility_adjustment,
+            "restricted_own_funds": table["restricted_own_funds"].sum(),
             "deduction": table["deduction"].sum(),
         }
         figures |= self._minimum(scr)
@@ -296,13 +319,14 @@ def assess(
     _check(portfolio, parameters)
     regime = load_regime(parameters.regime or regime_on(market.valuation_date))
     law: Any = market.regime if regime.indicative else regime.name
-    curves = regime_curves(regime, market.under(law), parameters.illiquidity_premium)
-    if method := parameters.guaranteed_part or regime.guaranteed_part:
-        projection_parameters = projection_parameters.changed({"guaranteed_part": method})
+    in_force = market.under(law)
+    curves = regime_curves(regime, in_force, parameters.illiquidity_premium)
+    method = parameters.guaranteed_part or regime.guaranteed_part or projection_parameters.guaranteed_part
+    applied = projection_parameters.model_copy(update={"guaranteed_part": method})
     rating = parameters.unit_linked_bond_rating or DEFAULT_UNIT_LINKED_RATING
     holdings = list_holdings(portfolio, projection_parameters, curves.basic, rating)
     holdings = with_falls(holdings, regime, symmetric_adjustment(regime, parameters))
     scenarios = moved(scenarios, market.curve, curves.valuation)
-    valuation = Valuation(portfolio, scenarios, mortality, projection_parameters, behaviour)
+    valuation = Valuation(portfolio, scenarios, mortality, applied, behaviour)
     losses = _all_losses(valuation, curves, regime, parameters, holdings)
-    return Assessment(valuation, market.under(law), curves, regime, parameters, holdings, losses)
+    return Assessment(valuation, in_force, curves, regime, parameters, projection_parameters, holdings, losses)

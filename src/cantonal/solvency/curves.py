@@ -20,12 +20,6 @@ class Curves:
     less_liquid: Curve | None = None
     """After the fall in the illiquidity premium, in a regime that has one."""
 
-    @property
-    def adjusted(self) -> bool:
-        """Whether a volatility adjustment or an illiquidity premium is in use."""
-        years = self.valuation.maturities
-        return not np.allclose(self.valuation.rates, self.basic.spot(years), rtol=0, atol=1e-12)
-
 
 def _illiquidity_premium(regime: Regime, years: Floats, given: float | None) -> Floats:
     """The share for with-profits contracts, which the whole book takes."""

@@ -15,7 +15,6 @@ Amounts = Any
 MARKET_RISKS = ("interest", "equity", "property", "spread", "concentration", "currency", "illiquidity")
 LIFE_RISKS = ("mortality", "longevity", "disability", "lapse", "expense", "revision", "catastrophe")
 LAPSES = ("lapse_up", "lapse_down", "lapse_mass")
-MODULES = ("market", "default", "life", "health", "non_life")
 
 
 def aggregate(correlations: Correlations, charges: Mapping[str, Amounts]) -> Amounts:

@@ -1,5 +1,69 @@
 """The outputs of the `solvency` stage."""
 
-from cantonal.tables.core import Table, typed
+import pandas as pd
 
-CHARGES = Table("solvency", "charges", {"risk": str} | typed(float, "gross net"))
+from cantonal.solvency import Assessment, SideRuns
+from cantonal.tables.core import Store, Table, typed
+
+_LINE = typed(str, "fund business")
+RESULTS = Table("solvency", "results", typed(str, "run name") | {"value": float})
+"""Single figures. The runs are `reported`, and where they were made `ring_fenced`, `not_ring_fenced`, `unadjusted`
+(without the volatility adjustment), `2015` and `2027`."""
+BASIS = Table(
+    "solvency", "basis", typed(str, "regime interest lapse") | typed(bool, "indicative estimated ring_fenced")
+)
+"""One row: the regime, and the interest and lapse shocks retained."""
+LOSSES = Table("solvency", "losses", typed(str, "shock fund") | {"rerun": bool} | typed(float, "gross net net_stderr"))
+CHARGES = Table("solvency", "charges", typed(str, "perimeter risk") | typed(float, "gross net"))
+REQUIREMENTS = Table("solvency", "requirements", {"perimeter": str} | typed(float, "bscr operational scr deduction"))
+HOLDINGS = Table("solvency", "holdings", typed(str, "id fund kind shock") | typed(float, "market_value fall"))
+CONCENTRATIONS = Table("solvency", "concentrations", typed(str, "perimeter name") | typed(float, "exposure charge"))
+PROVISIONS = Table("solvency", "provisions", {"run": str} | _LINE | typed(float, "best_estimate fdb risk_margin"))
+CASH_FLOWS = Table("solvency", "cash_flows", _LINE | {"year": int} | typed(float, "benefits expenses premiums"))
+RUN_OFF = Table("solvency", "run_off", {"year": int} | typed(float, "scr cost"))
+BALANCE_SHEET = Table("solvency", "balance_sheet", typed(str, "fund item") | typed(float, "solvency statutory"))
+BRIDGE = Table("solvency", "bridge", {"step": str} | typed(float, "own_funds scr solvency_ratio"))
+"""Empty unless the regimes were compared."""
+
+
+def _results(assessment: Assessment, fenced: Assessment, side: SideRuns) -> pd.DataFrame:
+    runs = {"reported": assessment, "unadjusted": side.unadjusted}
+    if fenced.parts:
+        runs |= {"ring_fenced": fenced, "not_ring_fenced": assessment.with_ring_fencing(False)}
+    if side.regimes:
+        runs |= {"2015": side.regimes.old, "2027": side.regimes.new}
+    figures = {run: dict(each.details) for run, each in runs.items() if each is not None}
+    figures["reported"] |= {f"{name}_premium_profits": value for name, value in side.future_premium_profits.items()}
+    if side.credit_spread_sensitivity is not None:
+        figures["reported"]["credit_spread_sensitivity"] = side.credit_spread_sensitivity
+    rows = [(run, name, value) for run, values in figures.items() for name, value in values.items()]
+    return pd.DataFrame(rows, columns=list(RESULTS.columns))
+
+
+def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> None:
+    """The tables by perimeter hold the notional SCRs, whether or not ring-fencing is applied."""
+    fenced = assessment.with_ring_fencing(True)
+    compared = [side.regimes.new] if side.regimes else []
+    basis = {
+        "regime": assessment.regime.name,
+        "interest": assessment.losses.interest,
+        "lapse": assessment.losses.lapse,
+        "indicative": assessment.regime.indicative,
+        "estimated": any(each.market.estimated for each in (assessment, *compared)),
+        "ring_fenced": bool(assessment.parts),
+    }
+    store.write(BASIS, pd.DataFrame([basis]))
+    store.write(RESULTS, _results(assessment, fenced, side))
+    store.write(LOSSES, assessment.losses.table)
+    for table in (CHARGES, REQUIREMENTS, HOLDINGS, CONCENTRATIONS, CASH_FLOWS, RUN_OFF, BALANCE_SHEET):
+        store.write(table, getattr(fenced, table.name))
+    runs = {"reported": assessment, "unadjusted": side.unadjusted}
+    store.write(PROVISIONS, pd.concat(each.provisions.assign(run=run) for run, each in runs.items() if each))
+    store.write(BRIDGE, side.regimes.bridge if side.regimes else pd.DataFrame(columns=list(BRIDGE.columns)))
+
+
+def load_results(store: Store) -> dict[str, dict[str, float]]:
+    """`results[run][name]`."""
+    return {
+        run: dict(zip(rows["name"], rows["value"], strict=True)) for run, rows in store.read(RESULTS).groupby("run")
+    }

@@ -1,0 +1,186 @@
+"""The templates of the balance sheet, the provisions and the own funds."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from cantonal.reporting.qrt.cells import Cell, across, down
+from cantonal.tables.core import Store
+from cantonal.tables.solvency import BALANCE_SHEET, BASIS, CASH_FLOWS, PROVISIONS, load_results
+
+_ITEMS = {
+    "R0040": "deferred_tax_assets",
+    "R0080": "property",
+    "R0110": "listed_equity",
+    "R0120": "unlisted_equity",
+    "R0140": "government_bonds",
+    "R0150": "corporate_bonds",
+    "R0180": "bond_funds",
+    "R0220": "unit_linked_assets",
+    "R0410": "cash",
+    "R0420": "other_assets",
+    "R0670": "life_best_estimate",
+    "R0680": "life_risk_margin",
+    "R0710": "unit_linked_best_estimate",
+    "R0720": "unit_linked_risk_margin",
+    "R0780": "deferred_tax_liabilities",
+    "R0870": "subordinated_debt",
+    "R0880": "other_liabilities",
+}
+_TOTALS = {
+    "R0100": "R0110 R0120",
+    "R0130": "R0140 R0150",
+    "R0070": "R0080 R0100 R0130 R0180",
+    "R0500": "R0040 R0070 R0220 R0410 R0420",
+    "R0650": "R0670 R0680",
+    "R0600": "R0650",
+    "R0690": "R0710 R0720",
+    "R0850": "R0870",
+    "R0900": "R0600 R0690 R0780 R0850 R0880",
+}
+_PRUDENTIAL_ONLY = ("R0670", "R0680", "R0710", "R0720")
+_BUSINESS = {"with_profits": "C0020", "unit_linked": "C0030", "other_life": "C0060"}
+_BY_OPTIONS = {"unit_linked": ("C0040", "C0050"), "other_life": ("C0070", "C0080")}
+_FLOW_COLUMNS = {
+    "with_profits": ("C0011", "C0015", "C0020", "C0030", "C0040"),
+    "unit_linked": ("C0051", "C0055", "C0060", "C0070", "C0080"),
+    "other_life": ("C0091", "C0095", "C0100", "C0110", "C0120"),
+}
+_TIERS = {"unrestricted": "C0020", "restricted": "C0030", "tier2": "C0040", "tier3": "C0050"}
+
+
+def balance_sheet(store: Store) -> Iterator[Cell]:
+    """S.02.01."""
+    items = store.read(BALANCE_SHEET).groupby("item")[["solvency", "statutory"]].sum()
+    for basis, column in (("solvency", "C0010"), ("statutory", "C0020")):
+        rows = {row: items[basis][item] for row, item in _ITEMS.items()}
+        for row, parts in _TOTALS.items():
+            rows[row] = sum(rows[part] for part in parts.split())
+        rows["R1000"] = rows["R0500"] - rows["R0900"]
+        yield from down(column, {row: rows[row] for row in rows if basis == "solvency" or row not in _PRUDENTIAL_ONLY})
+
+
+def _by_business(provisions: pd.DataFrame) -> pd.DataFrame:
+    return provisions.groupby("business").sum(numeric_only=True).reindex(list(_BUSINESS), fill_value=0.0)
+
+
+def _provision_cells(store: Store) -> Iterator[Cell]:
+    table, figures = store.read(PROVISIONS), load_results(store)["reported"]
+    lines, unadjusted = _by_business(table[table["run"] == "reported"]), table[table["run"] == "unadjusted"]
+    own = "other_life" if (table["business"] == "other_life").any() else "with_profits"
+    profits = {own: figures["life_premium_profits"], "unit_linked": figures["unit_linked_premium_profits"]}
+    for business, column in _BUSINESS.items():
+        line = lines.loc[business]
+        best_estimate, total = line["best_estimate"], line["best_estimate"] + line["risk_margin"]
+        parts = {column: best_estimate}
+        if business in _BY_OPTIONS:
+            without, with_options = _BY_OPTIONS[business]
+            parts = {without: best_estimate - line["with_options"], with_options: line["with_options"]}
+        for part, value in parts.items():
+            yield from down(part, {"R0030": value, "R0080": 0.0, "R0090": value})
+        rows = {"R0100": line["risk_margin"], "R0200": total, "R0210": total, "R0220": line["surrenderable"]}
+        if business == "with_profits":
+            rows |= {"R0240": line["benefits"] - line["fdb"], "R0250": line["fdb"]}
+        else:
+            rows["R0230"] = line["benefits"]
+        rows |= {
+            "R0260": line["expenses"] + max(line["transfers"], 0.0),
+            "R0270": line["premiums"],
+            "R0280": max(-line["transfers"], 0.0),
+            "R0300": line["surrender_value"],
+            "R0330": best_estimate if figures["volatility_adjustment"] else 0.0,
+            "R0370": profits.get(business, 0.0),
+        }
+        if len(unadjusted):
+            rows["R0340"] = _by_business(unadjusted).loc[business, ["best_estimate", "risk_margin"]].sum()
+        yield from down(column, rows)
+
+
+def technical_provisions(store: Store) -> Iterator[Cell]:
+    """S.12.01. Switches between the euro fund and units are other flows, out of one line and into the other."""
+    totals: dict[str, float] = {}
+    for row, column, value in _provision_cells(store):
+        totals[row] = totals.get(row, 0.0) + value
+        yield row, column, value
+    yield from down("C0150", totals)
+
+
+def cash_flows(store: Store) -> Iterator[Cell]:
+    """S.13.01: years 1 to 30, then 31 to 40, 41 to 50, and the rest."""
+    flows = store.read(CASH_FLOWS).query("year > 0")
+    band = flows["year"].where(flows["year"] <= 30, (28 + (flows["year"] - 1) // 10).clip(upper=33))
+    sums = flows.groupby(["business", band.rename("band")]).sum(numeric_only=True)
+    sums = sums.reindex(pd.MultiIndex.from_product([list(_FLOW_COLUMNS), range(1, 34)]), fill_value=0.0)
+    for (business, number), paid in sums.to_dict("index").items():
+        values = (
+            paid["benefits"] - paid["discretionary"],
+            paid["discretionary"],
+            paid["expenses"] + max(paid["transfers"], 0.0),
+            paid["premiums"],
+            max(-paid["transfers"], 0.0),
+        )
+        yield from across(f"R{10 * number:04d}", dict(zip(_FLOW_COLUMNS[business], values, strict=True)))
+
+
+def _position(figures: Mapping[str, float], with_ratios: bool) -> dict[str, float]:
+    rows = {
+        "R0010": figures["best_estimate"] + figures["risk_margin"],
+        "R0020": figures["basic_own_funds"],
+        "R0030": figures["excess_of_assets"],
+        "R0040": figures["deduction"],
+        "R0050": figures["own_funds"],
+        "R0060": figures["eligible_unrestricted"] + figures["eligible_restricted"],
+        "R0070": figures["eligible_tier2"],
+        "R0080": figures["eligible_tier3"],
+        "R0090": figures["scr"],
+        "R0100": figures["mcr_own_funds"],
+        "R0110": figures["mcr"],
+    }
+    return rows | ({"R0120": figures["solvency_ratio"], "R0130": figures["mcr_ratio"]} if with_ratios else {})
+
+
+def long_term_measures(store: Store) -> Iterator[Cell]:
+    """S.22.01. There is no transitional or matching adjustment. From 2027 the template has no ratios."""
+    results, with_ratios = load_results(store), store.read(BASIS)["regime"][0] != "2027"
+    reported = _position(results["reported"], with_ratios)
+    for row, value in reported.items():
+        yield from across(row, {"C0010": value, "C0020": value, "C0030": 0.0, "C0040": value, "C0050": 0.0})
+    if "unadjusted" in results:
+        for row, value in _position(results["unadjusted"], with_ratios).items():
+            impact = value - reported[row]
+            yield from across(row, {"C0060": value, "C0070": impact, "C0080": value, "C0090": 0.0, "C0100": impact})
+
+
+def own_funds(store: Store) -> Iterator[Cell]:
+    """S.23.01."""
+    figures = load_results(store)["reported"]
+
+    def tiers(name: str, *wanted: str) -> dict[str, float]:
+        return {_TIERS[tier]: figures[f"{name}_{tier}"] for tier in wanted or _TIERS}
+
+    rows = {
+        "R0010": {"C0020": figures["share_capital"]},
+        "R0070": {"C0020": figures["surplus_funds"]},
+        "R0130": {"C0020": figures["reconciliation_reserve"]},
+        "R0140": tiers("debt", "restricted", "tier2", "tier3"),
+        "R0160": {"C0050": figures["net_deferred_tax_assets"]},
+        "R0290": tiers("available"),
+        "R0500": tiers("available"),
+        "R0510": tiers("available", "unrestricted", "restricted", "tier2"),
+        "R0540": tiers("eligible"),
+        "R0550": tiers("mcr_eligible", "unrestricted", "restricted", "tier2"),
+    }
+    for row, values in rows.items():
+        yield from across(row, {"C0010": sum(values.values())} | values)
+    names = {"R0580": "scr", "R0600": "mcr", "R0620": "solvency_ratio", "R0640": "mcr_ratio"}
+    yield from down("C0010", {row: figures[name] for row, name in names.items()})
+    profits = figures["life_premium_profits"] + figures["unit_linked_premium_profits"]
+    reconciliation = {
+        "R0700": figures["excess_of_assets"],
+        "R0710": 0.0,
+        "R0720": figures["foreseeable_dividends"],
+        "R0730": figures["other_basic_items"],
+        "R0740": figures["deduction"],
+        "R0760": figures["reconciliation_reserve"],
+    }
+    yield from down("C0060", reconciliation | {"R0770": profits, "R0790": profits})
