@@ -34,6 +34,7 @@ def run(stage: Stage) -> None:
     if compared:
         stage.record(regimes={each.regime.name: each.figures() for each in compared})
     notes = [note for each in (assessment, *compared) for note in assessment_notes(each)]
-    notes += [("estimate", text) for each in compared for text in each.market.estimates if text not in market.estimates]
+    estimates = [text for each in compared for text in each.market.estimates if text not in market.estimates]
+    notes += [("estimate", f"The 2027 curve is an estimate: {text}.") for text in estimates]
     for kind, text in dict.fromkeys(notes):
         stage.warn(text) if kind == "warning" else stage.note(kind, text)

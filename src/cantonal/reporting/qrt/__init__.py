@@ -1,4 +1,4 @@
-"""The quantitative reporting templates. `rows.csv` and `columns.csv` hold the codes and labels of EIOPA's model 2.8.2."""
+"""The quantitative reporting templates. The CSV files hold the codes and labels of EIOPA's model 2.8.2."""
 
 from cantonal.reporting.qrt.workbook import qrt_cells, write_qrt
 
