@@ -1,27 +1,57 @@
 """The quarter-end close."""
 
-from typing import Any
+from typing import Any, Literal
 
-from prefect import flow, task
-from prefect.cache_policies import NO_CACHE
-from prefect.states import Completed
+from prefect import flow
 
-from cantonal.workspace.close import open_close
+from cantonal.workspace.artifacts import run_stages, show_result, showing_logs
+from cantonal.workspace.close import Request
+from cantonal.workspace.closing import open_close
+from cantonal.workspace.executors import ExecutorName
+from cantonal.workspace.graph import read_graph
 from cantonal.workspace.layout import find_root
+from cantonal.workspace.parameters import parse_assignments
+
+_STAGES = tuple(read_graph(find_root()))
 
 
 @flow(name="close", persist_result=False)
-def close(changes: dict[str, Any] | None = None, until: str | None = None) -> dict[str, Any]:
-    """Run the stages that are out of date, one task each, then commit and tag."""
-    with open_close(find_root(), changes, until) as closing:
+def close(
+    quarter: str = "",
+    changes: list[str] | None = None,
+    force: Literal["none", "all", *_STAGES] = "none",  # type: ignore[valid-type]
+    reason: str = "",
+    author: str = "",
+    until: Literal["end", *_STAGES] = "end",  # type: ignore[valid-type]
+    inbox: str = "",
+    executor: ExecutorName = "threads",
+    address: str = "",
+) -> dict[str, Any]:
+    """Run the stages that are out of date, then commit and tag.
 
-        @task(cache_policy=NO_CACHE, task_run_name="{name}")
-        def stage(name: str) -> Any:
-            return name if closing.run_stage(name) == "ran" else Completed(name="Unchanged")
-
-        states: dict[str, Any] = {}
-        for name in closing.stages:
-            states[name] = stage(name, wait_for=[states[each] for each in closing.upstream(name)], return_state=True)
-            if not states[name].is_completed():
-                states[name].result()
-        return closing.finish()
+    Args:
+        quarter: As 2025Q3. By default, that of the inputs in the workspace. A past quarter is rerun in a copy.
+        changes: Parameters to change, each as KEY=VALUE, such as esg.seed=7.
+        force: A stage to run even if it is up to date.
+        reason: Why this close is run. The tag keeps it.
+        author: Who asks for it. The tag keeps it.
+        until: The stage to stop after. Only a close that runs to the end is tagged.
+        inbox: To take the quarter's files again, the folder that holds them, such as inbox.
+        executor: Where the heavy work runs.
+        address: That of a Dask scheduler. By default, workers start on this machine.
+    """
+    request = Request(
+        changes=parse_assignments(changes or []),
+        until=None if until == "end" else until,
+        quarter=quarter or None,
+        inbox=inbox or None,
+        force=None if force == "none" else force,
+        reason=reason,
+        author=author,
+        executor=executor,
+        address=address or None,
+    )
+    with showing_logs(), open_close(find_root(), request) as closing:
+        run_stages(closing)
+    show_result(closing.result)
+    return closing.result

@@ -17,7 +17,7 @@ def test_results_come_in_order_and_errors_come_back(name, monkeypatch):
             list(spread(math.log, 2, [2, -1]))
 
 
-@pytest.mark.parametrize(("name", "address"), [("spark", None), ("threads", "tcp://127.0.0.1:1")])
+@pytest.mark.parametrize(("name", "address"), [("spark", None), ("threads", "an address")])
 def test_a_choice_that_means_nothing_is_refused(name, address):
     with pytest.raises(InputError), use_executor(name, address):
         pass

@@ -1,13 +1,15 @@
 """The commands that make a workspace and close a quarter."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
 from cantonal.cli.common import AsJson, Output, app, command
 
 Direct = Annotated[bool, typer.Option("--direct", help="Run without a Prefect server.")]
+Executor = Annotated[Literal["threads", "dask"], typer.Option(help="Where the heavy work runs.")]
+Address = Annotated[str | None, typer.Option(help="That of a Dask scheduler; by default, local workers.")]
 
 _HEADLINES = {
     "assets_market_value": "Assets at market value",
@@ -48,7 +50,7 @@ def demo(
     with command(as_json) as output:
         from cantonal.workspace.create import create_workspace
 
-        _close(output, create_workspace(folder), {}, None, direct)
+        _close(output, create_workspace(folder), direct, [], {})
 
 
 @app.command()
@@ -57,22 +59,52 @@ def close(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Write to params/ first.")
     ] = None,
     until: Annotated[str | None, typer.Option(metavar="STAGE", help="Stop after this stage, and make no tag.")] = None,
+    quarter: Annotated[
+        str | None, typer.Option(metavar="2025Q3", help="Close a new quarter from the inbox, or rerun a closed one.")
+    ] = None,
+    inbox: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Take the files of DIR/QUARTER, even for a closed quarter.")
+    ] = None,
+    force: Annotated[str | None, typer.Option(metavar="STAGE", help="Run this stage, or all, regardless.")] = None,
+    reason: Annotated[str | None, typer.Option(help="Why this close is run. The tag keeps it.")] = None,
+    author: Annotated[
+        str | None, typer.Option(help="Who runs it; by default the git identity, or the account.")
+    ] = None,
+    executor: Executor = "threads",
+    address: Address = None,
     direct: Direct = False,
     as_json: AsJson = False,
 ) -> None:
     """Run the stages that are out of date, then commit and tag."""
     with command(as_json) as output:
         from cantonal.workspace.layout import find_root
-        from cantonal.workspace.parameters import parse_assignments
 
-        _close(output, find_root(), parse_assignments(assignments or []), until, direct)
+        options = {
+            "until": until,
+            "quarter": quarter,
+            "inbox": inbox and str(inbox.resolve()),
+            "force": force,
+            "reason": reason,
+            "author": author,
+            "executor": executor,
+            "address": address,
+        }
+        _close(output, find_root(), direct, assignments or [], {key: value for key, value in options.items() if value})
 
 
-def _close(output: Output, root: Path, changes: dict[str, Any], until: str | None, direct: bool) -> None:
-    from cantonal.workspace.close import close_directly
-    from cantonal.workspace.orchestration import run_flow
+def _close(output: Output, root: Path, direct: bool, assignments: list[str], options: dict[str, Any]) -> None:
+    from cantonal.workspace.close import Request
+    from cantonal.workspace.closing import close_directly, stages_asked
+    from cantonal.workspace.orchestration import configure_prefect, run_flow
+    from cantonal.workspace.parameters import parse_assignments
 
-    result = close_directly(root, changes, until) if direct else run_flow(root, "close", changes=changes, until=until)
+    request = Request(parse_assignments(assignments), **options)
+    configure_prefect(root)
+    if direct:
+        result = close_directly(root, request)
+    else:
+        stages_asked(root, request)  # a wrong name is refused before a server is started
+        result = run_flow(root, "close", changes=assignments, **options)
     summary = result["summary"]
     output.data(result)
     output.table(
@@ -85,7 +117,7 @@ def _close(output: Output, root: Path, changes: dict[str, Any], until: str | Non
     if figures:
         output.table((f"At {summary['valuation_date']}", "EUR million"), figures)
     if result["tag"]:
-        output.line(f"Tag:    {result['tag']}\nReport: {root / 'reports' / 'report.html'}")
+        output.line(f"Tag:    {result['tag']}\nReport: {result['report']}")
 
 
 @app.command(hidden=True)

@@ -1,122 +1,171 @@
-"""A close: prepare the workspace, bring each stage up to date, then commit and tag."""
+"""A close under way: bring each stage up to date, then commit and tag."""
 
-import contextlib
 import logging
-import subprocess
 import time
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from cantonal.errors import CantonalError, Fault, InputError
-from cantonal.workspace import git
-from cantonal.workspace.create import ensure_previous, use_sample
-from cantonal.workspace.fingerprints import refresh_fingerprints
-from cantonal.workspace.graph import StageDefinition, read_graph, up_to, upstream
-from cantonal.workspace.layout import RAW, STATE
-from cantonal.workspace.parameters import write_changes
-from cantonal.workspace.runner import run_task
-from cantonal.workspace.stage import Outputs
-from cantonal.workspace.tasks import check_parameters
+from cantonal.errors import CantonalError, InputError
+from cantonal.workspace import git, record
+from cantonal.workspace.figures import read_summary
+from cantonal.workspace.fingerprints import library_hash
+from cantonal.workspace.graph import StageDefinition, read_graph, upstream
+from cantonal.workspace.layout import FINGERPRINTS, PREVIOUS, RAW, REQUIREMENTS
+from cantonal.workspace.ledger import Ledger
+from cantonal.workspace.previous import freeze_previous
+from cantonal.workspace.quarters import quarter_of
+from cantonal.workspace.recovery import write_atomically
+from cantonal.workspace.store import Store, StoredClose, dvc_repo, is_sound, locked_outputs
+from cantonal.workspace.watch import Watch
 
 log = logging.getLogger(__name__)
 
-
-@contextlib.contextmanager
-def dvc_repo() -> Iterator[Any]:
-    """DVC on the current folder. It is opened anew for each use, as it keeps what it has read."""
-    from dvc.repo import Repo
-    from dvc.ui import ui
-
-    logging.getLogger("dvc").setLevel(logging.ERROR)
-    ui._enabled = False
-    with Repo(".") as repo:
-        repo.scm_context.quiet = True
-        yield repo
+_HERE = Path()
+_SOURCES = (RAW, "params", "tasks", "dvc.yaml", FINGERPRINTS)
 
 
-@dataclass
+@dataclass(frozen=True)
+class Request:
+    """What the user asks of a close."""
+
+    changes: dict[str, Any] = field(default_factory=dict)
+    """Parameters to write first, by dotted key."""
+    until: str | None = None
+    """The stage to stop after. Such a close makes no tag."""
+    quarter: str | None = None
+    """By default, that of the inputs in the workspace."""
+    inbox: str | None = None
+    """The folder that holds the quarter's folder. If it is given, even a closed quarter takes its files from there."""
+    force: str | None = None
+    """A stage to run even if it is up to date, or "all"."""
+    reason: str = ""
+    author: str = ""
+    executor: str = "threads"
+    address: str | None = None
+
+
 class Close:
-    """A close under way. `open_close` makes one, with the workspace as the current folder."""
+    """The close of the workspace that is the current folder. Its parameters and inputs must not move from now on."""
 
-    graph: dict[str, StageDefinition]
-    stages: list[str]
-    """Those to bring up to date, in order."""
-    tags: bool
-    runs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    def __init__(self, repo: Any, stages: list[str], request: Request, watch: Watch) -> None:
+        self.graph, self.request = read_graph(_HERE), request
+        self.stages = stages
+        """Those to bring up to date, in order."""
+        self.runs: dict[str, dict[str, Any]] = {}
+        self.result: dict[str, Any] = {}
+        self._watch, self._store, self._ledger = watch, Store(_HERE), Ledger(repo)
+        self._drop_corrupt_listings()
+        if self._ledger.inputs_changed():
+            self._ledger.record_inputs()
+
+    def _drop_corrupt_listings(self) -> None:
+        """DVC stumbles on a corrupt list of a folder's files, but makes a missing one again."""
+        locks = (path.read_bytes() for path in (Path("dvc.lock"), Path(f"{RAW}.dvc")) if path.exists())
+        for key in (key for lock in locks for key in locked_outputs(lock).values()):
+            if key.endswith(".dir") and not self._store.holds(key):
+                self._store.path(key).unlink(missing_ok=True)
 
     def upstream(self, name: str) -> list[str]:
         return upstream(self.graph, name)
 
+    def quarter(self) -> str | None:
+        """That of the valuation date, once a stage has given it. It must be the quarter that was asked for."""
+        day = read_summary(_HERE, self.runs).get("valuation_date")
+        found = day and quarter_of(date.fromisoformat(day))
+        if found and self.request.quarter not in (None, found):
+            raise InputError(f"the inputs are valued at {day}, which is not in {self.request.quarter}")
+        return found
+
     def run_stage(self, name: str) -> str:
-        """Run the stage if DVC finds it out of date. Returns "ran" or "unchanged"."""
-        started, definition = time.process_time(), self.graph[name]
-        with dvc_repo() as repo:
-            stale = bool(repo.status(name))
+        """Run the stage if it is out of date or forced. Returns "ran" or "unchanged"."""
+        started, definition, quarter = time.process_time(), self.graph[name], self.quarter()
+        if quarter and definition.reads(PREVIOUS) and freeze_previous(_HERE, self._store, quarter):
+            self._watch.accept(PREVIOUS)
+            self._ledger.record_inputs()
+        stale = self.request.force in (name, "all") or self._ledger.is_stale(name)
+        log.info("%s: %s", name, "running" if stale else "unchanged")
         if stale:
-            log.info("%s: running", name)
-            if definition.command == f"cantonal stage {name}":
-                run_task(Path(), definition)
-            elif subprocess.run(definition.command, shell=True, stdout=2).returncode:
-                raise CantonalError(f"the command of the stage {name} failed: {definition.command}")
-            with dvc_repo() as repo:
-                repo.commit(name, force=True)
-        else:
-            log.info("%s: unchanged", name)
-        self.runs[name] = {
-            "status": "ran" if stale else "unchanged",
-            "cpu_seconds": round(time.process_time() - started, 3),
-        }
-        return self.runs[name]["status"]
+            self._run(definition)
+        status = "ran" if stale else "unchanged"
+        self.runs[name] = {"status": status, "cpu_seconds": round(time.process_time() - started, 3)}
+        return status
 
-    def finish(self) -> dict[str, Any]:
-        """Commit and tag, unless the close stops early. Returns `tag`, `stages` and `summary`."""
-        summary, tag = Outputs(Path()).summary(self.stages), None
-        if self.tags:
-            with dvc_repo() as repo:
-                if stale := repo.status([*self.stages, f"{RAW}.dvc"]):
-                    raise CantonalError(
-                        f"{', '.join(stale)} changed during the close, which was not tagged: run it again"
-                    )
-            tag = git.tag_close(Path(), date.fromisoformat(summary["valuation_date"]))
-        return {"tag": tag, "stages": self.runs, "summary": summary}
+    def _run(self, definition: StageDefinition) -> None:
+        """DVC hashes what it finds once the stage has ended, so that is recorded only if nothing has moved by then."""
+        from cantonal.workspace.runner import execute
+
+        sources = Watch(_HERE, definition.sources)
+        execute(_HERE, definition)
+        outputs = Watch(_HERE, definition.outputs)
+        self._ledger.keep_outputs(definition.name)
+        for watch in (self._watch, sources, outputs):
+            watch.require_unchanged(f"the stage {definition.name}")
+        self._ledger.record(definition.name)
+
+    def finish(self) -> None:
+        """Commit and tag, unless the close stops early. Fills `result` with `tag`, `stages` and `summary`."""
+        quarter, tag = self.quarter(), None
+        if self.request.until is None:
+            if quarter is None:
+                raise CantonalError("no stage gave the valuation date, by which a close is named")
+            tag = self._sign_off(quarter)
+        self.result = {"tag": tag, "stages": self.runs, "summary": read_summary(_HERE, self.stages)}
+
+    def _sign_off(self, quarter: str) -> str:
+        """If nothing differs from the quarter's last close, that close's tag is returned."""
+        signed = Watch(_HERE, ["dvc.lock", f"{RAW}.dvc", *(out for s in self.graph.values() for out in s.outputs)])
+        self._watch.require_unchanged("the close")
+        ran = [name for name, run in self.runs.items() if run["status"] == "ran"]
+        if ran:
+            self._require_up_to_date()
+        earlier = git.close_tags(_HERE, quarter)
+        is_new = not earlier or git.differs(_HERE, earlier[-1])
+        if is_new:
+            self._pin_packages(reused=len(ran) < len(self.runs))
+        git.commit(_HERE, f"Close {quarter}" if is_new else f"Keep the workspace's files with {earlier[-1]}")
+        self._mend_cache()
+        if not is_new:
+            return earlier[-1]
+        message = record.describe(_HERE, quarter, self.request.author, self.request.reason, ran)
+        for watch in (self._watch, signed):
+            watch.require_unchanged("the close")
+        if library_hash() != library_hash.__wrapped__():
+            raise CantonalError("the library changed during the close, and nothing was tagged: run it again")
+        return git.tag_close(_HERE, quarter, message)
+
+    def _require_up_to_date(self) -> None:
+        """DVC, opened anew, must find nothing left to do."""
+        with dvc_repo() as repo:
+            ledger = Ledger(repo)
+            stale = [name for name in self.stages if ledger.is_stale(name)] + [RAW] * ledger.inputs_changed()
+        if stale:
+            raise CantonalError(f"{stale[0]} changed during the close, and nothing was tagged: run it again")
+
+    def _pin_packages(self, reused: bool) -> None:
+        packages, file = record.installed_packages(), Path(REQUIREMENTS)
+        before = record.pinned(file.read_text("utf-8")) if file.exists() else {}
+        moved = [name for name in before if name != "cantonal" and packages.get(name, before[name]) != before[name]]
+        if moved and reused:
+            log.warning(
+                "Warning: since the last close, these packages have changed: %s. Some outputs date from before;"
+                " `--force all` makes them again.",
+                ", ".join(moved),
+            )
+        write_atomically(_HERE, REQUIREMENTS, record.requirements(packages).encode())
+
+    def _mend_cache(self) -> None:
+        """DVC takes a cached copy on trust. A tag may rest only on sound ones, so each is read."""
+        head = StoredClose(self._store, "HEAD")
+        for name, key in head.files(*head.cached_entries).items():
+            if not self._store.holds(key) and Path(name).is_file():
+                if not is_sound(key, content := Path(name).read_bytes()):
+                    raise CantonalError(f"{name} changed during the close, and nothing was tagged: run it again")
+                log.warning("Warning: the copy of %s in DVC's cache was corrupt, and has been replaced", name)
+                self._store.keep(key, content)
 
 
-@contextlib.contextmanager
-def open_close(root: Path, changes: Mapping[str, Any] | None = None, until: str | None = None) -> Iterator[Close]:
-    """Lock the workspace, check and write the parameter `changes`, and have DVC record the inputs."""
-    (root / STATE).mkdir(exist_ok=True)
-    lock = FileLock(root / STATE / "lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise CantonalError(f"another close is running in {root}: wait for it to end") from None
-    try:
-        with contextlib.chdir(root):
-            here, graph = Path(), read_graph(Path())
-            stages = list(graph) if until is None else up_to(graph, until)
-            check_parameters(here, changes)
-            if not Path(RAW).exists():
-                if Path(f"{RAW}.dvc").exists():
-                    raise InputError(Fault("the inputs are missing: fetch them with `dvc pull` or `dvc checkout`", RAW))
-                use_sample(here)
-            ensure_previous(here)
-            write_changes(here, changes or {})
-            refresh_fingerprints(here)
-            with dvc_repo() as repo:
-                repo.add(RAW)
-            yield Close(graph, stages, tags=until is None)
-    finally:
-        lock.release()
-
-
-def close_directly(root: Path, changes: Mapping[str, Any] | None = None, until: str | None = None) -> dict[str, Any]:
-    """The close without Prefect."""
-    with open_close(root, changes, until) as close:
-        for name in close.stages:
-            close.run_stage(name)
-        return close.finish()
+def watch_sources() -> Watch:
+    """All that the user may edit, and that the stages read."""
+    return Watch(_HERE, _SOURCES)

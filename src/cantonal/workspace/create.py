@@ -4,25 +4,41 @@ import json
 import shutil
 from pathlib import Path
 
+from cantonal import __version__
 from cantonal.errors import InputError
 from cantonal.workspace import git
-from cantonal.workspace.layout import FORMAT, MARKER, PREVIOUS, RAW, template
+from cantonal.workspace.layout import FORMAT, MARKER, PREVIOUS, PRISTINE, RAW, TRACKED, TRACKED_FOLDERS, template
 from cantonal.workspace.parameters import write_changes
+from cantonal.workspace.recovery import SCRATCH, write_atomically
 
 SAMPLE_SETTINGS = {"close.valuation_date": "2025-09-30", "market.volatility_adjustment": 0.0017}
 """The sample's curve is a plain table, which carries neither its date nor its volatility adjustment."""
 
-_FILES = {
-    MARKER: json.dumps({"format": FORMAT}) + "\n",
+_TEMPLATE_PATTERNS = ("dvc.yaml", "flows/*.py", "tasks/*.py", "params/*.yaml", "studies/*.yaml")
+_HOUSEKEEPING = {
     ".gitignore": (
-        "__pycache__/\n/.cantonal/\n/.venv/\n\n# DVC keeps these\n"
-        "/data/*\n!/data/sample\n!/data/*.dvc\n/reports/*\n!/reports/summary.json\n"
+        "__pycache__/\n/.cantonal/\n/.venv/\n/inbox/\n*.new\n*.draft\n\n# DVC keeps these\n"
+        "/data/*\n!/data/sample\n!/data/*.dvc\n/reports/*\n!/reports/summary.json\n!/reports/plots\n"
     ),
     ".gitattributes": "# Hashes must not depend on the line endings of the machine that clones.\n* -text\n",
-    ".dvcignore": "# Files that other programs leave behind\n~$*\n.~lock.*\n.DS_Store\nThumbs.db\n",
+    ".dvcignore": "# Files that other programs leave behind\n~$*\n.~lock.*\n.*.swp\n.DS_Store\nThumbs.db\n",
     ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
+}
+_OWN_FILES = {
+    MARKER: json.dumps({"format": FORMAT}) + "\n",
     ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n",
 }
+
+
+def template_files() -> dict[str, str]:
+    """The text of each file that a release gives a workspace, and that `upgrade` keeps up to date."""
+    paths = sorted(path for pattern in _TEMPLATE_PATTERNS for path in template().glob(pattern))
+    return {path.relative_to(template()).as_posix(): path.read_text("utf-8") for path in paths} | _HOUSEKEEPING
+
+
+def keep_pristine(root: Path, files: dict[str, str]) -> None:
+    content = json.dumps({"version": __version__, "files": files}, indent=1) + "\n"
+    write_atomically(root, PRISTINE, content.encode())
 
 
 def copy_tree(source: Path, target: Path) -> None:
@@ -35,14 +51,14 @@ def copy_tree(source: Path, target: Path) -> None:
 
 
 def use_sample(root: Path) -> None:
-    copy_tree(root / "data/sample", root / RAW)
     write_changes(root, SAMPLE_SETTINGS)
+    copy_tree(root / "data/sample", root / SCRATCH / "sample")
+    shutil.move(root / SCRATCH / "sample", root / RAW)
 
 
 def ensure_previous(root: Path) -> None:
     if not (root / PREVIOUS).exists():
-        (root / PREVIOUS).parent.mkdir(parents=True, exist_ok=True)
-        (root / PREVIOUS).write_text("{}\n", "utf-8", newline="\n")
+        write_atomically(root, PREVIOUS, b"{}\n")
 
 
 def create_workspace(root: Path, inputs: Path | None = None) -> Path:
@@ -54,17 +70,16 @@ def create_workspace(root: Path, inputs: Path | None = None) -> Path:
         raise InputError(f"{inputs} is not a folder of inputs: it should hold market, portfolio and mortality")
     if inputs is not None and root.is_relative_to(inputs.resolve()):
         raise InputError(f"the workspace {root} cannot lie inside its inputs, {inputs}")
-    for folder in ("flows", "tasks", "params", "studies", "data/sample"):
-        copy_tree(template() / folder, root / folder)
-    shutil.copyfile(template() / "dvc.yaml", root / "dvc.yaml")
-    for name, text in _FILES.items():
-        (root / name).parent.mkdir(exist_ok=True)
-        (root / name).write_text(text, "utf-8", newline="\n")
+    files = template_files()
+    for name, text in (files | _OWN_FILES).items():
+        write_atomically(root, name, text.encode())
+    keep_pristine(root, files)
+    copy_tree(template() / "data/sample", root / "data/sample")
     if inputs is None:
         use_sample(root)
     else:
         copy_tree(inputs, root / RAW)
     ensure_previous(root)
     git.git(root, "init", "--quiet", "--initial-branch=main")
-    git.commit(root, "Create the workspace")
+    git.commit(root, "Create the workspace", (*TRACKED, *TRACKED_FOLDERS, "studies"))
     return root

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from cantonal.workspace.layout import FINGERPRINTS
+from cantonal.workspace.layout import FINGERPRINTS, STATE, task_names
+from cantonal.workspace.recovery import write_atomically
 
 _LIBRARY = Path(__file__).parents[2]
+_MEMO = f"{STATE}/fingerprinted"
 _HEADER = "# Written by cantonal: a hash of the code that each task imports. Do not edit.\n"
 
 
@@ -85,14 +87,23 @@ def library_hash() -> str:
     return digest.hexdigest()[:16]
 
 
+def _memo(root: Path, text: str) -> bytes:
+    """Stands for the fingerprints `text` together with all the code that they were taken from."""
+    tasks = [(path.relative_to(root), path.read_bytes()) for path in sorted((root / "tasks").rglob("*.py"))]
+    return hashlib.sha256(repr((library_hash(), tasks, text)).encode()).digest()
+
+
 def refresh_fingerprints(root: Path) -> set[str]:
     """Bring the file up to date, and return the tasks whose hash has changed."""
-    root, file = root.resolve(), root / FINGERPRINTS
-    lines = {
-        path.stem: f'{path.stem}: "{fingerprint(root, path.stem)}"\n'
-        for path in sorted((root / "tasks").glob("[!_]*.py"))
-    }
-    old, new = file.read_text("utf-8") if file.exists() else "", _HEADER + "".join(lines.values())
+    root = root.resolve()
+    old = (root / FINGERPRINTS).read_text("utf-8") if (root / FINGERPRINTS).exists() else ""
+    if (root / _MEMO).exists() and (root / _MEMO).read_bytes() == _memo(root, old):
+        return set()
+    before = _memo(root, "")
+    lines = {task: f'{task}: "{fingerprint(root, task)}"\n' for task in task_names(root)}
+    new = _HEADER + "".join(lines.values())
     if new != old:
-        file.write_text(new, "utf-8", newline="\n")
+        write_atomically(root, FINGERPRINTS, new.encode())
+    if _memo(root, "") == before:
+        write_atomically(root, _MEMO, _memo(root, new))
     return {task for task, line in lines.items() if f"\n{line}" not in old}

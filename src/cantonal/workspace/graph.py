@@ -18,6 +18,11 @@ class StageDefinition:
     """The keys read, by file; None for a whole file."""
     outputs: tuple[str, ...]
 
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """Every file and folder that the stage reads."""
+        return (*self.dependencies, *self.parameters)
+
     def reads(self, path: str) -> bool:
         return any(PurePosixPath(path).is_relative_to(dependency) for dependency in self.dependencies)
 
@@ -32,6 +37,10 @@ def _paths(entries: list[Any]) -> tuple[str, ...]:
 
 def read_graph(root: Path, file: str = "dvc.yaml") -> dict[str, StageDefinition]:
     """The stages, each after those whose outputs it reads."""
+    return parse_graph(load_yaml(root, file), file)
+
+
+def parse_graph(content: Any, file: str = "dvc.yaml") -> dict[str, StageDefinition]:
     stages = {
         name: StageDefinition(
             name,
@@ -45,13 +54,13 @@ def read_graph(root: Path, file: str = "dvc.yaml") -> dict[str, StageDefinition]
             },
             _paths([each for kind in ("outs", "metrics", "plots") for each in entry.get(kind, [])]),
         )
-        for name, entry in load_yaml(root, file).get("stages", {}).items()
+        for name, entry in content.get("stages", {}).items()
     }
     try:
         TopologicalSorter({name: upstream(stages, name) for name in stages}).prepare()
     except CycleError as error:
         raise InputError(Fault(f"these stages depend on one another: {' -> '.join(error.args[1])}", file)) from error
-    return {name: stages[name] for each in stages for name in up_to(stages, each)}
+    return {name: stages[name] for name in _in_order(stages, list(stages))}
 
 
 def upstream(stages: dict[str, StageDefinition], name: str) -> list[str]:
@@ -63,4 +72,18 @@ def up_to(stages: dict[str, StageDefinition], name: str) -> list[str]:
     """`name` and all that it rests on, in the order in which they run."""
     if name not in stages:
         raise InputError(f"there is no stage {name!r}: the stages are {', '.join(stages)}")
-    return list(dict.fromkeys([*(each for parent in upstream(stages, name) for each in up_to(stages, parent)), name]))
+    return _in_order(stages, [name])
+
+
+def _in_order(stages: dict[str, StageDefinition], wanted: list[str]) -> list[str]:
+    order: list[str] = []
+
+    def visit(name: str) -> None:
+        if name not in order:
+            for parent in upstream(stages, name):
+                visit(parent)
+            order.append(name)
+
+    for name in wanted:
+        visit(name)
+    return order

@@ -14,8 +14,19 @@ PREVIOUS = f"{RAW}/previous/summary.json"
 STATE = ".cantonal"
 """Locks, temporary folders and Prefect's database: nothing in it is needed to rebuild a close."""
 FINGERPRINTS = "fingerprints.yaml"
-TRACKED = (MARKER, FINGERPRINTS, "dvc.yaml", "dvc.lock", ".dvc", ".dvcignore", ".gitignore", ".gitattributes")
+SUMMARY = "reports/summary.json"
+REQUIREMENTS = "requirements-close.txt"
+"""The packages that the last close ran on."""
+PRISTINE = ".template.json"
+"""The template's files as the workspace last received them, from which `upgrade` tells the user's edits."""
+INBOX = "inbox"
+TRACKED = (
+    *(MARKER, FINGERPRINTS, REQUIREMENTS, PRISTINE),
+    *("dvc.yaml", "dvc.lock", ".dvc", ".dvcignore", ".gitignore", ".gitattributes"),
+)
 TRACKED_FOLDERS = ("flows", "tasks", "params", "data", "reports")
+COMPARED = ("dvc.yaml", "dvc.lock", "params", "data", "reports")
+"""What makes one close differ from another. `dvc.lock` holds the hashes of the tasks and of the library's code."""
 
 
 def find_root(start: Path | None = None) -> Path:
@@ -23,12 +34,13 @@ def find_root(start: Path | None = None) -> Path:
     here = (start or Path.cwd()).resolve()
     for folder in (here, *here.parents):
         if (folder / MARKER).is_file():
-            _check_format(folder / MARKER)
+            format_of(folder)
             return folder
     raise InputError(f"{here} is not in a workspace: make one with `cantonal init DIR`, and run this from there")
 
 
-def _check_format(marker: Path) -> None:
+def format_of(root: Path) -> int:
+    marker = root / MARKER
     try:
         version = int(json.loads(marker.read_text("utf-8-sig"))["format"])
     except (ValueError, KeyError, TypeError) as error:
@@ -39,6 +51,12 @@ def _check_format(marker: Path) -> None:
         raise InputError(
             Fault(f"the workspace has format {version}, and this release reads up to {FORMAT}", str(marker))
         )
+    return version
+
+
+def task_names(root: Path) -> list[str]:
+    """The task modules of the close's stages."""
+    return [path.stem for path in sorted((root / "tasks").glob("[!_]*.py")) if not path.stem.startswith("study_")]
 
 
 def template() -> Path:

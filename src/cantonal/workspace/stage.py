@@ -2,7 +2,6 @@
 
 import json
 import logging
-from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
@@ -10,26 +9,19 @@ import pandas as pd
 
 from cantonal.errors import CantonalError
 from cantonal.tables.core import Table
+from cantonal.workspace.figures import FIGURES, merge
 from cantonal.workspace.graph import StageDefinition
 from cantonal.workspace.layout import RAW, STATE
 from cantonal.workspace.parameters import Model, file_of, read_parameters
 
 log = logging.getLogger(__name__)
 
-FIGURES = "figures.json"
 NOTES = "notes.json"
 NoteKind = Literal["warning", "default", "unconfirmed", "estimate"]
 
 
 def write_json(path: Path, content: Any) -> None:
     path.write_text(json.dumps(content, indent=2, allow_nan=False, ensure_ascii=False) + "\n", "utf-8", newline="\n")
-
-
-def merge(figures: dict[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    """Add `more` to `figures`, nested keys too."""
-    for key, value in more.items():
-        figures[key] = merge(figures.get(key, {}), value) if isinstance(value, Mapping) else value
-    return figures
 
 
 class Outputs:
@@ -55,7 +47,7 @@ class Outputs:
         path = self.path(f"data/{stage}/{FIGURES}")
         return json.loads(path.read_text("utf-8")) if path.exists() else {}
 
-    def notes_of(self, stage: str) -> list[dict[str, str]]:
+    def notes_of(self, stage: str) -> list[dict[str, Any]]:
         path = self.path(f"data/{stage}/{NOTES}")
         return json.loads(path.read_text("utf-8")) if path.exists() else []
 
@@ -78,7 +70,7 @@ class Stage(Outputs):
         self.definition = definition
         self.draft = root / STATE / "drafts" / definition.name
         self._figures: dict[str, Any] = {}
-        self._notes: list[dict[str, str]] = []
+        self._notes: list[dict[str, Any]] = []
 
     @property
     def sources(self) -> list[str]:
@@ -120,8 +112,11 @@ class Stage(Outputs):
         """Give figures to the summary."""
         write_json(self.output(f"data/{self.definition.name}/{FIGURES}"), merge(self._figures, figures))
 
-    def note(self, kind: NoteKind, text: str) -> None:
-        """Tell the reader of the report of a warning, a default used, an unconfirmed rule or an estimate."""
+    def note(self, kind: NoteKind, text: str | tuple[str, str]) -> None:
+        """Tell the reader of the report of a warning, a default used, an unconfirmed rule or an estimate.
+
+        A pair is the English text and the French.
+        """
         self._notes.append({"stage": self.definition.name, "kind": kind, "text": text})
         write_json(self.output(f"data/{self.definition.name}/{NOTES}"), self._notes)
 

@@ -10,7 +10,16 @@ from typing import Any
 from cantonal.errors import Fault, InputError
 from cantonal.settings import Settings
 from cantonal.workspace.close_parameters import CloseParameters
+from cantonal.workspace.layout import task_names
 from cantonal.workspace.parameters import file_of, load_yaml, validate, with_changes
+
+
+def _import_from(root: str) -> None:
+    """Put `root` first on the import path, and forget the modules of any other workspace."""
+    if sys.path[0] != root:
+        sys.path[:] = [root, *(entry for entry in sys.path if entry != root)]
+        for name in [name for name in sys.modules if name.partition(".")[0] in ("tasks", "flows")]:
+            del sys.modules[name]
 
 
 def load_module(root: Path, package: str, name: str) -> ModuleType:
@@ -19,8 +28,7 @@ def load_module(root: Path, package: str, name: str) -> ModuleType:
     spec = importlib.util.spec_from_file_location(f"{package}.{name}", path)
     if spec is None or not path.is_file():
         raise InputError(Fault("the file is missing", f"{package}/{name}.py"))
-    if str(root.resolve()) not in sys.path:
-        sys.path.insert(0, str(root.resolve()))
+    _import_from(str(root.resolve()))
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     exec(compile(path.read_bytes(), path, "exec"), module.__dict__)
     return module
@@ -28,7 +36,7 @@ def load_module(root: Path, package: str, name: str) -> ModuleType:
 
 def parameter_models(root: Path) -> dict[str, type[Settings]]:
     """The model of each parameter file: the `PARAMETERS` of the task module of the same name."""
-    tasks = {path.stem: load_module(root, "tasks", path.stem) for path in sorted((root / "tasks").glob("[!_]*.py"))}
+    tasks = {name: load_module(root, "tasks", name) for name in task_names(root)}
     return {"close": CloseParameters} | {
         name: task.PARAMETERS for name, task in tasks.items() if hasattr(task, "PARAMETERS")
     }

@@ -1,0 +1,79 @@
+"""The commands of the audit trail."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from cantonal.cli.common import AsJson, app, command
+from cantonal.errors import ModelCheckError
+
+Tag = Annotated[str | None, typer.Argument(metavar="[TAG]", help="As close/2025Q3; by default the last close.")]
+
+
+def _millions(amount: float | None) -> str:
+    return "" if amount is None else f"{amount / 1e6:,.1f}"
+
+
+def _history_row(close: dict[str, Any]) -> tuple[str, ...]:
+    ratio = "" if close["solvency_ratio"] is None else f"{close['solvency_ratio']:.0%}"
+    amounts = (_millions(close[name]) for name in ("best_estimate", "own_funds", "scr"))
+    when, reason = close["time"][:16].replace("T", " "), " ".join(close.get("reason", "").split())
+    return close["tag"], *amounts, ratio, when, close.get("author", ""), reason
+
+
+@app.command()
+def history(as_json: AsJson = False) -> None:
+    """List the closes, with their headline figures, who ran them and why."""
+    with command(as_json) as output:
+        from cantonal.workspace import history as trail
+        from cantonal.workspace.layout import find_root
+
+        closes = trail.history(find_root())
+        output.data({"closes": closes})
+        headings = ("EUR million", "Best estimate", "Own funds", "SCR", "Ratio", "Closed", "By", "Reason")
+        output.table(headings, map(_history_row, closes))
+
+
+@app.command()
+def trace(
+    figure: Annotated[str, typer.Argument(help="A key of the summary, as scr or funds.per.best_estimate.")],
+    tag: Tag = None,
+    as_json: AsJson = False,
+) -> None:
+    """Follow a figure back through its stages to the parameters and the input files."""
+    with command(as_json) as output:
+        from cantonal.workspace import git
+        from cantonal.workspace import history as trail
+        from cantonal.workspace.layout import find_root
+
+        root = find_root()
+        result = trail.trace(root, figure, git.find_tag(root, tag))
+        output.data(result)
+        output.line(f"{figure} in {result['tag']} is {result['value']}, from {', '.join(result['computed_by'])}.\n")
+        output.table(("Stage", "Code"), [(stage["name"], stage["code"] or "") for stage in result["stages"]])
+        output.table(("Input", "MD5"), [(each["path"], each["hash"]) for each in result["inputs"]])
+        for key, value in result["params"].items():
+            output.line(f"{key} = {json.dumps(value, ensure_ascii=False)}")
+
+
+@app.command()
+def verify(tag: Tag = None, as_json: AsJson = False) -> None:
+    """Rebuild a close from its stored inputs in a temporary folder, and compare every output."""
+    with command(as_json) as output:
+        from cantonal.workspace import git
+        from cantonal.workspace import verify as verification
+        from cantonal.workspace.layout import find_root
+
+        root = find_root()
+        result = verification.verify(root, git.find_tag(root, tag))
+        output.data(result)
+        for key, headings in (("environment", ("Differs", "Then", "Now")), ("figures", ("Figure", "Was", "Rebuilt"))):
+            if result[key]:
+                output.table(headings, [tuple(each.values()) for each in result[key]])
+        for difference in result["differences"]:
+            output.line(difference["detail"])
+        if not result["identical"]:
+            typer.echo(f"Error: {result['tag']} is not verified: {result['differences'][0]['detail']}", err=True)
+            raise typer.Exit(ModelCheckError.exit_code)
+        output.line(f"{result['tag']} is verified: its {result['files']} output files were rebuilt, byte for byte.")

@@ -1,0 +1,56 @@
+"""The commands that look after a workspace: its release, and its remote."""
+
+from typing import Annotated
+
+import typer
+
+from cantonal.cli.common import AsJson, app, command, warn
+
+
+@app.command()
+def upgrade(as_json: AsJson = False) -> None:
+    """Bring the flows, tasks and parameters up to the installed release, keeping your edits."""
+    with command(as_json) as output:
+        from cantonal.workspace import upgrade as upgrading
+        from cantonal.workspace.layout import find_root
+        from cantonal.workspace.recovery import locked
+
+        with locked(root := find_root()):
+            result = upgrading.upgrade(root)
+        output.data(result)
+        if result["files"]:
+            output.table(("File", "Now"), result["files"].items())
+        if result["parameters"]:
+            output.table(("Default", "Was", "Is"), [(key, *pair) for key, pair in result["parameters"].items()])
+        for name, action in result["files"].items():
+            if action == "kept":
+                newer = f"the release's is {name}.new" if (root / f"{name}.new").exists() else "the release drops it"
+                warn(f"{name} stays as you have it; {newer}")
+        output.line(f"Upgraded to {result['to']}." if result["commit"] else "The workspace is up to date.")
+
+
+@app.command()
+def push(
+    read_all: Annotated[bool, typer.Option("--read-all", help="Read back every file, and mend the corrupt.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Send the data of every close to the DVC remote, and check it."""
+    with command(as_json) as output:
+        from cantonal.workspace import remote
+        from cantonal.workspace.layout import find_root
+
+        output.data(remote.push(find_root(), read_all))
+
+
+@app.command()
+def pull(as_json: AsJson = False) -> None:
+    """Fetch the data of every close from the DVC remote."""
+    with command(as_json) as output:
+        from cantonal.workspace import remote
+        from cantonal.workspace.layout import find_root
+        from cantonal.workspace.recovery import locked
+
+        with locked(root := find_root()):
+            result = remote.pull(root)
+        output.data(result)
+        output.line(f"The cache holds every close: {result['objects']} files.")
