@@ -2,6 +2,8 @@
 
 from cantonal.alm import ProjectionParameters
 from cantonal.canton import CantonParameters, split_canton
+from cantonal.reporting.canton_exports import write_inputs, write_transfer_list
+from cantonal.tables.canton import save_split
 from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio, save_portfolio
@@ -11,12 +13,13 @@ PARAMETERS = CantonParameters
 
 
 def run(stage: Stage) -> None:
-    split = split_canton(
-        load_portfolio(stage, "portfolio"),
-        load_market(stage),
-        load_mortality(stage),
-        stage.parameters("projection", ProjectionParameters),
-        stage.parameters("canton", PARAMETERS),
-    )
+    parameters, projection = stage.parameters("canton", PARAMETERS), stage.parameters("projection", ProjectionParameters)
+    portfolio = load_portfolio(stage, "portfolio")
+    split = split_canton(portfolio, load_market(stage), load_mortality(stage), projection, parameters)
+    for text in split.warnings:
+        stage.warn(text)
     save_portfolio(stage, split.portfolio, "canton")
-    stage.record(canton={"key": split.key, "worst_gap": split.worst_gap})
+    save_split(stage, split)
+    write_transfer_list(stage.output("data/canton/transfers.xlsx"), split)
+    write_inputs(stage.output("data/canton/inputs"), split.portfolio)
+    stage.record(canton=split.figures() | {"key_basis": parameters.key if split.status == "split" else "statutory"})

@@ -1,103 +1,229 @@
-"""The allocation key, the canton's target balance sheet, and the placing of every line."""
+"""The split of a whole portfolio: contracts, then reserves, then the assets that cover them."""
 
 from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
-from cantonal.alm import Portfolio, ProjectionParameters, project
-from cantonal.alm.bonds import contractual_flows
-from cantonal.alm.portfolio import GENERAL_FUND, PENSIONS, credit_step
-from cantonal.canton.knapsack import evolve, worst_gap
-from cantonal.esg import EsgParameters, calibrate, simulate
+from cantonal.alm import Portfolio, ProjectionParameters
+from cantonal.alm.portfolio import GENERAL_FUND
+from cantonal.arrays import Bools, Floats
+from cantonal.canton.classes import Shared, measured_again, share_bonds, share_other
+from cantonal.canton.key import allocation_key, canton_points, statutory_key
+from cantonal.canton.parameters import CANTON, POOLED, CantonParameters
+from cantonal.canton.placing import HALF_CENT, canton_parts, cut, settle
+from cantonal.canton.selection import Selection, barred, held, require_known
+from cantonal.canton.sheet import TABLES, VALUES, holdings, imbalance, items, target_balance_sheet, to_cover
+from cantonal.errors import InputError, ModelCheckError
 from cantonal.market import Curve, Market
 from cantonal.mortality import Mortality
-from cantonal.settings import Settings
 
-CANTON = "per"
-
-
-class CantonParameters(Settings):
-    """The split of the pension canton."""
-
-    seed: int = Field(1, ge=0)
-    """The seed of the key's scenarios and of the search."""
-    scenarios: int = Field(1000, ge=1, le=100_000)
-    """Scenarios in the projection that gives the key."""
-    horizon: int = Field(50, ge=1, le=120)
-    """Years in that projection."""
+_SHARED_ITEMS = ("profit_sharing_reserve", "capitalisation_reserve", "liquidity_provision")
+_ROUNDING = 1e-6
+"""A fund that the user has placed balances within this share of its liabilities, or within a euro."""
 
 
 @dataclass(frozen=True, eq=False)
 class CantonSplit:
+    """A company in two funds, and how it got there."""
+
     portfolio: Portfolio
-    """With every `fund` filled."""
+    """With every `fund` filled, and divided lines cut."""
+    status: Literal["split", "given", "none"]
+    """The canton was split off here; it came placed in the inputs; or there is no business for one."""
     key: float
-    worst_gap: float
+    """For a canton that came placed, its share of the mathematical reserves."""
+    target: pd.DataFrame | None = None
+    """The canton's target `book_value` and `market_value`, by asset class."""
+    bonds: Selection | None = None
+    """None where there was no bond to choose."""
+    transfers: pd.DataFrame | None = None
+    """The lines that go to the canton, with the `fraction` of each and its amounts."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def worst_gap(self) -> float:
+        """On the bond targets."""
+        return self.bonds.worst_gap if self.bonds else 0.0
+
+    def figures(self) -> dict[str, Any]:
+        """The headline figures by name."""
+        figures = {"status": self.status, "key": self.key, "worst_gap": self.worst_gap}
+        if self.bonds is None:
+            return figures
+        search = {"split": self.bonds.split, "method": self.bonds.method, "binding": self.bonds.binding}
+        return figures | search | {"buckets_missed": int((~self.bonds.ladder["met"]).sum())}
+
+    def misses(self, tolerance: float) -> bool:
+        """A cut pro rata has no choice to make, and so nothing to miss."""
+        return self.bonds is not None and self.bonds.method != "pro_rata" and self.worst_gap > tolerance
 
 
 def split_canton(
     portfolio: Portfolio,
     market: Market,
     mortality: Mortality,
-    projection: ProjectionParameters,
-    parameters: CantonParameters,
+    projection: ProjectionParameters | None = None,
+    parameters: CantonParameters | None = None,
 ) -> CantonSplit:
-    """Place the lines that have no fund yet."""
-    points, bonds, assets, sheet = portfolio.model_points, portfolio.bonds, portfolio.assets, portfolio.balance_sheet
-    moving = (points["fund"] == "") & points["product"].isin(PENSIONS)
-    key = gap = 0.0
-    if moving.any():
-        draws = EsgParameters(scenarios=parameters.scenarios, seed=parameters.seed)
-        scenarios = simulate(calibrate(market, draws), market.curve, parameters.horizon, draws)
-        lines = project(portfolio, scenarios, mortality, projection.changed({"horizon": parameters.horizon})).lines
-        market_value = bonds["market_value"].sum() + assets["market_value"].sum()
-        key = (
-            lines["best_estimate"][lines["product"].isin(PENSIONS) & (lines["line"] != "unit_linked")].sum()
-            / market_value
+    """Place the lines that have no fund yet. Bond targets missed by more than the tolerance are a `ModelCheckError`."""
+    parameters = parameters or CantonParameters()
+    if (as_given := _as_given(portfolio, parameters)) is not None:
+        return as_given
+    key = allocation_key(portfolio, market, mortality, projection or ProjectionParameters(), parameters)
+    split = split_by_key(portfolio, market.basic_curve, key, parameters)
+    if split.bonds is not None and split.misses(parameters.tolerance):
+        raise ModelCheckError(
+            f"the canton's bonds miss their targets by more than canton.tolerance, {parameters.tolerance:.3%}:"
+            f" {split.bonds.shortfall()}. Ease that target under canton.bonds, or raise the tolerance."
         )
-        shared = sheet["item"].isin(["profit_sharing_reserve", "capitalisation_reserve"]) * key
-        book = points["reserve"][moving].sum() + (sheet["amount"] * shared).sum()
-        gains = market_value - bonds["book_value"].sum() - assets["book_value"].sum()
-        share = (book + key * gains) / market_value
-        chosen, gap = _choose_bonds(bonds, market.curve, share, parameters.seed)
-        cash = assets["class"] == "cash"
-        wanted = book - bonds["book_value"][chosen].sum() - share * assets["book_value"][~cash].sum()
-        assets = _cut(
-            assets,
-            np.where(cash, wanted / assets["book_value"][cash].sum(), share),
-            ["book_value", "market_value", "impairment"],
+    return split
+
+
+def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: CantonParameters) -> CantonSplit:
+    """The nearest split for a known key, whatever its gap. `curve` gives the durations that the bonds lack."""
+    if (as_given := _as_given(portfolio, parameters)) is not None:
+        return as_given
+    ids = pd.concat([portfolio.bonds["id"], portfolio.assets["id"]])
+    require_known([*parameters.barred_from_canton, *parameters.barred_from_general], ids)
+    portfolio, warnings = _place_known(portfolio, parameters), []
+    alone = items(portfolio, [GENERAL_FUND])["reserves"] <= 0
+    if alone:
+        parameters = parameters.changed({"bonds.split": 1})
+        warnings.append(
+            "no euro contract stays in the general fund: the canton takes the whole profit-sharing reserve, and its"
+            " bonds mirror the book"
         )
-        sheet = _cut(sheet, shared.to_numpy(), ["amount"])
-        bonds, points = (
-            bonds.assign(fund=bonds["fund"].mask(chosen, CANTON)),
-            points.assign(fund=points["fund"].mask(moving, CANTON)),
+    keys = dict.fromkeys(_SHARED_ITEMS, key) | {"profit_sharing_reserve": 1.0 if alone else key * parameters.reserve_factor}
+    portfolio = replace(portfolio, balance_sheet=_share_items(portfolio.balance_sheet, keys))
+    due = to_cover(portfolio, CANTON)
+    target = target_balance_sheet(holdings(portfolio, POOLED), due, key, parameters.recipe, parameters.allocation)
+    lines = pd.concat([portfolio.bonds.assign(**{"class": "bonds"}), portfolio.assets], ignore_index=True)
+    aimed, classes = _share_classes(portfolio, lines, curve, target, parameters)
+    fractions = _balanced(lines, aimed, classes, due)
+    if len(moved := lines["class"][(np.abs(fractions - aimed) * lines["book_value"] > 1) & (lines["class"] != "cash")]):
+        amount = (np.abs(fractions - aimed) * lines["book_value"])[moved.index].sum()
+        warnings.append(
+            f"there is not enough cash to balance the funds, so {amount:,.0f} euros of {' and '.join(moved.unique())}"
+            " change fund as well"
         )
-    tables = {"model_points": points, "bonds": bonds, "assets": assets, "balance_sheet": sheet}
-    placed = {name: table.assign(fund=table["fund"].replace("", GENERAL_FUND)) for name, table in tables.items()}
-    return CantonSplit(replace(portfolio, **placed), float(key), gap)
+    parts = _parts(lines, fractions, due)
+    in_pool = (lines["class"] == "bonds") & lines["fund"].isin(POOLED)
+    selection = measured_again(classes["bonds"], fractions[in_pool])
+    warnings += [text for each in classes.values() for text in each.warnings] + (selection.remarks() if selection else [])
+    transfers = lines[["class", "id"]].assign(fraction=fractions, **parts.drop(columns="impairment"))[fractions > 0]
+    placed = _cut_investments(portfolio, fractions, parts)
+    _check(portfolio, placed)
+    return CantonSplit(placed, "split", key, target, selection, transfers.reset_index(drop=True), tuple(warnings))
 
 
-def _cut(table: pd.DataFrame, shares: np.ndarray, amounts: list[str]) -> pd.DataFrame:
-    canton = table.assign(fund=CANTON, **{name: table[name] * shares for name in amounts})
-    if "id" in table:
-        canton["id"] += f"/{CANTON}"
-    return pd.concat([table.assign(**{name: table[name] - canton[name] for name in amounts}), canton[shares != 0]])
+def _balances(portfolio: Portfolio, fund: str) -> bool:
+    return abs(imbalance(portfolio, fund)) <= max(1.0, _ROUNDING * abs(to_cover(portfolio, fund)))
 
 
-def _choose_bonds(bonds: pd.DataFrame, curve: Curve, share: float, seed: int) -> tuple[np.ndarray, float]:
-    """Mirror the book's duration, gain rate and rating."""
-    flows = contractual_flows(bonds, curve, curve).flows
-    years = np.arange(1, flows.shape[1] + 1)
-    duration = bonds["duration"].fillna(
-        pd.Series(flows @ (years * curve.discount(years)) / (flows @ curve.discount(years)))
-    )
-    weight, gain = bonds["market_value"] / bonds["market_value"].sum(), 1 - bonds["book_value"] / bonds["market_value"]
-    lines = np.column_stack(
-        [weight, weight * duration, weight * gain, weight * credit_step(bonds["rating"]).clip(upper=6)]
-    )
-    targets = np.append(share, lines.sum(axis=0)[1:])
-    scales = np.maximum(np.abs(targets), [1e-9, 1e-9, 0.05, 1e-9])
-    chosen = evolve(lines, targets, scales, 5000, np.random.default_rng(seed))
-    return chosen, float(worst_gap(lines[chosen].sum(axis=0), targets, scales))
+def _as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit | None:
+    """The result if there is nothing to split: the canton has no business, or is already placed and covered."""
+    tables = {name: getattr(portfolio, name) for name in TABLES}
+    going, known = canton_points(portfolio, parameters), _place_known(portfolio, parameters, contracts=False)
+    if any((table["fund"] == "").any() for table in tables.values()):
+        for fund in sorted(set(portfolio.funds) - set(POOLED)):
+            if not _balances(portfolio, fund):
+                raise InputError(
+                    f"the book assets of the fund {fund} differ from its liabilities by {imbalance(portfolio, fund):,.2f}:"
+                    f" only {GENERAL_FUND} and {CANTON} are given assets, so fill in the fund of all its lines"
+                )
+        waiting = (going & (portfolio.model_points["fund"] == "")).any()
+        if waiting or not _balances(known, CANTON):
+            return None
+    filled = {name: getattr(known, name).replace({"fund": {"": GENERAL_FUND}}) for name in TABLES}
+    placed = replace(portfolio, **filled)
+    return CantonSplit(placed, "given" if CANTON in placed.funds else "none", statutory_key(placed, parameters))
+
+
+def _place_known(portfolio: Portfolio, parameters: CantonParameters, contracts: bool = True) -> Portfolio:
+    """Place what needs no choice: barred lines, overdrafts, and the model points if `contracts`."""
+    bars = (parameters.barred_from_canton, parameters.barred_from_general)
+    points, assets = portfolio.model_points, barred(portfolio.assets, *bars)
+    assets["fund"] = assets["fund"].mask((assets["fund"] == "") & (assets["book_value"] < 0), GENERAL_FUND)
+    if contracts:
+        funds = points["fund"].mask(canton_points(portfolio, parameters), CANTON)
+        points = points.assign(fund=funds.replace("", GENERAL_FUND))
+    return replace(portfolio, model_points=points, bonds=barred(portfolio.bonds, *bars), assets=assets)
+
+
+def _share_items(sheet: pd.DataFrame, keys: dict[str, float]) -> pd.DataFrame:
+    """Give the canton its key of each item in `keys`, vintage by vintage. The other items stay in the general fund."""
+    fractions = np.nan_to_num(held(sheet))
+    for item, key in keys.items():
+        mine = (sheet["item"] == item) & sheet["fund"].isin(POOLED)
+        free, amounts = (mine & (sheet["fund"] == "")).to_numpy(), sheet["amount"][mine]
+        due = key * amounts.sum() - amounts[sheet["fund"] == CANTON].sum()
+        fractions[free] = np.clip(due / (sheet["amount"][free].sum() or np.inf), 0, 1)
+    return cut(sheet, fractions, canton_parts(sheet, fractions))
+
+
+def _share_classes(
+    portfolio: Portfolio, lines: pd.DataFrame, curve: Curve, target: pd.DataFrame, parameters: CantonParameters
+) -> tuple[Floats, dict[str, Shared]]:
+    """The canton's part of each of `lines` before the funds are balanced, and how each class was shared."""
+    assets, bonds = portfolio.assets, portfolio.bonds
+    left = target["book_value"].sum() - assets["book_value"][assets["fund"] == CANTON].sum()
+    book_range = (left - assets["book_value"][assets["fund"] == ""].sum(), left)
+    fractions, classes = np.zeros(len(lines)), {}
+    for name, aim in target.iterrows():
+        members = ((lines["class"] == name) & lines["fund"].isin(POOLED)).to_numpy()
+        if name == "bonds":
+            classes[name] = share_bonds(bonds[members[: len(bonds)]], curve, aim, book_range, parameters)
+        else:
+            classes[name] = share_other(name, lines[members], aim, parameters)
+        fractions[members] = classes[name].fractions
+    return fractions, classes
+
+
+def _balanced(lines: pd.DataFrame, fractions: Floats, classes: dict[str, Shared], due: float) -> Floats:
+    """Cash balances the canton. Where it runs out, the classes that are cut anyway do; whole lines come last."""
+
+    def free(names: list[str]) -> Bools:
+        return ((lines["fund"] == "") & lines["class"].isin(names)).to_numpy()
+
+    whole = [name for name, each in classes.items() if each.whole]
+    divisible = [name for name in classes if name not in whole]
+    groups = [(free(["cash"]), True), (free(divisible), True), (free(whole), False)]
+    fractions = settle(fractions, lines["book_value"].to_numpy(float), due, groups)
+    covered = (fractions * lines["book_value"]).sum()
+    if abs(covered - due) > max(1.0, _ROUNDING * due):
+        raise InputError(
+            f"the canton needs assets with a book value of {due:,.2f}, and the nearest it can come is {covered:,.2f}:"
+            " too many lines are placed or barred, or the company's assets do not cover the canton"
+        )
+    return fractions
+
+
+def _parts(lines: pd.DataFrame, fractions: Floats, due: float) -> pd.DataFrame:
+    """The canton's amounts. The cents lost in rounding go to a line that is cut, of cash if there is one."""
+    parts = canton_parts(lines, fractions)
+    lost = due - parts["book_value"].sum()
+    roomy = np.minimum(parts["book_value"], lines["book_value"] - parts["book_value"]) > abs(lost)
+    if roomy.any():
+        cash = roomy & (lines["class"] == "cash")
+        row, columns = (cash.idxmax(), VALUES) if cash.any() else (roomy.idxmax(), ["book_value"])
+        parts.loc[row, columns] = (parts.loc[row, columns] + lost).round(2 if abs(due - round(due, 2)) < 1e-5 else 9)
+    return parts
+
+
+def _cut_investments(portfolio: Portfolio, fractions: Floats, parts: pd.DataFrame) -> Portfolio:
+    def placed(table: pd.DataFrame, rows: slice) -> pd.DataFrame:
+        own = parts.iloc[rows][[name for name in parts if name in table]]
+        return cut(table, fractions[rows], own.reset_index(drop=True))
+
+    count = len(portfolio.bonds)
+    bonds, assets = placed(portfolio.bonds, slice(count)), placed(portfolio.assets, slice(count, None))
+    return replace(portfolio, bonds=bonds, assets=assets)
+
+
+def _check(company: Portfolio, placed: Portfolio) -> None:
+    """The funds add up to the company, to the cent."""
+    before, after = holdings(company, POOLED), holdings(placed, POOLED)
+    if ((before - after).abs() > np.maximum(HALF_CENT, 1e-14 * before.abs())).any(axis=None):
+        raise ModelCheckError(f"the two funds do not add up to the company:\n{after - before}")

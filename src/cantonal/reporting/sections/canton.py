@@ -1,16 +1,152 @@
-"""The results of the `canton` stage."""
+"""The split of the canton: its key, the two balance sheets, the bond targets and the search."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from cantonal.reporting.document import Figures, Section
+import pandas as pd
+
+from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Text
+from cantonal.tables.canton import CONVERGENCE, FUNDS, LADDER, SCHEDULES, TARGETS
 from cantonal.tables.core import Store
+
+FUND_NAMES: dict[str, Text] = {"per": "Canton", "general": ("General fund", "Fonds général")}
+TARGET_NAMES: dict[str, Text] = {
+    "share": ("Share of market value", "Part de la valeur de marché"),
+    "duration": ("Duration, years", "Duration, en années"),
+    "gain_rate": ("Unrealised gain rate", "Taux de plus-value latente"),
+    "rating": ("Rating, from 0 for AAA", "Notation, à partir de 0 pour AAA"),
+}
+_ITEMS: dict[str, Text] = {
+    "bonds": ("Bonds", "Obligations"),
+    "equity": ("Equity", "Actions"),
+    "property": ("Property", "Immobilier"),
+    "bond_fund": ("Bond funds", "OPC obligataires"),
+    "cash": ("Cash", "Trésorerie"),
+    "other_assets": ("Other assets", "Autres actifs"),
+    "assets": ("Assets", "Actif"),
+    "reserves": ("Mathematical reserves", "Provisions mathématiques"),
+    "profit_sharing_reserve": ("Profit-sharing reserve", "Provision pour participation aux bénéfices"),
+    "capitalisation_reserve": ("Capitalisation reserve", "Réserve de capitalisation"),
+    "liquidity_provision": ("Liquidity-risk provision", "Provision pour risque d'exigibilité"),
+    "own_funds": ("Own funds", "Fonds propres"),
+    "subordinated_debt": ("Subordinated debt", "Dettes subordonnées"),
+    "other_liabilities": ("Other liabilities", "Autres passifs"),
+    "liabilities": ("Liabilities", "Passif"),
+}
+_KEYS: dict[str, Text] = {
+    "best_estimate": ("Key, by best estimate", "Clé, en meilleure estimation"),
+    "statutory": ("Key, by mathematical reserves", "Clé, en provisions mathématiques"),
+}
+_INTRODUCTIONS: dict[str, Text] = {
+    "none": (
+        "The company has no business for a canton, so nothing was split.",
+        "La société n'a pas d'engagement à cantonner : aucun découpage n'a été fait.",
+    ),
+    "given": (
+        "The canton came placed in the inputs, and no line was moved.",
+        "Le canton est donné dans les entrées : aucune ligne n'a été déplacée.",
+    ),
+    "split": (
+        "The key shares out the reserves and the unrealised gains. The two funds add up to the company. The lines to"
+        " transfer are listed in data/canton/transfers.xlsx. To keep this split at the next close, fill in the column"
+        " fund as in the tables of data/canton/inputs.",
+        "La clé répartit les réserves et les plus-values latentes. La somme des deux fonds redonne la société. Les"
+        " lignes à transférer figurent dans data/canton/transfers.xlsx. Pour conserver ce découpage au prochain arrêté,"
+        " renseignez la colonne fund comme dans les tables de data/canton/inputs.",
+    ),
+}
+
+
+def _named(values: pd.Series, names: Mapping[str, Text]) -> list[Text]:
+    return [names.get(value, value) for value in values]
+
+
+def _balance_sheet(fund: str, sheets: pd.DataFrame) -> Grid:
+    rows: list[dict[str, Any]] = []
+    totals = []
+    for side, lines in sheets[sheets["fund"] == fund].groupby("side"):
+        rows += [*lines.to_dict("records"), {"item": side, **lines.select_dtypes("number").sum(min_count=1)}]
+        totals.append(len(rows) - 1)
+    table = pd.DataFrame(rows).dropna(axis=1, how="all")
+    columns: dict[str, Any] = {
+        "item": (("Item", "Poste"), "text"),
+        "target_book_value": (("Book, target", "Comptable, cible"), "millions"),
+        "book_value": (("Book value", "Valeur comptable"), "millions"),
+        "target_market_value": (("Market, target", "Marché, cible"), "millions"),
+        "market_value": (("Market value", "Valeur de marché"), "millions"),
+    }
+    english, french = ("Canton", "Canton") if fund == "per" else ("General fund", "Fonds général")
+    title = (f"{english}: euro balance sheet, EUR million", f"{french} : bilan en euros, en millions")
+    shown = {name: column for name, column in columns.items() if name in table}
+    return Grid(title, table.assign(item=_named(table["item"], _ITEMS)), shown, totals)
+
+
+def _targets(targets: pd.DataFrame) -> Grid:
+    return Grid(
+        ("Bond targets", "Cibles obligataires"),
+        targets.assign(fund=_named(targets["fund"], FUND_NAMES), name=_named(targets["name"], TARGET_NAMES)),
+        {
+            "fund": (("Fund", "Fonds"), "text"),
+            "name": (("Measure", "Mesure"), "text"),
+            "target": (("Target", "Cible"), "number"),
+            "reached": (("Reached", "Atteint"), "number"),
+            "gap": (("Relative gap", "Écart relatif"), "scientific"),
+        },
+    )
+
+
+def _ladder(ladder: pd.DataFrame) -> Grid:
+    return Grid(
+        ("The canton's liquidity ladder", "Échelle de liquidité du canton"),
+        ladder,
+        {
+            "start": (("Duration from", "Duration de"), "number"),
+            "end": (("To", "À"), "number"),
+            "share": (("Share of its bonds", "Part de ses obligations"), "percent"),
+            "met": (("Met", "Respectée"), "flag"),
+        },
+    )
+
+
+def _schedules(schedules: pd.DataFrame) -> Chart:
+    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+        for offset, (fund, name) in zip((-0.2, 0.2), FUND_NAMES.items(), strict=True):
+            rows = schedules[schedules["fund"] == fund]
+            flows = rows["coupons"] + rows["redemptions"]
+            label = f"{say(name)} ({flows.sum() / 1e6:.0f} M€)"
+            axes.bar(rows["year"] + offset, 100 * flows / (flows.sum() or 1.0), 0.4, label=label)
+        axes.set(xlabel=say(("Year", "Année")), ylabel=say(("% of the fund's flows", "% des flux du fonds")))
+        axes.legend()
+
+    return Chart(("Coupons and redemptions of each fund's bonds", "Coupons et remboursements de chaque fonds"), draw)
+
+
+def _convergence(steps: pd.DataFrame) -> Chart:
+    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+        axes.plot(steps["step"], 100 * steps["worst_gap"].clip(lower=1e-10), marker=".", drawstyle="steps-post")
+        axes.set(xlabel=say(("Step", "Étape")), ylabel=say(("Worst gap, %", "Écart maximal, en %")), yscale="log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("{x:.2g}" if steps["worst_gap"].max() < 10 * steps["worst_gap"].min() else "")
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+
+    return Chart(("Convergence of the search", "Convergence de la recherche"), draw)
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    return [
-        Section(
-            ("Canton", "Canton"),
-            [Figures([(("Allocation key", "Clé de répartition"), summary["canton"]["key"], "percent")])],
-        )
-    ]
+    canton = summary["canton"]
+    blocks: list[Block] = [Paragraph(_INTRODUCTIONS[canton["status"]])]
+    if canton["status"] == "none":
+        return [Section("Canton", blocks)]
+    figures: list[Any] = [(_KEYS[canton["key_basis"]], canton["key"], "percent")]
+    if "method" in canton:
+        figures += [
+            (("Split", "Découpage"), canton["split"], "integer"),
+            (("Method", "Méthode"), canton["method"], "text"),
+            (("Worst gap", "Écart maximal"), canton["worst_gap"], "scientific"),
+        ]
+    sheets = store.read(FUNDS)
+    blocks += [Figures(figures), *(_balance_sheet(fund, sheets) for fund in FUND_NAMES)]
+    for table, block in ((TARGETS, _targets), (LADDER, _ladder), (SCHEDULES, _schedules), (CONVERGENCE, _convergence)):
+        if len(rows := store.read(table)):
+            blocks.append(block(rows))
+    return [Section("Canton", blocks)]

@@ -1,0 +1,47 @@
+"""Tables that describe the two funds."""
+
+import numpy as np
+import pandas as pd
+
+from cantonal.alm import Portfolio
+from cantonal.alm.portfolio import GENERAL_FUND
+from cantonal.arrays import Floats
+from cantonal.canton.parameters import CANTON
+from cantonal.canton.sheet import holdings, items
+
+
+def balance_sheets(portfolio: Portfolio, target: pd.DataFrame | None = None) -> pd.DataFrame:
+    """By `fund`, `side` and `item`: book and market values, and the targets for investments where there are some.
+
+    Unit-linked business is left out, as it follows its contracts.
+    """
+    company, sheets = holdings(portfolio, [CANTON, GENERAL_FUND]), []
+    names = items(portfolio, [CANTON, GENERAL_FUND]).index
+    for fund in (CANTON, GENERAL_FUND):
+        aim = company * np.nan if target is None else target if fund == CANTON else company - target
+        assets = holdings(portfolio, [fund]).join(aim.add_prefix("target_"))[company.any(axis=1)]
+        others = items(portfolio, [fund]).reindex(names, fill_value=0.0).to_frame("book_value")
+        others = others.assign(side=np.where(names == "other_assets", "assets", "liabilities"))
+        others["market_value"] = others["book_value"].where(others["side"] == "assets")
+        sheet = pd.concat([assets.assign(side="assets"), others]).sort_values("side", kind="stable")
+        sheets.append(sheet.reset_index(names="item").assign(fund=fund))
+    columns = ["fund", "side", "item", "target_book_value", "book_value", "target_market_value", "market_value"]
+    return pd.concat(sheets, ignore_index=True)[columns]
+
+
+def bond_schedules(bonds: pd.DataFrame, canton: Floats) -> pd.DataFrame:
+    """By `fund` and `year`: contractual `coupons` and `redemptions`. `canton` is the canton's part of each line.
+
+    Floaters keep today's coupon, and indexed bonds are in today's euros.
+    """
+    last = np.maximum(np.ceil(bonds["maturity"].to_numpy(float) - 1e-9), 1).astype(int)
+    years, schedules = np.arange(1, last.max(initial=0) + 1), []
+    for fund, part in ((CANTON, canton), (GENERAL_FUND, 1 - canton)):
+        nominal = bonds["nominal"].to_numpy(float) * part
+        redemptions, ending = (
+            np.bincount(last - 1, each, len(years)).astype(float)
+            for each in (nominal, nominal * bonds["coupon"].to_numpy(float))
+        )
+        coupons = ending[::-1].cumsum()[::-1]
+        schedules.append(pd.DataFrame({"fund": fund, "year": years, "coupons": coupons, "redemptions": redemptions}))
+    return pd.concat(schedules, ignore_index=True)

@@ -1,0 +1,136 @@
+"""Local search by swaps of lines between the two funds.
+
+One swap seldom mends four gaps at once, so swaps are combined by meeting in the middle. The lines are dealt into
+groups, and each group lists its swaps. A k-d tree pairs every swap of one group with the swap of another that best
+completes it, which weighs n^2 pairs in n log n steps. Pairs are paired in their turn, each round on a finer scale.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cantonal.arrays import Bools, Floats, Ints
+from cantonal.canton.problem import Problem
+
+_MOVES = 1500
+"""The length of each list."""
+_PATIENCE = 2
+"""Fruitless attempts in a row that end a descent."""
+_MOST_STEPS = 40
+_NO_LINE = -1
+
+
+class _Moves(NamedTuple):
+    lines: Ints
+    """`[move, slot]`: the lines that change fund."""
+    changes: Floats
+    """`[move, sum]`."""
+
+    def take(self, rows: Ints | Bools) -> "_Moves":
+        return _Moves(self.lines[rows], self.changes[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class _Neighbourhood:
+    """The moves from one selection that keep the buckets `kept` within their bounds."""
+
+    problem: Problem
+    sums: Floats
+    flips: Floats
+    """What moving each line adds to the sums. The last row, for `_NO_LINE`, is nil."""
+    kept: Bools
+    random: np.random.Generator
+
+    def moves(self, inside: Ints, outside: Ints, aim: Floats, rounds: int) -> _Moves:
+        """Moves among these lines whose effect on the targets' sums comes near `aim`."""
+        if rounds == 0:
+            moves = self._swaps(inside, outside)
+        else:
+            halves = (self.moves(inside[k::2], outside[k::2], aim / 2, rounds - 1) for k in (0, 1))
+            moves = self._pair(*halves, aim=aim)
+        if self.kept.any():
+            moves = moves.take(self.problem.met(self.sums + moves.changes)[:, self.kept].all(axis=1))
+        return moves
+
+    def _swaps(self, inside: Ints, outside: Ints) -> _Moves:
+        """Distinct random swaps of one line for one; of up to two or three if there are few lines to choose from."""
+        choices = (len(inside) + 1) * (len(outside) + 1)
+        width = 1 if choices > _MOVES else 2 if choices > 60 else 3
+        lines = np.hstack([self._draw(side, width) for side in (inside, outside)])
+        lines[0] = _NO_LINE
+        changes = self.flips[lines.T].sum(axis=0)
+        _, distinct = np.unique(changes[:, : self.problem.targets].sum(axis=1), return_index=True)
+        return _Moves(lines, changes).take(distinct)
+
+    def _draw(self, lines: Ints, width: int) -> Ints:
+        choices = np.append(lines, np.full(1 + len(lines) // 5, _NO_LINE))
+        drawn = np.sort(self.random.choice(choices, (2 * _MOVES, width)), axis=1)
+        drawn[:, 1:][drawn[:, 1:] == drawn[:, :-1]] = _NO_LINE
+        return drawn
+
+    def _pair(self, first: _Moves, second: _Moves, aim: Floats) -> _Moves:
+        first, second = self._nearest(first, aim / 2), self._nearest(second, aim / 2)
+        if not len(first.lines) or not len(second.lines):
+            return first if len(first.lines) else second
+        tree = KDTree(second.changes[:, : len(aim)], balanced_tree=False, compact_nodes=False)
+        _, partners = tree.query(aim - first.changes[:, : len(aim)], p=np.inf, eps=0.5)
+        return _Moves(np.hstack([first.lines, second.lines[partners]]), first.changes + second.changes[partners])
+
+    def _nearest(self, moves: _Moves, aim: Floats) -> _Moves:
+        if len(moves.lines) <= _MOVES:
+            return moves
+        distances = np.abs(moves.changes[:, : len(aim)] - aim).max(axis=1)
+        return moves.take(distances <= np.partition(distances, _MOVES)[_MOVES])
+
+
+def _candidates(problem: Problem, chosen: Bools, kept: Bools, rounds: int, random: np.random.Generator) -> _Moves:
+    flips = np.vstack([np.where(chosen[:, None], -problem.lines, problem.lines), np.zeros(len(problem.pinned))])
+    sums = problem.sums(chosen)
+    aim = np.eye(problem.targets)[0] - sums[: problem.targets]
+    inside, outside = (random.permutation(np.flatnonzero(side)) for side in (chosen, ~chosen))
+    return _Neighbourhood(problem, sums, flips, kept, random).moves(inside, outside, aim, rounds)
+
+
+def _moved(chosen: Bools, lines: Ints) -> Bools:
+    return chosen ^ np.isin(np.arange(len(chosen)), lines)
+
+
+def fill_ladder(problem: Problem, chosen: Bools, wanted: Bools, random: np.random.Generator) -> Bools:
+    """Swap lines until the `wanted` buckets are within their bounds, or no swap brings them nearer."""
+
+    def distance(sums: Floats) -> Floats:
+        outside = problem.outside(sums)[..., wanted]
+        return np.where(outside < 0, 0.0, 0.5 + outside).sum(axis=-1)
+
+    for _ in range(_MOST_STEPS):
+        sums = problem.sums(chosen)
+        if distance(sums) == 0:
+            break
+        moves = _candidates(problem, chosen, np.zeros_like(wanted), 0, random)
+        after = sums + moves.changes
+        best = np.argmin(distance(after) + problem.worst_gap(after))
+        if distance(after[best]) >= distance(sums):
+            break
+        chosen = _moved(chosen, moves.lines[best])
+    return chosen
+
+
+def descend(problem: Problem, chosen: Bools, wanted: Bools, enough: float, random: np.random.Generator) -> Bools:
+    """Lower the score until the worst gap is `enough` or the swaps run dry. A `wanted` bucket once met stays met."""
+    fewer = min(chosen.sum(), (~chosen).sum())
+    deepest = int(np.clip(np.log2(max(fewer, 1) / 2), 1, 4))
+    failures = 0
+    for step in range(_MOST_STEPS):
+        sums = problem.sums(chosen)
+        if problem.worst_gap(sums) <= enough or failures > _PATIENCE:
+            break
+        rounds = step if step < deepest else max(deepest - failures % 2, 1)
+        moves = _candidates(problem, chosen, wanted & problem.met(sums), rounds, random)
+        scores = problem.score(sums + moves.changes)
+        if scores.min(initial=np.inf) < problem.score(sums) - 1e-13:
+            chosen, failures = _moved(chosen, moves.lines[scores.argmin()]), 0
+        else:
+            failures += step >= deepest
+    return chosen
