@@ -13,7 +13,10 @@ PARAMETERS = CantonParameters
 
 
 def run(stage: Stage) -> None:
-    parameters, projection = stage.parameters("canton", PARAMETERS), stage.parameters("projection", ProjectionParameters)
+    parameters, projection = (
+        stage.parameters("canton", PARAMETERS),
+        stage.parameters("projection", ProjectionParameters),
+    )
     portfolio = load_portfolio(stage, "portfolio")
     split = split_canton(portfolio, load_market(stage), load_mortality(stage), projection, parameters)
     for text in split.warnings:

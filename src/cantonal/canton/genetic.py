@@ -3,16 +3,33 @@
 import numpy as np
 
 from cantonal.arrays import Bools, Floats
-from cantonal.canton.linear import rounded_relaxation
+from cantonal.canton.linear import Relaxation, rounded_relaxation
 from cantonal.canton.parameters import Search
 from cantonal.canton.problem import Found, Problem
 from cantonal.canton.swaps import descend, fill_ladder
 
+_ALL_BUT = 0.01
 _PLAIN_POPULATION, _PLAIN_GENERATIONS, _ELITE = 50, 1000, 2
 _CROSSOVER, _MUTATION = 0.8, 0.1
 
 
-def evolve(problem: Problem, search: Search, bound: float, random: np.random.Generator) -> Found:
+def evolve(problem: Problem, search: Search, relaxation: Relaxation, random: np.random.Generator) -> Found:
+    """The best split found.
+
+    One target out of reach would let the others stray as far at no cost. So a second search then aims at what the
+    relaxation reaches, and is preferred if its worst gap is all but as good.
+    """
+    found = _evolve(problem, search, relaxation.bound, random)
+    if not relaxation.binding:
+        return found
+    nearer = _evolve(problem.aimed_at(problem.sums(relaxation.fractions)), search, 0.0, random).fractions
+    first, second = problem.sums(found.fractions), problem.sums(nearer)
+    if problem.score(second) > problem.score(first) + _ALL_BUT * problem.worst_gap(first):
+        return found
+    return Found(nearer, [*found.history, float(problem.worst_gap(second))], found.bound)
+
+
+def _evolve(problem: Problem, search: Search, bound: float, random: np.random.Generator) -> Found:
     """Each newcomer is improved by swaps, then replaces the worst member. `bound` is the relaxation's.
 
     A member is a selection and the buckets that it tries to meet. The founders round the relaxation; the last of them
@@ -41,7 +58,7 @@ def evolve(problem: Problem, search: Search, bound: float, random: np.random.Gen
 def _breed(
     problem: Problem, members: list[Bools], reachable: Bools, random: np.random.Generator
 ) -> tuple[Bools, Bools]:
-    """Uniform crossover, and a mutation of two lines. The child wants its better parent's buckets, and often one more."""
+    """Uniform crossover, and two lines mutated. The child wants its better parent's buckets, and often one more."""
     mother, father = (members[rank] for rank in np.sort(random.integers(len(members), size=2)))
     child = np.where(random.random(len(mother)) < 0.5, mother, father)
     child[random.integers(len(child), size=2)] ^= True

@@ -18,13 +18,17 @@ from cantonal.mortality import Mortality
 def canton_points(portfolio: Portfolio, parameters: CantonParameters) -> Bools:
     """The model points that are in the canton, or are to go there."""
     points = portfolio.model_points
-    return ((points["fund"] == CANTON) | (points["fund"] == "") & points["product"].isin(parameters.products)).to_numpy()
+    return (
+        (points["fund"] == CANTON) | (points["fund"] == "") & points["product"].isin(parameters.products)
+    ).to_numpy()
 
 
 def pooled(portfolio: Portfolio, fund: str = GENERAL_FUND) -> Portfolio:
     """The company with no canton: its lines, those of the general fund and those not yet placed all go to `fund`."""
     tables = {name: getattr(portfolio, name) for name in TABLES}
-    merged = {name: each.assign(fund=each["fund"].mask(each["fund"].isin(POOLED), fund)) for name, each in tables.items()}
+    merged = {
+        name: each.assign(fund=each["fund"].mask(each["fund"].isin(POOLED), fund)) for name, each in tables.items()
+    }
     return replace(portfolio, **merged)
 
 

@@ -69,7 +69,7 @@ def _relaxed(problem: Problem, gap: float, line_costs: Floats, bucket_costs: Flo
 
 
 def relax(problem: Problem) -> Relaxation:
-    """The optimum over fractions of lines. It is a vertex, so it cuts no more lines than there are targets."""
+    """The optimum over fractions of lines. It is a vertex, so it cuts about as many lines as there are targets."""
     gap = 0.0
     for _ in range(30):
         fractions, z, weights = _relaxed(problem, gap, np.zeros(len(problem.lines)), np.zeros(problem.buckets))
@@ -79,7 +79,19 @@ def relax(problem: Problem) -> Relaxation:
         if abs(gap - previous) < _NIL:
             break
     binding = tuple(problem.names[k] for k in np.argsort(-weights, kind="stable") if weights[k] > 1e-6)
-    return Relaxation(fractions, min(gap, z), binding)
+    return Relaxation(_closest_on_the_rest(problem, gap, fractions), min(gap, z), binding)
+
+
+def _closest_on_the_rest(problem: Problem, gap: float, optimum: Floats) -> Floats:
+    """Of the fractions whose worst gap is `gap`, those with the least sum of gaps."""
+    count, rows, no_slack = len(problem.lines), 2 * problem.targets, np.zeros(problem.buckets)
+    (capped, caps), (signed, limits) = (_programme(problem, each, no_slack, 0.0) for each in (gap, 0.0))
+    own_gaps = np.vstack([np.eye(problem.targets)] * 2)
+    matrix = np.block([[capped[:rows, :count], 0 * own_gaps], [signed[:rows, :count], -own_gaps]])
+    limits = np.append(caps[:rows] + _UNIT * (gap + _NIL), limits[:rows])
+    costs = np.append(np.zeros(count), np.ones(problem.targets))
+    result = linprog(costs, matrix, limits, bounds=[(0, 1)] * count + [(0, None)] * problem.targets, method="highs-ds")
+    return optimum if result.x is None else result.x[:count].clip(0, 1)
 
 
 def rounded_relaxation(problem: Problem, gap: float, wanted: Bools, random: np.random.Generator) -> Bools:

@@ -69,7 +69,7 @@ def cut(table: pd.DataFrame, fractions: Floats, parts: pd.DataFrame) -> pd.DataF
     moved = kept[divided].assign(fund=CANTON, **parts[divided])
     rest = kept.loc[divided, list(parts)] - parts[divided]
     kept.loc[divided, list(parts)] = rest.mask((rest - rest.round(2)).abs() < 1e-15 * rest.abs(), rest.round(2))
-    if "id" in table:
+    if "id" in table and divided.any():
         moved["id"] = part_ids(table["id"])[divided]
     return pd.concat([kept, moved]).sort_index(kind="stable").reset_index(drop=True)
 

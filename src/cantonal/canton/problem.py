@@ -8,7 +8,7 @@ measure v_ik, a selection x has the sums
 Its gap on the share is |size - 1|, and on a mean |excess_k| / size. A bucket of the ladder is one more such sum.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -32,7 +32,13 @@ class Problem:
 
     @classmethod
     def of(
-        cls, weights: Floats, measures: pd.DataFrame, targets: pd.DataFrame, buckets: Bools, held: Floats, ladder: Ladder
+        cls,
+        weights: Floats,
+        measures: pd.DataFrame,
+        targets: pd.DataFrame,
+        buckets: Bools,
+        held: Floats,
+        ladder: Ladder,
     ) -> Self:
         """`targets` has a `target` and a `scale` by name. `held` is 1 in the canton, 0 outside, NaN for a free line."""
         means = targets.iloc[1:]
@@ -51,6 +57,13 @@ class Problem:
     def sums(self, chosen: Bools | Floats) -> Floats:
         # einsum rather than BLAS, whose sums may depend on its number of threads
         return self.pinned + np.einsum("...i,ij->...j", chosen.astype(float), self.lines)
+
+    def aimed_at(self, sums: Floats) -> Self:
+        """The same lines, with the share and the means that `sums` reach as targets."""
+        offsets = np.zeros(len(sums))
+        offsets[1 : self.targets] = sums[1 : self.targets] / sums[0]
+        lines, pinned = ((each - each[..., :1] * offsets) / sums[0] for each in (self.lines, self.pinned))
+        return replace(self, lines=lines, pinned=pinned)
 
     def gaps(self, sums: Floats) -> Floats:
         """`[..., target]`. An empty canton has no means: its gaps on them are infinite."""

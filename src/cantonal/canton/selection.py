@@ -108,7 +108,7 @@ class Book:
             return self.measure(search.method, pro_rata(self.lines, self.targets["share"]))
         relaxation = relax(problem)
         if search.method == "genetic":
-            found = evolve(problem, search, relaxation.bound, random)
+            found = evolve(problem, search, relaxation, random)
         else:
             exact = search.method == "exact"
             found = solve_exactly(problem, search.time_limit) if exact else evolve_plainly(problem, random)

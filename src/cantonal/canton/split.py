@@ -95,7 +95,9 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
             "no euro contract stays in the general fund: the canton takes the whole profit-sharing reserve, and its"
             " bonds mirror the book"
         )
-    keys = dict.fromkeys(_SHARED_ITEMS, key) | {"profit_sharing_reserve": 1.0 if alone else key * parameters.reserve_factor}
+    keys = dict.fromkeys(_SHARED_ITEMS, key) | {
+        "profit_sharing_reserve": 1.0 if alone else key * parameters.reserve_factor
+    }
     portfolio = replace(portfolio, balance_sheet=_share_items(portfolio.balance_sheet, keys))
     due = to_cover(portfolio, CANTON)
     target = target_balance_sheet(holdings(portfolio, POOLED), due, key, parameters.recipe, parameters.allocation)
@@ -111,7 +113,9 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
     parts = _parts(lines, fractions, due)
     in_pool = (lines["class"] == "bonds") & lines["fund"].isin(POOLED)
     selection = measured_again(classes["bonds"], fractions[in_pool])
-    warnings += [text for each in classes.values() for text in each.warnings] + (selection.remarks() if selection else [])
+    warnings += [text for each in classes.values() for text in each.warnings] + (
+        selection.remarks() if selection else []
+    )
     transfers = lines[["class", "id"]].assign(fraction=fractions, **parts.drop(columns="impairment"))[fractions > 0]
     placed = _cut_investments(portfolio, fractions, parts)
     _check(portfolio, placed)
@@ -130,8 +134,8 @@ def _as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit
         for fund in sorted(set(portfolio.funds) - set(POOLED)):
             if not _balances(portfolio, fund):
                 raise InputError(
-                    f"the book assets of the fund {fund} differ from its liabilities by {imbalance(portfolio, fund):,.2f}:"
-                    f" only {GENERAL_FUND} and {CANTON} are given assets, so fill in the fund of all its lines"
+                    f"the fund {fund} is out of balance by {imbalance(portfolio, fund):,.2f}: the split gives lines"
+                    f" only to {GENERAL_FUND} and {CANTON}, so fill in the column fund on all those of {fund}"
                 )
         waiting = (going & (portfolio.model_points["fund"] == "")).any()
         if waiting or not _balances(known, CANTON):

@@ -59,8 +59,7 @@ def split(
         from cantonal.canton.targets import completed
         from cantonal.inputs.bond_list import read_bond_list
         from cantonal.inputs.market_curve import read_curve
-        from cantonal.market import MarketParameters, risk_free_curves
-        from cantonal.market.rules import regime_on
+        from cantonal.market import MarketParameters, regime_on, risk_free_curves
 
         if workbook is not None:
             _check_destination(workbook, bonds, curve)
@@ -73,7 +72,8 @@ def split(
             search={"method": method.value, "time_limit": time_limit},
         )
         source = read_curve(curve, valuation_date.date() if valuation_date else None, MarketParameters(), warn)
-        rates = risk_free_curves(source)[regime_on(source.day) if source.day else "2015"].basic
+        curves = risk_free_curves(source)
+        rates = curves.get(regime_on(source.day) if source.day else "2015", curves["2015"]).basic
         book = completed(read_bond_list(bonds, source.day, warn), rates)
         selection = split_bonds(
             book, rates, share, parameters, seed, barred_from_canton=barred or (), barred_from_general=pinned or ()
@@ -136,7 +136,10 @@ def _answer(output: Output, selection: "Selection") -> None:
     )
     output.table(
         ("Measure", "Fund", "Target", "Reached", "Gap"),
-        ((row.name, row.fund, f"{row.target:.6f}", f"{row.reached:.6f}", f"{row.gap:.4%}") for row in targets.itertuples()),
+        (
+            (row.name, row.fund, f"{row.target:.6f}", f"{row.reached:.6f}", f"{row.gap:.4%}")
+            for row in targets.itertuples()
+        ),
     )
     if len(selection.ladder):
         output.table(

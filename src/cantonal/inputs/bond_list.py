@@ -38,7 +38,9 @@ def read_bond_list(path: Path, valuation_date: date | None, warn: Warn) -> pd.Da
     unpriced = bonds["market_value"].isna() if "market_value" in bonds else pd.Series(True, bonds.index)
     if "coupon_type" in bonds:
         indexed = bonds["coupon_type"] == "inflation"
-        refuse(unpriced & indexed, "market_value", "an indexed bond cannot be valued on a nominal curve: give its value")
+        refuse(
+            unpriced & indexed, "market_value", "an indexed bond cannot be valued on a nominal curve: give its value"
+        )
     if unpriced.any():
         warn(f"{path.name}: {unpriced.sum()} bonds have no market_value, and are valued on the curve with no spread")
     return bonds

@@ -16,7 +16,10 @@ FUNDS = Table(
     ("target_book_value", "target_market_value", "market_value"),
 )
 TRANSFERS = Table(
-    "canton", "transfers", typed(str, "class id") | typed(float, "fraction nominal book_value market_value"), ("nominal",)
+    "canton",
+    "transfers",
+    typed(str, "class id") | typed(float, "fraction nominal book_value market_value"),
+    ("nominal",),
 )
 SCHEDULES = Table("canton", "schedules", {"fund": str, "year": int} | typed(float, "coupons redemptions"))
 TARGETS = Table("canton", "targets", typed(str, "fund name") | typed(float, "target reached gap"))
@@ -36,7 +39,9 @@ def selection_tables(selection: Selection) -> dict[Table, pd.DataFrame]:
 def split_tables(split: CantonSplit) -> dict[Table, pd.DataFrame]:
     """Every table, with no rows where the split has nothing to say."""
     bonds = split.portfolio.bonds[split.portfolio.bonds["fund"].isin([CANTON, GENERAL_FUND])]
-    tables = {each: pd.DataFrame(columns=list(each.columns)) for each in (TRANSFERS, FUNDS, TARGETS, LADDER, CONVERGENCE)}
+    tables = {
+        each: pd.DataFrame(columns=list(each.columns)) for each in (TRANSFERS, FUNDS, TARGETS, LADDER, CONVERGENCE)
+    }
     tables[FUNDS] = balance_sheets(split.portfolio, split.target)
     tables[SCHEDULES] = bond_schedules(bonds, (bonds["fund"] == CANTON).to_numpy(float))
     if split.transfers is not None:
