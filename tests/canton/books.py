@@ -21,8 +21,8 @@ def invented_bonds(count, seed=0, market_yield=0.025):
     ratings, odds = ["AAA", "AA", "A", "BBB", "BB", "B", "NR"], [0.03, 0.06, 0.32, 0.33, 0.06, 0.01, 0.19]
     return pd.DataFrame(
         {
-            "id": [f"B{number:05}" for number in range(count)],
-            "rating": random.choice(ratings, count, p=odds),
+            "id": pd.Series([f"B{number:05}" for number in range(count)], dtype=str),
+            "rating": pd.Series(random.choice(ratings, count, p=odds), dtype=str),
             "issuer_type": random.choice(["sovereign", "corporate", "covered"], count, p=[0.5, 0.4, 0.1]),
             "coupon": coupon,
             "maturity": maturity,

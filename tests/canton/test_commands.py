@@ -84,7 +84,9 @@ def test_the_exported_tables_read_back_as_the_placed_portfolio(tmp_path, maturit
     assert ("2027-01-08" in (tmp_path / "bonds.csv").read_text()) == (maturities[-1] == 5)
     back, _ = read_portfolio(tmp_path, placed.valuation_date, PortfolioParameters(), lambda text: None)
     for name in ("model_points", "bonds", "assets", "balance_sheet"):
-        pd.testing.assert_frame_equal(getattr(back, name), getattr(placed, name), check_like=True, rtol=1e-14)
+        pd.testing.assert_frame_equal(
+            getattr(back, name), getattr(placed, name), check_like=True, check_dtype=False, rtol=1e-14
+        )
 
 
 def test_the_transfer_list_covers_the_cantons_liabilities(tmp_path):

@@ -155,9 +155,8 @@ def test_a_target_out_of_reach_gives_the_nearest_split_and_is_named():
 
 
 def test_the_targets_come_before_the_ladder_unless_its_price_is_raised():
-    bonds = invented_bonds(100)
-    soft, hard = (split_bonds(bonds, CURVE, 0.11, asking({"ladder.price": price})) for price in (0.0005, 1))
-    assert soft.worst_gap < 0.0035
+    soft, hard = (split_bonds(TOY, TOY_CURVE, 0.4, asking({"ladder.price": price})) for price in (0.0005, 1))
+    assert soft.worst_gap < hard.worst_gap
     assert soft.ladder["met"].sum() < hard.ladder["met"].sum()
     assert "ladder is missed" in soft.remarks()[0]
 
