@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field, model_validator
 
-from cantonal.alm.portfolio import GENERAL_FUND
+from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND
 from cantonal.settings import Settings, Share
 
-CANTON = "per"
+CANTON = CANTON_FUND
 """The name of the canton's fund."""
 POOLED = ("", GENERAL_FUND, CANTON)
 """The values of `fund` that take part in the split. Any other fund is left as it is."""
