@@ -23,3 +23,7 @@ credit_spread_sensitivity_ratio: 1.0
 country_spread: null
 # 2027: the share of debt in the country's reference portfolio, which goes with country_spread.
 country_debt_share: null
+# The kind of the swaption volatilities, where their table has no column quote.
+swaption_quote: "normal"
+# The shift of lognormal quotes, where their table has no column shift.
+swaption_shift: 0.0

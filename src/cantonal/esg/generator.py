@@ -1,86 +1,108 @@
-"""Calibrates the models to the market, and simulates them exactly."""
+"""Calibrates the models to the market."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
-from pydantic import Field
+import pandas as pd
 
-from cantonal.esg.hull_white import HullWhite, decay, fit_hull_white
-from cantonal.esg.scenarios import LONGEST_TERM, BondPrices, Scenarios, forward_level
-from cantonal.market import Curve, Market
-from cantonal.settings import Settings
-
-
-class RateParameters(Settings):
-    model: Literal["hull-white"] = "hull-white"
-    """The short-rate model."""
-
-
-class EsgParameters(Settings):
-    """The economic scenario generator."""
-
-    scenarios: int = Field(1000, ge=1, le=100_000)
-    """How many scenarios to draw."""
-    seed: int = Field(1, ge=0)
-    """The seed of the draws."""
-    rates: RateParameters = RateParameters()
-    """Interest rates."""
-    property_volatility: float = Field(0.08, ge=0, le=1)
-    """The yearly volatility of property, which has no quoted options."""
+from cantonal.arrays import Floats
+from cantonal.errors import InputError
+from cantonal.esg.correlations import Correlations, cholesky
+from cantonal.esg.equity import RiskyAssets, fit_equity
+from cantonal.esg.inflation import JarrowYildirim, fit_inflation
+from cantonal.esg.parameters import EsgParameters
+from cantonal.esg.rate_fit import fit_rates
+from cantonal.esg.rates import RateModel
+from cantonal.esg.regime_fit import fit_regimes
+from cantonal.esg.regimes import FRENCH_INDICES
+from cantonal.market import Market
 
 
 @dataclass(frozen=True, eq=False)
 class Generator:
-    """Calibrated models."""
+    """Calibrated models. They hold no nominal curve: `simulate` takes one."""
 
-    rates: HullWhite
-    rmse_bp: float
-    equity_volatility: float
-    property_volatility: float
-    inflation: Curve
-    """Zero-coupon inflation swap rates."""
+    rates: RateModel
+    assets: RiskyAssets
+    inflation: JarrowYildirim
+    correlations: Correlations = field(default_factory=Correlations)
+    rmse_bp: float = 0.0
+    """Of the rate model's fit to its normal volatilities."""
+    warnings: tuple[str, ...] = ()
+    """Parameters on a bound, and the like."""
+    defaults: tuple[str, ...] = ()
+    """What was assumed for want of data."""
+
+    def scaled(self, by: float) -> Self:
+        """With every volatility multiplied."""
+        return replace(
+            self, rates=self.rates.scaled(by), assets=self.assets.scaled(by), inflation=self.inflation.scaled(by)
+        )
+
+    def correlation_roots(self) -> Floats:
+        """`[regime, risk, driver]`."""
+        own = self.assets.correlations
+        by_regime = [None] * self.assets.volatilities.shape[1] if own is None else own.tolist()
+        return np.array([cholesky(self.correlations.matrix(each)) for each in by_regime])
+
+    def parameters(self) -> pd.DataFrame:
+        """Every parameter: `risk`, `parameter` and `value`."""
+        rows = [("rates", *each) for each in self.rates.parameters.items()]
+        switching = self.assets.switching
+        if switching is None:
+            equity, building = self.assets.volatilities[:, 0].T
+            rows += [("equity", f"volatility, year {year}", each) for year, each in enumerate(equity, 1)]
+            rows.append(("property", "volatility", building[0]))
+        else:
+            for i, (equity, building) in enumerate(self.assets.volatilities[0]):
+                regime = f"regime {i + 1}"
+                rows += [("equity", f"volatility, {regime}", equity), ("property", f"volatility, {regime}", building)]
+                rows.append(("equity", f"monthly chance to stay, {regime}", switching.transitions[i, i]))
+                rows.append(("equity", f"chance to start, {regime}", switching.first[i]))
+        rows += [("inflation", *each) for each in self.inflation.parameters.items()]
+        rows.append(("inflation", "rates_real_rate", self.correlations.rates_real_rate or 0.0))
+        return pd.DataFrame(rows, columns=["risk", "parameter", "value"])
 
 
-def calibrate(market: Market, parameters: EsgParameters) -> Generator:
-    """Fit the models to the quotes, on the curve without volatility adjustment."""
-    rates, rmse_bp = fit_hull_white(market.basic_curve, market.swaptions)
-    maturity = market.equity_options["maturity"].to_numpy(float)
-    variance = market.equity_options["volatility"].to_numpy() ** 2 * maturity - rates.variance(maturity)
-    swaps = market.inflation_swaps.sort_values("maturity")
-    inflation = Curve(swaps["maturity"].to_numpy(float), swaps["rate"].to_numpy(float))
-    equity = float(np.sqrt(variance.sum() / maturity.sum()))
-    return Generator(rates, rmse_bp, equity, parameters.property_volatility, inflation)
-
-
-def simulate(generator: Generator, curve: Curve, horizon: int, parameters: EsgParameters) -> Scenarios:
-    """Risk-neutral antithetic paths around `curve`. All states are Gaussian, so a yearly step is exact."""
-    count, a, sigma = parameters.scenarios, generator.rates.a, generator.rates.sigma
-    half = np.random.default_rng(parameters.seed).standard_normal(((count + 1) // 2, horizon, 4))
-    draws = np.stack([half, -half], axis=1).reshape(-1, horizon, 4)[:count]
-    cross = sigma**2 * (decay(a, 1) - decay(2 * a, 1)) / a
-    covariance = np.array([[sigma**2 * decay(2 * a, 1), cross], [cross, generator.rates.variance(1)]])
-    noise = draws[..., :2] @ np.linalg.cholesky(covariance).T
-    x, integral = np.zeros((2, count, horizon + 1))
-    for step in range(horizon):
-        integral[:, step + 1] = integral[:, step] + x[:, step] * decay(a, 1) + noise[:, step, 1]
-        x[:, step + 1] = x[:, step] * np.exp(-a) + noise[:, step, 0]
-    t, m, variance = np.arange(horizon + 1), np.arange(LONGEST_TERM + 1), generator.rates.variance
-    deflator = curve.discount(t) * np.exp(-variance(t) / 2 - integral)
-    brownian = np.pad(draws[..., 2:].cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
-    equity, building = generator.equity_volatility, generator.property_volatility
-    mixed = 0.5 * brownian[..., 0] + np.sqrt(0.75) * brownian[..., 1]
-    years = np.arange(1.0, horizon + LONGEST_TERM + 1)
-    real = Curve.yearly((1 + curve.spot(years)) / (1 + generator.inflation.spot(years)) - 1)
-    convexity = (variance(m) - variance(t[:, None] + m) + variance(t)[:, None]) / 2
-    return Scenarios(
-        curve=curve,
-        real_curve=real,
-        deflator=deflator,
-        equity=np.exp(equity * brownian[..., 0] - equity**2 * t / 2) / deflator,
-        property=np.exp(building * mixed - building**2 * t / 2) / deflator,
-        inflation=np.tile(1 / generator.inflation.discount(t), (count, 1)),
-        nominal_bonds=BondPrices(forward_level(curve, horizon) + convexity, x[..., None], decay(a, m)[None]),
-        real_bonds=BondPrices(forward_level(real, horizon) + convexity, x[..., None], decay(a, m)[None]),
-        batch=np.arange(count) // 2,
+def _fit_assets(
+    market: Market, rates: RateModel, parameters: EsgParameters, history: Floats | None
+) -> tuple[RiskyAssets, list[str], list[str]]:
+    equity, building = parameters.equity, parameters.property_volatility
+    if equity.model == "black-scholes":
+        if equity.volatility is not None:
+            return RiskyAssets.black_scholes(np.array([equity.volatility]), building), [], []
+        volatilities, warnings = fit_equity(market.equity_options, rates.gaussian, parameters.correlations.rates_equity)
+        return RiskyAssets.black_scholes(volatilities, building), warnings, []
+    historical = "regime switching takes its volatilities from history, so it is not fitted to the equity options"
+    if history is not None:
+        fit = fit_regimes(history, equity.regimes, equity.estimator)
+        return RiskyAssets.regime_switching(fit.model, building), [historical, *fit.warnings], []
+    if equity.regimes != 2:
+        raise InputError(f"{equity.regimes} regimes need the table history: the published fit has 2")
+    published = (
+        "without the table history, the regimes are a published fit to the CAC 40 and IEIF indices, 2002 to 2021"
     )
+    return RiskyAssets.regime_switching(FRENCH_INDICES), [historical], [published]
+
+
+def calibrate(market: Market, parameters: EsgParameters | None = None, history: Floats | None = None) -> Generator:
+    """Fit the models to the quotes, on the curve without volatility adjustment.
+
+    `history` serves regime switching: monthly log returns `[month, asset]` of equity, and perhaps of property.
+    """
+    parameters = parameters or EsgParameters()
+    curve, rho, asked = market.basic_curve, parameters.correlations, parameters.rates
+    rates = fit_rates(asked.model, curve, getattr(market, asked.instruments), asked.fixed)
+    assets, asset_warnings, asset_defaults = _fit_assets(market, rates.model, parameters, history)
+    inflation = fit_inflation(market, rates.model.gaussian, rho, parameters.inflation)
+    generator = Generator(
+        rates.model,
+        assets,
+        inflation.model,
+        inflation.correlations,
+        rates.rmse_bp,
+        warnings=(*rates.warnings, *asset_warnings, *inflation.warnings),
+        defaults=(*asset_defaults, *inflation.defaults),
+    )
+    return generator.scaled(parameters.volatility_scale)

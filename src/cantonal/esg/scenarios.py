@@ -4,11 +4,14 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cantonal.arrays import Floats, Ints
 from cantonal.market import Curve
 
 LONGEST_TERM = 120
+FEWEST_BATCHES = 15
+"""With fewer, their spread is too uncertain a guide to the standard error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +32,14 @@ class BondPrices:
         logs = self.level[:, : terms + 1] - np.einsum("stk,km->stm", self.factors, self.loadings[:, : terms + 1])
         return np.exp(logs, out=logs)
 
+    def price(self, term: int) -> Floats:
+        """`P[scenario, t]` for one term."""
+        return np.exp(self.level[:, term] - np.einsum("stk,k->st", self.factors, self.loadings[:, term]))
+
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """Yearly paths `[scenario, t]` from t = 0, where the deflator and every index are 1."""
+    """Paths `[scenario, t]` from t = 0, where the deflator and every index are 1. The projection takes yearly ones."""
 
     curve: Curve
     """The initial curve, which the scenarios reprice."""
@@ -48,16 +55,25 @@ class Scenarios:
     """In units of the inflation index at t."""
     batch: Ints
     """Scenarios of different batches are independent. Standard errors come from the batches' means."""
+    pair: Ints | None = None
+    """The antithetic pair of each scenario, where batches hold several."""
+    regime: NDArray[np.int8] | None = None
+    """Under regime switching: the regime, from 0, at each date but the last."""
+    steps_per_year: int = 1
     horizon: int = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "horizon", self.deflator.shape[1] - 1)
+        object.__setattr__(self, "horizon", (self.deflator.shape[1] - 1) // self.steps_per_year)
 
     def __len__(self) -> int:
         return len(self.deflator)
 
+    def dates(self) -> Floats:
+        """In years."""
+        return np.arange(self.deflator.shape[1]) / self.steps_per_year
+
     def take(self, rows: slice | Ints) -> Self:
-        """Some of the scenarios."""
+        """Some of the scenarios. Any of them are a fair sample, and the first n are the most precise."""
         return replace(
             self,
             deflator=self.deflator[rows],
@@ -67,11 +83,13 @@ class Scenarios:
             nominal_bonds=replace(self.nominal_bonds, factors=self.nominal_bonds.factors[rows]),
             real_bonds=replace(self.real_bonds, factors=self.real_bonds.factors[rows]),
             batch=self.batch[rows],
+            pair=None if self.pair is None else self.pair[rows],
+            regime=None if self.regime is None else self.regime[rows],
         )
 
     def on_curve(self, curve: Curve) -> Self:
         """The same draws and volatilities around another initial curve. Expected inflation is unchanged."""
-        dates, ends = _grid(*self.nominal_bonds.level.shape)
+        ends = self.dates()[:, None] + np.arange(self.nominal_bonds.level.shape[1])
         move = np.log(curve.discount(ends) / self.curve.discount(ends))
         growth = np.exp(move[:, 0])
         years = np.arange(1.0, ends.max() + 1)
@@ -83,39 +101,58 @@ class Scenarios:
             deflator=self.deflator * growth,
             equity=self.equity / growth,
             property=self.property / growth,
-            nominal_bonds=replace(self.nominal_bonds, level=self.nominal_bonds.level + move - move[dates, 0]),
-            real_bonds=replace(self.real_bonds, level=self.real_bonds.level + move - move[dates, 0]),
+            nominal_bonds=replace(self.nominal_bonds, level=self.nominal_bonds.level + move - move[:, :1]),
+            real_bonds=replace(self.real_bonds, level=self.real_bonds.level + move - move[:, :1]),
         )
 
+    def control_variates(self, horizon: int) -> Floats:
+        """`[scenario, 3]`, with true means of zero: the deflator less P(0,t), averaged over each third of `horizon`.
+
+        Guarantees cost most where rates fall and the deflator soars, so these explain most of a best estimate's error.
+        """
+        gaps = self.deflator[:, 1 : horizon + 1] - self.curve.discount(self.dates()[1 : horizon + 1])
+        return np.column_stack([part.sum(axis=1) / max(part.shape[1], 1) for part in np.array_split(gaps, 3, axis=1)])
+
+    def independent_groups(self) -> Ints:
+        """A label from 0 for each scenario: its batch or, where few batches were taken, its pair.
+
+        The pairs of a batch offset one another, so taking them as independent errs on the safe side.
+        """
+        batches, labels = np.unique(self.batch, return_inverse=True)
+        if len(batches) < FEWEST_BATCHES and self.pair is not None:
+            return np.unique(self.pair, return_inverse=True)[1]
+        return labels
+
     def standard_error(self, values: Floats) -> Floats:
-        """The standard error of the mean of `values[scenario, ...]`; zero for a single batch, which has none."""
-        _, batch, sizes = np.unique(self.batch, return_inverse=True, return_counts=True)
-        if len(sizes) < 2:
+        """The standard error of the mean of `values[scenario, ...]`; zero for a single group, which has none."""
+        groups = self.independent_groups()
+        count = groups.max() + 1
+        if count < 2:
             return np.zeros(values.shape[1:])
-        sums = np.zeros((len(sizes), *values.shape[1:]))
-        np.add.at(sums, batch, values - values.mean(axis=0))
-        return np.sqrt((sums**2).sum(axis=0) * len(sizes) / (len(sizes) - 1)) / len(values)
+        sums = np.zeros((count, *values.shape[1:]))
+        np.add.at(sums, groups, values - values.mean(axis=0))
+        return np.sqrt((sums**2).sum(axis=0) * count / (count - 1)) / len(values)
 
 
-def _grid(dates: int, terms: int) -> tuple[Ints, Ints]:
-    t = np.arange(dates)[:, None]
-    return t, t + np.arange(terms)
-
-
-def forward_level(curve: Curve, horizon: int) -> Floats:
+def forward_level(curve: Curve, dates: Floats) -> Floats:
     """`ln P(0, t+m) / P(0, t)` as `[t, m]`."""
-    dates, ends = _grid(horizon + 1, LONGEST_TERM + 1)
-    return np.log(curve.discount(ends) / curve.discount(dates))
+    return np.log(curve.discount(dates[:, None] + np.arange(LONGEST_TERM + 1)) / curve.discount(dates[:, None]))
+
+
+def real_curve_of(curve: Curve, breakeven: Curve, horizon: int) -> Curve:
+    """P_r(0,T) = (1 + K)^T P(0,T), K being the zero-coupon inflation swap rate."""
+    years = np.arange(1.0, horizon + LONGEST_TERM + 1)
+    return Curve.yearly((1 + curve.spot(years)) / (1 + breakeven.spot(years)) - 1)
 
 
 def certainty_equivalent(curve: Curve, horizon: int, real_curve: Curve | None = None) -> Scenarios:
     """The single scenario in which every asset earns the forward rate. Without a real curve, inflation is nil."""
     real_curve = real_curve or curve
-    years = np.arange(horizon + 1)[None, :]
+    years = np.arange(horizon + 1.0)[None, :]
     deflator = curve.discount(years)
 
     def bonds(of: Curve) -> BondPrices:
-        return BondPrices(forward_level(of, horizon), np.zeros((1, horizon + 1, 1)), np.zeros((1, LONGEST_TERM + 1)))
+        return BondPrices(forward_level(of, years[0]), np.zeros((1, horizon + 1, 1)), np.zeros((1, LONGEST_TERM + 1)))
 
     return Scenarios(
         curve=curve,

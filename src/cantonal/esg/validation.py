@@ -1,32 +1,63 @@
-"""Martingale and market-consistency tests of a scenario set."""
+"""The tests of a scenario set. It is never rescaled, so they see what the projection sees."""
 
-import numpy as np
 import pandas as pd
 
-from cantonal.arrays import Floats
+from cantonal.errors import InputError, ModelCheckError
+from cantonal.esg.closed_forms import correlation_tests, option_tests
 from cantonal.esg.generator import Generator
+from cantonal.esg.martingales import martingale_tests
 from cantonal.esg.scenarios import Scenarios
 
-_LIMIT = 5.0
+COLUMNS = ("family", "test", "year", "value", "target", "stderr", "band", "limit", "passed")
+_MOST_LISTED = 12
 
 
-def validate(scenarios: Scenarios, generator: Generator) -> pd.DataFrame:
-    """One row a test and year: the mean's ratio to its target, its standard error, and whether it passed."""
-    t, curve, deflator = np.arange(1, scenarios.horizon + 1), scenarios.curve, scenarios.deflator[:, 1:]
-    bonds = scenarios.nominal_bonds.prices(10)[:, 1:]
-    annuity = curve.discount(t[:, None] + np.arange(1, 11)).sum(axis=1)
-    strike = (curve.discount(t) - curve.discount(t + 10)) / annuity
-    volatility = generator.rates.normal_volatilities(curve, t.astype(float), np.full(len(t), 10.0))
-    payer = np.maximum(1 - bonds[..., 10] - strike * bonds[..., 1:].sum(axis=2), 0)
-    ratios: dict[str, Floats] = {
-        "deflator": deflator / curve.discount(t),
-        "bond": deflator * bonds[..., 10] / curve.discount(t + 10),
-        "equity": deflator * scenarios.equity[:, 1:],
-        "property": deflator * scenarios.property[:, 1:],
-        "swaption": deflator * payer / (annuity * volatility * np.sqrt(t / (2 * np.pi))),
-    }
-    tests = pd.concat(
-        pd.DataFrame({"test": name, "year": t, "ratio": ratio.mean(axis=0), "stderr": scenarios.standard_error(ratio)})
-        for name, ratio in ratios.items()
+def validate(
+    scenarios: Scenarios,
+    generator: Generator | None = None,
+    *,
+    drift_tolerance: float = 0.0,
+    indexed_bonds: bool = True,
+) -> pd.DataFrame:
+    """One row a test and year, which passes if `value` lies within `limit` of `target`; `band` is the 95% one.
+
+    Without a `generator`, only the martingale and drift tests can be run. A single scenario or pair has no standard
+    error, and gives no rows.
+    """
+    if scenarios.steps_per_year != 1:
+        raise InputError("the tests take scenarios at year ends")
+    if scenarios.independent_groups().max() == 0:
+        return pd.DataFrame(columns=COLUMNS)
+    tests = list(martingale_tests(scenarios, drift_tolerance, indexed_bonds))
+    if generator:
+        tests += [*option_tests(scenarios, generator), *correlation_tests(scenarios, generator)]
+    return pd.concat(tests, ignore_index=True)
+
+
+def worst_rows(tests: pd.DataFrame) -> pd.DataFrame:
+    """For each test, the year that comes nearest its limit or goes furthest past it; `failures` counts the years."""
+    rows = tests.assign(used=(tests["value"] - tests["target"]).abs() / tests["limit"], failed=~tests["passed"])
+    by_test = rows.groupby(["family", "test"], sort=False)
+    return rows.loc[by_test["used"].idxmax()].assign(failures=by_test["failed"].sum().to_numpy())
+
+
+def _describe(row: pd.Series) -> str:
+    gap = row["value"] - row["target"]
+    if row["family"] == "drift":
+        return f"drift test, {row['test']}: {1e4 * gap:+.1f} bp a year, where {1e4 * row['limit']:.1f} are allowed"
+    years = f" (the worst of {row['failures']} years that fail)" * (row["failures"] > 1)
+    when = "" if row["family"] == "correlation" else f", year {row['year']}{years}"
+    return (
+        f"{row['family']} test, {row['test']}{when}: {row['value']:.5f} for a target of {row['target']:.5f}, "
+        f"a gap of {gap:+.2g} where {row['limit']:.2g} is allowed"
     )
-    return tests.assign(passed=(tests["ratio"] - 1).abs() <= _LIMIT * tests["stderr"] + 1e-12).reset_index(drop=True)
+
+
+def require_passed(tests: pd.DataFrame) -> None:
+    """Raise if a test has failed, saying which and by how much."""
+    if tests["passed"].all():
+        return
+    failed = worst_rows(tests).query("failures > 0").sort_values("used", ascending=False)
+    lines = [_describe(row) for _, row in failed.head(_MOST_LISTED).iterrows()]
+    more = [f"and {len(failed) - _MOST_LISTED} more"] * (len(failed) > _MOST_LISTED)
+    raise ModelCheckError("\n".join([f"the scenarios fail {len(failed)} of their tests:", *lines, *more]))

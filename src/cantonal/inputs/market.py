@@ -5,36 +5,46 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from cantonal.errors import Fault, InputError
-from cantonal.inputs.market_curve import CURVE, find_curve, read_curve
-from cantonal.inputs.market_quotes import QUOTES
-from cantonal.inputs.table import Warn, find_table, gather, read_named_table
-from cantonal.market import Market, MarketParameters, regime_on, risk_free_curves
+from cantonal.inputs.market_curve import CURVE, find_curve, read_curve, read_risk_free
+from cantonal.inputs.market_quotes import OPTIONAL, QUOTES, normal_swaptions, read_quotes
+from cantonal.inputs.table import Warn, empty_table, find_table, gather, locate_table
+from cantonal.market import Market, MarketParameters, regime_on
 
 __all__ = ["CURVE", "QUOTES", "MarketParameters", "read_market"]
 
 
 def _read_curves(folder: Path, asked: date | None, parameters: MarketParameters, warn: Warn) -> Market:
-    others = {name: find_table(folder, name) for name in (*QUOTES, "long_swaps")}
-    path = find_curve(folder, [each for each in others.values() if each])
-    source = read_curve(path, asked, parameters, warn, others["long_swaps"])
+    others = [find_table(folder, name) for name in (*QUOTES, "long_swaps", "scenarios", "history")]
+    path = find_curve(folder, [each for each in others if each])
+    source = read_curve(path, asked, parameters, warn, locate_table(folder, "long_swaps"))
     if source.day is None:
         raise InputError(Fault("a table of rates has no date: set close.valuation_date", str(path)))
-    try:
-        regimes = risk_free_curves(source, parameters)
-    except InputError as error:
-        raise InputError(Fault(str(error), str(path))) from error
+    regimes = read_risk_free(source, parameters, path)
     first = regimes["2015"]
     return Market(source.day, first.basic, first.adjusted, regimes=regimes).under(regime_on(source.day))
 
 
+def _read_quotes(folder: Path, name: str, warn: Warn) -> pd.DataFrame:
+    path = locate_table(folder, name)
+    if path is None and name in OPTIONAL:
+        return empty_table(QUOTES[name])
+    if path is None:
+        raise InputError(Fault(f"the table {name} is missing: add {name}.csv, .xlsx or .parquet", str(folder)))
+    table = read_quotes(path, name, warn)
+    if table.empty and name not in OPTIONAL:
+        raise InputError(Fault("too few quotes: the table has no rows", str(path)))
+    return table
+
+
 def read_market(folder: Path, valuation_date: date | None, parameters: MarketParameters, warn: Warn) -> Market:
     """Read `data/raw/market`, under the regime of the date. Without a `valuation_date`, the curve's is taken."""
-    market, *quotes = gather(
+    market, *tables = gather(
         partial(_read_curves, folder, valuation_date, parameters, warn),
-        *(
-            partial(read_named_table, folder, name, columns, warn, name != "inflation_caps")
-            for name, columns in QUOTES.items()
-        ),
+        *(partial(_read_quotes, folder, name, warn) for name in QUOTES),
     )
-    return replace(market, **dict(zip(QUOTES, quotes, strict=True)))
+    quotes, path = dict(zip(QUOTES, tables, strict=True)), locate_table(folder, "swaptions") or folder
+    quotes["swaptions"] = normal_swaptions(quotes["swaptions"], market.basic_curve, parameters, path)
+    return replace(market, **quotes)

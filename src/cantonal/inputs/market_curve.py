@@ -9,8 +9,9 @@ import pandas as pd
 from cantonal.errors import Fault, InputError
 from cantonal.inputs import market_eiopa
 from cantonal.inputs.market_quotes import refuse_repeats
-from cantonal.inputs.table import Column, Warn, read_table
-from cantonal.market import Curve, CurveSource, MarketParameters
+from cantonal.inputs.table import Column, Warn, locate_table, read_table, visible_files
+from cantonal.market import Curve, CurveSource, MarketParameters, Regime, risk_free_curves
+from cantonal.market.risk_free import RiskFree
 from cantonal.market.rules import rule
 
 CURVE = (
@@ -37,7 +38,7 @@ def _by_maturity(table: pd.DataFrame, column: str, path: Path) -> pd.Series:
 
 
 def _read_table(path: Path, warn: Warn) -> CurveSource:
-    table = read_table(path, CURVE, warn)
+    table = read_table(path, CURVE, warn, "curve")
     given = [name for name in ("rate", "swap_rate") if name in table and (table.empty or table[name].notna().any())]
     if len(given) != 1:
         raise InputError(Fault("a curve needs one of the columns rate (spot) and swap_rate (par)", str(path)))
@@ -70,15 +71,24 @@ def read_curve(
         raise InputError(
             Fault("long swaps carry on from spot rates of 20 years: put them in the curve", str(long_swaps))
         )
-    return replace(source, swaps=_by_maturity(read_table(long_swaps, LONG_SWAPS, warn), "swap_rate", long_swaps))
+    return replace(
+        source, swaps=_by_maturity(read_table(long_swaps, LONG_SWAPS, warn, "long_swaps"), "swap_rate", long_swaps)
+    )
+
+
+def read_risk_free(source: CurveSource, parameters: MarketParameters, path: Path) -> dict[Regime, RiskFree]:
+    """`risk_free_curves`, whose faults name the file."""
+    try:
+        return risk_free_curves(source, parameters)
+    except InputError as error:
+        raise InputError(Fault(str(error), str(path))) from error
 
 
 def find_curve(folder: Path, tables: list[Path]) -> Path:
     """The table `curve` or EIOPA's file, under any name. `tables` are the folder's other inputs."""
-    files = [path for path in sorted(folder.glob("*")) if path not in tables and not path.name.startswith((".", "~$"))]
-    found = [
-        path for path in files if path.is_file() and (path.stem.lower() == "curve" or market_eiopa.holds_curves(path))
-    ]
+    table = locate_table(folder, "curve")
+    others = (path for path in visible_files(folder) if path not in (table, *tables))
+    found = [*([table] if table else []), *filter(market_eiopa.holds_curves, others)]
     if not found:
         raise InputError(Fault("the curve is missing: add EIOPA's zip or workbook, or the table curve", str(folder)))
     if len(found) > 1:

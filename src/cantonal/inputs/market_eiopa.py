@@ -11,10 +11,11 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook
 
 from cantonal.errors import Fault, InputError
+from cantonal.inputs.limits import check_size
 from cantonal.market import Curve, CurveSource
 from cantonal.market.curve import LAST_MATURITY
 
-SUFFIXES = (".zip", ".xlsx", ".xlsm")
+_WORKBOOKS = (".xlsx", ".xlsm")
 _SHEETS = ("RFR_spot_no_VA", "RFR_spot_with_VA")
 _IDENTIFIER = re.compile(r"([A-Z]{2,4})_(\d{1,2})_(\d{1,2})_(\d{4})_")
 _CURRENCIES = {
@@ -29,11 +30,12 @@ Cells = list[list[Any]]
 def _workbooks(path: Path) -> list[CalamineWorkbook]:
     """Those of the file that hold the curves. A workbook is itself a zip, so the suffix is not trusted."""
     try:
+        check_size(path)
         with zipfile.ZipFile(path) as archive:
             names = [
                 name
                 for name in archive.namelist()
-                if name.lower().endswith(SUFFIXES[1:]) and not Path(name).name.startswith((".", "~$"))
+                if name.lower().endswith(_WORKBOOKS) and not Path(name).name.startswith((".", "~$"))
             ]
             is_workbook = "xl/workbook.xml" in archive.namelist()
             contents = [path.read_bytes()] if is_workbook else [archive.read(name) for name in names]
@@ -44,7 +46,11 @@ def _workbooks(path: Path) -> list[CalamineWorkbook]:
 
 
 def holds_curves(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES and bool(_workbooks(path))
+    """Whether a file is EIOPA's. One that starts as a zip and cannot be read is an error; text is a table."""
+    if path.suffix.lower() in (".ods", ".docx", ".pptx"):
+        return False
+    with path.open("rb") as stream:
+        return stream.read(2) == b"PK" and bool(_workbooks(path))
 
 
 class _Column:

@@ -13,7 +13,6 @@ from cantonal.market.curve import Curve
 from cantonal.market.extrapolation import Extrapolation
 from cantonal.market.risk_free import CurveSource, RiskFree, risk_free_curves
 from cantonal.market.rules import Direction, Regime, rule
-from cantonal.market.shocks import shock_2015, shock_2027
 from cantonal.market.smith_wilson import adjustment_gap
 
 
@@ -68,11 +67,7 @@ class Market:
 
     def shocked(self, direction: Direction) -> Curve:
         """`curve` after the regime's interest-rate shock."""
-        if direction not in ("up", "down"):
-            raise InputError(f"an interest-rate shock goes up or down, not {direction!r}")
-        if self.regime == "2015":
-            return shock_2015(self.basic_curve, self.curve, direction)
-        return shock_2027(self._extrapolation(), self.curve, self.volatility_adjustment, direction)
+        return self._in_use().shocked(direction)
 
     def shifted(self, change: ArrayLike) -> Self:
         """With `change` added to the spot rates of both curves."""
@@ -89,6 +84,9 @@ class Market:
         else:
             gap = method.curve(basic.maturities, adjustment).rates - method.curve(basic.maturities).rates
         return replace(self, curve=basic.shifted(gap))
+
+    def _in_use(self) -> RiskFree:
+        return RiskFree(self.basic_curve, self.curve, (), self._extrapolation() if self.regime == "2027" else None)
 
     def _read_as(self, regime: Regime) -> RiskFree:
         regimes = self.regimes

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from cantonal.arrays import Floats
 
+HIGHEST_NORMAL_VOLATILITY = 0.05
 _ROOT_TWO_PI = np.sqrt(2 * np.pi)
 _TINY = 1e-150
 

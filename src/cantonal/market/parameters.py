@@ -1,6 +1,6 @@
 """The parameters of the risk-free curve."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -44,6 +44,10 @@ class MarketParameters(Settings):
     """2027: the risk-corrected spread of the country, for the macroeconomic part of the VA."""
     country_debt_share: Share | None = None
     """2027: the share of debt in the country's reference portfolio, which goes with country_spread."""
+    swaption_quote: Literal["normal", "lognormal"] = "normal"
+    """The kind of the swaption volatilities, where their table has no column quote."""
+    swaption_shift: float = Field(0.0, ge=0, le=0.1)
+    """The shift of lognormal quotes, where their table has no column shift."""
 
     _weights = field_validator("forward_weights")(check_weights)
 

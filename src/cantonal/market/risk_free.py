@@ -10,7 +10,16 @@ from cantonal.errors import InputError
 from cantonal.market.curve import YEARS, Curve
 from cantonal.market.extrapolation import Extrapolation, bootstrap, volatility_adjustment
 from cantonal.market.parameters import MarketParameters
-from cantonal.market.rules import Regime, example_weights, phased_alpha, regime_on, rule, ultimate_forward_rate
+from cantonal.market.rules import (
+    Direction,
+    Regime,
+    example_weights,
+    phased_alpha,
+    regime_on,
+    rule,
+    ultimate_forward_rate,
+)
+from cantonal.market.shocks import shock_2015, shock_2027
 from cantonal.market.smith_wilson import Instruments, adjustment_gap, from_spot_rates, smith_wilson
 
 
@@ -24,6 +33,20 @@ class RiskFree:
     """What stands in for inputs that were not given."""
     extrapolation: Extrapolation | None = None
     """Under 2027, whose shocks extrapolate afresh."""
+
+    @property
+    def adjustment(self) -> float:
+        """The VA: added to the spot rates under 2015, and compounded with them under 2027."""
+        basic, adjusted = float(self.basic.spot(1.0)), float(self.adjusted.spot(1.0))
+        return round((adjusted - basic) / (1 + basic if self.extrapolation else 1), 12)
+
+    def shocked(self, direction: Direction) -> Curve:
+        """`adjusted` after the regime's interest-rate shock."""
+        if direction not in ("up", "down"):
+            raise InputError(f"an interest-rate shock goes up or down, not {direction!r}")
+        if self.extrapolation is None:
+            return shock_2015(self.basic, self.adjusted, direction)
+        return shock_2027(self.extrapolation, self.adjusted, self.adjustment, direction)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +78,7 @@ class _Terms:
     adjusted: Curve | None
     adjustment: float
     ufr: float
+    ufr_is_confirmed: bool
     last_liquid_point: float
     complete_under: Regime | None
     """The regime under which `spot` was extrapolated; None if it holds market rates alone."""
@@ -72,6 +96,7 @@ def _terms(source: CurveSource, parameters: MarketParameters) -> _Terms:
         source.adjusted,
         _first(source.adjustment, parameters.volatility_adjustment),
         _first(parameters.ultimate_forward_rate, source.ufr, ultimate_forward_rate(source.day)[0]),
+        ultimate_forward_rate(source.day)[1] or (parameters.ultimate_forward_rate, source.ufr) != (None, None),
         _first(source.last_liquid_point, rule("last_liquid_point")),
         (regime_on(source.day) if source.day else "2015") if complete else None,
     )
@@ -144,6 +169,8 @@ def _extrapolation(
 def _curves_2027(terms: _Terms, former: RiskFree, day: date | None, parameters: MarketParameters) -> RiskFree:
     given = _extended(terms.spot) if terms.spot and terms.complete_under == "2027" else None
     method, estimates = _extrapolation(terms, given or former.basic, day, parameters)
+    if not terms.ufr_is_confirmed:
+        estimates.append(f"the ultimate forward rate of {terms.ufr:.2%} is not confirmed for the valuation year")
     adjustment = terms.adjustment
     if parameters.risk_corrected_spread is not None:
         adjustment = volatility_adjustment(

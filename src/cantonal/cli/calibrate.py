@@ -1,0 +1,112 @@
+"""`cantonal calibrate`: fits one model, outside any workspace."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cantonal.cli.common import AsJson, Output, app, command, warn
+from cantonal.cli.curve import market_parameters
+from cantonal.errors import InputError
+
+File = Path | None
+
+
+class Model(StrEnum):
+    hull_white = "hull-white"
+    g2 = "g2"
+    cir = "cir++"
+    regime_switching = "regime-switching"
+
+
+class Quote(StrEnum):
+    normal = "normal"
+    lognormal = "lognormal"
+
+
+class Estimator(StrEnum):
+    likelihood = "maximum-likelihood"
+    metropolis = "metropolis-hastings"
+
+
+def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, parameters: Any) -> None:
+    from cantonal.errors import Fault
+    from cantonal.esg import fit_rates
+    from cantonal.inputs.market_curve import read_curve, read_risk_free
+    from cantonal.inputs.market_quotes import normal_swaptions, read_quotes
+    from cantonal.inputs.table import gather
+    from cantonal.market import regime_on
+
+    source, table = gather(lambda: read_curve(curve, None, parameters, warn), lambda: read_quotes(quotes, name, warn))
+    regimes = read_risk_free(source, parameters, curve)
+    basic = regimes.get(regime_on(source.day) if source.day else "2015", regimes["2015"]).basic
+    table = normal_swaptions(table, basic, parameters, quotes) if name == "swaptions" else table
+    try:
+        fit = fit_rates(model, basic, table)
+    except InputError as error:
+        raise InputError(Fault(str(error), str(quotes))) from error
+    for text in fit.warnings:
+        warn(text)
+    values = fit.model.parameters
+    output.data(
+        {"model": model, "parameters": values, "rmse_bp": fit.rmse_bp, "quotes": len(table), "warnings": fit.warnings}
+    )
+    output.table(["Parameter", "Value"], [(key, f"{value:.6f}") for key, value in values.items()])
+    output.line(f"Root mean square error on {len(table)} normal volatilities: {fit.rmse_bp:.2f} bp")
+
+
+def _regimes(output: Output, history: Path, regimes: int, estimator: Any) -> None:
+    from cantonal.esg import fit_regimes
+    from cantonal.inputs.scenarios import read_history
+
+    fit = fit_regimes(read_history(history, None, warn), regimes, estimator)
+    for text in fit.warnings:
+        warn(text)
+    model = fit.model
+    values = {
+        name: getattr(model, name).tolist() for name in ("drifts", "volatilities", "roots", "transitions", "first")
+    }
+    scores = {name: getattr(fit, name) for name in ("loglik", "aic", "bic", "observations", "acceptance", "warnings")}
+    output.data({"model": Model.regime_switching.value, "parameters": values} | scores)
+    output.table(
+        ["Regime", "Drift", "Volatility", "Monthly chance to stay"],
+        [
+            (i + 1, *(" ".join(f"{value:.2%}" for value in row) for row in rows), f"{model.transitions[i, i]:.2%}")
+            for i, rows in enumerate(zip(model.drifts, model.volatilities, strict=True))
+        ],
+    )
+    output.line(
+        f"{fit.observations} monthly returns: log-likelihood {fit.loglik:.1f}, AIC {fit.aic:.1f}, BIC {fit.bic:.1f}"
+    )
+
+
+@app.command()
+def calibrate(
+    model: Annotated[Model, typer.Option(help="A short-rate model, or regime switching.")] = Model.hull_white,
+    curve: Annotated[File, typer.Option(help="As for `cantonal curve`. The curve without VA is used.")] = None,
+    swaptions: Annotated[File, typer.Option(help="At the money: expiry, tenor, volatility; or a grid.")] = None,
+    caps: Annotated[File, typer.Option(help="In place of swaptions: maturity, strike, volatility.")] = None,
+    quote: Annotated[
+        Quote, typer.Option(help="The swaptions' volatilities, if the table does not say.")
+    ] = Quote.normal,
+    shift: Annotated[float | None, typer.Option(help="The shift of lognormal quotes, as 0.02.")] = None,
+    country: Annotated[str, typer.Option("--country", "--currency", help="The column of EIOPA's file.")] = "Euro",
+    history: Annotated[File, typer.Option(help="Regime switching: date, equity, and perhaps property.")] = None,
+    regimes: Annotated[int, typer.Option(min=1, max=4, help="Regime switching: how many.")] = 2,
+    estimator: Annotated[Estimator, typer.Option(help="Regime switching.")] = Estimator.likelihood,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a short-rate model to normal volatilities by least squares, or regime switching to a history."""
+    with command(as_json) as output:
+        quotes = swaptions or caps
+        if model == Model.regime_switching:
+            if history is None or curve or quotes:
+                raise InputError("regime switching is fitted to --history, and to nothing else")
+            _regimes(output, history, regimes, estimator.value)
+        elif curve is None or quotes is None or (swaptions and caps) or history:
+            raise InputError(f"{model} is fitted to --curve and to one of --swaptions and --caps")
+        else:
+            kind = "lognormal" if shift else quote.value
+            parameters = market_parameters(country=country, swaption_quote=kind, swaption_shift=shift)
+            _rates(output, model.value, curve, quotes, "swaptions" if swaptions else "caps", parameters)

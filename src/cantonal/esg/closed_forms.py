@@ -1,0 +1,109 @@
+"""Tests of the simulation against its own model: option prices, and correlations."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from cantonal.arrays import Floats
+from cantonal.esg.correlations import EQUITY, INFLATION, PROPERTY, RATES, REAL_RATE, RISKS
+from cantonal.esg.decay import decay
+from cantonal.esg.evidence import evidence
+from cantonal.esg.generator import Generator
+from cantonal.esg.martingales import bond_name, deflated_returns
+from cantonal.esg.scenarios import Scenarios
+from cantonal.market import Curve
+from cantonal.market.options import forward_swaps
+
+EXPIRIES = (1, 2, 3, 5, 7, 10, 15, 20, 30)
+TENORS = (1, 10)
+APPROXIMATE = 0.1
+"""Allowed where CIR++ or regimes leave only a Gaussian model's formula: a share of a price, or of a correlation."""
+_OPTION_SPREAD = np.sqrt(np.pi - 1)
+"""An at-the-money option's standard deviation over its price."""
+_WORTHLESS = 1e-7
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+def swaption_payoffs(scenarios: Scenarios, expiry: Floats, tenor: Floats) -> Floats:
+    """`[scenario, swaption]`: at-the-money payers of whole years, deflated."""
+    bonds, columns = scenarios.nominal_bonds, []
+    for date, years, strike in zip(expiry, tenor, forward_swaps(scenarios.curve, expiry, tenor)[0], strict=True):
+        t, terms = int(date), slice(1, int(years) + 1)
+        prices = np.exp(bonds.level[t, terms] - np.einsum("sk,km->sm", bonds.factors[:, t], bonds.loadings[:, terms]))
+        columns.append(scenarios.deflator[:, t] * np.maximum(1 - prices[:, -1] - strike * prices.sum(axis=1), 0.0))
+    return np.column_stack(columns)
+
+
+def put_payoffs(scenarios: Scenarios, index: Floats, maturity: Floats, strike: Floats) -> Floats:
+    """Puts rather than calls, whose long tail would blunt the test."""
+    t = maturity.astype(int)
+    return scenarios.deflator[:, t] * np.maximum(strike - index[:, t], 0.0)
+
+
+def _options(scenarios: Scenarios, generator: Generator, t: Floats) -> Iterator[tuple[str, Floats, Floats, bool]]:
+    """The name, the deflated payoffs, the closed form, and whether that is exact."""
+    curve, rates, rho = scenarios.curve, generator.rates, generator.correlations
+    exact = rates.gaussian is rates
+    for years in TENORS:
+        tenor = np.full(len(t), float(years))
+        price = rates.swaption(curve, t, tenor, forward_swaps(curve, t, tenor)[0])
+        yield f"swaption {years}", swaption_payoffs(scenarios, t, tenor), price, True
+    puts = np.array([generator.assets.equity_put(rates.gaussian, rho.rates_equity, each, 1.0) for each in t])
+    yield "equity put", put_payoffs(scenarios, scenarios.equity, t, 1 / curve.discount(t)), puts, exact
+    breakeven: Curve = generator.inflation.breakeven
+    floors = pd.DataFrame({"maturity": t, "strike": breakeven.spot(t), "kind": "zero_coupon"})
+    price = generator.inflation.option_prices(rates.gaussian, rho, curve, floors, -1)
+    yield "inflation floor", put_payoffs(scenarios, scenarios.inflation, t, 1 / breakeven.discount(t)), price, exact
+
+
+def option_tests(scenarios: Scenarios, generator: Generator) -> Iterator[pd.DataFrame]:
+    """At-the-money options: the Monte Carlo price over the closed form."""
+    t = np.array([each for each in EXPIRIES if each <= scenarios.horizon], dtype=float)
+    for name, payoffs, price, exact in _options(scenarios, generator, t):
+        if (live := price > _WORTHLESS).any():
+            ratios, allowance = payoffs[:, live] / price[live], 0.0 if exact else APPROXIMATE
+            spread = np.maximum(ratios.std(axis=0), _OPTION_SPREAD)
+            yield evidence(scenarios, "option", name, t[live].astype(int), ratios, 1.0, spread, allowance)
+
+
+def _exposures(generator: Generator, horizon: int) -> dict[str, Floats]:
+    """By asset, `[year, regime, instant, driver]`: how its log deflated return loads on each Brownian motion."""
+    roots = np.pad(generator.correlation_roots(), ((0, 0), (0, 0), (0, 1)))[:, :, None, :]
+    rates, inflation, instants = generator.rates.gaussian, generator.inflation, (_NODES + 1) / 2
+    bond = np.zeros((len(instants), len(RISKS) + 1))
+    bond[:, [RATES, len(RISKS)]] = -(rates.loadings(10 - instants).T * rates.volatilities) @ rates.directions
+    volatilities = generator.assets.in_years(np.arange(horizon))[..., None, None]
+    exposures = {
+        "equity": volatilities[:, :, 0] * roots[:, EQUITY],
+        "property": volatilities[:, :, 1] * roots[:, PROPERTY],
+        bond_name(10): bond,
+    }
+    for term in (1, 10):
+        real = inflation.real_rate_volatility * decay(inflation.mean_reversion, term - instants)[:, None]
+        exposures[bond_name(term, True)] = inflation.index_volatility * roots[:, INFLATION] - real * roots[:, REAL_RATE]
+    return {name: np.broadcast_to(each, (horizon, len(roots), *bond.shape)) for name, each in exposures.items()}
+
+
+def correlation_tests(scenarios: Scenarios, generator: Generator) -> Iterator[pd.DataFrame]:
+    """Between yearly log deflated returns, each centred and scaled by what the model expects of its year."""
+    horizon, switching = scenarios.horizon, generator.assets.switching
+    laws = switching.laws(12 * horizon).reshape(horizon, 12, -1).mean(axis=1) if switching else np.ones((horizon, 1))
+    exposures, scores, deviations = _exposures(generator, horizon), {}, {}
+
+    def covariance(one: str, other: str) -> Floats:
+        return np.einsum("yr,i,yrid,yrid->y", laws, _WEIGHTS / 2, exposures[one], exposures[other])
+
+    for name, returns in deflated_returns(scenarios):
+        if name in exposures and (variance := covariance(name, name)).min() > _WORTHLESS**2:
+            deviations[name] = np.sqrt(variance)
+            scores[name] = (np.log(returns) + variance / 2) / deviations[name]
+    allowance = 0.0 if generator.rates.gaussian is generator.rates and not switching else APPROXIMATE
+    for one, other in combinations(scores, 2):
+        target = (covariance(one, other) / deviations[one] / deviations[other]).mean()
+        a, b = (scores[name] / np.sqrt((scores[name] ** 2).mean()) for name in (one, other))
+        sample = (a * b).mean()
+        influence = (a * b - sample * ((a * a + b * b) / 2 - 1)).mean(axis=1, keepdims=True)
+        spread = (1 - target**2) * np.sqrt(2 / horizon)  # a pair's two scenarios tell the same
+        yield evidence(scenarios, "correlation", f"{one} / {other}", horizon, influence, target, spread, allowance)

@@ -1,0 +1,101 @@
+"""A scenario set as one flat table: the layout in which ours is exported, and a vendor's imported."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cantonal.arrays import Floats
+from cantonal.errors import InputError
+from cantonal.esg.scenarios import LONGEST_TERM, BondPrices, Scenarios, forward_level, real_curve_of
+from cantonal.esg.simulation import check_memory
+from cantonal.market import Curve
+
+INDICES = ("deflator", "equity", "property", "inflation")
+TERMS = (*range(1, 31), 35, 40, 45, 50, 60, 80, 100, 120)
+REAL_TERMS = (1, 2, 3, 4, 5, 7, 9, 10, 15, 20, 30, 50)
+CURVE_TOLERANCE = 1e-4
+
+
+def to_table(
+    scenarios: Scenarios, terms: Sequence[int] = TERMS, real_terms: Sequence[int] = REAL_TERMS
+) -> pd.DataFrame:
+    """A row a scenario and date. `rate_m` and `real_rate_m` are annually compounded zero rates of m years."""
+    count, dates = scenarios.deflator.shape
+    check_memory(count, dates, (len(terms) + len(real_terms)) // 2)
+    columns: dict[str, np.ndarray] = {
+        "scenario": np.repeat(np.arange(1, count + 1), dates),
+        "year": np.tile(scenarios.dates() if scenarios.steps_per_year > 1 else np.arange(dates), count),
+        "batch": np.repeat(scenarios.independent_groups() + 1, dates),
+    }
+    columns |= {name: getattr(scenarios, name).ravel() for name in INDICES}
+    for prefix, bonds, some in (
+        ("rate", scenarios.nominal_bonds, terms),
+        ("real_rate", scenarios.real_bonds, real_terms),
+    ):
+        columns |= {f"{prefix}_{term}": (bonds.price(term) ** (-1 / term) - 1).ravel() for term in some}
+    return pd.DataFrame(columns)
+
+
+def quoted_terms(table: pd.DataFrame, prefix: str) -> list[int]:
+    return [term for term in range(1, LONGEST_TERM + 1) if f"{prefix}_{term}" in table]
+
+
+def _bonds(table: pd.DataFrame, prefix: str, curve: Curve, shape: tuple[int, int]) -> BondPrices:
+    """The gap of ln P to today's forward curve is linear between the quoted terms, and a constant rate beyond."""
+    terms, every = np.array(quoted_terms(table, prefix)), np.arange(LONGEST_TERM + 1)
+    rates = table[[f"{prefix}_{term}" for term in terms]].to_numpy(float).reshape(*shape, -1)
+    gaps = np.abs(rates[:, 0] - curve.spot(terms))
+    if gaps.max() > CURVE_TOLERANCE:
+        scenario, worst = np.unravel_index(gaps.argmax(), gaps.shape)
+        raise InputError(
+            f"{prefix}_{terms[worst]} is {rates[scenario, 0, worst]:.5f} at year 0, but the market's curve gives "
+            f"{curve.spot(terms[worst]):.5f}: the set must have the same date, regime and volatility adjustment"
+        )
+    level = forward_level(curve, np.arange(float(shape[1])))
+    factors = np.ascontiguousarray(level[:, terms] + terms * np.log1p(rates))
+    factors[:, 0] = 0.0
+    weights = np.array([np.interp(every, np.append(0, terms), row) for row in np.eye(len(terms) + 1)[1:]])
+    weights[-1] *= np.maximum(every / terms[-1], 1.0)
+    return BondPrices(level, factors, weights)
+
+
+def _whole_years(table: pd.DataFrame, horizon: int) -> pd.DataFrame:
+    year = table["year"].round()
+    rows = table.assign(year=year)[((table["year"] - year).abs() < 1e-3) & (year <= horizon)]
+    for _, row in rows[rows.duplicated(["scenario", "year"])].head(1).iterrows():
+        raise InputError(f"the scenario {row['scenario']:g} has the year {row['year']:g} twice")
+    present = pd.MultiIndex.from_arrays([rows["scenario"], rows["year"].astype(int)])
+    missing = pd.MultiIndex.from_product([table["scenario"].unique(), range(horizon + 1)]).difference(present)
+    if len(missing):
+        scenario, first = missing[0]
+        raise InputError(f"the scenario {scenario:g} lacks the year {first}: each needs the years 0 to {horizon}")
+    return rows.sort_values(["scenario", "year"])
+
+
+def from_table(
+    table: pd.DataFrame, curve: Curve, breakeven: Curve, horizon: int, antithetic: bool = False
+) -> Scenarios:
+    """The year ends of a set, up to `horizon`. It must start from `curve`; indices may start at any level.
+
+    Without real rates, the inflation expected at each date is today's forward rate from `breakeven`.
+    """
+    if table.empty:
+        raise InputError("there are no scenarios")
+    rows = _whole_years(table, horizon)
+    shape = (len(rows) // (horizon + 1), horizon + 1)
+    paths: dict[str, Floats] = {name: rows[name].to_numpy(float).reshape(shape) for name in INDICES}
+    nominal, real_curve = _bonds(rows, "rate", curve, shape), real_curve_of(curve, breakeven, horizon)
+    if real_terms := np.array(quoted_terms(rows, "real_rate"), dtype=float).tolist():
+        first = Curve(np.array(real_terms), rows[[f"real_rate_{term:g}" for term in real_terms]].to_numpy(float)[0])
+        if np.abs(first.rates - real_curve.spot(real_terms)).max() > CURVE_TOLERANCE:  # the vendor's own inflation
+            gap = first.rates - real_curve.spot(real_terms)
+            real_curve = real_curve.shifted(np.interp(real_curve.maturities, real_terms, gap))
+        real = _bonds(rows, "real_rate", real_curve, shape)
+    else:
+        real = BondPrices(forward_level(real_curve, np.arange(horizon + 1.0)), nominal.factors, nominal.loadings)
+    batch = np.arange(shape[0]) // (2 if antithetic else 1)
+    if "batch" in rows:
+        batch = pd.factorize(rows["batch"].to_numpy()[:: shape[1]])[0]
+    deflator, equity, building, inflation = (np.ascontiguousarray(each / each[:, :1]) for each in paths.values())
+    return Scenarios(curve, real_curve, deflator, equity, building, inflation, nominal, real, batch)

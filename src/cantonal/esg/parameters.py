@@ -1,0 +1,102 @@
+"""The parameters of the scenario generator."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from cantonal.esg.correlations import Correlations
+from cantonal.esg.draws import Sampling
+from cantonal.esg.rate_fit import FAMILIES, RateModelName
+from cantonal.esg.regime_fit import Estimator
+from cantonal.settings import Settings
+
+
+class RateParameters(Settings):
+    model: RateModelName = "hull-white"
+    """The short-rate model: "hull-white", "g2" or "cir++"."""
+    instruments: Literal["swaptions", "caps"] = "swaptions"
+    """The table of quotes that it is fitted to."""
+    fixed: dict[str, float] = Field(default_factory=dict)
+    """Parameters to hold rather than fit, as {a: 0.05}. Hull-White has a and sigma; G2++ also b, eta and rho; CIR++ has
+    k, theta, sigma and x0."""
+
+    @model_validator(mode="after")
+    def _fixed_are_the_models(self) -> Self:
+        bounds = FAMILIES[self.model].bounds
+        for name, value in self.fixed.items():
+            if name not in bounds:
+                raise ValueError(f"{self.model} has no parameter {name}: it has {', '.join(bounds)}")
+            low, high = bounds[name] if name in ("rho", "k", "theta") else (0.0, bounds[name][1])
+            if not low <= value <= high:
+                raise ValueError(f"{name} must lie between {low:g} and {high:g}, and is {value:g}")
+        return self
+
+
+class EquityParameters(Settings):
+    model: Literal["black-scholes", "regime-switching"] = "black-scholes"
+    """Either "black-scholes", fitted to equity_options, or "regime-switching", fitted to the table history."""
+    volatility: float | None = Field(None, ge=0, le=1)
+    """Black-Scholes: one volatility for all years, in place of those fitted to the options."""
+    regimes: int = Field(2, ge=1, le=4)
+    """Regime switching: how many regimes."""
+    estimator: Estimator = "maximum-likelihood"
+    """Regime switching: "maximum-likelihood" or "metropolis-hastings"."""
+
+
+class InflationParameters(Settings):
+    model: Literal["jarrow-yildirim", "fisher"] = "jarrow-yildirim"
+    """Either "jarrow-yildirim", or "fisher": the nominal rate less a Vasicek real rate."""
+    mean_reversion: float | None = Field(None, ge=0, le=1)
+    """Of the real rate. If null it is fitted: to inflation_caps, or under "fisher" to the real curve."""
+    real_rate_volatility: float | None = Field(None, ge=0, le=0.05)
+    """If null it is fitted to inflation_caps, except under "fisher". What cannot be fitted takes a stated default."""
+    index_volatility: float | None = Field(None, ge=0, le=0.1)
+    """Likewise. Under "fisher" the index has no volatility of its own."""
+
+
+class RiskPremia(Settings):
+    rates: float = Field(0.0, ge=-1, le=1)
+    """The market price of rate risk: the factors drift by this many of their volatilities a year. Below zero, bonds
+    earn more than cash."""
+    equity: float = Field(0.04, ge=-0.2, le=0.2)
+    """The mean return over cash, continuously compounded. Under regime switching the fitted drifts are used instead."""
+    property: float = Field(0.025, ge=-0.2, le=0.2)
+    """Likewise."""
+
+
+class VendorParameters(Settings):
+    use: bool = False
+    """Take the table scenarios of data/raw/market in place of our own draws. It must pass the same martingale tests."""
+    antithetic: bool = False
+    """Its scenarios come in consecutive antithetic pairs. Not needed if it has the column batch."""
+    drift_tolerance: float = Field(0.0003, ge=0, le=0.002)
+    """The drift a year that the tests allow beyond sampling error, for rounding and for interpolation between terms."""
+
+
+class EsgParameters(Settings):
+    """The economic scenario generator."""
+
+    scenarios: int = Field(1000, ge=1, le=100_000)
+    """How many scenarios to draw."""
+    seed: int = Field(1, ge=0)
+    """The seed of the draws."""
+    sampling: Sampling = "orthogonal"
+    """How to draw, from the most precise to the least: "orthogonal", "sobol", "antithetic" or "random"."""
+    steps_per_year: Literal[1, 12] = 1
+    """The dates of an exported set: 1 or 12 a year. The projection reads year ends."""
+    rates: RateParameters = RateParameters()
+    """Interest rates."""
+    equity: EquityParameters = EquityParameters()
+    """Equity; under regime switching, property too if its history is given."""
+    property_volatility: float = Field(0.08, ge=0, le=1)
+    """The yearly volatility of property, which has no quoted options."""
+    inflation: InflationParameters = InflationParameters()
+    """Inflation and real rates."""
+    correlations: Correlations = Correlations()
+    """Between the Brownian motions of rates, equity, the real rate, the inflation index and property."""
+    volatility_scale: float = Field(1.0, ge=0, le=3)
+    """Multiplies every volatility after the fit, for a sensitivity. With 0 all scenarios follow the forward rates."""
+    risk_premia: RiskPremia = RiskPremia()
+    """For `cantonal scenarios --real-world`. A close is always risk-neutral."""
+    vendor: VendorParameters = VendorParameters()
+    """A scenario set made elsewhere."""

@@ -1,0 +1,164 @@
+"""Fits regime switching to a history of log returns, by maximum likelihood or by Metropolis-Hastings."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import softmax
+
+from cantonal.arrays import Floats
+from cantonal.errors import InputError, ModelCheckError
+from cantonal.esg.regimes import MONTH, RegimeSwitching
+
+Estimator = Literal["maximum-likelihood", "metropolis-hastings"]
+LOWEST_VOLATILITY = 0.01
+"""The likelihood has no bound as a regime shrinks onto a few returns."""
+RETURNS_A_PARAMETER = 5
+
+
+@dataclass(frozen=True, eq=False)
+class RegimeFit:
+    """Regimes are in the order of the first asset's volatility."""
+
+    model: RegimeSwitching
+    loglik: float
+    observations: int
+    acceptance: tuple[float, ...] = ()
+    """Metropolis-Hastings: the share of proposals accepted, by regime."""
+
+    @property
+    def aic(self) -> float:
+        return 2 * _parameter_count(*self.model.drifts.shape) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(np.log(self.observations)) * _parameter_count(*self.model.drifts.shape) - 2 * self.loglik
+
+    @property
+    def warnings(self) -> list[str]:
+        low = np.diagonal(self.model.roots, axis1=1, axis2=2).min() <= 1.001 * LOWEST_VOLATILITY
+        return [f"regime switching: a volatility ends on its bound of {LOWEST_VOLATILITY:g}"] * bool(low)
+
+
+def _parameter_count(regimes: int, assets: int) -> int:
+    return regimes * (assets + assets * (assets + 1) // 2 + regimes - 1)
+
+
+class _Layout:
+    """A row of numbers a regime: its drifts, its lower root, and its chances of moving to each other regime."""
+
+    def __init__(self, regimes: int, assets: int, step: float) -> None:
+        self.regimes, self.assets, self.step = regimes, assets, step
+        self.lower, self.others = np.tril_indices(assets), ~np.eye(regimes, dtype=bool)
+        self.moves = slice(assets + len(self.lower[0]), None)
+        self.diagonal = assets + np.flatnonzero(self.lower[0] == self.lower[1])
+
+    def model(self, rows: Floats) -> RegimeSwitching:
+        roots = np.zeros((self.regimes, self.assets, self.assets))
+        roots[:, self.lower[0], self.lower[1]] = rows[:, self.assets : self.moves.start]
+        transitions = np.diag(1 - rows[:, self.moves].sum(axis=1))
+        transitions[self.others] = rows[:, self.moves].ravel()
+        return RegimeSwitching(rows[:, : self.assets], roots, transitions, transitions[0], self.step)
+
+    def rows(self, model: RegimeSwitching) -> Floats:
+        moves = model.transitions[self.others].reshape(self.regimes, self.regimes - 1)
+        return np.hstack([model.drifts, model.roots[:, self.lower[0], self.lower[1]], moves])
+
+    def from_free(self, free: Floats) -> RegimeSwitching:
+        """From numbers with no constraint but bounds: log volatilities, and log odds against staying."""
+        rows = free.reshape(self.regimes, -1).copy()
+        rows[:, self.diagonal] = np.exp(rows[:, self.diagonal])
+        rows[:, self.moves] = softmax(np.pad(rows[:, self.moves], ((0, 0), (1, 0))), axis=1)[:, 1:]
+        return self.model(rows)
+
+    def allowed(self, rows: Floats) -> bool:
+        moves, volatilities = rows[:, self.moves], rows[:, self.diagonal]
+        ordered = (np.diff(volatilities[:, 0]) > 0).all() and volatilities.min() >= LOWEST_VOLATILITY
+        return bool(ordered and (moves > 0).all() and (moves.sum(axis=1) < 1).all())
+
+
+def _finished(model: RegimeSwitching, returns: Floats, acceptance: tuple[float, ...] = ()) -> RegimeFit:
+    order = np.argsort(model.volatilities[:, 0], kind="stable")
+    model = replace(
+        model, drifts=model.drifts[order], roots=model.roots[order], transitions=model.transitions[order][:, order]
+    )
+    loglik, filtered = model.filter(returns)
+    return RegimeFit(replace(model, first=filtered @ model.transitions), loglik, len(returns), acceptance)
+
+
+def _maximum_likelihood(returns: Floats, layout: _Layout) -> RegimeFit:
+    covariance = np.atleast_2d(np.cov(returns.T, bias=True)) / layout.step
+    if np.linalg.eigvalsh(covariance)[0] < LOWEST_VOLATILITY**2:
+        raise InputError(
+            f"a series of the history hardly moves, or copies another: under {LOWEST_VOLATILITY:.0%} a year"
+        )
+    drifts, root = returns.mean(axis=0) / layout.step + np.diag(covariance) / 2, np.linalg.cholesky(covariance)
+    low, high = np.full((2, layout.regimes, _parameter_count(layout.regimes, layout.assets) // layout.regimes), 20.0)
+    low *= -1
+    low[:, layout.diagonal], high[:, layout.diagonal] = np.log(LOWEST_VOLATILITY), 2.0
+    fits = []
+    for gap, odds in ((0.3, -3.0), (0.6, -2.0), (0.6, -4.5), (0.15, -4.0)):
+        ranks = np.linspace(-1, 1, layout.regimes)[:, None] * (layout.regimes > 1)
+        moves = np.full((layout.regimes, layout.regimes - 1), odds)
+        start = np.hstack([drifts - 0.3 * gap * ranks, root[layout.lower] * np.exp(gap * ranks), moves])
+        start[:, layout.diagonal] = np.log(start[:, layout.diagonal])
+        fits.append(
+            minimize(
+                lambda free: -layout.from_free(free).filter(returns)[0] / len(returns),
+                np.clip(start, low, high).ravel(),
+                method="L-BFGS-B",
+                bounds=list(zip(low.ravel(), high.ravel(), strict=True)),
+                options={"ftol": 1e-12, "gtol": 1e-6, "maxfun": 100_000},
+            )
+        )
+    converged = [fit for fit in fits if fit.success or np.abs(fit.jac).max() < 1e-4]
+    if not converged:
+        raise ModelCheckError(f"the fit of {layout.regimes} regimes did not converge: try fewer")
+    return _finished(layout.from_free(min(converged, key=lambda fit: fit.fun).x), returns)
+
+
+def _metropolis_hastings(returns: Floats, layout: _Layout, start: RegimeFit, iterations: int, seed: int) -> RegimeFit:
+    """A random walk, one regime at a time, under a flat prior. The first third is dropped, and the rest averaged.
+
+    During that third the size of the steps is tuned to accept about 30% of them.
+    """
+    random, rows = np.random.default_rng(seed), layout.rows(start.model)
+    loglik, dropped = start.loglik, iterations // 3
+    shape = np.where(np.arange(rows.shape[1]) < layout.assets, 4.0, 1.0)  # drifts are known least well
+    sizes, accepted, total = np.full(layout.regimes, 0.01), np.zeros(layout.regimes), np.zeros_like(rows)
+    for iteration in range(iterations):
+        block, proposal = iteration % layout.regimes, rows.copy()
+        proposal[block] += sizes[block] * shape * random.standard_normal(rows.shape[1])
+        proposed = layout.model(proposal).filter(returns)[0] if layout.allowed(proposal) else -np.inf
+        accept = -random.exponential() < proposed - loglik
+        if accept:
+            rows, loglik = proposal, proposed
+        if iteration < dropped:
+            sizes[block] *= np.exp(0.02 * (accept - 0.3))
+        else:
+            accepted[block] += accept
+            total += rows
+    kept = iterations - dropped
+    return _finished(layout.model(total / kept), returns, tuple((accepted * layout.regimes / kept).tolist()))
+
+
+def fit_regimes(
+    returns: Floats,
+    regimes: int = 2,
+    estimator: Estimator = "maximum-likelihood",
+    step: float = MONTH,
+    iterations: int = 15_000,
+    seed: int = 0,
+) -> RegimeFit:
+    """`returns` are log returns over `step` years, `[date]` or `[date, asset]`."""
+    returns = np.asarray(returns, dtype=float)
+    returns = returns[:, None] if returns.ndim == 1 else returns
+    needed = RETURNS_A_PARAMETER * _parameter_count(regimes, returns.shape[1])
+    if len(returns) < needed:
+        raise InputError(f"too short a history: {regimes} regimes need {needed} returns, and there are {len(returns)}")
+    if not np.isfinite(returns).all():
+        raise InputError("the history holds a return that is not a number")
+    layout = _Layout(regimes, returns.shape[1], step)
+    fit = _maximum_likelihood(returns, layout)
+    return fit if estimator == "maximum-likelihood" else _metropolis_hastings(returns, layout, fit, iterations, seed)
