@@ -1,12 +1,14 @@
 """The commands of the audit trail."""
 
 import json
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command
-from cantonal.errors import ModelCheckError
+from cantonal.cli.close import Address, Executor
+from cantonal.cli.common import AsJson, app, command, warn
+from cantonal.errors import InputError, ModelCheckError
 
 Tag = Annotated[str | None, typer.Argument(metavar="[TAG]", help="As close/2025Q3; by default the last close.")]
 
@@ -77,3 +79,41 @@ def verify(tag: Tag = None, as_json: AsJson = False) -> None:
             typer.echo(f"Error: {result['tag']} is not verified: {result['differences'][0]['detail']}", err=True)
             raise typer.Exit(ModelCheckError.exit_code)
         output.line(f"{result['tag']} is verified: its {result['files']} output files were rebuilt, byte for byte.")
+
+
+@app.command()
+def diff(
+    first: Annotated[str, typer.Argument(metavar="TAG", help="The close to start from.")],
+    second: Annotated[str, typer.Argument(metavar="TAG", help="The close to end at.")],
+    page: Annotated[
+        Path | None, typer.Option("--html", metavar="FILE", dir_okay=False, help="Also draw the waterfalls.")
+    ] = None,
+    executor: Executor = "threads",
+    address: Address = None,
+    as_json: AsJson = False,
+) -> None:
+    """Explain the change in best estimate, own funds and SCR between two closes, a cause at a time."""
+    with command(as_json) as output:
+        from cantonal.workspace import git
+        from cantonal.workspace.change import FIGURES, analyse_change
+        from cantonal.workspace.executors import use_executor
+        from cantonal.workspace.layout import find_root
+        from cantonal.workspace.parameters import load_yaml
+
+        root = find_root()
+        if page and not page.parent.is_dir():
+            raise InputError(f"there is no folder {page.parent}")
+        with use_executor(executor, address):
+            change = analyse_change(root, git.find_tag(root, first), git.find_tag(root, second))
+        if page:
+            from cantonal.reporting.change import change_report
+
+            language = load_yaml(root, "params/report.yaml").get("language", "en")
+            page.write_text(change_report(change, language), "utf-8", newline="\n")
+        output.data(change)
+        opening, closing = ([_millions(change[end][name]) for name in FIGURES] for end in ("opening", "closing"))
+        steps = [(step["name"], *(f"{step[name] / 1e6:+,.1f}" for name in FIGURES)) for step in change["steps"]]
+        rows = [(change["from"], *opening), *steps, (change["to"], *closing)]
+        output.table(("EUR million", "Best estimate", "Own funds", "SCR"), rows)
+        for note in change["notes"]:
+            warn(note)

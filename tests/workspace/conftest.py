@@ -1,0 +1,15 @@
+import shutil
+
+import pytest
+
+from tests.workspace.toy import make_toy
+
+
+@pytest.fixture(scope="session")
+def closed_toy(tmp_path_factory):
+    return make_toy(tmp_path_factory.mktemp("toy") / "W")
+
+
+@pytest.fixture
+def toy(closed_toy, tmp_path):
+    return shutil.copytree(closed_toy, tmp_path / "l'arrêté, n° 1", symlinks=True)

@@ -1,0 +1,111 @@
+"""A workspace of three tiny stages, on invented data, for the rules that do not depend on the models."""
+
+import json
+import shutil
+
+from cantonal.workspace import git
+from cantonal.workspace.close import Request
+from cantonal.workspace.closing import close_directly
+from cantonal.workspace.create import create_workspace
+
+FILES = {
+    "dvc.yaml": """\
+stages:
+  market:
+    cmd: cantonal stage market
+    deps: [tasks/market.py, data/raw/market]
+    params:
+      - fingerprints.yaml: [market]
+      - params/close.yaml: [valuation_date]
+    outs:
+      - data/market: {persist: true}
+  valuation:
+    cmd: cantonal stage valuation
+    deps: [tasks/valuation.py, data/market, data/raw/portfolio]
+    params:
+      - fingerprints.yaml: [valuation]
+      - params/valuation.yaml:
+    outs:
+      - data/valuation: {persist: true}
+  report:
+    cmd: cantonal stage report
+    deps: [tasks/report.py, data/raw, data/market, data/valuation]
+    outs:
+      - reports/report.html: {persist: true}
+    metrics:
+      - reports/summary.json: {persist: true, cache: false}
+""",
+    "tasks/__init__.py": "",
+    "tasks/market.py": """\
+from cantonal.workspace.close_parameters import CloseParameters
+
+def run(stage):
+    day = stage.parameters("close", CloseParameters).valuation_date
+    stage.record(valuation_date=day.isoformat(), rate=float((stage.raw("market") / "curve.csv").read_text()))
+""",
+    "tasks/valuation.py": """\
+import os
+from cantonal.settings import Settings
+
+class PARAMETERS(Settings):
+    years: int = 1
+    unused: str | None = None
+
+def run(stage):
+    years = stage.parameters("valuation", PARAMETERS).years
+    amount = float((stage.raw("portfolio") / "amount.csv").read_text())
+    exec(os.environ.get("TOY_MEANWHILE", ""))
+    stage.record(best_estimate=amount / (1 + stage.figures_of("market")["rate"]) ** years)
+    stage.output("data/valuation/padding.txt").write_text(f"{years}" * 50_000)
+""",
+    "tasks/report.py": """\
+from cantonal.workspace.stage import write_json
+
+def run(stage):
+    write_json(stage.output("reports/summary.json"), stage.summary(stage.sources))
+    stage.output("reports/report.html").write_bytes(stage.raw("previous/summary.json").read_bytes())
+""",
+    "params/close.yaml": 'valuation_date: "2025-09-30"\n',
+    "params/valuation.yaml": "years: 1\nunused: null\n",
+    "data/raw/market/curve.csv": "0.25",
+    "data/raw/portfolio/amount.csv": "100",
+}
+
+
+def write(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text, "utf-8")
+
+
+def make_toy(root):
+    """Closed as close/2025Q3, with a best estimate of 80."""
+    create_workspace(root)
+    for folder in ("tasks", "params", "data"):
+        shutil.rmtree(root / folder)
+    write(root, FILES)
+    close(root)
+    return root
+
+
+def close(root, changes=None, **options):
+    return close_directly(root, Request(changes or {}, **options))
+
+
+def deliver(root, quarter, rate, amount=100):
+    write(root / "inbox" / quarter, {"market/curve.csv": str(rate), "portfolio/amount.csv": str(amount)})
+
+
+def previous(root):
+    return json.loads((root / "data/raw/previous/summary.json").read_bytes())
+
+
+def contents(root):
+    """The bytes of all that a close consists of."""
+    paths = [root / "dvc.lock", *(path for name in ("data", "reports", "params") for path in (root / name).rglob("*"))]
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths if path.is_file()}
+
+
+def tags(root):
+    """The tree of files under each tag."""
+    return {tag: git.git(root, "rev-parse", f"{tag}^{{tree}}") for tag in git.close_tags(root)}
