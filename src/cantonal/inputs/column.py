@@ -23,7 +23,7 @@ class Column:
     heading: str | None = None
     """The user's own name for the column."""
     codes: Mapping[str, str] = field(default_factory=dict, hash=False)
-    """The user's own words for its values, each with what it stands for."""
+    """The user's own words for its values, each with what it stands for; in a column of numbers, "" is a gap."""
     day_first: bool | None = None
     """Whether 01/02/2030 is in February. By default the column's other dates must settle it."""
 

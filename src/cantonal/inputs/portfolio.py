@@ -1,6 +1,6 @@
 """The portfolio inputs: model points, bonds, other assets, the balance sheet, and optional cash flows."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -13,7 +13,7 @@ from cantonal.errors import Fault, InputError
 from cantonal.inputs.column import Column, Warn
 from cantonal.inputs.portfolio_columns import COLUMNS, OPTIONAL_TABLES
 from cantonal.inputs.portfolio_defaults import defaults_used
-from cantonal.inputs.portfolio_rules import balance_rules, line_rules
+from cantonal.inputs.portfolio_rules import balance_rules, glide_rule, line_rules
 from cantonal.inputs.quality import check_quality
 from cantonal.inputs.table import TableError, empty_table, read_named_table, visible_files
 from cantonal.inputs.workbooks import is_named
@@ -99,11 +99,13 @@ def read_portfolio(
     parameters: PortfolioParameters,
     warn: Warn,
     note_default: Callable[[tuple[str, str]], None] | None = None,
+    glide_paths: Collection[str] | None = None,
 ) -> tuple[Portfolio, pd.DataFrame]:
     """Read `data/raw/portfolio`, and run the data-quality suite, whose results come second.
 
     The suite runs on the sound rows even when others are refused, so that all faults come at once. `note_default` is
-    told, in English and French, of each assumption made for an empty cell.
+    told, in English and French, of each assumption made for an empty cell. The column `glide_path` is checked
+    against `glide_paths`, if they are given.
     """
     tables, unread = _read_tables(folder, parameters, warn)
     tables["bonds"]["maturity"] = years_to(tables["bonds"]["maturity"], valuation_date)
@@ -112,6 +114,8 @@ def read_portfolio(
         *line_rules(portfolio, unread),
         *([] if unread else balance_rules(portfolio, parameters.rounding_tolerance)),
     ]
+    if glide_paths is not None:
+        rules.append(glide_rule(portfolio.model_points, glide_paths))
     quality, broken = check_quality(rules, tables, warn)
     if faults := [*dict.fromkeys(fault for each in unread.values() for fault in each), *broken]:
         raise InputError(faults)

@@ -63,6 +63,12 @@ def _model_point_rules(points: pd.DataFrame) -> Iterator[Rule]:
     yield rule("guaranteed_rate", text, points["guaranteed_rate"], high=0.035, blocking=False)
 
 
+def glide_rule(points: pd.DataFrame, paths: Collection[str]) -> Rule:
+    names, known = points["glide_path"][points["glide_path"] != ""], ", ".join(paths)
+    text = (f"a glide path is one of {known}", f"une gestion pilotée est l'une de {known}")
+    return Rule("model_points", "glide_path", text, 1.0 * names.isin(paths), low=1)
+
+
 def _numbered(names: pd.Series) -> pd.Series:
     """Equal numbers for equal names, which are far quicker to compare."""
     return pd.Series(pd.factorize(names)[0], names.index)

@@ -135,6 +135,10 @@ def _terms(text: arrow.Array) -> Floats:
 
 def _numbers(reading: Reading) -> pd.Series:
     column = reading.column
+    for code, meaning in column.codes.items():
+        reading.text = pc.if_else(
+            pc.equal(reading.text, code), arrow.scalar(meaning or None, arrow.string()), reading.text
+        )
     values = _terms(reading.text) if column.name in _TERMS else parse_numbers(reading.text, column.is_share)
     if (unread := reading.filled & np.isnan(values)).any():
         reading.refuse(unread & _errors(reading.text), "is a spreadsheet's error")

@@ -9,8 +9,10 @@ import pandas as pd
 Language = Literal["en", "fr"]
 Text = str | tuple[str, str]
 """The same in both languages, or English then French."""
-Style = Literal["text", "integer", "number", "amount", "millions", "percent", "ratio", "scientific", "flag"]
-"""`percent` has two decimals, for rates; `ratio` has none. `amount` is in euros."""
+Style = Literal[
+    "text", "code", "year", "integer", "number", "amount", "millions", "percent", "ratio", "scientific", "flag"
+]
+"""`percent` has two decimals, for rates; `ratio` has none. `amount` is in euros; `code` is text in a fixed width."""
 
 
 def say(text: Text, language: Language) -> str:
@@ -20,12 +22,34 @@ def say(text: Text, language: Language) -> str:
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
-    tone: Literal["plain", "warning"] = "plain"
+    tone: Literal["plain", "good", "warning", "bad"] = "plain"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    title: Text
+    items: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: Text
+    value: Any
+    style: Style
+    unit: Text = ""
+    move: Text = ""
+
+
+@dataclass(frozen=True)
+class Headlines:
+    """The four figures that open a report; the first stands out."""
+
+    items: Sequence[Headline]
 
 
 @dataclass(frozen=True)
 class Figures:
-    """A row of headline figures: label, value and style."""
+    """A row of figures: label, value and style."""
 
     items: Sequence[tuple[Text, Any, Style]]
 
@@ -38,6 +62,8 @@ class Grid:
     rows: pd.DataFrame
     columns: Mapping[str, tuple[Text, Style]]
     bold_rows: Sequence[int] = field(default=())
+    folded: bool = False
+    """On screen, only the title shows until it is clicked."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +75,14 @@ class Chart:
     height: float = 3.0
 
 
-Block = Paragraph | Figures | Grid | Chart
+@dataclass(frozen=True)
+class Signatures:
+    """A box in which each of `roles` signs."""
+
+    roles: Sequence[Text]
+
+
+Block = Paragraph | Bullets | Headlines | Figures | Grid | Chart | Signatures
 
 
 @dataclass(frozen=True)

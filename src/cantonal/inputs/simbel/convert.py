@@ -14,7 +14,7 @@ _LEFT_OUT = (
     "expenses, lapse tables, loadings on premiums and instalments, the target allocation and the crediting rules are "
     "not carried over: set them in params/projection.yaml",
     "SimBEL's scenarios, life tables, shocks and reinvestment portfolio are not carried over: a close makes its own",
-    "SimBEL names no issuer, equity type or bank rating: add them to bonds.csv and assets.csv, as the SCR rests on them",
+    "SimBEL names no issuer, equity type or bank rating: the SCR rests on them, so add them to the tables",
 )
 
 

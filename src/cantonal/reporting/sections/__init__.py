@@ -1,1 +1,1 @@
-"""The sections of the close's report, a module for each stage. Each has `sections(store, summary)`."""
+"""The sections of the close's report, a module for each. That of a stage has `sections(store, summary)`."""

@@ -1,0 +1,55 @@
+"""Numbers and dates as an English or a French reader writes them."""
+
+import math
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from cantonal.reporting.document import Language, Style, say
+
+_FORMATS = {"integer": "{:z,.0f}", "amount": "{:z,.0f}", "percent": "{:z,.2%}", "ratio": "{:z,.0%}", "year": "{:.0f}"}
+_FRENCH = str.maketrans({",": "\u202f", ".": ",", "%": "\u202f%"})
+_MONTHS = (
+    "January February March April May June July August September October November December",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+)
+
+
+def localised(number: str, language: Language) -> str:
+    """A number written the English way, with a true minus sign, and in French if need be."""
+    number = number.replace("-", "−")
+    return number.replace(" %", "%").translate(_FRENCH) if language == "fr" else number
+
+
+def _digits(value: float, style: Style) -> str:
+    if style == "millions":
+        return f"{value / 1e6:z,.1f}"
+    if style == "scientific":
+        return f"{value:.1e}" if value else "0"
+    if style == "number":
+        return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
+    return _FORMATS[style].format(value)
+
+
+def show(value: Any, style: Style, language: Language) -> str:
+    if isinstance(value, str | tuple):
+        return say(value, language)
+    if pd.isna(value):
+        return "" if style == "text" else "–"
+    if style == "text":
+        return str(value)
+    if style == "flag":
+        return say(("yes", "oui") if value else ("no", "non"), language)
+    return localised(_digits(value, style), language) if math.isfinite(value) else "−" * (value < 0) + "∞"
+
+
+def both(value: Any, style: Style) -> tuple[str, str]:
+    """For a figure within a sentence."""
+    return show(value, style, "en"), show(value, style, "fr")
+
+
+def long_date(day: str) -> tuple[str, str]:
+    when = date.fromisoformat(day)
+    english, french = (months.split()[when.month - 1] for months in _MONTHS)
+    return f"{when.day} {english} {when.year}", f"{when.day}{'er' * (when.day == 1)} {french} {when.year}"

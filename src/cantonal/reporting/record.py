@@ -1,0 +1,74 @@
+"""What the report knows of a close, besides the stages' tables."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow.parquet
+
+from cantonal.decoding import decode
+from cantonal.errors import Fault, InputError
+from cantonal.reporting.document import Text
+from cantonal.settings import Settings
+
+_LEFT_BEHIND = ("~$", ".~lock.", ".DS_Store", "Thumbs.db")
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    summary: Mapping[str, Any]
+    previous: Mapping[str, Any]
+    """The summary of the close before; empty if there is none."""
+    notes: Sequence[Mapping[str, Any]]
+    parameters: Mapping[str, Settings]
+    """By file."""
+    checks: pd.DataFrame
+    """See `count_checks`."""
+    inputs: pd.DataFrame
+    """See `list_inputs`."""
+    fingerprints: Mapping[str, str]
+    """The hash of each stage's code."""
+
+    def notes_of(self, kind: str) -> list[Text]:
+        """Each once. A note in two languages comes back from JSON as a list."""
+        texts = (note["text"] for note in self.notes if note["kind"] == kind)
+        return list(dict.fromkeys(text if isinstance(text, str) else (text[0], text[1]) for text in texts))
+
+
+def read_previous(path: Path) -> dict[str, Any]:
+    """The summary of the close before, which a user may have typed in."""
+    try:
+        previous = json.loads(decode(path.read_bytes())[0]) if path.exists() else {}
+        if previous.get("valuation_date") is not None:
+            date.fromisoformat(previous["valuation_date"])
+    except (ValueError, TypeError, AttributeError) as error:
+        cause = f"should be the summary.json of the close before, or {{}} if there is none ({error})"
+        raise InputError(Fault(cause, str(path))) from error
+    return dict(previous)
+
+
+def count_checks(folders: Mapping[str, Path]) -> pd.DataFrame:
+    """`stage, checks, failed`. Every row of a stage's table that has a column `passed` is a check."""
+    rows = []
+    for stage, folder in folders.items():
+        paths = [path for path in folder.glob("*.parquet") if "passed" in pyarrow.parquet.read_schema(path).names]
+        outcomes = [bool(each) for path in paths for each in pd.read_parquet(path, columns=["passed"])["passed"]]
+        if outcomes:
+            rows.append((stage, len(outcomes), outcomes.count(False)))
+    return pd.DataFrame(rows, columns=["stage", "checks", "failed"])
+
+
+def list_inputs(folder: Path) -> pd.DataFrame:
+    """`path, bytes, md5`: the hash is the one under which DVC keeps the file."""
+    rows = []
+    for path in folder.rglob("*"):
+        if path.is_file() and not path.name.startswith(_LEFT_BEHIND):
+            with path.open("rb") as stream:
+                digest = hashlib.file_digest(stream, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
+            rows.append((path.relative_to(folder).as_posix(), path.stat().st_size, digest))
+    return pd.DataFrame(sorted(rows), columns=["path", "bytes", "md5"])
