@@ -2,3 +2,5 @@
 
 # English (en) or French (fr).
 language: "en"
+# The name shown in the title.
+company: ""

@@ -16,48 +16,53 @@ def check(as_json: AsJson = False) -> None:
         warnings: list[str] = []
         try:
             with contextlib.chdir(find_root()):
-                _check(warnings)
+                rows = _check(warnings)
         finally:
             for text in warnings:
                 warn(text)
-        output.data({"faults": [], "warnings": warnings})
+        output.data({"faults": [], "warnings": warnings, "rows": rows})
+        output.table(("Portfolio", "Rows"), [(name, f"{count:,}") for name, count in rows.items()])
         output.line("The inputs and the parameters are sound.")
 
 
-def _check(warnings: list[str]) -> None:
-    from cantonal.errors import InputError
-    from cantonal.inputs.market import MarketParameters, read_market
+def _check(warnings: list[str]) -> dict[str, int]:
+    """Returns the rows read in each table of the portfolio. A faulty parameter does not spare the inputs."""
+    from cantonal.alm import ProjectionParameters
+    from cantonal.errors import Fault, InputError
+    from cantonal.inputs.market import read_market
     from cantonal.inputs.mortality import read_mortality
     from cantonal.inputs.portfolio import PortfolioParameters, read_portfolio
+    from cantonal.inputs.portfolio_columns import COLUMNS
     from cantonal.inputs.table import gather
+    from cantonal.market import MarketParameters
+    from cantonal.reporting.record import read_previous
     from cantonal.workspace.close_parameters import CloseParameters
     from cantonal.workspace.fingerprints import refresh_fingerprints
-    from cantonal.workspace.layout import RAW
-    from cantonal.workspace.parameters import Model, read_parameters
+    from cantonal.workspace.layout import PREVIOUS, RAW
+    from cantonal.workspace.parameters import mend_files, sound_parameters
     from cantonal.workspace.tasks import check_parameters
 
-    root, raw = Path(), Path(RAW)
-
-    def sound(name: str, model: type[Model]) -> Model:
-        """A faulty file is reported by `check_parameters`; the inputs are still checked, with the defaults."""
-        try:
-            return read_parameters(root, name, model)
-        except InputError:
-            return model()
-
-    dates: list[date | None] = [sound("close", CloseParameters).valuation_date]
+    root, raw, note = Path(), Path(RAW), warnings.append
+    day: date | None = sound_parameters(root, "close", CloseParameters).valuation_date
 
     def market() -> None:
-        dates.append(
-            read_market(raw / "market", dates[0], sound("market", MarketParameters), warnings.append).valuation_date
-        )
+        nonlocal day
+        day = read_market(raw / "market", day, sound_parameters(root, "market", MarketParameters), note).valuation_date
 
-    def portfolio() -> None:
-        read_portfolio(
-            raw / "portfolio", dates[-1] or date.today(), sound("portfolio", PortfolioParameters), warnings.append
-        )
+    def mortality() -> None:
+        read_mortality(raw / "mortality", note)
+
+    def portfolio() -> dict[str, int]:
+        glide = sound_parameters(root, "projection", ProjectionParameters).glide
+        paths = None if glide.switching == "none" else glide.paths
+        parameters = sound_parameters(root, "portfolio", PortfolioParameters)
+        read, _ = read_portfolio(raw / "portfolio", day, parameters, note, lambda text: note(text[0]), paths)
+        return {name: len(getattr(read, name)) for name in COLUMNS}
+
+    def absent() -> None:
+        raise InputError(Fault("the inputs are missing: put them there, or fetch them with `dvc pull`", RAW))
 
     refresh_fingerprints(root)
-    gather(
-        lambda: check_parameters(root), market, portfolio, lambda: read_mortality(raw / "mortality", warnings.append)
-    )
+    mend_files(root)
+    inputs = (lambda: read_previous(root / PREVIOUS), market, mortality, portfolio) if raw.is_dir() else (absent,)
+    return dict(gather(lambda: check_parameters(root), *inputs)[-1])

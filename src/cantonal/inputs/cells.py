@@ -32,6 +32,8 @@ class Cells:
     """As a spreadsheet numbers them."""
     typed: bool = False
     """Whether the format stores numbers as such, so that their point is always a decimal point."""
+    point_is_decimal: bool = False
+    """Whether `1.234` is a decimal unless the file shows otherwise, as where commas part the cells."""
     faults: Sequence[Fault] = ()
     short_rows: Sequence[int] = ()
     """Those with fewer cells than the header."""

@@ -113,7 +113,17 @@ def _cells(body: bytes, separator: str, headings: list[str], first: int, file: s
     texts, rows = [trimmed(column) for column in table.columns], first + positions
     if b'"' in body and (swallowed := _swallowed(texts, separator)).any():
         raise InputError(Fault(_UNCLOSED, file, int(rows[swallowed][0])))
-    return Cells(file, headings, first - 1, texts, rows, False, faults, [first + position for position in short])
+    return Cells(
+        file,
+        headings,
+        first - 1,
+        texts,
+        rows,
+        False,
+        separator == ",",
+        faults,
+        [first + position for position in short],
+    )
 
 
 def read_delimited(path: Path, columns: Sequence[Column], warn: Warn) -> Cells:

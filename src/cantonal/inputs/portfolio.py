@@ -13,7 +13,7 @@ from cantonal.errors import Fault, InputError
 from cantonal.inputs.column import Column, Warn
 from cantonal.inputs.portfolio_columns import COLUMNS, OPTIONAL_TABLES
 from cantonal.inputs.portfolio_defaults import defaults_used
-from cantonal.inputs.portfolio_rules import balance_rules, glide_rule, line_rules
+from cantonal.inputs.portfolio_rules import balance_rules, dated_rules, glide_rule, line_rules
 from cantonal.inputs.quality import check_quality
 from cantonal.inputs.table import TableError, empty_table, read_named_table, visible_files
 from cantonal.inputs.workbooks import is_named
@@ -95,7 +95,7 @@ def _read_tables(
 
 def read_portfolio(
     folder: Path,
-    valuation_date: date,
+    valuation_date: date | None,
     parameters: PortfolioParameters,
     warn: Warn,
     note_default: Callable[[tuple[str, str]], None] | None = None,
@@ -105,15 +105,18 @@ def read_portfolio(
 
     The suite runs on the sound rows even when others are refused, so that all faults come at once. `note_default` is
     told, in English and French, of each assumption made for an empty cell. The column `glide_path` is checked
-    against `glide_paths`, if they are given.
+    against `glide_paths`, if they are given. Without a `valuation_date`, the rules that need one are left out.
     """
     tables, unread = _read_tables(folder, parameters, warn)
-    tables["bonds"]["maturity"] = years_to(tables["bonds"]["maturity"], valuation_date)
-    portfolio = Portfolio(valuation_date, **tables)
+    day = valuation_date or date.today()
+    tables["bonds"]["maturity"] = years_to(tables["bonds"]["maturity"], day)
+    portfolio = Portfolio(day, **tables)
     rules = [
         *line_rules(portfolio, unread),
         *([] if unread else balance_rules(portfolio, parameters.rounding_tolerance)),
     ]
+    if valuation_date is not None:
+        rules += dated_rules(portfolio)
     if glide_paths is not None:
         rules.append(glide_rule(portfolio.model_points, glide_paths))
     quality, broken = check_quality(rules, tables, warn)

@@ -77,10 +77,6 @@ def _numbered(names: pd.Series) -> pd.Series:
 def _bond_rules(bonds: pd.DataFrame) -> Iterator[Rule]:
     rule = partial(Rule, "bonds")
     yield rule("id", _UNIQUE, _numbered(bonds["id"]))
-    text = ("no bond has matured: its years to run are above 0", "aucune obligation n'est échue")
-    yield rule("maturity", text, bonds["maturity"], low=_POSITIVE)
-    text = (f"no bond runs for more than {LONGEST_BOND} years", f"aucune obligation ne dépasse {LONGEST_BOND} ans")
-    yield rule("maturity", text, bonds["maturity"], high=LONGEST_BOND)
     for column, english, french in (("market_value", "market", "de marché"), ("book_value", "book", "comptables")):
         text = (
             f"{english} values lie between 10% and 250% of nominal",
@@ -105,12 +101,16 @@ def _asset_rules(assets: pd.DataFrame) -> Iterator[Rule]:
     yield rule("duration", text, assets["duration"].fillna(-1)[assets["class"] == "bond_fund"], low=0)
 
 
-def _item_rules(sheet: pd.DataFrame, year: int) -> Iterator[Rule]:
-    rule = partial(Rule, "balance_sheet")
-    text = ("only own funds are negative", "seuls les fonds propres peuvent être négatifs")
-    yield rule("amount", text, sheet["amount"][sheet["item"] != "own_funds"], low=0)
+def dated_rules(portfolio: Portfolio) -> Iterator[Rule]:
+    """The rules that rest on the valuation date."""
+    years, sheet = portfolio.bonds["maturity"], portfolio.balance_sheet
+    text = ("a bond has not matured: its years to run are above 0", "aucune obligation n'est échue")
+    yield Rule("bonds", "maturity", text, years, low=_POSITIVE)
+    text = (f"no bond runs for more than {LONGEST_BOND} years", f"aucune obligation ne dépasse {LONGEST_BOND} ans")
+    yield Rule("bonds", "maturity", text, years, high=LONGEST_BOND)
     text = ("no vintage lies in the future", "aucun millésime de PPE n'est futur")
-    yield rule("year", text, sheet["year"][sheet["item"] == "profit_sharing_reserve"], high=year)
+    vintages = sheet["year"][sheet["item"] == "profit_sharing_reserve"]
+    yield Rule("balance_sheet", "year", text, vintages, high=portfolio.valuation_date.year)
 
 
 def _cash_flow_rules(flows: pd.DataFrame, points: pd.DataFrame) -> Iterator[Rule]:
@@ -138,8 +138,9 @@ def line_rules(portfolio: Portfolio, incomplete: Collection[str] = ()) -> Iterat
     yield from _model_point_rules(portfolio.model_points)
     yield from _bond_rules(portfolio.bonds)
     yield from _asset_rules(portfolio.assets)
-    yield from _item_rules(portfolio.balance_sheet, portfolio.valuation_date.year)
-    funds = portfolio.funds
+    sheet, funds = portfolio.balance_sheet, portfolio.funds
+    text = ("only own funds are negative", "seuls les fonds propres peuvent être négatifs")
+    yield Rule("balance_sheet", "amount", text, sheet["amount"][sheet["item"] != "own_funds"], low=0)
     for name in ("model_points", "bonds", "assets", "balance_sheet"):
         yield from _spelling_rules(name, getattr(portfolio, name), funds)
     if "model_points" not in incomplete:

@@ -73,7 +73,7 @@ def check_quality(
     rules: Sequence[Rule], given: Mapping[str, pd.DataFrame], warn: Warn
 ) -> tuple[pd.DataFrame, list[Fault]]:
     """A row for each rule that covers any line, and the faults. `given` holds the tables as read, with their rows."""
-    rules = [rule for rule in rules if len(rule.values)]
+    rules = sorted((rule for rule in rules if len(rule.values)), key=lambda rule: list(given).index(rule.table))
     results = {rule: (count, positions) for rule, count, positions in _validate(rules)}
     report, faults = [], []
     for rule in rules:

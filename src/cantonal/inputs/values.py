@@ -32,6 +32,7 @@ class Reading:
     text: arrow.Array
     unit: str | None
     typed: bool
+    point_is_decimal: bool
     file_marks: Callable[[], set[str]]
     """The decimal marks of the whole file."""
     warn: Warn
@@ -104,6 +105,8 @@ def _settle_thousands(reading: Reading, values: Floats) -> None:
             continue
         own = set() if reading.typed else decimal_marks([reading.text])
         marks = own or (reading.file_marks() - {"."} if reading.typed else reading.file_marks())
+        if not marks and mark == "." and reading.point_is_decimal:
+            continue
         if len(marks) != 1:
             cause = f"reads two ways, as {mark!r} may mark decimals or thousands: write it without a thousands mark"
             reading.refuse(doubtful, cause + ", or with a fourth decimal")

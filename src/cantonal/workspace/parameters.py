@@ -1,5 +1,6 @@
 """The parameter files: `params/<name>.yaml`, in which the key `a.b` is known as `<name>.a.b`."""
 
+import contextlib
 import difflib
 import io
 import logging
@@ -143,6 +144,18 @@ def validate(name: str, values: Any, model: type[Model], keys: Iterable[str] | N
 
 def read_parameters(root: Path, name: str, model: type[Model], keys: Iterable[str] | None = None) -> Model:
     return validate(name, load_yaml(root, file_of(name)), model, keys)
+
+
+def sound_parameters(root: Path, name: str, model: type[Model]) -> Model:
+    """As much of a file as is valid, the other keys taking their defaults, so that a check can go on."""
+    with contextlib.suppress(InputError):
+        return read_parameters(root, name, model)
+    kept: list[str] = []
+    for key in model.model_fields:
+        with contextlib.suppress(InputError):
+            read_parameters(root, name, model, [*kept, key])
+            kept.append(key)
+    return read_parameters(root, name, model, kept) if kept else model()
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

@@ -78,7 +78,7 @@ def section(record: Record) -> Section:
     kept, count = len(listing) - len(changed), len(listing)
     text = (
         f"{kept} of {count} parameters keep their default, which is not drawn from the company's own experience.",
-        f"{kept} paramètres sur {count} gardent leur valeur par défaut, qui ne vient pas de l'expérience de la société.",
+        f"{kept} paramètres sur {count} gardent leur valeur par défaut, étrangère à l'expérience de la société.",
     )
     blocks: list[Block] = [Paragraph(text)]
     if len(changed):
