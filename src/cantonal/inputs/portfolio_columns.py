@@ -122,7 +122,7 @@ BALANCE_SHEET = (
     Column("item", "text", choices=(*LIABILITY_ITEMS, "other_assets"), meaning="Rows of one item are added up."),
     Column("amount", meaning="At book value. Only own funds may be negative."),
     _optional("year", "integer", low=1950, high=2200, meaning="The vintage of a profit-sharing reserve."),
-    _optional("tier", "integer", low=1, high=3, meaning="Of subordinated debt."),
+    _optional("tier", "integer", low=1, high=3, meaning="Of subordinated debt; 2 if empty."),
     _FUND,
 )
 CASH_FLOWS = (

@@ -1,11 +1,16 @@
-"""Writes the template's parameter files from their models: `python -m cantonal.workspace.parameter_files`."""
+"""Writes the template's parameter files from their models: `python -m cantonal.workspace.parameter_files`.
+
+With `--docs`, it writes the manual's page of parameters too.
+"""
 
 import json
+import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from cantonal.settings import Settings
 from cantonal.workspace.layout import template
+from cantonal.workspace.parameter_page import PAGE, parameter_page
 from cantonal.workspace.parameters import file_of
 from cantonal.workspace.tasks import parameter_models
 
@@ -47,6 +52,13 @@ def default_file(model: type[Settings]) -> str:
     return "\n".join([*_comment(model.__doc__, ""), "", *_lines(model(), "", set())]) + "\n"
 
 
+def main(arguments: Sequence[str]) -> None:
+    models = parameter_models(template())
+    for name, model in models.items():
+        (template() / file_of(name)).write_text(default_file(model), "utf-8", newline="\n")
+    if "--docs" in arguments:
+        (template() / PAGE).write_text(parameter_page(models), "utf-8", newline="\n")
+
+
 if __name__ == "__main__":
-    for file_name, file_model in parameter_models(template()).items():
-        (template() / file_of(file_name)).write_text(default_file(file_model), "utf-8", newline="\n")
+    main(sys.argv[1:])

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
-from ruamel.yaml import YAML, CommentedMap, YAMLError
+from ruamel.yaml import YAML, CommentedMap, RoundTripRepresenter, YAMLError
 
 from cantonal.decoding import decode
 from cantonal.errors import Fault, InputError
@@ -65,12 +65,16 @@ def load_yaml(root: Path, file: str) -> Any:
     return loaded or {}
 
 
+class _Representer(RoundTripRepresenter):
+    """Writes `null` in full. It is a class of its own, since DVC uses the parent in this process."""
+
+
+_Representer.add_representer(type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "null"))
+
+
 def dump_yaml(values: Any) -> str:
     yaml, text = YAML(), io.StringIO()
-    yaml.width = 120
-    yaml.representer.add_representer(
-        type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "null")
-    )
+    yaml.Representer, yaml.width = _Representer, 120
     yaml.dump(values, text)
     return text.getvalue()
 

@@ -77,7 +77,7 @@ def section(record: Record) -> Section:
     changed = listing[~listing["is_default"].astype(bool)]
     kept, count = len(listing) - len(changed), len(listing)
     text = (
-        f"{kept} of {count} parameters keep their default, which is not drawn from the company's own experience.",
+        f"{kept} of {count} parameters keep their default. Defaults are not drawn from the company's experience.",
         f"{kept} paramètres sur {count} gardent leur valeur par défaut, étrangère à l'expérience de la société.",
     )
     blocks: list[Block] = [Paragraph(text)]

@@ -1,11 +1,12 @@
 """The first screen: the main figures, their move since the close before, and whether every check passed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Grid, Headline, Headlines, Paragraph, Section, Style, Text
+from cantonal.reporting.document import Chart, Grid, Headline, Headlines, Paragraph, Section, Style, Text
 from cantonal.reporting.formats import both, long_date
 from cantonal.reporting.record import Record
 
@@ -131,13 +132,32 @@ def _amounts(record: Record) -> Grid:
     return Grid(heading, rows.assign(move=rows["now"] - rows["before"]), columns)
 
 
+def _draw_cover(record: Record, axes: Any, say: Callable[[Text], str]) -> None:
+    keys, closes = ("own_funds", "scr", "mcr"), [record.summary, *([record.previous] if record.previous else [])]
+    height = 0.75 / len(closes)
+    for number, (summary, colour) in enumerate(zip(closes, ("C0", "C6"), strict=False)):
+        amounts = [_figure(summary, key) for key in keys]
+        places = [place + height * (number - (len(closes) - 1) / 2) for place in range(len(keys))]
+        label = say(("Before", "Précédent") if number else ("This close", "Cet arrêté"))
+        bars = axes.barh(places, [(amount or 0) / 1e6 for amount in amounts], height, color=colour, label=label)
+        axes.bar_label(bars, [say(both(amount, "millions")) for amount in amounts], padding=4)
+    axes.set_yticks(range(len(keys)), [say(_AMOUNTS[key]) for key in keys])
+    axes.invert_yaxis()
+    axes.margins(x=0.12)
+    axes.grid(axis="y", visible=False)
+    if record.previous:
+        axes.legend(loc="lower right")
+
+
 def section(record: Record) -> Section:
+    cover = ("Own funds and requirements, EUR million", "Fonds propres et exigences, en millions d'euros")
     blocks = (
         Headlines([_headline(record, key) for key in _HEADLINES]),
         _comparison(record),
         *_breaches(record.summary),
         _verdict(record.checks),
         *_reservations(record),
+        Chart(cover, partial(_draw_cover, record), 1.7 if record.previous else 1.3),
         _amounts(record),
     )
     return Section(("Summary", "Synthèse"), blocks)

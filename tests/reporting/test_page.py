@@ -1,0 +1,160 @@
+"""The HTML page, the formats of numbers, and the report's own sections."""
+
+import re
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from cantonal.alm import ProjectionParameters
+from cantonal.errors import InputError
+from cantonal.reporting.document import Bullets, Chart, Figures, Grid, Headline, Headlines, Paragraph, Section
+from cantonal.reporting.excel import write_workbook
+from cantonal.reporting.formats import show
+from cantonal.reporting.html import render
+from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
+from cantonal.reporting.sections import assumptions, notes, overview
+
+SUMMARY = {
+    "valuation_date": "2025-09-30",
+    "regime": "2015",
+    "solvency_ratio": 2.0,
+    "own_funds": 1200e6,
+    "scr": 600e6,
+    "best_estimate": 10_500e6,
+}
+
+
+def record(summary=SUMMARY, previous=None, failed=0, notes=(), parameters=None):
+    checks = pd.DataFrame({"stage": ["portfolio", "esg"], "checks": [10, 30], "failed": [failed, 0]})
+    return Record(summary, previous or {}, notes, parameters or {}, checks, pd.DataFrame(), {})
+
+
+def words(section, language="en"):
+    page = render("", [section], language)
+    return " ".join(re.sub(r"<[^>]+>", " ", page[page.index("<body>") :]).replace("&#39;", "'").split())
+
+
+@pytest.mark.parametrize(
+    ("value", "style", "english", "french"),
+    [
+        (1_234_567_890, "millions", "1,234.6", "1\u202f234,6"),
+        (-40_000, "millions", "0.0", "0,0"),
+        (-0.0125, "percent", "−1.25%", "−1,25\u202f%"),
+        (12345.6, "number", "12,346", "12\u202f346"),
+        (2025, "year", "2025", "2025"),
+        (None, "ratio", "–", "–"),
+        (False, "flag", "no", "non"),
+    ],
+)
+def test_numbers_are_written_as_each_reader_expects(value, style, english, french):
+    assert (show(value, style, "en"), show(value, style, "fr")) == (english, french)
+
+
+def draw(name):
+    def draw(axes, say):
+        axes.plot([0, 1], [0, 1], label=name)
+        axes.legend()
+
+    return draw
+
+
+def test_a_name_stays_text_in_every_block():
+    name = '<b>"$x^$'
+    blocks = [
+        Paragraph(name),
+        Bullets(name, [name]),
+        Figures([(name, name, "text")]),
+        Headlines([Headline(name, name, "text", name, name)]),
+        Grid(name, pd.DataFrame({"a": [name]}), {"a": (name, "text")}),
+        Chart(name, draw(name)),
+    ]
+    page = render(name, [Section(name, blocks)] * 4, subtitle=name)
+    assert "<b>" not in page
+    assert '&lt;b&gt;"$x^$</text>' in page
+
+
+def test_a_formula_stays_text_in_excel(tmp_path):
+    write_workbook(tmp_path / "a.xlsx", {"a": pd.DataFrame({"=A1": ["=1+1", "{=1+1}"]})})
+    cells = [cell for (cell,) in openpyxl.load_workbook(tmp_path / "a.xlsx")["a"]]
+    assert [(cell.value, cell.data_type) for cell in cells] == [("=A1", "s"), ("=1+1", "s"), ("{=1+1}", "s")]
+
+
+def test_a_page_needs_nothing_else_and_ignores_the_users_chart_settings():
+    import matplotlib
+
+    sections = [Section("a", [Chart("same", draw("b"))] * 2)]
+    page = render("", sections, "fr")
+    with matplotlib.rc_context({"lines.linestyle": ":"}):
+        assert render("", sections, "fr") == page
+    assert not re.search(r"https?:|<script|<link|src=", page)
+    ids = re.findall(r' id="([^"]*)"', page)
+    assert len(ids) == len(set(ids))
+    assert ">0,4</text>" in page
+
+
+def test_the_first_screen_gives_the_figures_and_their_moves():
+    previous = SUMMARY | {"valuation_date": "2025-06-30", "solvency_ratio": 2.125, "own_funds": 1190e6}
+    section = overview.section(record(previous=previous))
+    for text in (
+        "200% −12.5 points",
+        "1,200.0 +10.0, from 1,190.0",
+        "10,500.0",
+        "30 June 2025",
+        "All 40 checks passed",
+    ):
+        assert text in words(section)
+    assert "1 200,0 +10,0, contre 1 190,0" in words(section, "fr")
+
+
+def test_the_first_screen_hides_no_bad_news():
+    told = [{"kind": "unconfirmed", "text": "a rule"}]
+    text = words(overview.section(record(SUMMARY | {"solvency_ratio": 0.9}, {"regime": "2027"}, 1, told)))
+    for part in ("do not cover the SCR", "39 of 40", "data quality (1)", "unconfirmed rules (1)", "the 2027 rules"):
+        assert part in text
+
+
+def test_notes_come_once_and_in_the_readers_language():
+    told = [{"kind": "estimate", "text": ["The curve", "La courbe"]}] * 2
+    assert words(notes.section(record(notes=told)), "fr") == "Notes Estimations La courbe"
+
+
+def test_assumptions_set_apart_what_differs_from_the_defaults():
+    changed = ProjectionParameters().changed({"products.per.claims": 0.0075})
+    section = assumptions.section(record(parameters={"projection": changed}))
+    assert section.blocks[1].rows[["key", "value", "default"]].to_numpy().tolist() == [
+        ["projection.products.per.claims", "0.0075", "0.005"]
+    ]
+    assert "on benefits 0.50% 0.75% 0.50%" in words(section)
+
+
+def test_every_table_with_a_column_passed_counts_as_checks(tmp_path):
+    pd.DataFrame({"passed": [True, False]}).to_parquet(tmp_path / "a.parquet")
+    pd.DataFrame({"other": [False]}).to_parquet(tmp_path / "b.parquet")
+    assert count_checks({"mine": tmp_path}).to_numpy().tolist() == [["mine", 2, 1]]
+
+
+def test_inputs_are_listed_by_relative_path_and_hash(tmp_path):
+    (tmp_path / "market").mkdir()
+    for name in ("a.csv", "~$a.xlsx"):
+        (tmp_path / "market" / name).write_bytes(b"abc")
+    assert list_inputs(tmp_path).to_numpy().tolist() == [["market/a.csv", 3, "900150983cd24fb0d6963f7d28e17f72"]]
+
+
+@pytest.mark.parametrize("text", ["[]", "{", '{"valuation_date": "T2"}'])
+def test_a_previous_summary_that_is_none_is_refused(tmp_path, text):
+    (tmp_path / "summary.json").write_text(text)
+    with pytest.raises(InputError, match="the close before"):
+        read_previous(tmp_path / "summary.json")
+
+
+def test_the_report_of_a_close_has_its_figures_and_no_machine_path(closed):
+    import json
+
+    page, summary = ((closed / "reports" / name).read_text("utf-8") for name in ("report.html", "summary.json"))
+    first_screen = page[: page.index("<nav")]
+    for key in ("own_funds", "scr", "best_estimate"):
+        assert f"{json.loads(summary)[key] / 1e6:,.1f}" in first_screen
+    assert "portfolio/model_points.csv" in page
+    assert closed.name.split()[-1] + "/" not in page and str(closed.parent) not in page
+    assert not re.search(r">nan\b|https?:", page)
