@@ -90,7 +90,7 @@ def read_table(path: Path, columns: Sequence[Column], warn: Warn, name: str | No
     def remark(text: str) -> None:
         warn(f"{label}: {text}")
 
-    cells = without_blank_rows(_read_cells(path, name, columns, remark))
+    cells = without_blank_rows(read_cells(path, name, columns, remark))
     places, faults = match_headings(cells.headings, columns, cells.file, cells.header_row)
     placed = {places[column.name][0]: column for column in columns if column.name in places}
     cells, units = without_units(cells, placed)
@@ -109,7 +109,7 @@ def read_table(path: Path, columns: Sequence[Column], warn: Warn, name: str | No
     return sound
 
 
-def _read_cells(path: Path, name: str, columns: Sequence[Column], warn: Warn) -> Cells:
+def read_cells(path: Path, name: str, columns: Sequence[Column], warn: Warn) -> Cells:
     """The format is told from the contents: many a `.xls` is text."""
     try:
         with path.open("rb") as stream:
