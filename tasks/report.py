@@ -5,6 +5,7 @@ from cantonal.reporting.qrt import write_qrt
 from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
 from cantonal.workspace.layout import FINGERPRINTS, PREVIOUS, RAW
 from cantonal.workspace.parameters import file_of, load_yaml
+from cantonal.workspace.plots import write_plots
 from cantonal.workspace.stage import Stage, write_json
 from cantonal.workspace.tasks import parameter_models
 
@@ -27,3 +28,4 @@ def run(stage: Stage) -> None:
     write_qrt(stage, stage.output("reports/qrt.xlsx"), stage.output("reports/qrt.csv"))
     page = close_report(stage, record, stage.parameters("report", PARAMETERS))
     stage.output("reports/report.html").write_text(page, "utf-8", newline="\n")
+    write_plots(stage)

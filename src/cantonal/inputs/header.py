@@ -46,12 +46,14 @@ def identify(heading: str, columns: Sequence[Column]) -> tuple[int, Column, str 
 
 def find_header(rows: Sequence[Sequence[str]], columns: Sequence[Column]) -> tuple[int, int]:
     """How many columns the best row names, and its position. If none does, the first row that holds anything."""
-    filled = [position for position, row in enumerate(rows[:HEAD]) if any(cell.strip() for cell in row)]
-    scores = [
-        len({found[1].name for cell in rows[position] if cell and (found := identify(cell[:200], columns))})
-        for position in filled
-    ]
-    return (max(scores), filled[scores.index(max(scores))]) if filled else (0, 0)
+    best, enough = None, max(sum(column.required for column in columns), 3)
+    for position, row in enumerate(rows[:HEAD]):
+        if any(cell.strip() for cell in row):
+            score = len({found[1].name for cell in row if cell and (found := identify(cell[:200], columns))})
+            best = (score, position) if best is None or score > best[0] else best
+            if score >= enough:
+                break
+    return best or (0, 0)
 
 
 def match_headings(

@@ -132,7 +132,7 @@ def _mention_unused(cells: Cells, placed: dict[int, Column], columns: Sequence[C
         if position not in placed and (heading or text.null_count < len(text))
     ]
     mention_ignored(unused, [column for column in columns if column not in placed.values()], warn)
-    if len(short := np.intersect1d(np.array(cells.short_rows, int), cells.rows)):
+    if cells.short_rows and len(short := cells.rows[np.isin(cells.rows, cells.short_rows)]):
         warn(f"there are fewer cells than headings in {some_rows(short)}: the last columns are taken as empty")
 
 

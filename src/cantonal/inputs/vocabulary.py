@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Without case, accents, spaces or punctuation: `Valeur de marché` and `valeur_de_marche` are one word."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())
@@ -60,7 +62,7 @@ HEADINGS = _folded(
         "roll_up": "indexation du plancher",
         "ratchet": "cliquet",
         "fund": "fonds, canton",
-        "rating": "notation, note",
+        "rating": "notation",
         "coupon": "taux de coupon, taux coupon, taux facial, coupon rate",
         "maturity": "maturité, échéance, date d'échéance, date de maturité, maturité résiduelle, maturity date",
         "nominal": "valeur nominale, montant nominal, face value",
