@@ -1,10 +1,16 @@
 """The command that checks a workspace's inputs and parameters."""
 
 import contextlib
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cantonal.cli.common import AsJson, app, command, warn
+from cantonal.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from cantonal.market import Market
 
 
 @app.command()
@@ -25,10 +31,27 @@ def check(as_json: AsJson = False) -> None:
         output.line("The inputs and the parameters are sound.")
 
 
+def _check_scenario_inputs(folder: Path, market: "Market", note: Callable[[str], None]) -> None:
+    """A vendor's scenarios or a history of indices, if the parameters call for them."""
+    from cantonal.alm import ProjectionParameters
+    from cantonal.esg import EsgParameters
+    from cantonal.inputs.scenarios import read_history, read_scenarios
+    from cantonal.inputs.table import find_table
+    from cantonal.workspace.parameters import sound_parameters
+
+    esg = sound_parameters(Path(), "esg", EsgParameters)
+    if esg.vendor.use:
+        if (path := find_table(folder, "scenarios")) is None:
+            raise InputError(Fault("esg.vendor.use is set, but the table scenarios is missing", str(folder)))
+        horizon = sound_parameters(Path(), "projection", ProjectionParameters).horizon
+        read_scenarios(path, market, horizon, esg.vendor.antithetic, note)
+    elif esg.equity.model == "regime-switching" and (path := find_table(folder, "history")):
+        read_history(path, market.valuation_date, note)
+
+
 def _check(warnings: list[str]) -> dict[str, int]:
     """Returns the rows read in each table of the portfolio. A faulty parameter does not spare the inputs."""
     from cantonal.alm import ProjectionParameters
-    from cantonal.errors import Fault, InputError
     from cantonal.inputs.market import read_market
     from cantonal.inputs.mortality import read_mortality
     from cantonal.inputs.portfolio import PortfolioParameters, read_portfolio
@@ -47,7 +70,9 @@ def _check(warnings: list[str]) -> dict[str, int]:
 
     def market() -> None:
         nonlocal day
-        day = read_market(raw / "market", day, sound_parameters(root, "market", MarketParameters), note).valuation_date
+        read = read_market(raw / "market", day, sound_parameters(root, "market", MarketParameters), note)
+        day = read.valuation_date
+        _check_scenario_inputs(raw / "market", read, note)
 
     def mortality() -> None:
         read_mortality(raw / "mortality", note)
