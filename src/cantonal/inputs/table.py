@@ -162,7 +162,7 @@ def _typed(
     for position, column in placed.items():
         remark = partial(lambda name, text: warn(f"column {name}: {text}"), column.name)
         text = _without_gaps(cells.texts[position], column, cells.rows, remark)
-        reading = Reading(column, text, units.get(position), cells.typed, cells.point_is_decimal, file_marks, remark)
+        reading = Reading(column, text, units.get(position), cells.typed, file_marks, remark, cells.point_is_decimal)
         values[column.name] = read_values(reading)
         for cause, marked in reading.problems.items():
             describe = partial(_cause, text, np.flatnonzero(marked), cause)

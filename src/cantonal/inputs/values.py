@@ -32,10 +32,10 @@ class Reading:
     text: arrow.Array
     unit: str | None
     typed: bool
-    point_is_decimal: bool
     file_marks: Callable[[], set[str]]
     """The decimal marks of the whole file."""
     warn: Warn
+    point_is_decimal: bool = False
     problems: dict[str, np.ndarray] = field(default_factory=dict)
 
     def refuse(self, cells: np.ndarray, cause: str) -> None:
