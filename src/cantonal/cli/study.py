@@ -1,12 +1,14 @@
 """The commands that study a close, and what they share."""
 
+import json
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import Output
+from cantonal.cli.close import Address, Direct
+from cantonal.cli.common import AsJson, Output, command, study_app
 
 
 class Executor(StrEnum):
@@ -21,12 +23,17 @@ SettingsFile = Annotated[
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the study, for this run.")
 ]
-Direct = Annotated[bool, typer.Option("--direct", help="Run without a Prefect server.")]
 ExecutorChoice = Annotated[Executor, typer.Option("--executor", help="What runs the parallel work.")]
 
 
 def launch(
-    output: Output, name: str, settings: str | None, assignments: list[str] | None, direct: bool, executor: Executor
+    output: Output,
+    name: str,
+    settings: str | None,
+    assignments: list[str] | None,
+    direct: bool,
+    executor: Executor,
+    address: str | None = None,
 ) -> dict[str, Any]:
     """Run the study `name` and give its answer to scripts. Print its tables, then call `show_files`."""
     from cantonal.workspace.layout import find_root
@@ -39,6 +46,7 @@ def launch(
         "changes": parse_assignments(assignments or []),
         "settings": str(Path(settings).resolve()) if settings and Path(settings).is_file() else settings,
         "executor": executor.value,
+        "address": address,
     }
     result = run_study(root, name, **arguments) if direct else run_flow(root, f"study_{name}", **arguments)
     output.data(result)
@@ -49,3 +57,73 @@ def show_files(output: Output, result: dict[str, Any]) -> None:
     from cantonal.workspace.layout import find_root
 
     output.line(f"Close:   {result['tag']}\nResults: {find_root() / result['folder']} ({', '.join(result['files'])})")
+
+
+def _show(value: float | None, form: str, unit: float = 1.0) -> str:
+    return "" if value is None else format(value / unit, form)
+
+
+@study_app.command()
+def actions(
+    settings: SettingsFile = None,
+    assignments: Assignments = None,
+    direct: Direct = False,
+    executor: ExecutorChoice = Executor.threads,
+    address: Address = None,
+    as_json: AsJson = False,
+) -> None:
+    """Search for the management actions with the highest PVFP that keep the solvency ratio."""
+    with command(as_json) as output:
+        result = launch(output, "actions", settings, assignments, direct, executor, address)
+        rows = (
+            ("PVFP, EUR million", "pvfp", ",.2f", 1e6),
+            ("Best estimate, EUR million", "best_estimate", ",.2f", 1e6),
+            ("Leakage", "leakage", ".3%", 1.0),
+            ("Credited rate", "credited_rate", ".2%", 1.0),
+            ("Solvency ratio", "solvency_ratio", ".1%", 1.0),
+        )
+        output.table(
+            ("", "Base", "Chosen"),
+            [
+                (label, *(_show(result[f"{run}_{key}"], *form) for run in ("base", "best")))
+                for label, key, *form in rows
+            ],
+        )
+        gain, error = result["gain"] / 1e6, result["gain_stderr"] / 1e6
+        output.line(f"Gain on fresh scenarios: {gain:+,.2f} million, with a standard error of {error:,.2f}.")
+        if bound := result.get("perfect_foresight"):
+            output.line(f"Perfect-foresight bound, not a policy: {bound['gain_bound'] / 1e6:+,.2f} million.")
+        for key, value in result["settings"].items():
+            output.line(f"  {key}: {json.dumps(value)}")
+        if result["settings"]:
+            output.line(f"To adopt them, copy {result['folder']}/projection.yaml to params/ and close again.")
+        show_files(output, result)
+
+
+@study_app.command()
+def sensitivities(
+    settings: SettingsFile = None,
+    assignments: Assignments = None,
+    direct: Direct = False,
+    executor: ExecutorChoice = Executor.threads,
+    address: Address = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rerun the close under each change of a list: the ORSA stresses by default, the PER's levers with `per`."""
+    with command(as_json) as output:
+        result = launch(output, "sensitivities", settings, assignments, direct, executor, address)
+        columns = {
+            "Best estimate": ("best_estimate", ",.2f", 1e6),
+            "VIF": ("vif", ",.2f", 1e6),
+            "SCR": ("scr", ",.2f", 1e6),
+            "Ratio": ("solvency_ratio", ".1%", 1.0),
+            "RoRAC": ("rorac", ".1%", 1.0),
+            "Capital need": ("capital_need", ".2%", 1.0),
+            "Credited": ("credited_rate", ".2%", 1.0),
+        }
+        runs = [result["base"] | {"name": "Base"}, *result["sensitivities"]]
+        output.table(
+            ("EUR million", *columns),
+            [(run["name"], *(_show(run[key], *form) for key, *form in columns.values())) for run in runs],
+        )
+        show_files(output, result)

@@ -20,24 +20,27 @@ import json
 import logging
 import re
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from filelock import FileLock, Timeout
 from threadpoolctl import threadpool_limits
 
 from cantonal.errors import CantonalError, Fault, InputError
 from cantonal.settings import Settings
 from cantonal.workspace import git
-from cantonal.workspace.close import dvc_repo
+from cantonal.workspace.executors import use_executor
+from cantonal.workspace.figures import merge
 from cantonal.workspace.fingerprints import fingerprint
 from cantonal.workspace.graph import read_graph
-from cantonal.workspace.layout import FINGERPRINTS, RAW, STATE, TRACKED, TRACKED_FOLDERS
-from cantonal.workspace.parameters import load_yaml
-from cantonal.workspace.stage import NoteKind, Outputs, merge, write_json
+from cantonal.workspace.layout import COMPARED, FINGERPRINTS, RAW, STATE
+from cantonal.workspace.parameters import dump_yaml, file_of, load_yaml, with_changes
+from cantonal.workspace.recovery import locked
+from cantonal.workspace.stage import NoteKind, Outputs, write_json
+from cantonal.workspace.store import dvc_repo
 from cantonal.workspace.study_files import Journal, read_settings
 from cantonal.workspace.tasks import load_module
+from cantonal.workspace.watch import Watch
 
 log = logging.getLogger(__name__)
 
@@ -57,9 +60,12 @@ def as_prefect_task(name: str, work: Callable[[], Result]) -> Result:
     from prefect import task
     from prefect.cache_policies import NO_CACHE
 
+    from cantonal.workspace.artifacts import showing_logs
+
     @task(name=name, cache_policy=NO_CACHE, persist_result=False)
     def step() -> Any:
-        return work()
+        with showing_logs():
+            return work()
 
     return step()
 
@@ -67,19 +73,21 @@ def as_prefect_task(name: str, work: Callable[[], Result]) -> Result:
 class Study(Outputs):
     """A running study: the outputs of the close to read, and a draft folder to write to."""
 
-    def __init__(self, root: Path, name: str, tag: str, settings: Settings, step: StepRunner = directly) -> None:
+    def __init__(
+        self, root: Path, name: str, tag: str, settings: Settings, file: str | None = None, step: StepRunner = directly
+    ) -> None:
         super().__init__(root)
-        self.name, self.tag = name, tag
+        self.name, self.tag, self.settings_file = name, tag, file
         self.settings: Any = settings
         self.draft = root / STATE / "drafts" / f"study_{name}"
         self.figures: dict[str, Any] = {}
-        self.notes: list[dict[str, str]] = []
+        self.notes: list[dict[str, Any]] = []
         self._step = step
 
     @property
     def language(self) -> Any:
         """That of the close's report: "en" or "fr"."""
-        return load_yaml(self.root, "params/report.yaml").get("language", "en")
+        return str(load_yaml(self.root, "params/report.yaml").get("language", "en")).lower()
 
     def step(self, name: str, work: Callable[[], Result]) -> Result:
         """Run a piece of the study, which Prefect shows as a task."""
@@ -107,13 +115,26 @@ class Study(Outputs):
         (self.draft / name).parent.mkdir(parents=True, exist_ok=True)
         return self.draft / name
 
+    def write_parameters(self, name: str, changes: Mapping[str, Any]) -> None:
+        """Write `<name>.yaml`: the close's parameter file, comments included, with `changes`, given by full key."""
+        target = self.output(f"{name}.yaml")
+        if changes:
+            target.write_text(dump_yaml(with_changes(self.root, changes)[name]), "utf-8", newline="\n")
+        else:
+            shutil.copyfile(self.root / file_of(name), target)
+
     def record(self, **figures: Any) -> None:
         """Give figures to `study.json` and to the command's answer."""
         merge(self.figures, figures)
 
-    def note(self, kind: NoteKind, text: str) -> None:
+    def note(self, kind: NoteKind, text: str | tuple[str, str]) -> None:
         """Keep a warning, a default used, an unconfirmed rule or an estimate, for `study.json` and the report."""
         self.notes.append({"stage": f"study_{self.name}", "kind": kind, "text": text})
+
+    def carry_notes(self, *stages: str) -> None:
+        """Repeat what the close's `stages` noted of unconfirmed rules and estimates, on which the study also rests."""
+        notes = (note for stage in stages for note in self.notes_of(stage))
+        self.notes += [note for note in notes if note["kind"] in ("unconfirmed", "estimate")]
 
     def warn(self, text: str) -> None:
         log.warning("%s", text)
@@ -125,28 +146,27 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:16]
 
 
+def _differences(root: Path, tag: str) -> list[str]:
+    if git.differs(root, tag):
+        edited = git.git(root, "diff", "--name-only", tag, "--", *COMPARED).splitlines()
+        return edited + git.git(root, "ls-files", "--others", "--exclude-standard", "--", *COMPARED).splitlines()
+    stages, known = read_graph(root), load_yaml(root, FINGERPRINTS)
+    for name in stages:
+        if name in known and known[name] != fingerprint(root.resolve(), name):
+            return [f"the code of the stage {name}"]
+    with dvc_repo(root) as repo:
+        stale = repo.status([f"{RAW}.dvc", *stages])
+    return [RAW] if f"{RAW}.dvc" in stale else [f"the files of the stage {name}" for name in stale]
+
+
 def current_close(root: Path) -> str:
     """The tag of the close that the workspace holds. It must be the current folder. Nothing is written."""
-    tags, tracked = git.close_tags(root), (*TRACKED, *TRACKED_FOLDERS)
+    tags = git.close_tags(root)
     if not tags:
         raise InputError("a study starts from a close, and this workspace has none: run `cantonal close` first")
-    stages, known = read_graph(root), load_yaml(root, FINGERPRINTS)
-    tag = next((tag for tag in tags[::-1] if not git.git(root, "diff", "--name-only", tag, "--", *tracked)), tags[-1])
-    differences = [
-        *git.git(root, "diff", "--name-only", tag, "--", *tracked).splitlines(),
-        *git.git(root, "ls-files", "--others", "--exclude-standard", "--", *tracked).splitlines(),
-    ]
-    differences = differences or [
-        f"the code of the stage {name}"
-        for name in stages
-        if name in known and known[name] != fingerprint(root.resolve(), name)
-    ]
-    if not differences:
-        with dvc_repo() as repo:
-            stale = repo.status([f"{RAW}.dvc", *stages])
-        differences = [RAW] if f"{RAW}.dvc" in stale else [f"the outputs of the stage {name}" for name in stale]
-    if differences:
-        listed = ", ".join(differences[:5]) + (f" and {len(differences) - 5} more" if len(differences) > 5 else "")
+    tag = next((tag for tag in reversed(tags) if not git.differs(root, tag)), tags[-1])
+    if found := _differences(root, tag):
+        listed = ", ".join(found[:5]) + (f" and {len(found) - 5} more" if len(found) > 5 else "")
         raise InputError(
             f"a study starts from a close, and the workspace differs from {tag} in {listed}:"
             " run `cantonal close` first, or undo the changes"
@@ -170,43 +190,16 @@ def _locate(root: Path, name: str, settings: str | None) -> tuple[str | None, st
     return (path.relative_to(home) if path.is_relative_to(home) else path).as_posix(), f"{STUDIES}/{folder}"
 
 
-@contextlib.contextmanager
-def _locked(root: Path) -> Iterator[None]:
-    (root / STATE).mkdir(exist_ok=True)
-    try:
-        held = FileLock(root / STATE / "lock").acquire(timeout=0)
-    except Timeout:
-        raise CantonalError(f"a close or another study is running in {root}: wait for it to end") from None
-    with held, contextlib.chdir(root):
-        yield
-
-
-def _executor(name: str, address: str | None) -> contextlib.AbstractContextManager[Any]:
-    if name == "threads":
-        return contextlib.nullcontext()
-    import importlib
-
-    return importlib.import_module("cantonal.workspace.executors").use_executor(name, address)
-
-
-def _publish(study: Study, folder: str, settings_file: str | None) -> None:
-    """Swap the draft in, hand it to DVC, and commit its hash with the settings file."""
+def _publish(study: Study, folder: str) -> None:
+    """Swap the draft in, hand it to DVC, and commit its hash with the studies' settings files."""
     root, target = study.root, study.root / folder
     target.parent.mkdir(exist_ok=True)
     shutil.rmtree(target, ignore_errors=True)
     study.draft.replace(target)
-    with dvc_repo() as repo:
-        repo.add(folder)
-    own = [settings_file] if settings_file and Path(settings_file).parent == Path(STUDIES) else []
-    paths = [
-        path
-        for path in (f"{folder}.dvc", f"{STUDIES}/.gitignore", *own)
-        if git.git(root, "status", "--porcelain", "--", path)
-    ]
-    if paths:
-        git.git(root, "add", "--", *paths)
-        message = f"Study {target.name} on {study.tag}"
-        git.git(root, *git._identity(root), "commit", "--quiet", "--message", message, "--", *paths)
+    with dvc_repo(root) as repo:
+        repo.add(folder, relink=False)
+    settings = [f"{STUDIES}/{path.name}" for path in sorted(target.parent.glob("*.yaml"))]
+    git.commit(root, f"Study {target.name} on {study.tag}", [f"{folder}.dvc", f"{STUDIES}/.gitignore", *settings])
 
 
 def run_study(
@@ -223,21 +216,23 @@ def run_study(
     `settings` is another settings file, or the OTHER of `studies/<name>-OTHER.yaml`. `changes` apply to this run alone.
     If the task fails, earlier results stay as they were.
     """
-    with _locked(root):
+    with locked(root), contextlib.chdir(root):
         here = Path()
         task = load_module(here, "tasks", f"study_{name}")
         file, folder = _locate(here, name, settings)
         chosen = read_settings(here, file, task.SETTINGS, changes or {})
-        study = Study(here, name, current_close(here), chosen, step)
+        study = Study(here, name, current_close(here), chosen, file, step)
         shutil.rmtree(study.draft, ignore_errors=True)
-        with _executor(executor, address), threadpool_limits(1):
+        watch = Watch(here, ("dvc.yaml", "tasks", "params", "data"))
+        with use_executor(executor, address or None), threadpool_limits(1):
             task.run(study)
         try:
-            current_close(here)
-        except InputError as error:
-            raise CantonalError("the workspace changed during the study, whose results were not kept") from error
+            watch.require_unchanged("the study")
+        except CantonalError as error:
+            shutil.rmtree(here / STATE / STUDIES / name, ignore_errors=True)
+            raise CantonalError("the close's files changed during the study, whose results were not kept") from error
         record = {"study": name, "tag": study.tag, "settings": chosen.model_dump(mode="json")}
         write_json(study.output(RECORD), record | {"figures": study.figures, "notes": study.notes})
-        _publish(study, folder, file)
+        _publish(study, folder)
         files = sorted(path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if path.is_file())
         return study.figures | {"tag": study.tag, "folder": folder, "files": files}

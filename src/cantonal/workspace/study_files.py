@@ -2,14 +2,12 @@
 
 import json
 from collections import UserDict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from cantonal.errors import Fault, InputError
-from cantonal.workspace.parameters import Model, load_yaml
+from cantonal.workspace.parameters import Model, load_yaml, validate
 
 
 class Journal(UserDict[str, Any]):
@@ -33,14 +31,14 @@ class Journal(UserDict[str, Any]):
         self.data[key] = json.loads(line)[1]  # as a later run will read it
 
 
-def _row(values: Any, location: Iterable[Any]) -> int | None:
-    """The line of the deepest part of `location` that the file holds."""
+def _row(values: Any, key: str) -> int | None:
+    """The line of the deepest part of the dotted `key` that the file holds."""
     row = None
-    for key in location:
+    for part in (int(part) if part.isdigit() else part for part in key.split(".")):
         lines = getattr(getattr(values, "lc", None), "data", None) or {}
-        if key not in lines:
+        if part not in lines:
             break
-        row, values = lines[key][0] + 1, values[key]
+        row, values = lines[part][0] + 1, values[part]
     return row
 
 
@@ -54,28 +52,31 @@ def _plain(values: Any) -> Any:
     return kind(values) if kind else values
 
 
+def _nested(key: str, value: Any) -> dict[str, Any]:
+    first, _, rest = key.partition(".")
+    return {first: _nested(rest, value) if rest else value}
+
+
+def _overlaid(values: Any, changes: Any) -> Any:
+    if not (isinstance(values, dict) and isinstance(changes, dict)):
+        return changes
+    return values | {key: _overlaid(values.get(key), change) for key, change in changes.items()}
+
+
 def read_settings(root: Path, file: str | None, model: type[Model], changes: Mapping[str, Any]) -> Model:
     """The settings of `file`, if any, with `changes`, whose keys may be dotted. Raises every fault."""
     written = load_yaml(root, file) if file else {}
     values = _plain(written)
     for key, value in changes.items():
-        *parents, last = key.split(".")
-        node = values
-        for parent in parents:
-            if not isinstance(node.get(parent), dict):
-                node[parent] = {}
-            node = node[parent]
-        node[last] = value
+        values = _overlaid(values, _nested(key, value))
     try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        faults = []
-        for each in error.errors():
-            key = ".".join(map(str, each["loc"]))
-            got = "" if isinstance(each["input"], Mapping) else f" (it is {each['input']!r})"
-            cause = each["msg"].removeprefix("Value error, ") + got
-            cause = "there is no such key" if each["type"] == "extra_forbidden" else cause
-            assigned = any(f"{key}.".startswith(f"{own}.") or own.startswith(f"{key}.") for own in changes)
-            place = ("--set", None) if assigned else (file, _row(written, each["loc"]))
-            faults.append(Fault(f"{key}: {cause}" if key else cause, *place))
-        raise InputError(faults) from None
+        return validate("", values, model)
+    except InputError as error:
+        causes = [fault.cause.removeprefix(".").removeprefix(": ") for fault in error.faults]
+    keys, faults = [cause.partition(": ")[0] for cause in causes], []
+    for key, cause in zip(keys, causes, strict=True):
+        if any(other.startswith(f"{key}.") for other in keys):
+            continue  # a list is said to be too short once its faulty items are taken out
+        assigned = any(f"{key}.".startswith(f"{own}.") or own.startswith(f"{key}.") for own in changes)
+        faults.append(Fault(cause, "--set") if assigned else Fault(cause, file, _row(written, key)))
+    raise InputError(faults)
