@@ -18,7 +18,7 @@ _STAGES = tuple(read_graph(find_root()))
 @flow(name="close", persist_result=False)
 def close(
     quarter: str = "",
-    changes: list[str] | None = None,
+    changes: str | list[str] = "",
     force: Literal["none", "all", *_STAGES] = "none",  # type: ignore[valid-type]
     reason: str = "",
     author: str = "",
@@ -31,7 +31,7 @@ def close(
 
     Args:
         quarter: As 2025Q3. By default, that of the inputs in the workspace. A past quarter is rerun in a copy.
-        changes: Parameters to change, each as KEY=VALUE, such as esg.seed=7.
+        changes: Parameters to change, one KEY=VALUE a line, such as esg.seed=7.
         force: A stage to run even if it is up to date.
         reason: Why this close is run. The tag keeps it.
         author: Who asks for it. The tag keeps it.
@@ -40,8 +40,9 @@ def close(
         executor: Where the heavy work runs.
         address: That of a Dask scheduler. By default, workers start on this machine.
     """
+    lines = changes.splitlines() if isinstance(changes, str) else changes
     request = Request(
-        changes=parse_assignments(changes or []),
+        changes=parse_assignments(line for line in lines if line.strip()),
         until=None if until == "end" else until,
         quarter=quarter or None,
         inbox=inbox or None,

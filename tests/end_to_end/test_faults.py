@@ -78,7 +78,9 @@ def is_alive(process):
 
 def test_local_dask_workers_give_the_bytes_of_threads(workspace):
     before = contents(workspace)
-    done = cantonal("close", "--force", "projection", "--executor", "dask", cwd=workspace, env={"CANTONAL_THREADS": "2"})
+    done = cantonal(
+        "close", "--force", "projection", "--executor", "dask", cwd=workspace, env={"CANTONAL_THREADS": "2"}
+    )
     assert contents(workspace) == before
     assert "Traceback" not in done.stderr
 

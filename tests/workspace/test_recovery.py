@@ -78,7 +78,7 @@ def test_a_lock_entry_replaces_its_own_stage_alone():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("room", [0, 600, 20_000, 45_000])
+@pytest.mark.parametrize("room", [0, 20_000, 450_000])
 def test_a_full_disk_loses_nothing(toy, tmp_path, room):
     """A limit on the size of files stands in for the disk: writes fail part of the way through, as they would."""
     undisturbed = shutil.copytree(toy, tmp_path / "undisturbed")

@@ -56,7 +56,7 @@ def run(stage):
     amount = float((stage.raw("portfolio") / "amount.csv").read_text())
     exec(os.environ.get("TOY_MEANWHILE", ""))
     stage.record(best_estimate=amount / (1 + stage.figures_of("market")["rate"]) ** years)
-    stage.output("data/valuation/padding.txt").write_text(f"{years}" * 50_000)
+    stage.output("data/valuation/padding.txt").write_text(f"{years}" * 500_000)
 """,
     "tasks/report.py": """\
 from cantonal.workspace.stage import write_json

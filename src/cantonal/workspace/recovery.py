@@ -8,6 +8,7 @@ import contextlib
 import errno
 import os
 import shutil
+import sqlite3
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -60,13 +61,18 @@ def _explaining_a_full_disk() -> Iterator[None]:
         yield
     except Exception as error:
         cause: BaseException | None = error
-        while cause and getattr(cause, "errno", None) not in _NO_ROOM and "disk is full" not in str(cause):
+        while cause and not _is_for_want_of_room(cause):
             cause = cause.__cause__ or cause.__context__
         if cause is None:
             raise
         raise CantonalError(
-            f"the disk has no room left ({cause}). The tagged closes are whole: free some space, and run this again"
+            f"the disk is full or failing ({cause}). The tagged closes are whole: make room, and run this again"
         ) from error
+
+
+def _is_for_want_of_room(error: BaseException) -> bool:
+    in_a_database = isinstance(error, sqlite3.OperationalError) and "disk" in str(error)
+    return in_a_database or getattr(error, "errno", None) in _NO_ROOM
 
 
 def _recover(root: Path) -> None:

@@ -67,24 +67,25 @@ def _notify(routine: Routine, subject: str, body: str) -> None:
             log.warning("Warning: %s could not be notified: %s", slug, error)
 
 
-def book_run(deployment: Any, wait: Wait, routine: Routine, when: datetime) -> None:
-    """Two runs that wait for one quarter book the same slot, and so become one."""
-    slot = int(when.timestamp() // (routine.retry_minutes * 60))
+def book_run(deployment: Any, wait: Wait, routine: Routine, when: datetime, key: str | None = None) -> None:
+    """Of the runs booked under one `key`, only the first is made."""
     with get_client(sync_client=True) as client:
         client.create_flow_run_from_deployment(
             deployment,
             parameters={"routine": routine.model_dump(mode="json"), "wait": wait.model_dump(mode="json")},
             state=Scheduled(scheduled_time=when),
-            idempotency_key=f"{deployment}-{wait.quarter}-{slot}",
+            idempotency_key=key,
         )
 
 
 def _look_again(routine: Routine, wait: Wait) -> bool:
-    """Book the next run, unless it is time to give up."""
+    """Book the next run, unless it is time to give up. Two runs that wait for one quarter book the same one."""
     now = datetime.now(UTC)
     if not runtime.deployment.id or now >= wait.since + timedelta(days=routine.give_up_days):
         return False
-    book_run(runtime.deployment.id, wait, routine, now + timedelta(minutes=routine.retry_minutes))
+    interval, deployment = timedelta(minutes=routine.retry_minutes), runtime.deployment.id
+    slot = int((now + interval).timestamp() // interval.total_seconds())
+    book_run(deployment, wait, routine, now + interval, key=f"{deployment}-{wait.quarter}-{slot}")
     return True
 
 

@@ -54,7 +54,8 @@ class Timetable:
                 raise InputError(f"{self.cron!r} is not a cron schedule") from error
         quarters = (shift(quarter_of(now.date()), step) for step in range(-1, _QUARTERS_AHEAD))
         dates = [f"{due_time(quarter, self.business_day, self.at):%Y%m%dT%H%M%S}" for quarter in quarters]
-        return RRule(f"DTSTART:{dates[0]}\nRRULE:FREQ=YEARLY;COUNT=1\nRDATE:{','.join(dates[1:])}", timezone=PARIS.key)
+        label = "RRULE:FREQ=MONTHLY;INTERVAL=3;COUNT=1"  # gives the first date, and the UI its "every 3 months"
+        return RRule(f"DTSTART:{dates[0]}\n{label}\nRDATE:{','.join(dates[1:])}", timezone=PARIS.key)
 
     def fallen_due(self, since: datetime, now: datetime) -> list[str]:
         """The quarters whose close fell due between two moments."""
