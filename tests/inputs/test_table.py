@@ -79,7 +79,7 @@ SAME = {
     "thousands of euros": f"{HEADER.replace('reserve', 'PM en k€')}\n007,M,40,1.2345,0.025\nZoé,F,55,2000,0\n",
     "a row of units": PLAIN.replace("\n", "\n,,ans,EUR,%\n", 1).replace("0.025", "2.5"),
     "a separator line": "sep=;\r\n" + FRENCH,
-    "titles and footers": f"Passif, au 30/09\n\n{PLAIN}\nTotal,,,2001234.5,\nSource : inventaire\n",
+    "titles and footers": f"Passif, au 30/09\n\n{PLAIN}\nTotal du passif,,,2001234.5,\nSource : inventaire\n",
     "blank rows": PLAIN.replace("\nZ", "\n\n  \n,,,,\nZ") + ",,,,\n\n",
     "separators at the end": PLAIN.replace("\n", ",\n"),
     "separators after the rows only": PLAIN.replace("25\n", "25,\n").replace(",0\n", ",0,\n"),
@@ -150,6 +150,7 @@ def test_a_complete_line_named_total_is_data(read):
         ("A;M;40;1,234;0\nB;M;40;5,5;0", [1.234, 5.5]),
         ("A;M;40;1,234;0\nB;M;40;5.5;0", [1234, 5.5]),
         ("A;M;40;1,234;0,02", [1.234]),
+        ("A;M;40;1,234;0\nB;M;40;1 234,567;0", [1.234, 1234.567]),
         ("A;M;40;1.234;0,02", [1234]),
         ("A;M;40;1.234;0.02", [1.234]),
         ("A;M;40;1.234;0\nB;M;40;1.000.000;0", [1234, 1e6]),
@@ -248,6 +249,16 @@ def test_an_error_or_an_uncalculated_formula_is_not_an_empty_cell(faults, tmp_pa
     book.save(tmp_path / "a.xlsx")
     (fault,) = faults(None, name="a.xlsx")
     assert (fault.row, fault.column) == (2, "unit_linked")
+
+
+def test_a_cell_shown_in_per_cent_is_not_divided_again_by_its_heading(read, tmp_path):
+    book = openpyxl.Workbook()
+    for row in ([*ROWS[0][:4], "TMG (%)"], ROWS[1], [*ROWS[1][:4], 1.5]):
+        book.active.append(row)
+    for style in ("0.00%", "0.0 %"):
+        book.active["E2"].number_format = style
+        book.save(tmp_path / "a.xlsx")
+        assert read(None, name="a.xlsx")["guaranteed_rate"].tolist() == [0.025, 0.015]
 
 
 def test_parquet_is_checked_like_text(read, faults, tmp_path):

@@ -16,7 +16,7 @@ from cantonal.inputs.header import unit_of
 from cantonal.inputs.vocabulary import fold
 
 _SPACES = " \t\r\n\0\x1a\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
-_TOTAL = re.compile(r"(grand)?(total|totals|totaux|somme|sum)(general|generale)?")
+_TOTAL = re.compile(r"(grand )?(totals?|totaux|somme|sum)\b", re.IGNORECASE)
 _MOST_FOOTERS = 20
 
 
@@ -85,12 +85,13 @@ def without_units(cells: Cells, placed: Mapping[int, Column]) -> tuple[Cells, di
 
 
 def _is_footer(line: Sequence[str], placed: Mapping[int, Column]) -> bool:
-    """A total, or a sentence on its own. A complete line that is named Total, as a share may be, is data."""
+    """A total, or a sentence on its own. A line named Total, as a share may be, is data if it has other words."""
     filled = [(position, cell) for position, cell in enumerate(line) if cell]
     position, label = filled[0]
-    if _TOTAL.fullmatch(fold(label)):
-        named = position in placed and placed[position].kind == "text" and not placed[position].choices
-        return not (named and all(line[place] for place, column in placed.items() if column.required))
+    if _TOTAL.match(label):
+        words = [place for place, _ in filled if place in placed and placed[place].kind == "text"]
+        complete = all(line[place] for place, column in placed.items() if column.required)
+        return set(words) <= {position} and not (complete and words and not placed[position].choices)
     if len(filled) == 1 and not fold(label):
         return True  # a rule, or the like
     if any(label.count(separator) >= max(len(placed) - 1, 1) for separator in ",;\t|"):

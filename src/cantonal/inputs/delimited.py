@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +25,7 @@ _SAMPLE = 100_000
 _UNCLOSED = "a quotation mark is opened and not closed, so that the next rows are read as one cell"
 
 
-def _records(text: str, separator: str) -> "csv._reader":
+def _records(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
@@ -137,6 +137,8 @@ def read_delimited(path: Path, columns: Sequence[Column], warn: Warn) -> Cells:
         raise InputError(Fault(f"there is no header in the first {HEAD} rows", str(path)))
     mention_titles(rows[:header], warn)
     width = _width(rows[header], rows[header + 1 :])
+    if width > len(rows[header]):
+        warn("the rows end with more separators than the header: check that no cell holds one, as 0,5 would")
     headings = [*(" ".join(cell.split()) for cell in rows[header]), *[""] * width][:width]
     body = _body(text, separator, header)
     del text

@@ -11,6 +11,7 @@ from cantonal.inputs.vocabulary import HEADINGS, UNITS, fold
 
 HEAD = 60
 """The header lies within this many rows."""
+_MOST_NAMED = 100
 _UNIT = "|".join(map(re.escape, sorted(UNITS, key=len, reverse=True)))
 _WITH_UNIT = re.compile(rf"(.+?)(?:[\s_,(\[]+(?:(?:en|in)[\s_]+)?|(?=[%€]))({_UNIT})\s*[)\]]?")
 
@@ -89,5 +90,6 @@ def mention_ignored(headings: Sequence[str], absent: Sequence[Column], warn: War
         return heading[:60] + (f" (is it {close[0]}?)" if close else "")
 
     if headings:
-        names = ", ".join(map(described, headings))
+        names = ", ".join(map(described, headings[:_MOST_NAMED]))
+        names += f" and {len(headings) - _MOST_NAMED} more" * (len(headings) > _MOST_NAMED)
         warn(f"the column {names} is ignored" if len(headings) == 1 else f"the columns {names} are ignored")

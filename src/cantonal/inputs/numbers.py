@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from cantonal.arrays import Floats
 
-_GROUPS = r"[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
+_GROUPS = r"[1-9]\d{{0,2}}(?:(?:{0}\d{{3}})+|(?: \d{{3}})+)"
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
-_WITH_POINT = rf"^[-+]?(?:(?:\d+|{_GROUPS.format('[, ]')})(?:\.\d*)?|\.\d+){_EXPONENT}$"
-_WITH_COMMA = rf"^[-+]?(?:(?:\d+|{_GROUPS.format('[. ]')})(?:,\d*)?|,\d+){_EXPONENT}$"
+_WITH_POINT = rf"^[-+]?(?:(?:\d+|{_GROUPS.format(',')})(?:\.\d*)?|\.\d+){_EXPONENT}$"
+_WITH_COMMA = rf"^[-+]?(?:(?:\d+|{_GROUPS.format('[.]')})(?:,\d*)?|,\d+){_EXPONENT}$"
 _TWO_WAYS = r"^[^\d.,]*[1-9]\d{{0,2}}[{0}]\d{{3}}(?:[^\d.,eE][^\d]*|EUR.*|eur.*)?$"
 _REWRITES = (
     (r"[\s\x{a0}\x{202f}\x{2009}'’]+", " "),

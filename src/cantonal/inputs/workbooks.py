@@ -1,13 +1,11 @@
 """Excel workbooks, old and new."""
 
-import posixpath
-import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any
-from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as arrow
@@ -17,13 +15,11 @@ from cantonal.errors import Fault, InputError
 from cantonal.inputs.cells import Cells, mention_titles, trimmed
 from cantonal.inputs.column import Column, Warn
 from cantonal.inputs.header import HEAD, find_header
-from cantonal.inputs.limits import MOST_CELLS, check_size
+from cantonal.inputs.limits import check_size
+from cantonal.inputs.sheet_xml import SheetXml
 from cantonal.inputs.vocabulary import TABLES, fold
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)</v>')
-_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?: s="\d+")?(?: t="n")?><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-_EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 
 
 @contextmanager
@@ -63,38 +59,17 @@ def _text(cell: Any) -> str:
     return str(cell)
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def _sheet_xml(path: Path, sheet: str) -> bytes:
-    """Nothing for a workbook in another format than xlsx."""
-    if not zipfile.is_zipfile(path):
-        return b""
-    with zipfile.ZipFile(path) as archive:
-        try:
-            sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            entry = next(each for each in sheets if each.get("name") == sheet)
-            key = next(value for name, value in entry.items() if name.endswith("}id"))
-            target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
-            return archive.read(posixpath.join("/xl", target).lstrip("/"))
-        except (KeyError, StopIteration, ElementTree.ParseError):
-            return b""
-
-
-def _read_sheet(book: CalamineWorkbook, path: Path, sheet: str) -> list[list[Any]]:
-    """calamine gives errors and uncalculated formulas as empty cells, which would take defaults: they are put back."""
-    xml = _sheet_xml(path, sheet)
-    if (extent := _EXTENT.search(xml[:2000])) and _column_number(extent[1]) * int(extent[2]) > MOST_CELLS:
-        corner = (extent[1] + extent[2]).decode()
-        raise InputError(Fault(f"the sheet {sheet} stretches to the cell {corner}: delete what is unused", str(path)))
-    rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    lost = _ERROR.findall(xml) if b't="e"' in xml else []
-    lost += [(*place, b"#UNCALCULATED!") for place in (_UNCALCULATED.findall(xml) if b"</f>" in xml else [])]
-    for letters, row, error in lost:
-        if int(row) <= len(rows) and _column_number(letters) <= len(rows[0]):
-            rows[int(row) - 1][_column_number(letters) - 1] = error.decode()
+def _read_sheet(book: CalamineWorkbook, path: Path, name: str) -> list[list[Any]]:
+    sheet = SheetXml.of(path, name)
+    sheet.check_extent()
+    rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    for row, column, error in sheet.errors():
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = error
+    headed = {place for row in rows[:HEAD] for place, cell in enumerate(row) if isinstance(cell, str) and "%" in cell}
+    for row, column in sheet.shown_in_per_cent() if headed else ():
+        if column in headed and row < len(rows) and isinstance(cell := rows[row][column], int | float):
+            rows[row][column] = f"{Decimal(repr(cell)).scaleb(2):f}%"  # so that a heading's % is not applied again
     return rows
 
 

@@ -40,11 +40,12 @@ def svg(chart: Chart, language: Language, number: int) -> str:
     """`number` keeps the ids of one page's charts apart. The user's own matplotlib settings play no part."""
     import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
 
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
         matplotlib.rcdefaults()
-        colours = matplotlib.rcsetup.cycler(color=COLOURS)
+        colours = cycler(color=COLOURS)
         matplotlib.rcParams.update(_LOOK | {"axes.prop_cycle": colours, "svg.hashsalt": str(number)})  # type: ignore[arg-type]
         figure, text = Figure(figsize=(WIDTH, chart.height), layout="constrained"), io.StringIO()
         chart.draw(figure.subplots(), partial(say, language=language))

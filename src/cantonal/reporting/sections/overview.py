@@ -1,12 +1,12 @@
 """The first screen: the main figures, their move since the close before, and whether every check passed."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Chart, Grid, Headline, Headlines, Paragraph, Section, Style, Text
+from cantonal.reporting.document import Block, Chart, Grid, Headline, Headlines, Paragraph, Section, Style, Text
 from cantonal.reporting.formats import both, long_date
 from cantonal.reporting.record import Record
 
@@ -151,7 +151,7 @@ def _draw_cover(record: Record, axes: Any, say: Callable[[Text], str]) -> None:
 
 def section(record: Record) -> Section:
     cover = ("Own funds and requirements, EUR million", "Fonds propres et exigences, en millions d'euros")
-    blocks = (
+    blocks: Sequence[Block] = (
         Headlines([_headline(record, key) for key in _HEADLINES]),
         _comparison(record),
         *_breaches(record.summary),
