@@ -85,11 +85,11 @@ class Projector:
             raise InputError(f"projection.investment.allocations names {name!r}, but the funds are {self._funds}")
 
     def _run(self, job: Job) -> list[FundResult]:
-        tallies = combine(spread(run_chunk, job, self._chunks))
-        return [
-            estimate(fund, tally, job.parameters.control_variates)
-            for fund, tally in zip(job.funds, tallies, strict=True)
-        ]
+        tallies, horizon = combine(spread(run_chunk, job, self._chunks)), job.parameters.horizon
+        market = None
+        if job.parameters.control_variates:
+            market = self._reuse("controls", horizon, 1, partial(self._scenarios.control_variates, horizon))
+        return [estimate(fund, tally, market) for fund, tally in zip(job.funds, tallies, strict=True)]
 
     def _reuse(self, name: str, key: object, most: int, make: Callable[[], Kept]) -> Kept:
         """What `make` gave for an equal `key`, if it is among the `most` latest. The key holds all that it reads."""

@@ -45,9 +45,11 @@ def controlled(values: Floats, controls: Floats, scale: float) -> Floats:
     return values - np.einsum("si,i...->s...", used, slopes)
 
 
-def estimate(fund: Fund, tally: Tally, control_variates: bool) -> FundResult:
+def estimate(fund: Fund, tally: Tally, market_controls: Floats | None) -> FundResult:
+    """`market_controls` join the fund's own, to catch what guarantees cost at low rates. None means no correction."""
     raw, sums = tally
-    controls, scale = raw.controls * control_variates, abs(fund.net_assets) + np.abs(raw.best_estimate).mean()
+    scale = abs(fund.net_assets) + np.abs(raw.best_estimate).mean()
+    controls = raw.controls[:, :0] if market_controls is None else np.hstack([raw.controls, scale * market_controls])
     best_estimate, discretionary, shareholder = (
         controlled(values, controls, scale) for values in (raw.best_estimate, raw.discretionary, raw.shareholder)
     )
