@@ -2,14 +2,22 @@
 
 from cantonal.inputs.mortality import read_mortality
 from cantonal.mortality import MortalityParameters, build_mortality
+from cantonal.reporting.mortality_workbook import write_life_tables
 from cantonal.tables.market import load_valuation_date
-from cantonal.tables.mortality import save_mortality
+from cantonal.tables.mortality import WORKBOOK, save_basis
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = MortalityParameters
 
 
 def run(stage: Stage) -> None:
-    experience, tables = read_mortality(stage.raw("mortality"), stage.warn)
-    year = load_valuation_date(stage).year
-    save_mortality(stage, build_mortality(experience, tables, year, stage.parameters("mortality", PARAMETERS)))
+    parameters = stage.parameters("mortality", PARAMETERS)
+    data = read_mortality(stage.raw("mortality"), stage.warn, parameters)
+    basis = build_mortality(data, load_valuation_date(stage).year, parameters)
+    for text in basis.warnings:
+        stage.warn(text)
+    for text in basis.rules:
+        stage.note("default", text)
+    save_basis(stage, basis)
+    write_life_tables(stage.output(WORKBOOK), basis)
+    stage.record(mortality=basis.figures())

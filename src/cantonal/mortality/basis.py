@@ -1,71 +1,228 @@
-"""From national deaths and the regulatory tables to the tables of the projection."""
+"""From the mortality inputs to the tables of the projection, with the evidence for them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
-from scipy.special import expit, logit
 
-from cantonal.arrays import Floats
-from cantonal.errors import InputError, ModelCheckError
-from cantonal.mortality.lee_carter import fit_lee_carter
+from cantonal.errors import Fault, InputError
+from cantonal.mortality.cells import SEX_NAMES, Cells, spans
+from cantonal.mortality.forecast import Forecast
+from cantonal.mortality.outlook import SHOWN_AGES, Outlook, Setting, bongaarts_outlook, stochastic_outlook
+from cantonal.mortality.parameters import MortalityParameters
+from cantonal.mortality.selection import select_model
+from cantonal.mortality.survivors import published_table, rows_of
 from cantonal.mortality.table import OLDEST_AGE, SEXES, LifeTable, Mortality
-from cantonal.settings import Settings
 
-_YEARS = 125
-
-
-class MortalityParameters(Settings):
-    """Mortality: the model fitted to national data, and the tables that the projection uses."""
-
-    ages: tuple[int, int] = (40, 90)
-    """First and last age fitted."""
-    years: tuple[int, int] = (1970, 2019)
-    """First and last year fitted."""
+_STANDARD_SHOCK = 0.8
+_FEW_DEATHS = 500
+_STALE_YEARS = 10
+_JUDGED_YEARS = 30
+_FAST_GAIN = 0.05
 
 
-def regulatory_table(tables: pd.DataFrame, names: tuple[str, str], year: int) -> LifeTable:
-    """The generation tables `names` (men, women) from `year` on. Later generations take the last one's rates."""
-    q = np.ones((len(SEXES), OLDEST_AGE + 1, _YEARS))
-    ages = np.arange(OLDEST_AGE + 1)[:, None]
-    for sex, name in enumerate(names):
-        rows = tables[tables["table"] == name]
-        if rows.empty:
-            raise InputError(f"the life table {name} is missing from the mortality inputs")
-        lx = rows.pivot(index="age", columns="generation", values="lx").reindex(range(OLDEST_AGE + 2)).fillna(0.0)
-        alive = lx.to_numpy()
-        rates = 1 - np.divide(alive[1:], alive[:-1], out=np.zeros_like(alive[1:]), where=alive[:-1] > 0)
-        generation = np.searchsorted(lx.columns, year + np.arange(_YEARS) - ages).clip(0, lx.shape[1] - 1)
-        q[sex] = rates[ages, generation]
-    return LifeTable(q, year)
+@dataclass(frozen=True, eq=False)
+class MortalityData:
+    """`tables` holds `table, generation, age, lx`; the other two `year, age, sex, deaths, exposure`."""
+
+    tables: pd.DataFrame
+    national: pd.DataFrame | None = None
+    insured: pd.DataFrame | None = None
+
+    def check(self, parameters: MortalityParameters) -> None:
+        """Raise an `InputError` for all that the parameters need and the data lack."""
+        faults: list[Fault] = []
+        own = parameters.table.pair if parameters.best_estimate == "table" else ()
+        for name in dict.fromkeys((*parameters.regulatory.pair, *own)):
+            try:
+                rows_of(self.tables, name)
+            except InputError as error:
+                faults += error.faults
+        if self.national is None and parameters.best_estimate == "model":
+            cause = "national deaths are missing: add HMD's Deaths_1x1.txt and Exposures_1x1.txt, or a table"
+            faults.append(Fault(f"{cause} year, age, sex, deaths, exposure; or set mortality.best_estimate=table"))
+        if self.insured is None and parameters.positioning == "insured":
+            faults.append(
+                Fault("positioning on the insured needs their deaths and exposures, in a table named insured")
+            )
+        for sex in SEXES if self.national is not None else ():
+            try:
+                Cells.select(self.national, sex, parameters.ages, parameters.years)
+            except InputError as error:
+                faults += error.faults
+        if faults:
+            raise InputError(faults)
 
 
-def position(q: Floats, target: Floats) -> Floats:
-    """Brass: logit q' = A logit q + B, fitted to `target` on the first year of `q[age, year]`."""
-    slope, level = least_squares(lambda p: expit(p[0] * logit(q[:, 0]) + p[1]) - target, [1.0, 0.0]).x
-    return expit(slope * logit(q) + level)
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The tables, and what a reviewer needs to judge them."""
+
+    mortality: Mortality
+    exhibits: dict[str, pd.DataFrame]
+    """By sex: `sources`, `expectancies` and, as far as a model was fitted, `criteria`, `residuals`, `terms`,
+    `estimates` and `fan`."""
+    warnings: list[str]
+    rules: list[str]
+    """The conventions that had to be applied, such as that for generations after a table's last."""
+
+    def figures(self) -> dict[str, float]:
+        """The best estimate's cohort life expectancies at 65."""
+        table = self.mortality.best_estimate
+        men, women = table.life_expectancy(SEXES, [65, 65], table.first_year)
+        return {"expectancy_65_men": float(men), "expectancy_65_women": float(women)}
 
 
-def close_old_ages(q: Floats, last_age: int) -> Floats:
-    """Denuit-Goderniaux: the ages after `last_age`, by ln q = c (130 - x)^2 fitted on the last 11 rows of `q`."""
-    z = (OLDEST_AGE - np.arange(last_age - 10, last_age + 1)) ** 2
-    c = z @ np.log(q[-11:]) / (z @ z)
-    return np.exp(np.outer((OLDEST_AGE - np.arange(last_age + 1, OLDEST_AGE + 1)) ** 2, c))
+@dataclass
+class _Record:
+    parts: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    warnings: list[str] = field(default_factory=list)
+    rules: list[str] = field(default_factory=list)
+
+    def add(self, sex: str, **exhibits: pd.DataFrame) -> None:
+        for name, frame in exhibits.items():
+            if len(frame):
+                self.parts[name].append(frame.assign(sex=sex)[["sex", *frame.columns]])
+
+    def warn(self, text: str) -> None:
+        self.warnings += [text] * (text not in self.warnings)
+
+    def rule(self, text: str) -> None:
+        self.rules += [text] * (text not in self.rules)
 
 
-def build_mortality(
-    experience: pd.DataFrame, tables: pd.DataFrame, year: int, parameters: MortalityParameters
-) -> Mortality:
-    """Fit, project, position on TGH/TGF 05 in `year`, and close. Annuities are priced on TGF 05 for both sexes."""
-    regulatory = regulatory_table(tables, ("TGH05", "TGF05"), year)
-    (young, old), (first, last) = parameters.ages, parameters.years
-    cells = experience[experience["age"].between(young, old) & experience["year"].between(first, last)]
-    q = regulatory.q.copy()
+def build_mortality(data: MortalityData, year: int, parameters: MortalityParameters | None = None) -> Basis:
+    """The tables from the valuation `year` on.
+
+    When the best estimate is a given table, its adverse trend is that table times the model's ratio of adverse to
+    central rates; without national deaths it has none.
+    """
+    parameters, record = parameters or MortalityParameters(), _Record()
+    data.check(parameters)
+    regulatory = published_table(data.tables, parameters.regulatory.pair, year, record.rule)
+    pricing = LifeTable(regulatory.q[[1, 1]], year) if parameters.unisex_pricing else regulatory
+    outlooks = [_outlook(data, sex, regulatory, parameters, record) for sex in SEXES if data.national is not None]
+    if parameters.best_estimate == "table":
+        best = published_table(data.tables, parameters.table.pair, year, record.rule).scaled(parameters.factor)
+    else:
+        best = LifeTable(np.array([each.central for each in outlooks]), year).scaled(parameters.factor)
+    if outlooks:
+        adverse = best.scaled(np.array([each.adverse / np.maximum(each.central, 1e-300) for each in outlooks]))
+    else:
+        adverse = None
+        record.rule("there are no national deaths, so the trend's 99.5% quantile is not costed")
+    mortality = Mortality(best, pricing, adverse)
     for index, sex in enumerate(SEXES):
-        grid = cells[cells["sex"] == sex].pivot(index="age", columns="year")
-        fit = fit_lee_carter(grid["deaths"].to_numpy(), grid["exposure"].to_numpy())
-        if not fit.converged:
-            raise ModelCheckError(f"the Lee-Carter fit for sex {sex} did not converge")
-        projected = -np.expm1(-fit.forecast(year - last + _YEARS - 1)[:, year - last :])
-        q[index, young : old + 1] = position(projected, regulatory.q[index, young : old + 1, 0])
-        q[index, old + 1 :] = close_old_ages(q[index, young : old + 1], old)
-    return Mortality(LifeTable(q, year), regulatory_table(tables, ("TGF05", "TGF05"), year))
+        rows = _expectancies(mortality, regulatory, sex, parameters.annuity_rate)
+        if parameters.best_estimate == "model":
+            rows["expectancy_low"], rows["expectancy_high"] = outlooks[index].interval
+        record.add(sex, expectancies=rows, sources=_sources(parameters, index, year))
+    exhibits = {name: pd.concat(frames, ignore_index=True) for name, frames in record.parts.items()}
+    return Basis(mortality, exhibits, record.warnings, record.rules)
+
+
+def _outlook(
+    data: MortalityData, sex: str, regulatory: LifeTable, parameters: MortalityParameters, record: _Record
+) -> Outlook:
+    who, year, index = SEX_NAMES[sex], regulatory.first_year, SEXES.index(sex)
+    national = data.national
+    assert national is not None
+    cells = Cells.select(national, sex, parameters.ages, parameters.years)
+    for remark in (*cells.remarks, *_window_remarks(cells, year, parameters)):
+        record.warn(remark)
+    if (latest := national["year"].max()) > parameters.years[1]:
+        record.rule(
+            f"national deaths run to {latest}, and mortality.years leaves out those after {parameters.years[1]}"
+        )
+    cells = cells.weighted(parameters.year_weights).clipped(parameters.clip)
+    insured = _insured(data.insured, sex, parameters, record) if parameters.positioning == "insured" else None
+    setting = Setting(cells, year, regulatory.q[index, :, 0], insured, parameters)
+    selection = select_model(cells, parameters, who, record.warn)
+    record.add(sex, residuals=selection.residuals)
+    if selection.chosen is None:
+        all_ages = Cells.select(national, sex, (0, OLDEST_AGE), parameters.years)
+        outlook = bongaarts_outlook(setting, all_ages.weighted(parameters.year_weights))
+        record.add(sex, criteria=selection.criteria)
+    else:
+        forecast = Forecast.of(selection.chosen, parameters.cohort_arima, parameters.drift_error)
+        outlook = stochastic_outlook(setting, forecast, np.random.default_rng([parameters.seed, index]))
+        series = np.where(selection.criteria["chosen"], str(forecast.arima or ""), "")
+        record.add(sex, criteria=selection.criteria.assign(cohort_series=series), terms=selection.chosen.term_table())
+        if forecast.arima and not forecast.arima.sound:
+            record.warn(f"{who}: the cohort term's {forecast.arima} did not converge, has a unit root or diverges")
+    for remark in _trend_remarks(outlook, cells, year):
+        record.warn(f"{who}: {remark}")
+    record.add(sex, fan=outlook.fan, estimates=pd.DataFrame(outlook.estimates.items(), columns=["name", "value"]))
+    return outlook
+
+
+def _trend_remarks(outlook: Outlook, cells: Cells, year: int) -> list[str]:
+    """A model can fit well and still project what nobody expects."""
+    gains = 1 - (outlook.central[cells.ages, _JUDGED_YEARS] / outlook.central[cells.ages, 0]) ** (1 / _JUDGED_YEARS)
+    doubts = (("rising", gains < -0.002), (f"falling by over {_FAST_GAIN:.0%} a year", gains > _FAST_GAIN))
+    return [
+        f"the projection is doubtful, with mortality {how} from {year} to {year + _JUDGED_YEARS} "
+        f"at ages {spans(cells.ages[where])}"
+        for how, where in doubts
+        if where.any()
+    ]
+
+
+def _window_remarks(cells: Cells, year: int, parameters: MortalityParameters) -> list[str]:
+    last, remarks = cells.years[cells.used.any(axis=0)][-1], []
+    if outside := sorted(set(parameters.year_weights) - set(cells.years.tolist())):
+        remarks.append(f"mortality.year_weights names {spans(np.array(outside))}, outside the years fitted")
+    if last > year:
+        remarks.append(f"the model is fitted to deaths up to {last}, after the valuation year {year}")
+    if last < year - _STALE_YEARS:
+        remarks.append(f"the deaths fitted end in {last}, {year - last} years before the valuation")
+    if cells.ages[-1] < 80:
+        remarks.append(f"the ages fitted end at {cells.ages[-1]}, so most deaths rest on the closure alone")
+    return remarks
+
+
+def _insured(insured: pd.DataFrame, sex: str, parameters: MortalityParameters, record: _Record) -> Cells:
+    years = int(insured["year"].min()), int(insured["year"].max())
+    try:
+        cells = Cells.select(insured, sex, parameters.ages, years).weighted(parameters.year_weights)
+    except InputError as error:
+        raise InputError(f"among the insured, {error}") from error
+    deaths, given = cells.deaths[cells.used].sum(), insured.loc[insured["sex"] == sex, "deaths"].sum()
+    text = f"{SEX_NAMES[sex]} are positioned on {deaths:,.0f} of the {given:,.0f} deaths among the insured"
+    if deaths < _FEW_DEATHS:
+        record.warn(f"{text}: the level has a standard error of about {max(deaths, 1) ** -0.5:.0%}")
+    else:
+        record.rule(f"{text}: those at the ages fitted, in the years that have a weight")
+    return cells
+
+
+def _expectancies(mortality: Mortality, regulatory: LifeTable, sex: str, rate: float) -> pd.DataFrame:
+    best, columns = mortality.best_estimate, {}
+    tables = {
+        "": best,
+        "_regulatory": regulatory,
+        "_pricing": mortality.pricing,
+        "_adverse": mortality.adverse_trend,
+        "_shocked": best.scaled(_STANDARD_SHOCK),
+    }
+    for suffix, table in tables.items():
+        if table is not None:
+            columns[f"expectancy{suffix}"] = table.life_expectancy(sex, SHOWN_AGES, best.first_year)
+            columns[f"annuity{suffix}"] = table.annuity(sex, SHOWN_AGES, best.first_year, rate)
+    return pd.DataFrame({"age": SHOWN_AGES, **dict(sorted(columns.items()))})
+
+
+def _sources(parameters: MortalityParameters, index: int, year: int) -> pd.DataFrame:
+    regulatory = parameters.regulatory.pair
+    row = {
+        "year": year,
+        "table": parameters.table.pair[index] if parameters.best_estimate == "table" else "",
+        "factor": parameters.factor,
+        "regulatory": regulatory[index],
+        "pricing": regulatory[1 if parameters.unisex_pricing else index],
+        "ages": "{}-{}".format(*parameters.ages),
+        "years": "{}-{}".format(*parameters.years),
+        **parameters.model_dump(include={"likelihood", "positioning", "annuity_rate", "backtest_years"}),
+    }
+    return pd.DataFrame([row])

@@ -1,0 +1,167 @@
+"""Fits any model of the family by maximum likelihood."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from cantonal.arrays import Floats
+from cantonal.errors import InputError, ModelCheckError
+from cantonal.mortality.cells import Cells, spans
+from cantonal.mortality.family import MODELS, Model, Terms
+from cantonal.mortality.likelihood import Binomial, Likelihood, LikelihoodName, Link, Poisson, PoissonLogit
+from cantonal.mortality.newton import (
+    Block,
+    Outcome,
+    Problem,
+    Step,
+    constraints,
+    factor_blocks,
+    linear_blocks,
+    maximise,
+    refit,
+)
+
+MOST_ITERATIONS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted model. Check `converged`, or call `require`, before using it."""
+
+    model: Model
+    likelihood: LikelihoodName
+    cells: Cells
+    terms: Terms
+    converged: bool
+    iterations: int
+    deviance: float
+    loglik: float
+    parameters: int
+    """Those on which some cell bears, less the constraints."""
+
+    @property
+    def observations(self) -> int:
+        return int(self.cells.used.sum())
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(self.parameters * np.log(self.observations) - 2 * self.loglik)
+
+    @property
+    def link(self) -> Link:
+        return _law(self.model, self.likelihood).link
+
+    def figures(self) -> dict[str, bool | int | float]:
+        names = ("converged", "deviance", "loglik", "aic", "bic", "parameters", "observations", "iterations")
+        return {name: getattr(self, name) for name in names}
+
+    def expected_deaths(self) -> Floats:
+        """`[age, year]`; NaN in the cells that have no weight."""
+        used, expected = self.cells.used, np.full(self.cells.used.shape, np.nan)
+        law = _law(self.model, self.likelihood)(self.cells.deaths[used], self.cells.exposure[used])
+        expected[used] = law.expected(self.terms.predictor()[used])
+        return expected
+
+    def residual_table(self) -> pd.DataFrame:
+        """`age, year, residual` for the cells that have a weight: (D - expected) / sqrt(expected)."""
+        cells, expected = self.cells, self.expected_deaths()[self.cells.used]
+        age, year = np.nonzero(cells.used)
+        residuals = (cells.deaths[cells.used] - expected) / np.sqrt(np.maximum(expected, 1e-300))
+        return pd.DataFrame({"age": cells.ages[age], "year": cells.years[year], "residual": residuals})
+
+    def term_table(self) -> pd.DataFrame:
+        """`term, index, value`: a, b and h by age, k by year and g by cohort, as far as they are fitted."""
+        cells, model, terms = self.cells, self.model, self.terms
+        found = [
+            ("a", cells.ages, terms.a, model.static_age),
+            ("b", cells.ages, terms.b[0], model.free_period_factor),
+            *((f"k{number}", cells.years, k, True) for number, k in enumerate(terms.k, 1)),
+            ("h", cells.ages, terms.h, model.cohort_factor == "free"),
+            ("g", np.unique(cells.births), terms.g, bool(model.cohort_factor)),
+        ]
+        parts = [pd.DataFrame({"term": name, "index": at, "value": values}) for name, at, values, has in found if has]
+        return pd.concat(parts, ignore_index=True).dropna()
+
+    def without_deaths(self) -> str:
+        """The ages, years and cohorts in which nobody died, if any: the fit sends their rates to zero."""
+        cells = self.cells
+        ages, years = np.meshgrid(cells.ages, cells.years, indexing="ij")
+        axes = (("ages", ages, self.model.static_age), ("years", years, True))
+        found = []
+        for name, labels, has_term in (*axes, ("cohorts", cells.births, bool(self.model.cohort_factor))):
+            empty = np.setdiff1d(labels[cells.used], labels[cells.used & (cells.deaths > 0)])
+            if has_term and len(empty):
+                found.append(f"{name} {spans(empty)}")
+        return "; ".join(found)
+
+    def require(self, who: str = "") -> "Fit":
+        """The fit itself, or a `ModelCheckError` if it did not converge."""
+        if not self.converged:
+            raise ModelCheckError(
+                f"the {self.model.title} fit {who and f'for {who} '}did not converge in {self.iterations} iterations: "
+                "try other ages or years, clip more cohorts, or choose a simpler model"
+            )
+        return self
+
+
+def _law(model: Model, likelihood: LikelihoodName) -> type[Likelihood]:
+    return Binomial if likelihood == "binomial" else Poisson if model.static_age else PoissonLogit
+
+
+def fit_model(model: Model, cells: Cells, likelihood: LikelihoodName = "poisson") -> Fit:
+    """The maximum-likelihood fit. Cells too few to settle the model's parameters are an `InputError`."""
+    if not cells.deaths[cells.used].any():
+        raise InputError("there are no deaths in the cells that have a weight")
+    problem = Problem(cells, _law(model, likelihood))
+    blocks = linear_blocks(model) + factor_blocks(model)
+    seen = {block: problem.total(block, _flat(model, cells), problem.weights) > 0 for block in blocks}
+    parameters = sum(int(seen[block].sum()) - constraints(model, block) for block in blocks) - model.trendless_cohorts
+    if parameters > cells.used.sum() or not _determined(problem, model, cells):
+        raise InputError(
+            f"{cells.used.sum()} cells with a weight cannot settle the parameters of {model.title}: "
+            "take more ages or years, or clip fewer cohorts"
+        )
+    outcome = _best(problem, model, cells)
+    terms = Terms(*(np.array(getattr(outcome.terms, name)) for name in "abkhg"))
+    for block in blocks:
+        block.of(terms)[~seen[block]] = np.nan
+    loglik = float(problem.weights @ problem.law.saturated()) - outcome.deviance / 2
+    done = outcome.converged, outcome.iterations, outcome.deviance
+    return Fit(model, likelihood, cells, terms.identified(model), *done, loglik, parameters)
+
+
+def _flat(model: Model, cells: Cells) -> Terms:
+    return Terms.flat(model, cells.ages, len(cells.years))
+
+
+def _determined(problem: Problem, model: Model, cells: Cells) -> bool:
+    """Whether the cells settle the model's linear part: with flat age factors, Renshaw-Haberman's is APC."""
+    linear = MODELS["apc"] if model.static_age and model.cohort_factor else model
+    ones = np.ones(len(problem.weights))
+    return Step(problem, linear, linear_blocks(linear), _flat(linear, cells), (ones, ones)).determined()
+
+
+def _best(problem: Problem, model: Model, cells: Cells) -> Outcome:
+    """Each model starts from one nested in it, or from a regression on the crude rates."""
+
+    def run(start: Terms) -> Outcome:
+        return maximise(problem, model, start, MOST_ITERATIONS)
+
+    def freed(terms: Terms, blocks: list[Block]) -> Terms:
+        return refit(problem, model, blocks, terms, problem.predictor(terms))
+
+    if model.cohort_factor == "free":
+        return run(_best(problem, replace(model, cohort_factor="one"), cells).terms)
+    if not (model.free_period_factor and model.cohort_factor):
+        return run(refit(problem, model, linear_blocks(model), _flat(model, cells), problem.law.crude()))
+    lee_carter, apc = (_best(problem, MODELS[name], cells) for name in ("lc", "apc"))
+    first = run(freed(replace(lee_carter.terms, h=apc.terms.h), linear_blocks(model)))
+    if first.converged and first.deviance <= min(lee_carter.deviance, apc.deviance):
+        return first
+    second = run(freed(apc.terms.identified(MODELS["apc"]), factor_blocks(model)))
+    return min(first, second, key=lambda outcome: (not outcome.converged, outcome.deviance))

@@ -1,0 +1,54 @@
+"""Fits the candidate models to one sex's deaths, and chooses among them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cantonal.errors import InputError
+from cantonal.mortality.cells import Cells
+from cantonal.mortality.fitting import Fit, fit_model
+from cantonal.mortality.forecast import backtest
+from cantonal.mortality.parameters import MortalityParameters
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    chosen: Fit | None
+    """None if the table comes from a model outside the family."""
+    criteria: pd.DataFrame
+    """One row a model."""
+    residuals: pd.DataFrame
+    """One row a model and cell."""
+
+
+def select_model(cells: Cells, parameters: MortalityParameters, who: str, warn: Callable[[str], None]) -> Selection:
+    """Every fit must converge, be it chosen or only compared."""
+    fits = {
+        name: fit_model(model, cells, parameters.likelihood).require(who)
+        for name, model in parameters.candidates().items()
+    }
+    held_out, years = parameters.backtest_years, int(cells.used.any(axis=0).sum())
+    if fits and years < 2 * held_out:
+        cause = f"{who}: a backtest over {held_out} years needs {2 * held_out} years of deaths, and there are {years}"
+        if parameters.select_by == "backtest":
+            raise InputError(f"{cause}: lower mortality.backtest_years")
+        warn(f"{cause}, so there is none")
+        held_out = 0
+    rows = []
+    for name, fit in fits.items():
+        row = {"model": name, "title": fit.model.title, **fit.figures(), "backtest": np.nan, "coverage": np.nan}
+        if held_out:
+            random = np.random.default_rng(parameters.seed)
+            test = backtest(fit, held_out, random, parameters.cohort_arima, parameters.drift_error)
+            row |= {"backtest": test.error, "coverage": test.coverage}
+        rows.append(row)
+    if not rows:
+        return Selection(None, pd.DataFrame(), pd.DataFrame())
+    criteria = pd.DataFrame(rows)
+    chosen = criteria["model"][criteria[parameters.select_by].idxmin()] if parameters.select_by else parameters.model
+    residuals = pd.concat(fit.residual_table().assign(model=name) for name, fit in fits.items())
+    return Selection(
+        None if chosen == "bongaarts" else fits[chosen], criteria.assign(chosen=criteria["model"] == chosen), residuals
+    )

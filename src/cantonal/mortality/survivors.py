@@ -1,0 +1,87 @@
+"""Published tables of survivors, `table, generation, age, lx`, as life tables."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from cantonal.arrays import Floats, Ints
+from cantonal.errors import InputError
+from cantonal.mortality.table import OLDEST_AGE, LifeTable
+
+YEARS = OLDEST_AGE + 1
+"""A table runs until those born in its first year have died."""
+
+
+def table_key(name: str) -> str:
+    """Names match whatever their case, accents, spaces and punctuation: "tgf 05" is TGF05."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name)).upper()
+
+
+def rows_of(tables: pd.DataFrame, name: str) -> pd.DataFrame:
+    known = list(tables["table"].unique())
+    rows = tables[tables["table"].isin([each for each in known if table_key(each) == table_key(name)])]
+    if rows.empty:
+        raise InputError(
+            f"the life table {name} is not in the mortality inputs, which hold {', '.join(known) or 'none'}"
+        )
+    return rows
+
+
+def published_table(
+    tables: pd.DataFrame, names: tuple[str, str], year: int, remark: Callable[[str], None] = lambda _: None
+) -> LifeTable:
+    """The tables `names`, for men and women, from `year` on. `remark` is told of each rule that had to be applied.
+
+    q(x) = 1 - l(x + 1) / l(x) within a generation. After its last survivor a generation is extinct, and q = 1. Before
+    its first it is not covered: that age, like a generation that the table lacks, takes the rate of the nearest
+    generation that covers it. Ages that none covers take the rate of the first age covered.
+    """
+    rates = {name: _rates(rows_of(tables, name), name, year, remark) for name in dict.fromkeys(names)}
+    return LifeTable(np.array([rates[name] for name in names]), year)
+
+
+def _rates(rows: pd.DataFrame, name: str, year: int, remark: Callable[[str], None]) -> Floats:
+    generational = "generation" in rows and rows["generation"].notna().any()
+    generations, column = np.unique(
+        rows["generation"].to_numpy(np.int64) if generational else np.full(len(rows), year), return_inverse=True
+    )
+    alive = np.zeros((OLDEST_AGE + 2, len(generations)))
+    alive[rows["age"].to_numpy(np.int64), column] = rows["lx"]
+    if not alive.any():
+        raise InputError(f"the life table {name} has no survivors")
+    q = 1 - np.divide(alive[1:], alive[:-1], out=np.zeros_like(alive[1:]), where=alive[:-1] > 0)
+    covered = np.maximum.accumulate(alive[:-1] > 0)
+    youngest = int(covered.any(axis=1).argmax())
+    ages = np.maximum(np.arange(OLDEST_AGE + 1), youngest)
+    births = year + np.arange(YEARS) - np.arange(OLDEST_AGE + 1)[:, None]
+    chosen = np.array([_nearest(generations, covered[age], wanted) for age, wanted in zip(ages, births, strict=True)])
+    if youngest:
+        remark(f"{name} starts at age {youngest}: younger lives take the rate of that age")
+    if generational:
+        _remark_on_generations(name, generations, (generations[chosen] != births)[youngest:], births[youngest:], remark)
+    cut = (q == 1) & (alive[:-1] > 0.05 * alive.max(axis=0)) & (np.arange(OLDEST_AGE + 1)[:, None] < 110)
+    if cut.any():
+        remark(f"{name} ends at age {cut.any(axis=1).argmax()} with many lives left: they all die in that year")
+    return q[ages[:, None], chosen]
+
+
+def _nearest(generations: Ints, covered: Floats, wanted: Ints) -> Ints:
+    columns = np.flatnonzero(covered)
+    return columns[np.abs(generations[columns] - wanted[:, None]).argmin(axis=1)]
+
+
+def _remark_on_generations(
+    name: str, generations: Ints, borrowed: Floats, births: Ints, remark: Callable[[str], None]
+) -> None:
+    first, last = generations[[0, -1]]
+    if (births > last).any():
+        remark(f"{name} ends with generation {last}: later generations take its rates, with no further improvement")
+    living = births > births[-1, 0] + 20  # a table need not cover those aged 110 or more in its first year
+    if (borrowed * living * (births <= last)).any():
+        remark(
+            f"{name} (generations {first}-{last}) does not cover every age from the valuation year on: "
+            "an age that it lacks takes the rate of the nearest generation that has it"
+        )
