@@ -10,7 +10,7 @@ import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters
 from cantonal.alm.portfolio import GENERAL_FUND
-from cantonal.errors import InputError, ModelCheckError
+from cantonal.errors import ModelCheckError
 from cantonal.esg import Scenarios
 from cantonal.market import Market, regime_on
 from cantonal.mortality import Mortality
@@ -28,7 +28,7 @@ from cantonal.solvency.losses import (
     interest_shocks,
     measure,
 )
-from cantonal.solvency.parameters import SolvencyParameters
+from cantonal.solvency.parameters import SolvencyParameters, check_against_books
 from cantonal.solvency.regime import Regime, load_regime
 from cantonal.solvency.risk_margin import risk_margin, run_offs
 from cantonal.solvency.valuation import Valuation
@@ -266,17 +266,6 @@ def symmetric_adjustment(regime: Regime, parameters: SolvencyParameters) -> floa
     return formulas.within_corridor(regime, parameters.equity.symmetric_adjustment or 0.0)
 
 
-def _check(portfolio: Portfolio, parameters: SolvencyParameters) -> None:
-    usual = SolvencyParameters().ring_fenced_funds  # an insurer need not have a PER canton
-    for name in sorted(set(parameters.ring_fenced_funds) - {*portfolio.funds, *usual}):
-        raise InputError(f"solvency.ring_fenced_funds names {name!r}, but the funds are {portfolio.funds}")
-    if parameters.overdue_receivables > (held := max(0.0, portfolio.item("other_assets", GENERAL_FUND))):
-        raise InputError(
-            f"solvency.overdue_receivables is {parameters.overdue_receivables:,.0f},"
-            f" more than the general fund's other_assets, {held:,.0f}"
-        )
-
-
 def _all_losses(
     valuation: Valuation, curves: Curves, regime: Regime, parameters: SolvencyParameters, holdings: pd.DataFrame
 ) -> Losses:
@@ -316,7 +305,7 @@ def assess(
     market values. No comparison is run here, whatever the parameters ask of the close.
     """
     parameters = solvency_parameters or SolvencyParameters()
-    _check(portfolio, parameters)
+    check_against_books(parameters, portfolio)
     regime = load_regime(parameters.regime or regime_on(market.valuation_date))
     law: Any = market.regime if regime.indicative else regime.name
     in_force = market.under(law)

@@ -50,9 +50,7 @@ def _with_shadows(portfolio: Portfolio, rows: Ints, paid_up: Any) -> Portfolio:
     """The portfolio, followed by a minute copy of each of the model points `rows`."""
     points, flows = portfolio.model_points, portfolio.cash_flows
     shadows = points.iloc[rows].reset_index(drop=True)
-    ids = pd.DataFrame(
-        {"id": shadows["id"], "shadow": [f"\n{number}" for number in range(len(rows))], "stops": paid_up}
-    )
+    ids = pd.DataFrame({"id": shadows["id"], "shadow": [f"\n{number}" for number in range(len(rows))]})
     shadows = shadows.assign(
         id=ids["shadow"], premium=shadows["premium"] * ~paid_up, **{name: shadows[name] * _SHADOW for name in _AMOUNTS}
     )

@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND, Portfolio
+from cantonal.errors import InputError
 from cantonal.settings import Settings
 from cantonal.solvency.regime import RegimeName
 
@@ -72,7 +74,7 @@ class SolvencyParameters(Settings):
     """Fill in the impact of the volatility adjustment in S.22.01 and S.12.01. It doubles the stage's time."""
     ring_fencing: bool = True
     """Treat `ring_fenced_funds` as ring-fenced. The report shows the result both ways."""
-    ring_fenced_funds: tuple[str, ...] = ("per",)
+    ring_fenced_funds: tuple[str, ...] = (CANTON_FUND,)
     """See `ring_fencing`."""
     risk_margin_run_off: Literal["risk_drivers", "best_estimate"] = "risk_drivers"
     """Each risk runs off with its own driver, or the whole SCR with the best estimate."""
@@ -94,3 +96,17 @@ class SolvencyParameters(Settings):
     """Own funds."""
     tax: Tax = Tax()
     """Deferred taxes."""
+
+
+def check_against_books(parameters: SolvencyParameters, portfolio: Portfolio) -> None:
+    """Refuse parameters that do not fit the portfolio. An insurer need not have a PER canton."""
+    for name in sorted(set(parameters.ring_fenced_funds) - {*portfolio.funds, CANTON_FUND}):
+        raise InputError(f"solvency.ring_fenced_funds names {name!r}, but the funds are {portfolio.funds}")
+    for name, given in parameters.operational:
+        if isinstance(given, dict) and set(given) != set(portfolio.funds):
+            raise InputError(f"solvency.operational.{name} names {list(given)}, but the funds are {portfolio.funds}")
+    if parameters.overdue_receivables > (held := max(0.0, portfolio.item("other_assets", GENERAL_FUND))):
+        raise InputError(
+            f"solvency.overdue_receivables is {parameters.overdue_receivables:,.0f},"
+            f" more than the general fund's other_assets, {held:,.0f}"
+        )

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from cantonal.errors import InputError
 from cantonal.solvency import formulas
 from cantonal.solvency.charges import Tree
 from cantonal.solvency.parameters import Operational
@@ -13,15 +12,11 @@ from cantonal.solvency.regime import Regime
 from cantonal.solvency.valuation import Valuation
 
 
-def _shared(name: str, given: float | Mapping[str, float] | None, default: pd.Series, key: pd.Series) -> pd.Series:
+def _shared(given: float | Mapping[str, float] | None, default: pd.Series, key: pd.Series) -> pd.Series:
     """Amounts by fund. A total is shared in proportion to `key`."""
     if given is None:
         return default
     if isinstance(given, Mapping):
-        if set(given) != set(default.index):
-            raise InputError(
-                f"solvency.operational.{name} names {list(given)}, but the funds are {list(default.index)}"
-            )
         return pd.Series(given, dtype=float).reindex(default.index)
     return given * (key / key.sum() if key.sum() > 0 else pd.Series(1 / len(key), index=key.index))
 
@@ -36,12 +31,10 @@ def operational_volumes(valuation: Valuation, given: Operational, flows: pd.Data
     scheduled = by_fund(points["premium"] * points["policies"] * points["premium_euro_share"])
     first_year = flows[(flows["business"] == "unit_linked") & (flows["year"] == 1)]
     reserves, units = by_fund(points["reserve"]), by_fund(points["unit_linked"])
-    premiums = _shared("earned_premiums", given.earned_premiums, scheduled, reserves)
-    previous = _shared(
-        "previous_earned_premiums", given.previous_earned_premiums, premiums, premiums if premiums.any() else reserves
-    )
+    premiums = _shared(given.earned_premiums, scheduled, reserves)
+    previous = _shared(given.previous_earned_premiums, premiums, premiums if premiums.any() else reserves)
     projected = by_fund(first_year["expenses"], first_year["fund"])
-    expenses = _shared("unit_linked_expenses", given.unit_linked_expenses, projected, units)
+    expenses = _shared(given.unit_linked_expenses, projected, units)
     return pd.DataFrame(
         {"earned_premiums": premiums, "previous_earned_premiums": previous, "unit_linked_expenses": expenses}
     )
