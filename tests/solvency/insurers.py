@@ -26,6 +26,8 @@ PLAIN = (
 )
 """No profit sharing, expense, levy or dynamic lapse."""
 ANNUITY = {"product": "annuity", "age": 70, "annuity": 100.0}
+BULLET = {"table": LifeTable.period(np.zeros(130)), "projection": {"horizon": 5} | for_products("lapses", (0.0,))}
+"""The account is paid in one sum, after five years."""
 
 
 def savings_value(guarantee, q=Q, lapse=LAPSE, first_q=None, years=HORIZON, rate=0.02):

@@ -12,9 +12,9 @@ from cantonal.solvency import SolvencyParameters, assessment_notes, compare_regi
 from cantonal.solvency import without_volatility_adjustment as unadjusted
 from cantonal.solvency.charges import Losses
 from cantonal.solvency.comparisons import credit_spread_sensitivity
+from cantonal.solvency.valuation import Shock
 from tests.alm.books import in_cash
-from tests.solvency.insurers import ANNUITY, Q, annuity_value, assessed, charges, holding, savings_value, varied
-from tests.solvency.test_shocks import BULLET
+from tests.solvency.insurers import ANNUITY, BULLET, Q, annuity_value, assessed, charges, holding, savings_value, varied
 
 
 @pytest.fixture(scope="module")
@@ -121,7 +121,7 @@ def test_premiums_beyond_the_contract_boundary_are_left_out():
     assert profits == approx({"life": savings_value(0.0) - inside.figures()["best_estimate"], "unit_linked": 0})
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_the_figures_add_up(seed, insurer):
     found = insurer if seed == 1 else varied(seed, {"own_funds.surplus_funds": "economic"})
     figures, debt = found.figures(), found.valuation.portfolio.item("subordinated_debt")
@@ -134,6 +134,13 @@ def test_the_figures_add_up(seed, insurer):
     for name in ("best_estimate", "risk_margin", "excess_of_assets"):
         assert sum(fund[name] for fund in found.fund_figures().values()) == approx(figures[name])
     assert sum(fund["notional_scr"] for fund in found.fund_figures().values()) == approx(figures["scr"])
+
+
+def test_a_fund_that_is_rerun_alone_gives_the_figures_of_the_whole_run(insurer):
+    books = insurer.valuation
+    for fund in books.funds:
+        alone = books.rerun(Shock("none", [fund]))
+        assert alone.best_estimate == approx(books.base.fund(fund).best_estimate, rel=1e-12)
 
 
 def test_given_volumes_replace_the_defaults_and_their_notes(insurer):
@@ -170,6 +177,7 @@ def test_the_symmetric_adjustment_has_one_source():
         SolvencyParameters().changed({"equity": {"symmetric_adjustment": 0.01, "index_over_average": 1.1}})
 
 
+@pytest.mark.slow
 def test_the_bridge_runs_from_one_regimes_figures_to_the_others_a_cause_at_a_time():
     choices = {"equity.index_over_average": 1.4}
     old, new = (varied(solvency=choices | {"regime": name}) for name in ("2015", "2027"))
@@ -192,6 +200,7 @@ def test_without_the_volatility_adjustment_the_assets_keep_their_value():
     assert credit_spread_sensitivity(found) == approx(by_hand)
 
 
+@pytest.mark.slow
 def test_the_trial_regimes_are_indicative_and_split_off_the_guaranteed_part_each_their_own_way():
     qis4, qis5 = (varied(solvency={"regime": name, "illiquidity_premium": 0}) for name in ("qis4", "qis5"))
     bare = replace(qis4.valuation, parameters=qis4.valuation.parameters.changed({"crediting.enabled": False}))

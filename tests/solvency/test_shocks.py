@@ -10,12 +10,11 @@ from pytest import approx
 
 from cantonal.alm import Stress
 from cantonal.market import Curve
-from cantonal.mortality import LifeTable
 from cantonal.solvency.life import own_effects
-from cantonal.solvency.valuation import Shock
 from tests.alm.books import for_products, in_cash
 from tests.solvency.insurers import (
     ANNUITY,
+    BULLET,
     HORIZON,
     LAPSE,
     Q,
@@ -29,8 +28,6 @@ from tests.solvency.insurers import (
 
 CHEAP, DEAR = {"guaranteed_rate": 0.0}, {"guaranteed_rate": 0.04}
 """The insurer earns 2%: it wants to keep the first contract, and to lose the second."""
-BULLET = {"table": LifeTable.period(np.zeros(130)), "projection": {"horizon": 5} | for_products("lapses", (0.0,))}
-"""The account is paid in one sum, after five years."""
 
 
 @pytest.fixture(scope="module")
@@ -180,13 +177,6 @@ def test_a_model_point_with_given_flows_has_shadows_that_follow_them():
     net = charges(assessed(in_cash({}, cash_flows=flows)))
     assert net["mortality"] == net["longevity"] == 0
     assert net["lapse_up"] > 0
-
-
-def test_a_fund_that_is_rerun_alone_gives_the_figures_of_the_whole_run():
-    books = varied().valuation
-    for fund in books.funds:
-        alone = books.rerun(Shock("none", [fund]))
-        assert alone.best_estimate == approx(books.base.fund(fund).best_estimate, rel=1e-12)
 
 
 @pytest.mark.parametrize(("day", "regime"), [(date(2027, 1, 29), "2015"), (date(2027, 1, 30), "2027")])

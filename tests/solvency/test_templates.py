@@ -14,14 +14,13 @@ from cantonal.solvency import side_runs
 from cantonal.tables.solvency import save_assessment
 from tests.solvency.insurers import varied
 
-EVERYTHING = {
-    "rerun_without_volatility_adjustment": True,
-    "compare_regimes": True,
+OPTIONS = {
     "own_funds": {"surplus_funds": "economic", "foreseeable_dividends": 3e6, "share_capital": 2e7},
     "tax.recoverable": 2e7,
 }
 RUNS = {
-    "every option": {"solvency": EVERYTHING},
+    "options on own funds": {"solvency": OPTIONS},
+    "side runs": {"solvency": {"rerun_without_volatility_adjustment": True, "compare_regimes": True}},
     "2027 without ring-fencing": {"seed": 2, "regime": "2027", "solvency": {"ring_fencing": False}},
     "qis5 without profit sharing": {"solvency": {"regime": "qis5"}, "projection": {"crediting.enabled": False}},
 }
@@ -54,7 +53,9 @@ class Close:
         return self.cells["row"][self.cells["template"] == template].unique()
 
 
-@pytest.fixture(scope="module", params=RUNS)
+@pytest.fixture(
+    scope="module", params=[pytest.param(name, marks=[pytest.mark.slow] * (n > 0)) for n, name in enumerate(RUNS)]
+)
 def cell(request):
     return Close(varied(**RUNS[request.param]))
 
