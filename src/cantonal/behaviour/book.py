@@ -1,0 +1,220 @@
+"""The guarantees of a whole book, under observed and optimal behaviour."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cantonal.alm import OptimalBehaviour, Portfolio, ProjectionParameters, Projector
+from cantonal.behaviour.accounts import Behaviour
+from cantonal.behaviour.contract import MONTHS
+from cantonal.behaviour.economy import Paths
+from cantonal.behaviour.kinds import Basis, Kind, with_guarantees
+from cantonal.behaviour.maps import Maps, draw_maps
+from cantonal.behaviour.parameters import BehaviourParameters
+from cantonal.behaviour.solver import solve
+from cantonal.behaviour.taxes import Taxpayer
+from cantonal.behaviour.valuation import GUARANTEES, Case, value
+from cantonal.errors import CantonalError, InputError, ModelCheckError
+from cantonal.esg import Scenarios
+from cantonal.mortality import Mortality
+from cantonal.parallel import spread
+
+BEHAVIOURS = ("observed", "optimal")
+_STANDARD_ERRORS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Guarantees:
+    points: pd.DataFrame
+    """A row for each model point valued; `row` is its position in the portfolio's table."""
+    values: pd.DataFrame
+    """By model point and behaviour, in euros."""
+    surrender: pd.DataFrame
+    """By model point and year: the band of moneyness, `low` to `high`, in which it is best to surrender."""
+    cost: pd.DataFrame
+    """The projection under observed behaviour and under full rationality."""
+    maps: Maps
+
+    def figures(self) -> dict[str, Any]:
+        totals = self.values.groupby("behaviour")[[*GUARANTEES, "value"]].sum()
+        cost = self.cost.set_index("figure")
+        return {
+            "model_points": len(self.points),
+            "kinds": int(self.points["kind"].nunique()),
+            "account": float(self.points["account"].sum()),
+            "benefit_base": float(self.points["benefit_base"].sum()),
+            **{name: totals.loc[name].to_dict() for name in BEHAVIOURS},
+            "full_rationality_cost": float(cost["change"]["best_estimate"]),
+            "full_rationality_cost_stderr": float(cost["stderr"]["best_estimate"]),
+        }
+
+
+def optimal_behaviour(
+    points: pd.DataFrame, surrender: pd.DataFrame, count: int, rationality: float
+) -> OptimalBehaviour:
+    """The tables of `Guarantees`, as the projection takes them for a book of `count` model points."""
+    annuitise = np.full(count, np.nan)
+    annuitise[points["row"]] = points["annuitise_above"]
+    low, high = np.full((2, surrender["year"].to_numpy().max(initial=0) + 1, count), np.inf)
+    low[:, np.setdiff1d(np.arange(count), points["row"][points["may_surrender"]])] = np.nan
+    at = surrender["year"].to_numpy(np.int64), surrender["row"].to_numpy(np.int64)
+    low[at], high[at] = surrender["low"], surrender["high"]
+    return OptimalBehaviour(rationality, low, annuitise, surrender_below=high)
+
+
+def value_guarantees(
+    portfolio: Portfolio,
+    scenarios: Scenarios,
+    mortality: Mortality,
+    projection: ProjectionParameters | None = None,
+    parameters: BehaviourParameters | None = None,
+) -> Guarantees | None:
+    """Solve once for each kind of contract, and value each model point. None if the book has nothing to value.
+
+    Model points that follow given cash flows have no choices to make, and are left out.
+    """
+    points = with_guarantees(portfolio)
+    points = points[~points["id"].isin(portfolio.cash_flows["id"])]
+    if points.empty:
+        return None
+    basis = Basis(
+        portfolio, scenarios, mortality, projection or ProjectionParameters(), parameters or BehaviourParameters()
+    )
+    for name in sorted(set(points["glide_path"]) - {"", *basis.projection.glide.paths}):
+        raise InputError(f"the glide path {name!r} is not among projection.glide.paths")
+    kinds = basis.kinds(points)
+    numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds), start=1)}
+    points = _with_amounts(points).assign(kind=[numbers[kind] for kind in kinds])
+    chosen, ids = basis.parameters.mapped_point, points["id"].tolist()
+    if chosen is not None and chosen not in ids:
+        raise InputError(f"behaviour.mapped_point is {chosen!r}, which is not a model point with guarantees")
+    job = _Job(basis, _draw_paths(basis, list(numbers)))
+    groups = [(kind, group) for kind, (_, group) in zip(numbers, points.groupby("kind"), strict=True)]
+    described, values, surrender = (
+        pd.concat(tables).sort_values("row", kind="stable", ignore_index=True)
+        for tables in zip(*spread(_value_kind, job, groups), strict=True)
+    )
+    mapped = _richest(described, kinds) if chosen is None else ids.index(chosen)
+    point = points.iloc[mapped]
+    maps = draw_maps(basis, kinds[mapped], point, job.case(kinds[mapped], point))
+    cost = _cost(basis, optimal_behaviour(described, surrender, len(portfolio.model_points), 1.0))
+    return Guarantees(described, values, surrender, cost, maps)
+
+
+def _with_amounts(points: pd.DataFrame) -> pd.DataFrame:
+    """Without a floor the base plays no part, and the account stands in for it."""
+    account, floored = points["reserve"] + points["unit_linked"], points["death_floor"] | points["accumulation_floor"]
+    for name in points["id"][floored & (points["benefit_base"] <= 0)][:1]:
+        raise InputError(f"the model point {name} has a floor, but no benefit base")
+    base = points["benefit_base"].where(floored, account.where(account > 0, 1.0))
+    return points.assign(row=points.index, account=account, base=base, moneyness=account / base)
+
+
+def _richest(points: pd.DataFrame, kinds: list[Kind]) -> int:
+    """The position of the point with the most choices, then the most guarantees, the best annuity and account."""
+    ranks = [
+        (kind.years > 0, kind.retires and kind.lump_sum, point.may_surrender, count, point.annuity_ratio, point.account)
+        for kind, point, count in zip(kinds, points.itertuples(), points[list(GUARANTEES)].sum(axis=1), strict=True)
+    ]
+    return ranks.index(max(ranks))
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    basis: Basis
+    paths: dict[tuple[float, float], Paths]
+    """By mix of the units."""
+
+    def case(self, kind: Kind, point: pd.Series) -> Case:
+        """One policy of a model point, under observed behaviour."""
+        basis, policies, taxpayer = self.basis, point["policies"], None
+        if basis.parameters.taxes.enabled:
+            compartment = {"savings": None, "per": point["compartment"]}.get(kind.product, 3)  # older pensions
+            day = basis.portfolio.valuation_date
+            taxpayer = Taxpayer(basis.parameters.taxes, day, kind.age, point["seniority"], compartment)
+        return Case(
+            basis.contract(kind),
+            self.paths[kind.equity, kind.building],
+            basis.lives(kind),
+            basis.observed(kind, int(point["seniority"])),
+            point["account"] / policies,
+            point["base"] / policies,
+            taxpayer,
+        )
+
+
+def _draw_paths(basis: Basis, kinds: list[Kind]) -> dict[tuple[float, float], Paths]:
+    years = max(kind.years for kind in kinds)
+    return {mix: basis.paths(kind, years) for mix, kind in {(k.equity, k.building): k for k in kinds}.items()}
+
+
+def _value_kind(job: _Job, group: tuple[Kind, pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """One kind's rows of the tables `points`, `values` and `surrender`."""
+    (kind, points), basis = group, job.basis
+    contract, lives, regime = basis.contract(kind), basis.lives(kind), basis.parameters.regimes.current - 1
+    try:
+        solution = solve(contract, basis.economy(kind, kind.years), lives, points["moneyness"], basis.parameters.grid)
+    except CantonalError as error:
+        raise type(error)(f"the guarantees of {', '.join(points['id'][:5])} cannot be valued: {error}") from error
+    policy, ratio = solution.policy(), float(lives.annuity_ratio[0])
+    points = points.assign(
+        years=kind.years,
+        may_surrender=contract.surrender,
+        annuity_ratio=ratio,
+        annuitise_above=contract.annuitise_above(ratio),
+        solver_value=points["base"] * solution.value(points["moneyness"], regime)[:, 0],
+        grid_step=solution.grid.step,
+    )
+    values = []
+    for _, point in points.iterrows():
+        observed = job.case(kind, point)
+        for name, case in zip(
+            BEHAVIOURS, (observed, replace(observed, behaviour=Behaviour("best", policy=policy))), strict=True
+        ):
+            figures = {figure: point["policies"] * amount for figure, amount in _before_tax(case).items()}
+            values.append({"row": point["row"], "id": point["id"], "behaviour": name, **figures})
+        if basis.parameters.grid.tolerance is not None:
+            _require_agreement(point, values[-1]["value"], values[-1]["stderr"], basis.parameters.grid.tolerance)
+    # The projection decides at the start of each year, today included; the solver's first date is a month on.
+    bands = [
+        (year, *policy.main_band(max(MONTHS * year, 1), regime)) for year in range(kind.years * contract.surrender)
+    ]
+    surrender = pd.DataFrame(np.reshape(bands, (-1, 3)), columns=["year", "low", "high"]).astype({"year": int})
+    shown = ["row", "id", "kind", "product", *GUARANTEES, "roll_up", "ratchet", "account", "benefit_base", "moneyness"]
+    shown += ["years", "may_surrender", "annuity_ratio", "annuitise_above", "solver_value", "grid_step"]
+    return points[shown], pd.DataFrame(values), points[["row"]].merge(surrender, how="cross")
+
+
+def _before_tax(case: Case) -> dict[str, float]:
+    """The figures before tax, with the tax beside them."""
+    figures = value(replace(case, taxpayer=None)).figures()
+    return figures if case.taxpayer is None else figures | {"tax": value(case).figures()["tax"]}
+
+
+def _require_agreement(point: pd.Series, simulated: float, stderr: float, tolerance: float) -> None:
+    """A simulation of the solver's policy must give back its value, but for sampling and twice the grid's tolerance."""
+    allowed = _STANDARD_ERRORS * stderr + 2 * tolerance * max(point["account"], point["base"])
+    if not abs(simulated - point["solver_value"]) <= allowed:
+        raise ModelCheckError(
+            f"the solver values the model point {point['id']} at {point['solver_value']:,.0f}, but a simulation of its"
+            f" policy gives {simulated:,.0f}, with a standard error of {stderr:,.0f}: lower behaviour.grid.step"
+        )
+
+
+def _cost(basis: Basis, rational: OptimalBehaviour) -> pd.DataFrame:
+    """Two projections on common scenarios."""
+    scenarios = basis.scenarios.take(slice(basis.parameters.cost_scenarios))
+    projector = Projector(basis.portfolio, scenarios, basis.mortality)
+    observed, optimal = (projector.run(basis.projection, behaviour=each) for each in (None, rational))
+    rows = [
+        (name, before.mean(), after.mean(), float(scenarios.standard_error(after - before)))
+        for name, before, after in (
+            ("best_estimate", observed.best_estimates, optimal.best_estimates),
+            ("pvfp", observed.pvfps, optimal.pvfps),
+        )
+    ]
+    rows.append(("floor_cost", observed.lines["floor_cost"].sum(), optimal.lines["floor_cost"].sum(), np.nan))
+    cost = pd.DataFrame(rows, columns=["figure", *BEHAVIOURS, "stderr"])
+    return cost.assign(change=cost["optimal"] - cost["observed"], scenarios=len(scenarios))

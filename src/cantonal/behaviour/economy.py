@@ -1,0 +1,106 @@
+"""The market of the control problem: known interest rates, and one risky asset whose volatility has two regimes."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from cantonal.arrays import Floats, Ints
+from cantonal.behaviour.contract import MONTH, MONTHS, by_month, require_within
+from cantonal.errors import InputError
+from cantonal.esg import Scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Risk-neutral paths `[date, path]`, a date a month. Cash earns the deflator's rate. Both indices start at 1."""
+
+    deflator: Floats
+    risky: Floats
+    regime: Ints
+    """0 or 1. Only an optimal policy reads it."""
+
+    @classmethod
+    def of(cls, scenarios: Scenarios, equity_share: float = 0.75) -> Self:
+        """From monthly scenarios. The risky asset is equity and property, brought back to their shares each month."""
+        if scenarios.steps_per_year != MONTHS:
+            raise InputError(f"the paths need 12 steps a year, and these scenarios keep {scenarios.steps_per_year}")
+        indices = np.array([scenarios.equity.T, scenarios.property.T])
+        growth = np.average(indices[:, 1:] / indices[:, :-1], axis=0, weights=(equity_share, 1 - equity_share))
+        regime = np.zeros(growth.shape) if scenarios.regime is None else scenarios.regime.T
+        risky = np.pad(growth.cumprod(axis=0), ((1, 0), (0, 0)), constant_values=1.0)
+        return cls(scenarios.deflator.T.copy(), risky, np.pad(regime, ((0, 1), (0, 0)), "edge").astype(np.int64))
+
+    @property
+    def count(self) -> int:
+        return self.risky.shape[1]
+
+    def growth(self, risky_share: Floats) -> Floats:
+        """`[month, path]`: the growth of an account that is brought back to its `risky_share` each month."""
+        months, share = len(risky_share), risky_share[:, None]
+        if months >= len(self.risky):
+            raise InputError(f"the contract runs for {months} months, but the paths stop at {len(self.risky) - 1}")
+        risky, deflator = self.risky[: months + 1], self.deflator[: months + 1]
+        return share * (risky[1:] / risky[:-1]) + (1 - share) * (deflator[:-1] / deflator[1:])
+
+
+@dataclass(frozen=True, eq=False)
+class Economy:
+    """dS / S = r dt + sigma_i dW, where the regime i follows a Markov chain in continuous time."""
+
+    rate: float | Floats
+    """Continuously compounded: one rate, or a forward rate for each month."""
+    volatilities: tuple[float, float]
+    leaving: tuple[float, float]
+    """The yearly intensity of leaving each regime."""
+
+    def __post_init__(self) -> None:
+        require_within("the interest rate", self.rate, -1, 1)
+        require_within("a volatility", self.volatilities, 0, 5)
+        require_within("an intensity of switching", self.leaving, 0, 100)
+
+    def rates(self, months: int) -> Floats:
+        return by_month("the interest rate", self.rate, months)
+
+    def discount(self, months: int) -> Floats:
+        """By date, from 0 to `months`."""
+        return np.exp(-MONTH * np.append(0.0, self.rates(months).cumsum()))
+
+    @property
+    def long_run_volatility(self) -> float:
+        """The root of the mean variance under the stationary law; of the larger variance if regimes never change."""
+        if sum(self.leaving) == 0:
+            return max(self.volatilities)
+        return float(np.sqrt(np.average(np.square(self.volatilities), weights=self.leaving[::-1])))
+
+    def scaled(self, factor: float) -> Self:
+        """With both volatilities multiplied by `factor`."""
+        return replace(self, volatilities=(factor * self.volatilities[0], factor * self.volatilities[1]))
+
+    def simulate(self, months: int, paths: int, seed: int, regime: int = 0) -> Paths:
+        """Exact, independent paths from `regime`. More months extend the same paths, whatever the volatilities."""
+        chain, noise = np.random.default_rng(seed).spawn(2)
+        regimes, in_second = _switch(self.leaving, regime, months, paths, chain)
+        first, second = np.square(self.volatilities)
+        variance = first * MONTH + (second - first) * in_second
+        shocks = np.sqrt(np.maximum(variance, 0.0)) * noise.standard_normal((months, paths)) - variance / 2
+        deflator = self.discount(months)[:, None]
+        return Paths(deflator, np.exp(np.pad(shocks.cumsum(axis=0), ((1, 0), (0, 0)))) / deflator, regimes)
+
+
+def _switch(
+    leaving: tuple[float, float], start: int, months: int, paths: int, random: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """The regime at each date, and the time spent in the second regime in each month."""
+    intensity = np.maximum(leaving, 1e-300)
+    regimes, in_second = np.full((months + 1, paths), start, dtype=np.int64), np.empty((months, paths))
+    now, next_switch = regimes[0].copy(), random.exponential(size=paths) / intensity[start]
+    for month in range(months):
+        end = (month + 1) * MONTH
+        in_second[month] = now * MONTH
+        while (moving := np.flatnonzero(next_switch < end)).size:
+            now[moving] = 1 - now[moving]
+            in_second[month, moving] += (2 * now[moving] - 1) * (end - next_switch[moving])
+            next_switch[moving] += random.exponential(size=len(moving)) / intensity[now[moving]]
+        regimes[month + 1] = now
+    return regimes, in_second

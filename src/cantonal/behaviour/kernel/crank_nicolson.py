@@ -1,0 +1,90 @@
+"""One month of the pricing equation, by Crank-Nicolson with a Rannacher start.
+
+With the two regimes interleaved, A = I - (dt/2) L is block tridiagonal, with 2x2 blocks on the diagonal and diagonal
+blocks beside it. An implicit half step is v <- A^-1 v. As I + (dt/2) L = 2I - A, a Crank-Nicolson step is
+v <- 2 A^-1 v - v. So one factorisation serves every step of the month, and every life.
+
+Values are `[node, regime, life]`: the innermost loop runs over lives, and is vectorised.
+"""
+
+from cantonal.arrays import Floats
+from cantonal.compiled import step
+
+FACTORS = 10
+"""Numbers kept for each node: the lower block's diagonal, the inverse pivot, and that times the upper block."""
+
+
+@step
+def _stencil(
+    j: int, last: int, variance: float, drift: float, monotone: bool, linear_top: bool
+) -> tuple[float, float, float]:
+    """The weights of nodes j - 1, j and j + 1 in (variance j^2 / 2) v'' + drift v', in units of the grid step."""
+    if j == last and linear_top:
+        return -drift, drift, 0.0
+    if j == 0 or j == last:
+        return 0.0, 0.0, 0.0
+    spread = max(variance * j * j, abs(drift) if monotone else 0.0)
+    return (spread - drift) / 2, -spread, (spread + drift) / 2
+
+
+@step
+def factorise(
+    factors: Floats,
+    half_step: float,
+    variances: tuple[float, float],
+    leaving: tuple[float, float],
+    rate: float,
+    growth: float,
+    fee_in_nodes: float,
+    monotone: bool,
+    linear_top: bool,
+) -> None:
+    """The block Thomas factors of A. The first node is only discounted, as is the last unless `linear_top`."""
+    last, h = len(factors) - 1, half_step
+    c00 = c01 = c10 = c11 = 0.0
+    for j in range(last + 1):
+        drift = growth * j - fee_in_nodes
+        below0, here0, above0 = _stencil(j, last, variances[0], drift, monotone, linear_top)
+        below1, here1, above1 = _stencil(j, last, variances[1], drift, monotone, linear_top)
+        low0, low1 = -h * below0, -h * below1
+        d00, d01 = 1 + h * (rate + leaving[0] - here0) - low0 * c00, -h * leaving[0] - low0 * c01
+        d10, d11 = -h * leaving[1] - low1 * c10, 1 + h * (rate + leaving[1] - here1) - low1 * c11
+        scale = 1 / (d00 * d11 - d01 * d10)
+        i00, i01, i10, i11 = d11 * scale, -d01 * scale, -d10 * scale, d00 * scale
+        c00, c01, c10, c11 = -h * above0 * i00, -h * above1 * i01, -h * above0 * i10, -h * above1 * i11
+        row = factors[j]
+        row[0], row[1], row[2], row[3], row[4], row[5] = low0, low1, i00, i01, i10, i11
+        row[6], row[7], row[8], row[9] = c00, c01, c10, c11
+
+
+@step
+def _solve(factors: Floats, values: Floats, work: Floats, solved: float, kept: float) -> None:
+    """values <- solved A^-1 values + kept values. Node j is row j + 1 of `work`, whose end rows hold zeros."""
+    nodes, _, lives = values.shape
+    for j in range(nodes):
+        row = factors[j]
+        low0, low1, i00, i01, i10, i11 = row[0], row[1], row[2], row[3], row[4], row[5]
+        for life in range(lives):
+            first = values[j, 0, life] - low0 * work[j, 0, life]
+            second = values[j, 1, life] - low1 * work[j, 1, life]
+            work[j + 1, 0, life] = i00 * first + i01 * second
+            work[j + 1, 1, life] = i10 * first + i11 * second
+    for back in range(nodes):
+        j = max(nodes - 1 - back, 0)  # max() tells the compiler that the index never counts from the end
+        row = factors[j]
+        c00, c01, c10, c11 = row[6], row[7], row[8], row[9]
+        for life in range(lives):
+            next0, next1 = work[j + 2, 0, life], work[j + 2, 1, life]
+            first = work[j + 1, 0, life] - c00 * next0 - c01 * next1
+            second = work[j + 1, 1, life] - c10 * next0 - c11 * next1
+            work[j + 1, 0, life], work[j + 1, 1, life] = first, second
+            values[j, 0, life] = solved * first + kept * values[j, 0, life]
+            values[j, 1, life] = solved * second + kept * values[j, 1, life]
+
+
+@step
+def step_back(factors: Floats, values: Floats, work: Floats, steps: int) -> None:
+    """Take `values` back by `steps` time steps, the first of them as two implicit half steps, which damp kinks."""
+    for done in range(steps + 1):
+        implicit = done < 2
+        _solve(factors, values, work, 1.0 if implicit else 2.0, 0.0 if implicit else -1.0)

@@ -1,0 +1,201 @@
+"""From the model points of a close to the contracts, markets and lives of the solver."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from cantonal.alm import Portfolio, ProjectionParameters, unit_linked_mix
+from cantonal.alm.pack_contracts import first_year
+from cantonal.alm.portfolio import PENSIONS
+from cantonal.alm.products import Account
+from cantonal.arrays import Floats
+from cantonal.behaviour.accounts import Behaviour
+from cantonal.behaviour.contract import MONTH, MONTHS, Contract
+from cantonal.behaviour.economy import Economy, Paths
+from cantonal.behaviour.lives import Lives, with_trends
+from cantonal.behaviour.parameters import BehaviourParameters
+from cantonal.behaviour.valuation import GUARANTEES
+from cantonal.esg import Scenarios
+from cantonal.mortality import LifeTable, Mortality, annuity
+from cantonal.mortality.table import OLDEST_AGE
+
+_ANNUITY_DURATION = 15
+
+
+class Kind(NamedTuple):
+    """All that the solution of a model point depends on. Amounts only say where to read it."""
+
+    product: str
+    sex: str
+    age: int
+    years: int
+    retires: bool
+    lump_sum: bool
+    death_floor: bool
+    accumulation_floor: bool
+    guaranteed_table: bool
+    roll_up: float
+    ratchet: bool
+    loading: float
+    guaranteed_rate: float
+    technical_rate: float
+    seniority: int
+    """Only as far as it changes exit fees or forced exits."""
+    unit_share: float
+    glide_path: str
+    equity: float
+    """Its share of the units, as is `building` for property. The rest is in bonds, which are taken as riskless."""
+    building: float
+
+
+def with_guarantees(portfolio: Portfolio) -> pd.DataFrame:
+    """The model points that carry a guarantee, indexed by their position in the table."""
+    points = portfolio.model_points
+    return points[points[list(GUARANTEES)].any(axis=1) & (points["product"] != "annuity")]
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """What all kinds of contract share."""
+
+    portfolio: Portfolio
+    scenarios: Scenarios
+    mortality: Mortality
+    projection: ProjectionParameters
+    parameters: BehaviourParameters
+    _volatilities: dict[tuple[float, float], float] = field(default_factory=dict, init=False)
+
+    def kinds(self, points: pd.DataFrame) -> list[Kind]:
+        """The kind of each of `points`, which are rows of the portfolio's table."""
+        mixes = unit_linked_mix(self.portfolio, self.projection).loc[points.index]
+        return [self._kind(point, *mix) for point, mix in zip(points.to_dict("records"), mixes.to_numpy(), strict=True)]
+
+    def _kind(self, point: dict, equity: float, building: float, _bonds: float) -> Kind:
+        product: Account = getattr(self.projection.products, point["product"])
+        pension, age, step = point["product"] in PENSIONS, int(point["age"]), self.parameters.share_step
+        retires = pension or point["accumulation_floor"] or point["guaranteed_table"]
+        for_life = min(self.projection.horizon, OLDEST_AGE - age)
+        by_seniority = (product.exit_fee, product.partial_lapses, product.lapses if pension else (0.0,))
+        account = point["reserve"] + point["unit_linked"]
+        return Kind(
+            **{name: point[name] for name in ("product", "sex", *GUARANTEES, "roll_up", "ratchet", "loading")},
+            age=age,
+            years=max(int(point["retirement_age"]) - age, 0) if retires else for_life,
+            retires=retires,
+            lump_sum=not retires or (point["compartment"] != 3 and product.annuity_share < 1),
+            guaranteed_rate=point["guaranteed_rate"],
+            technical_rate=point["technical_rate"],
+            seniority=min(int(point["seniority"]), max(map(len, by_seniority)) - 1),
+            unit_share=min(1.0, step * round(point["unit_linked"] / account / step)) if account > 0 else 0.0,
+            glide_path=point["glide_path"] if self.projection.glide.switching != "none" else "",
+            equity=equity,
+            building=building,
+        )
+
+    def product(self, kind: Kind) -> Account:
+        return getattr(self.projection.products, kind.product)
+
+    def rates(self, years: int) -> Floats:
+        """The monthly forward rates of the scenarios' curve."""
+        return -MONTHS * np.diff(np.log(self.scenarios.curve.discount(MONTH * np.arange(MONTHS * years + 1))))
+
+    def economy(self, kind: Kind, years: int) -> Economy:
+        regimes = self.parameters.regimes
+        economy = Economy(self.rates(years), regimes.volatilities, regimes.leaving)
+        if not regimes.match_scenarios or kind.equity + kind.building == 0:
+            return economy
+        return economy.scaled(self._volatility(kind.equity, kind.building) / economy.long_run_volatility)
+
+    def paths(self, kind: Kind, years: int, volatility_factor: float = 1.0) -> Paths:
+        """The same draws for every kind, term and factor."""
+        economy, parameters = self.economy(kind, years).scaled(volatility_factor), self.parameters
+        return economy.simulate(MONTHS * years, parameters.paths, parameters.seed, parameters.regimes.current - 1)
+
+    def _volatility(self, equity: float, building: float) -> float:
+        """That of a year's deflated growth of equity and property together, over all scenarios and years."""
+        if (equity, building) not in self._volatilities:
+            indices = np.array([self.scenarios.equity, self.scenarios.property]) * self.scenarios.deflator
+            growth = np.average(indices[..., 1:] / indices[..., :-1], axis=0, weights=(equity, building))
+            self._volatilities[equity, building] = float(np.log(growth).std())
+        return self._volatilities[equity, building]
+
+    def contract(self, kind: Kind) -> Contract:
+        """The euro fund is taken to earn the forward rate less the loading, and at least the guaranteed rate."""
+        product, units = self.product(kind), self._unit_shares(kind)
+        euro_fee = np.minimum(kind.loading, self.rates(kind.years) - np.log1p(kind.guaranteed_rate))
+        lapses, partial = self._structural_exits(kind, kind.seniority)
+        pension = kind.product in PENSIONS
+        return Contract(
+            years=kind.years,
+            risky_share=np.minimum(units * (kind.equity + kind.building), 1.0),
+            account_fee=units * kind.loading + (1 - units) * euro_fee,
+            base_fee=kind.death_floor * product.death_floor_fee
+            + kind.accumulation_floor * product.accumulation_floor_fee,
+            death_floor=kind.death_floor,
+            accumulation_floor=kind.accumulation_floor,
+            surrender=not pension,
+            lump_sum=kind.lump_sum,
+            roll_up=kind.roll_up,
+            ratchet=kind.ratchet,
+            exit_fee=_by_seniority(product.exit_fee, kind.seniority, kind.years),
+            forced_exits=1 - (1 - partial) * (1 - pension * lapses),
+        )
+
+    def observed(self, kind: Kind, seniority: int) -> Behaviour:
+        """The projection's structural lapses and annuity take-up. A pension's exits are already in its contract."""
+        lapses, _ = self._structural_exits(kind, seniority)
+        lump_sum = 1 - self.product(kind).annuity_share if kind.retires else 1.0
+        return Behaviour(lump_sum, lapses * (kind.product not in PENSIONS))
+
+    def _structural_exits(self, kind: Kind, seniority: int) -> tuple[Floats, Floats]:
+        """Monthly rates of total and of partial surrender."""
+        product = self.product(kind)
+        tables = product.lapses, product.partial_lapses
+        if product.high_guarantee is not None and kind.guaranteed_rate >= product.high_guarantee:
+            tables = (product.high_guarantee_lapse,), (0.0,)
+        total, partial = (1 - (1 - _by_seniority(table, seniority, kind.years)) ** MONTH for table in tables)
+        return total, partial
+
+    def _unit_shares(self, kind: Kind) -> Floats:
+        glide = self.projection.glide
+        if not kind.glide_path:
+            return np.full(MONTHS * kind.years, kind.unit_share)
+        years_left = kind.years - np.arange(MONTHS * kind.years) // MONTHS
+        on_path = 1 - glide.paths[kind.glide_path].low_risk_share(years_left)
+        return np.minimum(on_path, kind.unit_share) if glide.switching == "secure" else on_path
+
+    def lives(self, kind: Kind, trends: ArrayLike | None = None) -> Lives:
+        """On the best-estimate table, or on that table moved to each of `trends`.
+
+        As in the projection, the annuity is priced on the pricing table. A guaranteed table is worth what the insurer
+        would save by pricing on the saver's best-estimate table instead.
+        """
+        expected = self._rates_of_death(self.mortality.best_estimate, kind)
+        rates = expected if trends is None else with_trends(expected[:, 0], kind.sex, kind.age, trends)
+        if not kind.retires:
+            return Lives.of(rates[: kind.years])
+        priced = self._rates_of_death(self.mortality.pricing, kind)
+        price, fair_price = (float(annuity(q[kind.years :, 0], kind.technical_rate)) for q in (priced, expected))
+        loading, rate = self.product(kind).instalment_loading, self._annuity_rate(kind)
+        return Lives.retiring(rates, kind.years, price, fair_price if kind.guaranteed_table else None, loading, rate)
+
+    def _annuity_rate(self, kind: Kind) -> float:
+        """The rate that discounts a level annuity to the worth of one revalued by profit sharing.
+
+        Like the euro fund, it is taken to earn the forward rate less the loading, and at least the technical rate.
+        """
+        start, end = self.scenarios.curve.discount([kind.years, kind.years + _ANNUITY_DURATION])
+        forward = (start / end) ** (1 / _ANNUITY_DURATION) - 1
+        return min(kind.technical_rate + kind.loading, forward) + self.parameters.annuity_spread
+
+    def _rates_of_death(self, table: LifeTable, kind: Kind) -> Floats:
+        year = first_year(self.portfolio.valuation_date)
+        return table.cohort_rates([kind.sex], [kind.age], year, OLDEST_AGE + 1 - kind.age)
+
+
+def _by_seniority(rates: tuple[float, ...], seniority: int, years: int) -> Floats:
+    """By month; the last rate holds."""
+    return np.array(rates)[np.minimum(seniority + np.arange(MONTHS * years) // MONTHS, len(rates) - 1)]

@@ -1,0 +1,158 @@
+"""The value of a contract to a saver who makes the best choices, by dynamic programming.
+
+All is proportional to the base, so the unknown is v(t, regime, M), the value per unit of base, weighted by the
+probability p of being alive. Within a month, in backward time and with j the other regime,
+
+    dv_i/dtau = (theta sigma_i M)^2 v_i'' / 2 + ((r - account_fee) M - base_fee) v_i' - r v_i + q_i (v_j - v_i)
+
+At a month's end, with d the month's deaths, v <- max(p M, v) + d g(M). The gain is linear in the share withdrawn, so a
+partial surrender is never better than none or all.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cantonal.arrays import Floats
+from cantonal.behaviour.closed_forms import held_in_cash
+from cantonal.behaviour.contract import MONTH, MONTHS, Contract, require_within
+from cantonal.behaviour.economy import Economy
+from cantonal.behaviour.grid import Grid
+from cantonal.behaviour.kernel.crank_nicolson import FACTORS, factorise, step_back
+from cantonal.behaviour.lives import Lives
+from cantonal.behaviour.policy import BAND, Policy, bands_of
+from cantonal.errors import InputError, ModelCheckError
+
+_TIE = 1e-10
+"""A saver who would gain less than this share of the account stays."""
+_REFINEMENTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    grid: Grid
+    """The grid used in the end."""
+    values: Floats
+    """`[node, regime, life]`: today's value per unit of base."""
+    bands: np.ndarray
+
+    def value(self, moneyness: ArrayLike, regime: int = 0) -> Floats:
+        """`[..., life]`: today's value per unit of base, read linearly between nodes."""
+        wanted, nodes = np.asarray(moneyness, dtype=float), self.grid.nodes()
+        for outside in wanted[~((wanted >= 0) & (wanted <= nodes[-1]))][:1]:
+            raise InputError(f"the moneyness {outside:g} is off the grid, 0 to {nodes[-1]:g}: give it to `solve`")
+        if regime not in (0, 1):
+            raise InputError(f"the regime is 0 or 1, not {regime}")
+        return _between(self.values[:, regime], wanted / self.grid.step)
+
+    def policy(self, life: int = 0) -> Policy:
+        return Policy(self.bands[self.bands["life"] == life])
+
+
+def solve(
+    contract: Contract, economy: Economy, lives: Lives, moneyness: ArrayLike = 1.0, grid: Grid | None = None
+) -> Solution:
+    """Solve for all `lives` at once, on a grid made wide and fine enough for the values at `moneyness`."""
+    wanted = np.ravel(np.asarray(moneyness, dtype=float))
+    require_within("the moneyness", wanted, 0, np.inf)
+    lives.require_months(contract.months)
+    grid = (grid or Grid()).widened(contract, economy, wanted.max())
+    solution = _solve_on(grid, contract, economy, lives)
+    if grid.tolerance is None:
+        return solution
+    coarse = _solve_on(grid.refined(0.5), contract, economy, lives, with_policy=False)
+    for refinements in range(_REFINEMENTS + 1):
+        if refinements:
+            coarse, solution = solution, _solve_on(solution.grid.refined(2), contract, economy, lives)
+        gaps = np.max([np.abs(solution.value(wanted, i) - coarse.value(wanted, i)) for i in (0, 1)], axis=(0, 2))
+        gaps /= np.maximum(wanted, 1.0)
+        if gaps.max() <= grid.tolerance:
+            return solution
+    raise ModelCheckError(
+        f"the grid is too coarse: refined to a step of {solution.grid.step:g}, the value at a moneyness of"
+        f" {wanted[gaps.argmax()]:g} still moves by {gaps.max():.2g}, against a tolerance of {grid.tolerance:g}."
+        " Start from a smaller step, or allow a larger tolerance"
+    )
+
+
+def _between(values: Floats, position: Floats) -> Floats:
+    """`values[node, ...]` at positions that are counted in nodes."""
+    below = np.minimum(position.astype(np.int64), len(values) - 2)
+    weight = (position - below).reshape(position.shape + (1,) * (values.ndim - 1))
+    return values[below] + weight * (values[below + 1] - values[below])
+
+
+class Dates:
+    """What happens at the end of each month, to values `[node, regime, life]`."""
+
+    def __init__(self, grid: Grid, contract: Contract, economy: Economy, lives: Lives, with_policy: bool) -> None:
+        self._grid, self._contract, self._economy, self._lives = grid, contract, economy, lives
+        self._nodes, self._with_policy, self._deaths = grid.nodes(), with_policy, lives.deaths
+        self._exit_fee, self._forced_exits = contract.monthly("exit_fee"), contract.monthly("forced_exits")
+        self._moneyness = np.repeat(self._nodes, 2).reshape(-1, 2, 1)
+        self._death_benefit = contract.death_benefit(self._moneyness)
+        self.bands = [np.empty(0, BAND)]
+
+    def retirement(self) -> Floats:
+        best = self._contract.best_at_retirement(self._moneyness, self._lives.annuity_ratio)
+        return self._lives.alive[self._contract.months] * best
+
+    def cross(self, values: Floats, date: int) -> None:
+        """From just after `date` to just before it. Forwards, deaths come first, then the anniversary, then exits."""
+        contract = self._contract
+        if date < contract.months:
+            self._exits(values, date)
+        if contract.steps_up and date % MONTHS == 0:
+            factor = contract.stepped_up(self._nodes, 1.0)  # v(M) = f v(M / f)
+            values[:] = factor[:, None, None] * _between(values, self._nodes / factor / self._grid.step)
+        if contract.base_fee > 0:
+            values[0] = 0.0  # the account is empty, and the contract closed
+        values += self._death_benefit * self._deaths[date - 1]
+        if self._grid.upper_boundary != "linear":
+            values[-1] = self._top(date)
+
+    def _exits(self, values: Floats, date: int) -> None:
+        forced = self._forced_exits[date - 1]
+        if not (self._contract.surrender or forced):
+            return
+        paid = self._moneyness * (self._lives.alive[date] * (1 - self._exit_fee[date - 1]))
+        if self._contract.surrender:
+            if self._with_policy:
+                self.bands.append(bands_of((1 - _TIE) * paid - values, self._nodes, date))
+            np.maximum(values, paid, out=values)
+        if forced:
+            values += forced * (paid - values)
+
+    def _top(self, date: int) -> Floats:
+        """The value imposed at the top of the grid, which the month before `date` then only discounts."""
+        top, alive = self._nodes[-1], self._lives.alive
+        if self._grid.upper_boundary == "surrender":
+            return top * alive[date - 1]
+        staying = held_in_cash(self._contract, self._economy, self._lives, top, date)
+        return np.maximum(top * alive[date], staying) + top * self._deaths[date - 1]
+
+
+def _solve_on(grid: Grid, contract: Contract, economy: Economy, lives: Lives, with_policy: bool = True) -> Solution:
+    dates = Dates(grid, contract, economy, lives, with_policy)
+    values = dates.retirement()
+    factors, work = np.empty((len(values), FACTORS)), np.zeros((len(values) + 2, *values.shape[1:]))
+    rates, shares, fees = economy.rates(contract.months), *map(contract.monthly, ("risky_share", "account_fee"))
+    (first, second), leaving = np.square(economy.volatilities, dtype=float), tuple(map(float, economy.leaving))
+    for month in reversed(range(contract.months)):
+        dates.cross(values, month + 1)
+        factorise(
+            factors,
+            MONTH / grid.steps_a_month / 2,
+            (first * shares[month] ** 2, second * shares[month] ** 2),
+            (leaving[0], leaving[1]),
+            rates[month],
+            rates[month] - fees[month],
+            contract.base_fee / grid.step,
+            grid.differences == "monotone",
+            grid.upper_boundary == "linear",
+        )
+        step_back(factors, values, work, grid.steps_a_month)
+    if not np.isfinite(values).all():
+        raise ModelCheckError(f"the solver gave a value that is not finite on a grid of step {grid.step:g}")
+    return Solution(grid, values, np.concatenate(dates.bands))

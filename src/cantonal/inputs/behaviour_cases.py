@@ -1,0 +1,89 @@
+"""The table of contracts that the `behaviour` command values."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cantonal.arrays import Floats
+from cantonal.behaviour import Contract, Economy, Lives, linear_glide
+from cantonal.errors import Fault, InputError
+from cantonal.inputs.table import Column, Warn, read_table
+from cantonal.mortality import Bongaarts
+
+RETIREMENT_AGE = 65
+_COLUMNS = (
+    Column("case", "text", required=False),
+    Column("t", "integer", low=0, high=RETIREMENT_AGE),
+    Column("mortality", "text", choices=("none", "M", "F")),
+    Column("lambda", low=-1, high=1),
+    Column("r", "rate", low=-0.1, high=0.25),
+    *(Column(name, "rate", low=0, high=2) for name in ("sigma1", "sigma2")),
+    *(Column(name, low=0, high=100) for name in ("q12", "q21")),
+    Column("theta", "text"),
+    *(Column(name, "rate", low=0, high=0.25) for name in ("alpha_a", "alpha_g")),
+    *(Column(name, "flag") for name in ("gpd", "gpv", "surrender")),
+    Column("rho", low=0, high=10),
+    Column("m0", low=0),
+    Column("regime", "integer", low=1, high=2),
+    Column("roll_up", "rate", required=False, low=0, high=0.25),
+    Column("ratchet", "flag", required=False),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One row of the file."""
+
+    name: str
+    row: int
+    contract: Contract
+    economy: Economy
+    lives: Lives
+    moneyness: float
+    regime: int
+    """0 or 1."""
+
+
+def read_cases(path: Path, warn: Warn) -> list[Problem]:
+    table = read_table(path, _COLUMNS, warn)
+    if table.empty:
+        raise InputError(Fault("there is no case to value", str(path)))
+    glides = table["theta"].str.lower() == "glide"
+    shares = table["theta"].map(_share)
+    if faults := [
+        Fault(f"{text!r} is neither glide nor a share from 0 to 1", str(path), row, "theta")
+        for row, text in table["theta"][~glides & ~shares.between(0, 1)].items()
+    ]:
+        raise InputError(faults)
+    table = table.assign(theta=shares)
+    return [_problem(int(row), cells.dropna()) for row, cells in table.iterrows()]
+
+
+def _share(text: str) -> float:
+    """NaN if `text` is not a number. A share is never in thousands, so a comma is a decimal mark."""
+    number = pd.to_numeric(text.removesuffix("%").strip().replace(",", "."), errors="coerce")
+    return float(number) / (100 if text.endswith("%") else 1)
+
+
+def _problem(row: int, cells: pd.Series) -> Problem:
+    years = int(cells["t"])
+    contract = Contract(
+        years=years,
+        risky_share=cells.get("theta", linear_glide(years)),
+        account_fee=cells["alpha_a"],
+        base_fee=cells["alpha_g"],
+        death_floor=bool(cells["gpd"]),
+        accumulation_floor=bool(cells["gpv"]),
+        surrender=bool(cells["surrender"]),
+        roll_up=cells.get("roll_up", 0.0),
+        ratchet=bool(cells.get("ratchet", False)),
+    )
+    rates: Floats = np.zeros(years)
+    if cells["mortality"] != "none":
+        law = replace(Bongaarts.french_annuitants(cells["mortality"]), shift=cells["lambda"])
+        rates = law.cohort_rates(RETIREMENT_AGE - years)[:years]
+    economy = Economy(cells["r"], (cells["sigma1"], cells["sigma2"]), (cells["q12"], cells["q21"]))
+    name = cells.get("case") or f"row {row}"
+    return Problem(name, row, contract, economy, Lives.of(rates, cells["rho"]), cells["m0"], int(cells["regime"]) - 1)
