@@ -97,6 +97,28 @@ def model_points(random: np.random.Generator) -> pd.DataFrame:
     return points
 
 
+def with_guarantees(random: np.random.Generator, points: pd.DataFrame) -> pd.DataFrame:
+    """Gives guarantees to ten model points that are 7 to 20 years from 65, on a base of 95% to 140% of the account."""
+    offers = [  # product, model points, terms
+        ("savings", 3, {"death_floor": 1, "accumulation_floor": 1, "guaranteed_table": 1}),
+        ("savings", 2, {"death_floor": 1, "accumulation_floor": 1, "roll_up": 0.01}),
+        ("savings", 2, {"accumulation_floor": 1, "ratchet": 1}),
+        ("savings", 1, {"death_floor": 1}),
+        ("madelin", 2, {"death_floor": 1, "guaranteed_table": 1}),
+    ]
+    columns = ["death_floor", "accumulation_floor", "guaranteed_table", "benefit_base", "roll_up", "ratchet"]
+    points = points.reindex(columns=[*points.columns, *columns])
+    for product, count, terms in offers:
+        free = (points["product"] == product) & (points["guaranteed_rate"] == 0) & points["benefit_base"].isna()
+        rows = random.choice(points.index[free & points["age"].between(45, 58)], count, replace=False)
+        account = points.loc[rows, ["reserve", "unit_linked"]].sum(axis=1)
+        points.loc[rows, list(terms)] = list(terms.values())
+        points.loc[rows, "benefit_base"] = np.round(account * random.uniform(0.95, 1.4, count), 2)
+        if "accumulation_floor" in terms:
+            points.loc[rows, ["technical_rate", "retirement_age"]] = 0.0, 65
+    return points
+
+
 def bonds(random: np.random.Generator, curve: Curve) -> pd.DataFrame:
     """94 bullets, whose coupons are set so that their prices fit the curve plus a spread by rating."""
     ratings = {
@@ -160,10 +182,10 @@ def balance_sheet() -> pd.DataFrame:
 
 def main() -> None:
     rates = pd.read_csv(SAMPLE / "market/curve.csv")
-    streams = np.random.default_rng(2025).spawn(4)
+    streams = np.random.default_rng(2025).spawn(5)
     quotes()
     mortality(streams[0])
-    write("portfolio/model_points", model_points(streams[1]))
+    write("portfolio/model_points", with_guarantees(streams[4], model_points(streams[1])))
     write("portfolio/bonds", bonds(streams[2], Curve(rates["maturity"].to_numpy(float), rates["rate"].to_numpy())))
     write("portfolio/assets", assets(streams[3]))
     write("portfolio/balance_sheet", balance_sheet())
