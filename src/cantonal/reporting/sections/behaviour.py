@@ -1,16 +1,170 @@
 """The results of the `behaviour` stage."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-from cantonal.reporting.document import Figures, Section
+import numpy as np
+import pandas as pd
+
+from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Style, Text
+from cantonal.reporting.formats import both
+from cantonal.reporting.sections.behaviour_maps import OUTCOMES, draw_retirement, draw_strategies, draw_surrender
+from cantonal.tables import behaviour as tables
 from cantonal.tables.core import Store
+
+_TITLE = ("Guarantees and policyholder behaviour", "Garanties et comportement des assurés")
+_OBSERVED, _OPTIMAL = ("Observed", "Observé"), ("Optimal", "Optimal")
+_STDERR = ("Standard error", "Erreur type")
+_PARTS = {
+    "death_floor": ("Death floor", "Plancher décès"),
+    "accumulation_floor": ("Accumulation floor", "Plancher vie"),
+    "guaranteed_table": ("Guaranteed table", "Garantie de table"),
+    "without_guarantees": ("Other benefits", "Autres prestations"),
+    "value": ("Value to savers", "Valeur pour les assurés"),
+}
+_COSTS = {
+    "best_estimate": ("Best estimate", "Meilleure estimation"),
+    "pvfp": ("PVFP", "PVFP"),
+    "floor_cost": ("Paid under the floors", "Versé au titre des planchers"),
+}
+_FEES = {
+    "account_fee": ("Fee on the account, on average", "Frais sur l'épargne, en moyenne"),
+    "fair_account_fee": ("Fair fee on the account", "Frais équitables sur l'épargne"),
+    "base_fee": ("Fee on the base", "Frais sur la base"),
+    "fair_base_fee": ("Fair fee on the base", "Frais équitables sur la base"),
+    "break_even_base_fee": ("Fee on the base that pays for the floors", "Frais sur la base qui couvrent les planchers"),
+}
+_CASES = {
+    "central": ("Central", "Central"),
+    "trend_scenarios": ("Uncertain longevity trend", "Tendance de longévité incertaine"),
+    "volatility_0.5": ("Half the volatility", "Volatilité réduite de moitié"),
+    "volatility_1.5": ("Volatility up by half", "Volatilité accrue de moitié"),
+    "later_retirement": ("Retirement two years later", "Retraite deux ans plus tard"),
+    "lump_sum_0": ("All as an annuity", "Tout en rente"),
+    "lump_sum_0.5": ("Half as a lump sum", "Moitié en capital"),
+    "lump_sum_1": ("All as a lump sum", "Tout en capital"),
+    "moneyness_0.5": ("Account at 50% of the base", "Épargne à 50 % de la base"),
+    "moneyness_1": ("Account equal to the base", "Épargne égale à la base"),
+    "moneyness_1.5": ("Account at 150% of the base", "Épargne à 150 % de la base"),
+}
+_MAPPED_TRENDS = (0.2, 0.33)
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    return [
-        Section(
-            ("Guarantees", "Garanties"),
-            [Figures([(("Model points", "Model points"), summary["behaviour"]["model_points"], "integer")])],
+    figures = summary["behaviour"]
+    if not figures["model_points"]:
+        text = ("No floor or guaranteed table to value.", "Aucun plancher ni garantie de table à valoriser.")
+        return [Section(_TITLE, [Paragraph(text)])]
+    headline = Figures(
+        [
+            (("Model points with guarantees", "Model points avec garanties"), figures["model_points"], "integer"),
+            (("Their accounts, EUR million", "Leur épargne, M€"), figures["account"], "millions"),
+            (("Their benefit base, EUR million", "Leur base garantie, M€"), figures["benefit_base"], "millions"),
+            (("Rationality in this close", "Rationalité dans cet arrêté"), figures["rationality"], "ratio"),
+            (
+                ("Cost of full rationality, EUR million", "Coût d'une rationalité totale, M€"),
+                figures["full_rationality_cost"],
+                "millions",
+            ),
+        ]
+    )
+    return [Section(_TITLE, [headline, _cost(store), *_values(store), *_mapped_point(store)])]
+
+
+def _amounts(label: str, headings: Mapping[str, Text]) -> dict[str, tuple[Text, Style]]:
+    """The columns of a table of amounts, whose rows are named by the column `label`."""
+    return {label: ("", "text"), **{name: (heading, "amount") for name, heading in headings.items()}}
+
+
+def _cost(store: Store) -> Grid:
+    cost = store.read(tables.COST)
+    count = cost["scenarios"].iat[0]
+    title = (
+        f"The projection if all savers with guarantees were rational, in euros, on {count} common scenarios",
+        f"La projection si tous les assurés garantis étaient rationnels, en euros, sur {count} scénarios communs",
+    )
+    headings = {"observed": _OBSERVED, "optimal": _OPTIMAL, "change": ("Change", "Écart"), "stderr": _STDERR}
+    return Grid(title, cost.assign(figure=cost["figure"].map(_COSTS)), _amounts("figure", headings))
+
+
+def _values(store: Store) -> list[Block]:
+    labels = dict(_PARTS)
+    totals = store.read(tables.VALUES).groupby("behaviour")[[*labels, "tax"]].sum().T
+    if totals.loc["tax"].any():
+        labels["tax"] = ("Savers' taxes on that value", "Impôts des assurés sur cette valeur")
+    rows = totals.loc[list(labels)].assign(label=list(labels.values())).reset_index(drop=True)
+    columns = _amounts("label", {"observed": _OBSERVED, "optimal": _OPTIMAL})
+    scope = (
+        "These values explain the guarantees, and are not added to the best estimate, which has the projection's own"
+        " cost of the floors. They take interest rates as known, and the euro fund as earning them less its loading.",
+        "Ces valeurs éclairent les garanties et ne s'ajoutent pas à la meilleure estimation, qui contient le coût des"
+        " planchers selon la projection. Les taux y sont connus, et le fonds en euros les sert nets de frais.",
+    )
+    title = ("Value of the contracts with guarantees, in euros", "Valeur des contrats avec garanties, en euros")
+    return [Grid(title, rows, columns, bold_rows=[len(_PARTS) - 1]), Paragraph(scope)]
+
+
+def _mapped_point(store: Store) -> list[Block]:
+    point = store.read(tables.MAPPED).iloc[0]
+    name, years, account = point["id"], point["years"], both(point["account"], "amount")
+    introduction = (
+        f"What follows is about one policy of the model point {name}: an account of {account[0]} euros, with"
+        f" {years} years to run. The best-estimate table stands for a yearly gain in life expectancy of 0.2 year.",
+        f"La suite porte sur un contrat du model point {name} : {account[1]} euros d'épargne, à {years}"
+        " ans du terme. La table de meilleure estimation vaut pour un gain annuel d'espérance de vie de 0,2 an.",
+    )
+    return [Paragraph(introduction), *_maps(store, point), *_strategies(store), _fees(point), _sensitivities(store)]
+
+
+def _maps(store: Store, point: pd.Series) -> list[Block]:
+    choices, regions = (tables.read_with_thresholds(store, table) for table in (tables.CHOICES, tables.REGIONS))
+    charts: list[Block] = []
+    if choices["annuity_ratio"].any():
+        title = ("The best choice at retirement", "Le meilleur choix à la retraite")
+        charts.append(Chart(title, partial(draw_retirement, choices, point["moneyness"]), 2.6))
+    for trend in _MAPPED_TRENDS if len(regions) else ():
+        bands = regions[np.isclose(regions["trend"], trend) & (regions["regime"] == point["regime"])]
+        title = (
+            f"When it is best to surrender, if life expectancy gains {trend} year a year",
+            f"Quand racheter, si l'espérance de vie gagne {trend} an par an".replace(".", ","),
         )
+        charts.append(Chart(title, partial(draw_surrender, bands, point["years"], point["moneyness"]), 2.6))
+    return charts
+
+
+def _strategies(store: Store) -> list[Block]:
+    values = store.read(tables.STRATEGIES)
+    if len(values) < 2:
+        return []
+    columns: dict[str, tuple[Text, Style]] = {
+        "outcome": (("At the end", "Au terme"), "text"),
+        "withdrawals": (("Yearly withdrawals", "Rachats annuels"), "percent"),
+        "value": (_PARTS["value"], "amount"),
+        "stderr": (_STDERR, "amount"),
+    }
+    hindsight = (
+        "The best fixed strategy with hindsight: withdrawals and outcome",
+        "La meilleure stratégie fixe a posteriori : rachats et sortie",
+    )
+    return [
+        Grid(("Fixed strategies", "Stratégies fixes"), values.assign(outcome=values["outcome"].map(OUTCOMES)), columns),
+        Chart(hindsight, partial(draw_strategies, store.read(tables.STRATEGY_MAP)), 2.6),
     ]
+
+
+def _fees(point: pd.Series) -> Grid:
+    title = (
+        "Yearly fees under observed behaviour. A fair fee makes the policy worth its account",
+        "Frais annuels selon le comportement observé. Avec des frais équitables, le contrat vaut son épargne",
+    )
+    rates = [("none exists", "aucun") if pd.isna(point[name]) else point[name] for name in _FEES]
+    rows = pd.DataFrame({"label": list(_FEES.values()), "rate": rates})
+    return Grid(title, rows, {"label": ("", "text"), "rate": (("Rate", "Taux"), "percent")})
+
+
+def _sensitivities(store: Store) -> Grid:
+    rows = store.read(tables.SENSITIVITIES)
+    title = ("Sensitivities under observed behaviour, in euros", "Sensibilités selon le comportement observé, en euros")
+    columns = _amounts("case", _PARTS | {"stderr": _STDERR})
+    return Grid(title, rows.assign(case=rows["case"].map(_CASES)), columns, bold_rows=[0], folded=True)
