@@ -16,8 +16,8 @@ def run(stage: Stage) -> None:
     basis = build_mortality(data, load_valuation_date(stage).year, parameters)
     for text in basis.warnings:
         stage.warn(text)
-    for text in basis.rules:
-        stage.note("default", text)
+    for rule in basis.rules:
+        stage.note("default", rule)
     save_basis(stage, basis)
     write_life_tables(stage.output(WORKBOOK), basis)
     stage.record(mortality=basis.figures())

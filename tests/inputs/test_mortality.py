@@ -150,6 +150,7 @@ def test_the_insureds_deaths_are_kept_apart_from_the_nations(folder):
         (LX + "tgf 05,61,70\n", "row 6: TGF05, age 61 is given twice"),
         ("Age;1950;1951\n60;100;100\n61;9O;91\n", "row 3, column 1950: '9O' is not a number of survivors"),
         ("Age;1950;1951\n60;100;100\n61;;91\n62;80;81\n", "row 4: bad, generation 1950, age 62 has more survivors"),
+        ("age,lx\n", "there are no rows under the header"),
         (LX, "bad.csv and tables.csv each hold the life table TGH05"),
     ],
 )
@@ -171,6 +172,12 @@ def test_a_generation_workbook_is_read_with_or_without_its_title(folder, title):
     assert (
         tables["TGH05"].to_dict("list") == tables["TGF05"].to_dict("list") == {1935: [0, 100, 80], 1936: [100, 90, 0]}
     )
+
+
+def test_a_grid_may_have_its_ages_anywhere_and_other_columns(folder):
+    (folder / "own.csv").write_text("1951,1950,note,age\n90,100,x,60\n80,70,,61\n")
+    own = read(folder)[0].tables.query("table == 'own'")[["generation", "age", "lx"]]
+    assert own.to_numpy().tolist() == [[1951, 60, 90], [1950, 60, 100], [1951, 61, 80], [1950, 61, 70]]
 
 
 def test_a_table_without_a_name_takes_its_files(folder):

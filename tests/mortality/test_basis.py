@@ -86,7 +86,7 @@ def test_ones_own_table_needs_no_deaths():
     basis = build(data, best_estimate="table", table={"men": "own_table"})
     assert basis.mortality.best_estimate.q[0, 70, 0] == pytest.approx(1 - np.exp(-0.5 * invented.force("M", 70, 2025)))
     assert basis.mortality.adverse_trend is None
-    assert "the trend's 99.5% quantile is not costed" in basis.rules[-1]
+    assert "the trend's 99.5% quantile is not costed" in basis.rules[-1][0]
 
 
 @pytest.mark.parametrize("model", ["lc", "bongaarts"])

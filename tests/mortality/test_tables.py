@@ -7,6 +7,7 @@ from scipy.special import expit, logit
 
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.mortality import LifeTable, published_table
+from cantonal.mortality.notes import Notes
 from cantonal.mortality.positioning import Brass, close_old_ages
 from tests.mortality import invented
 from tests.support import CASES
@@ -15,8 +16,8 @@ Q = 1 - np.exp(-invented.force("M", np.arange(40, 91), 2020))
 
 
 def published(rows, year=2025):
-    remarks = []
-    return published_table(rows, ("tgf 05", "TGF05"), year, remarks.append), " ".join(remarks)
+    notes = Notes()
+    return published_table(rows, ("tgf 05", "TGF05"), year, notes), str(notes)
 
 
 def true_rate(age, year):

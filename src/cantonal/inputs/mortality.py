@@ -149,6 +149,8 @@ def _read_experience(sheet: Sheet, warn: Warn) -> pd.DataFrame:
 
 def _read_survivors(sheet: Sheet, warn: Warn) -> pd.DataFrame:
     table = read_table(sheet.path, LIFE_TABLES, warn, sheet.name)
+    if table.empty:
+        raise InputError(Fault("there are no rows under the header", sheet.label))
     if "table" in table and len(unnamed := table.index[table["table"].isna()]):
         raise InputError(listed(unnamed, lambda _: "the cell is empty", sheet.label, "table"))
     if "table" not in table:

@@ -40,8 +40,9 @@ def _layout(sheet: Sheet) -> tuple[int, int, Series] | None:
         words = list(map(fold, row))
         age = next((place for place, word in enumerate(words) if word in ("age", "ages", "x", "agex")), None)
         years = {place: float(found[1]) for place, word in enumerate(words) if (found := _GENERATION.fullmatch(word))}
-        if len(years) > 1 and min(years) > 0 and len(years) >= sum(map(bool, words)) - 1:
-            return position, min(years) - 1, {place: (own_name(sheet), year) for place, year in years.items()}
+        if len(years) > 1 and (age is not None or (min(years) > 0 and len(years) >= sum(map(bool, words)) - 1)):
+            age = min(years) - 1 if age is None else age
+            return position, age, {place: (own_name(sheet), year) for place, year in years.items()}
         if age is None:
             continue
         above = sheet.rows[position - 1] if position else []
@@ -62,7 +63,8 @@ def read_grid(sheet: Sheet, warn: Warn) -> pd.DataFrame | None:
     if (layout := _layout(sheet)) is None:
         return None
     header, age_column, series = layout
-    rows = [(number, row) for number, row in enumerate(sheet.rows[header + 1 :], header + 2) if any(row[age_column:])]
+    rows = [(number, row) for number, row in enumerate(sheet.rows[header + 1 :], header + 2) if any(row)]
+    rows = [(number, row + [""] * (max(age_column, *series) + 1 - len(row))) for number, row in rows]
     while rows and sheet.number(rows[-1][1][age_column].rstrip("+")) is None and rows[-1][1][age_column]:
         number, row = rows.pop()
         if not re.fullmatch(r"[eE] ?\d+", row[age_column]):  # TH/TF 00-02 end with the life expectancy, E16
@@ -74,7 +76,7 @@ def read_grid(sheet: Sheet, warn: Warn) -> pd.DataFrame | None:
             faults.append(Fault(f"{row[age_column][:40]!r} is not an age up to {OLDEST_AGE}", sheet.label, number))
             continue
         for place, (table, generation) in series.items():
-            cell = row[place] if place < len(row) else ""
+            cell = row[place]
             alive = sheet.number(cell) if cell not in ("", "-") else 0.0
             if alive is None or alive < 0:
                 heading = table if np.isnan(generation) else f"{generation:.0f}"

@@ -9,6 +9,7 @@ import pandas as pd
 from cantonal.errors import Fault, InputError
 from cantonal.mortality.cells import SEX_NAMES, Cells, spans
 from cantonal.mortality.forecast import Forecast
+from cantonal.mortality.notes import Notes
 from cantonal.mortality.outlook import SHOWN_AGES, Outlook, Setting, bongaarts_outlook, stochastic_outlook
 from cantonal.mortality.parameters import MortalityParameters
 from cantonal.mortality.selection import select_model
@@ -64,8 +65,8 @@ class Basis:
     """By sex: `sources`, `expectancies` and, as far as a model was fitted, `criteria`, `residuals`, `terms`,
     `estimates` and `fan`."""
     warnings: list[str]
-    rules: list[str]
-    """The conventions that had to be applied, such as that for generations after a table's last."""
+    rules: list[tuple[str, str]]
+    """The conventions that had to be applied, such as that for generations after a table's last: English, French."""
 
     def figures(self) -> dict[str, float]:
         """The best estimate's cohort life expectancies at 65."""
@@ -75,21 +76,13 @@ class Basis:
 
 
 @dataclass
-class _Record:
+class _Record(Notes):
     parts: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
-    warnings: list[str] = field(default_factory=list)
-    rules: list[str] = field(default_factory=list)
 
     def add(self, sex: str, **exhibits: pd.DataFrame) -> None:
         for name, frame in exhibits.items():
             if len(frame):
                 self.parts[name].append(frame.assign(sex=sex)[["sex", *frame.columns]])
-
-    def warn(self, text: str) -> None:
-        self.warnings += [text] * (text not in self.warnings)
-
-    def rule(self, text: str) -> None:
-        self.rules += [text] * (text not in self.rules)
 
 
 def build_mortality(data: MortalityData, year: int, parameters: MortalityParameters | None = None) -> Basis:
@@ -100,18 +93,21 @@ def build_mortality(data: MortalityData, year: int, parameters: MortalityParamet
     """
     parameters, record = parameters or MortalityParameters(), _Record()
     data.check(parameters)
-    regulatory = published_table(data.tables, parameters.regulatory.pair, year, record.rule)
+    regulatory = published_table(data.tables, parameters.regulatory.pair, year, record)
     pricing = LifeTable(regulatory.q[[1, 1]], year) if parameters.unisex_pricing else regulatory
     outlooks = [_outlook(data, sex, regulatory, parameters, record) for sex in SEXES if data.national is not None]
     if parameters.best_estimate == "table":
-        best = published_table(data.tables, parameters.table.pair, year, record.rule).scaled(parameters.factor)
+        best = published_table(data.tables, parameters.table.pair, year, record).scaled(parameters.factor)
     else:
         best = LifeTable(np.array([each.central for each in outlooks]), year).scaled(parameters.factor)
     if outlooks:
         adverse = best.scaled(np.array([each.adverse / np.maximum(each.central, 1e-300) for each in outlooks]))
     else:
         adverse = None
-        record.rule("there are no national deaths, so the trend's 99.5% quantile is not costed")
+        record.rule(
+            "there are no national deaths, so the trend's 99.5% quantile is not costed",
+            "faute de décès nationaux, le quantile 99,5 % de la tendance n'est pas chiffré",
+        )
     mortality = Mortality(best, pricing, adverse)
     for index, sex in enumerate(SEXES):
         rows = _expectancies(mortality, regulatory, sex, parameters.annuity_rate)
@@ -133,7 +129,8 @@ def _outlook(
         record.warn(remark)
     if (latest := national["year"].max()) > parameters.years[1]:
         record.rule(
-            f"national deaths run to {latest}, and mortality.years leaves out those after {parameters.years[1]}"
+            f"national deaths run to {latest}, and mortality.years leaves out those after {parameters.years[1]}",
+            f"les décès nationaux vont jusqu'en {latest}, et mortality.years écarte ceux d'après {parameters.years[1]}",
         )
     cells = cells.weighted(parameters.year_weights).clipped(parameters.clip)
     insured = _insured(data.insured, sex, parameters, record) if parameters.positioning == "insured" else None
@@ -193,7 +190,12 @@ def _insured(insured: pd.DataFrame, sex: str, parameters: MortalityParameters, r
     if deaths < _FEW_DEATHS:
         record.warn(f"{text}: the level has a standard error of about {max(deaths, 1) ** -0.5:.0%}")
     else:
-        record.rule(f"{text}: those at the ages fitted, in the years that have a weight")
+        who = "hommes" if sex == "M" else "femmes"
+        record.rule(
+            f"{text}: those at the ages fitted, in the years that have a weight",
+            f"{who} : le positionnement repose sur {deaths:.0f} des {given:.0f} décès d'assurés, "
+            "ceux des âges ajustés et des années pondérées",
+        )
     return cells
 
 

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
+from cantonal.mortality.notes import Notes
 from cantonal.mortality.table import OLDEST_AGE, LifeTable
 
 YEARS = OLDEST_AGE + 1
@@ -30,20 +30,18 @@ def rows_of(tables: pd.DataFrame, name: str) -> pd.DataFrame:
     return rows
 
 
-def published_table(
-    tables: pd.DataFrame, names: tuple[str, str], year: int, remark: Callable[[str], None] = lambda _: None
-) -> LifeTable:
-    """The tables `names`, for men and women, from `year` on. `remark` is told of each rule that had to be applied.
+def published_table(tables: pd.DataFrame, names: tuple[str, str], year: int, notes: Notes | None = None) -> LifeTable:
+    """The tables `names`, for men and women, from `year` on. `notes` is told of each rule that had to be applied.
 
     q(x) = 1 - l(x + 1) / l(x) within a generation. After its last survivor a generation is extinct, and q = 1. Before
     its first it is not covered: that age, like a generation that the table lacks, takes the rate of the nearest
     generation that covers it. Ages that none covers take the rate of the first age covered.
     """
-    rates = {name: _rates(rows_of(tables, name), name, year, remark) for name in dict.fromkeys(names)}
+    rates = {name: _rates(rows_of(tables, name), name, year, notes or Notes()) for name in dict.fromkeys(names)}
     return LifeTable(np.array([rates[name] for name in names]), year)
 
 
-def _rates(rows: pd.DataFrame, name: str, year: int, remark: Callable[[str], None]) -> Floats:
+def _rates(rows: pd.DataFrame, name: str, year: int, notes: Notes) -> Floats:
     generational = "generation" in rows and rows["generation"].notna().any()
     generations, column = np.unique(
         rows["generation"].to_numpy(np.int64) if generational else np.full(len(rows), year), return_inverse=True
@@ -59,12 +57,15 @@ def _rates(rows: pd.DataFrame, name: str, year: int, remark: Callable[[str], Non
     births = year + np.arange(YEARS) - np.arange(OLDEST_AGE + 1)[:, None]
     chosen = np.array([_nearest(generations, covered[age], wanted) for age, wanted in zip(ages, births, strict=True)])
     if youngest:
-        remark(f"{name} starts at age {youngest}: younger lives take the rate of that age")
+        notes.rule(
+            f"{name} starts at age {youngest}: younger lives take the rate of that age",
+            f"{name} commence à {youngest} ans : les assurés plus jeunes prennent le taux de cet âge",
+        )
     if generational:
-        _remark_on_generations(name, generations, (generations[chosen] != births)[youngest:], births[youngest:], remark)
+        _remark_on_generations(name, generations, (generations[chosen] != births)[youngest:], births[youngest:], notes)
     cut = (q == 1) & (alive[:-1] > 0.05 * alive.max(axis=0)) & (np.arange(OLDEST_AGE + 1)[:, None] < 110)
     if cut.any():
-        remark(f"{name} ends at age {cut.any(axis=1).argmax()} with many lives left: they all die in that year")
+        notes.warn(f"{name} ends at age {cut.any(axis=1).argmax()} with many lives left: they all die in that year")
     return q[ages[:, None], chosen]
 
 
@@ -73,15 +74,16 @@ def _nearest(generations: Ints, covered: Floats, wanted: Ints) -> Ints:
     return columns[np.abs(generations[columns] - wanted[:, None]).argmin(axis=1)]
 
 
-def _remark_on_generations(
-    name: str, generations: Ints, borrowed: Floats, births: Ints, remark: Callable[[str], None]
-) -> None:
+def _remark_on_generations(name: str, generations: Ints, borrowed: Floats, births: Ints, notes: Notes) -> None:
     first, last = generations[[0, -1]]
     if (births > last).any():
-        remark(f"{name} ends with generation {last}: later generations take its rates, with no further improvement")
+        notes.rule(
+            f"{name} ends with generation {last}: later generations take its rates, with no further improvement",
+            f"{name} s'arrête à la génération {last} : les suivantes prennent ses taux, sans autre amélioration",
+        )
     living = births > births[-1, 0] + 20  # a table need not cover those aged 110 or more in its first year
     if (borrowed * living * (births <= last)).any():
-        remark(
+        notes.warn(
             f"{name} (generations {first}-{last}) does not cover every age from the valuation year on: "
             "an age that it lacks takes the rate of the nearest generation that has it"
         )

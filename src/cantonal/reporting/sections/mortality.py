@@ -136,7 +136,7 @@ def _draw_fan(fan: pd.DataFrame, axes: Any, say: Say) -> None:
     ticks = [tick for power in range(-2, 4) for step in (1, 2, 5) if low <= (tick := step * 10**power) <= high]
     axes.set_yticks(ticks, [say((f"{tick:g}", f"{tick:g}".replace(".", ","))) for tick in ticks])
     axes.minorticks_off()
-    axes.legend(loc="lower left", ncols=3)
+    axes.figure.legend(loc="outside upper center", ncols=3)
 
 
 def _criteria(criteria: pd.DataFrame, source: pd.Series) -> Iterator[Grid]:
