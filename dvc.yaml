@@ -139,5 +139,11 @@ stages:
       - reports/report.html: {persist: true}
       - reports/qrt.xlsx: {persist: true}
       - reports/qrt.csv: {persist: true}
+      - reports/plots/curve.csv: {persist: true, cache: false}
+      - reports/plots/cash_flows.csv: {persist: true, cache: false}
     metrics:
       - reports/summary.json: {persist: true, cache: false}
+
+plots:
+  - reports/plots/curve.csv: {x: maturity, y: rate, title: Discount curve}
+  - reports/plots/cash_flows.csv: {x: year, y: net_outgo, title: Expected net outgo}

@@ -58,13 +58,21 @@ def test_twenty_kills_at_random_moments_lose_nothing(workspace, tmp_path, start)
 
 
 def test_a_killed_close_leaves_no_server_behind(tmp_path, start):
+    """The first kill comes as Prefect makes its database, and the second in a stage."""
     toy = make_toy(tmp_path / "W")
+    process = start("cantonal", "close", cwd=toy)
+    eventually((toy / ".cantonal/prefect/prefect.db").exists, every=0.2)
+    kill_and_see_its_children_go(process)
     pause = {"TOY_MEANWHILE": "open('running', 'w'); import time; time.sleep(600)"}
     process = start("cantonal", "close", "--force", "valuation", cwd=toy, env=pause)
     eventually(lambda: (toy / "running").exists() or process.poll() is not None)
-    children = psutil.Process(process.pid).children(recursive=True)
-    assert children
     assert "another close" in cantonal("close", cwd=toy, code=1).stderr
+    kill_and_see_its_children_go(process)
+
+
+def kill_and_see_its_children_go(process):
+    children = psutil.Process(process.pid).children(recursive=True)
+    assert children, process.errors.read_text()
     process.kill()
     eventually(lambda: not any(is_alive(child) for child in children), seconds=60)
 

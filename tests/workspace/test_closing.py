@@ -103,3 +103,9 @@ def test_a_scheduled_close_waits_for_every_table_and_for_the_copy_to_end(toy):
     for path in delivery.rglob("*.*"):
         os.utime(path, (0, 0))
     assert inbox.awaited(toy, delivery) == []
+
+
+def test_a_key_that_dvc_watches_may_be_left_to_its_default(toy):
+    graph = (toy / "dvc.yaml").read_text().replace("valuation.yaml:", "valuation.yaml: [years]")
+    write(toy, {"dvc.yaml": graph, "params/valuation.yaml": "unused: text\n"})
+    assert close(toy)["summary"]["best_estimate"] == 80

@@ -98,11 +98,14 @@ def diff(
         from cantonal.workspace.change import FIGURES, analyse_change
         from cantonal.workspace.executors import use_executor
         from cantonal.workspace.layout import find_root
+        from cantonal.workspace.orchestration import configure_prefect
         from cantonal.workspace.parameters import load_yaml
 
         root = find_root()
         if page and not page.parent.is_dir():
             raise InputError(f"there is no folder {page.parent}")
+        if executor == "dask":
+            configure_prefect(root)
         with use_executor(executor, address):
             change = analyse_change(root, git.find_tag(root, first), git.find_tag(root, second))
         if page:

@@ -94,7 +94,7 @@ class _Copy(Outputs):
 
     def _signature(self, name: str, code: str | None) -> str:
         """Stands for all that the stage reads."""
-        stage, parameters = self.graph[name], {}
+        stage, parameters = self.graph[name], dict[str, Any]()
         for file, keys in stage.parameters.items():
             values = {} if file == FINGERPRINTS else load_yaml(self.root, file)
             parameters |= flatten({key: values.get(key) for key in keys or values}, f"{file}.")

@@ -23,12 +23,12 @@ from cantonal.workspace.fingerprints import library_hash, refresh_fingerprints
 from cantonal.workspace.graph import read_graph, up_to
 from cantonal.workspace.inbox import complete_delivery, take_delivery
 from cantonal.workspace.layout import FINGERPRINTS, INBOX, RAW, STATE
-from cantonal.workspace.parameters import file_of, load_yaml, read_parameters, with_changes, write_changes
+from cantonal.workspace.parameters import file_of, load_yaml, read_parameters, validate, with_changes, write_changes
 from cantonal.workspace.quarters import last_day, parse_quarter, quarter_of
 from cantonal.workspace.recovery import SCRATCH, locked, writing_to_git
 from cantonal.workspace.remote import push
 from cantonal.workspace.store import Store, StoredClose, dvc_repo
-from cantonal.workspace.tasks import check_parameters
+from cantonal.workspace.tasks import check_parameters, parameter_models
 from cantonal.workspace.upgrade import is_behind, upgrade
 from cantonal.workspace.watch import Watch
 
@@ -131,6 +131,18 @@ def _is_signed(root: Path, changes: dict[str, Any]) -> bool:
     return bool(tags) and same and not git.differs(root, tags[-1], ("params", "tasks", FINGERPRINTS))
 
 
+def _omitted_defaults(root: Path, changes: dict[str, Any]) -> dict[str, Any]:
+    """A file may leave a key to its default, but DVC needs to find each key that `dvc.yaml` names."""
+    changed, graph, defaults = with_changes(root, changes), read_graph(root), dict[str, Any]()
+    for name, model in parameter_models(root).items():
+        named = {key for stage in graph.values() for key in stage.parameters.get(file_of(name)) or ()}
+        values = changed[name] if name in changed else load_yaml(root, file_of(name))
+        if omitted := named & set(model.model_fields) - set(values):
+            full = validate(name, values, model).model_dump(mode="json")
+            defaults |= {f"{name}.{key}": full[key] for key in sorted(omitted)}
+    return defaults
+
+
 def stages_asked(root: Path, request: Request) -> list[str]:
     graph = read_graph(root)
     stages = list(graph) if request.until is None else up_to(graph, request.until)
@@ -159,6 +171,7 @@ def _prepare(request: Request, store: Store, delivery: Path | None) -> None:
     refresh_fingerprints(here)
     if not _is_signed(here, changes):
         check_parameters(here, changes)
+        changes |= _omitted_defaults(here, changes)
     if not Path(RAW).exists():
         if Path(f"{RAW}.dvc").exists():
             raise InputError(Fault("the inputs are missing: fetch them with `cantonal pull` or `dvc checkout`", RAW))

@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 
 from cantonal.errors import CantonalError
 from cantonal.workspace.layout import STATE
-from cantonal.workspace.recovery import locked
+from cantonal.workspace.recovery import WorkspaceBusyError, locked
 from cantonal.workspace.tasks import load_module
 
 log = logging.getLogger(__name__)
@@ -28,6 +28,7 @@ LOOPBACK = "127.0.0.1"
 SERVED_AT = f"{STATE}/served-at"
 """The address of the API, while `cantonal serve` holds the lock of the same name."""
 _HOME = f"{STATE}/prefect"
+_BEING_MADE = f"{_HOME}/being-made"
 _LOG = f"{STATE}/server.log"
 
 
@@ -43,6 +44,9 @@ def configure_prefect(root: Path) -> None:
     (root / _HOME).mkdir(parents=True, exist_ok=True)
     os.environ.setdefault("PREFECT_HOME", str(root / _HOME))
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if direct != "*" and LOOPBACK not in direct:  # a company's proxy cannot reach our own server
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{direct},{LOOPBACK}".lstrip(",")
 
 
 def _server_settings(root: Path, with_ui: bool) -> dict[str, str]:
@@ -58,10 +62,27 @@ def _server_settings(root: Path, with_ui: bool) -> dict[str, str]:
 
 
 @contextlib.contextmanager
+def _database(root: Path) -> Iterator[None]:
+    """Keep Prefect's database to one server. One whose making was cut short holds no run, and is made again."""
+    try:
+        held = FileLock(root / _HOME / "server.lock").acquire(timeout=0)
+    except Timeout:
+        raise WorkspaceBusyError(f"another close or a study is running in {root}: wait for it to end") from None
+    with held:
+        if (root / _BEING_MADE).exists():
+            for path in (*(root / _HOME).glob("prefect.db*"), root / _HOME / "memo_store.toml"):
+                path.unlink(missing_ok=True)
+        if not (root / _HOME / "prefect.db").exists():
+            (root / _BEING_MADE).touch()
+        yield
+
+
+@contextlib.contextmanager
 def own_server(root: Path, host: str = LOOPBACK, port: int = 0, with_ui: bool = False) -> Iterator[Callable[[], int]]:
     """Start a server. What this yields waits until it answers, and gives its port; meanwhile other work can go on."""
     command = [sys.executable, "-P", "-m", "cantonal.workspace.server", host, str(port), "ui" if with_ui else "api"]
     with (
+        _database(root),
         (root / _LOG).open("wb") as errors,
         subprocess.Popen(
             command,
@@ -75,6 +96,7 @@ def own_server(root: Path, host: str = LOOPBACK, port: int = 0, with_ui: bool = 
 
         def ready() -> int:
             if answer := server.stdout and server.stdout.readline():
+                (root / _BEING_MADE).unlink(missing_ok=True)
                 return int(answer)
             server.wait()
             cause = (root / _LOG).read_text("utf-8", "replace").strip().rpartition("\n")[2]
@@ -140,7 +162,7 @@ def prefect_server(root: Path) -> Iterator[None]:
             yield
         return
     with locked(root):
-        pass  # refuse now, rather than after starting a second server on the same database
+        pass  # a busy workspace is refused now, rather than once the server has started
     log.info("Starting Prefect")
     with own_server(root) as ready:
         import prefect.flow_engine  # noqa: F401 (loaded while the server starts)

@@ -122,7 +122,7 @@ def _environment_changes(close: StoredClose, folder: Path) -> list[dict[str, Any
     then, now = record.read_record(close.store.root, close.tag), record.environment()
     pins = record.pinned((close.committed(REQUIREMENTS) or b"").decode())
     installed, code = record.installed_packages(), close.yaml(FINGERPRINTS)
-    pairs = [(name, then[name], now[name]) for name in now if name in then]
+    pairs: list[tuple[str, str, str | None]] = [(name, then[name], now[name]) for name in now if name in then]
     pairs += [(f"package {name}", pins[name], installed.get(name)) for name in pins if name != "cantonal"]
     pairs += [(f"code of {name}", code[name], fingerprint(folder, name)) for name in close.graph if name in code]
     return [{"name": name, "recorded": old, "present": new} for name, old, new in pairs if old != new]
