@@ -38,6 +38,9 @@ def _named(sensitivity: Sensitivity) -> Iterator[None]:
 def _check(close: Case, parameters: Mapping[str, Any], sensitivity: Sensitivity) -> None:
     """Make the changes without rerunning any stage, and project the result on one scenario."""
     changes = sensitivity.parameter_changes(parameters)
+    redraws = sensitivity.changes_quotes or any(key.startswith("esg.") for key in changes)
+    if redraws and changes.get("esg.vendor.use", parameters["esg"].vendor.use):
+        raise InputError("a vendor's scenarios follow neither the quotes nor the parameters of esg")
     own = {key.removeprefix("projection."): value for key, value in changes.items() if key.startswith("projection.")}
     with_quotes(close.market, sensitivity)
     case = with_moves(replace(close, projection=close.projection.changed(own)), sensitivity, close.scenarios)

@@ -6,8 +6,11 @@ import shutil
 import pandas as pd
 import pytest
 
+from cantonal.alm import ProjectionParameters
+from cantonal.studies.keys import plain
 from cantonal.workspace.close import Request
 from cantonal.workspace.closing import close_directly
+from cantonal.workspace.parameters import dump_yaml, load_yaml
 from cantonal.workspace.studies import run_study
 from tests.support import ROOT, answer, cantonal, run, stages_run
 
@@ -59,7 +62,8 @@ def test_the_per_levers_move_a_fund_by_age_in_the_known_directions(workspace):
     books = workspace / "data" / "raw" / "portfolio"
     shutil.rmtree(books)
     shutil.copytree(ROOT / "examples" / "per_by_age_books", books)
-    shutil.copy(ROOT / "examples" / "per_by_age.yaml", workspace / "params" / "projection.yaml")
+    example = ProjectionParameters.model_validate(load_yaml(ROOT, "examples/per_by_age.yaml"))
+    (workspace / "params" / "projection.yaml").write_text(dump_yaml(plain(example)))
     close_directly(workspace, Request(changes={"report.language": "fr"}))
     result = run_study(workspace, "sensitivities", settings="per")
     runs = pd.DataFrame(result["sensitivities"]).set_index("name")

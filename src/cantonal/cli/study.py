@@ -59,8 +59,9 @@ def show_files(output: Output, result: dict[str, Any]) -> None:
     output.line(f"Close:   {result['tag']}\nResults: {find_root() / result['folder']} ({', '.join(result['files'])})")
 
 
-def _show(value: float | None, form: str, unit: float = 1.0) -> str:
-    return "" if value is None else format(value / unit, form)
+def _show(value: float | None, form: str) -> str:
+    """What is not a percentage is in millions."""
+    return "" if value is None else format(value if form.endswith("%") else value / 1e6, form)
 
 
 @study_app.command()
@@ -76,18 +77,15 @@ def actions(
     with command(as_json) as output:
         result = launch(output, "actions", settings, assignments, direct, executor, address)
         rows = (
-            ("PVFP, EUR million", "pvfp", ",.2f", 1e6),
-            ("Best estimate, EUR million", "best_estimate", ",.2f", 1e6),
-            ("Leakage", "leakage", ".3%", 1.0),
-            ("Credited rate", "credited_rate", ".2%", 1.0),
-            ("Solvency ratio", "solvency_ratio", ".1%", 1.0),
+            ("PVFP, EUR million", "pvfp", ",.2f"),
+            ("Best estimate, EUR million", "best_estimate", ",.2f"),
+            ("Leakage", "leakage", ".3%"),
+            ("Credited rate", "credited_rate", ".2%"),
+            ("Solvency ratio", "solvency_ratio", ".1%"),
         )
         output.table(
             ("", "Base", "Chosen"),
-            [
-                (label, *(_show(result[f"{run}_{key}"], *form) for run in ("base", "best")))
-                for label, key, *form in rows
-            ],
+            [(label, *(_show(result[f"{run}_{key}"], form) for run in ("base", "best"))) for label, key, form in rows],
         )
         gain, error = result["gain"] / 1e6, result["gain_stderr"] / 1e6
         output.line(f"Gain on fresh scenarios: {gain:+,.2f} million, with a standard error of {error:,.2f}.")
@@ -113,17 +111,17 @@ def sensitivities(
     with command(as_json) as output:
         result = launch(output, "sensitivities", settings, assignments, direct, executor, address)
         columns = {
-            "Best estimate": ("best_estimate", ",.2f", 1e6),
-            "VIF": ("vif", ",.2f", 1e6),
-            "SCR": ("scr", ",.2f", 1e6),
-            "Ratio": ("solvency_ratio", ".1%", 1.0),
-            "RoRAC": ("rorac", ".1%", 1.0),
-            "Capital need": ("capital_need", ".2%", 1.0),
-            "Credited": ("credited_rate", ".2%", 1.0),
+            "Best estimate": ("best_estimate", ",.2f"),
+            "VIF": ("vif", ",.2f"),
+            "SCR": ("scr", ",.2f"),
+            "Ratio": ("solvency_ratio", ".1%"),
+            "RoRAC": ("rorac", ".1%"),
+            "Capital need": ("capital_need", ".2%"),
+            "Credited": ("credited_rate", ".2%"),
         }
         runs = [result["base"] | {"name": "Base"}, *result["sensitivities"]]
         output.table(
             ("EUR million", *columns),
-            [(run["name"], *(_show(run[key], *form) for key, *form in columns.values())) for run in runs],
+            [(run["name"], *(_show(run[key], form) for key, form in columns.values())) for run in runs],
         )
         show_files(output, result)

@@ -77,7 +77,7 @@ def sensitivities_report(
     charts = [_tornado(ratio, runs, "solvency_ratio_change", 0.01), _tornado(value, runs, "vif_change", 1e6)]
     moves: Columns = {f"{name}_change": column for name, column in _INDICATORS.items()}
     moves["vif_change_stderr"] = (("Standard error of VIF, EUR", "Erreur type de la VIF, en euros"), "amount")
-    results = [
+    results: list[Block] = [
         Grid(("Levels", "Niveaux"), runs, _LABEL | _INDICATORS, bold_rows=[0]),
         Grid(("Changes from the base", "Écarts à la référence"), runs.iloc[1:], _LABEL | moves),
         Paragraph(_DEFINITIONS),

@@ -5,7 +5,7 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from cantonal.settings import Settings
 from cantonal.studies.case import SEGMENT, Case, credited_by_segment
 from cantonal.studies.genetic import Score, Search, SearchSettings, Step
 from cantonal.studies.policies import BASE, Evaluator, Memory, Policy, parameters_of, policy_figures, policy_of
-from cantonal.studies.space import STANDARD, Choice, OtherAction, Space, StandardAction, build_space
+from cantonal.studies.space import Choice, OtherAction, Space, StandardAction, build_space
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ class Constraints(Settings):
 class ActionsSettings(Settings):
     """The search for better management actions."""
 
-    standard: tuple[StandardAction, ...] = tuple(STANDARD)  # type: ignore[assignment]
+    standard: tuple[StandardAction, ...] = get_args(StandardAction)
     """The standard actions to search."""
     others: tuple[OtherAction, ...] = ()
     """Other parameters to search."""

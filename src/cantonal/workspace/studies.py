@@ -55,7 +55,7 @@ def directly(name: str, work: Callable[[], Result]) -> Result:
     return work()
 
 
-def as_prefect_task(name: str, work: Callable[[], Result]) -> Result:
+def as_prefect_task(name: str, work: Callable[[], Any]) -> Any:
     """Run a step as a task of the current flow."""
     from prefect import task
     from prefect.cache_policies import NO_CACHE
