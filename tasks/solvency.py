@@ -1,5 +1,7 @@
 """Reruns the projection under each shock, and draws up the prudential balance sheet and the capital requirements."""
 
+import logging
+
 from cantonal.alm import ProjectionParameters
 from cantonal.solvency import SolvencyParameters, assess, assessment_notes, side_runs
 from cantonal.tables.behaviour import load_behaviour
@@ -9,6 +11,8 @@ from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio
 from cantonal.tables.solvency import save_assessment
 from cantonal.workspace.stage import Stage
+
+log = logging.getLogger("cantonal")
 
 PARAMETERS = SolvencyParameters
 
@@ -33,8 +37,12 @@ def run(stage: Stage) -> None:
     compared = [side.regimes.old, side.regimes.new] if side.regimes else []
     if compared:
         stage.record(regimes={each.regime.name: each.figures() for each in compared})
-    notes = [note for each in (assessment, *compared) for note in assessment_notes(each)]
-    estimates = [text for each in compared for text in each.market.estimates if text not in market.estimates]
-    notes += [("estimate", f"The 2027 curve is an estimate: {text}.") for text in estimates]
+    notes = assessment_notes(assessment)
+    notes += [note for each in compared for note in assessment_notes(each) if note[0] != "default"]
     for kind, text in dict.fromkeys(notes):
-        stage.warn(text) if kind == "warning" else stage.note(kind, text)
+        stage.note(kind, text)
+        if kind == "warning":
+            log.warning("%s", text[0])
+    if side.regimes and market.regime != "2027":  # otherwise the market stage has said so
+        for estimate in side.regimes.new.market.estimates:
+            stage.note("estimate", f"The 2027 curve is an estimate: {estimate}.")

@@ -145,7 +145,7 @@ def test_a_fund_that_is_rerun_alone_gives_the_figures_of_the_whole_run(insurer):
 
 def test_given_volumes_replace_the_defaults_and_their_notes(insurer):
     def told(assessment):
-        return " ".join(text for kind, text in assessment_notes(assessment) if kind == "default")
+        return " ".join(text[0] for kind, text in assessment_notes(assessment) if kind == "default")
 
     volumes = {
         "earned_premiums": 3e8,
@@ -208,4 +208,21 @@ def test_the_trial_regimes_are_indicative_and_split_off_the_guaranteed_part_each
     assert qis5.figures()["best_estimate"] == approx(qis4.figures()["best_estimate"])
     assert qis5.figures()["fdb"] != approx(qis4.figures()["fdb"])
     assert charges(qis4)["spread"] == charges(qis4, "gross")["spread"]
-    assert any("indicative" in text for _, text in assessment_notes(qis5))
+    assert any("indicative" in text[0] for _, text in assessment_notes(qis5))
+
+
+def test_a_shortfall_and_an_adjustment_beyond_its_limit_are_warnings_in_both_languages():
+    book = holding(in_cash({"guaranteed_rate": 0.04}), assets=[{"market_value": 200.0}])
+    found = assessed(book, {"equity.symmetric_adjustment": 0.12})
+    assert charges(found)["equity"] == approx(200 * 0.49)
+    limit, scr, mcr = (text for kind, text in assessment_notes(found) if kind == "warning")
+    assert ("10.00%" in limit[0], "10,00" in limit[1], "SCR" in scr[0], "MCR" in mcr[1]) == (True,) * 4
+
+
+def test_a_fund_without_contracts_has_market_risk_and_no_provisions():
+    book = holding(in_cash({}), assets=[{"class": "property", "market_value": 100.0, "fund": "shareholders"}])
+    sheet = book.balance_sheet.assign(fund=["general", "shareholders"])
+    found = assessed(replace(book, balance_sheet=sheet), {"ring_fenced_funds": ["shareholders"]})
+    assert charges(found, perimeter="shareholders")["property"] == approx(25)
+    assert found.fund_figures()["shareholders"]["risk_margin"] == 0
+    assert found.fund_figures()["shareholders"]["excess_of_assets"] == approx(100)

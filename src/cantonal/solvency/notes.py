@@ -1,120 +1,99 @@
-"""What the reader of an assessment must be told: the defaults it used, and the rules that are not confirmed."""
+"""What the reader of an assessment must be told: the defaults it used, and the rules that are not confirmed.
 
+The words are in `notes.csv`.
+"""
+
+import csv
 from collections.abc import Iterator
-from typing import Literal
+from functools import cache
+from importlib.resources import files
+from typing import Any, Literal
 
-from cantonal.solvency.assessment import DEFAULT_UNIT_LINKED_RATING, Assessment, symmetric_adjustment
+from cantonal.solvency.assessment import DEFAULT_UNIT_LINKED_RATING, Assessment
 
-Note = tuple[Literal["warning", "default", "unconfirmed", "estimate"], str]
+Note = tuple[Literal["warning", "default", "unconfirmed", "estimate"], tuple[str, str]]
+_FRENCH_DIGITS = str.maketrans(",.", "\u202f,")
 
 
-def _euros(amount: float) -> str:
-    return f"EUR {amount:,.0f}"
+@cache
+def _texts() -> dict[str, dict[str, Any]]:
+    lines = files("cantonal.solvency").joinpath("notes.csv").read_text("utf-8").splitlines()
+    return {row["name"]: row for row in csv.DictReader(lines)}
+
+
+def _note(key: str, **values: str | tuple[str, str]) -> Note:
+    text = _texts()[key]
+    english, french = (
+        text[language].format_map({name: each if isinstance(each, str) else each[n] for name, each in values.items()})
+        for n, language in enumerate(("english", "french"))
+    )
+    return text["kind"], (english, french)
+
+
+def _euros(amount: float) -> tuple[str, str]:
+    return f"EUR {amount:,.0f}", f"{amount:,.0f}\u00a0€".translate(_FRENCH_DIGITS)
+
+
+def _percent(share: float) -> tuple[str, str]:
+    return f"{share:.2%}", f"{100 * share:.2f}\u00a0%".translate(_FRENCH_DIGITS)
 
 
 def _market_defaults(assessment: Assessment) -> Iterator[Note]:
     parameters, held = assessment.parameters, assessment.holdings
-    given, used = parameters.equity.symmetric_adjustment, symmetric_adjustment(assessment.regime, parameters)
+    given, used = parameters.equity.symmetric_adjustment, assessment.details["symmetric_adjustment"]
     if (held["kind"] == "equity").any() and not assessment.regime.indicative:
         if given is None and parameters.equity.index_over_average is None:
-            yield (
-                "default",
-                "The symmetric adjustment of the equity shock is taken as 0, the middle of its corridor."
-                " Set solvency.equity.symmetric_adjustment to EIOPA's figure for the valuation date.",
-            )
+            yield _note("symmetric_adjustment")
         elif given is not None and given != used:
-            yield "warning", f"The symmetric adjustment of {given:.2%} is held to the regime's limit, {used:.2%}."
+            yield _note("symmetric_limit", given=_percent(given), used=_percent(used))
     units = held["source"] == "unit_linked"
     if (units & (held["kind"] == "bond_fund")).any() and parameters.unit_linked_bond_rating is None:
-        yield (
-            "default",
-            f"Bonds held in units are taken as corporate bonds rated {DEFAULT_UNIT_LINKED_RATING}"
-            " (solvency.unit_linked_bond_rating), and equities held in units as type 1, all in euros.",
-        )
+        yield _note("units", rating=DEFAULT_UNIT_LINKED_RATING)
     unnamed = ~units & ~held["issuer_given"] & (held["category"] != "sovereign") & (held["kind"] != "bond_fund")
     if unnamed.any():
-        yield (
-            "default",
-            f"{unnamed.sum()} asset lines worth {_euros(held['market_value'][unnamed].sum())} name no issuer. Each"
-            " counts as a name of its own, which understates concentration and default risk if some share one.",
-        )
+        yield _note("issuers", count=str(unnamed.sum()), amount=_euros(held["market_value"][unnamed].sum()))
     if foreign := sorted(set(held["currency"]) - {"EUR"}):
-        yield "default", f"Assets in {', '.join(foreign)} are taken as unhedged, and move with the euro's rates."
+        yield _note("currencies", currencies=", ".join(foreign))
 
 
-def _volume_defaults(assessment: Assessment) -> Iterator[Note]:
-    volumes, given = assessment.volumes.sum(), assessment.parameters.operational
-    reasons = {
-        "earned_premiums": "Last year's earned premiums are taken as a year of the scheduled premiums",
-        "previous_earned_premiums": "The premiums of the year before are taken as those of last year",
-        "unit_linked_expenses": "Last year's unit-linked expenses are taken as those of the first year projected",
-    }
-    for name, reason in reasons.items():
-        if getattr(given, name) is None:
-            yield "default", f"{reason}, {_euros(volumes[name])} (solvency.operational.{name})."
-
-
-def _own_funds_defaults(assessment: Assessment) -> Iterator[Note]:
+def _other_defaults(assessment: Assessment) -> Iterator[Note]:
     parameters, portfolio = assessment.parameters, assessment.valuation.portfolio
-    if parameters.own_funds.foreseeable_dividends is None:
-        yield "default", "No dividend is taken as foreseeable (solvency.own_funds.foreseeable_dividends)."
-    if parameters.own_funds.share_capital is None:
-        yield (
-            "default",
-            "S.23.01 shows all the statutory own funds as share capital (solvency.own_funds.share_capital).",
-        )
-    if parameters.tax.recoverable == 0:
-        yield (
-            "default",
-            "No future taxable profit is counted: deferred taxes absorb losses only up to the net deferred tax"
-            " liability, and no net deferred tax asset is recognised (solvency.tax.recoverable).",
-        )
-    debt = portfolio.balance_sheet[portfolio.balance_sheet["item"] == "subordinated_debt"]
-    if len(debt):
-        untiered = "; without a tier, it is tier 2" if (debt["tier"] == 0).any() else ""
-        yield "default", f"Subordinated debt is taken at its book value{untiered}."
+    for name, given in parameters.operational:
+        if given is None:
+            yield _note(name, amount=_euros(assessment.volumes[name].sum()))
     if portfolio.item("other_assets") > 0:
-        yield (
-            "default",
-            f"Other assets are taken as receivables, of which {_euros(parameters.overdue_receivables)} are overdue"
-            " (solvency.overdue_receivables).",
-        )
+        yield _note("receivables", amount=_euros(parameters.overdue_receivables))
+    if parameters.own_funds.surplus_funds == "none" and (reserve := portfolio.item("profit_sharing_reserve")):
+        yield _note("surplus_unused", amount=_euros(reserve))
+    used = {
+        "dividends": parameters.own_funds.foreseeable_dividends is None,
+        "share_capital": parameters.own_funds.share_capital is None,
+        "recoverable": parameters.tax.recoverable == 0,
+        "debt": portfolio.item("subordinated_debt") != 0,
+    }
+    yield from (_note(name) for name, applies in used.items() if applies)
 
 
 def _unconfirmed(assessment: Assessment) -> Iterator[Note]:
     regime, parameters = assessment.regime, assessment.parameters
     if regime.indicative:
-        yield (
-            "unconfirmed",
-            f"{regime.name.upper()} is a trial calibration, so every solvency figure is indicative. Its numbers are not"
-            " confirmed against its technical specifications, and those that it lacks are the 2015 regime's.",
-        )
+        yield _note("trial", regime=regime.name.upper())
         if "illiquidity_premium" in regime.values and parameters.illiquidity_premium is None:
-            premium = regime["illiquidity_premium"]
-            yield "default", f"The illiquidity premium is that of 2009, {premium:.2%} (solvency.illiquidity_premium)."
+            yield _note("illiquidity_premium", premium=_percent(regime["illiquidity_premium"]))
     else:
         for name in sorted(regime.unconfirmed - {"surplus_funds_flat_share"}):
-            yield (
-                "unconfirmed",
-                f"The {regime.name} regime's {name}, {regime[name]:g}, is not confirmed against the legal text.",
-            )
+            yield _note("rule", regime=regime.name, name=name, value=_percent(regime[name]))
     if parameters.own_funds.surplus_funds != "none":
-        yield "unconfirmed", "The valuation of the surplus funds is not confirmed against the ACPR's own text."
+        yield _note("surplus_funds")
     if assessment.with_ring_fencing(True).parts:
-        treated = "is" if parameters.ring_fencing else "is not"
-        yield (
-            "unconfirmed",
-            f"Whether the ACPR takes the PER canton as a ring-fenced fund is not confirmed. Here it {treated} one"
-            " (solvency.ring_fencing), and the report shows both results.",
-        )
-    yield "unconfirmed", f"The corporate tax rate, {parameters.tax.rate:.2%}, is yours to confirm (solvency.tax.rate)."
+        yield _note("ring_fencing")
+    yield _note("tax_rate", rate=_percent(parameters.tax.rate))
 
 
 def assessment_notes(assessment: Assessment) -> list[Note]:
-    """The kind and text of each default used, rule not confirmed, and requirement not covered."""
-    topics = (_market_defaults, _volume_defaults, _own_funds_defaults, _unconfirmed)
-    found = [note for topic in topics for note in topic(assessment)]
+    """Each default used, rule not confirmed and requirement not covered: its kind, and its English and French text."""
+    found = [note for topic in (_market_defaults, _other_defaults, _unconfirmed) for note in topic(assessment)]
     for name, ratio in (("SCR", assessment.details["solvency_ratio"]), ("MCR", assessment.details["mcr_ratio"])):
         if ratio < 1:
-            found.append(("warning", f"Under {assessment.regime.name} the own funds cover {ratio:.1%} of the {name}."))
+            found.append(_note("uncovered", regime=assessment.regime.name, ratio=_percent(ratio), requirement=name))
     return found
