@@ -44,7 +44,9 @@ def regime_curves(regime: Regime, market: Market, illiquidity_premium: float | N
         for name in ("up", "down")
     )
     less_liquid = basic.shifted(premium * (1 - regime["illiquidity_premium_fall"])) if premium.any() else None
-    return Curves(basic, *(basic.shifted(premium + move) for move in (0.0, up, -down)), less_liquid)
+    return Curves(
+        basic, basic.shifted(premium), basic.shifted(premium + up), basic.shifted(premium - down), less_liquid
+    )
 
 
 def moved(scenarios: Scenarios, old: Curve, new: Curve) -> Scenarios:

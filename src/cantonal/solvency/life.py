@@ -90,7 +90,7 @@ def own_effects(valuation: Valuation, regime: Regime, scenarios: int) -> dict[st
     )
     values = trial.run(Stress(**fields, largest_lapse_cut=regime["lapse_down_max_points"])).by_model_point
     size = np.abs(values[everyone]) + (points["reserve"] + points["unit_linked"]).to_numpy()
-    effects = {name: np.zeros(len(points)) for name in tested}
+    effects: dict[str, Floats] = {name: np.zeros(len(points)) for name in tested}
     for name, mine in tested.items():
         change = values[shock == name] / _SHADOW - values[mine]
         effects[name][mine] = np.where(np.abs(change) > _ROUNDING * size[mine], change, 0.0)

@@ -35,7 +35,8 @@ def _in_millions(english: str, french: str) -> Text:
 
 
 def _columns(styles: Mapping[str, Style]) -> dict[str, tuple[Text, Style]]:
-    return {"label": ("", "text")} | {name: (LABELS[name], style) for name, style in styles.items()}
+    label: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
+    return label | {name: (LABELS[name], style) for name, style in styles.items()}
 
 
 def _balance_sheet(store: Store) -> Grid:
@@ -82,7 +83,8 @@ def _own_funds(figures: Mapping[str, float]) -> Grid:
 
 def _tree(store: Store, figures: Mapping[str, float], retained: set[str]) -> Grid:
     charges = store.read(CHARGES)
-    whole, rows, bold = charges[charges["perimeter"] == WHOLE].set_index("risk"), [], []
+    whole, bold = charges[charges["perimeter"] == WHOLE].set_index("risk"), []
+    rows: list[dict[str, Any]] = []
 
     def add(name: str, depth: int, gross: float, net: float, total: bool = False) -> None:
         marks = (" (retained)", " (retenu)") if name in retained else ("", "")
@@ -182,12 +184,10 @@ def _warnings(basis: pd.Series) -> list[Block]:
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     results, basis = load_results(store), store.read(BASIS).iloc[0]
     figures = results["reported"]
-    shown: dict[str, Style] = {"solvency_ratio": "ratio", "mcr_ratio": "ratio"}
+    shown: dict[str, Style] = {"regime": "text", "solvency_ratio": "ratio", "mcr_ratio": "ratio"}
     shown |= dict.fromkeys(("symmetric_adjustment", "volatility_adjustment", "credit_spread_sensitivity"), "percent")
-    headline = Figures(
-        [(LABELS["regime"], basis["regime"], "text")]
-        + [(LABELS[name], figures[name], style) for name, style in shown.items() if name in figures]
-    )
+    known = {"regime": basis["regime"], **figures}
+    headline = Figures([(LABELS[name], known[name], style) for name, style in shown.items() if name in known])
     position: list[Block] = [*_warnings(basis), headline, _balance_sheet(store), _own_funds(figures)]
     if "unadjusted" in results and figures["volatility_adjustment"]:
         title = _in_millions("With and without the volatility adjustment", "Avec et sans correction pour volatilité")
