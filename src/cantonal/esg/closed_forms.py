@@ -1,4 +1,4 @@
-"""Tests of the simulation against its own model: option prices, and correlations."""
+"""Tests of the simulation against its own model: option prices, variances and correlations."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -86,8 +86,8 @@ def _exposures(generator: Generator, horizon: int) -> dict[str, Floats]:
     return {name: np.broadcast_to(each, (horizon, len(roots), *bond.shape)) for name, each in exposures.items()}
 
 
-def correlation_tests(scenarios: Scenarios, generator: Generator) -> Iterator[pd.DataFrame]:
-    """Between yearly log deflated returns, each centred and scaled by what the model expects of its year."""
+def covariance_tests(scenarios: Scenarios, generator: Generator) -> Iterator[pd.DataFrame]:
+    """Variances and correlations of yearly log deflated returns, centred and scaled by what the model expects."""
     horizon, switching = scenarios.horizon, generator.assets.switching
     laws = switching.laws(12 * horizon).reshape(horizon, 12, -1).mean(axis=1) if switching else np.ones((horizon, 1))
     exposures, scores, deviations = _exposures(generator, horizon), {}, {}
@@ -100,6 +100,10 @@ def correlation_tests(scenarios: Scenarios, generator: Generator) -> Iterator[pd
             deviations[name] = np.sqrt(variance)
             scores[name] = (np.log(returns) + variance / 2) / deviations[name]
     allowance = 0.0 if generator.rates.gaussian is generator.rates and not switching else APPROXIMATE
+    for name, score in scores.items():
+        squares = (score**2).mean(axis=1, keepdims=True)
+        spread = max(2 / np.sqrt(horizon), squares.std())
+        yield evidence(scenarios, "variance", name, horizon, squares, 1.0, spread, 2 * allowance)
     for one, other in combinations(scores, 2):
         target = (covariance(one, other) / deviations[one] / deviations[other]).mean()
         a, b = (scores[name] / np.sqrt((scores[name] ** 2).mean()) for name in (one, other))

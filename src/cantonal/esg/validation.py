@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cantonal.errors import InputError, ModelCheckError
-from cantonal.esg.closed_forms import correlation_tests, option_tests
+from cantonal.esg.closed_forms import covariance_tests, option_tests
 from cantonal.esg.generator import Generator
 from cantonal.esg.martingales import martingale_tests
 from cantonal.esg.scenarios import Scenarios
@@ -30,7 +30,7 @@ def validate(
         return pd.DataFrame(columns=COLUMNS)
     tests = list(martingale_tests(scenarios, drift_tolerance, indexed_bonds))
     if generator:
-        tests += [*option_tests(scenarios, generator), *correlation_tests(scenarios, generator)]
+        tests += [*option_tests(scenarios, generator), *covariance_tests(scenarios, generator)]
     return pd.concat(tests, ignore_index=True)
 
 
@@ -46,7 +46,7 @@ def _describe(row: pd.Series) -> str:
     if row["family"] == "drift":
         return f"drift test, {row['test']}: {1e4 * gap:+.1f} bp a year, where {1e4 * row['limit']:.1f} are allowed"
     years = f" (the worst of {row['failures']} years that fail)" * (row["failures"] > 1)
-    when = "" if row["family"] == "correlation" else f", year {row['year']}{years}"
+    when = "" if row["family"] in ("variance", "correlation") else f", year {row['year']}{years}"
     return (
         f"{row['family']} test, {row['test']}{when}: {row['value']:.5f} for a target of {row['target']:.5f}, "
         f"a gap of {gap:+.2g} where {row['limit']:.2g} is allowed"

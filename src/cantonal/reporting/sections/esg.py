@@ -127,7 +127,8 @@ def _calibration(store: Store) -> list[Block]:
     if fit.empty:
         return blocks
     summary = fit_summary(fit)
-    summary[["mean", "rmse", "worst"]] *= 1e4
+    sizes = ["mean", "rmse", "worst"]
+    summary[sizes] = (1e4 * summary[sizes]).round(2)
     blocks.append(
         Grid(
             (
