@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
@@ -53,12 +55,14 @@ def test_the_maximum_agrees_with_statsmodels():
     assert fit_regimes(returns).loglik == pytest.approx(theirs.llf + 400 * np.log(100), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_two_assets_give_their_parameters_back():
     model = fit_regimes(history(FRENCH_INDICES, 6000)).model
     assert model.roots == pytest.approx(FRENCH_INDICES.roots, abs=0.03)
     assert model.transitions == pytest.approx(FRENCH_INDICES.transitions, abs=0.03)
 
 
+@pytest.mark.slow
 def test_metropolis_hastings_settles_near_the_maximum():
     returns = history(FRENCH_INDICES, 600)
     best, walked = fit_regimes(returns), fit_regimes(returns, estimator="metropolis-hastings", iterations=4500)
@@ -67,11 +71,12 @@ def test_metropolis_hastings_settles_near_the_maximum():
 
 
 def test_the_cac_40_of_2002_to_2021_gives_the_published_fit():
-    from datetime import date
-
+    """The published figures are whole numbers, from another copy of the index."""
     returns = read_history(shared("data/history/FCHI.csv"), date(2021, 12, 31), print)[-239:]
     fit = fit_regimes(returns)
-    assert (round(fit_regimes(returns, 1).loglik), round(fit.loglik), round(fit.aic)) == (371, 395, -777)
+    assert (fit_regimes(returns, 1).loglik, fit.loglik, fit.aic, fit.bic) == pytest.approx(
+        (371, 395, -777, -756), abs=1
+    )
     assert fit.model.volatilities == pytest.approx(CAC.volatilities, abs=0.002)
     assert fit.model.transitions == pytest.approx(CAC.transitions, abs=0.003)
 

@@ -161,7 +161,7 @@ def test_the_real_world_adds_the_premia_to_the_same_draws():
 @pytest.mark.parametrize("path", PATHS)
 def test_a_drift_wrong_by_20_basis_points_fails_and_is_named(path, drift):
     for seed in range(3):
-        generator, scenarios = drawn(30, seed=seed)
+        _, scenarios = drawn(30, seed=seed)
         wrong = replace(scenarios, **{path: getattr(scenarios, path) * np.exp(drift * np.arange(31))})
         name = {"deflator": "bond 1", "inflation": "indexed bond 1"}.get(path, path)
         with pytest.raises(ModelCheckError, match=rf"drift test, {name}: [+-](1[789]|2[012])\.\d bp a year"):

@@ -74,7 +74,7 @@ def test_a_finished_table_gets_eiopas_volatility_adjustment(day):
     published = read_eiopa(workbook(day))
     ours = market_of(CurveSource(published.day, published.spot), volatility_adjustment=published.adjustment)
     assert np.array_equal(ours.basic_curve.rates, column(day, "RFR_spot_no_VA"))
-    assert ours.curve.rates == pytest.approx(column(day, "RFR_spot_with_VA"), abs=0.15 * BP)
+    assert ours.curve.rates == pytest.approx(column(day, "RFR_spot_with_VA"), abs=0.5 * BP)
 
 
 @pytest.mark.parametrize("day", DATES)

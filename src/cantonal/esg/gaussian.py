@@ -115,13 +115,13 @@ class GaussianRates:
         """Exact for any step h: the integral gains x B(h) + y, and x gains sigma dW less a times that."""
         count, steps, scenarios = moves.shape
         factors, integral = np.zeros((count, steps + 1, scenarios)), np.zeros((steps + 1, scenarios))
-        for x, a, sigma, move, wiggle in zip(factors, self.speeds, self.volatilities, moves, wiggles, strict=True):
-            y = sigma * (decay_integral(a, step) / step * move + wiggle)
-            x[1:], kept = sigma * move - a * y, np.exp(-a * step)
-            for date in range(1, steps):
-                x[date + 1] += kept * x[date]
-            integral[1:] -= x[:-1] * decay(a, step) + y
-        np.cumsum(integral, axis=0, out=integral)
+        a, sigma = self.speeds[:, None], self.volatilities[:, None]
+        held, explained = decay(a, step), decay_integral(a, step) / step
+        for date in range(steps):  # a date at a time, which stays in the processor's cache
+            x, move = factors[:, date], sigma * moves[:, date]
+            gain = held * x + explained * move + sigma * wiggles[:, date]
+            factors[:, date + 1] = x + move - a * gain
+            integral[date + 1] = integral[date] - sum(gain)
         integral -= self.variance(step * np.arange(steps + 1))[:, None] / 2
         return factors, integral
 

@@ -1,7 +1,7 @@
 """Fits a short-rate model to swaptions or caps, by least squares on normal volatilities."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +19,7 @@ from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY, bachelier, forwar
 RateModelName = Literal["hull-white", "g2", "cir++"]
 Bounds = Mapping[str, tuple[float, float]]
 _SPEED, _VOLATILITY, _LEVEL = (0.001, 1.0), (0.0001, 0.05), (0.001, 0.1)
+_ROUNDS, _STEPS_A_ROUND, _NO_GAIN_BP = 30, 40, 0.01
 
 
 @dataclass(frozen=True)
@@ -64,25 +65,34 @@ def bounded_fit(
     name: str,
     tolerance: float = 1e-8,
 ) -> tuple[dict[str, float], list[str]]:
-    """The best least-squares fit of the parameters in `bounds`, and a warning for each that ends on a bound."""
+    """The best least-squares fit of the parameters in `bounds`, and a warning for each that ends on a bound.
+
+    `gaps` are in basis points. Where the quotes cannot tell parameters apart the search would creep along a flat
+    valley, so it also ends once a whole round of steps gains next to nothing.
+    """
     if not bounds:
         return {}, []
     low, high = np.array(list(bounds.values())).T
 
     def run(start: Mapping[str, float]) -> Any:
-        first = np.clip([start[key] for key in bounds], low, high)
-        return least_squares(
-            lambda values: gaps(dict(zip(bounds, values, strict=True))),
-            first,
-            bounds=(low, high),
-            x_scale=np.maximum(np.abs(first), 0.01 * (high - low)),
-            ftol=tolerance,
-            max_nfev=1000,
-        )
+        point, before = np.clip([start[key] for key in bounds], low, high), np.inf
+        scale = np.maximum(np.abs(point), 0.01 * (high - low))
+        for _ in range(_ROUNDS):
+            fit = least_squares(
+                lambda values: gaps(dict(zip(bounds, values, strict=True))),
+                point,
+                bounds=(low, high),
+                x_scale=scale,
+                ftol=tolerance,
+                max_nfev=_STEPS_A_ROUND,
+            )
+            point, error = fit.x, np.sqrt(np.mean(fit.fun**2))
+            if fit.success or before - error < _NO_GAIN_BP:
+                return fit
+            before = error
+        raise ModelCheckError(f"the fit of {name} did not converge: fix one of its parameters, or choose another model")
 
     best = min(map(run, starts), key=lambda fit: fit.cost)
-    if not best.success:
-        raise ModelCheckError(f"the fit of {name} did not converge: fix one of its parameters, or choose another model")
     warnings = [
         f"{name}: {key} ends on its bound of {bound:g}"
         for key, value in zip(bounds, best.x, strict=True)
@@ -121,11 +131,11 @@ def cap_quoter(curve: Curve, quotes: pd.DataFrame) -> Callable[[RateModel], Floa
     return lambda model: implied(price, cap_prices(model, curve, maturity, strike), 1.0)
 
 
-def _collapse(model: RateModel) -> list[str]:
-    if len(model.gaussian.speeds) < 2:
-        return []
+def _collapse(model: RateModel, gain_bp: float) -> list[str]:
+    """The signs that G2++ is one factor in disguise. `gain_bp` is what it takes off Hull-White's error."""
     a, sigma, b, eta, rho = model.parameters.values()
     causes = {
+        "Hull-White fits the quotes as well": gain_bp < _NO_GAIN_BP,
         f"its factors' correlation is {rho:.4f}": abs(rho) > 0.999,
         f"its speeds, {a:.4f} and {b:.4f}, are almost equal": abs(a - b) < 0.02 * max(a, b) + 0.001,
         f"one volatility, {min(sigma, eta):.2g}, is next to nothing": min(sigma, eta) < 0.03 * max(sigma, eta),
@@ -161,4 +171,8 @@ def fit_rates(
         starts = [bounded_fit(gaps(_rough_quoter(curve, quotes)), bounds, starts, name)[0]]
     values, warnings = bounded_fit(gaps(quoter), bounds, starts, name)
     model = build(values)
-    return RateFit(model, quotes.assign(model=quoter(model)), (*warnings, *_collapse(model)))
+    fit = RateFit(model, quotes.assign(model=quoter(model)), tuple(warnings))
+    if name != "g2":
+        return fit
+    gain = np.inf if held else fit_rates("hull-white", curve, quotes).rmse_bp - fit.rmse_bp
+    return replace(fit, warnings=(*warnings, *_collapse(model, gain)))

@@ -8,9 +8,10 @@ import pandas as pd
 import pyarrow as arrow
 
 from cantonal.errors import Fault, InputError
+from cantonal.inputs.cells import without_blank_rows
 from cantonal.inputs.findings import MOST_ROWS_LISTED
-from cantonal.inputs.market_cells import parse, read_cells, typed_columns
-from cantonal.inputs.table import Column, Warn, read_table
+from cantonal.inputs.market_cells import parse, typed_columns
+from cantonal.inputs.table import Column, Warn, read_cells, read_table
 from cantonal.market import Curve, MarketParameters
 from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY, forward_swaps, normal_from_lognormal
 
@@ -65,7 +66,7 @@ def refuse_repeats(table: pd.DataFrame, keys: Sequence[str], path: Path) -> None
 def _read_grid(path: Path, warn: Warn) -> pd.DataFrame | None:
     """A row an expiry and a column a tenor, or the reverse if the corner says so. None if the table is no grid."""
     remarks: list[str] = []
-    cells = read_cells(path, "swaptions", QUOTES["swaptions"], remarks.append)
+    cells = without_blank_rows(read_cells(path, "swaptions", QUOTES["swaptions"], remarks.append))
     filled = [k for k, text in enumerate(cells.texts) if cells.headings[k] or text.null_count < len(text)]
     if len(filled) < 2:
         return None

@@ -12,9 +12,10 @@ from cantonal.errors import Fault, InputError
 from cantonal.esg import Scenarios, from_table
 from cantonal.esg.exchange import INDICES
 from cantonal.esg.scenarios import LONGEST_TERM
+from cantonal.inputs.cells import without_blank_rows
 from cantonal.inputs.header import match_headings, mention_ignored
-from cantonal.inputs.market_cells import read_cells, typed_columns
-from cantonal.inputs.table import Column, Warn, read_table
+from cantonal.inputs.market_cells import typed_columns
+from cantonal.inputs.table import Column, Warn, read_cells, read_table
 from cantonal.market import Curve, Market
 
 _LEVEL = 1e-12
@@ -34,7 +35,7 @@ _LAST_TRADING_DAY = 24
 
 
 def _scenario_table(path: Path, warn: Warn) -> pd.DataFrame:
-    cells = read_cells(path, "scenarios", SCENARIOS, warn)
+    cells = without_blank_rows(read_cells(path, "scenarios", SCENARIOS, warn))
     places, faults = match_headings(cells.headings, SCENARIOS, cells.file, cells.header_row)
     columns = {places[column.name][0]: column for column in SCENARIOS if column.name in places}
     for position, heading in enumerate(cells.headings):

@@ -185,6 +185,7 @@ def _tests(tests: pd.DataFrame) -> list[Block]:
                 "limit": (("Limit", "Limite"), "scientific"),
                 "passed": (("Passed", "Réussi"), "flag"),
             },
+            folded=True,
         ),
     ]
 
