@@ -6,7 +6,7 @@ country: "Euro"
 use_volatility_adjustment: true
 # The VA of a curve given as a table. EIOPA's file carries its own.
 volatility_adjustment: 0.0
-# For a curve that is extrapolated here. By default that of EIOPA's file, or the euro's of the valuation year.
+# By default that of EIOPA's file, which another value extrapolates afresh; for a table, the euro's of the year.
 ultimate_forward_rate: null
 # Taken off the rates of a table. By default 0.001 off swap rates, and nothing off spot rates.
 credit_risk_adjustment: null

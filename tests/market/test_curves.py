@@ -99,6 +99,14 @@ def test_the_shocks_match_the_workbooks_whose_stored_values_are_sound(day, direc
             assert each.shocked(direction).rates == pytest.approx(stored, abs=0.0501 * BP)
 
 
+def test_another_ufr_extrapolates_eiopas_curves_afresh():
+    published = read_eiopa(workbook("20250930"))
+    moved = market_of(published, ultimate_forward_rate=0.03)
+    for ours, theirs in ((moved.basic_curve, published.spot), (moved.curve, published.adjusted)):
+        assert ours.rates[:20] == pytest.approx(theirs.rates[:20], abs=1e-12)
+        assert np.divide(*ours.discount([100, 150])) ** (1 / 50) - 1 == pytest.approx(0.03, abs=0.5 * BP)
+
+
 def test_the_shocks_of_2015_rise_a_point_at_least_and_leave_negative_rates():
     basic = Curve.yearly([-0.005, 0.04, *[0.02] * 148])
     market = Market(DAY, basic, basic.shifted(0.001))

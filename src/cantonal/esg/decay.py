@@ -21,6 +21,7 @@ def decay_integral(a: ArrayLike, t: ArrayLike) -> Floats:
 
 def decay_product(a: ArrayLike, b: ArrayLike, t: ArrayLike) -> Floats:
     """The integral of B_a B_b from 0 to t, which tends to t^3 / 3. It follows from (B_a B_b)' and B_a' = 1 - a B_a."""
+    t = np.asarray(t, dtype=float)
     u = np.add(a, b) * t
     exact = (decay_integral(a, t) + decay_integral(b, t) - decay(a, t) * decay(b, t)) * t / np.maximum(u, 1e-5)
     return np.where(u < 1e-5, np.power(t, 3) * (1 / 3 - u / 8), exact)

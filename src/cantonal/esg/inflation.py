@@ -165,11 +165,12 @@ def fit_inflation(market: Market, rates: GaussianRates, rho: Correlations, asked
         model, settled = build(values)
         return 1e4 * (model.option_prices(rates, settled, curve, caps) - prices) / vegas
 
+    values: dict[str, float] = {}
     if asked.model == "fisher":
         model, warnings = _fit_fisher(breakeven, curve, asked)
-        values, assumed = {}, [name for name in free if name in ("real_rate_volatility", _CORRELATION)]
+        assumed = [name for name in free if name in ("real_rate_volatility", _CORRELATION)]
     else:
-        values, warnings, assumed = {}, [], free[len(caps) :]
+        warnings, assumed = [], free[len(caps) :]
         if len(caps):
             prices, vegas = caps["price"].to_numpy(float), _vegas(curve, breakeven, caps)
             fitted = {name: bounds[name] for name in free[: len(caps)]}

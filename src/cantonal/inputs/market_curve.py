@@ -60,10 +60,12 @@ def read_curve(
             raise InputError(Fault(f"the curve is that of {source.day}, but the valuation date is {day}", str(path)))
         if parameters.volatility_adjustment not in (0, source.adjustment):
             warn(f"{path.name} carries its own VA, so the one given, {parameters.volatility_adjustment:g}, is not used")
+        if parameters.credit_risk_adjustment not in (None, source.credit_risk_adjustment):
+            warn(f"{path.name} is net of its own credit risk adjustment: the one given serves only for long swaps")
     else:
         source = replace(_read_table(path, warn), day=day)
     finished = source.spot is not None and source.spot.maturities[-1] > rule("earliest_convergence_point")
-    if finished and parameters.ultimate_forward_rate not in (None, source.ufr):
+    if finished and source.ufr is None and parameters.ultimate_forward_rate is not None:
         warn(f"{path.name} is already extrapolated: the ultimate forward rate given serves only where that is redone")
     if long_swaps is None:
         return source

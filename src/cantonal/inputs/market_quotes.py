@@ -83,6 +83,8 @@ def _read_grid(path: Path, warn: Warn) -> pd.DataFrame | None:
         warn(f"{path.name}: {text}")
     columns = {k: Column(str(k), "rate", required=False, low=1e-6, high=2) for k in filled[1:]}
     grid = typed_columns(cells, {filled[0]: down} | columns, warn)
+    if empty := grid.isna().to_numpy().sum():
+        warn(f"{path.name}: the grid has no quote in {empty} of its cells")
     quotes = grid.melt(down.name, value_name="volatility", ignore_index=False).dropna()
     quotes[across.name] = quotes["variable"].map(dict(zip(map(str, filled[1:]), terms, strict=True)))
     return quotes[["expiry", "tenor", "volatility"]]

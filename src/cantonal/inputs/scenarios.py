@@ -79,6 +79,8 @@ def read_history(path: Path, until: date | None, warn: Warn) -> Floats:
     for row in table.index[table["date"].duplicated()][:1]:
         raise InputError(Fault(f"{table['date'][row].date()} is given twice", str(path), row, "date"))
     levels = table[names].set_axis(pd.DatetimeIndex(table["date"])).sort_index().dropna()
+    if len(levels) < len(table):
+        warn(f"{path.name}: {len(table) - len(levels)} of its dates lack a level, and are left out")
     levels = levels.loc[: pd.Timestamp(until)] if until else levels
     if levels.empty:
         raise InputError(Fault("no date has a level for every index", str(path)))

@@ -28,7 +28,7 @@ class MarketParameters(Settings):
     volatility_adjustment: float = Field(0.0, ge=-0.02, le=0.02)
     """The VA of a curve given as a table. EIOPA's file carries its own."""
     ultimate_forward_rate: float | None = Field(None, ge=0, le=0.1)
-    """For a curve that is extrapolated here. By default that of EIOPA's file, or the euro's of the valuation year."""
+    """By default that of EIOPA's file, which another value extrapolates afresh; for a table, the euro's of the year."""
     credit_risk_adjustment: float | None = Field(None, ge=0, le=0.01)
     """Taken off the rates of a table. By default 0.001 off swap rates, and nothing off spot rates."""
     forward_weights: dict[int, float] = Field(default_factory=dict)

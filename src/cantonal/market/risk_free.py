@@ -78,6 +78,8 @@ class _Terms:
     adjusted: Curve | None
     adjustment: float
     ufr: float
+    published_ufr: float
+    """That of a finished curve; `ufr` differs from it when the user asks for another."""
     ufr_is_confirmed: bool
     last_liquid_point: float
     complete_under: Regime | None
@@ -90,12 +92,14 @@ def _terms(source: CurveSource, parameters: MarketParameters) -> _Terms:
         spot = spot.shifted(-(asked or 0.0))
     swaps = pd.Series(dtype=float) if source.swaps is None else source.swaps
     complete = spot is not None and spot.maturities[-1] > rule("earliest_convergence_point")
+    ufr = _first(parameters.ultimate_forward_rate, source.ufr, ultimate_forward_rate(source.day)[0])
     return _Terms(
         spot,
         swaps - _first(asked, source.credit_risk_adjustment, rule("credit_risk_adjustment")),
         source.adjusted,
         _first(source.adjustment, parameters.volatility_adjustment),
-        _first(parameters.ultimate_forward_rate, source.ufr, ultimate_forward_rate(source.day)[0]),
+        ufr,
+        _first(source.ufr, ufr),
         ultimate_forward_rate(source.day)[1] or (parameters.ultimate_forward_rate, source.ufr) != (None, None),
         _first(source.last_liquid_point, rule("last_liquid_point")),
         (regime_on(source.day) if source.day else "2015") if complete else None,
@@ -105,6 +109,15 @@ def _terms(source: CurveSource, parameters: MarketParameters) -> _Terms:
 def _extended(spot: Curve) -> Curve:
     maturities = np.union1d(spot.maturities, YEARS)
     return spot if len(maturities) == len(spot.maturities) else Curve(maturities, spot.spot(maturities))
+
+
+def _to_ufr(published: Curve, terms: _Terms) -> Curve:
+    """A published curve, moved beyond its liquid years as Smith-Wilson is by the change of UFR."""
+    if terms.ufr == terms.published_ufr:
+        return published
+    liquid = Curve.yearly(published.spot(YEARS[: int(terms.last_liquid_point)]))
+    new, old = (from_spot_rates(liquid, ufr).curve(published.maturities) for ufr in (terms.ufr, terms.published_ufr))
+    return published.shifted(new.rates - old.rates)
 
 
 def _curves_2015(terms: _Terms) -> RiskFree:
@@ -117,9 +130,9 @@ def _curves_2015(terms: _Terms) -> RiskFree:
         liquid_point = swaps.index.max()
         basic = smith_wilson(Instruments.par_swaps(swaps.index.to_numpy(float), swaps.to_numpy()), terms.ufr).curve()
     elif terms.complete_under == "2015":
-        basic = _extended(spot)
+        basic = _to_ufr(_extended(spot), terms)
         if terms.adjusted:
-            return RiskFree(basic, terms.adjusted)
+            return RiskFree(basic, _to_ufr(terms.adjusted, terms))
     elif terms.complete_under == "2027":
         basic = from_spot_rates(Curve.yearly(spot.spot(YEARS[: int(liquid_point)])), terms.ufr).curve()
         estimates = ("the 2015 curve is Smith-Wilson through the liquid years of the 2027 curve, with the same VA",)
@@ -183,7 +196,7 @@ def _curves_2027(terms: _Terms, former: RiskFree, day: date | None, parameters: 
         estimates.append(f"the VA of {1e4 * adjustment:.0f} bp is kept, for want of the risk-corrected spread")
     maturities = (given or former.basic).maturities
     basic = method.curve(maturities)
-    if given and not parameters.phase_in_extrapolation:
+    if given and not parameters.phase_in_extrapolation and terms.ufr == terms.published_ufr:
         basic = given
     gap = method.curve(maturities, adjustment).rates - method.curve(maturities).rates
     return RiskFree(basic, basic.shifted(gap), tuple(estimates), method)
@@ -192,8 +205,8 @@ def _curves_2027(terms: _Terms, former: RiskFree, day: date | None, parameters: 
 def risk_free_curves(source: CurveSource, parameters: MarketParameters | None = None) -> dict[Regime, RiskFree]:
     """The curves by regime. That of 2027 is left out for a currency whose liquid years are not the euro's.
 
-    Spot rates are never altered under their own regime. If they stop by 60 years they are the market's, and are
-    extrapolated; if they run further they are a finished curve.
+    Spot rates that stop by 60 years are the market's, and are extrapolated. Those that run further are a finished
+    curve, which its own regime keeps as it is.
     """
     parameters = parameters or MarketParameters()
     terms = _terms(source, parameters)
