@@ -42,6 +42,7 @@ def words(section, language="en"):
         (-40_000, "millions", "0.0", "0,0"),
         (-0.0125, "percent", "−1.25%", "−1,25\u202f%"),
         (12345.6, "number", "12,346", "12\u202f346"),
+        (26.5, "number", "26.50", "26,50"),
         (2025, "year", "2025", "2025"),
         (None, "ratio", "–", "–"),
         (False, "flag", "no", "non"),
@@ -97,7 +98,7 @@ def test_the_first_screen_gives_the_figures_and_their_moves():
     previous = SUMMARY | {"valuation_date": "2025-06-30", "solvency_ratio": 2.125, "own_funds": 1190e6}
     section = overview.section(record(previous=previous))
     for text in (
-        "200% −12.5 points",
+        "200% −12.5 pts",
         "1,200.0 +10.0, from 1,190.0",
         "10,500.0",
         "30 June 2025",

@@ -58,6 +58,7 @@ def _check(warnings: list[str]) -> dict[str, int]:
     from cantonal.inputs.portfolio_columns import COLUMNS
     from cantonal.inputs.table import gather
     from cantonal.market import MarketParameters
+    from cantonal.mortality import MortalityParameters
     from cantonal.reporting.record import read_previous
     from cantonal.workspace.close_parameters import CloseParameters
     from cantonal.workspace.fingerprints import refresh_fingerprints
@@ -75,7 +76,7 @@ def _check(warnings: list[str]) -> dict[str, int]:
         _check_scenario_inputs(raw / "market", read, note)
 
     def mortality() -> None:
-        read_mortality(raw / "mortality", note)
+        read_mortality(raw / "mortality", note, sound_parameters(root, "mortality", MortalityParameters))
 
     def portfolio() -> dict[str, int]:
         glide = sound_parameters(root, "projection", ProjectionParameters).glide

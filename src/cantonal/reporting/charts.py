@@ -26,7 +26,7 @@ _LOOK: dict[str, Any] = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-6, 12),
     "grid.color": "#e8ebef",
-    "legend.framealpha": 0.85,
+    "legend.framealpha": 0.6,
     "legend.edgecolor": "none",
     "legend.fontsize": 9,
     "lines.linewidth": 1.6,
@@ -39,6 +39,7 @@ _NUMBER = re.compile(r"(?<=>)[-−+]?(?:\d+\.\d+|[1-9]\d{0,2}(?:,\d{3})+\.\d+|\d
 def svg(chart: Chart, language: Language, number: int) -> str:
     """`number` keeps the ids of one page's charts apart. The user's own matplotlib settings play no part."""
     import matplotlib
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
 
@@ -49,7 +50,8 @@ def svg(chart: Chart, language: Language, number: int) -> str:
         matplotlib.rcParams.update(_LOOK | {"axes.prop_cycle": colours, "svg.hashsalt": str(number)})  # type: ignore[arg-type]
         figure, text = Figure(figsize=(WIDTH, chart.height), layout="constrained"), io.StringIO()
         chart.draw(figure.subplots(), partial(say, language=language))
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        FigureCanvasSVG(figure).print_svg(text, metadata=unsigned)  # savefig would lay out and draw twice
     return _for_page(text.getvalue(), language)
 
 

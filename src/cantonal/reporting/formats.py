@@ -28,7 +28,9 @@ def _digits(value: float, style: Style) -> str:
     if style == "scientific":
         return f"{value:.1e}" if value else "0"
     if style == "number":
-        return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
+        if abs(value) >= 999.95 or value == round(value):
+            return f"{value:z,.0f}"
+        return f"{value:#.4g}" if abs(value) >= 1 else f"{value:.4g}"
     return _FORMATS[style].format(value)
 
 

@@ -1,6 +1,7 @@
 """Renders sections as one HTML file that needs nothing else."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -19,7 +20,7 @@ def render(title: Text, sections: Sequence[Section], language: Language = "en", 
     )
     numbers = itertools.count()
     environment.globals.update(
-        say=partial(say, language=language),
+        say=lambda text: re.sub(r"(?<=\d) %", "\u00a0%", say(text, language)),
         show=partial(show, language=language),
         svg=lambda chart: Markup(svg(chart, language, next(numbers))),
     )

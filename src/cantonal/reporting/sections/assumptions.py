@@ -78,7 +78,7 @@ def section(record: Record) -> Section:
     kept, count = len(listing) - len(changed), len(listing)
     text = (
         f"{kept} of {count} parameters keep their default. Defaults are not drawn from the company's experience.",
-        f"{kept} paramètres sur {count} gardent leur valeur par défaut, étrangère à l'expérience de la société.",
+        f"{kept} paramètres sur {count} gardent leur valeur par défaut, non calibrée sur la société.",
     )
     blocks: list[Block] = [Paragraph(text)]
     if len(changed):

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cantonal.reporting.document import Block, Chart, Grid, Headline, Headlines, Paragraph, Section, Style, Text
-from cantonal.reporting.formats import both, long_date
+from cantonal.reporting.formats import both, localised, long_date
 from cantonal.reporting.record import Record
 
 _HEADLINES: dict[str, Text] = {
@@ -61,8 +61,8 @@ def _move(record: Record, key: str) -> Text:
         return ""
     sign, change = "−" if now < before else "+", abs(now - before)
     if key == "solvency_ratio":
-        (english, french), earlier = both(round(100 * change, 1), "number"), both(before, "ratio")
-        return f"{sign}{english} points, from {earlier[0]}", f"{sign}{french} points, contre {earlier[1]}"
+        points, earlier = f"{sign}{100 * change:.1f}", both(before, "ratio")
+        return f"{points} pts, from {earlier[0]}", f"{localised(points, 'fr')} pts, contre {earlier[1]}"
     (english, french), earlier = both(change, "millions"), both(before, "millions")
     return f"{sign}{english}, from {earlier[0]}", f"{sign}{french}, contre {earlier[1]}"
 
