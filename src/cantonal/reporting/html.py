@@ -12,6 +12,8 @@ from cantonal.reporting.charts import svg
 from cantonal.reporting.document import Language, Section, Text, say
 from cantonal.reporting.formats import show
 
+_UNBREAKABLE = re.compile(r"(?<=\d) (?=%)|(?<=«) | (?=»)")
+
 
 def render(title: Text, sections: Sequence[Section], language: Language = "en", subtitle: Text = "") -> str:
     """A page of four sections or more lists them after the first."""
@@ -20,7 +22,7 @@ def render(title: Text, sections: Sequence[Section], language: Language = "en", 
     )
     numbers = itertools.count()
     environment.globals.update(
-        say=lambda text: re.sub(r"(?<=\d) %", "\u00a0%", say(text, language)),
+        say=lambda text: _UNBREAKABLE.sub("\u00a0", say(text, language)),
         show=partial(show, language=language),
         svg=lambda chart: Markup(svg(chart, language, next(numbers))),
     )
