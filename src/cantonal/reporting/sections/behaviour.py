@@ -114,7 +114,7 @@ def _mapped_point(store: Store) -> list[Block]:
         f"La suite porte sur un contrat du model point {name} : {account[1]} euros d'épargne, à {years}"
         " ans du terme. La table de meilleure estimation vaut pour un gain annuel d'espérance de vie de 0,2 an.",
     )
-    return [Paragraph(introduction), *_maps(store, point), *_strategies(store), _fees(point), _sensitivities(store)]
+    return [Paragraph(introduction), *_maps(store, point), *_strategies(store), *_fees(point), _sensitivities(store)]
 
 
 def _maps(store: Store, point: pd.Series) -> list[Block]:
@@ -153,14 +153,24 @@ def _strategies(store: Store) -> list[Block]:
     ]
 
 
-def _fees(point: pd.Series) -> Grid:
+def _fees(point: pd.Series) -> list[Block]:
     title = (
-        "Yearly fees under observed behaviour. A fair fee makes the policy worth its account",
-        "Frais annuels selon le comportement observé. Avec des frais équitables, le contrat vaut son épargne",
+        f"Yearly fees of {point['id']} under observed behaviour, in basis points",
+        f"Frais annuels de {point['id']} selon le comportement observé, en points de base",
     )
-    rates = [("none exists", "aucun") if pd.isna(point[name]) else point[name] for name in _FEES]
+    rates = [
+        ("no solution", "sans solution") if pd.isna(point[name]) else round(1e4 * point[name], 2) for name in _FEES
+    ]
     rows = pd.DataFrame({"label": list(_FEES.values()), "rate": rates})
-    return Grid(title, rows, {"label": ("", "text"), "rate": (("Rate", "Taux"), "percent")})
+    meaning = (
+        "A fair fee makes the policy worth its account, the other fee staying as it is. There is no solution if the"
+        " other fee already takes more than the guarantees give, or if the floors exceed the account at any fee. Floors"
+        " that bite only because their own fee wears the account down are paid for by a fee near zero.",
+        "Avec des frais équitables, le contrat vaut son épargne, les autres frais restant inchangés. Il n'y a pas de"
+        " solution si ceux-ci dépassent déjà l'apport des garanties, ou si les planchers excèdent toujours l'épargne."
+        " Des frais presque nuls couvrent un plancher qui ne joue que parce que ses propres frais érodent l'épargne.",
+    )
+    return [Grid(title, rows, {"label": ("", "text"), "rate": (("Rate", "Taux"), "number")}), Paragraph(meaning)]
 
 
 def _sensitivities(store: Store) -> Grid:

@@ -43,6 +43,7 @@ def draw_surrender(bands: pd.DataFrame, years: int, moneyness: float, axes: Any,
     top, months = _top(moneyness), np.arange(1, 12 * years)
     style = {"step": "mid", "color": _COLOURS["lump_sum"], "alpha": 0.75, "linewidth": 0}
     axes.fill_between([], [], label=say(("surrender", "rachat")), **style)
+    axes.fill_between([], [], facecolor="white", edgecolor="C5", label=say(("stay", "maintien")))
     for _, piece in bands.groupby(bands.groupby("month").cumcount(ascending=False)):
         edges = piece.set_index("month")[["low", "high"]].clip(upper=top).reindex(months, fill_value=0.0)
         axes.fill_between(months / 12, edges["low"].round(3), edges["high"].round(3), **style)
