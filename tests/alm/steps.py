@@ -5,7 +5,8 @@ import numpy as np
 from cantonal.alm import ProjectionParameters, Stress
 from cantonal.alm.kernel import layout
 from cantonal.alm.pack_assets import pack_assets, pack_strategy
-from cantonal.alm.pack_contracts import Basis, pack_contracts
+from cantonal.alm.pack_contracts import pack_contracts
+from cantonal.alm.points import Basis, describe
 from tests.alm.books import MORTALITY, central, in_cash
 
 
@@ -24,4 +25,4 @@ def pack(point, changes, mortality=MORTALITY):
     """The packed contracts, assets and strategy of a fund with one model point."""
     basis = Basis(in_cash(point), mortality, ProjectionParameters().changed(changes), Stress(), None)
     assets = pack_assets(basis, "general", central(50), 10)
-    return pack_contracts(basis, np.arange(1)), assets, pack_strategy(basis, "general", assets, 0.0)
+    return pack_contracts(basis, describe(basis)), assets, pack_strategy(basis, "general", assets, 0.0)

@@ -86,6 +86,11 @@ def test_a_book_that_runs_off_before_the_horizon_leaves_nothing_behind():
     assert controls(result)["passed"].all()
 
 
+def test_new_business_without_assets_passes_the_controls():
+    result = run(in_cash({"product": "per", "age": 24, "reserve": 0.0, "policies": 2e4, "premium": 6e3}), {})
+    assert controls(result)["passed"].all()
+
+
 def test_duration_matching_does_not_look_ahead():
     calm, book, changes = wild(8, 1, 30), random_book(8), {"investment.duration_matching.enabled": True}
     factors = calm.nominal_bonds.factors + 0.05 * (np.arange(31) > 12)[:, None]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from cantonal.alm.points import Points
 from cantonal.arrays import Floats, Ints
 from cantonal.mortality import LifeTable
 from cantonal.mortality.table import OLDEST_AGE
@@ -22,16 +22,16 @@ class AnnuityTables:
     """The probability that a payment is made at the end of that year."""
 
 
-def lifetime(points: pd.DataFrame, horizon: int, starts: Ints) -> int:
+def lifetime(points: Points, horizon: int, starts: Ints) -> int:
     """Years after which no instalment is due, and at least `horizon`."""
-    youngest = min(points["age"].to_numpy().min(initial=OLDEST_AGE), points["spouse_age"].to_numpy().min(initial=999))
-    return int(max(horizon, OLDEST_AGE + 1 - youngest, (starts + points["guaranteed_years"].to_numpy()).max(initial=0)))
+    youngest = min(points["age"].min(initial=OLDEST_AGE), points["spouse_age"].min(initial=999))
+    return int(max(horizon, OLDEST_AGE + 1 - youngest, (starts + points["guaranteed_years"]).max(initial=0)))
 
 
-def lives(table: LifeTable, points: pd.DataFrame, year: int, years: int) -> tuple[Floats, Floats]:
+def lives(table: LifeTable, points: Points, year: int, years: int) -> tuple[Floats, Floats]:
     """Death probabilities of the annuitants, and of the spouses of those with a reversion, of the other sex."""
-    sex, joint = points["sex"].to_numpy(), points["reversion"].to_numpy() > 0
-    spouses = np.where(sex[joint] == "F", "M", "F"), points["spouse_age"].to_numpy()[joint]
+    sex, joint = points["sex"], points["reversion"] > 0
+    spouses = np.where(sex[joint] == "F", "M", "F"), points["spouse_age"][joint]
     return table.cohort_rates(sex, points["age"], year, years), table.cohort_rates(*spouses, year, years)
 
 
@@ -48,22 +48,22 @@ def _survival(q: Floats, started: Floats) -> Floats:
 
 
 def annuity_tables(
-    points: pd.DataFrame, starts: Ints, expected: tuple[Floats, Floats], priced: tuple[Floats, Floats]
+    points: Points, starts: Ints, expected: tuple[Floats, Floats], priced: tuple[Floats, Floats]
 ) -> AnnuityTables:
     """The tables of annuities that start `starts` years from now; `expected` and `priced` come from `lives`."""
     number = np.arange(1, len(expected[0]) + 1)[:, None] - starts
-    started, discount = (number >= 1) * 1.0, 1 / (1 + points["technical_rate"].to_numpy())
-    steps = points["step_years"].to_numpy()
-    level = started * np.where((steps > 0) & (number > steps), points["step_factor"].to_numpy(), 1.0)
-    certain = number <= points["guaranteed_years"].to_numpy()
+    started, discount = (number >= 1) * 1.0, 1 / (1 + points["technical_rate"])
+    steps = points["step_years"]
+    level = started * np.where((steps > 0) & (number > steps), points["step_factor"], 1.0)
+    certain = number <= points["guaranteed_years"]
     contingent, living = np.where(certain, 0.0, level), _survival(expected[0], started)
     reserve = living * _value(contingent, 1 - priced[0], discount)
     weight, alive = living[1:].copy(), living[1:].copy()
     if points["guaranteed_years"].any():
         reserve += _value(level - contingent, 1.0, discount)
-    joint = points["reversion"].to_numpy() > 0
+    joint = points["reversion"] > 0
     if joint.any():
-        share, spouse = points["reversion"].to_numpy()[joint], _survival(expected[1], started[:, joint])
+        share, spouse = points["reversion"][joint], _survival(expected[1], started[:, joint])
         alone = _value(contingent[:, joint], 1 - priced[1], discount[joint])
         together = _value(contingent[:, joint], (1 - priced[1]) * (1 - priced[0][:, joint]), discount[joint])
         reserve[:, joint] += share * spouse * (alone - living[:, joint] * together)

@@ -14,7 +14,7 @@ ANNUITY_RESERVE_GAP = 0.02
 
 def controls(projection: Projection) -> pd.DataFrame:
     """One row a control: `value` and `limit` as shares of the assets, `passed`, and whether it is `blocking`."""
-    results, scale = projection.results, abs(projection.assets_market_value) or 1.0
+    results, scale = projection.results, projection.scale
     accounts = projection.accounts
     opening = accounts[accounts["year"] == 0].filter(like="_market_value").to_numpy().sum()
     units = projection.portfolio.model_points["unit_linked"].sum()

@@ -11,9 +11,10 @@ from cantonal.alm.estimates import FundResult, estimate
 from cantonal.alm.fund import Fund
 from cantonal.alm.job import Chunk, Job, match_durations, run_chunk, shareholder_values
 from cantonal.alm.pack_assets import pack_assets, pack_strategy
-from cantonal.alm.pack_contracts import Basis, PackedContracts, pack_contracts
+from cantonal.alm.pack_contracts import PackedContracts, pack_contracts
 from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.portfolio import CANTON_FUND, PRODUCTS, Portfolio, fund_of, in_fund
+from cantonal.alm.points import Basis, describe
+from cantonal.alm.portfolio import CANTON_FUND, PRODUCTS, Portfolio, belongs, fund_total
 from cantonal.alm.results import Projection
 from cantonal.alm.sizing import bytes_needed, longest_holding, longest_needed
 from cantonal.alm.stress import OptimalBehaviour, Stress
@@ -103,8 +104,8 @@ class Projector:
     def _pack_contracts(self, basis: Basis) -> list[PackedContracts]:
         needed = bytes_needed(self._portfolio, len(self._scenarios), basis.parameters.horizon)
         require_memory(needed, "the projection", "use fewer model points, scenarios or years")
-        placed = fund_of(self._portfolio.model_points).to_numpy()
-        return [pack_contracts(basis, np.flatnonzero(placed == name)) for name in self._funds]
+        points, table = describe(basis), self._portfolio.model_points
+        return [pack_contracts(basis, points.take(belongs(table, name))) for name in self._funds]
 
     def _prepare(self, basis: Basis) -> Job:
         p = basis.parameters
@@ -131,7 +132,7 @@ class Projector:
 def _opening_values(portfolio: Portfolio, fund: str) -> tuple[float, float, float]:
     """The market values of the bonds, of all assets, and of all assets less other liabilities."""
     assets = portfolio.market_value(fund)
-    bonds = float(in_fund(portfolio.bonds, fund)["market_value"].sum())
+    bonds = fund_total(portfolio.bonds, "market_value", fund)
     return bonds, assets, assets - portfolio.item("other_liabilities", fund)
 
 

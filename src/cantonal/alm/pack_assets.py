@@ -9,9 +9,9 @@ import pandas as pd
 
 from cantonal.alm.bonds import collapse
 from cantonal.alm.kernel import layout
-from cantonal.alm.pack_contracts import Basis
 from cantonal.alm.parameters import Allocation, ProjectionParameters
-from cantonal.alm.portfolio import INCOME_YIELDS, PENSIONS, in_fund
+from cantonal.alm.points import Basis
+from cantonal.alm.portfolio import INCOME_YIELDS, PENSIONS, fund_total, in_fund
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
 from cantonal.esg import Scenarios
@@ -40,7 +40,7 @@ def pack_assets(basis: Basis, fund: str, scenarios: Scenarios, terms: int) -> la
     for name in ("capitalisation_reserve", "liquidity_provision"):
         balances[name] = portfolio.item(name, fund)
     # Own funds are the balancing item, so they take in subordinated debt and the rounding of the inputs.
-    reserves = in_fund(portfolio.model_points, fund)["reserve"].sum() + due.sum()
+    reserves = fund_total(portfolio.model_points, "reserve", fund) + due.sum()
     owed = reserves + balances["capitalisation_reserve"] + balances["liquidity_provision"]
     balances["own_funds"] = bonds["book_value"].sum() + assets["book_value"].sum() + others - owed
     padding = parameters.horizon + terms + 2 - flows.shape[1]

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cantonal.arrays import Bools
+
 PRODUCTS = ("savings", "per", "madelin", "article83", "annuity")
 PENSIONS = ("per", "madelin", "article83")
 GENERAL_FUND = "general"
@@ -100,19 +102,18 @@ class Portfolio:
     @property
     def funds(self) -> list[str]:
         """The funds' names, the general fund first."""
-        names = {name for table in TABLES[:4] for name in fund_of(getattr(self, table)).unique()}
+        names = {name or GENERAL_FUND for table in TABLES[:4] for name in getattr(self, table)["fund"].unique()}
         return sorted(names, key=lambda name: (name != GENERAL_FUND, name))
 
     def item(self, name: str, fund: str | None = None) -> float:
         """The total of a balance-sheet item, in one fund or in all."""
-        sheet = self.balance_sheet if fund is None else in_fund(self.balance_sheet, fund)
-        return float(sheet["amount"].to_numpy()[sheet["item"].to_numpy() == name].sum())
+        sheet = self.balance_sheet
+        return float(sheet["amount"].to_numpy()[(sheet["item"].to_numpy() == name) & belongs(sheet, fund)].sum())
 
     def market_value(self, fund: str | None = None) -> float:
         """Investments, unit-linked assets and other assets, in one fund or in all."""
         columns = ((self.bonds, "market_value"), (self.assets, "market_value"), (self.model_points, "unit_linked"))
-        held = (table[name] if fund is None else table[name][fund_of(table) == fund] for table, name in columns)
-        return float(sum(values.sum() for values in held)) + self.item("other_assets", fund)
+        return sum(fund_total(table, name, fund) for table, name in columns) + self.item("other_assets", fund)
 
 
 def fund_of(table: pd.DataFrame) -> pd.Series:
@@ -120,9 +121,21 @@ def fund_of(table: pd.DataFrame) -> pd.Series:
     return table["fund"].where(table["fund"] != "", GENERAL_FUND)
 
 
+def belongs(table: pd.DataFrame, fund: str | None) -> Bools:
+    """Which lines are projected in `fund`; with None, all."""
+    if fund is None:
+        return np.ones(len(table), dtype=bool)
+    funds = table["fund"].to_numpy()
+    return (funds == fund) | ((funds == "") & (fund == GENERAL_FUND))
+
+
+def fund_total(table: pd.DataFrame, column: str, fund: str | None) -> float:
+    return float(table[column].to_numpy()[belongs(table, fund)].sum())
+
+
 def in_fund(table: pd.DataFrame, fund: str) -> pd.DataFrame:
     """The lines projected in `fund`."""
-    return table[fund_of(table) == fund]
+    return table[belongs(table, fund)]
 
 
 def credit_step(ratings: pd.Series) -> pd.Series:

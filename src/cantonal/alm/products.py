@@ -61,6 +61,10 @@ class Annuity(Settings):
     """Added to the target rate and to the rate that policyholders expect."""
 
 
+COMMON_FIELDS = {"administration", "claims", "per_policy", "target_spread"}
+"""Those that the kernel reads as they stand, for accounts and annuities alike."""
+
+
 class Account(Annuity):
     acquisition: Share = 0.01
     """Expense on premiums."""

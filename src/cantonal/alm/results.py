@@ -10,6 +10,7 @@ import pandas as pd
 from cantonal.alm import tables
 from cantonal.alm.estimates import FundResult
 from cantonal.alm.portfolio import Portfolio
+from cantonal.alm.tally import ENTRY_ITEMS
 from cantonal.arrays import Floats
 from cantonal.esg import Scenarios
 
@@ -67,11 +68,13 @@ class Projection:
         lost = [
             each.fund.net_assets - each.raw.best_estimate.sum(axis=1) - each.raw.shareholder for each in self.results
         ]
-        return np.sum(lost, axis=0) / self._scale
+        return np.sum(lost, axis=0) / self.scale
 
-    @property
-    def _scale(self) -> float:
-        return abs(self.assets_market_value) or 1.0
+    @cached_property
+    def scale(self) -> float:
+        """What gaps are shares of: the assets or, for new business that has few yet, the value of its premiums."""
+        premiums = sum(each.sums.discounted_entries[..., ENTRY_ITEMS.index("premiums")].sum() for each in self.results)
+        return max(abs(self.assets_market_value), float(premiums) / len(self.scenarios)) or 1.0
 
     @property
     def best_estimate(self) -> float:
@@ -117,7 +120,7 @@ class Projection:
     @property
     def accounting_gap(self) -> float:
         """On the worst scenario: the opening assets less the flows discounted at their own return, as a share."""
-        return float(np.sum([each.raw.accounting_gap for each in self.results], axis=0).max()) / self._scale
+        return float(np.sum([each.raw.accounting_gap for each in self.results], axis=0).max()) / self.scale
 
     @cached_property
     def lines(self) -> pd.DataFrame:

@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Style, Text
+from cantonal.reporting.formats import both
+from cantonal.reporting.sections.quality import PRODUCTS
 from cantonal.tables.core import Store
 from cantonal.tables.projection import ACCOUNTS, CASH_FLOWS, CONTROLS, CREDITED_RATES, LINES
 
@@ -14,11 +16,7 @@ Say = Callable[[Text], str]
 _YEAR = ("Year", "Année")
 _MILLIONS = ("EUR million", "Millions d'euros")
 _NAMES: dict[str, Text] = {
-    "savings": ("Savings", "Épargne"),
-    "per": "PER",
-    "madelin": "Madelin",
-    "article83": "Article 83",
-    "annuity": ("Annuities", "Rentes"),
+    **PRODUCTS,
     "none": ("No contract", "Aucun contrat"),
     "euro": ("Euro fund", "Fonds en euros"),
     "unit_linked": ("Unit-linked", "Unités de compte"),
@@ -90,7 +88,12 @@ def _cash_flows(flows: pd.DataFrame) -> Chart:
         axes.bar(yearly.index, yearly["expenses"], bottom=yearly["benefits"], label=say(("Expenses", "Frais")))
         axes.bar(yearly.index, -yearly["premiums"], label=say(("Premiums", "Primes")))
         axes.set(xlabel=say(_YEAR), ylabel=say(_MILLIONS))
-        axes.legend()
+        outgo = yearly["benefits"] + yearly["expenses"]
+        if outgo.iloc[-1] > (top := 1.15 * outgo.iloc[:-1].max()):  # the last bar would flatten all the others
+            axes.set_ylim(min(0.0, -1.15 * yearly["premiums"].max()), top)
+            label = say(both(outgo.iloc[-1] * 1e6, "millions"))
+            axes.annotate(f"{label} \u2191", (outgo.index[-1] - 0.7, top), ha="right", va="top")
+        axes.figure.legend(loc="outside upper center", ncols=4)
 
     title = (
         "Mean cash flows; the last year pays out what is left",
@@ -101,7 +104,7 @@ def _cash_flows(flows: pd.DataFrame) -> Chart:
 
 def _credited_rates(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Chart:
     """The band is that of the largest line alone, as bands drawn over one another cannot be read."""
-    largest = rates.groupby(["product", "line"])["base"].sum().idxmax()
+    largest = rates[rates["year"] == rates["year"].min()].groupby(["product", "line"])["base"].sum().idxmax()
 
     def draw(axes: Any, say: Say) -> None:
         for (product, kind), line in rates.groupby(["product", "line"], sort=False):
@@ -114,11 +117,11 @@ def _credited_rates(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Ch
         axes.plot(targets["year"], 100 * targets["target_rate"], "k:", label=say(("Target", "Taux cible")))
         axes.set(xlabel=say(_YEAR), ylabel="%")
         axes.locator_params(axis="x", integer=True)
-        axes.legend(ncols=2)
+        axes.figure.legend(loc="outside upper center", ncols=3)
 
     title = (
         f"Fund {fund}: mean credited rates, and the 5% to 95% band of its largest line",
-        f"Fonds {fund} : taux servis moyens, et intervalle de 5 % à 95 % de sa première ligne",
+        f"Fonds {fund} : taux servis moyens, et intervalle de 5 % à 95 % de sa principale ligne",
     )
     return Chart(title, draw)
 
