@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from cantonal.cli.common import app
 from cantonal.cli.scr import scr
+from cantonal.inputs.charges import read_charges
 from tests.support import answer
 
 
@@ -29,6 +30,12 @@ def test_sub_modules_may_be_given_in_their_parts(tmp_path):
     result = json.loads(run(tmp_path, text + "non_life: 5e0\nintangible_assets: 10", "--json").stdout)
     assert [result[name] for name in ("market", "default", "life")] == approx([14**0.5, 3, 4])
     assert result["bscr"] == approx((14 + 9 + 16 + 25 + 0.5 * (12 * 14**0.5 + 12) + 15) ** 0.5 + 8)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_a_file_saved_by_a_windows_editor_is_read(tmp_path, encoding):
+    (tmp_path / "charges.yaml").write_text("# Marché\r\nmarket:\r\n\tspread: 7.5\r\n", encoding)
+    assert read_charges(tmp_path / "charges.yaml").market.spread == 7.5
 
 
 def test_the_table_marks_a_trial_regime_as_indicative(tmp_path):

@@ -226,3 +226,10 @@ def test_a_fund_without_contracts_has_market_risk_and_no_provisions():
     assert charges(found, perimeter="shareholders")["property"] == approx(25)
     assert found.fund_figures()["shareholders"]["risk_margin"] == 0
     assert found.fund_figures()["shareholders"]["excess_of_assets"] == approx(100)
+
+
+def test_a_fund_of_new_business_needs_no_opening_assets():
+    new = in_cash({"product": "per", "age": 24, "reserve": 0.0, "premium": 3e6, "policies": 1e3})
+    found = assessed(two_funds(in_cash(ANNUITY, own_funds=500), new))
+    assert found.base.fund("per").assets_market_value == 0
+    assert charges(found, perimeter="per")["lapse_mass"] == approx(-0.4 * found.base.fund("per").best_estimate)

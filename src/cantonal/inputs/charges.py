@@ -1,5 +1,6 @@
 """Reads a file of capital charges."""
 
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -13,13 +14,14 @@ def read_charges(path: Path) -> GivenCharges:
     """YAML or JSON. A key given twice is refused."""
     try:
         content = path.read_bytes()
-        # JSON may be indented with tabs, which YAML forbids
-        values = YAML(typ="safe", pure=True).load(content.expandtabs() if path.suffix.lower() == ".json" else content)
+        # Keys and numbers are ASCII, so the code page of the comments does not matter. YAML forbids JSON's tabs.
+        text = content.decode("utf-16" if content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig", "replace")
+        values = YAML(typ="safe", pure=True).load(text.expandtabs())
     except OSError as error:
         raise InputError(Fault(f"cannot be read: {error.strerror}", path.name)) from error
     except (YAMLError, ValueError, RecursionError) as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
-        cause = f"is not YAML or JSON in UTF-8: {' '.join(str(problem).split())}"
+        cause = f"is not YAML or JSON: {' '.join(str(problem).split())}"
         raise InputError(Fault(cause, path.name, mark and mark.line + 1)) from error
     if not isinstance(values, dict) or not set(values) - {"regime"}:
         raise InputError(Fault("holds no charge: give market, default, life, health or non_life", path.name))

@@ -58,6 +58,10 @@ class Valuation:
         return fund_of(self.portfolio.model_points)
 
     @cached_property
+    def _size(self) -> float:
+        return abs(self.base.assets_market_value) + float(self.base.lines["benefits"].abs().sum())
+
+    @cached_property
     def _allocations(self) -> dict[str, Any]:
         """Each fund's allocation, with its target fixed before the shock.
 
@@ -90,10 +94,10 @@ class Valuation:
             self.parameters.model_copy(update={"investment": investment, "traced_scenario": None}),
             of_points(self.behaviour, rows),
         ).run(of_points(shock.stress, rows))
-        if shocked.accounting_gap > _LARGEST_ACCOUNTING_GAP:
-            raise ModelCheckError(
-                f"under the shock {shock.name} the accounting gap is {shocked.accounting_gap:.3g} of the assets"
-            )
+        # A fund of new business may start with no assets, so the gap is set against the benefits too.
+        gap = max(float(each.raw.accounting_gap.max()) for each in shocked.results)
+        if gap > _LARGEST_ACCOUNTING_GAP * self._size:
+            raise ModelCheckError(f"under the shock {shock.name} the accounts are out by EUR {gap:,.2f}")
         return shocked
 
     def funds_of(self, chosen: Floats | pd.Series) -> list[str]:

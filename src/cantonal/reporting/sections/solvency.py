@@ -23,6 +23,27 @@ _PARTS = {
     "life": LIFE_RISKS,
     "lapse": ("lapse_up", "lapse_down", "lapse_mass"),
 }
+_SIDES = (
+    {
+        "bonds": ("government_bonds", "corporate_bonds", "bond_funds"),
+        "equity": ("listed_equity", "unlisted_equity"),
+        "property": ("property",),
+        "unit_linked_assets": ("unit_linked_assets",),
+    },
+    {
+        "best_estimate": ("life_best_estimate", "unit_linked_best_estimate"),
+        "risk_margin": ("life_risk_margin", "unit_linked_risk_margin"),
+    },
+)
+_GROSS_AND_NET = Paragraph(
+    (
+        "A gross charge holds the future discretionary benefits fixed; a net charge lets them move. Net is above gross"
+        " where the shock raises them, as when annuitants live longer to receive their revaluations.",
+        "Une exigence brute fige les prestations discrétionnaires futures ; une exigence nette les laisse varier. Le"
+        " net dépasse le brut quand le choc les augmente, par exemple si les rentiers touchent plus longtemps leurs"
+        " revalorisations.",
+    )
+)
 _STEPS = ("operational", "provisions_adjustment", "tax_adjustment")
 _POSITION: dict[str, Style] = {
     **dict.fromkeys(("best_estimate", "risk_margin", "own_funds", "scr"), "millions"),
@@ -59,6 +80,25 @@ def _balance_sheet(store: Store) -> Grid:
         _columns({"statutory": "millions", "solvency": "millions"}) | by_fund,
         [rows.index.get_loc(name) for name in totals],
     )
+
+
+def _balance_chart(store: Store) -> Chart:
+    values = store.read(BALANCE_SHEET).groupby("item")["solvency"].sum() / 1e6
+    assets, owed = values[list(ASSETS)].sum(), values[list(LIABILITIES)].sum()
+    sides = [{name: values[list(items)].sum() for name, items in side.items()} for side in _SIDES]
+    sides[0]["cash_and_other"] = assets - sum(sides[0].values())
+    sides[1] |= {"other_liabilities": owed - sum(sides[1].values()), "excess_of_assets": assets - owed}
+
+    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+        for place, side in enumerate(sides):
+            left = 0.0
+            for name, amount in side.items():
+                axes.barh(-place, amount, 0.7, left=left, label=say(LABELS[name]), edgecolor="white")
+                left += amount
+        axes.set_yticks([0, -1], [say(("Assets", "Actif")), say(("Liabilities", "Passif"))])
+        axes.figure.legend(loc="outside upper center", ncols=3)
+
+    return Chart(_in_millions("The prudential balance sheet", "Le bilan prudentiel"), draw, 2.6)
 
 
 def _amounts(title: Text, figures: Mapping[str, float], names: list[str], totals: set[str]) -> Grid:
@@ -112,7 +152,7 @@ def _tree(store: Store, figures: Mapping[str, float], retained: set[str]) -> Gri
 def _charges_chart(store: Store) -> Chart:
     charges = store.read(CHARGES)
     risks = charges[(charges["perimeter"] == WHOLE) & charges["risk"].isin([*MARKET_RISKS, "default", *LIFE_RISKS])]
-    risks = risks[(risks["gross"] > 0) | (risks["net"] > 0)].sort_values("gross")
+    risks = risks[risks[["gross", "net"]].max(axis=1) > 0.005 * risks["gross"].max()].sort_values("gross")
 
     def draw(axes: Any, say: Callable[[Text], str]) -> None:
         for shift, basis in ((0.2, "gross"), (-0.2, "net")):
@@ -188,13 +228,15 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     shown |= dict.fromkeys(("symmetric_adjustment", "volatility_adjustment", "credit_spread_sensitivity"), "percent")
     known = {"regime": basis["regime"], **figures}
     headline = Figures([(LABELS[name], known[name], style) for name, style in shown.items() if name in known])
-    position: list[Block] = [*_warnings(basis), headline, _balance_sheet(store), _own_funds(figures)]
+    position: list[Block] = [*_warnings(basis), headline, _balance_chart(store), _balance_sheet(store)]
+    position.append(_own_funds(figures))
     if "unadjusted" in results and figures["volatility_adjustment"]:
         title = _in_millions("With and without the volatility adjustment", "Avec et sans correction pour volatilité")
         position.append(_side_by_side(title, results, {name: LABELS[name] for name in ("reported", "unadjusted")}))
     if "2027" in results:
         position.append(_bridge(store))
-    capital: list[Block] = [_tree(store, figures, {basis["interest"], basis["lapse"]}), _charges_chart(store)]
+    capital: list[Block] = [_tree(store, figures, {basis["interest"], basis["lapse"]}), _GROSS_AND_NET]
+    capital.append(_charges_chart(store))
     if "ring_fenced" in results:
         capital += _ring_fencing(store, results, basis["ring_fenced"])
     return [

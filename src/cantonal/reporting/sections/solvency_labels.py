@@ -12,6 +12,8 @@ LABELS = {
     "corporate_bonds": ("Corporate bonds", "Obligations d'entreprises"),
     "bond_funds": ("Bond funds", "Fonds obligataires"),
     "unit_linked_assets": ("Unit-linked assets", "Actifs en unités de compte"),
+    "bonds": ("Bonds", "Obligations"),
+    "cash_and_other": ("Cash and other assets", "Trésorerie et autres actifs"),
     "cash": ("Cash", "Trésorerie"),
     "other_assets": ("Other assets", "Autres actifs"),
     "deferred_tax_assets": ("Deferred tax assets", "Impôts différés actifs"),
