@@ -72,11 +72,11 @@ def _policy(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
 
 def _who_pays(tables: Tables, years: int) -> list[Block]:
     reading = (
-        "The assets are the same under every policy. What shareholders gain, policyholders lose: the best estimate"
-        " falls by as much, but for any change in expenses within it. A gain that came from leakage would be an error"
+        "The assets are the same under every policy, so what shareholders gain comes out of the best estimate: out of"
+        " policyholders' benefits, or of expenses. A gain that came from leakage would be an error"
         " of the model, so leakage is shown before any correction.",
-        "L'actif est le même pour toutes les politiques. Ce que gagnent les actionnaires, les assurés le perdent : la"
-        " meilleure estimation baisse d'autant, aux variations de frais près. Un gain tiré de la fuite serait une"
+        "L'actif est le même pour toutes les politiques : le gain des actionnaires est pris sur la meilleure"
+        " estimation, donc sur les prestations des assurés ou sur les frais. Un gain tiré de la fuite serait une"
         " erreur du modèle ; elle est donc donnée avant toute correction.",
     )
     return [
@@ -99,7 +99,7 @@ def _solvency(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
             floor = say(("Solvency floor", "Plancher de solvabilité"))
             axes.axvline(100 * figures["solvency_floor"], color="grey", linestyle="--", linewidth=1, label=floor)
         axes.set(xlabel=f"{say(_RATIO)}, %", ylabel=say(_PVFP))
-        axes.legend()
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
     title = ("On the search's scenarios, with every shock rerun", "Sur les scénarios de la recherche, chocs recalculés")
     return [
