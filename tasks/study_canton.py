@@ -3,6 +3,8 @@
 from functools import partial
 
 from cantonal.canton import CantonParameters
+from cantonal.reporting.document import say
+from cantonal.reporting.study_canton_words import NAMES
 from cantonal.reporting.excel import write_workbook
 from cantonal.reporting.study_canton import canton_report
 from cantonal.studies.canton_effects import as_figures, effects, measure, split_summary, yearly_effects
@@ -24,7 +26,8 @@ def run(study: Study) -> None:
         study.warn("the canton came placed in the inputs: the study pools the two funds, and splits them afresh")
     for name, split in splits.items():
         for text in split.warnings:
-            study.warn(f"{name.replace('_', ' ')}: {text}")
+            study.warn(f"{say(NAMES[name], study.language)}: {say(text, study.language)}")
+    study.carry_notes("market", "solvency")
 
     runs, comparisons = plan.laid_out()
     memory = study.evaluations(settings.changed({"harm_threshold": 0, "rate_moves": (), "controls": True}))

@@ -215,12 +215,12 @@ def test_past_the_tolerance_the_split_stops_and_names_the_target():
     company = replace(company, bonds=company.bonds.assign(duration=8.0))
     with pytest.raises(ModelCheckError, match="binds is duration"):
         split(company)
-    assert "binds is duration" in split(company, {"tolerance": 0.25}).warnings[0]
+    assert "binds is duration" in split(company, {"tolerance": 0.25}).warnings[0][0]
 
 
 def test_a_small_book_is_cut_with_a_warning_unless_the_user_forbids_it():
     result = split(invented_insurer(3))
-    assert "too few bonds" in result.warnings[0] and result.worst_gap < 0.05
+    assert "too few bonds" in result.warnings[0][0] and result.worst_gap < 0.05
     with pytest.raises(ModelCheckError):
         split(invented_insurer(3), {"small_book": {"lines": 0, "lines_in_fund": 0}})
 

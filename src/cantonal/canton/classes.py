@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.arrays import Floats
+from cantonal.canton import remarks
 from cantonal.canton.parameters import BondParameters, CantonParameters, Search
 from cantonal.canton.placing import tilted
 from cantonal.canton.selection import Book, Selection, bond_book, held, pro_rata
@@ -19,7 +20,7 @@ class Shared:
     fractions: Floats
     whole: bool = False
     """Whether lines are meant to go whole."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[remarks.Remark] = field(default_factory=list)
     book: Book | None = None
     selection: Selection | None = None
 
@@ -47,7 +48,7 @@ def share_other(name: str, lines: pd.DataFrame, target: pd.Series, parameters: C
     book = Book(lines, rates, targets, np.zeros((len(lines), 0), bool), parameters.bonds.ladder)
     selection = book.select(Search(), parameters.seed)
     missed = selection.worst_gap > parameters.tolerance
-    warnings = [f"whole lines of {name} miss their targets: {selection.shortfall()}"] * missed
+    warnings = [remarks.on_whole_lines(name, selection)] * missed
     return Shared(selection.fractions.to_numpy(), True, warnings)
 
 
@@ -76,13 +77,11 @@ def share_bonds(
     book, warnings = book_for(parameters.bonds), []
     selection = book.select(parameters.bonds.search, parameters.seed)
     if selection.method != "pro_rata" and selection.worst_gap > parameters.tolerance and _is_small(book, parameters):
-        warning = f"there are too few bonds to go by whole line, with which {selection.shortfall()}"
-        selection = book.divide()
-        warnings = [f"{warning}; so a few lines are cut"]
+        whole, selection = selection, book.divide()
         if selection.worst_gap > parameters.tolerance:
             book = book_for(parameters.bonds.changed({"search.method": "pro_rata"}))
             selection = book.select(Search(method="pro_rata"), parameters.seed)
-            warnings = [f"{warning}; so every line is cut pro rata, and the canton's bonds mirror the book"]
+        warnings = [remarks.on_small_book(whole, selection.method == "pro_rata")]
     return Shared(selection.fractions.to_numpy(), selection.method != "pro_rata", warnings, book, selection)
 
 

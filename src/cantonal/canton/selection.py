@@ -61,26 +61,6 @@ class Selection:
         means = [name for name in self.out_of_reach if name != "share"]
         return (means or self.out_of_reach or [max(gaps, key=gaps.__getitem__)])[0]
 
-    def shortfall(self) -> str:
-        """The worst gap and its cause, in words."""
-        name = self.binding
-        target, reached = self.of_canton("target")[name], self.of_canton("reached")[name]
-        cause = "the nearest split that was found"
-        if self.out_of_reach:
-            cause = f"even with cut lines the worst gap is {self.bound:.3%} or more"
-        return (
-            f"the worst gap is {self.worst_gap:.3%}, and the target that binds is {name}:"
-            f" {reached:.6g} reached for {target:.6g} ({cause})"
-        )
-
-    def remarks(self) -> list[str]:
-        """What a user must be told of a split that is accepted."""
-        missed = ", ".join(f"{row.start:g} to {row.end:g}" for row in self.ladder[~self.ladder["met"]].itertuples())
-        remarks = [f"the bond targets cannot all be met: {self.shortfall()}"] * bool(self.out_of_reach)
-        remarks += [f"the canton's liquidity ladder is missed for durations of {missed} years"] * bool(missed)
-        stopped = "the exact search reached its time limit: the split is not proven best, and a rerun may give another"
-        return remarks + [stopped] * self.timed_out
-
 
 @dataclass(frozen=True, eq=False)
 class Book:

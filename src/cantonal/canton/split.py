@@ -9,6 +9,7 @@ import pandas as pd
 from cantonal.alm import Portfolio, ProjectionParameters
 from cantonal.alm.portfolio import GENERAL_FUND
 from cantonal.arrays import Bools, Floats
+from cantonal.canton import remarks
 from cantonal.canton.classes import Shared, measured_again, share_bonds, share_other
 from cantonal.canton.key import allocation_key, canton_points, statutory_key
 from cantonal.canton.parameters import CANTON, POOLED, CantonParameters
@@ -19,7 +20,6 @@ from cantonal.errors import InputError, ModelCheckError
 from cantonal.market import Curve, Market
 from cantonal.mortality import Mortality
 
-_SHARED_ITEMS = ("profit_sharing_reserve", "capitalisation_reserve", "liquidity_provision")
 _ROUNDING = 1e-6
 """A fund that the user has placed balances within this share of its liabilities, or within a euro."""
 
@@ -40,7 +40,8 @@ class CantonSplit:
     """None where there was no bond to choose."""
     transfers: pd.DataFrame | None = None
     """The lines that go to the canton, with the `fraction` of each and its amounts."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[remarks.Remark, ...] = ()
+    """Each in English and in French."""
 
     @property
     def worst_gap(self) -> float:
@@ -76,7 +77,7 @@ def split_canton(
     if split.bonds is not None and split.misses(parameters.tolerance):
         raise ModelCheckError(
             f"the canton's bonds miss their targets by more than canton.tolerance, {parameters.tolerance:.3%}:"
-            f" {split.bonds.shortfall()}. Ease that target under canton.bonds, or raise the tolerance."
+            f" {remarks.shortfall(split.bonds)[0]}. Ease that target under canton.bonds, or raise the tolerance."
         )
     return split
 
@@ -87,35 +88,24 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
         return as_given
     ids = pd.concat([portfolio.bonds["id"], portfolio.assets["id"]])
     require_known([*parameters.barred_from_canton, *parameters.barred_from_general], ids)
-    portfolio, warnings = _place_known(portfolio, parameters), []
-    alone = items(portfolio, [GENERAL_FUND])["reserves"] <= 0
-    if alone:
-        parameters = parameters.changed({"bonds.split": 1})
-        warnings.append(
-            "no euro contract stays in the general fund: the canton takes the whole profit-sharing reserve, and its"
-            " bonds mirror the book"
-        )
-    keys = dict.fromkeys(_SHARED_ITEMS, key) | {
-        "profit_sharing_reserve": 1.0 if alone else key * parameters.reserve_factor
-    }
+    portfolio, warnings, reserve_key = _place_known(portfolio, parameters), [], key * parameters.reserve_factor
+    if items(portfolio, [GENERAL_FUND])["reserves"] <= 0:
+        parameters, reserve_key = parameters.changed({"bonds.split": 1}), 1.0
+        warnings.append(remarks.NO_OTHER_POLICYHOLDERS)
+    keys = {"profit_sharing_reserve": reserve_key, "capitalisation_reserve": key, "liquidity_provision": key}
     portfolio = replace(portfolio, balance_sheet=_share_items(portfolio.balance_sheet, keys))
     due = to_cover(portfolio, CANTON)
     target = target_balance_sheet(holdings(portfolio, POOLED), due, key, parameters.recipe, parameters.allocation)
     lines = pd.concat([portfolio.bonds.assign(**{"class": "bonds"}), portfolio.assets], ignore_index=True)
     aimed, classes = _share_classes(portfolio, lines, curve, target, parameters)
     fractions = _balanced(lines, aimed, classes, due)
-    if len(moved := lines["class"][(np.abs(fractions - aimed) * lines["book_value"] > 1) & (lines["class"] != "cash")]):
-        amount = (np.abs(fractions - aimed) * lines["book_value"])[moved.index].sum()
-        warnings.append(
-            f"there is not enough cash to balance the funds, so {amount:,.0f} euros of {' and '.join(moved.unique())}"
-            " change fund as well"
-        )
     parts = _parts(lines, fractions, due)
-    in_pool = (lines["class"] == "bonds") & lines["fund"].isin(POOLED)
-    selection = measured_again(classes["bonds"], fractions[in_pool])
-    warnings += [text for each in classes.values() for text in each.warnings] + (
-        selection.remarks() if selection else []
-    )
+    selection = measured_again(classes["bonds"], fractions[(lines["class"] == "bonds") & lines["fund"].isin(POOLED)])
+    warnings += [text for each in classes.values() for text in each.warnings]
+    warnings += remarks.on_bonds(selection) if selection else []
+    moved = (np.abs(fractions - aimed) * lines["book_value"]).groupby(lines["class"]).sum().drop("cash", errors="ignore")
+    if (moved > 1).any():
+        warnings.append(remarks.on_lack_of_cash(moved.sum(), moved.index[moved > 1]))
     transfers = lines[["class", "id"]].assign(fraction=fractions, **parts.drop(columns="impairment"))[fractions > 0]
     placed = _cut_investments(portfolio, fractions, parts)
     _check(portfolio, placed)

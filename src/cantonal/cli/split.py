@@ -55,7 +55,7 @@ def split(
 ) -> None:
     """Choose the bonds that go to a canton."""
     with command(as_json) as output:
-        from cantonal.canton import split_bonds
+        from cantonal.canton import remarks, split_bonds
         from cantonal.canton.targets import completed
         from cantonal.inputs.bond_list import read_bond_list
         from cantonal.inputs.market_curve import read_curve
@@ -79,10 +79,11 @@ def split(
             book, rates, share, parameters, seed, barred_from_canton=barred or (), barred_from_general=pinned or ()
         )
         if tolerance is not None and selection.worst_gap > tolerance:
-            raise ModelCheckError(f"the targets are missed by more than {tolerance:.3%}: {selection.shortfall()}")
+            cause, _ = remarks.shortfall(selection)
+            raise ModelCheckError(f"the targets are missed by more than {tolerance:.3%}: {cause}")
         if elsewhere := len(book) - len(selection.fractions):
             warn(f"{elsewhere} lines belong to a fund other than general and per, and are left out")
-        for text in selection.remarks():
+        for text, _ in remarks.on_bonds(selection):
             warn(text)
         if workbook is not None:
             from cantonal.reporting.canton_exports import write_bond_transfers

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cantonal.reporting.document import Block, Chart, Grid, Language, Paragraph, Section, Text, say
+from cantonal.reporting.formats import localised
 from cantonal.reporting.html import render
 from cantonal.reporting.sections.canton import TARGET_NAMES
 from cantonal.reporting.study_canton_words import EXPLANATIONS, MEASURES, NAMES, SEGMENTS
@@ -20,8 +21,7 @@ def _pair(write: Callable[[Language], str]) -> Text:
 
 
 def _number(value: float, digits: int, language: Language, sign: str = "") -> str:
-    text = f"{value:{sign}z,.{digits}f}".replace("-", "−")
-    return text.replace(",", "\u202f").replace(".", ",") if language == "fr" else text
+    return localised(f"{value:{sign}z,.{digits}f}", language)
 
 
 def _change(row: Any, language: Language) -> str:
@@ -91,7 +91,7 @@ def _yearly(title: Text, yearly: pd.DataFrame, column: str, labels: Callable[[st
         axes.axhline(0, color="black", linewidth=0.8)
         axes.set(xlabel=say(("Year", "Année")), ylabel="Points")
         axes.locator_params(axis="x", integer=True)
-        axes.legend()
+        axes.figure.legend(loc="outside upper center", ncols=2)
 
     return Chart(title, draw)
 

@@ -57,8 +57,8 @@ EXPLANATIONS: dict[str, Text] = {
         " taken as a lump sum. This is measured first, with no canton, so that it is not blamed on the canton. All"
         " that follows starts from the company after the transfer.",
         "Les contrats Madelin et article 83 deviennent des PER : leurs rentes sont tarifées à 0 %, et une part de"
-        " l'épargne peut sortir en capital. Cet effet est mesuré d'abord, sans canton, pour ne pas le lui imputer. Toute"
-        " la suite part de la société après le transfert.",
+        " l'épargne peut sortir en capital. Cet effet est mesuré d'abord, sans canton, pour ne pas le lui imputer."
+        " Toute la suite part de la société après le transfert.",
     ),
     "splits": (
         "Split 1 gives the canton bonds like those of the whole book. Split 2 gives it longer bonds, as pensions are"
