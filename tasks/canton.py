@@ -1,5 +1,7 @@
 """Splits the pension canton from the general fund."""
 
+import logging
+
 from cantonal.alm import ProjectionParameters
 from cantonal.canton import CantonParameters, split_canton
 from cantonal.reporting.canton_exports import write_inputs, write_transfer_list
@@ -9,6 +11,7 @@ from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio, save_portfolio
 from cantonal.workspace.stage import Stage
 
+log = logging.getLogger("cantonal")
 PARAMETERS = CantonParameters
 
 
@@ -20,7 +23,8 @@ def run(stage: Stage) -> None:
     portfolio = load_portfolio(stage, "portfolio")
     split = split_canton(portfolio, load_market(stage), load_mortality(stage), projection, parameters)
     for text in split.warnings:
-        stage.warn(text)
+        log.warning("%s", text[0])
+        stage.note("warning", text)
     save_portfolio(stage, split.portfolio, "canton")
     save_split(stage, split)
     write_transfer_list(stage.output("data/canton/transfers.xlsx"), split)

@@ -4,9 +4,9 @@ from functools import partial
 
 from cantonal.canton import CantonParameters
 from cantonal.reporting.document import say
-from cantonal.reporting.study_canton_words import NAMES
 from cantonal.reporting.excel import write_workbook
 from cantonal.reporting.study_canton import canton_report
+from cantonal.reporting.study_canton_words import NAMES
 from cantonal.studies.canton_effects import as_figures, effects, measure, split_summary, yearly_effects
 from cantonal.studies.canton_runs import CantonStudySettings, Plan, before_the_split
 from cantonal.tables.portfolio import load_portfolio

@@ -42,7 +42,10 @@ def on_bonds(selection: Selection) -> list[Remark]:
     if selection.out_of_reach:
         english, french = shortfall(selection)
         remarks.append(
-            (f"the bond targets cannot all be met: {english}", f"les cibles obligataires sont hors d'atteinte : {french}")
+            (
+                f"the bond targets cannot all be met: {english}",
+                f"les cibles obligataires sont hors d'atteinte : {french}",
+            )
         )
     if missed := [f"{row.start:g} to {row.end:g}" for row in selection.ladder.itertuples() if not row.met]:
         french = _french(", ".join(missed).replace("to", "à"))

@@ -103,7 +103,9 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
     selection = measured_again(classes["bonds"], fractions[(lines["class"] == "bonds") & lines["fund"].isin(POOLED)])
     warnings += [text for each in classes.values() for text in each.warnings]
     warnings += remarks.on_bonds(selection) if selection else []
-    moved = (np.abs(fractions - aimed) * lines["book_value"]).groupby(lines["class"]).sum().drop("cash", errors="ignore")
+    moved = (
+        (np.abs(fractions - aimed) * lines["book_value"]).groupby(lines["class"]).sum().drop("cash", errors="ignore")
+    )
     if (moved > 1).any():
         warnings.append(remarks.on_lack_of_cash(moved.sum(), moved.index[moved > 1]))
     transfers = lines[["class", "id"]].assign(fraction=fractions, **parts.drop(columns="impairment"))[fractions > 0]

@@ -10,7 +10,7 @@ from cantonal.reporting.formats import localised
 from cantonal.reporting.html import render
 from cantonal.reporting.sections.canton import TARGET_NAMES
 from cantonal.reporting.study_canton_words import EXPLANATIONS, MEASURES, NAMES, SEGMENTS
-from cantonal.reporting.study_common import warnings_of
+from cantonal.reporting.study_common import reservations, warnings_of
 
 _ALL = "all"
 _COMPANY = ("solvency_ratio", "solvency_ratio_unfenced", "own_funds", "scr", "net_pvfp")
@@ -181,4 +181,5 @@ def canton_report(
         sections.append(Section(("First, the transfer to a PER", "D'abord, le transfert vers un PER"), blocks))
     sections += [*_splits(splits, tables, focus), *_robustness(effects, tables["credited_by_year"], focus)]
     sections.append(Section(("Basis and limits", "Méthode et limites"), [filled("basis"), *warnings_of(notes)]))
+    sections += reservations(notes)
     return render((f"The canton: study of {tag}", f"Le canton : étude de {tag}"), sections, language)
