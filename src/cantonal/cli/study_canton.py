@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from cantonal.cli.close import Address
 from cantonal.cli.common import AsJson, command, study_app
 from cantonal.cli.study import Assignments, Direct, Executor, ExecutorChoice, SettingsFile, launch, show_files
 
@@ -19,11 +20,12 @@ def canton(
     assignments: Assignments = None,
     direct: Direct = False,
     executor: ExecutorChoice = Executor.threads,
+    address: Address = None,
     as_json: AsJson = False,
 ) -> None:
     """Compare the splits of the canton with no split: solvency, shareholder value and credited rates."""
     with command(as_json) as output:
-        result = launch(output, "canton", settings, assignments, direct, executor)
+        result = launch(output, "canton", settings, assignments, direct, executor, address)
         compared = {"transfer": result["transfer"]["transfer"]} if "transfer" in result else {}
         compared |= result["splits"]
         for group in ("controls", "rates"):

@@ -50,7 +50,7 @@ class CantonStudySettings(Settings):
     """Parallel moves of the curve."""
     error_blocks: int = Field(5, ge=0, le=50)
     """The standard error of a change in solvency ratio comes from assessing this many blocks of scenarios apart. With 0
-    there is none, and the study takes about a third of the time."""
+    there is none, and the study takes well under half the time."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Text
+from cantonal.reporting.formats import localised
 from cantonal.tables.canton import CONVERGENCE, FUNDS, LADDER, SCHEDULES, TARGETS
 from cantonal.tables.core import Store
 
@@ -37,6 +38,18 @@ _KEYS: dict[str, Text] = {
     "best_estimate": ("Key, by best estimate", "Clé, en meilleure estimation"),
     "statutory": ("Key, by mathematical reserves", "Clé, en provisions mathématiques"),
 }
+_SPLITS: dict[int, Text] = {
+    1: ("1, mirror", "1, miroir"),
+    2: ("2, longer bonds", "2, obligations plus longues"),
+    3: ("3, longer with more gains", "3, plus longues et en plus-value"),
+}
+_METHODS: dict[str, Text] = {
+    "genetic": ("Genetic", "Génétique"),
+    "plain": ("Plain genetic", "Génétique simple"),
+    "exact": ("Exact", "Exacte"),
+    "pro_rata": ("Pro rata", "Prorata"),
+    "divided": ("A few lines cut", "Quelques lignes coupées"),
+}
 _INTRODUCTIONS: dict[str, Text] = {
     "none": (
         "The company has no business for a canton, so nothing was split.",
@@ -55,6 +68,10 @@ _INTRODUCTIONS: dict[str, Text] = {
         " renseignez la colonne fund comme dans les tables de data/canton/inputs.",
     ),
 }
+
+
+def _gap(gap: float) -> Text:
+    return localised(f"{gap:.4%}", "en"), localised(f"{gap:.4%}", "fr")
 
 
 def _named(values: pd.Series, names: Mapping[str, Text]) -> list[Text]:
@@ -84,13 +101,17 @@ def _balance_sheet(fund: str, sheets: pd.DataFrame) -> Grid:
 def _targets(targets: pd.DataFrame) -> Grid:
     return Grid(
         ("Bond targets", "Cibles obligataires"),
-        targets.assign(fund=_named(targets["fund"], FUND_NAMES), name=_named(targets["name"], TARGET_NAMES)),
+        targets.assign(
+            fund=_named(targets["fund"], FUND_NAMES),
+            name=_named(targets["name"], TARGET_NAMES),
+            gap=[_gap(gap) for gap in targets["gap"]],
+        ),
         {
             "fund": (("Fund", "Fonds"), "text"),
             "name": (("Measure", "Mesure"), "text"),
             "target": (("Target", "Cible"), "number"),
             "reached": (("Reached", "Atteint"), "number"),
-            "gap": (("Relative gap", "Écart relatif"), "scientific"),
+            "gap": (("Relative gap", "Écart relatif"), "number"),
         },
     )
 
@@ -129,7 +150,13 @@ def _convergence(steps: pd.DataFrame) -> Chart:
         axes.yaxis.set_minor_formatter("{x:.2g}" if steps["worst_gap"].max() < 10 * steps["worst_gap"].min() else "")
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
 
-    return Chart(("Convergence of the search", "Convergence de la recherche"), draw)
+    title = ("Convergence of the search", "Convergence de la recherche")
+    if (steps["worst_gap"].diff() > 0).any():
+        title = (
+            f"{title[0]}: the gap rises where that gains a bucket of the ladder, or brings other targets nearer",
+            f"{title[1]} : l'écart remonte quand cela gagne une tranche de l'échelle, ou rapproche d'autres cibles",
+        )
+    return Chart(title, draw)
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
@@ -140,9 +167,9 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     figures: list[Any] = [(_KEYS[canton["key_basis"]], canton["key"], "percent")]
     if "method" in canton:
         figures += [
-            (("Split", "Découpage"), canton["split"], "integer"),
-            (("Method", "Méthode"), canton["method"], "text"),
-            (("Worst gap", "Écart maximal"), canton["worst_gap"], "scientific"),
+            (("Split", "Découpage"), _SPLITS[canton["split"]], "text"),
+            (("Method", "Méthode"), _METHODS[canton["method"]], "text"),
+            (("Worst gap", "Écart maximal"), _gap(canton["worst_gap"]), "text"),
         ]
     sheets = store.read(FUNDS)
     blocks += [Figures(figures), *(_balance_sheet(fund, sheets) for fund in FUND_NAMES)]
