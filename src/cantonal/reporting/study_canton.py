@@ -115,6 +115,7 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
         )
     )
     policyholders: list[Block] = [
+        Paragraph(EXPLANATIONS["policyholders"]),
         _grid(
             ("Mean credited rate, % a year", "Taux servi moyen, en % par an"),
             effects,

@@ -77,6 +77,14 @@ EXPLANATIONS: dict[str, Text] = {
         " fonds général, et une part de ses fonds propres peut ne pas compter. Le premier ratio suit le choix de"
         " l'arrêté sur ces règles ; le second les écarte.",
     ),
+    "policyholders": (
+        "Credited rates cover the first years alone, and the best estimate all that policyholders will receive. Where"
+        " the rate falls and the best estimate rises, profit sharing is paid later rather than lost: by default the"
+        " canton may keep it in reserve for 15 years, against 8 in the general fund.",
+        "Les taux servis ne couvrent que les premières années, et la meilleure estimation tout ce que recevront les"
+        " assurés. Si le taux baisse et que la meilleure estimation monte, la participation aux bénéfices est différée"
+        " plutôt que perdue : par défaut le canton peut la garder en PPE 15 ans, contre 8 au fonds général.",
+    ),
     "controls": (
         "Each control changes one thing from the first row. What remains under pro rata does not come from the choice"
         " of assets. What vanishes with no guaranteed rates, on both sides of the comparison, comes from the canton no"
