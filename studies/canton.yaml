@@ -15,5 +15,5 @@ extra_reserve: 0.25
 # Parallel moves of the curve.
 rate_moves: [-0.003, 0.005]
 # The standard error of a change in solvency ratio comes from assessing this many blocks of scenarios apart. With 0
-# there is none, and the study takes about a third of the time.
+# there is none, and the study takes well under half the time.
 error_blocks: 5

@@ -126,6 +126,6 @@ def test_without_the_transfer_the_study_meets_the_close(workspace):
     for effect in (*result["splits"].values(), *result["controls"].values(), *result["rates"].values()):
         owed = effect["best_estimate"]
         assert effect["pvfp"]["change"] == pytest.approx(-owed["all"]["change"], abs=1e-5 * owed["all"]["before"])
-        assert effect["net_pvfp"]["stderr"] > 0
+        assert effect["pvfp"]["stderr"] > 0
     assert (workspace / "studies" / "canton.dvc").exists()
     assert "Split 3" in (workspace / "studies" / "canton" / "report.html").read_text("utf-8")

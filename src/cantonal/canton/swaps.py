@@ -48,10 +48,10 @@ class _Neighbourhood:
         if rounds == 0:
             moves = self._swaps(inside, outside)
         else:
-            halves = (self.moves(inside[k::2], outside[k::2], aim / 2, rounds - 1) for k in (0, 1))
-            moves = self._pair(*halves, aim=aim)
+            first, second = (self.moves(inside[k::2], outside[k::2], aim / 2, rounds - 1) for k in (0, 1))
+            moves = self._pair(first, second, aim)
         if self.kept.any():
-            moves = moves.take(self.problem.met(self.sums + moves.changes)[:, self.kept].all(axis=1))
+            moves = moves.take(np.flatnonzero(self.problem.met(self.sums + moves.changes)[:, self.kept].all(axis=1)))
         return moves
 
     def _swaps(self, inside: Ints, outside: Ints) -> _Moves:

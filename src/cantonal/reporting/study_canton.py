@@ -139,10 +139,10 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
 def _robustness(effects: pd.DataFrame, yearly: pd.DataFrame, focus: str) -> list[Section]:
     sections = []
     title = (
-        "Changes from no split: net PVFP, and credited rates in points",
-        "Écarts : PVFP nette, et taux servis en points",
+        "Changes from no split: PVFP, and credited rates in points",
+        "Écarts : PVFP, et taux servis en points",
     )
-    columns = _of_company("net_pvfp") | _by_segment("credited_rate")
+    columns = _of_company("pvfp", "net_pvfp") | _by_segment("credited_rate")
     for group, heading, beside in (
         ("controls", ("Where the effect comes from", "Origine de l'effet"), [focus, "pro_rata"]),
         ("rates", ("If interest rates move", "Si les taux varient"), [focus]),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -18,7 +18,7 @@ from cantonal.settings import Settings
 from cantonal.studies.case import Case
 
 NO_SPLIT = "no_split"
-SPLITS = {
+SPLITS: dict[str, dict[str, Any]] = {
     **{f"split_{number}": {"bonds.split": number} for number in (1, 2, 3)},
     "pro_rata": {
         "bonds.search.method": "pro_rata",
@@ -186,7 +186,9 @@ class Plan:
 
         def both_sides(group: Literal["controls", "rates"], name: str, change: Callable[[Case], Case]) -> None:
             for side in (NO_SPLIT, self.focus):
-                runs[f"{side}, {name}"] = Run(partial(self._changed, side, change), margin_from=side)
+                # Without guarantees the risks are others, so the central risk margin says nothing.
+                margin_from = side if group == "rates" else None
+                runs[f"{side}, {name}"] = Run(partial(self._changed, side, change), margin_from=margin_from)
             comparisons.append(Comparison(group, name, f"{NO_SPLIT}, {name}", f"{self.focus}, {name}"))
 
         if self.settings.controls:
