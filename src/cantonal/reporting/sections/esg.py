@@ -1,5 +1,6 @@
 """The curves, the fit of the scenarios to the market, and their tests."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -38,6 +39,7 @@ _FRENCH = {
     "volatility": "volatilité",
     "regime": "régime",
     "rates": "taux",
+    "tenor": "durée",
     "year": "année",
 }
 _YEAR = ("Year", "Année")
@@ -52,7 +54,8 @@ def _both(english: str) -> Text:
     french = english
     for words, translation in _FRENCH.items():
         french = french.replace(words, translation)
-    return english, french
+    term = r"\b(bond|obligation|indexée|swaption|tenor|durée) (\d+)"
+    return re.sub(term, r"\1 \2y", english), re.sub(term, r"\1 \2 ans", french).replace(" 1 ans", " 1 an")
 
 
 def _translated(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
@@ -75,10 +78,11 @@ def _draw_curves(curves: pd.DataFrame, axes: Any, say: Say) -> None:
 def _draw_swaptions(fit: pd.DataFrame, axes: Any, say: Say) -> None:
     tenors = np.unique(fit["detail"])
     for k, tenor in enumerate(np.unique(tenors[np.linspace(0, len(tenors) - 1, 4).round().astype(int)])):
-        rows, label = fit[fit["detail"] == tenor], say((f"tenor {tenor:g}", f"durée {tenor:g}"))
+        rows, label = fit[fit["detail"] == tenor], say(_both(f"tenor {tenor:g}"))
         axes.plot(rows["maturity"], 1e4 * rows["model"], color=f"C{k}", label=label)
         axes.plot(rows["maturity"], 1e4 * rows["market"], "o", color=f"C{k}", markersize=3)
     axes.set(xlabel=say(("Expiry", "Échéance")), ylabel=say(("Normal volatility, bp", "Volatilité normale, pb")))
+    axes.locator_params(axis="x", integer=True)
     axes.legend(ncols=4)
 
 
@@ -87,6 +91,7 @@ def _draw_ratios(tests: pd.DataFrame, axes: Any, say: Say) -> None:
         axes.plot(rows["year"], rows["value"], color=f"C{k}", label=say(_both(str(name))))
         low, high = rows["value"] - rows["band"], rows["value"] + rows["band"]
         axes.fill_between(rows["year"], low, high, color=f"C{k}", alpha=0.15, linewidth=0)
+    axes.locator_params(axis="x", integer=True)
     axes.axhline(1, color="black", linewidth=0.7)
     axes.set(xlabel=say(_YEAR), ylabel=say(("Mean over target", "Moyenne sur cible")))
     axes.legend(ncols=2)
@@ -122,6 +127,7 @@ def _calibration(store: Store) -> list[Block]:
                     "parameter": (("Parameter", "Paramètre"), "text"),
                     "value": (("Value", "Valeur"), "text"),
                 },
+                folded=True,
             )
         )
     if fit.empty:
@@ -159,9 +165,11 @@ def _tests(tests: pd.DataFrame) -> list[Block]:
     passed, worst = int(tests["passed"].sum()), worst_rows(tests)
     text = (
         f"{passed} of {len(tests)} tests pass. The scenarios are never rescaled. Shaded bands are 95% confidence "
-        "intervals; a test fails only beyond a wider limit, which allows for the number of tests.",
+        "intervals; a test fails only beyond a wider limit, which allows for the number of tests and, at long "
+        "terms, for skewed prices. The sharp test is that of the drift, which is a yearly rate.",
         f"{passed} tests sur {len(tests)} sont réussis. Les scénarios ne sont jamais recalés. Les bandes sont des "
-        "intervalles de confiance à 95 % ; un test n'échoue qu'au-delà d'une limite plus large, vu leur nombre.",
+        "intervalles de confiance à 95 % ; un test n'échoue qu'au-delà d'une limite plus large, vu leur nombre et, "
+        "à long terme, l'asymétrie des prix. Le test le plus fin est celui de la dérive, qui est un taux annuel.",
     )
     blocks: list[Block] = [Paragraph(text)]
     for title, names in _MARTINGALES:
@@ -170,6 +178,9 @@ def _tests(tests: pd.DataFrame) -> list[Block]:
     if len(options := tests[tests["family"] == "option"]):
         title = ("Options: Monte Carlo over closed form", "Options : Monte-Carlo sur formule fermée")
         blocks.append(Chart(title, partial(_draw_ratios, options), 2.4))
+    worst["gap"] = worst["value"] - worst["target"]
+    sizes = ["gap", "stderr", "limit"]
+    worst[sizes] = (1e4 * worst[sizes]).round(3)
     return [
         *blocks,
         Grid(
@@ -179,10 +190,10 @@ def _tests(tests: pd.DataFrame) -> list[Block]:
                 "family": (("Kind", "Type"), "text"),
                 "test": ("Test", "text"),
                 "year": (_YEAR, "integer"),
-                "value": (("Value", "Valeur"), "percent"),
                 "target": (("Target", "Cible"), "percent"),
-                "stderr": (("Standard error", "Erreur type"), "scientific"),
-                "limit": (("Limit", "Limite"), "scientific"),
+                "gap": (("Gap, bp", "Écart, pb"), "number"),
+                "stderr": (("Standard error, bp", "Erreur type, pb"), "number"),
+                "limit": (("Limit, bp", "Limite, pb"), "number"),
                 "passed": (("Passed", "Réussi"), "flag"),
             },
             folded=True,
