@@ -8,6 +8,12 @@ from tests.workspace.toy import close
 
 pytestmark = pytest.mark.slow
 
+ADD_ON = """
+def run(stage, standard=run):
+    standard(stage)
+    stage.record(scr=stage._figures["scr"] + 1e6)
+"""
+
 
 def scale(path, column, factor):
     table = pd.read_csv(path)
@@ -15,22 +21,14 @@ def scale(path, column, factor):
 
 
 def test_each_step_is_the_change_between_two_closes_that_differ_by_its_cause_alone(workspace):
-    """The split is settled first, as the closes in between would otherwise each make their own."""
-    raw = workspace / "data/raw"
-    for name in ("bonds", "assets", "model_points", "balance_sheet"):
-        settled = pd.read_parquet(workspace / f"data/canton/{name}.parquet")
-        (raw / f"portfolio/{name}.csv").unlink()
-        settled.to_parquet(raw / f"portfolio/{name}.parquet")
-    closes = [close(workspace)]
-    task = workspace / "tasks/solvency.py"
-    task.write_text(task.read_text("utf-8") + "    stage.record(scr=assessment.figures()['scr'] + 1e6)\n", "utf-8")
-    closes.append(close(workspace))
-    closes.append(close(workspace, {"solvency.regime": "2027"}))
-    closes.append(close(workspace, {"esg.seed": 7}))
-    closes.append(close(workspace, {"market.volatility_adjustment": 0.003}))
-    scale(raw / "mortality/experience.csv", "exposure", 1.2)
-    closes.append(close(workspace))
-    closes.append(closes[-1])
+    """The split is frozen, as the closes in between would otherwise each make their own."""
+    closes, graph, task = [close(workspace)], workspace / "dvc.yaml", workspace / "tasks/solvency.py"
+    graph.write_text(graph.read_text("utf-8").replace("\n  canton:\n", "\n  canton:\n    frozen: true\n"), "utf-8")
+    task.write_text(task.read_text("utf-8") + ADD_ON, "utf-8")
+    for changes in ({}, {"solvency.regime": "2027"}, {"esg.seed": 7}, {"market.volatility_adjustment": 0.003}):
+        closes.append(close(workspace, changes, until="solvency"))
+    scale(workspace / "data/raw/mortality/experience.csv", "exposure", 1.2)
+    closes += [close(workspace)] * 2
     steps = analyse_change(workspace, closes[0]["tag"], closes[-1]["tag"])["steps"]
     assert [step["name"] for step in steps] == list(STEPS)
     for step, before, after in zip(steps, closes, closes[1:], strict=False):

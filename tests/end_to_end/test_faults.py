@@ -1,60 +1,24 @@
 """Kills: of the close, and of a Dask worker."""
 
 import os
-import random
-import shutil
 import signal
-import subprocess
-import time
 
 import psutil
 import pytest
 
-from cantonal.workspace import git
-from cantonal.workspace.store import Store, StoredClose
 from tests.end_to_end.waiting import eventually
-from tests.support import answer, cantonal
-from tests.workspace.toy import contents, make_toy, tags
+from tests.support import ROOT, answer, cantonal, run
+from tests.workspace.toy import contents, make_toy
 
 pytestmark = pytest.mark.slow
 
-CLOSE = ("close", "--direct", "--set", "esg.seed=7")
 
-
-def assert_whole(root):
-    """Reading a stored file checks it against its hash."""
-    store = Store(root)
-    for tag in git.close_tags(root):
-        stored = StoredClose(store, tag)
-        assert all(store.read(key, name) is not None for name, key in stored.files(*stored.cached_entries).items())
-
-
-def test_twenty_kills_at_random_moments_lose_nothing(workspace, tmp_path, start):
-    """Kills pile up on one workspace until a close gets through; that one is compared, and a fresh copy taken."""
-    with (workspace / "data/raw/market/inflation_swaps.csv").open("a") as file:
-        file.write("\n")
-    undisturbed = shutil.copytree(workspace, tmp_path / "undisturbed")
-    began = time.monotonic()
-    cantonal(*CLOSE, cwd=undisturbed)
-    duration, moments = time.monotonic() - began, random.Random(0)
-    expected, kills, root = (contents(undisturbed), tags(undisturbed)), 0, None
-    while kills < 20:
-        root = root or shutil.copytree(workspace, tmp_path / "killed")
-        process = start("cantonal", *CLOSE, cwd=root)
-        try:
-            assert process.wait(moments.uniform(0, duration)) == 0, process.errors.read_text()
-        except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
-            kills += 1
-            assert "close/2025Q3" in tags(root)
-            assert tags(root).items() <= expected[1].items()
-            assert_whole(root)
-        else:
-            assert (contents(root), tags(root)) == expected
-            root = shutil.rmtree(root)
-    cantonal(*CLOSE, cwd=root)
-    assert (contents(root), tags(root)) == expected
+def test_twenty_kills_at_random_moments_lose_nothing(workspace, tmp_path):
+    lines = run(
+        "python", "-m", "tests.end_to_end.kill_at_random", workspace, tmp_path, 20, cwd=ROOT
+    ).stdout.splitlines()
+    assert lines.count("killed") == 20
+    assert lines[-1].startswith("identical")
 
 
 def test_a_killed_close_leaves_no_server_behind(tmp_path, start):
