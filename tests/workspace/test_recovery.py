@@ -101,3 +101,11 @@ def test_a_full_disk_loses_nothing(toy, tmp_path, room):
 def test_a_kill_at_any_write_loses_nothing(toy, tmp_path):
     done = run("python", "-m", "tests.workspace.kill_at_each_write", toy, tmp_path, 25, cwd=ROOT)
     assert done.stdout.count("recovered") == 25
+
+
+@pytest.mark.slow
+def test_dvc_itself_writes_the_lock_file_as_we_do(toy):
+    before = (toy / "dvc.lock").read_bytes()
+    (toy / "dvc.lock").unlink()
+    run("dvc", "commit", "--force", cwd=toy)
+    assert (toy / "dvc.lock").read_bytes() == before
