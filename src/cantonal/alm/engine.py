@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cantonal.alm.estimates import FundResult, estimate
+from cantonal.alm.estimates import FundResult, Sampling, estimate
 from cantonal.alm.fund import Fund
 from cantonal.alm.job import Chunk, Job, match_durations, run_chunk, shareholder_values
 from cantonal.alm.pack_assets import pack_assets, pack_strategy
@@ -87,10 +87,13 @@ class Projector:
 
     def _run(self, job: Job) -> list[FundResult]:
         tallies, horizon = combine(spread(run_chunk, job, self._chunks)), job.parameters.horizon
-        market = None
+        sampling = None
         if job.parameters.control_variates:
-            market = self._reuse("controls", horizon, 1, partial(self._scenarios.control_variates, horizon))
-        return [estimate(fund, tally, market) for fund, tally in zip(job.funds, tallies, strict=True)]
+            draws = self._scenarios
+            sampling = self._reuse(
+                "sampling", horizon, 1, lambda: Sampling(draws.control_variates(horizon), draws.independent_groups())
+            )
+        return [estimate(fund, tally, sampling) for fund, tally in zip(job.funds, tallies, strict=True)]
 
     def _reuse(self, name: str, key: object, most: int, make: Callable[[], Kept]) -> Kept:
         """What `make` gave for an equal `key`, if it is among the `most` latest. The key holds all that it reads."""

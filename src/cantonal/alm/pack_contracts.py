@@ -8,7 +8,6 @@ from cantonal.alm.kernel import layout
 from cantonal.alm.pack_annuities import pack_annuities
 from cantonal.alm.pack_savings import pack_savings
 from cantonal.alm.points import Basis, Entry, Points
-from cantonal.alm.points import first_year as first_year
 from cantonal.alm.portfolio import PRODUCTS
 from cantonal.arrays import Floats, Ints
 

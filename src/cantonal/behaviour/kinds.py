@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cantonal.alm import Portfolio, ProjectionParameters, unit_linked_mix
-from cantonal.alm.pack_contracts import first_year
+from cantonal.alm.points import first_year
 from cantonal.alm.portfolio import PENSIONS
 from cantonal.alm.products import Account
 from cantonal.arrays import Floats
