@@ -11,6 +11,19 @@ from cantonal.workspace.stage import Stage
 
 PARAMETERS = ProjectionParameters
 
+_GLIDE = (
+    "Glide paths are checked against floors that are not confirmed against the legal text.",
+    "Les grilles de gestion pilotée sont contrôlées sur des minimums non confirmés par le texte légal.",
+)
+_IMPAIRMENT = (
+    "The threshold of lasting impairment (PDD) comes from secondary sources.",
+    "Le seuil de la provision pour dépréciation durable (PDD) provient de sources secondaires.",
+)
+_LAPSES = (
+    "The dynamic lapse corridor is the ACPR's guidance, taken from secondary sources.",
+    "Le tunnel des rachats conjoncturels suit les orientations de l'ACPR, d'après des sources secondaires.",
+)
+
 
 def run(stage: Stage) -> None:
     portfolio, parameters = load_portfolio(stage, "canton"), stage.parameters("projection", PARAMETERS)
@@ -28,9 +41,7 @@ def run(stage: Stage) -> None:
     if mortality.adverse_trend is not None:
         stage.record(longevity=longevity_costs(*basis, mortality.adverse_trend))
     if (portfolio.model_points["glide_path"] != "").any():
-        stage.note(
-            "unconfirmed", "Glide paths are checked against floors that are not confirmed against the legal text."
-        )
+        stage.note("unconfirmed", _GLIDE)
     if parameters.accounting.impairment != "none":
-        stage.note("unconfirmed", "The threshold of lasting impairment (PDD) is market practice, not a legal text.")
-    stage.note("unconfirmed", "The dynamic lapse corridor is the ACPR's guidance, taken from secondary sources.")
+        stage.note("unconfirmed", _IMPAIRMENT)
+    stage.note("unconfirmed", _LAPSES)

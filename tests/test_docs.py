@@ -20,13 +20,17 @@ def blocks(page, language):
 def listed_api():
     """The names of `docs/api.md`, by module: a table row has the module, then its names."""
     names = {}
-    for module, rest in re.findall(r"^\| `(cantonal[\w.]*)` \|([^|]*)", (ROOT / "docs/api.md").read_text("utf-8"), re.M):
+    for module, rest in re.findall(
+        r"^\| `(cantonal[\w.]*)` \|([^|]*)", (ROOT / "docs/api.md").read_text("utf-8"), re.M
+    ):
         names.setdefault(module, set()).update(re.findall(r"`(\w+)`", rest))
     return names
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")], ids=lambda page: page.name
+)
 def test_the_commands_and_programs_of_a_page_run(page, workspace):
     for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
         if words := shlex.split(line, comments=True):

@@ -10,8 +10,7 @@ from cantonal.alm.portfolio import Portfolio
 from cantonal.alm.stress import Stress
 from cantonal.esg import Scenarios, certainty_equivalent
 from cantonal.mortality import LifeTable, Mortality
-
-STANDARD_FALL = 0.20
+from cantonal.mortality.table import STANDARD_SHOCK
 
 
 def longevity_costs(
@@ -31,8 +30,6 @@ def longevity_costs(
     base = project(portfolio, central, mortality, bare).by_model_point
     runs = {
         "trend_cost": project(portfolio, central, replace(mortality, best_estimate=adverse), bare),
-        "standard_cost": project(
-            portfolio, central, mortality, bare, stress=Stress(mortality_factor=1 - STANDARD_FALL)
-        ),
+        "standard_cost": project(portfolio, central, mortality, bare, stress=Stress(mortality_factor=STANDARD_SHOCK)),
     }
     return {name: float(np.maximum(run.by_model_point - base, 0).sum()) for name, run in runs.items()}

@@ -14,9 +14,8 @@ from cantonal.mortality.outlook import SHOWN_AGES, Outlook, Setting, bongaarts_o
 from cantonal.mortality.parameters import MortalityParameters
 from cantonal.mortality.selection import select_model
 from cantonal.mortality.survivors import published_table, rows_of
-from cantonal.mortality.table import OLDEST_AGE, SEXES, LifeTable, Mortality
+from cantonal.mortality.table import OLDEST_AGE, SEXES, STANDARD_SHOCK, LifeTable, Mortality
 
-_STANDARD_SHOCK = 0.8
 _FEW_DEATHS = 500
 _STALE_YEARS = 10
 _JUDGED_YEARS = 30
@@ -206,7 +205,7 @@ def _expectancies(mortality: Mortality, regulatory: LifeTable, sex: str, rate: f
         "_regulatory": regulatory,
         "_pricing": mortality.pricing,
         "_adverse": mortality.adverse_trend,
-        "_shocked": best.scaled(_STANDARD_SHOCK),
+        "_shocked": best.scaled(STANDARD_SHOCK),
     }
     for suffix, table in tables.items():
         if table is not None:

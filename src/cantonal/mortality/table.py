@@ -11,6 +11,8 @@ from cantonal.arrays import Floats
 
 SEXES = ("M", "F")
 OLDEST_AGE = 130
+STANDARD_SHOCK = 0.8
+"""The standard formula's factor on death rates for longevity, beside which a trend is shown."""
 
 
 def expectancy(q: Floats) -> Floats:

@@ -15,6 +15,15 @@ Style = Literal[
 """`percent` has two decimals, for rates; `ratio` has none. `amount` is in euros; `code` is text in a fixed width."""
 
 
+Say = Callable[[Text], str]
+"""Puts a `Text` in the report's language."""
+
+
+def in_millions(english: str, french: str) -> Text:
+    """The title of a table or chart of amounts."""
+    return f"{english}, EUR million", f"{french}, en millions d'euros"
+
+
 def say(text: Text, language: Language) -> str:
     return text if isinstance(text, str) else text[language == "fr"]
 

@@ -1,14 +1,11 @@
 """Draws the maps of best choices. Each function takes its tables, then the axes and the translator of a `Chart`."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cantonal.reporting.document import Text
-
-Say = Callable[[Text], str]
+from cantonal.reporting.document import Say
 
 OUTCOMES = {
     "annuity": ("annuity", "rente"),

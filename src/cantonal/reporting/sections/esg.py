@@ -1,7 +1,7 @@
 """The curves, the fit of the scenarios to the market, and their tests."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -10,13 +10,12 @@ import pandas as pd
 
 from cantonal.esg import Scenarios, fit_summary
 from cantonal.esg.validation import worst_rows
-from cantonal.reporting.document import Block, Chart, Grid, Paragraph, Section, Text
+from cantonal.reporting.document import Block, Chart, Grid, Paragraph, Say, Section, Text
 from cantonal.tables.core import Store
 from cantonal.tables.esg import FIT, MODELS, TESTS, load_scenarios
 from cantonal.tables.market import CURVES
 from cantonal.tables.projection import SCENARIOS
 
-Say = Callable[[Text], str]
 _FRENCH = {
     "indexed bond": "obligation indexée",
     "bond": "obligation",

@@ -1,16 +1,15 @@
 """The life tables, the model behind them, and the cost of an adverse trend."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Style, Text
+from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Say, Section, Style, Text
 from cantonal.tables.core import Store
 from cantonal.tables.mortality import CRITERIA, ESTIMATES, EXPECTANCIES, FAN, RESIDUALS, SOURCES, WORKBOOK
 
-Say = Callable[[Text], str]
 Columns = dict[str, tuple[Text, Style]]
 _SEXES = {"M": ("men", "hommes"), "F": ("women", "femmes")}
 _SEX: Columns = {"sex": (("Sex", "Sexe"), "text")}

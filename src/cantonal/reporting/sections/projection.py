@@ -1,17 +1,15 @@
 """The best estimate, the funds and their credited rates."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Style, Text
+from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Say, Section, Style, Text, in_millions
 from cantonal.reporting.formats import both
 from cantonal.reporting.sections.quality import PRODUCTS
 from cantonal.tables.core import Store
 from cantonal.tables.projection import ACCOUNTS, CASH_FLOWS, CONTROLS, CREDITED_RATES, LINES
-
-Say = Callable[[Text], str]
 
 _YEAR = ("Year", "Année")
 _MILLIONS = ("EUR million", "Millions d'euros")
@@ -50,20 +48,16 @@ _ACCOUNT_ROWS: dict[str, Text] = {
 }
 
 
-def _in_millions(english: str, french: str) -> Text:
-    return f"{english}, EUR million", f"{french}, en millions d'euros"
-
-
 def _funds(summary: Mapping[str, Any]) -> Grid:
     rows = pd.DataFrame([{"fund": name} | figures for name, figures in summary["funds"].items()])
     columns: dict[str, tuple[Text, Style]] = {"fund": (("Fund", "Fonds"), "text")}
-    return Grid(_in_millions("Funds", "Fonds"), rows, columns | _FUND_COLUMNS)
+    return Grid(in_millions("Funds", "Fonds"), rows, columns | _FUND_COLUMNS)
 
 
 def _lines(lines: pd.DataFrame) -> Grid:
     held = lines[(lines["reserve"] != 0) | (lines["benefits"] != 0) | (lines["best_estimate"] != 0)]
     return Grid(
-        _in_millions("Best estimate by line", "Meilleure estimation par ligne"),
+        in_millions("Best estimate by line", "Meilleure estimation par ligne"),
         held.assign(product=held["product"].map(_NAMES), line=held["line"].map(_NAMES)),
         {
             "fund": (("Fund", "Fonds"), "text"),
@@ -134,7 +128,7 @@ def _accounts(fund: str, accounts: pd.DataFrame) -> Grid:
     )
     columns: dict[str, tuple[Text, Style]] = {"item": (_YEAR, "text")}
     columns |= {year: (year, "millions") for year in shown.columns}
-    title = _in_millions(f"Fund {fund}: mean statutory accounts", f"Fonds {fund} : comptes sociaux moyens")
+    title = in_millions(f"Fund {fund}: mean statutory accounts", f"Fonds {fund} : comptes sociaux moyens")
     return Grid(title, shown.assign(item=list(_ACCOUNT_ROWS.values())), columns, bold_rows=[3])
 
 

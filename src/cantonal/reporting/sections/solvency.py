@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Style, Text
+from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Style, Text, in_millions
 from cantonal.reporting.sections.solvency_labels import LABELS
 from cantonal.solvency.assessment import REMAINING, WHOLE
 from cantonal.solvency.balance_sheet import ASSETS, LIABILITIES
@@ -51,10 +51,6 @@ _POSITION: dict[str, Style] = {
 }
 
 
-def _in_millions(english: str, french: str) -> Text:
-    return f"{english}, EUR million", f"{french}, en millions d'euros"
-
-
 def _columns(styles: Mapping[str, Style]) -> dict[str, tuple[Text, Style]]:
     label: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
     return label | {name: (LABELS[name], style) for name, style in styles.items()}
@@ -75,7 +71,7 @@ def _balance_sheet(store: Store) -> Grid:
         f"fund {number}": ((f"of which {fund}", f"dont {fund}"), "millions") for number, fund in enumerate(funds)
     }
     return Grid(
-        _in_millions("Balance sheet", "Bilan"),
+        in_millions("Balance sheet", "Bilan"),
         rows.assign(label=[LABELS[name] for name in rows.index]).reset_index(drop=True),
         _columns({"statutory": "millions", "solvency": "millions"}) | by_fund,
         [rows.index.get_loc(name) for name in totals],
@@ -98,7 +94,7 @@ def _balance_chart(store: Store) -> Chart:
         axes.set_yticks([0, -1], [say(("Assets", "Actif")), say(("Liabilities", "Passif"))])
         axes.figure.legend(loc="outside upper center", ncols=3)
 
-    return Chart(_in_millions("The prudential balance sheet", "Le bilan prudentiel"), draw, 2.6)
+    return Chart(in_millions("The prudential balance sheet", "Le bilan prudentiel"), draw, 2.6)
 
 
 def _amounts(title: Text, figures: Mapping[str, float], names: list[str], totals: set[str]) -> Grid:
@@ -118,7 +114,7 @@ def _own_funds(figures: Mapping[str, float]) -> Grid:
     tiers = ["eligible_unrestricted", "surplus_funds", "eligible_restricted", "eligible_tier2", "eligible_tier3"]
     names = ["excess_of_assets", *moves, "own_funds", *tiers, "mcr_own_funds", "mcr_linear", "mcr"]
     totals = {"excess_of_assets", "own_funds", "mcr_own_funds", "mcr"}
-    return _amounts(_in_millions("Own funds and MCR", "Fonds propres et MCR"), {**figures, **moves}, names, totals)
+    return _amounts(in_millions("Own funds and MCR", "Fonds propres et MCR"), {**figures, **moves}, names, totals)
 
 
 def _tree(store: Store, figures: Mapping[str, float], retained: set[str]) -> Grid:
@@ -146,7 +142,7 @@ def _tree(store: Store, figures: Mapping[str, float], retained: set[str]) -> Gri
     for name in (*_STEPS, "ring_fencing_adjustment", "scr"):
         add(name, 0, figures[name], float("nan"), total=name == "scr")
     columns = _columns({"gross": "millions", "net": "millions"})
-    return Grid(_in_millions("The tree of the SCR", "Arbre du SCR"), pd.DataFrame(rows), columns, bold)
+    return Grid(in_millions("The tree of the SCR", "Arbre du SCR"), pd.DataFrame(rows), columns, bold)
 
 
 def _charges_chart(store: Store) -> Chart:
@@ -160,7 +156,7 @@ def _charges_chart(store: Store) -> Chart:
         axes.set_yticks(range(len(risks)), [say(LABELS[risk]) for risk in risks["risk"]])
         axes.legend(loc="lower right")
 
-    title = _in_millions("Charges before and after profit sharing", "Exigences avant et après absorption par la PB")
+    title = in_millions("Charges before and after profit sharing", "Exigences avant et après absorption par la PB")
     return Chart(title, draw, 3.6)
 
 
@@ -171,7 +167,7 @@ def _run_off_chart(store: Store) -> Chart:
         axes.plot(run_off["year"], run_off["scr"] / 1e6)
         axes.set(xlabel=say(("Year", "Année")), ylim=(0, None))
 
-    return Chart(_in_millions("The SCR behind the risk margin", "SCR projeté de la marge de risque"), draw, 2.4)
+    return Chart(in_millions("The SCR behind the risk margin", "SCR projeté de la marge de risque"), draw, 2.4)
 
 
 def _side_by_side(title: Text, results: Results, runs: Mapping[str, Text]) -> Grid:
@@ -188,9 +184,9 @@ def _ring_fencing(store: Store, results: Results, applied: bool) -> list[Block]:
     english, french = runs[reported := "ring_fenced" if applied else "not_ring_fenced"]
     runs[reported] = f"{english} (reported)", f"{french} (publié)"
     return [
-        _side_by_side(_in_millions("With and without ring-fencing", "Avec et sans cantonnement"), results, runs),
+        _side_by_side(in_millions("With and without ring-fencing", "Avec et sans cantonnement"), results, runs),
         Grid(
-            _in_millions("Notional SCRs", "SCR notionnels"),
+            in_millions("Notional SCRs", "SCR notionnels"),
             parts.assign(label=labels),
             _columns(dict.fromkeys(amounts, "millions")),
         ),
@@ -201,7 +197,7 @@ def _bridge(store: Store) -> Grid:
     levels = store.read(BRIDGE).set_index("step")
     rows = pd.concat([levels.iloc[:1], levels.diff().iloc[1:], levels.iloc[-1:]], ignore_index=True)
     labels = ["2015", *(LABELS[f"{step}_step"] for step in levels.index[1:]), "2027"]
-    title = _in_millions("From the rules of 2015 to those of 2027", "Des règles de 2015 à celles de 2027")
+    title = in_millions("From the rules of 2015 to those of 2027", "Des règles de 2015 à celles de 2027")
     return Grid(
         title, rows.assign(label=labels), _columns(_POSITION | {"solvency_ratio": "percent"}), [0, len(rows) - 1]
     )
@@ -231,7 +227,7 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     position: list[Block] = [*_warnings(basis), headline, _balance_chart(store), _balance_sheet(store)]
     position.append(_own_funds(figures))
     if "unadjusted" in results and figures["volatility_adjustment"]:
-        title = _in_millions("With and without the volatility adjustment", "Avec et sans correction pour volatilité")
+        title = in_millions("With and without the volatility adjustment", "Avec et sans correction pour volatilité")
         position.append(_side_by_side(title, results, {name: LABELS[name] for name in ("reported", "unadjusted")}))
     if "2027" in results:
         position.append(_bridge(store))
