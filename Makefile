@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Tests run side by side, and BLAS threads would fight over the cores.
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: setup demo test test-slow lint benchmarks requirements generated
 

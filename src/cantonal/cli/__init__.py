@@ -1,12 +1,15 @@
 """The command line. Each module adds its commands to `app`, and imports the heavy libraries only when one runs."""
 
 import importlib
+import os
 import pkgutil
 
 from cantonal.cli.common import app
 
 
 def main() -> None:
+    # Our matrices are small: BLAS threads only get in the way of our own, and make sums depend on their number.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for module in pkgutil.iter_modules(__path__):
         importlib.import_module(f"{__name__}.{module.name}")
     app(prog_name="cantonal")

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from cantonal.alm import Portfolio, reprice
+from cantonal.alm import Portfolio
 from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND
 from cantonal.canton import CantonParameters, CantonSplit, allocation_key, split_by_key
 from cantonal.canton.key import canton_points, pooled
@@ -100,14 +100,6 @@ def _without_guarantees(case: Case) -> Case:
     return replace(case, portfolio=replace(case.portfolio, model_points=points.assign(guaranteed_rate=rates)))
 
 
-def _on_moved_curve(case: Case, move: float) -> Case:
-    """Each fund keeps its lines, which are repriced."""
-    market = case.market.shifted(move)
-    scenarios = case.scenarios.on_curve(market.curve)
-    portfolio = reprice(case.portfolio, case.projection, case.scenarios, scenarios)
-    return replace(case, market=market, scenarios=scenarios, portfolio=portfolio)
-
-
 @dataclass(frozen=True, eq=False)
 class Plan:
     """The runs of the study, and the pairs of them to compare. `books` is the portfolio before the split."""
@@ -196,5 +188,5 @@ class Plan:
             runs["more_reserve"] = Run(self._with_more_reserve, margin_from=self.focus)
             comparisons.append(Comparison("controls", "more_reserve", NO_SPLIT, "more_reserve"))
         for move in sorted(set(self.settings.rate_moves)):
-            both_sides("rates", f"{1e4 * move:+g} bp", partial(_on_moved_curve, move=move))
+            both_sides("rates", f"{1e4 * move:+g} bp", partial(Case.on_moved_curve, move=move))
         return runs, comparisons

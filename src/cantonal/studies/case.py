@@ -1,12 +1,13 @@
 """All that a balance sheet rests on, and the indicators that the studies read from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters, project
+from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters, project, reprice
 from cantonal.esg import Scenarios, certainty_equivalent
 from cantonal.market import Market
 from cantonal.mortality import Mortality
@@ -31,6 +32,13 @@ class Case:
         """On the certainty-equivalent scenario alone: a quick way to meet any input that the engine refuses."""
         certain = certainty_equivalent(self.scenarios.curve, self.projection.horizon, self.scenarios.real_curve)
         return project(self.portfolio, certain, self.mortality, self.projection.changed({"traced_scenario": None}))
+
+    def on_moved_curve(self, move: ArrayLike) -> "Case":
+        """With `move` added to the spot rates. Each fund keeps its lines, which are repriced."""
+        market = self.market.shifted(move)
+        scenarios = self.scenarios.on_curve(market.curve)
+        portfolio = reprice(self.portfolio, self.projection, self.scenarios, scenarios)
+        return replace(self, market=market, scenarios=scenarios, portfolio=portfolio)
 
     def assess(self) -> Assessment:
         return assess(

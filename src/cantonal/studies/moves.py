@@ -109,10 +109,7 @@ def _with_fixed_mix(case: Case) -> Case:
 
 def _on_moved_curve(case: Case, change: Change) -> Case:
     knots = sorted(change.add.items()) if isinstance(change.add, dict) else [(1.0, change.add or 0.0)]
-    market = case.market.shifted(np.interp(case.market.curve.maturities, *np.transpose(knots)))
-    scenarios = case.scenarios.on_curve(market.curve)
-    portfolio = reprice(case.portfolio, case.projection, case.scenarios, scenarios)
-    return replace(case, market=market, scenarios=scenarios, portfolio=portfolio)
+    return case.on_moved_curve(np.interp(case.market.curve.maturities, *np.transpose(knots)))
 
 
 def _at_prices(case: Case, change: Change) -> Portfolio:
