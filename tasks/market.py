@@ -5,6 +5,7 @@ from cantonal.market import MarketParameters
 from cantonal.settings import Settings
 from cantonal.tables.market import save_market
 from cantonal.workspace.close_parameters import CloseParameters
+from cantonal.workspace.dated import dated_figures
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = MarketParameters
@@ -29,3 +30,4 @@ def run(stage: Stage) -> None:
         stage.note("default", "The VA of 2027 takes a credit spread sensitivity ratio of 1, the highest there is.")
     save_market(stage, market)
     stage.record(valuation_date=market.valuation_date.isoformat(), volatility_adjustment=market.volatility_adjustment)
+    stage.record(**dated_figures("market", parameters))

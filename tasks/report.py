@@ -3,6 +3,7 @@
 from cantonal.reporting.close_report import ReportParameters, close_report
 from cantonal.reporting.qrt import write_qrt
 from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
+from cantonal.workspace.dated import carried_over
 from cantonal.workspace.layout import FINGERPRINTS, PREVIOUS, RAW
 from cantonal.workspace.parameters import file_of, load_yaml
 from cantonal.workspace.plots import write_plots
@@ -15,10 +16,11 @@ PARAMETERS = ReportParameters
 def run(stage: Stage) -> None:
     declared, fingerprints = stage.definition.parameters, load_yaml(stage.root, FINGERPRINTS)
     models = {name: model for name, model in parameter_models(stage.root).items() if file_of(name) in declared}
+    summary, previous = stage.summary(stage.sources), read_previous(stage.path(PREVIOUS))
     record = Record(
-        summary=stage.summary(stage.sources),
-        previous=read_previous(stage.path(PREVIOUS)),
-        notes=[note for source in stage.sources for note in stage.notes_of(source)],
+        summary=summary,
+        previous=previous,
+        notes=[note for source in stage.sources for note in stage.notes_of(source)] + carried_over(summary, previous),
         parameters={name: stage.parameters(name, model) for name, model in models.items()},
         checks=count_checks({source: stage.path(f"data/{source}") for source in stage.sources}),
         inputs=list_inputs(stage.path(RAW)),
