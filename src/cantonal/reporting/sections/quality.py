@@ -31,7 +31,12 @@ def _totals(portfolio: Portfolio) -> Grid:
     points, bonds, assets = portfolio.model_points, portfolio.bonds, portfolio.assets
     values = ["book_value", "market_value"]
     rows = [
-        (("Model points: euro reserves", "Model points : provisions en euros"), len(points), points["reserve"].sum()),
+        (
+            ("Model points: euro reserves", "Model points : provisions en euros"),
+            len(points),
+            points["reserve"].sum(),
+            None,
+        ),
         (
             ("Model points: units", "Model points : unités de compte"),
             int((points["unit_linked"] > 0).sum()),
