@@ -40,6 +40,7 @@ _FUND_COLUMNS: dict[str, tuple[Text, Style]] = {
 _ACCOUNT_ROWS: dict[str, Text] = {
     "financial_income": ("Financial income", "Produits financiers"),
     "technical_result": ("Technical result", "Résultat technique"),
+    "promised": ("Guaranteed interest, loadings and other", "Intérêts garantis, chargements et divers"),
     "shared_with_policyholders": ("Profit sharing", "Participation aux bénéfices"),
     "result": ("Result before tax", "Résultat avant impôt"),
     "reserves": ("Mathematical reserves", "Provisions mathématiques"),
@@ -121,6 +122,11 @@ def _credited_rates(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Ch
 
 
 def _accounts(fund: str, accounts: pd.DataFrame) -> Grid:
+    """Charges are shown negative, so that the first four rows add up to the result."""
+    earned = accounts["financial_income"] + accounts["technical_result"] - accounts["shared_with_policyholders"]
+    accounts = accounts.assign(
+        promised=accounts["result"] - earned, shared_with_policyholders=-accounts["shared_with_policyholders"]
+    )
     shown = (
         accounts[accounts["year"].isin([1, 2, 3, 5, 10, 20])]
         .set_index("year")[list(_ACCOUNT_ROWS)]
@@ -129,7 +135,7 @@ def _accounts(fund: str, accounts: pd.DataFrame) -> Grid:
     columns: dict[str, tuple[Text, Style]] = {"item": (_YEAR, "text")}
     columns |= {year: (year, "millions") for year in shown.columns}
     title = in_millions(f"Fund {fund}: mean statutory accounts", f"Fonds {fund} : comptes sociaux moyens")
-    return Grid(title, shown.assign(item=list(_ACCOUNT_ROWS.values())), columns, bold_rows=[3])
+    return Grid(title, shown.assign(item=list(_ACCOUNT_ROWS.values())), columns, bold_rows=[4])
 
 
 def _controls(checked: pd.DataFrame) -> Grid:
