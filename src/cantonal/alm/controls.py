@@ -17,12 +17,13 @@ def controls(projection: Projection) -> pd.DataFrame:
     results, scale = projection.results, projection.scale
     accounts = projection.accounts
     opening = accounts[accounts["year"] == 0].filter(like="_market_value").to_numpy().sum()
-    units = projection.portfolio.model_points["unit_linked"].sum()
     points = projection.portfolio.model_points
+    units = points["unit_linked"].sum()
     booked = points["reserve"][points["product"] == "annuity"].sum()
     computed = sum(each.fund.packed.annuity_reserve_computed for each in results)
-    certain = projection.scenarios.standard_error(projection.leakages) == 0 and len(projection.scenarios) > 1
-    leakage_limit = EXACT if certain else max(LEAKAGE_FLOOR, 4 * projection.leakage_stderr)
+    error = projection.leakage_stderr
+    certain = error == 0 and len(projection.scenarios) > 1
+    leakage_limit = EXACT if certain else max(LEAKAGE_FLOOR, 4 * error)
     rows = [
         ("opening_assets", abs(opening + units - sum(each.fund.net_assets for each in results)) / scale, EXACT, True),
         ("balance_sheet", max(each.raw.book_gap.max() for each in results) / scale, EXACT, True),
