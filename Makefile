@@ -35,7 +35,7 @@ benchmarks: setup
 
 # The files that are written from the parameter models.
 generated: setup
-	$(BIN)/python -m cantonal.workspace.parameter_files --docs
+	$(BIN)/python -m cantonal.workspace.template.parameter_files --docs
 
 requirements: setup
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra dev \

@@ -11,13 +11,13 @@ from threadpoolctl import threadpool_limits
 from benchmarks.common import best_time, cantonal, verdict, workspace
 from cantonal.alm import Projector, project
 from cantonal.parallel import serially, using
+from cantonal.parameters.keys import with_values
 from cantonal.studies import ActionsSettings, Case, check_solvency, search_policies
-from cantonal.studies.genetic import Score, Search, SearchSettings
-from cantonal.studies.keys import with_values
-from cantonal.studies.policies import parameters_of
-from cantonal.studies.space import Choice
+from cantonal.studies.actions.genetic import GeneticSearch, Score, SearchSettings
+from cantonal.studies.actions.policies import parameters_of
+from cantonal.studies.actions.space import Choice
+from cantonal.tables.case import load_case
 from cantonal.workspace.stage import Outputs
-from tasks.study_case import load_case
 
 LAUNCHES = 20
 
@@ -61,7 +61,9 @@ def optimum(case: Case) -> None:
         return [Score(0.0, values[choice]) for choice in choices]
 
     for climb in (False, True):
-        searches = [Search(space, judge, SearchSettings(seed=seed, climb=climb)) for seed in range(1, LAUNCHES + 1)]
+        searches = [
+            GeneticSearch(space, judge, SearchSettings(seed=seed, climb=climb)) for seed in range(1, LAUNCHES + 1)
+        ]
         short = np.array([1 - values[search.run()] / best for search in searches])
         share = max(len(search.scores) for search in searches) / len(values)
         print(

@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.common import REFERENCE, verdict
 from cantonal.canton import BondParameters, split_bonds
 from cantonal.errors import ModelCheckError
-from cantonal.inputs.bond_list import read_bond_list
+from cantonal.inputs.portfolio.bond_list import read_bond_list
 from tests.canton.books import CURVE, invented_bonds
 
 

@@ -12,8 +12,8 @@ import pyarrow.csv
 
 from benchmarks.common import best_time
 from cantonal.errors import InputError
-from cantonal.inputs.portfolio_columns import MODEL_POINTS
-from cantonal.inputs.table import read_table
+from cantonal.inputs.portfolio.columns import MODEL_POINTS
+from cantonal.inputs.tabular.table import read_table
 
 SAMPLE = Path(__file__).parents[1] / "data/sample/portfolio/model_points.csv"
 

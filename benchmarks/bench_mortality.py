@@ -9,7 +9,7 @@ import statsmodels.api as sm
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import REFERENCE, best_time, verdict
-from cantonal.inputs.mortality import read_mortality
+from cantonal.inputs.mortality.read import read_mortality
 from cantonal.mortality import Cells, Model, fit_model
 from cantonal.mortality.family import MODELS
 

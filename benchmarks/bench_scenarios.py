@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.common import REFERENCE, best_time, verdict
 from cantonal.esg import EsgParameters, Generator, calibrate, fit_rates, simulate
 from cantonal.esg.draws import Draws, batch_sizes
-from cantonal.esg.simulation import wiggle_root
-from cantonal.inputs.market import read_market
+from cantonal.esg.simulation import integral_noise_root
+from cantonal.inputs.market.read import read_market
 from cantonal.market import Market, MarketParameters
 from tests.esg import peer
 
@@ -35,8 +35,8 @@ def rate_paths(generator: Generator, market: Market) -> None:
     """What lifelib makes: the rate and the deflator, draws included."""
     sizes, rates, step = batch_sizes(SCENARIOS, "orthogonal"), generator.rates.gaussian, 1 / STEPS
     draws = Draws(1, range(len(sizes)), sizes, "orthogonal")
-    wiggles = wiggle_root(rates.speeds, np.eye(1), step) * draws.normals(1, YEARS * STEPS)
-    logs = rates.paths(draws.moves(YEARS, STEPS, drivers=1), wiggles, step)[1]
+    integral_noise = integral_noise_root(rates.mean_reversions, np.eye(1), step) * draws.normals(1, YEARS * STEPS)
+    logs = rates.paths(draws.moves(YEARS, STEPS, drivers=1), integral_noise, step)[1]
     np.exp(logs, out=logs)
     logs *= market.curve.discount(step * np.arange(len(logs)))[:, None]
 

@@ -3,16 +3,31 @@
 from typing import Any, Literal
 
 from prefect import flow
+from prefect.futures import PrefectFuture, wait
 
-from cantonal.workspace.artifacts import run_stages, show_result, showing_logs
-from cantonal.workspace.close import Request
-from cantonal.workspace.closing import open_close
-from cantonal.workspace.executors import ExecutorName
-from cantonal.workspace.graph import read_graph
+from cantonal.parameters.yaml_files import parse_assignments
+from cantonal.workspace.close.prepare import open_close
+from cantonal.workspace.close.request import Request
+from cantonal.workspace.close.run import Close
 from cantonal.workspace.layout import find_root
-from cantonal.workspace.parameters import parse_assignments
+from cantonal.workspace.pipeline.executors import ExecutorName
+from cantonal.workspace.pipeline.graph import read_graph
+from cantonal.workspace.prefect.artifacts import show_result, showing_logs
+from tasks.close import TASKS, other_stage
 
 _STAGES = tuple(read_graph(find_root()))
+
+
+def run_in_order(close: Close) -> None:
+    """Submit each stage of `dvc.yaml` after those whose outputs it reads. The others run beside it."""
+    futures: dict[str, PrefectFuture[Any]] = {}
+    for name in close.stages:
+        upstream = [futures[each] for each in close.upstream(name)]
+        task = TASKS.get(name, other_stage)
+        futures[name] = task.submit(close, name, wait_for=upstream)
+    wait(list(futures.values()))
+    for future in futures.values():
+        future.result()  # raises the first failure
 
 
 @flow(name="close", persist_result=False)
@@ -53,6 +68,6 @@ def close(
         address=address or None,
     )
     with showing_logs(), open_close(find_root(), request) as closing:
-        run_stages(closing)
+        run_in_order(closing)
     show_result(closing.result)
     return closing.result

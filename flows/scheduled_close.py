@@ -4,9 +4,9 @@ from typing import Any
 
 from prefect import flow
 
-from cantonal.workspace.artifacts import showing_logs
 from cantonal.workspace.layout import find_root
-from cantonal.workspace.scheduled import Routine, Wait, close_when_ready
+from cantonal.workspace.prefect.artifacts import showing_logs
+from cantonal.workspace.prefect.scheduled import Routine, Wait, close_when_ready
 from flows.close import close
 
 

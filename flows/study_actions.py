@@ -5,7 +5,8 @@ from typing import Any
 from prefect import flow
 
 from cantonal.workspace.layout import find_root
-from cantonal.workspace.studies import as_prefect_task, run_study
+from cantonal.workspace.prefect.artifacts import as_prefect_task
+from cantonal.workspace.studies.run import run_study
 
 
 @flow(name="study-actions", persist_result=False)

@@ -1,1 +1,1 @@
-"""One short module a stage: read, validate, call the library, validate, write."""
+"""A short module a stage: read, call the library, write. `close.py` makes each a Prefect task."""

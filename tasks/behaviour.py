@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from cantonal import Message
 from cantonal.alm import ProjectionParameters
 from cantonal.behaviour import BehaviourParameters, value_guarantees, with_guarantees
 from cantonal.tables.behaviour import save_behaviour
@@ -26,15 +27,18 @@ _LIMITS = {
         "Le choix optimal à la retraite ignore la réversion, les annuités garanties et les paliers",
     ),
 }
-_TAXES = (
+_TAXES = Message(
     "Savers' taxes follow the rules of 2021-22, which have not been checked against the law in force.",
     "La fiscalité des assurés suit les règles de 2021-2022, non vérifiées au regard du droit en vigueur.",
+    "unconfirmed",
 )
 
 
 def run(stage: Stage) -> None:
-    portfolio, parameters = load_portfolio(stage, "canton"), stage.parameters("behaviour", PARAMETERS)
-    points, guarantees = with_guarantees(portfolio), None
+    portfolio = load_portfolio(stage, "canton")
+    parameters = stage.parameters("behaviour", PARAMETERS)
+    points = with_guarantees(portfolio)
+    guarantees = None
     if len(points):
         projection = stage.parameters("projection", ProjectionParameters)
         guarantees = value_guarantees(portfolio, load_scenarios(stage), load_mortality(stage), projection, parameters)
@@ -50,6 +54,8 @@ def _note_limits(stage: Stage, points: pd.DataFrame, flexed: pd.Series, paramete
     for name, concerned in limits.items():
         if count := concerned.sum():
             english, french = _LIMITS[name]
-            stage.note("estimate", (f"{english} (model points: {count}).", f"{french} (model points : {count})."))
+            stage.warn(
+                Message(f"{english} (model points: {count}).", f"{french} (model points : {count}).", "estimate")
+            )
     if parameters.taxes.enabled:
-        stage.note("unconfirmed", _TAXES)
+        stage.warn(_TAXES)

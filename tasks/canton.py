@@ -1,30 +1,23 @@
 """Splits the pension canton from the general fund."""
 
-import logging
-
 from cantonal.alm import ProjectionParameters
 from cantonal.canton import CantonParameters, split_canton
-from cantonal.reporting.canton_exports import write_inputs, write_transfer_list
+from cantonal.exports.canton import write_inputs, write_transfer_list
 from cantonal.tables.canton import save_split
 from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio, save_portfolio
 from cantonal.workspace.stage import Stage
 
-log = logging.getLogger("cantonal")
 PARAMETERS = CantonParameters
 
 
 def run(stage: Stage) -> None:
-    parameters, projection = (
-        stage.parameters("canton", PARAMETERS),
-        stage.parameters("projection", ProjectionParameters),
-    )
+    parameters = stage.parameters("canton", PARAMETERS)
+    projection = stage.parameters("projection", ProjectionParameters)
     portfolio = load_portfolio(stage, "portfolio")
     split = split_canton(portfolio, load_market(stage), load_mortality(stage), projection, parameters)
-    for text in split.warnings:
-        log.warning("%s", text[0])
-        stage.note("warning", text)
+    stage.tell(split.warnings)
     save_portfolio(stage, split.portfolio, "canton")
     save_split(stage, split)
     write_transfer_list(stage.output("data/canton/transfers.xlsx"), split)

@@ -1,8 +1,8 @@
 """Fits the mortality model, and builds the life tables of the projection."""
 
-from cantonal.inputs.mortality import read_mortality
+from cantonal.exports.life_tables import write_life_tables
+from cantonal.inputs.mortality.read import read_mortality
 from cantonal.mortality import MortalityParameters, build_mortality
-from cantonal.reporting.mortality_workbook import write_life_tables
 from cantonal.tables.market import load_valuation_date
 from cantonal.tables.mortality import WORKBOOK, save_basis
 from cantonal.workspace.stage import Stage
@@ -10,14 +10,16 @@ from cantonal.workspace.stage import Stage
 PARAMETERS = MortalityParameters
 
 
+def check(stage: Stage) -> None:
+    read_mortality(stage.raw("mortality"), stage.warn, stage.parameters("mortality", PARAMETERS))
+
+
 def run(stage: Stage) -> None:
     parameters = stage.parameters("mortality", PARAMETERS)
     data = read_mortality(stage.raw("mortality"), stage.warn, parameters)
     basis = build_mortality(data, load_valuation_date(stage).year, parameters)
-    for text in basis.warnings:
-        stage.warn(text)
-    for rule in basis.rules:
-        stage.note("default", rule)
+    stage.tell(basis.warnings)
+    stage.tell(basis.rules, "default")
     save_basis(stage, basis)
     write_life_tables(stage.output(WORKBOOK), basis)
     stage.record(mortality=basis.figures())

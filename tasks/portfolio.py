@@ -1,19 +1,27 @@
 """Reads the insurer's books, and runs the data-quality suite."""
 
+from collections.abc import Collection
 from functools import partial
 
-from cantonal.inputs.portfolio import PortfolioParameters, read_portfolio
-from cantonal.tables.market import load_valuation_date
+from cantonal.alm import ProjectionParameters
+from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio
 from cantonal.tables.portfolio import QUALITY, save_portfolio
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = PortfolioParameters
 
 
-def run(stage: Stage) -> None:
-    day, parameters = load_valuation_date(stage), stage.parameters("portfolio", PARAMETERS)
+def run(stage: Stage, glide_paths: Collection[str] | None = None) -> None:
+    parameters = stage.parameters("portfolio", PARAMETERS)
     note_default = partial(stage.note, "default")
-    portfolio, quality = read_portfolio(stage.raw("portfolio"), day, parameters, stage.warn, note_default)
+    portfolio, quality = read_portfolio(
+        stage.raw("portfolio"), stage.valuation_date(), parameters, stage.warn, note_default, glide_paths
+    )
     save_portfolio(stage, portfolio, "portfolio")
     stage.write(QUALITY, quality)
     stage.record(model_points=len(portfolio.model_points), assets_market_value=portfolio.market_value())
+
+
+def check(stage: Stage) -> None:
+    glide = stage.parameters("projection", ProjectionParameters).glide
+    run(stage, None if glide.switching == "none" else glide.paths)

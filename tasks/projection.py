@@ -1,7 +1,8 @@
 """Projects assets and liabilities on every scenario."""
 
+from cantonal import Message
 from cantonal.alm import ProjectionParameters, controls, longevity_costs, project, require, trace_scenario
-from cantonal.reporting.excel import write_workbook
+from cantonal.exports.excel import write_workbook
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.esg import load_scenarios
 from cantonal.tables.mortality import load_mortality
@@ -11,23 +12,28 @@ from cantonal.workspace.stage import Stage
 
 PARAMETERS = ProjectionParameters
 
-_GLIDE = (
+_GLIDE = Message(
     "Glide paths are checked against floors that are not confirmed against the legal text.",
     "Les grilles de gestion pilotée sont contrôlées sur des minimums non confirmés par le texte légal.",
+    "unconfirmed",
 )
-_IMPAIRMENT = (
+_IMPAIRMENT = Message(
     "The threshold of lasting impairment (PDD) comes from secondary sources.",
     "Le seuil de la provision pour dépréciation durable (PDD) provient de sources secondaires.",
+    "unconfirmed",
 )
-_LAPSES = (
+_LAPSES = Message(
     "The dynamic lapse corridor is the ACPR's guidance, taken from secondary sources.",
     "Le tunnel des rachats conjoncturels suit les orientations de l'ACPR, d'après des sources secondaires.",
+    "unconfirmed",
 )
 
 
 def run(stage: Stage) -> None:
-    portfolio, parameters = load_portfolio(stage, "canton"), stage.parameters("projection", PARAMETERS)
-    mortality, behaviour = load_mortality(stage), load_behaviour(stage)
+    portfolio = load_portfolio(stage, "canton")
+    parameters = stage.parameters("projection", PARAMETERS)
+    mortality = load_mortality(stage)
+    behaviour = load_behaviour(stage)
     basis = portfolio, load_scenarios(stage), mortality, parameters
     if parameters.traced_scenario is not None:
         tables = trace_scenario(*basis, parameters.traced_scenario, behaviour=behaviour)
@@ -41,7 +47,7 @@ def run(stage: Stage) -> None:
     if mortality.adverse_trend is not None:
         stage.record(longevity=longevity_costs(*basis, mortality.adverse_trend))
     if (portfolio.model_points["glide_path"] != "").any():
-        stage.note("unconfirmed", _GLIDE)
+        stage.warn(_GLIDE)
     if parameters.accounting.impairment != "none":
-        stage.note("unconfirmed", _IMPAIRMENT)
-    stage.note("unconfirmed", _LAPSES)
+        stage.warn(_IMPAIRMENT)
+    stage.warn(_LAPSES)

@@ -1,22 +1,28 @@
 """Writes the summary and the report."""
 
+from cantonal.parameters.yaml_files import load_yaml
 from cantonal.reporting.close_report import ReportParameters, close_report
 from cantonal.reporting.qrt import write_qrt
 from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
-from cantonal.workspace.dated import carried_over
+from cantonal.workspace.close.dated import carried_over
 from cantonal.workspace.layout import FINGERPRINTS, PREVIOUS, RAW
-from cantonal.workspace.parameters import file_of, load_yaml
-from cantonal.workspace.plots import write_plots
+from cantonal.workspace.parameters import file_of, parameter_models
+from cantonal.workspace.pipeline.plots import write_plots
 from cantonal.workspace.stage import Stage, write_json
-from cantonal.workspace.tasks import parameter_models
 
 PARAMETERS = ReportParameters
 
 
+def check(stage: Stage) -> None:
+    read_previous(stage.path(PREVIOUS))
+
+
 def run(stage: Stage) -> None:
-    declared, fingerprints = stage.definition.parameters, load_yaml(stage.root, FINGERPRINTS)
+    declared = stage.definition.parameters
+    fingerprints = load_yaml(stage.root, FINGERPRINTS)
     models = {name: model for name, model in parameter_models(stage.root).items() if file_of(name) in declared}
-    summary, previous = stage.summary(stage.sources), read_previous(stage.path(PREVIOUS))
+    summary = stage.summary(stage.sources)
+    previous = read_previous(stage.path(PREVIOUS))
     record = Record(
         summary=summary,
         previous=previous,

@@ -1,7 +1,6 @@
 """Reruns the projection under each shock, and draws up the prudential balance sheet and the capital requirements."""
 
-import logging
-
+from cantonal import Message
 from cantonal.alm import ProjectionParameters
 from cantonal.solvency import SolvencyParameters, assess, assessment_notes, side_runs
 from cantonal.tables.behaviour import load_behaviour
@@ -10,10 +9,8 @@ from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio
 from cantonal.tables.solvency import save_assessment
-from cantonal.workspace.dated import dated_figures
+from cantonal.workspace.close.dated import dated_figures
 from cantonal.workspace.stage import Stage
-
-log = logging.getLogger("cantonal")
 
 PARAMETERS = SolvencyParameters
 
@@ -40,11 +37,7 @@ def run(stage: Stage) -> None:
     if compared:
         stage.record(regimes={each.regime.name: each.figures() for each in compared})
     notes = assessment_notes(assessment)
-    notes += [note for each in compared for note in assessment_notes(each) if note[0] != "default"]
-    for kind, text in dict.fromkeys(notes):
-        stage.note(kind, text)
-        if kind == "warning":
-            log.warning("%s", text[0])
-    if side.regimes and market.regime != "2027":  # otherwise the market stage has said so
-        for estimate in side.regimes.new.market.estimates:
-            stage.note("estimate", f"The 2027 curve is an estimate: {estimate}.")
+    notes += [(kind, text) for each in compared for kind, text in assessment_notes(each) if kind != "default"]
+    stage.tell(Message.of(text, kind) for kind, text in notes)
+    if side.regimes and side.regimes.new.market.regime != market.regime:  # otherwise the market stage has said so
+        stage.tell(side.regimes.new.market.notes)

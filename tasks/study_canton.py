@@ -1,50 +1,5 @@
 """Measures what the transfer to a PER, and then each split of the canton, does to the insurer and its policyholders."""
 
-from functools import partial
+from cantonal.studies.canton.study import SETTINGS, run
 
-from cantonal.canton import CantonParameters
-from cantonal.reporting.document import say
-from cantonal.reporting.excel import write_workbook
-from cantonal.reporting.study_canton import canton_report
-from cantonal.reporting.study_canton_words import NAMES
-from cantonal.studies.canton_effects import as_figures, effects, measure, split_summary, yearly_effects
-from cantonal.studies.canton_runs import CantonStudySettings, Plan, before_the_split
-from cantonal.tables.portfolio import load_portfolio
-from cantonal.workspace.studies import Study
-from tasks.study_case import load_case
-
-SETTINGS = CantonStudySettings
-
-
-def run(study: Study) -> None:
-    close, status = load_case(study), study.figures_of("canton")["canton"]["status"]
-    settings = study.settings.changed({"credited_years": min(study.settings.credited_years, close.projection.horizon)})
-    books = before_the_split(load_portfolio(study, "portfolio"), status)
-    plan = Plan(close, books, study.parameters("canton", CantonParameters), settings)
-    splits = study.step("the key and the splits", lambda: plan.splits)
-    if status == "given":
-        study.warn("the canton came placed in the inputs: the study pools the two funds, and splits them afresh")
-    for name, split in splits.items():
-        for text in split.warnings:
-            study.warn(f"{say(NAMES[name], study.language)}: {say(text, study.language)}")
-    study.carry_notes("market", "solvency")
-
-    runs, comparisons = plan.laid_out()
-    memory = study.evaluations(settings.changed({"harm_threshold": 0, "rate_moves": (), "controls": True}))
-    for number, (name, each) in enumerate(runs.items(), 1):
-        if name not in memory:
-            memory[name] = study.step(f"{number} of {len(runs)}, {name}", partial(measure, each, settings))
-
-    tables = {
-        "effects": effects(close, runs, memory, comparisons, settings),
-        "credited_by_year": yearly_effects(memory, comparisons),
-        "splits": split_summary(splits),
-    }
-    figures = {"key": plan.key, "focus": plan.focus, "scenarios": len(close.scenarios)}
-    study.record(**figures, **as_figures(tables["effects"]))
-    study.record(splits={name: {"worst_gap": split.worst_gap} for name, split in splits.items()})
-    write_workbook(study.output("canton.xlsx"), tables)
-    page = canton_report(
-        study.tag, figures | settings.model_dump(exclude={"focus"}), tables, study.notes, study.language
-    )
-    study.output("report.html").write_text(page, "utf-8", newline="\n")
+__all__ = ["SETTINGS", "run"]

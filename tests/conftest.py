@@ -8,7 +8,7 @@ from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio
 from cantonal.workspace.stage import Outputs
-from tests.support import SMALL, Insurer, cantonal
+from tests.support import ROOT, SMALL, Insurer, cantonal
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
@@ -41,3 +41,13 @@ def sample(closed):
     outputs = Outputs(closed)
     portfolios = load_portfolio(outputs, "canton"), load_portfolio(outputs, "portfolio")
     return Insurer(load_market(outputs), *portfolios, load_mortality(outputs))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where the outside data and a browser are present, a test has no reason to skip."""
+    report = yield
+    if report.skipped and (ROOT.parent / "shared").is_dir() and shutil.which("chromium"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped, although ../shared and a browser are present: {report.longrepr}"
+    return report

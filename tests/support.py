@@ -21,7 +21,8 @@ SAMPLE = ROOT / "data" / "sample"
 SAMPLE_DATE = date(2025, 9, 30)
 CASES = ROOT / "tests" / "data"
 """Worked cases."""
-SMALL = ("--set", "esg.scenarios=128", "--set", "canton.scenarios=64", "--set", "projection.horizon=25")
+SMALL_CHANGES = {"esg.scenarios": 128, "canton.scenarios": 64, "projection.horizon": 25}
+SMALL = tuple(word for key, value in SMALL_CHANGES.items() for word in ("--set", f"{key}={value}"))
 """Options for a quick close."""
 
 

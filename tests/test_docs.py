@@ -1,30 +1,23 @@
 """The manual says only what is so."""
 
 import ast
+import doctest
 import importlib
+import inspect
+import json
 import re
 import shlex
 
 import pytest
 
+from tests.promises.offer import listed_names
 from tests.support import ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODELS = ("market", "esg", "mortality", "alm", "canton", "behaviour", "solvency", "studies")
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-
-
-def listed_api():
-    """The names of `docs/api.md`, by module: a table row has the module, then its names."""
-    names = {}
-    for module, rest in re.findall(
-        r"^\| `(cantonal[\w.]*)` \|([^|]*)", (ROOT / "docs/api.md").read_text("utf-8"), re.M
-    ):
-        names.setdefault(module, set()).update(re.findall(r"`(\w+)`", rest))
-    return names
 
 
 @pytest.mark.slow
@@ -50,18 +43,39 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
 
 
-def test_the_api_page_lists_what_the_models_export_and_nothing_that_is_gone():
-    listed = listed_api()
-    for module, names in listed.items():
-        assert [name for name in names if not hasattr(importlib.import_module(module), name)] == []
-    for package in MODELS:
-        assert listed[f"cantonal.{package}"] == set(importlib.import_module(f"cantonal.{package}").__all__)
+def resolved(names):
+    return {
+        (module, name): getattr(importlib.import_module(module), name) for module in names for name in names[module]
+    }
 
 
-def test_tasks_and_flows_use_the_public_api_alone():
-    listed, used = listed_api(), set()
+API = resolved(listed_names(ROOT / "docs/api.md"))
+
+
+def test_the_api_page_is_short_and_each_name_has_a_docstring():
+    assert len(API) <= 36
+    assert [name for name, thing in API.items() if not thing.__doc__ or thing.__doc__.startswith(f"{name[1]}(")] == []
+
+
+@pytest.mark.parametrize("name", [name for name, thing in API.items() if ">>>" in thing.__doc__], ids=".".join)
+def test_the_example_of_a_docstring_runs(name, workspace, monkeypatch):
+    monkeypatch.chdir(workspace)
+    example = doctest.DocTestParser().get_doctest(API[name].__doc__, {name[1]: API[name]}, name[1], None, 0)
+    assert doctest.DocTestRunner().run(example).failed == 0
+
+
+def test_tasks_and_flows_use_promised_names_alone():
+    """A workspace keeps its copy of them, so whatever they import must last."""
+    promised = [*API.values(), *resolved(listed_names(ROOT / "docs/compatibility.md")).values()]
     for path in [*ROOT.glob("tasks/*.py"), *ROOT.glob("flows/*.py")]:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("cantonal."):
-                used |= {(node.module, alias.name) for alias in node.names}
-    assert sorted(pair for pair in used if pair[1] not in listed.get(pair[0], ())) == []
+            if isinstance(node, ast.ImportFrom) and re.fullmatch(r"cantonal(?!\.studies\.\w+\.study).*", node.module):
+                used = resolved({node.module: [alias.name for alias in node.names]})
+                unlisted = [name for name, thing in used.items() if not any(thing is each for each in promised)]
+                assert [name for name in unlisted if not inspect.ismodule(used[name])] == [], path.name
+
+
+def test_the_page_of_compatibility_lists_every_released_name():
+    listed = resolved(listed_names(ROOT / "docs/compatibility.md"))
+    released = json.loads((ROOT / "tests/promises/0.1.0.json").read_text("utf-8"))["names"]
+    assert set(released) <= set(map(".".join, listed))

@@ -1,7 +1,8 @@
 """The failures that a user can act on. The command line shows them without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -44,3 +45,22 @@ class ModelCheckError(CantonalError):
     """A model check or a verification failed: the figures must not be used."""
 
     exit_code = 3
+
+
+def gather(*steps: Callable[[], Any]) -> list[Any]:
+    """Run every step, and raise all their faults together."""
+    results: list[Any] = []
+    faults: list[Fault] = []
+    for step in steps:
+        try:
+            results.append(step())
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return results
+
+
+def first_of(offenders: Iterable[Any]) -> Any:
+    """The first of some values at fault, for the message to name; None if there is none."""
+    return next(iter(offenders), None)

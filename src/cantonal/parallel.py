@@ -4,11 +4,16 @@ Results come back in the order of the items, so sums over them never depend on t
 """
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from cantonal.errors import CantonalError
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -61,9 +66,58 @@ def using(executor: Executor) -> Iterator[None]:
         _executor.reset(token)
 
 
-def spread(function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]) -> Iterator[Result]:
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+@contextmanager
+def stopped_by(signal: threading.Event) -> Iterator[None]:
+    """Once `signal` is set, the work that is spread inside the block fails at its next item."""
+    token = _stop.set(signal)
+    try:
+        yield
+    finally:
+        _stop.reset(token)
+
+
+def parallel_map(function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]) -> Iterator[Result]:
     """Yield `function(shared, item)` for each item, in order.
 
     All three may be sent to another machine: use a module-level function, and data that can be pickled.
+
+    >>> list(parallel_map(pow, 2, [1, 2, 3]))
+    [2, 4, 8]
     """
-    return _executor.get()(function, shared, items)
+    return _until(_stop.get(), _executor.get()(function, shared, items))
+
+
+def _until(signal: threading.Event | None, results: Iterator[Result]) -> Iterator[Result]:
+    for result in results:
+        if signal is not None and signal.is_set():
+            raise CantonalError("the work was stopped")
+        yield result
+
+
+class _BlasLimit:
+    """The limit is the whole process's, so it is lifted only when the last of those who asked for it has left."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limits = ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            self._users += 1
+            self._limits.enter_context(threadpool_limits(1))
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limits.close()
+
+
+one_blas_thread = _BlasLimit()
+"""A context in which BLAS keeps to one thread: a sum split between threads would depend on how many there are."""

@@ -4,10 +4,17 @@ import numpy as np
 
 from cantonal.alm import ProjectionParameters, Stress
 from cantonal.alm.kernel import layout
-from cantonal.alm.pack_assets import pack_assets, pack_strategy
-from cantonal.alm.pack_contracts import pack_contracts
-from cantonal.alm.points import Basis, describe
+from cantonal.alm.packing.assets import pack_assets, pack_strategy
+from cantonal.alm.packing.contracts import pack_contracts
+from cantonal.alm.packing.points import Assumptions, describe
 from tests.alm.books import MORTALITY, central, in_cash
+
+FIRST = layout.Span(0, 1)
+
+
+def year_at(t, inflation=0.0, expected_rate=0.0):
+    """With no discounting, and no growth of expenses or units."""
+    return layout.Year(t, 1.0, 1.0, 1.0, 0.0, float(inflation), 0.0, float(expected_rate), (1.0, 1.0))
 
 
 def record(dtype, **fields):
@@ -18,11 +25,11 @@ def record(dtype, **fields):
 
 
 def lines(*each):
-    return np.array([record(layout.LINE, **{"kind": layout.EQUITY} | fields) for fields in each])
+    return np.array([record(layout.LINE, **{"kind": layout.EQUITY, "turns_over": True} | fields) for fields in each])
 
 
 def pack(point, changes, mortality=MORTALITY):
     """The packed contracts, assets and strategy of a fund with one model point."""
-    basis = Basis(in_cash(point), mortality, ProjectionParameters().changed(changes), Stress(), None)
+    basis = Assumptions(in_cash(point), mortality, ProjectionParameters().changed(changes), Stress(), None)
     assets = pack_assets(basis, "general", central(50), 10)
     return pack_contracts(basis, describe(basis)), assets, pack_strategy(basis, "general", assets, 0.0)

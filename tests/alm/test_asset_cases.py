@@ -7,7 +7,7 @@ import pytest
 from cantonal.alm.bonds import collapse
 from cantonal.alm.kernel import allocation, bonds, layout
 from cantonal.alm.kernel import lines as steps
-from cantonal.alm.paths import liability_durations
+from cantonal.alm.packing.paths import liability_durations
 from cantonal.market import Curve
 from tests.alm.books import CURVE
 from tests.alm.steps import lines, pack, record
@@ -127,9 +127,9 @@ def test_reallocation(row):
         (row.bv_equity, row.bv_property),
     )
     prices, held, after, book = np.ones(11), np.zeros(5), np.zeros(5), np.zeros(5)
-    allocation.market_values(assets, 0, prices, prices[:1], 1.0, held)
-    allocation.rebalance(assets, strategy, 0, prices, prices[:1], 1.0, 0.0, held, np.zeros(5))
-    allocation.market_values(assets, 0, prices, prices[:1], 1.0, after)
+    allocation.market_values(assets, layout.Prices(0, prices, prices[:1], 1.0), held)
+    allocation.rebalance(assets, strategy, layout.Prices(0, prices, prices[:1], 1.0), 0.0, held, np.zeros(5))
+    allocation.market_values(assets, layout.Prices(0, prices, prices[:1], 1.0), after)
     allocation.book_values(assets, 0, 1.0, book)
     assert (after - held)[1:4] == pytest.approx([row.trade_bonds, row.trade_equity, row.trade_property], rel=1e-9)
     assert book[1:4] == pytest.approx([row.bv_bonds_close, row.bv_equity_close, row.bv_property_close], rel=1e-9)

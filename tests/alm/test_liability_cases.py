@@ -6,12 +6,12 @@ import pytest
 
 from cantonal.alm import ProjectionParameters
 from cantonal.alm.glide import legal_floor
-from cantonal.alm.kernel import accounts, exits, interest, layout, sharing
+from cantonal.alm.kernel import accounts, crediting, decrements, layout, profit_sharing
+from cantonal.alm.packing.paths import target_rates
 from cantonal.alm.parameters import TargetRate
-from cantonal.alm.paths import target_rates
-from cantonal.alm.tally import END_OUTGO, ENTRY_ITEMS, START_OUTGO
+from cantonal.alm.results.tally import END_OUTGO, ENTRY_ITEMS, START_OUTGO
 from cantonal.mortality import LifeTable, Mortality
-from tests.alm.steps import pack, record
+from tests.alm.steps import FIRST, pack, record, year_at
 from tests.support import case, rows, shared
 
 
@@ -21,12 +21,12 @@ def exact(value):
 
 def at_rate(rate):
     """The aim and the grant that credit `rate` above the guarantee."""
-    return interest.Aim(0.0, 0.0, 0.0, 0.0), interest.Grant(0.0, 0.0, rate)
+    return crediting.Rates(crediting.CreditingTarget(0.0, 0.0, 0.0, 0.0), crediting.ProfitAllocation(0.0, 0.0, rate))
 
 
 def law_of(dynamic_lapses):
     packed, _, _ = pack({}, {"products.savings.dynamic_lapses": dynamic_lapses})
-    return interest.lapse_slopes(packed.contracts.savings.groups[0])
+    return crediting.lapse_slopes(packed.contracts.savings.groups[0])
 
 
 @pytest.fixture(scope="module")
@@ -39,22 +39,24 @@ def tf0002():
 @pytest.mark.parametrize("row", rows("per/lapse_cases.csv"))
 def test_per_lapses(row):
     law = {"rise_full": row.alpha, "rise_start": row.beta, "fall_start": row.gamma, "fall_full": row.delta}
-    dynamic = interest.dynamic_lapse(
+    dynamic = crediting.dynamic_lapse(
         row.served_minus_expected, law_of(law | {"largest_rise": row.rc_max, "largest_fall": -row.rc_min})
     )
-    assert (dynamic, exits.lapse_rate(row.structural + dynamic, 1.0, 1.0)) == exact((row.dynamic, row.total))
+    assert (dynamic, decrements.lapse_rate(row.structural + dynamic, 1.0, 1.0)) == exact((row.dynamic, row.total))
 
 
 def test_the_midpoint_law():
     law = law_of("midpoint")
     for row in rows("canton/dynamic_lapse.csv"):
-        dynamic = interest.dynamic_lapse(row.served_minus_expected, law)
-        assert (dynamic, exits.lapse_rate(row.structural + dynamic, 1.0, 1.0)) == exact(
+        dynamic = crediting.dynamic_lapse(row.served_minus_expected, law)
+        assert (dynamic, decrements.lapse_rate(row.structural + dynamic, 1.0, 1.0)) == exact(
             (row.exp_dynamic, row.exp_total)
         )
     given, expected = case("alm/rule_cases.csv", "made_lapse")
     for k in range(1, 6):
-        assert interest.dynamic_lapse(-getattr(given, f"target_less_served_{k}"), law) == getattr(expected, f"rate_{k}")
+        assert crediting.dynamic_lapse(-getattr(given, f"target_less_served_{k}"), law) == getattr(
+            expected, f"rate_{k}"
+        )
 
 
 @pytest.mark.parametrize("row", rows("per/glide_path_cases.csv"))
@@ -91,13 +93,21 @@ def test_accumulation(tf0002):
     savings, state, group = packed.contracts.savings, packed.savings, packed.contracts.savings.groups[0]
     for t, row in enumerate(years):
         entries = np.zeros(3, layout.ENTRY)
-        exits.leave(savings, state, group, 0, 1, t, 1.0, 1.0, 1.0, entries)
+        decrements.apply_decrements(
+            savings, state, group, FIRST, year_at(t), record(layout.RULES, largest_lapse_cut=1.0), entries
+        )
         penalty = entries["other_loadings"][0]
-        exits.pay_premiums(savings, state, group, 0, 1, t, 1.0, 1.0, entries)
+        decrements.pay_premiums(savings, state, group, FIRST, year_at(t), entries)
         base, entry = state.reserve[0], entries[0]
         expected_rate = row.served_rate - years[min(t + 1, len(years) - 1)].prior_served_minus_expected
-        interest.credit_savings(
-            savings.terms, state, group, 0, 1, *at_rate(row.served_rate), expected_rate, 1.0, 1.0, 1.0, 0.0, entries
+        crediting.credit_savings(
+            savings.terms,
+            state,
+            group,
+            FIRST,
+            year_at(t, expected_rate=expected_rate),
+            at_rate(row.served_rate),
+            entries,
         )
         assert (entry["deaths"], entry["lapses"] + penalty, penalty) == exact(
             (row.deaths, row.lapses_gross, row.penalty)
@@ -130,8 +140,8 @@ def test_an_indexed_annuity_runs_off(tf0002):
     annuities = packed.contracts.annuities
     for t, row in enumerate(rows("per/annuity_runoff.csv")):
         entry = record(layout.ENTRY)
-        rates = *at_rate(row.pb_rate_net), row.inflation
-        interest.pay_annuities(annuities, packed.annuities, annuities.groups[0], 0, 1, t, *rates, 1.0, 1.0, 0.0, entry)
+        year, rates = year_at(t, inflation=row.inflation), at_rate(row.pb_rate_net)
+        crediting.pay_annuities(annuities, packed.annuities, annuities.groups[0], FIRST, year, rates, entry)
         assert (entry["instalments"] / 0.99, entry["reserve"]) == exact((row.instalment_gross, row.pm_close))
         assert entry["mortality_result"] == pytest.approx(0, abs=1e-6)
 
@@ -139,23 +149,25 @@ def test_an_indexed_annuity_runs_off(tf0002):
 @pytest.mark.parametrize("row", rows("per/crediting_cases.csv"))
 def test_crediting_levers(row):
     levers = ("income", "profit_sharing_reserve", "margin", "realised_gains")
-    crediting = {"levers": levers, "minimum_margin": 0, "legal_minimum": False, "reserve_release_rate": 0.15}
+    rules = {"levers": levers, "minimum_margin": 0, "legal_minimum": False, "reserve_release_rate": 0.15}
     point = {
         "reserve": float(row.base),
         "guaranteed_rate": row.tmg,
         "loading": row.loading,
         "profit_share": row.pb_rate,
     }
-    packed, assets, strategy = pack(point, {"crediting": crediting})
+    packed, assets, strategy = pack(point, {"crediting": rules})
     terms, year, assets.due[5] = packed.contracts.savings.terms, record(layout.ACCOUNTS), row.ppe_open
     need, income, gains = (row.tmg + row.loading) * row.base, float(row.financial_income), float(row.unrealised_gains)
-    used = sharing.gains_for_guarantees(need, row.pb_rate, income, gains)
-    aim = interest.Aim((income + used) / row.base, row.target_rate, 0.0, 0.0)
-    claims = interest.sum_claims(terms, packed.savings.reserve, 0, 1, aim)
-    position = sharing.Position(float(row.base), income + used, gains - used, 0.0, need, *claims)
-    grant = sharing.share_profits(position, strategy.rules[0], strategy.levers, assets.due, 1, assets.balances[0], year)
+    used = profit_sharing.gains_for_guarantees(need, row.pb_rate, income, gains)
+    aim = crediting.CreditingTarget((income + used) / row.base, row.target_rate, 0.0, 0.0)
+    claims = crediting.sum_entitlements(terms, packed.savings.reserve, FIRST, aim)
+    position = profit_sharing.Position(float(row.base), income + used, gains - used, 0.0, need, *claims)
+    grant = profit_sharing.share_profits(
+        position, strategy.rules[0], strategy.levers, assets.due, 1, assets.balances[0], year
+    )
     served, realised = (
-        row.tmg + interest.profit_rate(row.tmg, row.loading, row.pb_rate, aim, grant),
+        row.tmg + crediting.profit_rate(row.tmg, row.loading, row.pb_rate, crediting.Rates(aim, grant)),
         used + year["gains_for_target"],
     )
     assert (served, assets.due.sum(), realised) == exact((row.served_rate, row.ppe_close, row.gains_realised))
@@ -166,12 +178,12 @@ def test_the_legal_account():
     given, expected = case("alm/accounts_year1.csv", "pb_account")
     rules = record(layout.RULES, financial_share=0.85, technical_share=0.9, legal_minimum=True, reserve_years=8)
     technical = expected.technical_balance.expected
-    assert sharing.policyholder_account(given.financial_balance, technical, rules) == expected.pb_legal
+    assert profit_sharing.policyholder_account(given.financial_balance, technical, rules) == expected.pb_legal
     contract, year = given.pb_contract - given.technical_interest, record(layout.ACCOUNTS)
-    position = sharing.Position(
+    position = profit_sharing.Position(
         1e5, given.financial_balance, 0.0, technical, given.technical_interest, contract, 0.0, 0.0
     )
-    sharing.share_profits(position, rules, np.arange(1), np.zeros(12), 1, record(layout.BALANCES), year)
+    profit_sharing.share_profits(position, rules, np.arange(1), np.zeros(12), 1, record(layout.BALANCES), year)
     assert year["shared_with_policyholders"] == expected.pb_net
 
 
@@ -179,10 +191,10 @@ def test_the_legal_account():
 def test_margin_give_up(name):
     given, expected = case("alm/rule_cases.csv", name)
     rules, year = record(layout.RULES, minimum_margin=given.minimum_margin, reserve_years=8), record(layout.ACCOUNTS)
-    position = sharing.Position(
+    position = profit_sharing.Position(
         given.amc, given.financial_income, 0.0, 0.0, 0.0, given.pb, given.pb + given.shortfall, given.pb
     )
-    sharing.share_profits(
+    profit_sharing.share_profits(
         position, rules, np.array([layout.INCOME, layout.MARGIN]), np.zeros(12), 1, record(layout.BALANCES), year
     )
     assert year["margin_given_up"] == expected.give_up
@@ -192,8 +204,8 @@ def test_the_reserve_is_released_in_eighths():
     due = np.zeros(25)
     for year, row in enumerate(rows("alm/ppe_straight_line.csv"), 1):
         released = due[year]
-        sharing.release(due, year, 8, released)
-        released += sharing.endow(due, year, 8, float(row.endowment_eur), True)
+        profit_sharing.release(due, year, 8, released)
+        released += profit_sharing.endow(due, year, 8, float(row.endowment_eur), True)
         assert (released, due.sum()) == pytest.approx(
             (row.expected_release_eur, row.expected_closing_eur), abs=row.tolerance_eur
         )
@@ -217,8 +229,8 @@ def test_revaluation_net_of_social_levies(name):
         np.zeros(2, layout.ENTRY),
         given.gross_credit / expected.pm_pre.expected,
     )
-    interest.credit_savings(
-        savings.terms, packed.savings, savings.groups[0], 0, 1, *at_rate(rate), 0.0, 1.0, 1.0, 1.0, 0.0, entries
+    crediting.credit_savings(
+        savings.terms, packed.savings, savings.groups[0], FIRST, year_at(0), at_rate(rate), entries
     )
     assert (entries["social_levies"][0], entries["reserve"][0]) == (expected.levy, expected.closing_pm)
 

@@ -8,10 +8,11 @@ import pytest
 from pydantic import ValidationError
 
 from cantonal import memory
-from cantonal.alm import ProjectionParameters, Stress, controls, flexing, longevity_costs, project, require
+from cantonal.alm import ProjectionParameters, Stress, controls, longevity_costs, project, require
+from cantonal.alm.packing import flexing
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.market import Curve
-from cantonal.workspace.parameters import load_yaml
+from cantonal.parameters.yaml_files import load_yaml
 from tests.alm.books import CURVE, FREE, MORTALITY, central, in_cash, random_book, wild
 from tests.support import ROOT, case
 

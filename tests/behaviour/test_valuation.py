@@ -24,7 +24,7 @@ from cantonal.behaviour.accounts import base_after_withdrawal
 from cantonal.behaviour.lives import trend_scenarios, with_trends
 from cantonal.errors import InputError
 from cantonal.esg import EsgParameters, calibrate, certainty_equivalent, simulate
-from cantonal.inputs.market import MarketParameters, read_market
+from cantonal.inputs.market.read import MarketParameters, read_market
 from cantonal.mortality import Bongaarts, annuity
 from tests.behaviour.examples import ECONOMY, immortal, man
 from tests.support import SAMPLE, SAMPLE_DATE

@@ -6,8 +6,8 @@ from typer.testing import CliRunner
 
 from cantonal.canton import CantonParameters, split_by_key
 from cantonal.cli.split import app
-from cantonal.inputs.portfolio import PortfolioParameters, read_portfolio
-from cantonal.reporting.canton_exports import write_inputs, write_transfer_list
+from cantonal.exports.canton import write_inputs, write_transfer_list
+from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio
 from cantonal.reporting.html import render
 from cantonal.reporting.sections.canton import sections
 from cantonal.tables.canton import save_split

@@ -151,7 +151,7 @@ def test_a_target_out_of_reach_gives_the_nearest_split_and_is_named():
     """Every bond has a duration of 8, so the target of 10 is missed by a fifth."""
     found = split_bonds(invented_bonds(300).assign(duration=8.0), CURVE, 0.11, asking(QUICK | {"split": 2}))
     assert (found.binding, found.worst_gap, found.bound) == ("duration", pytest.approx(0.2), pytest.approx(0.2))
-    assert "binds is duration: 8 reached for 10" in on_bonds(found)[0][0]
+    assert "binds is duration: 8 reached for 10" in on_bonds(found)[0]
     assert max(gap for name, gap in found.of_canton("gap").items() if name != "duration") < 1e-3
 
 
@@ -159,7 +159,7 @@ def test_the_targets_come_before_the_ladder_unless_its_price_is_raised():
     soft, hard = (split_bonds(TOY, TOY_CURVE, 0.4, asking({"ladder.price": price})) for price in (0.0005, 1))
     assert soft.worst_gap < hard.worst_gap
     assert soft.ladder["met"].sum() < hard.ladder["met"].sum()
-    assert "ladder is missed" in on_bonds(soft)[-1][0]
+    assert "ladder is missed" in on_bonds(soft)[-1]
 
 
 def test_pro_rata_mirrors_the_book():
@@ -177,7 +177,7 @@ def test_the_plain_algorithm_comes_within_the_published_gaps_on_a_small_book():
 def test_a_search_cut_short_says_so_and_keeps_a_true_bound():
     bonds = invented_bonds(100)
     found = split_bonds(bonds, CURVE, 0.11, asking(NO_LADDER | {"search.method": "exact", "search.time_limit": 2}))
-    assert found.timed_out and "time limit" in on_bonds(found)[0][0]
+    assert found.timed_out and "time limit" in on_bonds(found)[0]
     assert found.bound <= split_bonds(bonds, CURVE, 0.11, asking(NO_LADDER | QUICK)).worst_gap
 
 

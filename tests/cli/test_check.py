@@ -2,7 +2,7 @@
 
 import pytest
 
-from cantonal.workspace.create import create_workspace
+from cantonal.workspace.template.create import create_workspace
 from tests.support import answer, cantonal
 
 

@@ -16,8 +16,8 @@ from pathlib import Path
 
 import psutil
 
-from cantonal.workspace import git
-from cantonal.workspace.store import Store, StoredClose
+from cantonal.workspace.storage import git
+from cantonal.workspace.storage.store import ObjectStore, StoredClose
 from tests.workspace.toy import close, contents, tags
 
 CHANGES = {"esg.seed": 7}
@@ -41,7 +41,7 @@ def close_and_kill(root, moment):
 
 def assert_whole(root):
     """Reading a stored file checks it against its hash."""
-    store = Store(root)
+    store = ObjectStore(root)
     for tag in git.close_tags(root):
         stored = StoredClose(store, tag)
         for name, key in stored.files(*stored.cached_entries).items():

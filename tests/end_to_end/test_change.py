@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from cantonal.workspace.change import FIGURES, STEPS, analyse_change
+from cantonal.workspace.audit.analysis_of_change import FIGURES, STEPS, analyse_change
 from tests.workspace.toy import close
 
 pytestmark = pytest.mark.slow

@@ -11,9 +11,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import httpx
 import pytest
 
-from cantonal.workspace import git
-from cantonal.workspace.history import history
+from cantonal.workspace.audit.history import history
 from cantonal.workspace.quarters import quarter_due
+from cantonal.workspace.storage import git
 from tests.end_to_end.waiting import eventually
 from tests.support import answer, run
 from tests.workspace.toy import contents, deliver, make_toy

@@ -5,10 +5,10 @@ import shutil
 
 import pytest
 
-from cantonal.workspace import git
-from cantonal.workspace.create import create_workspace
-from cantonal.workspace.parameters import parse_assignments
+from cantonal.parameters.yaml_files import parse_assignments
 from cantonal.workspace.quarters import last_day
+from cantonal.workspace.storage import git
+from cantonal.workspace.template.create import create_workspace
 from tests.support import SAMPLE, SMALL, answer, cantonal, run, shared
 from tests.workspace.toy import close, previous
 

@@ -10,7 +10,7 @@ import pandas as pd
 from cantonal.esg import EsgParameters, calibrate, simulate
 from cantonal.esg.gaussian import GaussianRates
 from cantonal.esg.rates import normal_volatilities
-from cantonal.inputs.market import read_market
+from cantonal.inputs.market.read import read_market
 from cantonal.market import Curve, Market, MarketParameters
 from tests.support import CASES, shared
 

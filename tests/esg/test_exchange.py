@@ -7,7 +7,7 @@ import pytest
 
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.esg import fit_summary, require_passed, scenarios_against_market, to_table, validate
-from cantonal.inputs.scenarios import read_history, read_scenarios
+from cantonal.inputs.market.scenarios import read_history, read_scenarios
 from tests.esg.markets import MARKET, drawn
 
 

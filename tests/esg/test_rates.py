@@ -9,8 +9,8 @@ from scipy.integrate import quad
 from cantonal.errors import InputError
 from cantonal.esg import fit_rates
 from cantonal.esg.cir import CirPlusPlus
-from cantonal.esg.decay import decay, decay_integral, decay_product
 from cantonal.esg.gaussian import GaussianRates
+from cantonal.esg.integrals import B, integral_of_B, integral_of_BB
 from cantonal.esg.rate_fit import cap_quoter
 from cantonal.esg.rates import cap_prices, normal_volatilities
 from cantonal.market import Curve
@@ -32,9 +32,9 @@ def bond(model, curve, t, term, factors):
 
 @given(st.sampled_from([0, 1e-9, 1e-5, 1e-3, 0.019, 0.3, 3]), st.floats(0, 1), st.floats(0.05, 150))
 def test_the_integrals_of_decay_hold_down_to_a_speed_of_zero(a, b, t):
-    assert decay(a, t) == pytest.approx(quad(lambda u: np.exp(-a * u), 0, t)[0], rel=1e-9)
-    assert decay_integral(a, t) == pytest.approx(quad(lambda u: decay(a, u), 0, t)[0], rel=1e-9)
-    assert decay_product(a, b, t) == pytest.approx(quad(lambda u: decay(a, u) * decay(b, u), 0, t)[0], rel=1e-8)
+    assert B(a, t) == pytest.approx(quad(lambda u: np.exp(-a * u), 0, t)[0], rel=1e-9)
+    assert integral_of_B(a, t) == pytest.approx(quad(lambda u: B(a, u), 0, t)[0], rel=1e-9)
+    assert integral_of_BB(a, b, t) == pytest.approx(quad(lambda u: B(a, u) * B(b, u), 0, t)[0], rel=1e-8)
 
 
 @pytest.mark.parametrize("case", cases("per/esg_hull_white.csv"), ids=lambda case: f"{case.instrument}-{case.Index}")

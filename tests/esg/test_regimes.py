@@ -7,7 +7,7 @@ from scipy.linalg import expm
 from cantonal.errors import InputError
 from cantonal.esg import RegimeSwitching, fit_regimes, switching_put
 from cantonal.esg.regimes import FRENCH_INDICES, MONTH, stationary_law
-from cantonal.inputs.scenarios import read_history
+from cantonal.inputs.market.scenarios import read_history
 from cantonal.market.options import black
 from tests.esg.markets import drawn
 from tests.support import shared

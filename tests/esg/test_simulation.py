@@ -7,12 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from cantonal import memory
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.esg import certainty_equivalent, require_passed, simulation, validate
 from cantonal.esg.cir import CirPlusPlus
 from cantonal.esg.draws import Draws, batch_sizes
 from cantonal.esg.gaussian import GaussianRates
-from cantonal.esg.simulation import wiggle_root
+from cantonal.esg.simulation import integral_noise_root
 from tests.esg.markets import MARKET, drawn
 from tests.support import CASES
 
@@ -47,12 +48,14 @@ def test_a_step_has_the_worked_covariance():
     case = table.iloc[0]
     rho = np.array([[1, case.rho_nr, case.rho_ni], [case.rho_nr, 1, case.rho_ri], [case.rho_ni, case.rho_ri, 1]])
     moves = np.hstack([np.linalg.cholesky(rho), np.zeros((3, 2))])  # each "scenario" is one independent normal
-    wiggles = np.hstack([np.zeros((2, 3)), wiggle_root(np.array([case.a_n, case.a_r]), rho[:2, :2], 1.0)])
+    integral_noise = np.hstack(
+        [np.zeros((2, 3)), integral_noise_root(np.array([case.a_n, case.a_r]), rho[:2, :2], 1.0)]
+    )
     noises = []
     for k, model in enumerate(
         GaussianRates.hull_white(*each) for each in ((case.a_n, case.sigma_n), (case.a_r, case.sigma_r))
     ):
-        factor, logs = model.paths(moves[None, None, k], wiggles[None, None, k], 1.0)
+        factor, logs = model.paths(moves[None, None, k], integral_noise[None, None, k], 1.0)
         noises += [factor[0, 1], -logs[1] - model.variance(1) / 2]
     noises = np.array([*noises, case.sigma_i * moves[2]])
     assert noises @ noises.T == pytest.approx(table[table["row"]].to_numpy(), rel=1e-9)
@@ -178,8 +181,8 @@ def test_scenarios_of_other_parameters_fail_against_the_model(changes, family):
 
 
 def test_a_set_too_large_for_memory_is_refused_before_it_is_drawn(monkeypatch):
-    monkeypatch.setattr(simulation, "available_memory", lambda: 1e9)
-    with pytest.raises(InputError, match=r"need about 2\.2 GB of memory, and there are 1\.0: at most 45"):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1e9)
+    with pytest.raises(InputError, match=r"needs about 2\.2 GB of memory, and 1\.0 GB are free: .* at most 45"):
         drawn(50, scenarios=100_000)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cantonal.errors import InputError
-from cantonal.inputs.mortality import read_deaths, read_mortality
+from cantonal.inputs.mortality.read import read_deaths, read_mortality
 from cantonal.mortality import MortalityParameters
 from tests.mortality.invented import hmd_text
 from tests.support import SAMPLE, shared

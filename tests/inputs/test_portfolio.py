@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from cantonal.errors import InputError
-from cantonal.inputs.portfolio import PortfolioParameters, read_portfolio, years_to
-from cantonal.inputs.portfolio_columns import COLUMNS
-from cantonal.inputs.template import fill_template
-from cantonal.reporting.excel import open_workbook
+from cantonal.exports.excel import open_workbook
+from cantonal.inputs.portfolio.columns import COLUMNS
+from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio, years_to
+from cantonal.inputs.portfolio.template import fill_template
 from tests.support import ROOT, SAMPLE_DATE
 
 POINTS = "id,product,sex,age,seniority,policies,reserve,guaranteed_rate,profit_share,loading\n"

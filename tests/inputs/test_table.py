@@ -10,9 +10,9 @@ import pytest
 import xlsxwriter
 
 from cantonal.errors import InputError
-from cantonal.inputs import limits
-from cantonal.inputs.portfolio_columns import BONDS
-from cantonal.inputs.table import Column, find_table, read_named_table, read_table
+from cantonal.inputs.portfolio.columns import BONDS
+from cantonal.inputs.tabular import limits
+from cantonal.inputs.tabular.table import Column, find_table, read_named_table, read_table
 
 COLUMNS = (
     Column("id", "text"),

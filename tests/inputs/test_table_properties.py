@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cantonal.errors import InputError
-from cantonal.inputs.portfolio_columns import BONDS
-from cantonal.inputs.table import Column, read_table
+from cantonal.inputs.portfolio.columns import BONDS
+from cantonal.inputs.tabular.table import Column, read_table
 
 COLUMNS = (Column("id", "text"), Column("amount"), Column("rate", "rate"), Column("maturity", "maturity"))
 NAMES = st.text('abcé€0;,"=<|', min_size=1, max_size=8).map("x{}x".format)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from cantonal.errors import InputError
-from cantonal.inputs.market_eiopa import read_eiopa
+from cantonal.inputs.market.eiopa import read_eiopa
 from cantonal.market import Curve, CurveSource, Market, MarketParameters, regime_on, risk_free_curves
 from cantonal.market.curve import YEARS
 from cantonal.market.extrapolation import bootstrap, volatility_adjustment

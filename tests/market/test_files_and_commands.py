@@ -14,8 +14,8 @@ from cantonal.cli import calibrate, curve  # noqa: F401  they register their com
 from cantonal.cli.common import app
 from cantonal.errors import InputError
 from cantonal.esg.gaussian import GaussianRates
-from cantonal.inputs.market import read_market
-from cantonal.inputs.market_eiopa import read_eiopa
+from cantonal.inputs.market.eiopa import read_eiopa
+from cantonal.inputs.market.read import read_market
 from cantonal.market import Curve, MarketParameters
 from cantonal.tables.market import load_market, save_market
 from tests.esg.markets import swaptions

@@ -1,6 +1,6 @@
 import pytest
 
-from cantonal.inputs.mortality import read_mortality
+from cantonal.inputs.mortality.read import read_mortality
 from tests.support import shared
 
 

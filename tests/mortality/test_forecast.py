@@ -47,7 +47,7 @@ def test_a_last_year_moves_the_start_of_the_walk_by_its_weight(weight):
 def test_an_autoregression_agrees_with_least_squares():
     series = lfilter([1], [1, -0.7], random().normal(0, 0.01, 600))
     arima = Arima.fit(series, (1, 0, 0, False))
-    assert arima.sound
+    assert arima.valid
     slope = series[1:] @ series[:-1] / (series[:-1] @ series[:-1])
     assert arima.responses[:3] == pytest.approx(
         np.std(series[1:] - slope * series[:-1]) * slope ** np.arange(3), rel=0.02
@@ -67,7 +67,7 @@ def test_arima_0_1_0_is_a_random_walk(constant):
 
 
 def test_a_forecast_that_runs_away_is_not_sound():
-    assert not Arima.fit(np.append(random().normal(0, 0.1, 60), 1), (0, 2, 0, False)).sound
+    assert not Arima.fit(np.append(random().normal(0, 0.1, 60), 1), (0, 2, 0, False)).valid
 
 
 def test_the_chosen_arima_follows_a_drift():

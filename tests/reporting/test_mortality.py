@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cantonal.inputs.mortality import read_mortality
+from cantonal.exports.life_tables import write_life_tables
+from cantonal.inputs.mortality.read import read_mortality
 from cantonal.mortality import MortalityParameters, build_mortality, published_table
 from cantonal.reporting.html import render
-from cantonal.reporting.mortality_workbook import write_life_tables
 from cantonal.reporting.sections.mortality import sections
 from cantonal.tables.mortality import load_mortality, save_basis
 from tests.mortality import invented

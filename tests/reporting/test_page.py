@@ -8,8 +8,8 @@ import pytest
 
 from cantonal.alm import ProjectionParameters
 from cantonal.errors import InputError
-from cantonal.reporting.document import Bullets, Chart, Figures, Grid, Headline, Headlines, Paragraph, Section
-from cantonal.reporting.excel import write_workbook
+from cantonal.exports.excel import write_workbook
+from cantonal.reporting.document import Bullets, Chart, DataTable, Figures, Headline, Headlines, Paragraph, Section
 from cantonal.reporting.formats import show
 from cantonal.reporting.html import render
 from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
@@ -67,7 +67,7 @@ def test_a_name_stays_text_in_every_block():
         Bullets(name, [name]),
         Figures([(name, name, "text")]),
         Headlines([Headline(name, name, "text", name, name)]),
-        Grid(name, pd.DataFrame({"a": [name]}), {"a": (name, "text")}),
+        DataTable(name, pd.DataFrame({"a": [name]}), {"a": (name, "text")}),
         Chart(name, draw(name)),
     ]
     page = render(name, [Section(name, blocks)] * 4, subtitle=name)

@@ -46,18 +46,18 @@ def test_the_table_marks_a_trial_regime_as_indicative(tmp_path):
     ("text", "message"),
     [
         ("market: {interest: 3}", "give interest_up or interest_down"),
-        ("market: {equty: 3}", "market.equty is not a module"),
+        ("market: {equty: 3}", "row 1: market.equty: there is no such key (is it equity?)"),
         ("life: -1", "life: Input should be greater than or equal to 0"),
         ("life: .nan", "finite"),
         ("life: true", "a charge is a number"),
         ("life:", "life: Input should be a valid number"),
-        ("life: 1,5", "'1,5'"),
+        ("life: 1,500", "'1,500'"),
         ("life: 1\nlife: 2", "row 2"),
         ("life: {lapse: 1, lapse_up: 2}", "not both"),
         ("market: {illiquidity: 1}", "no illiquidity sub-module"),
         ("regime: 2016\nlife: 1", "regime"),
         ("", "holds no charge"),
-        ("[1, 2", "is not YAML or JSON"),
+        ("[1, 2", "not valid YAML"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, message):

@@ -1,7 +1,7 @@
 import pytest
 
+from cantonal.tables.case import load_case
 from cantonal.workspace.stage import Outputs
-from tasks.study_case import load_case
 
 
 @pytest.fixture(scope="session")

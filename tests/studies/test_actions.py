@@ -8,18 +8,11 @@ import pandas as pd
 import pytest
 
 from cantonal.alm import project
-from cantonal.studies import (
-    ActionsSettings,
-    Outcome,
-    check_solvency,
-    confirm,
-    foresight_bound,
-    policies,
-    search_policies,
-)
-from cantonal.studies.actions import Ranking
-from cantonal.studies.keys import with_values
-from cantonal.studies.policies import BASE
+from cantonal.parameters.keys import with_values
+from cantonal.studies import ActionsSettings, Outcome, check_solvency, confirm, foresight_bound, search_policies
+from cantonal.studies.actions import policies
+from cantonal.studies.actions.policies import BASE
+from cantonal.studies.actions.search import Ranking
 
 SMALL = ActionsSettings.model_validate(
     {

@@ -7,14 +7,14 @@ import pytest
 
 from cantonal.alm import ProjectionParameters
 from cantonal.canton import CantonParameters, split_by_key
+from cantonal.case import Case
 from cantonal.errors import InputError
 from cantonal.esg import certainty_equivalent
 from cantonal.market import Market
 from cantonal.solvency import SolvencyParameters
-from cantonal.studies.canton_effects import as_figures, block_error, effects, scenario_blocks
-from cantonal.studies.canton_runs import CantonStudySettings, Comparison, Plan, Run, before_the_split, transferred
-from cantonal.studies.case import Case
-from cantonal.workspace.parameter_files import default_file
+from cantonal.studies.canton.effects import as_figures, block_error, effects, scenario_blocks
+from cantonal.studies.canton.runs import CantonStudySettings, Plan, Run, RunPair, before_the_split, transferred
+from cantonal.workspace.template.parameter_files import default_file
 from tests.canton.books import CURVE, invented_insurer
 from tests.support import ROOT, SAMPLE_DATE, answer
 
@@ -108,7 +108,7 @@ def test_differences_are_paired_and_harm_is_flagged():
         return {"measures": [*measures, margin], "capital": 62.6}
 
     results = {"a": measured(114.6, 0.02, 0.02), "b": measured(114.6 + np.array([-2, -2, 0, 0]), 0.0189, 0.0191)}
-    runs, pair = dict.fromkeys(results, Run(None)), [Comparison("splits", "b", "a", "b")]
+    runs, pair = dict.fromkeys(results, Run(None)), [RunPair("splits", "b", "a", "b")]
     figures = as_figures(effects(close_of(None, pairs=2), runs, results, pair, SETTINGS))["splits"]["b"]
     assert figures["net_pvfp"]["before"] == pytest.approx(29.2, abs=0.05)  # published
     assert (figures["net_pvfp"]["change"], figures["net_pvfp"]["stderr"]) == pytest.approx((-0.7, 0.7))

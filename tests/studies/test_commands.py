@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 
 from cantonal.alm import ProjectionParameters
-from cantonal.studies.keys import plain
-from cantonal.workspace.close import Request
-from cantonal.workspace.closing import close_directly
-from cantonal.workspace.parameters import dump_yaml, load_yaml
-from cantonal.workspace.studies import run_study
+from cantonal.parameters.yaml_files import dump_yaml, load_yaml, plain
+from cantonal.workspace.close.prepare import close_directly
+from cantonal.workspace.close.request import Request
+from cantonal.workspace.studies.run import run_study
 from tests.support import ROOT, answer, cantonal, run, stages_run
 
 pytestmark = pytest.mark.slow

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from cantonal.alm import ProjectionParameters
 from cantonal.errors import InputError
-from cantonal.studies.genetic import Score, Search, SearchSettings, breed, fitness
-from cantonal.studies.keys import differences, with_values
-from cantonal.studies.policies import BASE, policy_of
-from cantonal.studies.selection import Selection, roulette
-from cantonal.studies.space import STANDARD, Action, OtherAction, Space, build_space
+from cantonal.parameters.keys import differences, with_values
+from cantonal.studies.actions.genetic import GeneticSearch, Score, SearchSettings, breed, fitness
+from cantonal.studies.actions.policies import BASE, policy_of
+from cantonal.studies.actions.selection import ParentSelection, roulette
+from cantonal.studies.actions.space import STANDARD, Action, OtherAction, Space, build_space
 from tests.support import CASES
 
 WORKED = pd.read_csv(CASES / "alm" / "optimiser_cases.csv", dtype=str).set_index(["case", "name"])
@@ -59,7 +59,7 @@ def test_worked_strings_decode_to_their_settings(case):
 @pytest.mark.parametrize(("variant", "rule"), [(0, "shifted"), (2, "tangent"), (3, "exponential")])
 def test_worked_selection_probabilities(variant, rule):
     case = "made_fitness"
-    selection = Selection(rule=rule, alpha=number(case, "alpha"), beta=number(case, "beta"))
+    selection = ParentSelection(rule=rule, alpha=number(case, "alpha"), beta=number(case, "beta"))
     stage = (number(case, "generation") + 1) / number(case, "generations")
     values = np.array([number(case, f"pvfp_{n}") for n in range(1, 5)])
     wanted = [expected(case, f"variant{variant}_probability_{n}") for n in range(1, 5)]
@@ -74,14 +74,14 @@ def test_worked_roulette():
 
 def test_rank_and_power_weights_follow_their_formulas():
     values = np.array([-593.0, -532, -507, -560])
-    assert Selection(rule="rank").chances(values, 0.1) == pytest.approx(np.array([1, 3, 4, 2]) / 10)
+    assert ParentSelection(rule="rank").chances(values, 0.1) == pytest.approx(np.array([1, 3, 4, 2]) / 10)
     powers = ((values - values.min() + values.std()) / 100) ** math.tan(0.7 * math.pi / 2)
-    assert Selection(rule="power").chances(values, 0.7) == pytest.approx(powers / powers.sum())
+    assert ParentSelection(rule="power").chances(values, 0.7) == pytest.approx(powers / powers.sum())
 
 
 @given(st.sampled_from(RULES), st.lists(st.floats(-1e12, 1e12), min_size=2, max_size=30), st.floats(0.01, 1))
 def test_chances_add_up_to_one_and_never_favour_the_worse(rule, values, stage):
-    chances = Selection(rule=rule).chances(np.sort(values), stage)
+    chances = ParentSelection(rule=rule).chances(np.sort(values), stage)
     assert chances.sum() == pytest.approx(1)
     assert (np.diff(chances) >= -1e-15).all()
 
@@ -136,9 +136,9 @@ def test_bounds_that_cross_are_no_policy():
     ("other", "cause"),
     [
         ({"key": "projection.investment.turnovr", "range": (0, 1)}, "investment.turnovr: there is no such key"),
-        ({"key": "projection.investmnt.bond_term", "values": [1, 2]}, "investmnt.bond_term: there is no such key"),
-        ({"key": "projection.investment.bond_term.x", "values": [1, 2]}, "bond_term is one value"),
-        ({"key": "projection.crediting.levers.luck", "values": [True, False]}, "a lever is one of"),
+        ({"key": "projection.investmnt.bond_term", "values": [1, 2]}, "investmnt: there is no such key"),
+        ({"key": "projection.investment.bond_term.x", "values": [1, 2]}, "bond_term: this is one value"),
+        ({"key": "projection.crediting.levers.luck", "values": [True, False]}, "levers.luck: the name is one of"),
         ({"key": "projection.crediting.reserve_release_rate", "range": (0, 1.5)}, "less than or equal to 1"),
         ({"key": "projection.investment.turnover_rate", "range": (0, 0.2)}, "both set"),
         ({"key": "projection.investment.allocation.bounds.equity.upper", "range": (0.1, 0.2)}, "only under the rule"),
@@ -174,19 +174,19 @@ def rugged(seed):
 @pytest.mark.parametrize("rule", RULES)
 def test_no_choice_is_judged_twice_and_the_best_ever_seen_is_returned(rule):
     asked, judge = [], rugged(1)
-    settings = SearchSettings(selection=Selection(rule=rule))
-    search = Search(SPACE, lambda choices: asked.extend(choices) or judge(choices), settings)
+    settings = SearchSettings(selection=ParentSelection(rule=rule))
+    search = GeneticSearch(SPACE, lambda choices: asked.extend(choices) or judge(choices), settings)
     best = search.run()
     assert len(asked) == len(set(asked))
     assert judge([best]) == [max(judge(asked))]
     assert [step.best for step in search.steps] == sorted(step.best for step in search.steps)
-    assert Search(SPACE, judge, settings).run() == best
+    assert GeneticSearch(SPACE, judge, settings).run() == best
 
 
 def test_the_elite_survives_a_mutation_of_every_bit():
     generations = []
 
-    class Watched(Search):
+    class Watched(GeneticSearch):
         def _score(self, choices):
             generations.append(max(scores := super()._score(choices)))
             return scores
@@ -210,7 +210,7 @@ def test_evolution_alone_beats_as_many_random_draws():
 
     evolved, drawn = [], []
     for seed in range(20):
-        search = Search(SPACE, judge, SearchSettings(seed=seed, climb=False))
+        search = GeneticSearch(SPACE, judge, SearchSettings(seed=seed, climb=False))
         evolved += judge([search.run()])
         strings = np.random.default_rng(seed).random((len(search.scores), 17)) < 0.5
         drawn.append(max(judge(list(map(SPACE.decode, strings.tolist())))))
@@ -224,5 +224,5 @@ def test_a_breach_ranks_below_any_value_and_the_search_finds_its_way_in():
     def judge(choices):
         return [Score(min(0, choice[0] + choice[3] - 29), -choice[0] - 2 * choice[3]) for choice in choices]
 
-    best = Search(SPACE, judge).run()
+    best = GeneticSearch(SPACE, judge).run()
     assert best[0] + best[3] == 29

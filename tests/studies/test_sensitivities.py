@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from cantonal.errors import InputError
-from cantonal.inputs.edited_books import check_choices, check_edited
+from cantonal.inputs.portfolio.edited_books import check_choices, check_edited
 from cantonal.studies import (
     ActionsSettings,
     Sensitivity,
@@ -18,7 +18,7 @@ from cantonal.studies import (
     with_moves,
     with_quotes,
 )
-from cantonal.workspace.study_files import read_settings
+from cantonal.workspace.studies.files import read_settings
 from tests.support import ROOT
 
 

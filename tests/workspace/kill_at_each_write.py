@@ -12,7 +12,7 @@ import signal
 import sys
 from pathlib import Path
 
-from cantonal.workspace import git
+from cantonal.workspace.storage import git
 from tests.workspace.toy import close, contents, deliver, tags
 
 CHANGES = ("os.rename", "os.remove", "os.rmdir", "os.chmod", "subprocess.Popen")

@@ -6,17 +6,18 @@ import json
 import pytest
 
 from cantonal.errors import CantonalError, InputError, ModelCheckError
-from cantonal.workspace import git, record, remote
-from cantonal.workspace.history import trace
-from cantonal.workspace.store import Store, StoredClose
-from cantonal.workspace.verify import verify
+from cantonal.workspace.audit import tag_record
+from cantonal.workspace.audit.history import trace
+from cantonal.workspace.audit.verify import verify
+from cantonal.workspace.storage import git, remote
+from cantonal.workspace.storage.store import ObjectStore, StoredClose
 from tests.workspace.toy import close, contents, deliver, write
 
 TAG = "close/2025Q3"
 
 
 def stored_copy(root, name, cache=None):
-    stored = StoredClose(Store(root), TAG)
+    stored = StoredClose(ObjectStore(root), TAG)
     path = stored.store.path(stored.files(name)[name])
     path = cache / path.relative_to(stored.store.cache) if cache else path
     path.chmod(0o644)
@@ -69,8 +70,8 @@ def test_a_close_that_its_inputs_do_not_give_is_caught(toy, monkeypatch):
     monkeypatch.setenv("TOY_MEANWHILE", "stage.record(extra=1)")
     tag = close(toy, force="valuation")["tag"]
     monkeypatch.delenv("TOY_MEANWHILE")
-    elsewhere = record.environment() | {"processor": "another", "version": "9"}
-    monkeypatch.setattr(record, "environment", lambda: elsewhere)
+    elsewhere = tag_record.environment() | {"processor": "another", "version": "9"}
+    monkeypatch.setattr(tag_record, "environment", lambda: elsewhere)
     result = verify(toy, tag)
     assert not result["identical"]
     assert result["figures"] == [{"name": "extra", "recorded": 1, "rebuilt": None}]

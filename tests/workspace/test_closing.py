@@ -8,9 +8,11 @@ from importlib import metadata
 import pytest
 
 from cantonal.errors import InputError
-from cantonal.workspace import git, inbox, record
-from cantonal.workspace.history import history
+from cantonal.workspace.audit import tag_record
+from cantonal.workspace.audit.history import history
+from cantonal.workspace.close import inbox
 from cantonal.workspace.layout import REQUIREMENTS
+from cantonal.workspace.storage import git
 from tests.support import stages_run
 from tests.workspace.toy import close, contents, deliver, previous, tags, write
 
@@ -26,7 +28,7 @@ def test_who_and_why_are_recorded_and_make_no_new_close(toy):
 
 
 def test_a_close_pins_the_library_and_all_that_it_needs(toy):
-    pins = record.pinned(git.git(toy, "show", f"close/2025Q3:{REQUIREMENTS}"))
+    pins = tag_record.pinned(git.git(toy, "show", f"close/2025Q3:{REQUIREMENTS}"))
     assert {"cantonal", "numba", "llvmlite", "prefect", "dvc-data"} <= set(pins)
     assert "pytest" not in pins
     assert all(metadata.version(name) == pins[name] for name in ("numpy", "llvmlite"))

@@ -1,6 +1,6 @@
 from cantonal.market import MarketParameters
 from cantonal.solvency import SolvencyParameters
-from cantonal.workspace.dated import carried_over, dated_figures
+from cantonal.workspace.close.dated import carried_over, dated_figures
 
 
 def summary(changes):

@@ -1,5 +1,5 @@
-from cantonal.workspace.parameter_page import PAGE, parameter_page
-from cantonal.workspace.tasks import parameter_models
+from cantonal.workspace.parameters import parameter_models
+from cantonal.workspace.template.parameter_page import PAGE, parameter_page
 from tests.support import ROOT
 
 

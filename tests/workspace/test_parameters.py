@@ -9,14 +9,9 @@ from hypothesis import strategies as st
 from pydantic import Field
 
 from cantonal.errors import InputError
+from cantonal.parameters.yaml_files import parse_assignments
 from cantonal.settings import Settings, Share
-from cantonal.workspace.parameters import (
-    parse_assignments,
-    read_parameters,
-    sound_parameters,
-    validate,
-    write_changes,
-)
+from cantonal.workspace.parameters import read_parameters, valid_parameters, validate, write_changes
 
 
 class Inner(Settings):
@@ -121,4 +116,4 @@ def test_a_rate_in_per_cent_is_the_same_number_as_in_decimals(points, mark, sign
 
 
 def test_a_check_goes_on_with_the_keys_that_are_sound(save):
-    assert sound_parameters(save("count: 0\nname: kept\nextra: 1"), "a", Model) == Model(name="kept")
+    assert valid_parameters(save("count: 0\nname: kept\nextra: 1"), "a", Model) == Model(name="kept")

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cantonal.errors import InputError
+from cantonal.workspace.prefect.deploy import Timetable, require_authentication
 from cantonal.workspace.quarters import PARIS, due_time, is_business_day, last_day, parse_quarter, quarter_due, shift
-from cantonal.workspace.serve import Timetable, require_authentication
 
 QUARTERS = st.builds("{}Q{}".format, st.integers(2000, 2090), st.integers(1, 4))
 

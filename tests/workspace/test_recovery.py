@@ -8,10 +8,10 @@ import subprocess
 import pytest
 
 from cantonal.errors import CantonalError
-from cantonal.workspace.ledger import splice
-from cantonal.workspace.recovery import WorkspaceBusyError, locked, writing_to_git
-from cantonal.workspace.store import Store, StoredClose
-from cantonal.workspace.verify import verify
+from cantonal.workspace.audit.verify import verify
+from cantonal.workspace.storage.dvc_internals import splice
+from cantonal.workspace.storage.recovery import WorkspaceBusyError, locked, writing_to_git
+from cantonal.workspace.storage.store import ObjectStore, StoredClose
 from tests.support import ROOT, environment, run
 from tests.workspace.toy import close, contents, tags
 
@@ -62,7 +62,7 @@ def test_git_locks_are_cleared_only_if_a_killed_close_left_them(toy, monkeypatch
 
 @pytest.mark.parametrize("name", ["data/raw", "data/valuation", "data/valuation/padding.txt"])
 def test_a_close_mends_a_corrupt_cache(toy, name):
-    stored = StoredClose(Store(toy), "close/2025Q3")
+    stored = StoredClose(ObjectStore(toy), "close/2025Q3")
     path = stored.store.path((stored.entries | stored.files(name))[name])
     path.chmod(0o644)
     path.write_text("[")

@@ -7,11 +7,12 @@ import pytest
 
 from cantonal.errors import InputError
 from cantonal.studies import SensitivitySettings
-from cantonal.workspace.create import create_workspace
-from cantonal.workspace.studies import run_study
-from cantonal.workspace.study_files import Journal, read_settings
-from cantonal.workspace.study_variants import open_variant
+from cantonal.workspace.pipeline.sandbox import open_variant
+from cantonal.workspace.studies.files import Journal, read_settings
+from cantonal.workspace.studies.run import run_study
+from cantonal.workspace.template.create import create_workspace
 from tests.support import run
+from tests.workspace.toy import close, write
 
 
 def test_a_journal_keeps_its_entries_past_a_torn_line(tmp_path):
@@ -96,3 +97,19 @@ def test_an_interrupted_study_resumes_and_gives_the_same_bytes(workspace, tmp_pa
     assert len({(root / "studies" / "sensitivities.dvc").read_text() for root in (workspace, other)}) == 1
     record = json.loads((workspace / "studies" / "sensitivities" / "study.json").read_text())
     assert (record["tag"], record["settings"]["only"]) == ("close/2025Q3", only["only"])
+
+
+def test_a_sensitivity_reruns_a_stage_that_the_insurer_has_added(workspace):
+    entry = (
+        "  uplift:\n    cmd: cantonal stage uplift\n    deps: [tasks/uplift.py]\n"
+        "    params:\n      - params/uplift.yaml:\n    outs: [data/uplift]\n"
+    )
+    task = (
+        "from cantonal.settings import Settings\nclass PARAMETERS(Settings):\n    factor: float = 1\n"
+        "def run(stage): stage.record(uplift=stage.parameters('uplift', PARAMETERS).factor)\n"
+    )
+    graph = (workspace / "dvc.yaml").read_text("utf-8").replace("stages:\n", f"stages:\n{entry}", 1)
+    write(workspace, {"dvc.yaml": graph, "tasks/uplift.py": task, "params/uplift.yaml": "factor: 1\n"})
+    close(workspace)
+    own = [{"name": "More", "changes": [{"key": "uplift.factor", "multiply": 2}]}]
+    assert run_study(workspace, "sensitivities", {"sensitivities": own})["sensitivities"][0]["stages_rerun"] == "uplift"

@@ -1,7 +1,7 @@
-from cantonal.workspace.fingerprints import imported_files
-from cantonal.workspace.parameter_files import default_file
-from cantonal.workspace.parameters import file_of, read_parameters
-from cantonal.workspace.tasks import parameter_models
+from cantonal.workspace.parameters import file_of, parameter_models, read_parameters
+from cantonal.workspace.pipeline.fingerprints import imported_files
+from cantonal.workspace.pipeline.graph import read_graph
+from cantonal.workspace.template.parameter_files import default_file
 from tests.support import ROOT
 
 
@@ -15,7 +15,12 @@ def test_a_stage_depends_on_the_code_that_it_imports_and_no_more():
     def names(task):
         return {"/".join(path.parts[-2:]) for path in imported_files(ROOT, task)}
 
-    assert {"kernel/interest.py", "alm/glide_floors.csv"} <= names("projection")
+    assert {"kernel/crediting.py", "data/glide_floors.csv"} <= names("projection")
     for task in ("market", "portfolio", "mortality", "esg"):
-        assert "kernel/interest.py" not in names(task)
+        assert "kernel/crediting.py" not in names(task)
     assert "cli/close.py" not in names("report")
+
+
+def test_an_edit_to_the_reports_style_reruns_the_report_alone():
+    styled = [task for task in read_graph(ROOT) if any(path.suffix == ".css" for path in imported_files(ROOT, task))]
+    assert styled == ["report"]

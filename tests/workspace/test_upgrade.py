@@ -1,10 +1,12 @@
 import pytest
 
 from cantonal.errors import InputError
-from cantonal.workspace import create, git, layout
-from cantonal.workspace import upgrade as upgrading
-from cantonal.workspace.parameters import load_yaml
-from cantonal.workspace.upgrade import upgrade
+from cantonal.parameters.yaml_files import load_yaml
+from cantonal.workspace import layout
+from cantonal.workspace.storage import git
+from cantonal.workspace.template import create
+from cantonal.workspace.template import upgrade as upgrading
+from cantonal.workspace.template.upgrade import upgrade
 from tests.workspace.toy import close, write
 
 LINES = "one\n\ntwo\n\nthree\n"

@@ -3,10 +3,10 @@
 import json
 import shutil
 
-from cantonal.workspace import git
-from cantonal.workspace.close import Request
-from cantonal.workspace.closing import close_directly
-from cantonal.workspace.create import create_workspace
+from cantonal.workspace.close.prepare import close_directly
+from cantonal.workspace.close.request import Request
+from cantonal.workspace.storage import git
+from cantonal.workspace.template.create import create_workspace, template_files
 
 FILES = {
     "dvc.yaml": """\
@@ -83,7 +83,7 @@ def make_toy(root):
     create_workspace(root)
     for folder in ("tasks", "params", "data"):
         shutil.rmtree(root / folder)
-    write(root, FILES)
+    write(root, FILES | {"tasks/close.py": template_files()["tasks/close.py"]})
     close(root)
     return root
 

@@ -7,23 +7,23 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cantonal.alm.estimates import FundResult, Sampling, estimate
-from cantonal.alm.fund import Fund
 from cantonal.alm.job import Chunk, Job, match_durations, run_chunk, shareholder_values
-from cantonal.alm.pack_assets import pack_assets, pack_strategy
-from cantonal.alm.pack_contracts import PackedContracts, pack_contracts
+from cantonal.alm.packing.assets import pack_assets, pack_strategy
+from cantonal.alm.packing.contracts import PackedContracts, pack_contracts
+from cantonal.alm.packing.fund import Fund
+from cantonal.alm.packing.points import Assumptions, describe
+from cantonal.alm.packing.sizing import bytes_needed, longest_holding, longest_needed
 from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.points import Basis, describe
 from cantonal.alm.portfolio import CANTON_FUND, PRODUCTS, Portfolio, belongs, fund_total
-from cantonal.alm.results import Projection
-from cantonal.alm.sizing import bytes_needed, longest_holding, longest_needed
+from cantonal.alm.results.estimates import FundResult, Sampling, estimate
+from cantonal.alm.results.projection import Projection
+from cantonal.alm.results.tally import combine
 from cantonal.alm.stress import OptimalBehaviour, Stress
-from cantonal.alm.tally import combine
-from cantonal.errors import InputError, ModelCheckError
+from cantonal.errors import InputError, ModelCheckError, first_of
 from cantonal.esg import Scenarios, certainty_equivalent
 from cantonal.memory import require_memory
 from cantonal.mortality import Mortality
-from cantonal.parallel import spread
+from cantonal.parallel import parallel_map
 
 Kept = TypeVar("Kept")
 
@@ -42,13 +42,16 @@ class Projector:
     """
 
     def __init__(self, portfolio: Portfolio, scenarios: Scenarios, mortality: Mortality, *, reuse: bool = True) -> None:
-        self._portfolio, self._scenarios, self._mortality = portfolio, scenarios, mortality
+        self._portfolio = portfolio
+        self._scenarios = scenarios
+        self._mortality = mortality
         keeps = reuse and scenarios.deflator.size <= _MOST_PATHS_KEPT
         self._chunks = [Chunk(scenarios.take(slice(at, at + CHUNK)), keeps) for at in range(0, len(scenarios), CHUNK)]
         self._central = Chunk(
             certainty_equivalent(scenarios.curve, scenarios.horizon, scenarios.real_curve), keeps=True
         )
-        self._funds, self._longest = portfolio.funds, longest_holding(portfolio)
+        self._funds = portfolio.funds
+        self._longest = longest_holding(portfolio)
         self._indexed = bool((portfolio.bonds["coupon_type"] == "inflation").any())
         self._values = {name: _opening_values(portfolio, name) for name in self._funds}
         self._kept: dict[str, list[tuple[object, Any]]] = {}
@@ -62,7 +65,7 @@ class Projector:
     ) -> Projection:
         parameters = parameters or ProjectionParameters()
         self._check(parameters)
-        basis = Basis(self._portfolio, self._mortality, parameters, stress or _NO_STRESS, behaviour)
+        basis = Assumptions(self._portfolio, self._mortality, parameters, stress or _NO_STRESS, behaviour)
         job = self._prepare(basis)
         funds = self._run(job)
         if parameters.guaranteed_part != "scenario_exits" and parameters.crediting.enabled:
@@ -82,11 +85,12 @@ class Projector:
                 f"the horizon is {parameters.horizon} years, but the scenarios stop at {self._scenarios.horizon}"
             )
         # The canton may be named before it exists: its key comes from a projection of the whole book.
-        for name in sorted(set(parameters.investment.allocations) - {*self._funds, CANTON_FUND}):
+        if (name := first_of(sorted(set(parameters.investment.allocations) - {*self._funds, CANTON_FUND}))) is not None:
             raise InputError(f"projection.investment.allocations names {name!r}, but the funds are {self._funds}")
 
     def _run(self, job: Job) -> list[FundResult]:
-        tallies, horizon = combine(spread(run_chunk, job, self._chunks)), job.parameters.horizon
+        tallies = combine(parallel_map(run_chunk, job, self._chunks))
+        horizon = job.parameters.horizon
         sampling = None
         if job.parameters.control_variates:
             draws = self._scenarios
@@ -104,13 +108,14 @@ class Projector:
         self._kept[name] = [(key, value), *self._kept.get(name, [])][:most]
         return value
 
-    def _pack_contracts(self, basis: Basis) -> list[PackedContracts]:
+    def _pack_contracts(self, basis: Assumptions) -> list[PackedContracts]:
         needed = bytes_needed(self._portfolio, len(self._scenarios), basis.parameters.horizon)
         require_memory(needed, "the projection", "use fewer model points, scenarios or years")
-        points, table = describe(basis), self._portfolio.model_points
+        points = describe(basis)
+        table = self._portfolio.model_points
         return [pack_contracts(basis, points.take(belongs(table, name))) for name in self._funds]
 
-    def _prepare(self, basis: Basis) -> Job:
+    def _prepare(self, basis: Assumptions) -> Job:
         p = basis.parameters
         terms = max(self._longest, longest_needed(p))
         contracts_key = (p.horizon, p.products, p.glide, basis.stress, basis.behaviour)

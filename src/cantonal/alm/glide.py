@@ -1,15 +1,15 @@
 """PER glide paths: the low-risk share of savings by years to retirement."""
 
-import csv
 from functools import cache
-from importlib.resources import files
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from cantonal import regulation
 from cantonal.arrays import Floats
+from cantonal.errors import first_of
 from cantonal.settings import Settings, Share
 
 Profile = Literal["prudent", "balanced", "dynamic", "offensive"]
@@ -17,10 +17,9 @@ Profile = Literal["prudent", "balanced", "dynamic", "offensive"]
 
 @cache
 def _floors(profile: str) -> tuple[Floats, Floats]:
-    rows = csv.DictReader(files("cantonal.alm").joinpath("glide_floors.csv").read_text("utf-8").splitlines())
-    bands = [(row["years_up_to"], row["low_risk_share"]) for row in rows if row["profile"] == profile]
-    edges, shares = np.array(bands, dtype=float).T
-    return edges, shares
+    floors = regulation.table("glide_floors")
+    bands = floors[floors["profile"] == profile]
+    return bands["years_up_to"].to_numpy(float), bands["low_risk_share"].to_numpy(float)
 
 
 def legal_floor(profile: Profile, years: ArrayLike) -> Floats:
@@ -42,8 +41,9 @@ class GlidePath(Settings):
     @model_validator(mode="after")
     def _meets_the_floors(self) -> "GlidePath":
         years = np.arange(71)
-        shares, floors = self.low_risk_share(years), legal_floor(self.profile, years)
-        for year in years[shares < floors - 1e-12][:1]:
+        shares = self.low_risk_share(years)
+        floors = legal_floor(self.profile, years)
+        if (year := first_of(years[shares < floors - 1e-12])) is not None:
             raise ValueError(
                 f"{year} years before retirement the low-risk share is {shares[year]:.1%},"
                 f" under the legal floor of {floors[year]:.0%} for a {self.profile} profile"

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cantonal.alm.fund import Fund
-from cantonal.alm.kernel.layout import Paths
+from cantonal.alm.kernel.layout import MarketPaths
+from cantonal.alm.packing.fund import Fund
+from cantonal.alm.packing.paths import build_paths, liability_durations
 from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.paths import build_paths, liability_durations
-from cantonal.alm.tally import END_OUTGO, START_OUTGO, Tally, tally_fund
+from cantonal.alm.results.tally import END_OUTGO, START_OUTGO, Tally, tally_fund
 from cantonal.esg import Scenarios
 
 
@@ -27,9 +27,9 @@ class Chunk:
 
     scenarios: Scenarios
     keeps: bool = False
-    kept: dict[object, Paths] = field(default_factory=dict)
+    kept: dict[object, MarketPaths] = field(default_factory=dict)
 
-    def paths(self, job: Job) -> Paths:
+    def paths(self, job: Job) -> MarketPaths:
         p = job.parameters
         key = (job.terms, job.real_terms, p.horizon, p.unit_linked, p.glide.equity_share, p.crediting.target)
         paths = self.kept.get(key) or build_paths(self.scenarios, p, job.terms, job.real_terms)
@@ -51,7 +51,8 @@ def shareholder_values(job: Job, central: Chunk) -> dict[str, float]:
 
 def match_durations(job: Job, central: Chunk) -> Job:
     """Give each fund the flows of its certainty-equivalent run, which no scenario's future enters, and its gap."""
-    prices, middle = central.paths(job).prices, np.mean(job.parameters.investment.duration_matching.mandate)
+    prices = central.paths(job).prices
+    middle = np.mean(job.parameters.investment.duration_matching.mandate)
     funds = []
     for fund, (_, sums) in zip(job.funds, run_chunk(job, central), strict=True):
         entries = sums.entries[:, : fund.packed.contracts.fund_entries].sum(axis=1)

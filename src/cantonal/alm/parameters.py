@@ -1,34 +1,43 @@
 """The parameters of the projection. The defaults follow the law in force."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from cantonal.alm.asset_classes import (
+    NAMES,
+    ClassName,
+)
 from cantonal.alm.glide import Glide
 from cantonal.alm.products import Products
+from cantonal.regulation import french_law
 from cantonal.settings import Settings, Share
 
-AssetClass = Literal["cash", "bonds", "equity", "property", "bond_fund"]
 Lever = Literal["income", "profit_sharing_reserve", "realised_gains", "margin", "own_funds"]
 
 
 class Allocation(Settings):
     rule: Literal["fixed", "drift", "glide_path"] = "fixed"
     """Trade back to `weights` each year; drift within `bounds`; or follow a glide path, for a fund of one age group."""
-    weights: dict[AssetClass, Share] | None = None
+    weights: dict[ClassName, Share] | None = None
     """Shares of market value by asset class. By default the fund's opening mix."""
-    bounds: dict[AssetClass, tuple[Share, Share]] = Field(default={})
+    bounds: dict[ClassName, tuple[Share, Share]] = Field(default={})
     """For `drift`: least and greatest share by class. A class left out may stray `corridor` from its weight."""
     corridor: Share = 0.05
     """See `bounds`."""
-    buying: dict[AssetClass, Share] | None = None
+    buying: dict[ClassName, Share] | None = None
     """For `drift`: each class's share of new money; cash takes the rest. By default `weights`."""
-    selling: dict[AssetClass, Share] | None = None
+    selling: dict[ClassName, Share] | None = None
     """Likewise when money goes out."""
-    priority: tuple[AssetClass, ...] = ("cash", "bonds", "equity", "property", "bond_fund")
+    priority: tuple[ClassName, ...] = NAMES
     """For `drift`: the order in which classes absorb the trades that the bounds force."""
     path: str | None = None
     """For `glide_path`: the path. By default the one that the fund's model points name."""
+
+    @classmethod
+    def implied(cls, values: Mapping[str, Any], path: tuple[Any, ...], given: Any) -> Any:
+        return (0.0, 1.0) if len(path) == 2 and path[0] == "bounds" else None
 
     @model_validator(mode="after")
     def _adds_up(self) -> "Allocation":
@@ -79,23 +88,32 @@ class Investment(Settings):
     turnover_rate: Share = 0.10
     """The share of each line turned over each year."""
 
+    @classmethod
+    def implied(cls, values: Mapping[str, Any], path: tuple[Any, ...], given: Any) -> Any:
+        return values.get("allocation") if len(path) == 2 and path[0] == "allocations" else None
+
+    def allocation_of(self, fund: str) -> Allocation:
+        return self.allocations.get(fund, self.allocation)
+
 
 class Accounting(Settings):
     amortisation: Literal["actuarial", "straight_line"] = "actuarial"
     """How a bond's book value moves to its redemption."""
-    capitalisation_tax: float = Field(0.2583, ge=0, lt=1)
+    capitalisation_tax: float = Field(french_law("corporate_tax_rate"), ge=0, lt=1)
     """The notional tax on movements of the capitalisation reserve, which goes to the result."""
     capitalisation_tax_on_losses: bool = True
     """Whether that tax also applies when the reserve absorbs a loss."""
     impairment: Literal["two_dates", "one_date", "none"] = "two_dates"
     """The provision for lasting impairment (PDD): a line must be under the threshold at two year ends, or at one."""
-    impairment_threshold: Share = 0.20
+    impairment_threshold: Share = french_law("impairment_threshold")
     """The loss, as a share of cost, beyond which a line is impaired."""
-    volatile_threshold: Share = 0.20
+    volatile_threshold: Share = french_law("impairment_threshold")
     """The threshold in a year when equities move by more than `volatile_move`; practice allows 0.30."""
     volatile_move: Share = 0.20
     """See `volatile_threshold`."""
-    liquidity_years: int = Field(3, ge=0, le=8)
+    liquidity_years: int = Field(
+        int(french_law("liquidity_provision_years")), ge=0, le=int(french_law("liquidity_provision_most_years"))
+    )
     """Years over which the liquidity-risk provision (PRE) builds up; 0 for none."""
 
 
@@ -128,23 +146,23 @@ class Crediting(Settings):
     """Contractual profit sharing beyond the target goes to the profit-sharing reserve, or is credited at once."""
     legal_minimum: bool = True
     """Apply the legal minimum of profit sharing, fund by fund, with losses carried forward."""
-    financial_share: Share = 0.85
+    financial_share: Share = french_law("financial_share")
     """The legal share of the financial balance."""
-    technical_share: Share = 0.90
+    technical_share: Share = french_law("technical_share")
     """The legal share of a technical gain."""
-    reserve_years: int = Field(8, ge=1, le=50)
+    reserve_years: int = Field(int(french_law("profit_sharing_reserve_years")), ge=1, le=50)
     """Years within which a vintage of the profit-sharing reserve must be credited."""
-    reserve_years_by_fund: dict[str, int] = Field(default={"per": 15})
+    reserve_years_by_fund: dict[str, int] = Field(default={"per": int(french_law("profit_sharing_reserve_years_per"))})
     """Other limits, by fund."""
     reserve_release: Literal["when_due", "straight_line"] = "when_due"
     """A vintage is released at its limit, or in equal parts from the year of its endowment."""
     reserve_release_rate: Share = 0.0
     """The least share of the reserve released each year."""
-    final_gains_share: Share = 0.85
+    final_gains_share: Share = french_law("financial_share")
     """Policyholders' share, at the horizon, of the unrealised gains on the assets that back them."""
 
     @model_validator(mode="after")
-    def _sound(self) -> "Crediting":
+    def _valid(self) -> "Crediting":
         if len(set(self.levers)) < len(self.levers):
             raise ValueError(f"a lever is listed twice in {list(self.levers)}")
         if not all(1 <= years <= 50 for years in self.reserve_years_by_fund.values()):

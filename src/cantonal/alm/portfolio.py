@@ -1,5 +1,6 @@
 """An insurer's books at one date."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -7,7 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cantonal.alm.asset_classes import (
+    ASSET_CLASSES,
+)
 from cantonal.arrays import Bools
+from cantonal.display import Shown, millions
+from cantonal.errors import InputError
 
 PRODUCTS = ("savings", "per", "madelin", "article83", "annuity")
 PENSIONS = ("per", "madelin", "article83")
@@ -61,7 +67,6 @@ OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {
     "cash_flows": {"premiums": 0.0},
 }
 """What an optional column holds where it is missing or empty. "", NaN, and 0 for a year or tier mean "not given"."""
-INCOME_YIELDS = {"equity": 0.03, "property": 0.037, "bond_fund": 0.0, "cash": 0.0}
 TABLES = tuple(OPTIONAL_COLUMNS)
 
 
@@ -69,8 +74,8 @@ def _no_cash_flows() -> pd.DataFrame:
     return pd.DataFrame({"id": pd.Series(dtype=str), "year": pd.Series(dtype=int), "benefits": pd.Series(dtype=float)})
 
 
-@dataclass(frozen=True, eq=False)
-class Portfolio:
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio(Shown):
     """The tables of the inputs, with bond maturities in years and every optional column filled in.
 
     A line whose `fund` is empty has not been placed yet, and is projected in the general fund.
@@ -92,12 +97,14 @@ class Portfolio:
                 elif table[column].hasnans or table[column].dtype == object:
                     table[column] = table[column].astype(object).fillna(default).astype(type(default))
             object.__setattr__(self, name, table)
-        points, assets = self.model_points, self.assets
+        points = self.model_points
+        assets = self.assets
         account = points["reserve"] + points["unit_linked"]
         opening_share = (points["reserve"] / account.where(account > 0)).fillna(1.0)
         points["premium_euro_share"] = points["premium_euro_share"].fillna(opening_share)
         points["spouse_age"] = points["spouse_age"].where(points["spouse_age"] >= 0, points["age"])
-        assets["income_yield"] = assets["income_yield"].fillna(assets["class"].map(INCOME_YIELDS).astype(float))
+        usual_yields = {each.name: each.income_yield for each in ASSET_CLASSES}
+        assets["income_yield"] = assets["income_yield"].fillna(assets["class"].map(usual_yields).astype(float))
 
     @property
     def funds(self) -> list[str]:
@@ -107,13 +114,34 @@ class Portfolio:
 
     def item(self, name: str, fund: str | None = None) -> float:
         """The total of a balance-sheet item, in one fund or in all."""
+        self._require_known(fund)
         sheet = self.balance_sheet
         return float(sheet["amount"].to_numpy()[(sheet["item"].to_numpy() == name) & belongs(sheet, fund)].sum())
 
     def market_value(self, fund: str | None = None) -> float:
         """Investments, unit-linked assets and other assets, in one fund or in all."""
+        self._require_known(fund)
         columns = ((self.bonds, "market_value"), (self.assets, "market_value"), (self.model_points, "unit_linked"))
         return sum(fund_total(table, name, fund) for table, name in columns) + self.item("other_assets", fund)
+
+    def _require_known(self, fund: str | None) -> None:
+        """The general fund and the canton may be empty, as they are before the split."""
+        if fund not in (None, GENERAL_FUND, CANTON_FUND):
+            require_fund(str(fund), self.funds)
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "Valuation date": self.valuation_date.isoformat(),
+            "Funds": ", ".join(self.funds),
+            "Model points": f"{len(self.model_points):,}",
+            "Asset lines": f"{len(self.bonds):,} bonds, {len(self.assets):,} others",
+            "Assets at market value": millions(self.market_value()),
+        }
+
+
+def require_fund(name: str, funds: Sequence[str]) -> None:
+    if name not in funds:
+        raise InputError(f"there is no fund {name!r}: the funds are {', '.join(funds)}")
 
 
 def fund_of(table: pd.DataFrame) -> pd.Series:

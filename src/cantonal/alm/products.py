@@ -1,9 +1,12 @@
 """Assumptions by product."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
+from cantonal import regulation
+from cantonal.regulation import french_law
 from cantonal.settings import Settings, Share
 
 BySeniority = Annotated[tuple[Share, ...], Field(min_length=1)]
@@ -32,16 +35,13 @@ class LapseLaw(Settings):
         return self
 
 
-def _law(*values: float) -> LapseLaw:
-    return LapseLaw(**dict(zip(LapseLaw.model_fields, values, strict=True)))
+def _corridor() -> dict[str, LapseLaw]:
+    rows = regulation.table("lapse_corridor").set_index("law")[list(LapseLaw.model_fields)]
+    laws = {str(name): LapseLaw(**row) for name, row in rows.iterrows()}
+    return laws | {"none": laws["midpoint"].changed({"largest_rise": 0.0, "largest_fall": 0.0})}
 
 
-LAPSE_LAWS = {
-    "ceiling": _law(-0.04, 0.0, 0.01, 0.04, 0.40, 0.04),
-    "midpoint": _law(-0.05, -0.01, 0.01, 0.03, 0.30, 0.05),
-    "floor": _law(-0.06, -0.02, 0.01, 0.02, 0.20, 0.06),
-    "none": _law(-0.05, -0.01, 0.01, 0.03, 0.0, 0.0),
-}
+LAPSE_LAWS = _corridor()
 """The corridor of the ACPR's guidance."""
 LawChoice = Literal["ceiling", "midpoint", "floor", "none"] | LapseLaw
 
@@ -61,7 +61,7 @@ class Annuity(Settings):
     """Added to the target rate and to the rate that policyholders expect."""
 
 
-COMMON_FIELDS = {"administration", "claims", "per_policy", "target_spread"}
+COMMON_FIELDS = {"administration", "per_policy", "target_spread"}
 """Those that the kernel reads as they stand, for accounts and annuities alike."""
 
 
@@ -97,6 +97,10 @@ class Account(Annuity):
     accumulation_floor_fee: Share = 0.01
     """A year, on the benefit base of contracts with a floor at retirement."""
 
+    @classmethod
+    def implied(cls, values: Mapping[str, Any], path: tuple[Any, ...], given: Any) -> Any:
+        return LAPSE_LAWS.get(given) if path == ("dynamic_lapses",) else None
+
     def lapse_law(self) -> LapseLaw:
         return LAPSE_LAWS[self.dynamic_lapses] if isinstance(self.dynamic_lapses, str) else self.dynamic_lapses
 
@@ -113,7 +117,7 @@ class Savings(Account):
     """Contracts guaranteed this rate or more take `high_guarantee_lapse` as their only structural rate."""
     dynamic_lapses: LawChoice = "midpoint"
     """The ACPR's ceiling, midpoint or floor; none; or a law of your own."""
-    social_levy: Share = 0.172
+    social_levy: Share = regulation.number("savers_taxes", "social_levies")
     """Taken each year from the interest credited in the euro fund."""
     annuity_share: Share = 0.0
     """The share turned into an annuity, for savings with a floor at retirement."""
@@ -127,14 +131,14 @@ class Per(Account):
 
     @model_validator(mode="after")
     def _fee_cap(self) -> "Per":
-        _check_fee_cap(self.exit_fee, 0.01, 5)
+        _check_fee_cap(self.exit_fee, french_law("exit_fee_cap_per"), int(french_law("exit_fee_years_per")))
         return self
 
 
 class OlderPension(Account):
     @model_validator(mode="after")
     def _fee_cap(self) -> "OlderPension":
-        _check_fee_cap(self.exit_fee, 0.05, 10)
+        _check_fee_cap(self.exit_fee, french_law("exit_fee_cap"), int(french_law("exit_fee_years")))
         return self
 
 

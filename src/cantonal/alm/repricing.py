@@ -5,10 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cantonal.alm.asset_classes import (
+    BOND_FUNDS,
+    NAMES,
+)
 from cantonal.alm.bonds import contractual_flows
+from cantonal.alm.packing.paths import unit_linked_mixes
 from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.paths import unit_linked_mixes
 from cantonal.alm.portfolio import Portfolio
+from cantonal.alm.results.projection import Projection
 from cantonal.arrays import Floats
 from cantonal.esg import Scenarios
 
@@ -29,10 +34,12 @@ def reprice(portfolio: Portfolio, parameters: ProjectionParameters, old: Scenari
     def move(duration: Floats | float) -> Floats:
         return new.curve.discount(duration) / old.curve.discount(duration)
 
-    bonds, assets, points = portfolio.bonds, portfolio.assets, portfolio.model_points
+    bonds = portfolio.bonds
+    assets = portfolio.assets
+    points = portfolio.model_points
     before, after = (contractual_flows(bonds, each.curve, each.real_curve).value for each in (old, new))
     bond_moves = np.divide(after, before, out=np.ones(len(bonds)), where=before != 0)
-    fund_moves = move(assets["duration"].where(assets["class"] == "bond_fund", 0.0).to_numpy(float))
+    fund_moves = move(assets["duration"].where(assets["class"].isin(BOND_FUNDS), 0.0).to_numpy(float))
     in_bonds = unit_linked_mix(portfolio, parameters)["bonds"]
     linked_moves = 1 + in_bonds * (move(parameters.unit_linked.bond_duration) - 1)
     return replace(
@@ -41,3 +48,20 @@ def reprice(portfolio: Portfolio, parameters: ProjectionParameters, old: Scenari
         assets=assets.assign(market_value=assets["market_value"] * fund_moves),
         model_points=points.assign(unit_linked=points["unit_linked"] * linked_moves),
     )
+
+
+def with_fixed_mix(parameters: ProjectionParameters, unshocked: Projection) -> ProjectionParameters:
+    """The parameters with each fund's allocation spelt out, and its target fixed before any shock.
+
+    A target left to default is the opening mix. After a fall in equities that mix would hold fewer of them for good,
+    which is a management action that nobody has decided (Art. 23).
+    """
+    allocations = {}
+    for fund, opening in unshocked.accounts.query("year == 0").set_index("fund").iterrows():
+        allocation = parameters.investment.allocation_of(str(fund))
+        held = {name: max(0.0, opening[f"{name}_market_value"]) for name in NAMES}
+        total = sum(held.values())
+        if allocation.weights is None and allocation.rule != "glide_path" and total > 0:
+            allocation = allocation.changed({"weights": {name: value / total for name, value in held.items()}})
+        allocations[fund] = allocation
+    return parameters.changed({"investment.allocations": allocations})

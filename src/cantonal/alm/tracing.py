@@ -23,8 +23,10 @@ def trace_scenario(
     """The tables `market`, `cash_flows`, `accounts` and `present_values` of scenario `number`, counted from 1."""
     if not 1 <= number <= len(scenarios):
         raise InputError(f"projection.traced_scenario is {number}, but there are {len(scenarios)} scenarios")
-    alone, dates = scenarios.take(slice(number - 1, number)), slice(parameters.horizon + 1)
-    run, prices = project(portfolio, alone, mortality, parameters, behaviour=behaviour), alone.nominal_bonds.prices(10)
+    alone = scenarios.take(slice(number - 1, number))
+    dates = slice(parameters.horizon + 1)
+    run = project(portfolio, alone, mortality, parameters, behaviour=behaviour)
+    prices = alone.nominal_bonds.prices(10)
     market = {name: getattr(alone, name)[0, dates] for name in ("deflator", "equity", "property", "inflation")}
     market |= {f"rate_{term}y": prices[0, dates, term] ** (-1 / term) - 1 for term in (1, 5, 10)}
     flows = run.cash_flows.drop(columns="best_estimate")

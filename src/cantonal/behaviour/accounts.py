@@ -65,16 +65,20 @@ def run_accounts(
     contract: Contract, paths: Paths, behaviour: Behaviour, account: float, base: float, invested: float
 ) -> Accounts:
     """Each month: growth and fees, closure if the account is empty, the anniversary, exits, and the premium."""
-    months, growth = contract.months, paths.growth(contract.monthly("risky_share"))
+    months = contract.months
+    growth = paths.growth(contract.monthly("risky_share"))
     net = growth * np.exp(-MONTH * contract.monthly("account_fee"))[:, None]
     fee = MONTH * contract.base_fee * (1 + net) / 2  # a fee taken during the month misses half its growth
     lapses = 1 - (1 - by_month("lapses", behaviour.lapses, months)) * (1 - contract.monthly("forced_exits"))
     premiums = by_month("premiums", behaviour.premiums, months) * (np.arange(months) < months - 1)
     opening, closing, bases, surrendering, withdrawn = np.zeros((5, months, paths.count))
-    in_force, cost = np.ones((months + 1, paths.count)), np.full((months + 1, paths.count), float(invested))
-    now, now_base = np.full(paths.count, float(account)), np.full(paths.count, float(base))
+    in_force = np.ones((months + 1, paths.count))
+    cost = np.full((months + 1, paths.count), float(invested))
+    now = np.full(paths.count, float(account))
+    now_base = np.full(paths.count, float(base))
     for month in range(months):
-        opening[month], bases[month] = now, now_base
+        opening[month] = now
+        bases[month] = now_base
         now = closing[month] = np.maximum(now * net[month] - fee[month] * now_base, 0.0)
         anniversary = (month + 1) % MONTHS == 0
         if anniversary:
@@ -95,7 +99,8 @@ def run_accounts(
         if contract.base_fee > 0:
             in_force[month + 1] *= now > 0
         if premiums[month]:
-            now, now_base = now + premiums[month], now_base + premiums[month]
+            now = now + premiums[month]
+            now_base = now_base + premiums[month]
     return Accounts(
         in_force, closing, bases, cost, surrendering, withdrawn, premiums[:, None], opening, growth, now, now_base
     )

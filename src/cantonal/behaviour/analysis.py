@@ -53,7 +53,8 @@ class Strategies:
 
     def map(self, bands: int = 30) -> pd.DataFrame:
         """The commonest best strategy for each life in each of `bands` bands of return, which hold as many paths."""
-        rows, groups = [], np.array_split(np.argsort(self.gross_return), min(bands, len(self.gross_return)))
+        rows = []
+        groups = np.array_split(np.argsort(self.gross_return), min(bands, len(self.gross_return)))
         labels = len(OUTCOMES) * np.searchsorted(WITHDRAWALS, self.best_withdrawals) + self.best_outcome
         for life, paths in product(range(len(labels)), groups):
             withdrawals, outcome = divmod(np.bincount(labels[life, paths]).argmax(), len(OUTCOMES))

@@ -10,16 +10,16 @@ from cantonal.alm import OptimalBehaviour, Portfolio, ProjectionParameters, Proj
 from cantonal.behaviour.accounts import Behaviour
 from cantonal.behaviour.contract import MONTHS
 from cantonal.behaviour.economy import Paths
-from cantonal.behaviour.kinds import Basis, Kind, with_guarantees
+from cantonal.behaviour.kinds import Kind, PricingBasis, with_guarantees
 from cantonal.behaviour.maps import Maps, draw_maps
 from cantonal.behaviour.parameters import BehaviourParameters
 from cantonal.behaviour.solver import solve
 from cantonal.behaviour.taxes import Taxpayer
 from cantonal.behaviour.valuation import GUARANTEES, Case, value
-from cantonal.errors import CantonalError, InputError, ModelCheckError
+from cantonal.errors import CantonalError, InputError, ModelCheckError, first_of
 from cantonal.esg import Scenarios
 from cantonal.mortality import Mortality
-from cantonal.parallel import spread
+from cantonal.parallel import parallel_map
 
 BEHAVIOURS = ("observed", "optimal")
 _STANDARD_ERRORS = 5
@@ -60,7 +60,8 @@ def optimal_behaviour(
     low, high = np.full((2, surrender["year"].to_numpy().max(initial=0) + 1, count), np.inf)
     low[:, np.setdiff1d(np.arange(count), points["row"][points["may_surrender"]])] = np.nan
     at = surrender["year"].to_numpy(np.int64), surrender["row"].to_numpy(np.int64)
-    low[at], high[at] = surrender["low"], surrender["high"]
+    low[at] = surrender["low"]
+    high[at] = surrender["high"]
     return OptimalBehaviour(rationality, low, annuitise, surrender_below=high)
 
 
@@ -79,22 +80,23 @@ def value_guarantees(
     points = points[~points["id"].isin(portfolio.cash_flows["id"])]
     if points.empty:
         return None
-    basis = Basis(
+    basis = PricingBasis(
         portfolio, scenarios, mortality, projection or ProjectionParameters(), parameters or BehaviourParameters()
     )
-    for name in sorted(set(points["glide_path"]) - {"", *basis.projection.glide.paths}):
+    if (name := first_of(sorted(set(points["glide_path"]) - {"", *basis.projection.glide.paths}))) is not None:
         raise InputError(f"the glide path {name!r} is not among projection.glide.paths")
     kinds = basis.kinds(points)
     numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds), start=1)}
     points = _with_amounts(points).assign(kind=[numbers[kind] for kind in kinds])
-    chosen, ids = basis.parameters.mapped_point, points["id"].tolist()
+    chosen = basis.parameters.mapped_point
+    ids = points["id"].tolist()
     if chosen is not None and chosen not in ids:
         raise InputError(f"behaviour.mapped_point is {chosen!r}, which is not a model point with guarantees")
     job = _Job(basis, _draw_paths(basis, list(numbers)))
     groups = [(kind, group) for kind, (_, group) in zip(numbers, points.groupby("kind"), strict=True)]
     described, values, surrender = (
         pd.concat(tables).sort_values("row", kind="stable", ignore_index=True)
-        for tables in zip(*spread(_value_kind, job, groups), strict=True)
+        for tables in zip(*parallel_map(_value_kind, job, groups), strict=True)
     )
     mapped = _richest(described, kinds) if chosen is None else ids.index(chosen)
     point = points.iloc[mapped]
@@ -105,8 +107,9 @@ def value_guarantees(
 
 def _with_amounts(points: pd.DataFrame) -> pd.DataFrame:
     """Without a floor the base plays no part, and the account stands in for it."""
-    account, floored = points["reserve"] + points["unit_linked"], points["death_floor"] | points["accumulation_floor"]
-    for name in points["id"][floored & (points["benefit_base"] <= 0)][:1]:
+    account = points["reserve"] + points["unit_linked"]
+    floored = points["death_floor"] | points["accumulation_floor"]
+    if (name := first_of(points["id"][floored & (points["benefit_base"] <= 0)])) is not None:
         raise InputError(f"the model point {name} has a floor, but no benefit base")
     base = points["benefit_base"].where(floored, account.where(account > 0, 1.0))
     return points.assign(row=points.index, account=account, base=base, moneyness=account / base)
@@ -123,13 +126,15 @@ def _richest(points: pd.DataFrame, kinds: list[Kind]) -> int:
 
 @dataclass(frozen=True, eq=False)
 class _Job:
-    basis: Basis
+    basis: PricingBasis
     paths: dict[tuple[float, float], Paths]
     """By mix of the units."""
 
     def case(self, kind: Kind, point: pd.Series) -> Case:
         """One policy of a model point, under observed behaviour."""
-        basis, policies, taxpayer = self.basis, point["policies"], None
+        basis = self.basis
+        policies = point["policies"]
+        taxpayer = None
         if basis.parameters.taxes.enabled:
             compartment = {"savings": None, "per": point["compartment"]}.get(kind.product, 3)  # older pensions
             day = basis.portfolio.valuation_date
@@ -145,20 +150,24 @@ class _Job:
         )
 
 
-def _draw_paths(basis: Basis, kinds: list[Kind]) -> dict[tuple[float, float], Paths]:
+def _draw_paths(basis: PricingBasis, kinds: list[Kind]) -> dict[tuple[float, float], Paths]:
     years = max(kind.years for kind in kinds)
     return {mix: basis.paths(kind, years) for mix, kind in {(k.equity, k.building): k for k in kinds}.items()}
 
 
 def _value_kind(job: _Job, group: tuple[Kind, pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """One kind's rows of the tables `points`, `values` and `surrender`."""
-    (kind, points), basis = group, job.basis
-    contract, lives, regime = basis.contract(kind), basis.lives(kind), basis.parameters.regimes.current - 1
+    kind, points = group
+    basis = job.basis
+    contract = basis.contract(kind)
+    lives = basis.lives(kind)
+    regime = basis.parameters.regimes.current - 1
     try:
         solution = solve(contract, basis.economy(kind, kind.years), lives, points["moneyness"], basis.parameters.grid)
     except CantonalError as error:
         raise type(error)(f"the guarantees of {', '.join(points['id'][:5])} cannot be valued: {error}") from error
-    policy, ratio = solution.policy(), float(lives.annuity_ratio[0])
+    policy = solution.policy()
+    ratio = float(lives.annuity_ratio[0])
     points = points.assign(
         years=kind.years,
         may_surrender=contract.surrender,
@@ -203,7 +212,7 @@ def _require_agreement(point: pd.Series, simulated: float, stderr: float, tolera
         )
 
 
-def _cost(basis: Basis, rational: OptimalBehaviour) -> pd.DataFrame:
+def _cost(basis: PricingBasis, rational: OptimalBehaviour) -> pd.DataFrame:
     """Two projections on common scenarios."""
     scenarios = basis.scenarios.take(slice(basis.parameters.cost_scenarios))
     projector = Projector(basis.portfolio, scenarios, basis.mortality)

@@ -1,12 +1,12 @@
 """Exact values, per unit of base and for each life, of the contracts that have one. They check the solver."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from cantonal.arrays import Floats
 from cantonal.behaviour.contract import MONTH, Contract
 from cantonal.behaviour.economy import Economy
 from cantonal.behaviour.lives import Lives
+from cantonal.market.options import black
 
 
 def closed_form(contract: Contract, economy: Economy, lives: Lives, moneyness: float, regime: int = 0) -> Floats | None:
@@ -28,7 +28,8 @@ def closed_form(contract: Contract, economy: Economy, lives: Lives, moneyness: f
 def _without_floors(contract: Contract, lives: Lives) -> Floats:
     """v = w M whatever the volatility, where w <- (max(p, w) + d) exp(-fee h) from one month to the one before."""
     weight = lives.alive[contract.months] * np.maximum(lives.annuity_ratio, float(contract.lump_sum))
-    fees, deaths = contract.monthly("account_fee"), lives.deaths
+    fees = contract.monthly("account_fee")
+    deaths = lives.deaths
     for month in reversed(range(contract.months)):
         weight = (weight + deaths[month]) * np.exp(-MONTH * fees[month])
         if contract.surrender and month > 0:
@@ -43,7 +44,8 @@ def _exits_in_cash(contract: Contract, economy: Economy, lives: Lives, moneyness
     fee = contract.base_fee * MONTH * np.divide(np.expm1(growth), growth, out=np.ones(len(growth)), where=growth != 0)
     grown = np.exp(growth.cumsum())
     path = np.maximum(grown * (moneyness - (fee / grown).cumsum()), 0.0)[:, None]
-    was_open, discount = np.vstack([[True], path[:-1] > 0]), economy.discount(end)[start:, None]
+    was_open = np.vstack([[True], path[:-1] > 0])
+    discount = economy.discount(end)[start:, None]
     paid = np.vstack([np.tile(path[:-1], len(lives)), contract.best_at_retirement(path[-1], lives.annuity_ratio)])
     on_death = was_open * contract.death_benefit(path) * lives.deaths[start:end]
     on_exit = (path > 0) * paid * lives.alive[start + 1 : end + 1]
@@ -64,7 +66,8 @@ def _riskless(contract: Contract, economy: Economy, lives: Lives, moneyness: flo
 
 def _with_puts(contract: Contract, economy: Economy, lives: Lives, moneyness: float, regime: int) -> Floats:
     """v = sum_k d_k (account_k + Put_k(M)) + p_K (R account_K + Put_K(R M)), with R = max(1, rho)."""
-    end, discount = contract.months, economy.discount(contract.months)[1:]
+    end = contract.months
+    discount = economy.discount(contract.months)[1:]
     account = moneyness * np.exp(-MONTH * contract.monthly("account_fee").cumsum())
     variances = MONTH * np.outer(contract.monthly("risky_share"), economy.volatilities) ** 2
     ratio = np.maximum(lives.annuity_ratio, float(contract.lump_sum))
@@ -84,24 +87,28 @@ def _puts(forwards: Floats, variances: Floats, leaving: tuple[float, float], reg
     product over months of exp(Q h - (u^2 + 1/4) diag(variances) / 2). Only the difference from Black's formula is
     integrated: it has no pole, so the midpoint rule converges geometrically.
     """
-    black = np.maximum(variances.mean(axis=1).cumsum(), 1e-300)
+    total = np.maximum(variances.mean(axis=1).cumsum(), 1e-300)
     du = 0.25
     u = np.arange(du / 2, min(2000.0, 9 / np.sqrt(max(variances[0].min(), 1e-12))), du)
-    rate, (a, b) = (u**2 + 0.25) / 2, MONTH * np.array(leaving)
-    row, puts = np.outer(np.eye(2)[regime], np.ones(len(u))), np.empty_like(forwards)
+    rate = (u**2 + 0.25) / 2
+    a, b = MONTH * np.array(leaving)
+    row = np.outer(np.eye(2)[regime], np.ones(len(u)))
+    puts = np.empty_like(forwards)
     for month, forward in enumerate(forwards):
         row = _times_exponential(row, -a - rate * variances[month, 0], a, b, -b - rate * variances[month, 1])
-        gap, deviation = (row.sum(axis=0) - np.exp(-rate * black[month])) / (2 * rate), np.sqrt(black[month])
-        d = np.log(forward) / deviation + deviation / 2
+        gap = (row.sum(axis=0) - np.exp(-rate * total[month])) / (2 * rate)
         correction = np.sqrt(forward) / np.pi * du * (np.cos(np.outer(np.log(forward), u)) @ gap)
-        puts[month] = ndtr(deviation - d) - forward * ndtr(-d) - correction
+        puts[month] = black(forward, 1.0, total[month], -1) - correction
     return puts
 
 
 def _times_exponential(row: Floats, a: Floats, b: float, c: float, d: Floats) -> Floats:
     """`row` times exp([[a, b], [c, d]]), whose eigenvalues are mean +- root."""
-    mean, half = (a + d) / 2, (a - d) / 2
+    mean = (a + d) / 2
+    half = (a - d) / 2
     root = np.maximum(np.sqrt(half**2 + b * c), 1e-300)
-    larger, shrunk = np.exp(mean + root), np.expm1(-2 * root)
-    even, odd = larger * (1 + shrunk / 2), -larger * shrunk / (2 * root)
+    larger = np.exp(mean + root)
+    shrunk = np.expm1(-2 * root)
+    even = larger * (1 + shrunk / 2)
+    odd = -larger * shrunk / (2 * root)
     return np.array([row[0] * (even + odd * half) + row[1] * odd * c, row[0] * odd * b + row[1] * (even - odd * half)])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cantonal.arrays import Floats
-from cantonal.errors import InputError
+from cantonal.errors import InputError, first_of
 
 MONTHS = 12
 MONTH = 1 / MONTHS
@@ -22,7 +22,7 @@ def by_month(name: str, given: ArrayLike, months: int) -> Floats:
 
 def require_within(name: str, given: ArrayLike, low: float, high: float) -> None:
     values = np.ravel(np.asarray(given, dtype=float))
-    for value in values[~np.isfinite(values) | (values < low) | (values > high)][:1]:
+    if (value := first_of(values[~np.isfinite(values) | (values < low) | (values > high)])) is not None:
         raise InputError(f"{name} must lie between {low:g} and {high:g}, and is {value:g}")
 
 

@@ -37,10 +37,12 @@ class Paths:
 
     def growth(self, risky_share: Floats) -> Floats:
         """`[month, path]`: the growth of an account that is brought back to its `risky_share` each month."""
-        months, share = len(risky_share), risky_share[:, None]
+        months = len(risky_share)
+        share = risky_share[:, None]
         if months >= len(self.risky):
             raise InputError(f"the contract runs for {months} months, but the paths stop at {len(self.risky) - 1}")
-        risky, deflator = self.risky[: months + 1], self.deflator[: months + 1]
+        risky = self.risky[: months + 1]
+        deflator = self.deflator[: months + 1]
         return share * (risky[1:] / risky[:-1]) + (1 - share) * (deflator[:-1] / deflator[1:])
 
 
@@ -93,8 +95,10 @@ def _switch(
 ) -> tuple[Ints, Floats]:
     """The regime at each date, and the time spent in the second regime in each month."""
     intensity = np.maximum(leaving, 1e-300)
-    regimes, in_second = np.full((months + 1, paths), start, dtype=np.int64), np.empty((months, paths))
-    now, next_switch = regimes[0].copy(), random.exponential(size=paths) / intensity[start]
+    regimes = np.full((months + 1, paths), start, dtype=np.int64)
+    in_second = np.empty((months, paths))
+    now = regimes[0].copy()
+    next_switch = random.exponential(size=paths) / intensity[start]
     for month in range(months):
         end = (month + 1) * MONTH
         in_second[month] = now * MONTH

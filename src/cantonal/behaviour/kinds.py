@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cantonal.alm import Portfolio, ProjectionParameters, unit_linked_mix
-from cantonal.alm.points import first_year
+from cantonal.alm.packing.points import first_year
 from cantonal.alm.portfolio import PENSIONS
 from cantonal.alm.products import Account
 from cantonal.arrays import Floats
@@ -58,7 +58,7 @@ def with_guarantees(portfolio: Portfolio) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class PricingBasis:
     """What all kinds of contract share."""
 
     portfolio: Portfolio
@@ -75,7 +75,9 @@ class Basis:
 
     def _kind(self, point: dict, equity: float, building: float, _bonds: float) -> Kind:
         product: Account = getattr(self.projection.products, point["product"])
-        pension, age, step = point["product"] in PENSIONS, int(point["age"]), self.parameters.share_step
+        pension = point["product"] in PENSIONS
+        age = int(point["age"])
+        step = self.parameters.share_step
         retires = pension or point["accumulation_floor"] or point["guaranteed_table"]
         for_life = min(self.projection.horizon, OLDEST_AGE - age)
         by_seniority = (product.exit_fee, product.partial_lapses, product.lapses if pension else (0.0,))
@@ -111,7 +113,8 @@ class Basis:
 
     def paths(self, kind: Kind, years: int, volatility_factor: float = 1.0) -> Paths:
         """The same draws for every kind, term and factor."""
-        economy, parameters = self.economy(kind, years).scaled(volatility_factor), self.parameters
+        economy = self.economy(kind, years).scaled(volatility_factor)
+        parameters = self.parameters
         return economy.simulate(MONTHS * years, parameters.paths, parameters.seed, parameters.regimes.current - 1)
 
     def _volatility(self, equity: float, building: float) -> float:
@@ -124,7 +127,8 @@ class Basis:
 
     def contract(self, kind: Kind) -> Contract:
         """The euro fund is taken to earn the forward rate less the loading, and at least the guaranteed rate."""
-        product, units = self.product(kind), self._unit_shares(kind)
+        product = self.product(kind)
+        units = self._unit_shares(kind)
         euro_fee = np.minimum(kind.loading, self.rates(kind.years) - np.log1p(kind.guaranteed_rate))
         lapses, partial = self._structural_exits(kind, kind.seniority)
         pension = kind.product in PENSIONS
@@ -179,7 +183,8 @@ class Basis:
             return Lives.of(rates[: kind.years])
         priced = self._rates_of_death(self.mortality.pricing, kind)
         price, fair_price = (float(annuity(q[kind.years :, 0], kind.technical_rate)) for q in (priced, expected))
-        loading, rate = self.product(kind).instalment_loading, self._annuity_rate(kind)
+        loading = self.product(kind).instalment_loading
+        rate = self._annuity_rate(kind)
         return Lives.retiring(rates, kind.years, price, fair_price if kind.guaranteed_table else None, loading, rate)
 
     def _annuity_rate(self, kind: Kind) -> float:

@@ -28,7 +28,9 @@ class Lives:
         """From yearly death probabilities `rates[year, life]` or `rates[year]`. Deaths are even within a year."""
         require_within("a probability of death", rates, 0, 1)
         require_within("the annuity ratio", annuity_ratio, 0, np.inf)
-        q, ratio, gain = np.atleast_2d(np.transpose(rates)).T, np.ravel(annuity_ratio), np.ravel(table_gain)
+        q = np.atleast_2d(np.transpose(rates)).T
+        ratio = np.ravel(annuity_ratio)
+        gain = np.ravel(table_gain)
         yearly = np.vstack([np.ones(q.shape[1]), np.cumprod(1 - q, axis=0)])
         within = yearly[:-1, None] * (1 - q[:, None] * (np.arange(MONTHS) / MONTHS)[:, None])
         alive = np.vstack([within.reshape(-1, q.shape[1]), yearly[-1]])
@@ -77,7 +79,8 @@ def with_trends(rates: Floats, sex: str, age: int, trends: ArrayLike) -> Floats:
 
     Each year's force of mortality is multiplied by the ratio of those that the Bongaarts law gives to the two trends.
     """
-    law, years = Bongaarts.french_annuitants(sex), np.arange(len(rates))
+    law = Bongaarts.french_annuitants(sex)
+    years = np.arange(len(rates))
     central, *others = (
         -np.log1p(-law.with_trend(trend).rates(age + years, years)) for trend in (Pert().mean, *np.ravel(trends))
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.behaviour.analysis import fair_fee, fixed_strategies, sensitivities
-from cantonal.behaviour.kinds import Basis, Kind
+from cantonal.behaviour.kinds import Kind, PricingBasis
 from cantonal.behaviour.lives import trend_scenarios
 from cantonal.behaviour.solver import solve
 from cantonal.behaviour.valuation import Case, value
@@ -35,9 +35,11 @@ class Maps:
     sensitivities: pd.DataFrame
 
 
-def draw_maps(basis: Basis, kind: Kind, point: pd.Series, case: Case) -> Maps:
+def draw_maps(basis: PricingBasis, kind: Kind, point: pd.Series, case: Case) -> Maps:
     """`case` is one policy of `point`, under observed behaviour."""
-    contract, lives, regime = case.contract, basis.lives(kind, TRENDS), basis.parameters.regimes.current
+    contract = case.contract
+    lives = basis.lives(kind, TRENDS)
+    regime = basis.parameters.regimes.current
     solution = solve(contract, basis.economy(kind, kind.years), lives, point["moneyness"], basis.parameters.grid)
     choices = {
         "trend": TRENDS,
@@ -48,7 +50,8 @@ def draw_maps(basis: Basis, kind: Kind, point: pd.Series, case: Case) -> Maps:
     regions = pd.DataFrame(solution.bands).sort_values(["life", "month", "regime", "low"], ignore_index=True)
     regions = _by_trend(regions, TRENDS).assign(regime=regions["regime"] + 1)
 
-    gross, trends = replace(case, taxpayer=None), trend_scenarios(_TREND_SCENARIOS)
+    gross = replace(case, taxpayer=None)
+    trends = trend_scenarios(_TREND_SCENARIOS)
     uncertain = replace(gross, lives=basis.lives(kind, trends))
     strategies = fixed_strategies(uncertain)
     described = {name: point[name] for name in ("id", "moneyness")} | {"years": kind.years, "account": case.account}
@@ -83,7 +86,7 @@ def _fees(case: Case) -> dict[str, float]:
     return fees | {name: np.nan if fee is None else fee for name, fee in found.items()}
 
 
-def _variants(basis: Basis, kind: Kind, point: pd.Series, case: Case) -> dict[str, Case]:
+def _variants(basis: PricingBasis, kind: Kind, point: pd.Series, case: Case) -> dict[str, Case]:
     cases = {f"volatility_{by:g}": replace(case, paths=basis.paths(kind, kind.years, by)) for by in (0.5, 1.5)}
     if kind.retires:
         later = kind._replace(years=kind.years + _LATER)

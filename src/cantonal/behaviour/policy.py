@@ -18,13 +18,17 @@ def bands_of(gain: Floats, nodes: Floats, month: int) -> np.ndarray:
     np.greater(gain, 0, out=inside[1:-1])
     after, column = np.divmod(np.flatnonzero(inside[1:] != inside[:-1]), gain.shape[1])
     order = np.argsort(column, kind="stable")
-    after, column = after[order], column[order]
-    edges, between = np.where(after == 0, 0.0, np.inf), (after > 0) & (after < len(nodes))
+    after = after[order]
+    column = column[order]
+    edges = np.where(after == 0, 0.0, np.inf)
+    between = (after > 0) & (after < len(nodes))
     j, left, right = after[between], *(gain[after[between] - back, column[between]] for back in (1, 0))
     edges[between] = nodes[j - 1] + (nodes[j] - nodes[j - 1]) * left / (left - right)
     bands = np.empty(len(edges) // 2, BAND)
     bands["regime"], bands["life"] = np.divmod(column[::2], gain.shape[1] // 2)
-    bands["month"], bands["low"], bands["high"] = month, edges[::2], edges[1::2]
+    bands["month"] = month
+    bands["low"] = edges[::2]
+    bands["high"] = edges[1::2]
     return bands
 
 

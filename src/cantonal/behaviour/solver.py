@@ -22,7 +22,7 @@ from cantonal.behaviour.grid import Grid
 from cantonal.behaviour.kernel.crank_nicolson import FACTORS, factorise, step_back
 from cantonal.behaviour.lives import Lives
 from cantonal.behaviour.policy import BAND, Policy, bands_of
-from cantonal.errors import InputError, ModelCheckError
+from cantonal.errors import InputError, ModelCheckError, first_of
 
 _TIE = 1e-10
 """A saver who would gain less than this share of the account stays."""
@@ -39,8 +39,9 @@ class Solution:
 
     def value(self, moneyness: ArrayLike, regime: int = 0) -> Floats:
         """`[..., life]`: today's value per unit of base, read linearly between nodes."""
-        wanted, nodes = np.asarray(moneyness, dtype=float), self.grid.nodes()
-        for outside in wanted[~((wanted >= 0) & (wanted <= nodes[-1]))][:1]:
+        wanted = np.asarray(moneyness, dtype=float)
+        nodes = self.grid.nodes()
+        if (outside := first_of(wanted[~((wanted >= 0) & (wanted <= nodes[-1]))])) is not None:
             raise InputError(f"the moneyness {outside:g} is off the grid, 0 to {nodes[-1]:g}: give it to `solve`")
         if regime not in (0, 1):
             raise InputError(f"the regime is 0 or 1, not {regime}")
@@ -64,7 +65,8 @@ def solve(
     coarse = _solve_on(grid.refined(0.5), contract, economy, lives, with_policy=False)
     for refinements in range(_REFINEMENTS + 1):
         if refinements:
-            coarse, solution = solution, _solve_on(solution.grid.refined(2), contract, economy, lives)
+            coarse = solution
+            solution = _solve_on(solution.grid.refined(2), contract, economy, lives)
         gaps = np.max([np.abs(solution.value(wanted, i) - coarse.value(wanted, i)) for i in (0, 1)], axis=(0, 2))
         gaps /= np.maximum(wanted, 1.0)
         if gaps.max() <= grid.tolerance:
@@ -87,9 +89,15 @@ class Dates:
     """What happens at the end of each month, to values `[node, regime, life]`."""
 
     def __init__(self, grid: Grid, contract: Contract, economy: Economy, lives: Lives, with_policy: bool) -> None:
-        self._grid, self._contract, self._economy, self._lives = grid, contract, economy, lives
-        self._nodes, self._with_policy, self._deaths = grid.nodes(), with_policy, lives.deaths
-        self._exit_fee, self._forced_exits = contract.monthly("exit_fee"), contract.monthly("forced_exits")
+        self._grid = grid
+        self._contract = contract
+        self._economy = economy
+        self._lives = lives
+        self._nodes = grid.nodes()
+        self._with_policy = with_policy
+        self._deaths = lives.deaths
+        self._exit_fee = contract.monthly("exit_fee")
+        self._forced_exits = contract.monthly("forced_exits")
         self._moneyness = np.repeat(self._nodes, 2).reshape(-1, 2, 1)
         self._death_benefit = contract.death_benefit(self._moneyness)
         self.bands = [np.empty(0, BAND)]
@@ -126,7 +134,8 @@ class Dates:
 
     def _top(self, date: int) -> Floats:
         """The value imposed at the top of the grid, which the month before `date` then only discounts."""
-        top, alive = self._nodes[-1], self._lives.alive
+        top = self._nodes[-1]
+        alive = self._lives.alive
         if self._grid.upper_boundary == "surrender":
             return top * alive[date - 1]
         staying = held_in_cash(self._contract, self._economy, self._lives, top, date)
@@ -136,9 +145,11 @@ class Dates:
 def _solve_on(grid: Grid, contract: Contract, economy: Economy, lives: Lives, with_policy: bool = True) -> Solution:
     dates = Dates(grid, contract, economy, lives, with_policy)
     values = dates.retirement()
-    factors, work = np.empty((len(values), FACTORS)), np.zeros((len(values) + 2, *values.shape[1:]))
+    factors = np.empty((len(values), FACTORS))
+    work = np.zeros((len(values) + 2, *values.shape[1:]))
     rates, shares, fees = economy.rates(contract.months), *map(contract.monthly, ("risky_share", "account_fee"))
-    (first, second), leaving = np.square(economy.volatilities, dtype=float), tuple(map(float, economy.leaving))
+    first, second = np.square(economy.volatilities, dtype=float)
+    leaving = tuple(map(float, economy.leaving))
     for month in reversed(range(contract.months)):
         dates.cross(values, month + 1)
         factorise(

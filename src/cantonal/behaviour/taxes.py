@@ -1,26 +1,24 @@
 """The saver's taxes, by the rules of 2021-22. Allowances do not scale with the base, so only Monte Carlo uses them."""
 
-import csv
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
-from importlib.resources import files
 
 import numpy as np
 from pydantic import Field
 
+from cantonal import regulation
 from cantonal.arrays import Floats
 from cantonal.behaviour.contract import MONTH
-from cantonal.errors import InputError
+from cantonal.errors import InputError, first_of
 from cantonal.settings import Settings, Share
 
 
 @cache
 def tax_rules(day: date) -> Mapping[str, float]:
     """Each rule's latest value on `day`."""
-    rows = list(csv.DictReader(files("cantonal.behaviour").joinpath("tax_rules.csv").read_text("utf-8").splitlines()))
-    rows.sort(key=lambda row: row["since"])
+    rows = regulation.table("savers_taxes").sort_values("since", kind="stable").to_dict("records")
     rules = {row["name"]: float(row["value"]) for row in rows if date.fromisoformat(row["since"]) <= day}
     if len(rules) < len({row["name"] for row in rows}):
         raise InputError(f"the tax rules start on {rows[0]['since']}, and there are none for {day}")
@@ -63,7 +61,7 @@ class Taxpayer:
     @cached_property
     def _rules(self) -> Mapping[str, float]:
         rules = tax_rules(self.day)
-        for name in sorted(set(self.parameters.rules) - set(rules)):
+        if (name := first_of(sorted(set(self.parameters.rules) - set(rules)))) is not None:
             raise InputError(f"there is no tax rule {name!r}; the rules are {', '.join(rules)}")
         return {**rules, **self.parameters.rules}
 
@@ -76,7 +74,9 @@ class Taxpayer:
 
     def on_lump_sum(self, paid: Floats, invested: Floats, month: int) -> Floats:
         """At retirement; `invested` is the part of the premiums that goes with `paid`."""
-        rules, own, gain = self._rules, self.parameters.income_tax_rate, np.maximum(paid - invested, 0.0)
+        rules = self._rules
+        own = self.parameters.income_tax_rate
+        gain = np.maximum(paid - invested, 0.0)
         if self.compartment is None:
             return self._on_policy_gain(gain, invested, np.array(self.seniority + month * MONTH))
         voluntary = self.compartment == 1
@@ -84,9 +84,12 @@ class Taxpayer:
         return on_premiums + (rules["social_levies"] + voluntary * min(rules["flat_rate"], own)) * gain
 
     def _on_policy_gain(self, gain: Floats, invested: Floats, years: Floats) -> Floats:
-        rules, own, old = self._rules, self.parameters.income_tax_rate, self.parameters.old_premiums
+        rules = self._rules
+        own = self.parameters.income_tax_rate
+        old = self.parameters.old_premiums
         mature = years >= rules["reduced_rate_years"]
-        flat, reduced = min(rules["flat_rate"], own), min(rules["reduced_rate"], own)
+        flat = min(rules["flat_rate"], own)
+        reduced = min(rules["reduced_rate"], own)
         early = years < rules["old_premium_early_years"]
         young = np.minimum(np.where(early, rules["old_premium_early_rate"], rules["old_premium_middle_rate"]), own)
         room = np.maximum(rules["reduced_rate_premiums"] - old * invested, 0.0)  # old premiums use it up first
@@ -99,9 +102,12 @@ class Taxpayer:
 
     def annuity_rate(self, month: int) -> float:
         """The share of each instalment that goes in tax, for an annuity that starts at `month`."""
-        rules, own, age = self._rules, self.parameters.income_tax_rate, self.age + month * MONTH
+        rules = self._rules
+        own = self.parameters.income_tax_rate
+        age = self.age + month * MONTH
         band = next((f"before_{limit}" for limit in (50, 60, 70) if age < limit), "later")
-        taxable, as_pension = rules[f"annuity_taxable_{band}"], own * (1 - rules["pension_allowance"])
+        taxable = rules[f"annuity_taxable_{band}"]
+        as_pension = own * (1 - rules["pension_allowance"])
         if self.compartment == 3:
             return as_pension + rules["pension_levies"]
         deducted = self.compartment == 1 and self.parameters.deducted
@@ -109,7 +115,8 @@ class Taxpayer:
 
     def on_death(self, paid: Floats, invested: Floats) -> Floats:
         """A pension follows the age at death, and a life policy the age at issue, when its premiums count as paid."""
-        rules, heirs = self._rules, self.parameters.beneficiaries
+        rules = self._rules
+        heirs = self.parameters.beneficiaries
         if heirs == 0:
             return np.zeros_like(paid)
         lower, upper = (
@@ -117,9 +124,11 @@ class Taxpayer:
         )
         levy = rules["death_lower_rate"] * (lower - upper) + rules["death_upper_rate"] * upper
         if self.compartment is None:
-            age, estate = np.array(self.age - self.seniority), np.minimum(paid, invested)
+            age = np.array(self.age - self.seniority)
+            estate = np.minimum(paid, invested)
         else:
-            age, estate = self.age + _years(paid), paid
+            age = self.age + _years(paid)
+            estate = paid
         inheritance = self.parameters.inheritance_rate * np.maximum(estate - rules["late_death_allowance"], 0.0)
         return np.where(age < rules["death_age"], levy, inheritance)
 

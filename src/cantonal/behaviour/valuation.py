@@ -55,7 +55,7 @@ class Case:
 
 
 @dataclass(frozen=True, eq=False)
-class Valuation:
+class ContractValue:
     """Present values `[life, path]` of what the saver receives, less premiums."""
 
     total: Floats
@@ -82,24 +82,31 @@ class Valuation:
     def figures(self) -> dict[str, float]:
         """The value, which is `without_guarantees` plus the three guarantees less `tax`, and its standard error."""
         parts = {name: float(getattr(self, name).mean()) for name in GUARANTEES}
-        value, tax = self.value, float(self.tax.mean())
+        value = self.value
+        tax = float(self.tax.mean())
         rest = value + tax - sum(parts.values())
         return {"value": value, "stderr": self.stderr, "without_guarantees": rest, **parts, "tax": tax}
 
 
-def value(case: Case) -> Valuation:
+def value(case: Case) -> ContractValue:
     """Phi = D_K p_K L + sum_k D_k (d_k death benefit + p_k (surrenders + withdrawals - premiums))."""
-    contract, lives, end = case.contract, case.lives, case.contract.months
+    contract = case.contract
+    lives = case.lives
+    end = case.contract.months
     held = run_accounts(contract, case.paths, case.behaviour, case.account, case.base, case.invested)
-    alive, deaths, deflator = lives.alive[: end + 1], lives.deaths[:end], case.paths.deflator[: end + 1]
-    weight, final_weight = deflator[1:] * held.in_force[:-1], np.outer(alive[-1], deflator[-1] * held.in_force[-1])
+    alive = lives.alive[: end + 1]
+    deaths = lives.deaths[:end]
+    deflator = case.paths.deflator[: end + 1]
+    weight = deflator[1:] * held.in_force[:-1]
+    final_weight = np.outer(alive[-1], deflator[-1] * held.in_force[-1])
 
     top_up = contract.death_floor * np.maximum(held.base - held.account, 0.0)
     surrender = held.account * (1 - contract.monthly("exit_fee"))[:, None]
     to_living = held.surrendering * surrender + (1 - held.surrendering) * (held.withdrawn - held.premiums)
     share = _lump_sum_share(case, held)
     floor = contract.accumulation_floor * np.maximum(held.final_base - held.final_account, 0.0)
-    lump_sum, annuitised = share * (held.final_account + floor), (1 - share) * held.final_account
+    lump_sum = share * (held.final_account + floor)
+    annuitised = (1 - share) * held.final_account
     annuity = lives.annuity_ratio[:, None] * annuitised
     death_floor = _sum_over_months(deaths, weight * top_up)
     total = death_floor + _sum_over_months(deaths, weight * held.account)
@@ -115,7 +122,7 @@ def value(case: Case) -> Valuation:
         tax += final_weight * (on_lump_sum + taxpayer.annuity_rate(end) * annuity)
 
     gain = held.in_force[:-1] * held.opening * (deflator[1:] * held.growth - deflator[:-1])
-    return Valuation(
+    return ContractValue(
         total=total - tax,
         death_floor=death_floor,
         accumulation_floor=final_weight * share * floor,

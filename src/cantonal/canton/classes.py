@@ -11,6 +11,7 @@ from cantonal.canton.parameters import BondParameters, CantonParameters, Search
 from cantonal.canton.placing import tilted
 from cantonal.canton.selection import Book, Selection, bond_book, held, pro_rata
 from cantonal.market import Curve
+from cantonal.messages import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,7 @@ class Shared:
     fractions: Floats
     whole: bool = False
     """Whether lines are meant to go whole."""
-    warnings: list[remarks.Remark] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     book: Book | None = None
     selection: Selection | None = None
 
@@ -74,10 +75,12 @@ def share_bonds(
                 book = bond_book(bonds, curve, fitting, settings, gain / target["market_value"])
         return book
 
-    book, warnings = book_for(parameters.bonds), []
+    book = book_for(parameters.bonds)
+    warnings = []
     selection = book.select(parameters.bonds.search, parameters.seed)
     if selection.method != "pro_rata" and selection.worst_gap > parameters.tolerance and _is_small(book, parameters):
-        whole, selection = selection, book.divide()
+        whole = selection
+        selection = book.divide()
         if selection.worst_gap > parameters.tolerance:
             book = book_for(parameters.bonds.changed({"search.method": "pro_rata"}))
             selection = book.select(Search(method="pro_rata"), parameters.seed)
@@ -86,7 +89,8 @@ def share_bonds(
 
 
 def _is_small(book: Book, parameters: CantonParameters) -> bool:
-    free, share = np.isnan(held(book.lines)).sum(), book.targets["share"]
+    free = np.isnan(held(book.lines)).sum()
+    share = book.targets["share"]
     return free < parameters.small_book.lines or free * min(share, 1 - share) < parameters.small_book.lines_in_fund
 
 

@@ -5,15 +5,18 @@ import numpy as np
 from cantonal.arrays import Bools, Floats
 from cantonal.canton.linear import Relaxation, rounded_relaxation
 from cantonal.canton.parameters import Search
-from cantonal.canton.problem import Found, Problem
+from cantonal.canton.problem import Found, Knapsack
 from cantonal.canton.swaps import descend, fill_ladder
 
 _ALL_BUT = 0.01
-_PLAIN_POPULATION, _PLAIN_GENERATIONS, _ELITE = 50, 1000, 2
-_CROSSOVER, _MUTATION = 0.8, 0.1
+_PLAIN_POPULATION = 50
+_PLAIN_GENERATIONS = 1000
+_ELITE = 2
+_CROSSOVER = 0.8
+_MUTATION = 0.1
 
 
-def evolve(problem: Problem, search: Search, relaxation: Relaxation, random: np.random.Generator) -> Found:
+def evolve(problem: Knapsack, search: Search, relaxation: Relaxation, random: np.random.Generator) -> Found:
     """The best split found.
 
     One target out of reach would let the others stray as far at no cost. So a second search then aims at what the
@@ -23,19 +26,21 @@ def evolve(problem: Problem, search: Search, relaxation: Relaxation, random: np.
     if not relaxation.binding:
         return found
     nearer = _evolve(problem.aimed_at(problem.sums(relaxation.fractions)), search, 0.0, random).fractions
-    first, second = problem.sums(found.fractions), problem.sums(nearer)
+    first = problem.sums(found.fractions)
+    second = problem.sums(nearer)
     if problem.score(second) > problem.score(first) + _ALL_BUT * problem.worst_gap(first):
         return found
     return Found(nearer, [*found.history, float(problem.worst_gap(second))], found.bound)
 
 
-def _evolve(problem: Problem, search: Search, bound: float, random: np.random.Generator) -> Found:
+def _evolve(problem: Knapsack, search: Search, bound: float, random: np.random.Generator) -> Found:
     """Each newcomer is improved by swaps, then replaces the worst member. `bound` is the relaxation's.
 
     A member is a selection and the buckets that it tries to meet. The founders round the relaxation; the last of them
     ignores the ladder, in case it conflicts with the targets.
     """
-    reachable, enough = problem.reachable(), bound + search.precision
+    reachable = problem.reachable()
+    enough = bound + search.precision
     members: list[Bools] = []
     history = []
     for step in range(search.population + search.generations):
@@ -56,7 +61,7 @@ def _evolve(problem: Problem, search: Search, bound: float, random: np.random.Ge
 
 
 def _breed(
-    problem: Problem, members: list[Bools], reachable: Bools, random: np.random.Generator
+    problem: Knapsack, members: list[Bools], reachable: Bools, random: np.random.Generator
 ) -> tuple[Bools, Bools]:
     """Uniform crossover, and two lines mutated. The child wants its better parent's buckets, and often one more."""
     mother, father = (members[rank] for rank in np.sort(random.integers(len(members), size=2)))
@@ -69,7 +74,7 @@ def _breed(
     return child, wanted
 
 
-def evolve_plainly(problem: Problem, random: np.random.Generator) -> Found:
+def evolve_plainly(problem: Knapsack, random: np.random.Generator) -> Found:
     """Random founders, selection by linear rank, single-point crossover, one-bit mutation and elitism.
 
     fitness = 1 - the sum of the gaps in percent + the number of buckets met
@@ -79,10 +84,12 @@ def evolve_plainly(problem: Problem, random: np.random.Generator) -> Found:
         sums = problem.sums(population)
         return 1 - 100 * problem.gaps(sums).sum(axis=1) + problem.met(sums).sum(axis=1)
 
-    size, count = _PLAIN_POPULATION, len(problem.lines)
+    size = _PLAIN_POPULATION
+    count = len(problem.lines)
     odds = 2 / size - np.arange(size) * 2 / (size * (size - 1))
     population = random.random((size, count)) < 0.5
-    values, history = fitness(population), []
+    values = fitness(population)
+    history = []
     for _ in range(_PLAIN_GENERATIONS):
         ranking = np.argsort(-values, kind="stable")
         elite = ranking[np.unique(-values[ranking], return_index=True)[1][:_ELITE]]
@@ -91,8 +98,10 @@ def evolve_plainly(problem: Problem, random: np.random.Generator) -> Found:
         children[mutants, random.integers(count, size=len(mutants))] ^= True
         scores = fitness(children)
         worst = np.argsort(scores, kind="stable")[: len(elite)]
-        children[worst], scores[worst] = population[elite], values[elite]
-        population, values = children, scores
+        children[worst] = population[elite]
+        scores[worst] = values[elite]
+        population = children
+        values = scores
         history.append(float(problem.worst_gap(problem.sums(population[values.argmax()]))))
     return Found(population[values.argmax()].astype(float), history)
 

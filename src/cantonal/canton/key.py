@@ -44,7 +44,8 @@ def euro_best_estimate(projection: Projection, points: Bools) -> float:
 
     Where they are only part of a product, its unit-linked best estimate is taken off in proportion to units held.
     """
-    table, lines = projection.portfolio.model_points, projection.fund(GENERAL_FUND).lines
+    table = projection.portfolio.model_points
+    lines = projection.fund(GENERAL_FUND).lines
     total = 0.0
     for product in sorted(table["product"][points].unique()):
         peers = ((table["product"] == product) & (table["fund"] == GENERAL_FUND)).to_numpy()
@@ -72,7 +73,8 @@ def allocation_key(
     """
     if parameters.key == "statutory":
         return statutory_key(portfolio, parameters)
-    company, draws = pooled(portfolio), EsgParameters(scenarios=parameters.scenarios, seed=parameters.seed)
+    company = pooled(portfolio)
+    draws = EsgParameters(scenarios=parameters.scenarios, seed=parameters.seed)
     scenarios = simulate(calibrate(market, draws), market.curve, parameters.horizon, draws)
     run = project(company, scenarios, mortality, projection.changed({"horizon": parameters.horizon}))
     units = company.model_points["unit_linked"][company.model_points["fund"] == GENERAL_FUND].sum()

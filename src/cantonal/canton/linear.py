@@ -17,7 +17,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from cantonal.arrays import Bools, Floats
-from cantonal.canton.problem import Found, Problem
+from cantonal.canton.problem import Found, Knapsack
 from cantonal.errors import ModelCheckError
 
 _UNIT = 1e3
@@ -36,11 +36,16 @@ class Relaxation:
     """The targets that hold the bound above zero, the most costly first."""
 
 
-def _programme(problem: Problem, gap: float, slack: Floats, margin: float) -> tuple[Floats, Floats]:
+def _programme(problem: Knapsack, gap: float, slack: Floats, margin: float) -> tuple[Floats, Floats]:
     """`A` and `b` of `A [x, z, y] <= b`. A unit of y_b lets bucket b stray by `slack[b]`; `margin` narrows its band."""
-    targets, buckets, axes = problem.targets, problem.buckets, np.eye(len(problem.pinned))
-    size, excess, held = axes[:1], axes[1:targets], axes[targets:]
-    least, most = problem.ladder.least, problem.ladder.most
+    targets = problem.targets
+    buckets = problem.buckets
+    axes = np.eye(len(problem.pinned))
+    size = axes[:1]
+    excess = axes[1:targets]
+    held = axes[targets:]
+    least = problem.ladder.least
+    most = problem.ladder.most
     least, most = least + margin * (most - least), most - margin * (most - least)
     forms = np.vstack(
         [size, excess - gap * size, -size, -excess - gap * size, least * size - held, held - most * size, -size]
@@ -55,9 +60,10 @@ def _programme(problem: Problem, gap: float, slack: Floats, margin: float) -> tu
     return matrix, _UNIT * (limits - np.einsum("rj,j->r", forms, problem.pinned))
 
 
-def _relaxed(problem: Problem, gap: float, line_costs: Floats, bucket_costs: Floats) -> tuple[Floats, float, Floats]:
+def _relaxed(problem: Knapsack, gap: float, line_costs: Floats, bucket_costs: Floats) -> tuple[Floats, float, Floats]:
     """The fractions, z, and the weight of each target in z."""
-    count, band = len(problem.lines), problem.ladder.most - problem.ladder.least
+    count = len(problem.lines)
+    band = problem.ladder.most - problem.ladder.least
     matrix, limits = _programme(problem, gap, np.full(problem.buckets, band), margin=0.25)
     costs = np.concatenate([_UNIT * line_costs, [1.0], _UNIT * bucket_costs])
     bounds = [(0, 1)] * count + [(0, None)] * (1 + problem.buckets)
@@ -68,12 +74,13 @@ def _relaxed(problem: Problem, gap: float, line_costs: Floats, bucket_costs: Flo
     return result.x[:count].clip(0, 1), result.x[count] / _UNIT, weights
 
 
-def relax(problem: Problem) -> Relaxation:
+def relax(problem: Knapsack) -> Relaxation:
     """The optimum over fractions of lines. It is a vertex, so it cuts about as many lines as there are targets."""
     gap = 0.0
     for _ in range(30):
         fractions, z, weights = _relaxed(problem, gap, np.zeros(len(problem.lines)), np.zeros(problem.buckets))
-        previous, gap = gap, float(problem.worst_gap(problem.sums(fractions)))
+        previous = gap
+        gap = float(problem.worst_gap(problem.sums(fractions)))
         if gap < _NIL:
             return Relaxation(fractions, 0.0, ())
         if abs(gap - previous) < _NIL:
@@ -82,9 +89,11 @@ def relax(problem: Problem) -> Relaxation:
     return Relaxation(_closest_on_the_rest(problem, gap, fractions), min(gap, z), binding)
 
 
-def _closest_on_the_rest(problem: Problem, gap: float, optimum: Floats) -> Floats:
+def _closest_on_the_rest(problem: Knapsack, gap: float, optimum: Floats) -> Floats:
     """Of the fractions whose worst gap is `gap`, those with the least sum of gaps."""
-    count, rows, no_slack = len(problem.lines), 2 * problem.targets, np.zeros(problem.buckets)
+    count = len(problem.lines)
+    rows = 2 * problem.targets
+    no_slack = np.zeros(problem.buckets)
     (capped, caps), (signed, limits) = (_programme(problem, each, no_slack, 0.0) for each in (gap, 0.0))
     own_gaps = np.vstack([np.eye(problem.targets)] * 2)
     matrix = np.block([[capped[:rows, :count], 0 * own_gaps], [signed[:rows, :count], -own_gaps]])
@@ -94,7 +103,7 @@ def _closest_on_the_rest(problem: Problem, gap: float, optimum: Floats) -> Float
     return optimum if result.x is None else result.x[:count].clip(0, 1)
 
 
-def rounded_relaxation(problem: Problem, gap: float, wanted: Bools, random: np.random.Generator) -> Bools:
+def rounded_relaxation(problem: Knapsack, gap: float, wanted: Bools, random: np.random.Generator) -> Bools:
     """Whole lines near the targets and well within the `wanted` buckets.
 
     A small random cost on each line picks one of the many optima, and spreads the selection over the book.
@@ -127,14 +136,21 @@ def _output_to_errors() -> Iterator[None]:
 
 
 @_output_to_errors()
-def solve_exactly(problem: Problem, time_limit: float) -> Found:
+def solve_exactly(problem: Knapsack, time_limit: float) -> Found:
     """Branch and bound on whole lines, with one more binary variable for each bucket given up."""
-    count, price, deadline = len(problem.lines), problem.ladder.price, time.monotonic() + time_limit
+    count = len(problem.lines)
+    price = problem.ladder.price
+    deadline = time.monotonic() + time_limit
     everything = problem.sums(np.ones(count))
     slack = np.maximum(everything[problem.targets :], problem.ladder.most * everything[0])
     costs = np.concatenate([np.zeros(count), [1.0], np.full(problem.buckets, _UNIT * price)])
     whole = np.arange(len(costs)) != count
-    best, score, gap, history, floors, timed_out = None, np.inf, 0.0, [], [], False
+    best = None
+    score = np.inf
+    gap = 0.0
+    history = []
+    floors = []
+    timed_out = False
     while not timed_out:
         matrix, limits = _programme(problem, gap, slack, margin=1e-3)
         result = milp(
@@ -151,7 +167,9 @@ def solve_exactly(problem: Problem, time_limit: float) -> Found:
         sums = problem.sums(result.x[:count] > 0.5)
         if problem.score(sums) > score - _NIL:
             break
-        best, score, gap = result.x[:count] > 0.5, float(problem.score(sums)), float(problem.worst_gap(sums))
+        best = result.x[:count] > 0.5
+        score = float(problem.score(sums))
+        gap = float(problem.worst_gap(sums))
         history.append(gap)
     if best is None:
         raise ModelCheckError(f"the exact method found no split in {time_limit:g} s: allow more time, or use genetic")

@@ -4,6 +4,9 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field, model_validator
 
+from cantonal.alm.asset_classes import (
+    ClassName,
+)
 from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND
 from cantonal.settings import Settings, Share
 
@@ -17,7 +20,6 @@ Recipe = Literal["gains_by_key", "gains_by_value"]
 Sharing = Literal["tilted", "pro_rata", "whole_lines"]
 Grade = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C", "D", "NR"]
 IssuerType = Literal["sovereign", "other_sovereign", "corporate", "covered"]
-AssetClass = Literal["bonds", "equity", "property", "bond_fund", "cash"]
 Product = Literal["savings", "per", "madelin", "article83", "annuity"]
 
 
@@ -107,7 +109,7 @@ class CantonParameters(Settings):
     recipe: Recipe = "gains_by_key"
     """The canton's target takes the key's share of each class's unrealised gains, or the gains that come with its
     share of the class's market value."""
-    allocation: dict[AssetClass, Share] | None = None
+    allocation: dict[ClassName, Share] | None = None
     """The canton's shares of market value by asset class. By default the company's."""
     reserve_factor: float = Field(1.0, ge=0, le=10)
     """Multiplies the key for the profit-sharing reserve: 1.25 gives the canton a quarter more of it."""
@@ -129,7 +131,7 @@ class CantonParameters(Settings):
     to stop the close there too."""
 
     @model_validator(mode="after")
-    def _sound(self) -> "CantonParameters":
+    def _valid(self) -> "CantonParameters":
         if "per" not in self.products:
             raise ValueError(f"products must include per, which the law puts in a canton; it is {list(self.products)}")
         if self.allocation is not None and abs(sum(self.allocation.values()) - 1) > 1e-6:

@@ -20,7 +20,8 @@ def tilted(lines: pd.DataFrame, share: float, gain: float) -> Floats:
     g_i is a free line's gain rate and g their mean, so the market value is that of the cut pro rata. The slope stops
     where a fraction would leave [0, 1].
     """
-    fractions, values = pro_rata(lines, share), lines["market_value"].to_numpy(float)
+    fractions = pro_rata(lines, share)
+    values = lines["market_value"].to_numpy(float)
     gains = values - lines["book_value"].to_numpy(float)
     free = (lines["fund"] == "").to_numpy() & (values > 0)
     lean = gains[free] / values[free] - gains[free].sum() / (values[free].sum() or 1.0)

@@ -19,7 +19,7 @@ from cantonal.canton.parameters import Ladder
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Knapsack:
     """The last axis of all sums holds the size, the excesses, then the buckets."""
 
     names: tuple[str, ...]
@@ -67,7 +67,8 @@ class Problem:
 
     def gaps(self, sums: Floats) -> Floats:
         """`[..., target]`. An empty canton has no means: its gaps on them are infinite."""
-        size, excess = sums[..., :1], np.abs(sums[..., 1 : self.targets])
+        size = sums[..., :1]
+        excess = np.abs(sums[..., 1 : self.targets])
         means = np.divide(excess, size, out=np.full(excess.shape, np.inf), where=size > 1e-12)
         return np.concatenate([np.abs(size - 1), means], axis=-1)
 
@@ -77,7 +78,8 @@ class Problem:
     def outside(self, sums: Floats) -> Floats:
         """`[..., bucket]`: how far each bucket lies outside its bounds, in widths of the band; negative inside."""
         shares = sums[..., self.targets :] / np.maximum(sums[..., :1], 1e-12)
-        least, most = self.ladder.least, self.ladder.most
+        least = self.ladder.least
+        most = self.ladder.most
         return np.maximum(least - shares, shares - most) / (most - least)
 
     def met(self, sums: Floats) -> Bools:

@@ -11,7 +11,7 @@ from cantonal.arrays import Bools, Floats
 from cantonal.canton.genetic import evolve, evolve_plainly
 from cantonal.canton.linear import relax, solve_exactly
 from cantonal.canton.parameters import CANTON, POOLED, BondParameters, Ladder, Search
-from cantonal.canton.problem import Found, Problem
+from cantonal.canton.problem import Found, Knapsack
 from cantonal.canton.targets import bond_targets, completed, ladder_buckets, measures, scales
 from cantonal.errors import Fault, InputError
 from cantonal.market import Curve
@@ -78,12 +78,13 @@ class Book:
     def weights(self) -> Floats:
         return (self.lines["market_value"] / self.lines["market_value"].sum()).to_numpy(float)
 
-    def problem(self) -> Problem:
+    def problem(self) -> Knapsack:
         targets = pd.DataFrame({"target": self.targets, "scale": scales(self.targets)})
-        return Problem.of(self.weights, self.measures, targets, self.buckets, held(self.lines), self.ladder)
+        return Knapsack.of(self.weights, self.measures, targets, self.buckets, held(self.lines), self.ladder)
 
     def select(self, search: Search, seed: int) -> Selection:
-        problem, random = self.problem(), np.random.default_rng(seed)
+        problem = self.problem()
+        random = np.random.default_rng(seed)
         if search.method == "pro_rata" or not len(problem.lines):
             return self.measure(search.method, pro_rata(self.lines, self.targets["share"]))
         relaxation = relax(problem)
@@ -113,7 +114,8 @@ class Book:
 
     def measure(self, method: str, fractions: Floats) -> Selection:
         """The targets and the ladder as `fractions` meet them."""
-        share, mine = self.targets["share"], self.weights * fractions
+        share = self.targets["share"]
+        mine = self.weights * fractions
         general = (means(self.measures, self.weights) - share * self.targets.drop("share")) / (1 - share)
         general = pd.concat([pd.Series({"share": 1 - share}), general])
         targets = [self._reached(CANTON, self.targets, mine), self._reached(GENERAL_FUND, general, self.weights - mine)]
@@ -142,7 +144,8 @@ def held(lines: pd.DataFrame) -> Floats:
 
 def pro_rata(lines: pd.DataFrame, share: float) -> Floats:
     """The same fraction of every free line, so that the canton comes as near to `share` of market value as it can."""
-    fractions, values = held(lines), lines["market_value"].to_numpy(float)
+    fractions = held(lines)
+    values = lines["market_value"].to_numpy(float)
     free = np.isnan(fractions)
     due = share * values.sum() - values[fractions == 1].sum()
     fractions[free] = np.clip(due / (values[free].sum() or 1.0), 0, 1)
@@ -156,7 +159,8 @@ def require_known(barred_ids: Collection[str], ids: pd.Series) -> None:
 
 def barred(lines: pd.DataFrame, from_canton: Collection[str], from_general: Collection[str]) -> pd.DataFrame:
     """`lines`, with those that are barred from one fund placed in the other."""
-    funds, faults = lines["fund"], []
+    funds = lines["fund"]
+    faults = []
     for ids, fund, other in ((from_canton, CANTON, GENERAL_FUND), (from_general, GENERAL_FUND, CANTON)):
         named = lines["id"].isin(ids)
         faults += [
@@ -174,7 +178,8 @@ def bond_book(
 ) -> Book:
     """A cut pro rata can only mirror the book, so its targets are the book's own means."""
     if parameters.search.method == "pro_rata":
-        parameters, gain_rate = parameters.changed({"split": 1, "ratings": {}, "issuer_types": {}}), None
+        parameters = parameters.changed({"split": 1, "ratings": {}, "issuer_types": {}})
+        gain_rate = None
     bonds = completed(bonds, curve)
     measured = measures(bonds, parameters)
     targets = bond_targets(means(measured, bonds["market_value"].to_numpy()), share, gain_rate, parameters)

@@ -6,8 +6,11 @@ from typing import Any
 import pandas as pd
 
 from cantonal.alm import Portfolio
+from cantonal.alm.asset_classes import (
+    LISTED_CLASSES,
+)
 from cantonal.canton.parameters import Recipe
-from cantonal.errors import InputError
+from cantonal.errors import InputError, first_of
 
 TABLES = ("model_points", "bonds", "assets", "balance_sheet")
 VALUES = ["book_value", "market_value"]
@@ -17,12 +20,13 @@ def holdings(portfolio: Portfolio, funds: Collection[str]) -> pd.DataFrame:
     """The book and market values of each asset class in `funds`."""
     lines = pd.concat([portfolio.bonds.assign(**{"class": "bonds"}), portfolio.assets])
     totals = lines[lines["fund"].isin(funds)].groupby("class")[VALUES].sum().astype(float)
-    return totals.reindex(["bonds", "equity", "property", "bond_fund", "cash"], fill_value=0.0)
+    return totals.reindex(["bonds", *LISTED_CLASSES], fill_value=0.0)
 
 
 def items(portfolio: Portfolio, funds: Collection[str]) -> pd.Series:
     """The mathematical reserves of `funds`, then their balance-sheet items."""
-    points, sheet = portfolio.model_points, portfolio.balance_sheet
+    points = portfolio.model_points
+    sheet = portfolio.balance_sheet
     reserves = pd.Series({"reserves": points["reserve"][points["fund"].isin(funds)].sum()}, dtype=float)
     return pd.concat([reserves, sheet[sheet["fund"].isin(funds)].groupby("item")["amount"].sum()])
 
@@ -51,11 +55,12 @@ def target_balance_sheet(
 
     Cash makes the book values add up to B. The default allocation is the company's, in market value.
     """
-    values, gains = company["market_value"], company["market_value"] - company["book_value"]
+    values = company["market_value"]
+    gains = company["market_value"] - company["book_value"]
     mix = values.clip(lower=0) / (values.clip(lower=0).sum() or 1.0)
     if allocation is not None:
         mix = pd.Series(allocation, dtype=float).reindex(values.index, fill_value=0.0)
-        for name in values.index[(mix > 0) & (values <= 0)]:
+        if (name := first_of(values.index[(mix > 0) & (values <= 0)])) is not None:
             raise InputError(f"the canton's allocation gives {mix[name]:.1%} to {name}, of which the company has none")
     market = mix * max(liabilities + key * gains.sum(), 0.0)
     shares = key * (market > 0) if recipe == "gains_by_key" else (market / values.where(values > 0)).fillna(0.0)

@@ -40,7 +40,8 @@ class CantonSplit:
     """None where there was no bond to choose."""
     transfers: pd.DataFrame | None = None
     """The lines that go to the canton, with the `fraction` of each and its amounts."""
-    warnings: tuple[remarks.Remark, ...] = ()
+    warnings: tuple[tuple[str, str], ...] = ()
+    """Each in English, then in French."""
     """Each in English and in French."""
 
     @property
@@ -77,7 +78,7 @@ def split_canton(
     if split.bonds is not None and split.misses(parameters.tolerance):
         raise ModelCheckError(
             f"the canton's bonds miss their targets by more than canton.tolerance, {parameters.tolerance:.3%}:"
-            f" {remarks.shortfall(split.bonds)[0]}. Ease that target under canton.bonds, or raise the tolerance."
+            f" {remarks.shortfall(split.bonds)}. Ease that target under canton.bonds, or raise the tolerance."
         )
     return split
 
@@ -88,9 +89,12 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
         return as_given
     ids = pd.concat([portfolio.bonds["id"], portfolio.assets["id"]])
     require_known([*parameters.barred_from_canton, *parameters.barred_from_general], ids)
-    portfolio, warnings, reserve_key = _place_known(portfolio, parameters), [], key * parameters.reserve_factor
+    portfolio = _place_known(portfolio, parameters)
+    warnings = []
+    reserve_key = key * parameters.reserve_factor
     if items(portfolio, [GENERAL_FUND])["reserves"] <= 0:
-        parameters, reserve_key = parameters.changed({"bonds.split": 1}), 1.0
+        parameters = parameters.changed({"bonds.split": 1})
+        reserve_key = 1.0
         warnings.append(remarks.NO_OTHER_POLICYHOLDERS)
     keys = {"profit_sharing_reserve": reserve_key, "capitalisation_reserve": key, "liquidity_provision": key}
     portfolio = replace(portfolio, balance_sheet=_share_items(portfolio.balance_sheet, keys))
@@ -111,7 +115,9 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
     transfers = lines[["class", "id"]].assign(fraction=fractions, **parts.drop(columns="impairment"))[fractions > 0]
     placed = _cut_investments(portfolio, fractions, parts)
     _check(portfolio, placed)
-    return CantonSplit(placed, "split", key, target, selection, transfers.reset_index(drop=True), tuple(warnings))
+    return CantonSplit(
+        placed, "split", key, target, selection, transfers.reset_index(drop=True), tuple(each.pair for each in warnings)
+    )
 
 
 def _balances(portfolio: Portfolio, fund: str) -> bool:
@@ -121,7 +127,8 @@ def _balances(portfolio: Portfolio, fund: str) -> bool:
 def _as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit | None:
     """The result if there is nothing to split: the canton has no business, or is already placed and covered."""
     tables = {name: getattr(portfolio, name) for name in TABLES}
-    going, known = canton_points(portfolio, parameters), _place_known(portfolio, parameters, contracts=False)
+    going = canton_points(portfolio, parameters)
+    known = _place_known(portfolio, parameters, contracts=False)
     if any((table["fund"] == "").any() for table in tables.values()):
         for fund in sorted(set(portfolio.funds) - set(POOLED)):
             if not _balances(portfolio, fund):
@@ -140,7 +147,8 @@ def _as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit
 def _place_known(portfolio: Portfolio, parameters: CantonParameters, contracts: bool = True) -> Portfolio:
     """Place what needs no choice: barred lines, overdrafts, and the model points if `contracts`."""
     bars = (parameters.barred_from_canton, parameters.barred_from_general)
-    points, assets = portfolio.model_points, barred(portfolio.assets, *bars)
+    points = portfolio.model_points
+    assets = barred(portfolio.assets, *bars)
     assets["fund"] = assets["fund"].mask((assets["fund"] == "") & (assets["book_value"] < 0), GENERAL_FUND)
     if contracts:
         funds = points["fund"].mask(canton_points(portfolio, parameters), CANTON)
@@ -153,7 +161,8 @@ def _share_items(sheet: pd.DataFrame, keys: dict[str, float]) -> pd.DataFrame:
     fractions = np.nan_to_num(held(sheet))
     for item, key in keys.items():
         mine = (sheet["item"] == item) & sheet["fund"].isin(POOLED)
-        free, amounts = (mine & (sheet["fund"] == "")).to_numpy(), sheet["amount"][mine]
+        free = (mine & (sheet["fund"] == "")).to_numpy()
+        amounts = sheet["amount"][mine]
         due = key * amounts.sum() - amounts[sheet["fund"] == CANTON].sum()
         fractions[free] = np.clip(due / (sheet["amount"][free].sum() or np.inf), 0, 1)
     return cut(sheet, fractions, canton_parts(sheet, fractions))
@@ -163,10 +172,12 @@ def _share_classes(
     portfolio: Portfolio, lines: pd.DataFrame, curve: Curve, target: pd.DataFrame, parameters: CantonParameters
 ) -> tuple[Floats, dict[str, Shared]]:
     """The canton's part of each of `lines` before the funds are balanced, and how each class was shared."""
-    assets, bonds = portfolio.assets, portfolio.bonds
+    assets = portfolio.assets
+    bonds = portfolio.bonds
     left = target["book_value"].sum() - assets["book_value"][assets["fund"] == CANTON].sum()
     book_range = (left - assets["book_value"][assets["fund"] == ""].sum(), left)
-    fractions, classes = np.zeros(len(lines)), {}
+    fractions = np.zeros(len(lines))
+    classes = {}
     for name, aim in target.iterrows():
         members = ((lines["class"] == name) & lines["fund"].isin(POOLED)).to_numpy()
         if name == "bonds":
@@ -214,12 +225,14 @@ def _cut_investments(portfolio: Portfolio, fractions: Floats, parts: pd.DataFram
         return cut(table, fractions[rows], own.reset_index(drop=True))
 
     count = len(portfolio.bonds)
-    bonds, assets = placed(portfolio.bonds, slice(count)), placed(portfolio.assets, slice(count, None))
+    bonds = placed(portfolio.bonds, slice(count))
+    assets = placed(portfolio.assets, slice(count, None))
     return replace(portfolio, bonds=bonds, assets=assets)
 
 
 def _check(company: Portfolio, placed: Portfolio) -> None:
     """The funds add up to the company, to the cent."""
-    before, after = holdings(company, POOLED), holdings(placed, POOLED)
+    before = holdings(company, POOLED)
+    after = holdings(placed, POOLED)
     if ((before - after).abs() > np.maximum(HALF_CENT, 1e-14 * before.abs())).any(axis=None):
         raise ModelCheckError(f"the two funds do not add up to the company:\n{after - before}")

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio
+from cantonal.alm.bonds import schedule
 from cantonal.alm.portfolio import GENERAL_FUND
 from cantonal.arrays import Floats
 from cantonal.canton.parameters import CANTON
@@ -15,7 +16,8 @@ def balance_sheets(portfolio: Portfolio, target: pd.DataFrame | None = None) -> 
 
     Unit-linked business is left out, as it follows its contracts.
     """
-    company, sheets = holdings(portfolio, [CANTON, GENERAL_FUND]), []
+    company = holdings(portfolio, [CANTON, GENERAL_FUND])
+    sheets = []
     names = items(portfolio, [CANTON, GENERAL_FUND]).index
     for fund in (CANTON, GENERAL_FUND):
         aim = company * np.nan if target is None else target if fund == CANTON else company - target
@@ -34,14 +36,16 @@ def bond_schedules(bonds: pd.DataFrame, canton: Floats) -> pd.DataFrame:
 
     Floaters keep today's coupon, and indexed bonds are in today's euros.
     """
-    last = np.maximum(np.ceil(bonds["maturity"].to_numpy(float) - 1e-9), 1).astype(int)
-    years, schedules = np.arange(1, last.max(initial=0) + 1), []
+    plan = schedule(bonds)
+    years = np.arange(1, plan.years.max(initial=0) + 1)
+    schedules = []
     for fund, part in ((CANTON, canton), (GENERAL_FUND, 1 - canton)):
         nominal = bonds["nominal"].to_numpy(float) * part
-        redemptions, ending = (
-            np.bincount(last - 1, each, len(years)).astype(float)
-            for each in (nominal, nominal * bonds["coupon"].to_numpy(float))
+        flows = {
+            "coupons": ((nominal * bonds["coupon"].to_numpy(float))[:, None] * plan.outstanding).sum(axis=0),
+            "redemptions": (nominal[:, None] * plan.matures).sum(axis=0),
+        }
+        schedules.append(
+            pd.DataFrame({"fund": fund, "year": years} | {name: each[: len(years)] for name, each in flows.items()})
         )
-        coupons = ending[::-1].cumsum()[::-1]
-        schedules.append(pd.DataFrame({"fund": fund, "year": years, "coupons": coupons, "redemptions": redemptions}))
     return pd.concat(schedules, ignore_index=True)

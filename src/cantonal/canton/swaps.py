@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cantonal.arrays import Bools, Floats, Ints
-from cantonal.canton.problem import Problem
+from cantonal.canton.problem import Knapsack
 
 _MOVES = 1500
 """The length of each list."""
@@ -36,7 +36,7 @@ class _Moves(NamedTuple):
 class _Neighbourhood:
     """The moves from one selection that keep the buckets `kept` within their bounds."""
 
-    problem: Problem
+    problem: Knapsack
     sums: Floats
     flips: Floats
     """What moving each line adds to the sums. The last row, for `_NO_LINE`, is nil."""
@@ -71,7 +71,8 @@ class _Neighbourhood:
         return drawn
 
     def _pair(self, first: _Moves, second: _Moves, aim: Floats) -> _Moves:
-        first, second = self._nearest(first, aim / 2), self._nearest(second, aim / 2)
+        first = self._nearest(first, aim / 2)
+        second = self._nearest(second, aim / 2)
         if not len(first.lines) or not len(second.lines):
             return first if len(first.lines) else second
         tree = KDTree(second.changes[:, : len(aim)], balanced_tree=False, compact_nodes=False)
@@ -85,7 +86,7 @@ class _Neighbourhood:
         return moves.take(distances <= np.partition(distances, _MOVES)[_MOVES])
 
 
-def _candidates(problem: Problem, chosen: Bools, kept: Bools, rounds: int, random: np.random.Generator) -> _Moves:
+def _candidates(problem: Knapsack, chosen: Bools, kept: Bools, rounds: int, random: np.random.Generator) -> _Moves:
     flips = np.vstack([np.where(chosen[:, None], -problem.lines, problem.lines), np.zeros(len(problem.pinned))])
     sums = problem.sums(chosen)
     aim = np.eye(problem.targets)[0] - sums[: problem.targets]
@@ -97,7 +98,7 @@ def _moved(chosen: Bools, lines: Ints) -> Bools:
     return chosen ^ np.isin(np.arange(len(chosen)), lines)
 
 
-def fill_ladder(problem: Problem, chosen: Bools, wanted: Bools, random: np.random.Generator) -> Bools:
+def fill_ladder(problem: Knapsack, chosen: Bools, wanted: Bools, random: np.random.Generator) -> Bools:
     """Swap lines until the `wanted` buckets are within their bounds, or no swap brings them nearer."""
 
     def distance(sums: Floats) -> Floats:
@@ -117,7 +118,7 @@ def fill_ladder(problem: Problem, chosen: Bools, wanted: Bools, random: np.rando
     return chosen
 
 
-def descend(problem: Problem, chosen: Bools, wanted: Bools, enough: float, random: np.random.Generator) -> Bools:
+def descend(problem: Knapsack, chosen: Bools, wanted: Bools, enough: float, random: np.random.Generator) -> Bools:
     """Lower the score until the worst gap is `enough` or the swaps run dry. A `wanted` bucket once met stays met."""
     fewer = min(chosen.sum(), (~chosen).sum())
     deepest = int(np.clip(np.log2(max(fewer, 1) / 2), 1, 4))
@@ -130,7 +131,8 @@ def descend(problem: Problem, chosen: Bools, wanted: Bools, enough: float, rando
         moves = _candidates(problem, chosen, wanted & problem.met(sums), rounds, random)
         scores = problem.score(sums + moves.changes)
         if scores.min(initial=np.inf) < problem.score(sums) - 1e-13:
-            chosen, failures = _moved(chosen, moves.lines[scores.argmin()]), 0
+            chosen = _moved(chosen, moves.lines[scores.argmin()])
+            failures = 0
         else:
             failures += step >= deepest
     return chosen

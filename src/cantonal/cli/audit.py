@@ -20,7 +20,8 @@ def _millions(amount: float | None) -> str:
 def _history_row(close: dict[str, Any]) -> tuple[str, ...]:
     ratio = "" if close["solvency_ratio"] is None else f"{close['solvency_ratio']:.0%}"
     amounts = (_millions(close[name]) for name in ("best_estimate", "own_funds", "scr"))
-    when, reason = close["time"][:16].replace("T", " "), " ".join(close.get("reason", "").split())
+    when = close["time"][:16].replace("T", " ")
+    reason = " ".join(close.get("reason", "").split())
     return close["tag"], *amounts, ratio, when, close.get("author", ""), reason
 
 
@@ -28,7 +29,7 @@ def _history_row(close: dict[str, Any]) -> tuple[str, ...]:
 def history(as_json: AsJson = False) -> None:
     """List the closes, with their headline figures, who ran them and why."""
     with command(as_json) as output:
-        from cantonal.workspace import history as trail
+        from cantonal.workspace.audit import history as trail
         from cantonal.workspace.layout import find_root
 
         closes = trail.history(find_root())
@@ -45,9 +46,9 @@ def trace(
 ) -> None:
     """Follow a figure back through its stages to the parameters and the input files."""
     with command(as_json) as output:
-        from cantonal.workspace import git
-        from cantonal.workspace import history as trail
+        from cantonal.workspace.audit import history as trail
         from cantonal.workspace.layout import find_root
+        from cantonal.workspace.storage import git
 
         root = find_root()
         result = trail.trace(root, figure, git.find_tag(root, tag))
@@ -63,9 +64,9 @@ def trace(
 def verify(tag: Tag = None, as_json: AsJson = False) -> None:
     """Rebuild a close from its stored inputs in a temporary folder, and compare every output."""
     with command(as_json) as output:
-        from cantonal.workspace import git
-        from cantonal.workspace import verify as verification
+        from cantonal.workspace.audit import verify as verification
         from cantonal.workspace.layout import find_root
+        from cantonal.workspace.storage import git
 
         root = find_root()
         result = verification.verify(root, git.find_tag(root, tag))
@@ -94,12 +95,12 @@ def diff(
 ) -> None:
     """Explain the change in best estimate, own funds and SCR between two closes, a cause at a time."""
     with command(as_json) as output:
-        from cantonal.workspace import git
-        from cantonal.workspace.change import FIGURES, analyse_change
-        from cantonal.workspace.executors import use_executor
+        from cantonal.parameters.yaml_files import load_yaml
+        from cantonal.workspace.audit.analysis_of_change import FIGURES, analyse_change
         from cantonal.workspace.layout import find_root
-        from cantonal.workspace.orchestration import configure_prefect
-        from cantonal.workspace.parameters import load_yaml
+        from cantonal.workspace.pipeline.executors import use_executor
+        from cantonal.workspace.prefect.client import configure_prefect
+        from cantonal.workspace.storage import git
 
         root = find_root()
         if page and not page.parent.is_dir():

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command, warn
+from cantonal.cli.common import AsJson, app, command, from_options, warn
 from cantonal.errors import Fault, InputError, ModelCheckError
 
 if TYPE_CHECKING:
     from cantonal.behaviour import Grid
-    from cantonal.inputs.behaviour_cases import Problem
+    from cantonal.inputs.behaviour_cases import ContractRow
 
 UpperBoundary = StrEnum("UpperBoundary", ["linear", "cash", "surrender"])
 _SPLIT = ("value", "stderr", "death_floor", "accumulation_floor")
@@ -34,7 +34,7 @@ def behaviour(
     """Value contracts with guarantees, per unit of benefit base, when savers make the best choices."""
     with command(as_json) as output:
         from cantonal.inputs.behaviour_cases import read_cases
-        from cantonal.parallel import spread
+        from cantonal.parallel import parallel_map
 
         grid = _grid(
             step=step,
@@ -44,28 +44,25 @@ def behaviour(
             differences="monotone" if monotone else "central",
             tolerance=tolerance or None,
         )
-        results = list(spread(_value, (cases, grid, simulate), read_cases(cases, warn)))
+        results = list(parallel_map(_value, (cases, grid, simulate), read_cases(cases, warn)))
         output.data({"values": [each["value"] for each in results], "cases": results})
         simulated = ["Simulated", "Standard error", "Death floor", "Accumulation floor"] * bool(simulate)
         output.table(["Case", "Value", "Closed form", "Grid step", "Grid top", *simulated], map(_cells, results))
 
 
 def _grid(**options: Any) -> "Grid":
-    from pydantic import ValidationError
-
     from cantonal.behaviour import Grid
 
-    try:
-        return Grid(**options)
-    except ValidationError as error:
-        faults = [Fault(f"--{str(each['loc'][0]).replace('_', '-')}: {each['msg']}") for each in error.errors()]
-        raise InputError(faults) from None
+    return from_options(Grid, options)
 
 
-def _value(shared: "tuple[Path, Grid, int]", problem: "Problem") -> dict[str, Any]:
+def _value(shared: "tuple[Path, Grid, int]", problem: "ContractRow") -> dict[str, Any]:
     from cantonal.behaviour import Behaviour, Case, closed_form, solve, value
 
-    (file, grid, paths), contract, economy, lives = shared, problem.contract, problem.economy, problem.lives
+    file, grid, paths = shared
+    contract = problem.contract
+    economy = problem.economy
+    lives = problem.lives
     try:
         solution = solve(contract, economy, lives, problem.moneyness, grid)
     except InputError as error:

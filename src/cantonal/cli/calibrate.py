@@ -13,7 +13,7 @@ from cantonal.errors import InputError
 File = Path | None
 
 
-class Model(StrEnum):
+class ModelOption(StrEnum):
     hull_white = "hull-white"
     g2 = "g2"
     cir = "cir++"
@@ -31,11 +31,10 @@ class Estimator(StrEnum):
 
 
 def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, parameters: Any) -> None:
-    from cantonal.errors import Fault
+    from cantonal.errors import Fault, gather
     from cantonal.esg import fit_rates
-    from cantonal.inputs.market_curve import read_curve, read_risk_free
-    from cantonal.inputs.market_quotes import normal_swaptions, read_quotes
-    from cantonal.inputs.table import gather
+    from cantonal.inputs.market.curve import read_curve, read_risk_free
+    from cantonal.inputs.market.quotes import normal_swaptions, read_quotes
     from cantonal.market import regime_on
 
     source, table = gather(lambda: read_curve(curve, None, parameters, warn), lambda: read_quotes(quotes, name, warn))
@@ -58,7 +57,7 @@ def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, par
 
 def _regimes(output: Output, history: Path, regimes: int, estimator: Any) -> None:
     from cantonal.esg import fit_regimes
-    from cantonal.inputs.scenarios import read_history
+    from cantonal.inputs.market.scenarios import read_history
 
     fit = fit_regimes(read_history(history, None, warn), regimes, estimator)
     for text in fit.warnings:
@@ -68,7 +67,7 @@ def _regimes(output: Output, history: Path, regimes: int, estimator: Any) -> Non
         name: getattr(model, name).tolist() for name in ("drifts", "volatilities", "roots", "transitions", "first")
     }
     scores = {name: getattr(fit, name) for name in ("loglik", "aic", "bic", "observations", "acceptance", "warnings")}
-    output.data({"model": Model.regime_switching.value, "parameters": values} | scores)
+    output.data({"model": ModelOption.regime_switching.value, "parameters": values} | scores)
     output.table(
         ["Regime", "Drift", "Volatility", "Monthly chance to stay"],
         [
@@ -83,7 +82,9 @@ def _regimes(output: Output, history: Path, regimes: int, estimator: Any) -> Non
 
 @app.command()
 def calibrate(
-    model: Annotated[Model, typer.Option(help="A short-rate model, or regime switching.")] = Model.hull_white,
+    model: Annotated[
+        ModelOption, typer.Option(help="A short-rate model, or regime switching.")
+    ] = ModelOption.hull_white,
     curve: Annotated[File, typer.Option(help="As for `cantonal curve`. The curve without VA is used.")] = None,
     swaptions: Annotated[File, typer.Option(help="At the money: expiry, tenor, volatility; or a grid.")] = None,
     caps: Annotated[File, typer.Option(help="In place of swaptions: maturity, strike, volatility.")] = None,
@@ -100,7 +101,7 @@ def calibrate(
     """Fit a short-rate model to normal volatilities by least squares, or regime switching to a history."""
     with command(as_json) as output:
         quotes = swaptions or caps
-        if model == Model.regime_switching:
+        if model == ModelOption.regime_switching:
             if history is None or curve or quotes:
                 raise InputError("regime switching is fitted to --history, and to nothing else")
             _regimes(output, history, regimes, estimator.value)

@@ -31,7 +31,7 @@ def init(
 ) -> None:
     """Make a new workspace."""
     with command(as_json) as output:
-        from cantonal.workspace.create import create_workspace
+        from cantonal.workspace.template.create import create_workspace
 
         root = create_workspace(folder, inputs)
         output.data({"workspace": str(root)})
@@ -48,7 +48,7 @@ def demo(
 ) -> None:
     """Make a workspace on the sample insurer, and close it."""
     with command(as_json) as output:
-        from cantonal.workspace.create import create_workspace
+        from cantonal.workspace.template.create import create_workspace
 
         _close(output, create_workspace(folder), direct, [], {})
 
@@ -93,10 +93,10 @@ def close(
 
 
 def _close(output: Output, root: Path, direct: bool, assignments: list[str], options: dict[str, Any]) -> None:
-    from cantonal.workspace.close import Request
-    from cantonal.workspace.closing import close_directly, stages_asked
-    from cantonal.workspace.orchestration import configure_prefect, run_flow
-    from cantonal.workspace.parameters import parse_assignments
+    from cantonal.parameters.yaml_files import parse_assignments
+    from cantonal.workspace.close.prepare import close_directly, stages_asked
+    from cantonal.workspace.close.request import Request
+    from cantonal.workspace.prefect.client import configure_prefect, run_flow
 
     request = Request(parse_assignments(assignments), **options)
     configure_prefect(root)
@@ -125,10 +125,10 @@ def stage(name: str) -> None:
     """Run one stage's task. This is the command that `dvc repro` calls."""
     with command(as_json=False):
         from cantonal.errors import CantonalError
-        from cantonal.workspace.fingerprints import refresh_fingerprints
-        from cantonal.workspace.graph import read_graph, up_to
         from cantonal.workspace.layout import find_root
-        from cantonal.workspace.runner import run_task
+        from cantonal.workspace.pipeline.fingerprints import refresh_fingerprints
+        from cantonal.workspace.pipeline.graph import read_graph, up_to
+        from cantonal.workspace.pipeline.runner import run_task
 
         root = find_root()
         graph = read_graph(root)

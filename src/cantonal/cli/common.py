@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal import __version__
-from cantonal.errors import CantonalError, InputError
+from cantonal.errors import CantonalError, Fault, InputError
+from cantonal.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 study_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Run a study on the last close.")
@@ -38,7 +38,8 @@ class Output:
     """A command's answer: `data` for scripts, and `line` and `table` for people."""
 
     def __init__(self, as_json: bool) -> None:
-        self._as_json, self._stream = as_json, sys.stdout
+        self._as_json = as_json
+        self._stream = sys.stdout
 
     def data(self, content: Mapping[str, Any]) -> None:
         if self._as_json:
@@ -60,7 +61,8 @@ class Output:
 @contextlib.contextmanager
 def command(as_json: bool) -> Iterator[Output]:
     """The frame of every command. Stray prints and progress go to standard error; known failures set the exit code."""
-    output, handler = Output(as_json), logging.StreamHandler(sys.stderr)
+    output = Output(as_json)
+    handler = logging.StreamHandler(sys.stderr)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False
@@ -78,3 +80,16 @@ def command(as_json: bool) -> Iterator[Output]:
 
 def warn(text: str) -> None:
     log.warning("Warning: %s", text)
+
+
+def from_options(model: Any, values: Mapping[str, Any], names: Mapping[str, str] | None = None) -> Any:
+    """The parameters `model`, from a command's options. A fault names the option: by `names`, or after its key."""
+    from cantonal.parameters.validation import checked
+
+    def fault(location: tuple[Any, ...], cause: str) -> Fault:
+        if not location:
+            return Fault(cause)
+        option = (names or {}).get(location[0], f"--{location[0].replace('_', '-')}")
+        return Fault(f"{option}: {cause}")
+
+    return checked(model, values, fault)

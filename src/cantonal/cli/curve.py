@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command, warn
+from cantonal.cli.common import AsJson, app, command, from_options, warn
 from cantonal.errors import InputError
 
 _SHOWN = (*range(1, 11), 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 120, 150)
@@ -20,7 +20,7 @@ _OPTIONS = {
 Rate = float | None
 
 
-class Shock(StrEnum):
+class ShockOption(StrEnum):
     up = "up"
     down = "down"
 
@@ -42,25 +42,17 @@ def _weights(text: str) -> dict[int, float]:
 
 def market_parameters(**values: Any) -> Any:
     """The options that were given, checked. A fault names the option."""
-    from pydantic import ValidationError
-
     from cantonal.market import MarketParameters
 
-    try:
-        return MarketParameters(**{name: value for name, value in values.items() if value is not None})
-    except ValidationError as error:
-        fault = error.errors()[0]
-        name, cause = "".join(map(str, fault["loc"][:1])), fault["msg"].removeprefix("Value error, ")
-        hint = f" (it is {fault['input']:g}; rates are decimals)" if isinstance(fault["input"], float) else ""
-        option = _OPTIONS.get(name, f"--{name.replace('_', '-')}")
-        raise InputError(f"{option}: {cause}{hint}" if name else cause) from None
+    given = {name: value for name, value in values.items() if value is not None}
+    return from_options(MarketParameters, given, _OPTIONS)
 
 
 @app.command()
 def curve(
     file: Annotated[Path, typer.Argument(help="EIOPA's zip or workbook, or a table: maturity, and rate or swap_rate.")],
     va: Annotated[bool, typer.Option("--va", help="With the volatility adjustment.")] = False,
-    shock: Annotated[Shock | None, typer.Option(help="After the standard formula's shock.")] = None,
+    shock: Annotated[ShockOption | None, typer.Option(help="After the standard formula's shock.")] = None,
     regime: Annotated[Rules | None, typer.Option(help="By default that of the curve's date, or 2015.")] = None,
     country: Annotated[str, typer.Option("--country", "--currency", help="The column of EIOPA's file.")] = "Euro",
     day: Annotated[datetime | None, typer.Option("--date", formats=["%Y-%m-%d"], help="The date of a table.")] = None,
@@ -76,7 +68,7 @@ def curve(
 ) -> None:
     """Print a risk-free curve: annually compounded spot rates for 1 to 150 years."""
     with command(as_json) as output:
-        from cantonal.inputs.market_curve import read_curve, read_risk_free
+        from cantonal.inputs.market.curve import read_curve, read_risk_free
         from cantonal.market import regime_on
         from cantonal.market.curve import YEARS
 
@@ -102,10 +94,11 @@ def curve(
         if rules not in regimes:
             raise InputError(f"the extrapolation of 2027 is known for the euro alone, not for {country}")
         chosen = regimes["2027" if rules == "2027" else "2015"]
-        result = chosen.shocked("up" if shock == Shock.up else "down") if shock else chosen.adjusted
+        result = chosen.shocked("up" if shock == ShockOption.up else "down") if shock else chosen.adjusted
         for text in chosen.estimates:
             warn(f"this curve is an estimate: {text}")
-        spot, date = result.spot(YEARS).round(14), source.day.isoformat() if source.day else None
+        spot = result.spot(YEARS).round(14)
+        date = source.day.isoformat() if source.day else None
         output.data(
             {
                 "valuation_date": date,

@@ -44,13 +44,15 @@ def mortality(
     with command(as_json) as output:
         from threadpoolctl import threadpool_limits
 
-        from cantonal.inputs.mortality import read_deaths
+        from cantonal.inputs.mortality.read import read_deaths
         from cantonal.mortality import Cells, Model, fit_model
 
-        window, weights = _span(ages, "--ages", 0, 130), _weights(weight or [])
+        window = _span(ages, "--ages", 0, 130)
+        weights = _weights(weight or [])
         period = _span(years, "--years", 1700, 2200) if years else None
         experience = read_deaths(deaths, exposures, warn)
-        first, last = int(experience["year"].min()), int(experience["year"].max())
+        first = int(experience["year"].min())
+        last = int(experience["year"].max())
         cells = Cells.select(experience, _SEXES[sex], window, period or (max(first, last - 49), last))
         for remark in cells.remarks:
             warn(remark)
@@ -127,7 +129,7 @@ def _export(path: Path, fits: "dict[Any, Fit]", rows: list[dict[str, Any]]) -> N
     import pandas as pd
     from xlsxwriter.exceptions import FileCreateError
 
-    from cantonal.reporting.excel import write_workbook
+    from cantonal.exports.excel import write_workbook
 
     if path.suffix.lower() != ".xlsx":
         raise InputError(Fault("--export writes an Excel workbook: end its name with .xlsx", str(path)))

@@ -28,8 +28,8 @@ def template(
     with command(as_json) as output:
         from xlsxwriter.exceptions import FileCreateError
 
-        from cantonal.inputs.template import fill_template
-        from cantonal.reporting.excel import open_workbook
+        from cantonal.exports.excel import open_workbook
+        from cantonal.inputs.portfolio.template import fill_template
 
         file = file / "portfolio.xlsx" if file.is_dir() else file
         if file.suffix.lower() != ".xlsx":
@@ -59,9 +59,9 @@ def _destination(out: Path | None) -> tuple[Path, Path | None]:
 
 def _make_room(folder: Path, root: Path | None, replace: bool) -> None:
     """Only the sample's tables are removed without being asked."""
-    from cantonal.inputs.portfolio_columns import COLUMNS
-    from cantonal.inputs.table import visible_files
-    from cantonal.inputs.workbooks import is_named
+    from cantonal.inputs.portfolio.columns import COLUMNS
+    from cantonal.inputs.tabular.table import visible_files
+    from cantonal.inputs.tabular.workbooks import is_named
 
     def is_sample(path: Path) -> bool:
         sample = root and root / "data/sample/portfolio" / path.name

@@ -7,6 +7,7 @@ import typer
 
 from cantonal.cli.common import AsJson, app, command, warn
 from cantonal.errors import InputError
+from cantonal.files import replacing
 
 
 @app.command()
@@ -21,7 +22,7 @@ def scenarios(
 ) -> None:
     """Draw the scenarios of this workspace's market and parameters, and write them as one table."""
     with command(as_json) as output:
-        from threadpoolctl import threadpool_limits
+        from cantonal.parallel import one_blas_thread
 
         if file.suffix.lower() not in (".csv", ".parquet"):
             raise InputError(f"{file} should end in .csv or .parquet")
@@ -29,7 +30,7 @@ def scenarios(
             raise InputError(f"{file} exists: choose another name, or add --force")
         if not file.parent.is_dir():
             raise InputError(f"there is no folder {file.parent}")
-        with threadpool_limits(1):  # as in a close, so that the set is the close's to the last digit
+        with one_blas_thread():  # as in a close, so that the set is the close's to the last digit
             count, horizon = _export(file, real_world, changes or [])
         measure = "real-world" if real_world else "risk-neutral"
         output.data({"file": str(file), "scenarios": count, "horizon": horizon, "measure": measure})
@@ -39,14 +40,15 @@ def scenarios(
 def _export(file: Path, real_world: bool, assignments: list[str]) -> tuple[int, int]:
     from cantonal import esg
     from cantonal.alm import ProjectionParameters
-    from cantonal.inputs.scenarios import read_history
-    from cantonal.inputs.table import find_table
+    from cantonal.inputs.market.scenarios import history_for
+    from cantonal.parameters.yaml_files import load_yaml, parse_assignments
     from cantonal.tables.market import CURVES, load_market
     from cantonal.workspace.layout import RAW, find_root
-    from cantonal.workspace.parameters import file_of, load_yaml, parse_assignments, validate, with_changes
+    from cantonal.workspace.parameters import file_of, validate, with_changes
     from cantonal.workspace.stage import Outputs
 
-    root, changes = find_root(), parse_assignments(assignments)
+    root = find_root()
+    changes = parse_assignments(assignments)
     for key in changes:
         if not key.startswith("esg.") and key != "projection.horizon":
             raise InputError(f"{key} cannot be set here: only the keys of esg, and projection.horizon")
@@ -56,19 +58,17 @@ def _export(file: Path, real_world: bool, assignments: list[str]) -> tuple[int, 
     parameters = validate("esg", files["esg"], esg.EsgParameters)
     horizon = validate("projection", files["projection"], ProjectionParameters).horizon
     market = load_market(Outputs(root))
-    path = find_table(root / RAW / "market", "history") if parameters.equity.model == "regime-switching" else None
-    generator = esg.calibrate(market, parameters, read_history(path, market.valuation_date, warn) if path else None)
+    generator = esg.calibrate(market, parameters, history_for(parameters, root / RAW / "market", market, warn))
     for text in (*generator.warnings, *generator.defaults):
         warn(text)
     drawn = esg.simulate(generator, market.curve, horizon, parameters, every_step=True, real_world=real_world)
-    table, draft = esg.to_table(drawn), file.with_name(f".{file.name}.draft")
+    table = esg.to_table(drawn)
     try:
-        if file.suffix.lower() == ".csv":
-            table.to_csv(draft, index=False, float_format="%.10g", lineterminator="\n")
-        else:
-            table.to_parquet(draft, index=False)
-        draft.replace(file)
+        with replacing(file) as draft:
+            if file.suffix.lower() == ".csv":
+                table.to_csv(draft, index=False, float_format="%.10g", lineterminator="\n")
+            else:
+                table.to_parquet(draft, index=False)
     except OSError as error:
-        draft.unlink(missing_ok=True)
         raise InputError(f"{file} cannot be written: {error.strerror or error}") from error
     return len(drawn), horizon

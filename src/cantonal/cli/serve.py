@@ -32,8 +32,8 @@ def serve(
 ) -> None:
     """Start Prefect's server and UI, and close each quarter on schedule."""
     with command(as_json) as output:
-        from cantonal.workspace import serve as serving
         from cantonal.workspace.layout import find_root
+        from cantonal.workspace.prefect import deploy as serving
 
         def announce(ready: dict[str, Any]) -> None:
             output.data(ready)

@@ -57,8 +57,8 @@ def split(
     with command(as_json) as output:
         from cantonal.canton import remarks, split_bonds
         from cantonal.canton.targets import completed
-        from cantonal.inputs.bond_list import read_bond_list
-        from cantonal.inputs.market_curve import read_curve
+        from cantonal.inputs.market.curve import read_curve
+        from cantonal.inputs.portfolio.bond_list import read_bond_list
         from cantonal.market import MarketParameters, regime_on, risk_free_curves
 
         if workbook is not None:
@@ -79,14 +79,14 @@ def split(
             book, rates, share, parameters, seed, barred_from_canton=barred or (), barred_from_general=pinned or ()
         )
         if tolerance is not None and selection.worst_gap > tolerance:
-            cause, _ = remarks.shortfall(selection)
+            cause = remarks.shortfall(selection)
             raise ModelCheckError(f"the targets are missed by more than {tolerance:.3%}: {cause}")
         if elsewhere := len(book) - len(selection.fractions):
             warn(f"{elsewhere} lines belong to a fund other than general and per, and are left out")
-        for text, _ in remarks.on_bonds(selection):
+        for text in remarks.on_bonds(selection):
             warn(text)
         if workbook is not None:
-            from cantonal.reporting.canton_exports import write_bond_transfers
+            from cantonal.exports.canton import write_bond_transfers
 
             write_bond_transfers(workbook, book, selection)
         _answer(output, selection)
@@ -104,20 +104,15 @@ def _shares(assignments: list[str] | None) -> dict[str, str]:
 
 
 def _parameters(**values: Any) -> "BondParameters":
-    from pydantic import ValidationError
-
     from cantonal.canton import BondParameters
+    from cantonal.parameters.validation import checked
 
-    try:
-        return BondParameters(**values)
-    except ValidationError as error:
-        raise InputError(
-            Fault(f"{'.'.join(map(str, each['loc'][:2])) or 'the options'}: {each['msg']}") for each in error.errors()
-        ) from None
+    return checked(BondParameters, values)
 
 
 def _answer(output: Output, selection: "Selection") -> None:
-    targets, fractions = selection.targets, selection.fractions
+    targets = selection.targets
+    fractions = selection.fractions
     general = targets[targets["fund"] == "general"].set_index("name")
     output.data(
         {

@@ -11,7 +11,7 @@ from cantonal.cli.close import Address, Direct
 from cantonal.cli.common import AsJson, Output, command, study_app
 
 
-class Executor(StrEnum):
+class ExecutorOption(StrEnum):
     threads = "threads"
     dask = "dask"
 
@@ -23,7 +23,7 @@ SettingsFile = Annotated[
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the study, for this run.")
 ]
-ExecutorChoice = Annotated[Executor, typer.Option("--executor", help="What runs the parallel work.")]
+ExecutorChoice = Annotated[ExecutorOption, typer.Option("--executor", help="What runs the parallel work.")]
 
 
 def launch(
@@ -32,14 +32,14 @@ def launch(
     settings: str | None,
     assignments: list[str] | None,
     direct: bool,
-    executor: Executor,
+    executor: ExecutorOption,
     address: str | None = None,
 ) -> dict[str, Any]:
     """Run the study `name` and give its answer to scripts. Print its tables, then call `show_files`."""
+    from cantonal.parameters.yaml_files import parse_assignments
     from cantonal.workspace.layout import find_root
-    from cantonal.workspace.orchestration import run_flow
-    from cantonal.workspace.parameters import parse_assignments
-    from cantonal.workspace.studies import run_study
+    from cantonal.workspace.prefect.client import run_flow
+    from cantonal.workspace.studies.run import run_study
 
     root = find_root()
     arguments: dict[str, Any] = {
@@ -69,7 +69,7 @@ def actions(
     settings: SettingsFile = None,
     assignments: Assignments = None,
     direct: Direct = False,
-    executor: ExecutorChoice = Executor.threads,
+    executor: ExecutorChoice = ExecutorOption.threads,
     address: Address = None,
     as_json: AsJson = False,
 ) -> None:
@@ -87,7 +87,8 @@ def actions(
             ("", "Base", "Chosen"),
             [(label, *(_show(result[f"{run}_{key}"], form) for run in ("base", "best"))) for label, key, form in rows],
         )
-        gain, error = result["gain"] / 1e6, result["gain_stderr"] / 1e6
+        gain = result["gain"] / 1e6
+        error = result["gain_stderr"] / 1e6
         output.line(f"Gain on fresh scenarios: {gain:+,.2f} million, with a standard error of {error:,.2f}.")
         if bound := result.get("perfect_foresight"):
             output.line(f"Perfect-foresight bound, not a policy: {bound['gain_bound'] / 1e6:+,.2f} million.")
@@ -103,7 +104,7 @@ def sensitivities(
     settings: SettingsFile = None,
     assignments: Assignments = None,
     direct: Direct = False,
-    executor: ExecutorChoice = Executor.threads,
+    executor: ExecutorChoice = ExecutorOption.threads,
     address: Address = None,
     as_json: AsJson = False,
 ) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from cantonal.cli.close import Address
 from cantonal.cli.common import AsJson, command, study_app
-from cantonal.cli.study import Assignments, Direct, Executor, ExecutorChoice, SettingsFile, launch, show_files
+from cantonal.cli.study import Assignments, Direct, ExecutorChoice, ExecutorOption, SettingsFile, launch, show_files
 
 
 def _change(effect: dict[str, Any] | None, unit: float, digits: int) -> str:
@@ -19,7 +19,7 @@ def canton(
     settings: SettingsFile = None,
     assignments: Assignments = None,
     direct: Direct = False,
-    executor: ExecutorChoice = Executor.threads,
+    executor: ExecutorChoice = ExecutorOption.threads,
     address: Address = None,
     as_json: AsJson = False,
 ) -> None:

@@ -11,9 +11,9 @@ from cantonal.cli.common import AsJson, app, command, warn
 def upgrade(as_json: AsJson = False) -> None:
     """Bring the flows, tasks and parameters up to the installed release, keeping your edits."""
     with command(as_json) as output:
-        from cantonal.workspace import upgrade as upgrading
         from cantonal.workspace.layout import find_root
-        from cantonal.workspace.recovery import locked
+        from cantonal.workspace.storage.recovery import locked
+        from cantonal.workspace.template import upgrade as upgrading
 
         with locked(root := find_root()):
             result = upgrading.upgrade(root)
@@ -36,8 +36,8 @@ def push(
 ) -> None:
     """Send the data of every close to the DVC remote, and check it."""
     with command(as_json) as output:
-        from cantonal.workspace import remote
         from cantonal.workspace.layout import find_root
+        from cantonal.workspace.storage import remote
 
         output.data(remote.push(find_root(), read_all))
 
@@ -46,9 +46,9 @@ def push(
 def pull(as_json: AsJson = False) -> None:
     """Fetch the data of every close from the DVC remote."""
     with command(as_json) as output:
-        from cantonal.workspace import remote
         from cantonal.workspace.layout import find_root
-        from cantonal.workspace.recovery import locked
+        from cantonal.workspace.storage import remote
+        from cantonal.workspace.storage.recovery import locked
 
         with locked(root := find_root()):
             result = remote.pull(root)

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from scipy.special import chndtr, log_ndtr
 
 from cantonal.arrays import Floats
-from cantonal.esg.decay import decay
-from cantonal.esg.gaussian import LEADING_TERM, GaussianRates, exercise_boundary, swap_flows
+from cantonal.esg.gaussian import LEADING_TERM, GaussianRates
+from cantonal.esg.gaussian_pricer import exercise_boundary, swap_flows
+from cantonal.esg.integrals import B
 from cantonal.market.options import Discounting
 
 _FAINT = 1e-4
@@ -36,7 +37,7 @@ class CirPlusPlus:
     @property
     def gaussian(self) -> GaussianRates:
         """Hull-White with the same loading at long terms, and the mean variance of the first ten years."""
-        level = self.theta + (self.x0 - self.theta) * decay(self.k, LEADING_TERM) / LEADING_TERM
+        level = self.theta + (self.x0 - self.theta) * B(self.k, LEADING_TERM) / LEADING_TERM
         return GaussianRates.hull_white((self.k + self._g) / 2, self.sigma * np.sqrt(level))
 
     def scaled(self, by: float) -> "CirPlusPlus | GaussianRates":
@@ -49,9 +50,9 @@ class CirPlusPlus:
 
     def _affine(self, m: ArrayLike) -> tuple[Floats, Floats]:
         half_gap = self.sigma**2 / (self._g + self.k)
-        q = half_gap * decay(self._g, m)
+        q = half_gap * B(self._g, m)
         a = -2 * self.k * self.theta / self.sigma**2 * (np.log1p(-q) + half_gap * np.asarray(m))
-        return a, decay(self._g, m) / (1 - q)
+        return a, B(self._g, m) / (1 - q)
 
     def log_discount(self, t: ArrayLike) -> Floats:
         """ln P(0,t) of CIR without its shift."""
@@ -66,32 +67,37 @@ class CirPlusPlus:
 
     def _next(self, x: Floats, z: Floats, step: float) -> tuple[Floats, Floats]:
         """The mean of x a step later, and a draw of it with the exact mean and variance (Andersen's scheme)."""
-        kept, spent = np.exp(-self.k * step), decay(self.k, step)
+        kept = np.exp(-self.k * step)
+        spent = B(self.k, step)
         mean = x * kept + self.theta * self.k * spent
         psi = self.sigma**2 * spent * (x * kept + self.theta * self.k * spent / 2) / mean**2
         inverse = 2 / np.minimum(psi, 1.5)
         b2 = inverse - 1 + np.sqrt(inverse * (inverse - 1))
-        ratio, low = (np.sqrt(b2) + z) ** 2 / (1 + b2), psi > 1.5
+        ratio = (np.sqrt(b2) + z) ** 2 / (1 + b2)
+        low = psi > 1.5
         ratio[low] = (psi[low] + 1) / 2 * np.maximum(np.log(2 / (psi[low] + 1)) - log_ndtr(-z[low]), 0.0)
         return mean, mean * ratio
 
-    def paths(self, moves: Floats, wiggles: Floats, step: float) -> tuple[Floats, Floats]:
+    def paths(self, moves: Floats, integral_noise: Floats, step: float) -> tuple[Floats, Floats]:
         """Each step's integral is its exact mean, plus half a step times the surprise in x. Steps must be short."""
         steps, scenarios = moves.shape[1:]
-        x, integral = np.full((steps + 1, scenarios), float(self.x0)), np.zeros((steps + 1, scenarios))
+        x = np.full((steps + 1, scenarios), float(self.x0))
+        integral = np.zeros((steps + 1, scenarios))
         for date, z in enumerate(moves[0] / np.sqrt(step)):
             mean, x[date + 1] = self._next(x[date], z, step)
-            expected = self.theta * step + (x[date] - self.theta) * decay(self.k, step)
+            expected = self.theta * step + (x[date] - self.theta) * B(self.k, step)
             integral[date + 1] = integral[date] + expected + step / 2 * (x[date + 1] - mean)
         return (x - self.x0)[None], -integral - self.log_discount(step * np.arange(steps + 1))[:, None]
 
     def swaption(self, curve: Discounting, expiry: Floats, tenor: Floats, strike: Floats, side: Any = 1) -> Floats:
         """Jamshidian's price. Under the forward measure of each flow, x(expiry) is a scaled noncentral chi-square."""
         k, values = swap_flows(curve, expiry, tenor, strike)
-        loadings, unit = self.loadings(k)[0], 0.1
+        loadings = self.loadings(k)[0]
+        unit = 0.1
         boundary = self.x0 + unit * exercise_boundary(values * np.exp(self.convexity(expiry, k)), unit * loadings)
         swap, flow = np.nonzero(values)
-        swap, loading = np.append(swap, np.arange(len(expiry))), np.append(loadings[flow], np.zeros(len(expiry)))
+        swap = np.append(swap, np.arange(len(expiry)))
+        loading = np.append(loadings[flow], np.zeros(len(expiry)))
         amounts = np.append(values[values != 0], -np.ones(len(expiry)))
         growth = np.exp(self._g * expiry[swap])
         rho = 2 * self._g / (self.sigma**2 * (growth - 1))

@@ -8,9 +8,9 @@ import pandas as pd
 
 from cantonal.arrays import Floats
 from cantonal.esg.correlations import EQUITY, INFLATION, PROPERTY, RATES, REAL_RATE, RISKS
-from cantonal.esg.decay import decay
 from cantonal.esg.evidence import evidence
 from cantonal.esg.generator import Generator
+from cantonal.esg.integrals import B
 from cantonal.esg.martingales import bond_name, deflated_returns
 from cantonal.esg.scenarios import Scenarios
 from cantonal.market import Curve
@@ -28,9 +28,11 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 def swaption_payoffs(scenarios: Scenarios, expiry: Floats, tenor: Floats) -> Floats:
     """`[scenario, swaption]`: at-the-money payers of whole years, deflated."""
-    bonds, columns = scenarios.nominal_bonds, []
+    bonds = scenarios.nominal_bonds
+    columns = []
     for date, years, strike in zip(expiry, tenor, forward_swaps(scenarios.curve, expiry, tenor)[0], strict=True):
-        t, terms = int(date), slice(1, int(years) + 1)
+        t = int(date)
+        terms = slice(1, int(years) + 1)
         prices = np.exp(bonds.level[t, terms] - np.einsum("sk,km->sm", bonds.factors[:, t], bonds.loadings[:, terms]))
         columns.append(scenarios.deflator[:, t] * np.maximum(1 - prices[:, -1] - strike * prices.sum(axis=1), 0.0))
     return np.column_stack(columns)
@@ -44,7 +46,9 @@ def put_payoffs(scenarios: Scenarios, index: Floats, maturity: Floats, strike: F
 
 def _options(scenarios: Scenarios, generator: Generator, t: Floats) -> Iterator[tuple[str, Floats, Floats, bool]]:
     """The name, the deflated payoffs, the closed form, and whether that is exact."""
-    curve, rates, rho = scenarios.curve, generator.rates, generator.correlations
+    curve = scenarios.curve
+    rates = generator.rates
+    rho = generator.correlations
     exact = rates.gaussian is rates
     for years in TENORS:
         tenor = np.full(len(t), float(years))
@@ -63,7 +67,8 @@ def option_tests(scenarios: Scenarios, generator: Generator) -> Iterator[pd.Data
     t = np.array([each for each in EXPIRIES if each <= scenarios.horizon], dtype=float)
     for name, payoffs, price, exact in _options(scenarios, generator, t):
         if (live := price > _WORTHLESS).any():
-            ratios, allowance = payoffs[:, live] / price[live], 0.0 if exact else APPROXIMATE
+            ratios = payoffs[:, live] / price[live]
+            allowance = 0.0 if exact else APPROXIMATE
             spread = np.maximum(ratios.std(axis=0), _OPTION_SPREAD)
             yield evidence(scenarios, "option", name, t[live].astype(int), ratios, 1.0, spread, allowance)
 
@@ -71,7 +76,9 @@ def option_tests(scenarios: Scenarios, generator: Generator) -> Iterator[pd.Data
 def _exposures(generator: Generator, horizon: int) -> dict[str, Floats]:
     """By asset, `[year, regime, instant, driver]`: how its log deflated return loads on each Brownian motion."""
     roots = np.pad(generator.correlation_roots(), ((0, 0), (0, 0), (0, 1)))[:, :, None, :]
-    rates, inflation, instants = generator.rates.gaussian, generator.inflation, (_NODES + 1) / 2
+    rates = generator.rates.gaussian
+    inflation = generator.inflation
+    instants = (_NODES + 1) / 2
     bond = np.zeros((len(instants), len(RISKS) + 1))
     bond[:, [RATES, len(RISKS)]] = -(rates.loadings(10 - instants).T * rates.volatilities) @ rates.directions
     volatilities = generator.assets.in_years(np.arange(horizon))[..., None, None]
@@ -81,16 +88,19 @@ def _exposures(generator: Generator, horizon: int) -> dict[str, Floats]:
         bond_name(10): bond,
     }
     for term in (1, 10):
-        real = inflation.real_rate_volatility * decay(inflation.mean_reversion, term - instants)[:, None]
+        real = inflation.real_rate_volatility * B(inflation.mean_reversion, term - instants)[:, None]
         exposures[bond_name(term, True)] = inflation.index_volatility * roots[:, INFLATION] - real * roots[:, REAL_RATE]
     return {name: np.broadcast_to(each, (horizon, len(roots), *bond.shape)) for name, each in exposures.items()}
 
 
 def covariance_tests(scenarios: Scenarios, generator: Generator) -> Iterator[pd.DataFrame]:
     """Variances and correlations of yearly log deflated returns, centred and scaled by what the model expects."""
-    horizon, switching = scenarios.horizon, generator.assets.switching
+    horizon = scenarios.horizon
+    switching = generator.assets.switching
     laws = switching.laws(12 * horizon).reshape(horizon, 12, -1).mean(axis=1) if switching else np.ones((horizon, 1))
-    exposures, scores, deviations = _exposures(generator, horizon), {}, {}
+    exposures = _exposures(generator, horizon)
+    scores = {}
+    deviations = {}
 
     def covariance(one: str, other: str) -> Floats:
         return np.einsum("yr,i,yrid,yrid->y", laws, _WEIGHTS / 2, exposures[one], exposures[other])

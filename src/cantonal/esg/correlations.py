@@ -56,7 +56,9 @@ class Correlations(Settings):
 
     def real_rate_range(self) -> tuple[float, float]:
         """The values of `rates_real_rate` that the other correlations leave possible."""
-        matrix, pair, others = self.matrix(), [RATES, REAL_RATE], [EQUITY, INFLATION, PROPERTY]
+        matrix = self.matrix()
+        pair = [RATES, REAL_RATE]
+        others = [EQUITY, INFLATION, PROPERTY]
         cross = matrix[np.ix_(pair, others)]
         explained = cross @ np.linalg.pinv(matrix[np.ix_(others, others)]) @ cross.T
         radius = np.sqrt(np.prod(np.maximum(1 - np.diag(explained), 0.0)))

@@ -43,8 +43,10 @@ def _components(years: int) -> tuple[Floats, Ints]:
     weighted by the exposure that is left: of the path for an index, and of its integral for a rate.
     """
     year = np.arange(years)
-    elapsed, exposure = year[:, None] + 0.5 - year, np.exp(-year / RUN_OFF)[:, None]
-    bases, shares = [], []
+    elapsed = year[:, None] + 0.5 - year
+    exposure = np.exp(-year / RUN_OFF)[:, None]
+    bases = []
+    shares = []
     for importance, is_rate in DRIVERS:
         effect = np.maximum(elapsed, 0.0) if is_rate else 1.0 * (elapsed > 0)
         variances, vectors = np.linalg.eigh(effect.T @ (exposure * effect))
@@ -70,7 +72,8 @@ def _orthogonal(random: np.random.Generator, rows: int, columns: int) -> Floats:
     """
     if rows < 3:
         return random.standard_normal((rows, columns))
-    leading, width = _leading(random, rows), rows - 1
+    leading = _leading(random, rows)
+    width = rows - 1
     normals = random.standard_normal((-(-(columns - 1) // width), rows, rows))
     normals[..., 0] = leading
     frames, triangle = np.linalg.qr(normals)
@@ -110,7 +113,9 @@ class Draws:
     """The numbers of some consecutive batches, scenarios last. Each batch and each use has its own stream."""
 
     def __init__(self, seed: int, batches: range, sizes: Ints, sampling: Sampling) -> None:
-        self._seed, self._batches, self._sampling = seed, batches, sampling
+        self._seed = seed
+        self._batches = batches
+        self._sampling = sampling
         self._paired = sampling != "random"
         self.count = int(sizes[batches].sum())
         self._rows = ((sizes[batches] + 1) // 2 if self._paired else sizes[batches]).tolist()

@@ -16,6 +16,7 @@ from cantonal.errors import InputError
 from cantonal.esg.gaussian import GaussianRates
 from cantonal.esg.regimes import RegimeSwitching, switching_put
 from cantonal.market.options import black
+from cantonal.messages import Message
 
 
 def _by_period(rates: GaussianRates, rho: float, maturity: float, step: float) -> tuple[Floats, Floats]:
@@ -74,8 +75,10 @@ def at_the_money(options: pd.DataFrame) -> pd.Series:
 def fit_equity(options: pd.DataFrame, rates: GaussianRates, rho: float) -> tuple[Floats, list[str]]:
     """A volatility a year, each solving v(T) = T implied(T)^2 in turn. That total is linear between the quotes."""
     quotes = at_the_money(options)
-    maturity, quoted = quotes.index.to_numpy(), quotes.to_numpy()
-    fitted, short = np.zeros(max(1, round(maturity[-1]))), []
+    maturity = quotes.index.to_numpy()
+    quoted = quotes.to_numpy()
+    fitted = np.zeros(max(1, round(maturity[-1])))
+    short = []
     for year in range(1, len(fitted) + 1):
         within = np.clip(year, maturity[0], maturity[-1])
         total = np.interp(within, maturity, maturity * quoted**2) * year / within
@@ -86,7 +89,12 @@ def fit_equity(options: pd.DataFrame, rates: GaussianRates, rho: float) -> tuple
             short.append(str(year))
     if not short:
         return fitted, []
+    years = ", ".join(short)
     return fitted, [
-        f"equity: the volatility ends on its bound of 0 in the years {', '.join(short)}, "
-        "where rates and earlier years already give more variance than the options"
+        Message(
+            f"equity: the volatility ends on its bound of 0 in the years {years}, "
+            "where rates and earlier years already give more variance than the options",
+            f"actions : la volatilité finit sur sa borne de 0 pour les années {years}, "
+            "où les taux et les années précédentes donnent déjà plus de variance que les options",
+        )
     ]

@@ -29,7 +29,8 @@ def evidence(
     both its mean and that error, so the limit is never less than what `spread` gives: the standard deviation that
     theory expects of one scenario. `allowance` is added, for a target that is itself approximate.
     """
-    groups, count = scenarios.independent_groups().max() + 1, len(scenarios)
+    groups = scenarios.independent_groups().max() + 1
+    count = len(scenarios)
     stderr = scenarios.standard_error(values)
     measured = stdtrit(groups - 1, 1 - FALSE_ALARM / 2) * stderr
     expected = stdtrit(max(count // 2 - 1, 1), 1 - FALSE_ALARM / 2) * np.asarray(spread) / np.sqrt(count)

@@ -43,7 +43,8 @@ def quoted_terms(table: pd.DataFrame, prefix: str) -> list[int]:
 
 def _bonds(table: pd.DataFrame, prefix: str, curve: Curve, shape: tuple[int, int]) -> BondPrices:
     """The gap of ln P to today's forward curve is linear between the quoted terms, and a constant rate beyond."""
-    terms, every = np.array(quoted_terms(table, prefix)), np.arange(LONGEST_TERM + 1)
+    terms = np.array(quoted_terms(table, prefix))
+    every = np.arange(LONGEST_TERM + 1)
     rates = table[[f"{prefix}_{term}" for term in terms]].to_numpy(float).reshape(*shape, -1)
     gaps = np.abs(rates[:, 0] - curve.spot(terms))
     if gaps.max() > CURVE_TOLERANCE:
@@ -85,7 +86,8 @@ def from_table(
     rows = _whole_years(table, horizon)
     shape = (len(rows) // (horizon + 1), horizon + 1)
     paths: dict[str, Floats] = {name: rows[name].to_numpy(float).reshape(shape) for name in INDICES}
-    nominal, real_curve = _bonds(rows, "rate", curve, shape), real_curve_of(curve, breakeven, horizon)
+    nominal = _bonds(rows, "rate", curve, shape)
+    real_curve = real_curve_of(curve, breakeven, horizon)
     if real_terms := np.array(quoted_terms(rows, "real_rate"), dtype=float).tolist():
         first = Curve(np.array(real_terms), rows[[f"real_rate_{term:g}" for term in real_terms]].to_numpy(float)[0])
         if np.abs(first.rates - real_curve.spot(real_terms)).max() > CURVE_TOLERANCE:  # the vendor's own inflation

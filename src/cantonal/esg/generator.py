@@ -17,6 +17,7 @@ from cantonal.esg.rates import RateModel
 from cantonal.esg.regime_fit import fit_regimes
 from cantonal.esg.regimes import FRENCH_INDICES
 from cantonal.market import Market
+from cantonal.messages import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,20 +69,26 @@ class Generator:
 def _fit_assets(
     market: Market, rates: RateModel, parameters: EsgParameters, history: Floats | None
 ) -> tuple[RiskyAssets, list[str], list[str]]:
-    equity, building = parameters.equity, parameters.property_volatility
+    equity = parameters.equity
+    building = parameters.property_volatility
     if equity.model == "black-scholes":
         if equity.volatility is not None:
             return RiskyAssets.black_scholes(np.array([equity.volatility]), building), [], []
         volatilities, warnings = fit_equity(market.equity_options, rates.gaussian, parameters.correlations.rates_equity)
         return RiskyAssets.black_scholes(volatilities, building), warnings, []
-    historical = "regime switching takes its volatilities from history, so it is not fitted to the equity options"
+    historical = Message(
+        "regime switching takes its volatilities from history, so it is not fitted to the equity options",
+        "le modèle à régimes tire ses volatilités de l'historique : il n'est pas calé sur les options sur actions",
+    )
     if history is not None:
         fit = fit_regimes(history, equity.regimes, equity.estimator)
         return RiskyAssets.regime_switching(fit.model, building), [historical, *fit.warnings], []
     if equity.regimes != 2:
         raise InputError(f"{equity.regimes} regimes need the table history: the published fit has 2")
-    published = (
-        "without the table history, the regimes are a published fit to the CAC 40 and IEIF indices, 2002 to 2021"
+    published = Message(
+        "without the table history, the regimes are a published fit to the CAC 40 and IEIF indices, 2002 to 2021",
+        "sans la table history, les régimes sont un calibrage publié sur les indices CAC 40 et IEIF, de 2002 à 2021",
+        "default",
     )
     return RiskyAssets.regime_switching(FRENCH_INDICES), [historical], [published]
 
@@ -92,7 +99,9 @@ def calibrate(market: Market, parameters: EsgParameters | None = None, history: 
     `history` serves regime switching: monthly log returns `[month, asset]` of equity, and perhaps of property.
     """
     parameters = parameters or EsgParameters()
-    curve, rho, asked = market.basic_curve, parameters.correlations, parameters.rates
+    curve = market.basic_curve
+    rho = parameters.correlations
+    asked = parameters.rates
     rates = fit_rates(asked.model, curve, getattr(market, asked.instruments), asked.fixed)
     assets, asset_warnings, asset_defaults = _fit_assets(market, rates.model, parameters, history)
     inflation = fit_inflation(market, rates.model.gaussian, rho, parameters.inflation)

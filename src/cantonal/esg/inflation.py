@@ -19,13 +19,14 @@ from numpy.typing import ArrayLike
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
 from cantonal.esg.correlations import Correlations
-from cantonal.esg.decay import decay, decay_integral, decay_product
 from cantonal.esg.gaussian import GaussianRates
+from cantonal.esg.integrals import B, integral_of_B, integral_of_BB
 from cantonal.esg.parameters import InflationParameters
 from cantonal.esg.rate_fit import bounded_fit
 from cantonal.market import Curve, Market
 from cantonal.market.curve import YEARS
 from cantonal.market.options import Discounting, black
+from cantonal.messages import Message
 
 _CORRELATION = "rates_real_rate"
 DEFAULTS = {"real_rate_volatility": 0.0074, "index_volatility": 0.0035, _CORRELATION: 0.5, "mean_reversion": 0.2}
@@ -58,33 +59,36 @@ class JarrowYildirim:
 
     def variance(self, rates: GaussianRates, rho: Correlations, t: ArrayLike) -> Floats:
         """Of ln I(t), which moves by Y(t) - Z(t) + sigma_I W_I(t)."""
-        a, t = self.mean_reversion, np.asarray(t, dtype=float)
-        with_real = decay_product(rates.speeds, a, t[..., None]) @ rates.leading_volatilities
+        a = self.mean_reversion
+        t = np.asarray(t, dtype=float)
+        with_real = integral_of_BB(rates.mean_reversions, a, t[..., None]) @ rates.leading_volatilities
         return (
             rates.variance(t)
             + self.real_rate.variance(t)
             + self.index_volatility**2 * t
             - 2 * (rho.rates_real_rate or 0.0) * self.real_rate_volatility * with_real
             + 2 * rho.rates_inflation * self.index_volatility * rates.integral_covariance(t)
-            - 2 * self.real_index_covariance(rho) * decay_integral(a, t)
+            - 2 * self.real_index_covariance(rho) * integral_of_B(a, t)
         )
 
     def year_on_year(self, rates: GaussianRates, rho: Correlations, t: Floats) -> tuple[Floats, Floats]:
         """The forward value of I(t) / I(t-1), and the variance of its log."""
-        a, sigma, start, speeds = self.mean_reversion, self.real_rate_volatility, t - 1, rates.speeds
-        real, nominal = decay(a, 1.0), decay(speeds, 1.0)
+        a = self.mean_reversion
+        sigma = self.real_rate_volatility
+        start = t - 1
+        reversions = rates.mean_reversions
+        real = B(a, 1.0)
+        nominal = B(reversions, 1.0)
         shared = (rho.rates_real_rate or 0.0) * sigma * rates.leading_volatilities
-        with_integral = decay_integral(speeds, start[:, None]) - a * decay_product(a, speeds, start[:, None])
+        with_integral = integral_of_B(reversions, start[:, None]) - a * integral_of_BB(a, reversions, start[:, None])
         convexity = real * (
-            self.real_index_covariance(rho) * decay(a, start)
-            - (sigma * decay(a, start)) ** 2 / 2
-            + with_integral @ shared
+            self.real_index_covariance(rho) * B(a, start) - (sigma * B(a, start)) ** 2 / 2 + with_integral @ shared
         )
         variance = (
             self.variance(rates, rho, 1.0)
             + rates.factor_covariance(start) @ nominal @ nominal
-            + (sigma * real) ** 2 * decay(2 * a, start)
-            - 2 * real * decay(speeds + a, start[:, None]) @ (shared * nominal)
+            + (sigma * real) ** 2 * B(2 * a, start)
+            - 2 * real * B(reversions + a, start[:, None]) @ (shared * nominal)
         )
         return self.breakeven.discount(start) / self.breakeven.discount(t) * np.exp(convexity), variance
 
@@ -92,7 +96,8 @@ class JarrowYildirim:
         self, rates: GaussianRates, rho: Correlations, curve: Discounting, quotes: pd.DataFrame, side: int = 1
     ) -> Floats:
         """Caps (+1) or floors, by `maturity`, `strike` and `kind`: "zero_coupon" or "year_on_year"."""
-        t, strike = quotes["maturity"].to_numpy(float), quotes["strike"].to_numpy(float)
+        t = quotes["maturity"].to_numpy(float)
+        strike = quotes["strike"].to_numpy(float)
         once = black(1 / self.breakeven.discount(t), (1 + strike) ** t, self.variance(rates, rho, t), side)
         years = np.arange(1.0, t.max() + 1)
         forward, variance = self.year_on_year(rates, rho, years)
@@ -102,12 +107,13 @@ class JarrowYildirim:
 
 def vasicek_discount(k: float, theta: float, sigma: float, r0: float, t: ArrayLike) -> Floats:
     """P(0,t) when dr = k (theta - r) dt + sigma dW."""
-    return np.exp(-theta * k * decay_integral(k, t) + sigma**2 * decay_product(k, k, t) / 2 - decay(k, t) * r0)
+    return np.exp(-theta * k * integral_of_B(k, t) + sigma**2 * integral_of_BB(k, k, t) / 2 - B(k, t) * r0)
 
 
 def _fit_fisher(swaps: Curve, curve: Curve, parameters: InflationParameters) -> tuple[JarrowYildirim, list[str]]:
     """Least squares on real zero rates. One curve says little of sigma, which is held."""
-    t, held = swaps.maturities, parameters.model_dump(exclude_none=True)
+    t = swaps.maturities
+    held = parameters.model_dump(exclude_none=True)
     sigma = held.get("real_rate_volatility", DEFAULTS["real_rate_volatility"])
     bounds = {"mean_reversion": _BOUNDS["mean_reversion"], "theta": (-0.1, 0.1), "r0": (-0.2, 0.2)}
     bounds = {name: each for name, each in bounds.items() if name not in held}
@@ -122,7 +128,7 @@ def _fit_fisher(swaps: Curve, curve: Curve, parameters: InflationParameters) -> 
         lambda values: 1e4 * np.log(real(values, t) * swaps.discount(t) / curve.discount(t)) / t,
         bounds,
         starts,
-        "the Vasicek real rate",
+        Message("the Vasicek real rate", "le taux réel de Vasicek"),
     )
     breakeven = Curve.yearly((real(values, YEARS) / curve.discount(YEARS)) ** (1 / YEARS) - 1)
     return JarrowYildirim(breakeven, (values | held)["mean_reversion"], sigma, 0.0), warnings
@@ -140,7 +146,8 @@ def _vegas(curve: Curve, breakeven: Curve, caps: pd.DataFrame) -> Floats:
     """Roughly what a unit of volatility adds to each price. Without these weights the longest cap rules the fit."""
     t = caps["maturity"].to_numpy(float)
     years = np.arange(1.0, t.max(initial=1) + 1)
-    once, yearly = np.sqrt(t) * curve.discount(t) / breakeven.discount(t), (years <= t[:, None]) @ curve.discount(years)
+    once = np.sqrt(t) * curve.discount(t) / breakeven.discount(t)
+    yearly = (years <= t[:, None]) @ curve.discount(years)
     return np.where(caps["kind"] == "zero_coupon", once, yearly) / np.sqrt(2 * np.pi)
 
 
@@ -148,7 +155,9 @@ def fit_inflation(market: Market, rates: GaussianRates, rho: Correlations, asked
     """The swaps are met exactly, and the caps by least squares. With few caps, the volatilities are fitted first."""
     if market.inflation_swaps.empty:
         raise InputError("too few quotes: inflation needs at least one swap")
-    swaps, caps, curve = market.inflation_swaps.sort_values("maturity"), market.inflation_caps, market.basic_curve
+    swaps = market.inflation_swaps.sort_values("maturity")
+    caps = market.inflation_caps
+    curve = market.basic_curve
     breakeven = Curve(swaps["maturity"].to_numpy(float), swaps["rate"].to_numpy(float))
     held = asked.model_dump(exclude={"model"}, exclude_none=True) | rho.model_dump(exclude_none=True)
     low, high = rho.real_rate_range()
@@ -170,11 +179,22 @@ def fit_inflation(market: Market, rates: GaussianRates, rho: Correlations, asked
         model, warnings = _fit_fisher(breakeven, curve, asked)
         assumed = [name for name in free if name in ("real_rate_volatility", _CORRELATION)]
     else:
-        warnings, assumed = [], free[len(caps) :]
+        warnings = []
+        assumed = free[len(caps) :]
         if len(caps):
-            prices, vegas = caps["price"].to_numpy(float), _vegas(curve, breakeven, caps)
+            prices = caps["price"].to_numpy(float)
+            vegas = _vegas(curve, breakeven, caps)
             fitted = {name: bounds[name] for name in free[: len(caps)]}
             values, warnings = bounded_fit(gaps, fitted, [usual], "inflation", tolerance=1e-6)
         model = build(values)[0]
-    defaults = [f"inflation: {name} is {usual[name]:g}, as no quote is there to fit it" for name in assumed]
+    defaults: list[str] = [
+        Message(
+            "inflation: {name} is {value:g}, as no quote is there to fit it",
+            "inflation : {name} vaut {value:g}, faute de cotation pour le calibrer",
+            "default",
+            name=name,
+            value=usual[name],
+        )
+        for name in assumed
+    ]
     return InflationFit(model, build(values)[1], warnings, defaults)

@@ -11,6 +11,7 @@ from cantonal.esg.rates import normal_volatilities
 from cantonal.esg.scenarios import Scenarios
 from cantonal.market import Market
 from cantonal.market.options import black, forward_swaps, implied
+from cantonal.messages import Message
 
 POOR_FIT = {"swaption": 0.2, "cap": 0.2, "equity option": 0.2, "inflation cap": 0.3, "inflation swap": 0.2}
 """The root mean square gap, over the mean size of the quotes, beyond which the report's reader is warned."""
@@ -35,7 +36,10 @@ def model_against_market(generator: Generator, market: Market) -> pd.DataFrame:
 
     `detail` is a swaption's tenor, or an option's strike.
     """
-    curve, rates, rho, parts = market.basic_curve, generator.rates, generator.correlations, []
+    curve = market.basic_curve
+    rates = generator.rates
+    rho = generator.correlations
+    parts = []
     if len(market.swaptions):
         expiry, tenor, quoted = _columns(market.swaptions, "expiry tenor volatility")
         parts.append(_rows("swaption", expiry, tenor, quoted, normal_volatilities(rates, curve, expiry, tenor)))
@@ -62,7 +66,8 @@ def model_against_market(generator: Generator, market: Market) -> pd.DataFrame:
 
 def scenarios_against_market(scenarios: Scenarios, market: Market) -> pd.DataFrame:
     """The same by Monte Carlo, for a set with no model: swaptions and equity options that expire near a year end."""
-    curve, parts = scenarios.curve, []
+    curve = scenarios.curve
+    parts = []
 
     def at_year_ends(table: pd.DataFrame, names: str) -> Floats:
         columns = _columns(table, names) if len(table) else np.empty((3, 0))
@@ -92,3 +97,22 @@ def fit_summary(fit: pd.DataFrame) -> pd.DataFrame:
         worst=("gap", "max"),
     )
     return summary.assign(poor=summary["rmse"] > summary["instrument"].map(POOR_FIT) * summary["mean"] + 1e-9)
+
+
+def doubts(tests: pd.DataFrame, fit: pd.DataFrame) -> list[Message]:
+    """The warnings on a scenario set, from its tests and its fit to the quotes."""
+    found = [
+        Message(
+            "the scenarios miss the {instrument} quotes by {rmse:.2g}, on a mean quote of {mean:.2g}",
+            "les scénarios s'écartent de {rmse:.2g} des cotations ({instrument}), dont la moyenne est {mean:.2g}",
+            instrument=row.instrument,
+            rmse=row.rmse,
+            mean=row.mean,
+        )
+        for row in fit_summary(fit).query("poor").itertuples()
+    ]
+    too_few = Message(
+        "there are too few scenarios to test them, or to give a standard error",
+        "il y a trop peu de scénarios pour les tester, ou pour donner une erreur type",
+    )
+    return [too_few, *found] if tests.empty else found

@@ -30,19 +30,22 @@ def deflated_returns(scenarios: Scenarios, indexed_bonds: bool = True) -> Iterat
         bonds = scenarios.nominal_bonds
         yield bond_name(term), discount * bonds.price(term - 1)[:, 1:] / bonds.price(term)[:, :-1]
     for term in INDEXED_TERMS if indexed_bonds else ():
-        bonds, real = scenarios.real_bonds, discount * _growth(scenarios.inflation)
+        bonds = scenarios.real_bonds
+        real = discount * _growth(scenarios.inflation)
         yield bond_name(term, True), real * bonds.price(term - 1)[:, 1:] / bonds.price(term)[:, :-1]
 
 
 def _deflated_prices(scenarios: Scenarios, indexed_bonds: bool) -> Iterator[tuple[str, Floats]]:
     """By asset, `[scenario, t]`: its deflated price over its price today."""
-    t, deflator = scenarios.dates(), scenarios.deflator
+    t = scenarios.dates()
+    deflator = scenarios.deflator
     yield "deflator", deflator / scenarios.curve.discount(t)
     for term in BOND_TERMS:
         yield bond_name(term), deflator * scenarios.nominal_bonds.price(term) / scenarios.curve.discount(t + term)
     yield "equity", deflator * scenarios.equity
     yield "property", deflator * scenarios.property
-    real, today = deflator * scenarios.inflation, scenarios.real_curve
+    real = deflator * scenarios.inflation
+    today = scenarios.real_curve
     yield "inflation", real / today.discount(t)
     for term in INDEXED_TERMS[1:] if indexed_bonds else ():
         yield bond_name(term, True), real * scenarios.real_bonds.price(term) / today.discount(t + term)

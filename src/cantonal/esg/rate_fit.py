@@ -9,17 +9,22 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from cantonal.arrays import Floats
-from cantonal.errors import InputError, ModelCheckError
+from cantonal.errors import InputError, ModelCheckError, first_of
 from cantonal.esg.cir import CirPlusPlus
 from cantonal.esg.gaussian import GaussianRates
 from cantonal.esg.rates import RateModel, cap_prices, normal_volatilities
 from cantonal.market import Curve
 from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY, bachelier, forward_swaps, implied
+from cantonal.messages import Message, Text, about
 
 RateModelName = Literal["hull-white", "g2", "cir++"]
 Bounds = Mapping[str, tuple[float, float]]
-_SPEED, _VOLATILITY, _LEVEL = (0.001, 1.0), (0.0001, 0.05), (0.001, 0.1)
-_ROUNDS, _STEPS_A_ROUND, _NO_GAIN_BP = 30, 40, 0.01
+_SPEED = (0.001, 1.0)
+_VOLATILITY = (0.0001, 0.05)
+_LEVEL = (0.001, 0.1)
+_ROUNDS = 30
+_STEPS_A_ROUND = 40
+_NO_GAIN_BP = 0.01
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,12 @@ class RateFit:
         return float(1e4 * np.sqrt(np.mean(gaps**2))) if len(gaps) else 0.0
 
 
+def on_bound(name: Text, bound: float) -> Message:
+    return Message(
+        "{name} ends on its bound of {bound:g}", "{name} finit sur sa borne de {bound:g}", name=name, bound=bound
+    )
+
+
 def bounded_fit(
     gaps: Callable[[dict[str, float]], Floats],
     bounds: Bounds,
@@ -75,7 +86,8 @@ def bounded_fit(
     low, high = np.array(list(bounds.values())).T
 
     def run(start: Mapping[str, float]) -> Any:
-        point, before = np.clip([start[key] for key in bounds], low, high), np.inf
+        point = np.clip([start[key] for key in bounds], low, high)
+        before = np.inf
         scale = np.maximum(np.abs(point), 0.01 * (high - low))
         for _ in range(_ROUNDS):
             fit = least_squares(
@@ -86,15 +98,16 @@ def bounded_fit(
                 ftol=tolerance,
                 max_nfev=_STEPS_A_ROUND,
             )
-            point, error = fit.x, np.sqrt(np.mean(fit.fun**2))
+            point = fit.x
+            error = np.sqrt(np.mean(fit.fun**2))
             if fit.success or before - error < _NO_GAIN_BP:
                 return fit
             before = error
         raise ModelCheckError(f"the fit of {name} did not converge: fix one of its parameters, or choose another model")
 
     best = min(map(run, starts), key=lambda fit: fit.cost)
-    warnings = [
-        f"{name}: {key} ends on its bound of {bound:g}"
+    warnings: list[str] = [
+        about(name, on_bound(key, bound))
         for key, value in zip(bounds, best.x, strict=True)
         for bound in bounds[key]
         if abs(value - bound) <= 1e-3 * max(abs(bound), 0.01)
@@ -103,7 +116,8 @@ def bounded_fit(
 
 
 def _swaption_quoter(curve: Curve, quotes: pd.DataFrame) -> Callable[[RateModel], Floats]:
-    expiry, tenor = quotes["expiry"].to_numpy(float), quotes["tenor"].to_numpy(float)
+    expiry = quotes["expiry"].to_numpy(float)
+    tenor = quotes["tenor"].to_numpy(float)
     if not (expiry > 0).all() or not ((tenor >= 1) & (tenor % 1 == 0)).all():
         raise InputError("a swaption needs an expiry above zero, and a tenor of one or more whole years")
     return lambda model: normal_volatilities(model, curve, expiry, tenor)
@@ -111,14 +125,16 @@ def _swaption_quoter(curve: Curve, quotes: pd.DataFrame) -> Callable[[RateModel]
 
 def _rough_quoter(curve: Curve, quotes: pd.DataFrame) -> Callable[[RateModel], Floats]:
     """With the swap taken as linear in the factors. It is within 1% or so, and only serves to choose a start."""
-    expiry, tenor = quotes["expiry"].to_numpy(float), quotes["tenor"].to_numpy(float)
+    expiry = quotes["expiry"].to_numpy(float)
+    tenor = quotes["tenor"].to_numpy(float)
     forward, annuity = forward_swaps(curve, expiry, tenor)
     scale = curve.discount(expiry) / (annuity * np.sqrt(expiry))
     return lambda model: scale * model.gaussian.swap_deviation(curve, expiry, tenor, forward)
 
 
 def cap_quoter(curve: Curve, quotes: pd.DataFrame) -> Callable[[RateModel], Floats]:
-    maturity, strike = quotes["maturity"].to_numpy(float), quotes["strike"].to_numpy(float)
+    maturity = quotes["maturity"].to_numpy(float)
+    strike = quotes["strike"].to_numpy(float)
     if not ((maturity >= 2) & (maturity % 1 == 0)).all():
         raise InputError("a cap needs a maturity of two or more whole years")
     fixings = np.arange(1.0, maturity.max())
@@ -134,20 +150,29 @@ def cap_quoter(curve: Curve, quotes: pd.DataFrame) -> Callable[[RateModel], Floa
 def _collapse(model: RateModel, gain_bp: float) -> list[str]:
     """The signs that G2++ is one factor in disguise. `gain_bp` is what it takes off Hull-White's error."""
     a, sigma, b, eta, rho = model.parameters.values()
+    values = {"a": a, "b": b, "rho": rho, "least": min(sigma, eta)}
     causes = {
-        "Hull-White fits the quotes as well": gain_bp < _NO_GAIN_BP,
-        f"its factors' correlation is {rho:.4f}": abs(rho) > 0.999,
-        f"its speeds, {a:.4f} and {b:.4f}, are almost equal": abs(a - b) < 0.02 * max(a, b) + 0.001,
-        f"one volatility, {min(sigma, eta):.2g}, is next to nothing": min(sigma, eta) < 0.03 * max(sigma, eta),
+        ("Hull-White fits the quotes as well", "Hull-White ajuste aussi bien les cotations"): gain_bp < _NO_GAIN_BP,
+        ("its factors' correlation is {rho:.4f}", "la corrélation de ses facteurs est {rho:.4f}"): abs(rho) > 0.999,
+        (
+            "its mean reversions, {a:.4f} and {b:.4f}, are almost equal",
+            "ses vitesses de retour, {a:.4f} et {b:.4f}, sont presque égales",
+        ): abs(a - b) < 0.02 * max(a, b) + 0.001,
+        ("one volatility, {least:.2g}, is next to nothing", "une volatilité, {least:.2g}, est presque nulle"): min(
+            sigma, eta
+        )
+        < 0.03 * max(sigma, eta),
     }
-    return [f"g2 collapses to one factor: {cause}" for cause, holds in causes.items() if holds]
+    collapse = ("g2 collapses to one factor", "g2 se réduit à un facteur")
+    return [about(collapse, Message(*cause, **values)) for cause, holds in causes.items() if holds]
 
 
 def fit_rates(
     name: RateModelName, curve: Curve, quotes: pd.DataFrame, fixed: Mapping[str, float] | None = None
 ) -> RateFit:
     """Fit to swaptions (`expiry, tenor, volatility`) or caps (`maturity, strike, volatility`), `fixed` apart."""
-    family, held = FAMILIES[name], dict(fixed or {})
+    family = FAMILIES[name]
+    held = dict(fixed or {})
     bounds = {key: each for key, each in family.bounds.items() if key not in held}
 
     def build(values: Mapping[str, float]) -> RateModel:
@@ -159,7 +184,7 @@ def fit_rates(
     if quotes.empty:
         return RateFit(build({}), pd.DataFrame({"volatility": [], "model": []}))
     quoted = quotes["volatility"].to_numpy(float)
-    for value in quoted[~((quoted > 0) & (quoted <= HIGHEST_NORMAL_VOLATILITY))]:
+    if (value := first_of(quoted[~((quoted > 0) & (quoted <= HIGHEST_NORMAL_VOLATILITY))])) is not None:
         raise InputError(f"{value:g} is not a normal volatility, which is a decimal such as 0.0065 for 65 bp")
 
     def gaps(quoter: Callable[[RateModel], Floats]) -> Callable[[dict[str, float]], Floats]:

@@ -29,10 +29,10 @@ class RateModel(Protocol):
 
     def loadings(self, m: Floats) -> Floats: ...
 
-    def paths(self, moves: Floats, wiggles: Floats, step: float) -> tuple[Floats, Floats]:
+    def paths(self, moves: Floats, integral_noise: Floats, step: float) -> tuple[Floats, Floats]:
         """The factors `[factor, date, scenario]` and ln D(t) / P(0,t), from the Brownian `moves` of each step.
 
-        `wiggles` is the part of a Gaussian factor's integral over a step that its move leaves unexplained.
+        `integral_noise` is the part of a Gaussian factor's integral over a step that its move leaves unexplained.
         """
 
     def swaption(self, curve: Discounting, expiry: Floats, tenor: Floats, strike: Floats, side: Any = 1) -> Floats:

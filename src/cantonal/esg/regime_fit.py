@@ -9,7 +9,9 @@ from scipy.special import softmax
 
 from cantonal.arrays import Floats
 from cantonal.errors import InputError, ModelCheckError
+from cantonal.esg.rate_fit import on_bound
 from cantonal.esg.regimes import MONTH, RegimeSwitching
+from cantonal.messages import about
 
 Estimator = Literal["maximum-likelihood", "metropolis-hastings"]
 LOWEST_VOLATILITY = 0.01
@@ -38,7 +40,8 @@ class RegimeFit:
     @property
     def warnings(self) -> list[str]:
         low = np.diagonal(self.model.roots, axis1=1, axis2=2).min() <= 1.001 * LOWEST_VOLATILITY
-        return [f"regime switching: a volatility ends on its bound of {LOWEST_VOLATILITY:g}"] * bool(low)
+        bound = on_bound(("a volatility", "une volatilité"), LOWEST_VOLATILITY)
+        return [about(("regime switching", "changement de régime"), bound)] if low else []
 
 
 def _parameter_count(regimes: int, assets: int) -> int:
@@ -49,8 +52,11 @@ class _Layout:
     """A row of numbers a regime: its drifts, its lower root, and its chances of moving to each other regime."""
 
     def __init__(self, regimes: int, assets: int, step: float) -> None:
-        self.regimes, self.assets, self.step = regimes, assets, step
-        self.lower, self.others = np.tril_indices(assets), ~np.eye(regimes, dtype=bool)
+        self.regimes = regimes
+        self.assets = assets
+        self.step = step
+        self.lower = np.tril_indices(assets)
+        self.others = ~np.eye(regimes, dtype=bool)
         self.moves = slice(assets + len(self.lower[0]), None)
         self.diagonal = assets + np.flatnonzero(self.lower[0] == self.lower[1])
 
@@ -73,7 +79,8 @@ class _Layout:
         return self.model(rows)
 
     def allowed(self, rows: Floats) -> bool:
-        moves, volatilities = rows[:, self.moves], rows[:, self.diagonal]
+        moves = rows[:, self.moves]
+        volatilities = rows[:, self.diagonal]
         ordered = (np.diff(volatilities[:, 0]) > 0).all() and volatilities.min() >= LOWEST_VOLATILITY
         return bool(ordered and (moves > 0).all() and (moves.sum(axis=1) < 1).all())
 
@@ -93,10 +100,12 @@ def _maximum_likelihood(returns: Floats, layout: _Layout) -> RegimeFit:
         raise InputError(
             f"a series of the history hardly moves, or copies another: under {LOWEST_VOLATILITY:.0%} a year"
         )
-    drifts, root = returns.mean(axis=0) / layout.step + np.diag(covariance) / 2, np.linalg.cholesky(covariance)
+    drifts = returns.mean(axis=0) / layout.step + np.diag(covariance) / 2
+    root = np.linalg.cholesky(covariance)
     low, high = np.full((2, layout.regimes, _parameter_count(layout.regimes, layout.assets) // layout.regimes), 20.0)
     low *= -1
-    low[:, layout.diagonal], high[:, layout.diagonal] = np.log(LOWEST_VOLATILITY), 2.0
+    low[:, layout.diagonal] = np.log(LOWEST_VOLATILITY)
+    high[:, layout.diagonal] = 2.0
     fits = []
     for gap, odds in ((0.3, -3.0), (0.6, -2.0), (0.6, -4.5), (0.15, -4.0)):
         ranks = np.linspace(-1, 1, layout.regimes)[:, None] * (layout.regimes > 1)
@@ -123,17 +132,23 @@ def _metropolis_hastings(returns: Floats, layout: _Layout, start: RegimeFit, ite
 
     During that third the size of the steps is tuned to accept about 30% of them.
     """
-    random, rows = np.random.default_rng(seed), layout.rows(start.model)
-    loglik, dropped = start.loglik, iterations // 3
+    random = np.random.default_rng(seed)
+    rows = layout.rows(start.model)
+    loglik = start.loglik
+    dropped = iterations // 3
     shape = np.where(np.arange(rows.shape[1]) < layout.assets, 4.0, 1.0)  # drifts are known least well
-    sizes, accepted, total = np.full(layout.regimes, 0.01), np.zeros(layout.regimes), np.zeros_like(rows)
+    sizes = np.full(layout.regimes, 0.01)
+    accepted = np.zeros(layout.regimes)
+    total = np.zeros_like(rows)
     for iteration in range(iterations):
-        block, proposal = iteration % layout.regimes, rows.copy()
+        block = iteration % layout.regimes
+        proposal = rows.copy()
         proposal[block] += sizes[block] * shape * random.standard_normal(rows.shape[1])
         proposed = layout.model(proposal).filter(returns)[0] if layout.allowed(proposal) else -np.inf
         accept = -random.exponential() < proposed - loglik
         if accept:
-            rows, loglik = proposal, proposed
+            rows = proposal
+            loglik = proposed
         if iteration < dropped:
             sizes[block] *= np.exp(0.02 * (accept - 0.3))
         else:

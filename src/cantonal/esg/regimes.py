@@ -27,8 +27,12 @@ def stationary_law(transitions: Floats) -> Floats:
 @compiled
 def _hamilton(returns: Floats, means: Floats, roots: Floats, transitions: Floats, law: Floats) -> tuple[float, Floats]:
     regimes, assets = means.shape
-    predicted, filtered, z, total = law.copy(), np.empty(regimes), np.empty(assets), 0.0
-    logs, base = np.empty(regimes), np.full(regimes, -assets * np.log(2 * np.pi) / 2)
+    predicted = law.copy()
+    filtered = np.empty(regimes)
+    z = np.empty(assets)
+    total = 0.0
+    logs = np.empty(regimes)
+    base = np.full(regimes, -assets * np.log(2 * np.pi) / 2)
     for i in range(regimes):
         for a in range(assets):
             base[i] -= np.log(roots[i, a, a])
@@ -41,7 +45,8 @@ def _hamilton(returns: Floats, means: Floats, roots: Floats, transitions: Floats
                     z[a] -= roots[i, a, b] * z[b]
                 z[a] /= roots[i, a, a]
                 logs[i] -= z[a] ** 2 / 2
-        largest, density = logs.max(), 0.0
+        largest = logs.max()
+        density = 0.0
         for i in range(regimes):
             filtered[i] = np.exp(logs[i] - largest)
             density += filtered[i]
@@ -99,7 +104,8 @@ class RegimeSwitching:
 
     def chain(self, uniforms: Floats) -> Ints:
         """The regime of each `[step, scenario]`."""
-        regimes, edges = np.empty(uniforms.shape, dtype=np.int64), self.transitions.cumsum(axis=1)[:, :-1]
+        regimes = np.empty(uniforms.shape, dtype=np.int64)
+        edges = self.transitions.cumsum(axis=1)[:, :-1]
         regimes[0] = (uniforms[0, :, None] >= self.first.cumsum()[:-1]).sum(axis=1)
         for step in range(1, len(uniforms)):
             regimes[step] = (uniforms[step, :, None] >= edges[regimes[step - 1]]).sum(axis=1)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cantonal.arrays import Floats, Ints
+from cantonal.display import Shown
 from cantonal.market import Curve
 
 LONGEST_TERM = 120
@@ -37,8 +38,8 @@ class BondPrices:
         return np.exp(self.level[:, term] - np.einsum("stk,k->st", self.factors, self.loadings[:, term]))
 
 
-@dataclass(frozen=True, eq=False)
-class Scenarios:
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios(Shown):
     """Paths `[scenario, t]` from t = 0, where the deflator and every index are 1. The projection takes yearly ones."""
 
     curve: Curve
@@ -132,6 +133,9 @@ class Scenarios:
         sums = np.zeros((count, *values.shape[1:]))
         np.add.at(sums, groups, values - values.mean(axis=0))
         return np.sqrt((sums**2).sum(axis=0) * count / (count - 1)) / len(values)
+
+    def _facts(self) -> dict[str, str]:
+        return {"Scenarios": f"{len(self):,}", "Years": str(self.horizon)}
 
 
 def forward_level(curve: Curve, dates: Floats) -> Floats:

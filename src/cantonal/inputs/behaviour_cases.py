@@ -5,11 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as arrow
 
 from cantonal.arrays import Floats
 from cantonal.behaviour import Contract, Economy, Lives, linear_glide
 from cantonal.errors import Fault, InputError
-from cantonal.inputs.table import Column, Warn, read_table
+from cantonal.inputs.tabular.numbers import parse_numbers
+from cantonal.inputs.tabular.table import Column, read_table
+from cantonal.messages import Warn
 from cantonal.mortality import Bongaarts
 
 RETIREMENT_AGE = 65
@@ -33,7 +36,7 @@ _COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class ContractRow:
     """One row of the file."""
 
     name: str
@@ -46,12 +49,12 @@ class Problem:
     """0 or 1."""
 
 
-def read_cases(path: Path, warn: Warn) -> list[Problem]:
+def read_cases(path: Path, warn: Warn) -> list[ContractRow]:
     table = read_table(path, _COLUMNS, warn)
     if table.empty:
         raise InputError(Fault("there is no case to value", str(path)))
     glides = table["theta"].str.lower() == "glide"
-    shares = table["theta"].map(_share)
+    shares = pd.Series(parse_numbers(arrow.array(table["theta"].tolist()), shares=True), table.index)
     if faults := [
         Fault(f"{text!r} is neither glide nor a share from 0 to 1", str(path), row, "theta")
         for row, text in table["theta"][~glides & ~shares.between(0, 1)].items()
@@ -61,13 +64,7 @@ def read_cases(path: Path, warn: Warn) -> list[Problem]:
     return [_problem(int(row), cells.dropna()) for row, cells in table.iterrows()]
 
 
-def _share(text: str) -> float:
-    """NaN if `text` is not a number. A share is never in thousands, so a comma is a decimal mark."""
-    number = pd.to_numeric(text.removesuffix("%").strip().replace(",", "."), errors="coerce")
-    return float(number) / (100 if text.endswith("%") else 1)
-
-
-def _problem(row: int, cells: pd.Series) -> Problem:
+def _problem(row: int, cells: pd.Series) -> ContractRow:
     years = int(cells["t"])
     contract = Contract(
         years=years,
@@ -86,4 +83,6 @@ def _problem(row: int, cells: pd.Series) -> Problem:
         rates = law.cohort_rates(RETIREMENT_AGE - years)[:years]
     economy = Economy(cells["r"], (cells["sigma1"], cells["sigma2"]), (cells["q12"], cells["q21"]))
     name = cells.get("case") or f"row {row}"
-    return Problem(name, row, contract, economy, Lives.of(rates, cells["rho"]), cells["m0"], int(cells["regime"]) - 1)
+    return ContractRow(
+        name, row, contract, economy, Lives.of(rates, cells["rho"]), cells["m0"], int(cells["regime"]) - 1
+    )

@@ -8,16 +8,18 @@ from typing import Self
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from cantonal.display import Shown
 from cantonal.errors import InputError
 from cantonal.market.curve import Curve
 from cantonal.market.extrapolation import Extrapolation
 from cantonal.market.risk_free import CurveSource, RiskFree, risk_free_curves
 from cantonal.market.rules import Direction, Regime, rule
 from cantonal.market.smith_wilson import adjustment_gap
+from cantonal.messages import Message
 
 
-@dataclass(frozen=True, eq=False)
-class Market:
+@dataclass(frozen=True, eq=False, repr=False)
+class Market(Shown):
     """The curves and quotes of a valuation date. The quote tables have the columns of the input files.
 
     `basic_curve` and `curve` may be replaced, for a stress: `under` and `shocked` carry the move along.
@@ -41,13 +43,21 @@ class Market:
     @property
     def volatility_adjustment(self) -> float:
         """The VA in `curve`."""
-        basic, adjusted = float(self.basic_curve.spot(1.0)), float(self.curve.spot(1.0))
+        basic = float(self.basic_curve.spot(1.0))
+        adjusted = float(self.curve.spot(1.0))
         return round((adjusted - basic) / (1 + basic if self.regime == "2027" else 1), 12)
 
     @property
     def estimates(self) -> tuple[str, ...]:
         """What stands in for the inputs that this regime's curves need and were not given."""
         return self._read_as(self.regime).estimates if self.regimes or self.regime == "2027" else ()
+
+    @property
+    def notes(self) -> list[Message]:
+        """`estimates`, as the report gives them."""
+        english = "The {regime} curve is an estimate: {text}."
+        french = "La courbe {regime} est une estimation : {text}."
+        return [Message(english, french, "estimate", regime=self.regime, text=text) for text in self.estimates]
 
     @property
     def estimated(self) -> bool:
@@ -58,7 +68,8 @@ class Market:
         if regime == self.regime:
             return self
         regimes = {each: self._read_as(each) for each in (self.regime, regime)}
-        here, there = regimes[self.regime], regimes[regime]
+        here = regimes[self.regime]
+        there = regimes[regime]
         basic = _carry(there.basic, here.basic, self.basic_curve)
         adjusted = _carry(there.adjusted, here.adjusted, self.curve)
         if self.volatility_adjustment == 0 and (here.adjusted.rates != here.basic.rates).any():
@@ -102,6 +113,14 @@ class Market:
         method = self._read_as("2027").extrapolation
         assert method is not None
         return replace(method, liquid=_carry(method.liquid, self._read_as(self.regime).basic, self.basic_curve))
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "Valuation date": self.valuation_date.isoformat(),
+            "Regime": self.regime,
+            "Ten-year rate": f"{float(self.curve.spot(10.0)):.3%}",
+            "Volatility adjustment": f"{1e4 * self.volatility_adjustment:.0f} bp",
+        }
 
 
 def _carry(curve: Curve, before: Curve, after: Curve) -> Curve:

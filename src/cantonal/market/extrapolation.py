@@ -60,7 +60,9 @@ class Extrapolation:
 
     def curve(self, maturities: Floats, adjustment: float = 0.0) -> Curve:
         """ln(1 + VA) is added to the forward rates up to S, and so to the LLFR with the weight w_S."""
-        point, omega, added = rule("first_smoothing_point"), np.log1p(self.ufr), np.log1p(adjustment)
+        point = rule("first_smoothing_point")
+        omega = np.log1p(self.ufr)
+        added = np.log1p(adjustment)
         last = self.last_liquid_forward() + self.weights.get(int(point), 0.0) * added
         market = np.minimum(maturities, point)
         beyond = maturities - market

@@ -33,11 +33,13 @@ def bachelier(forward: Any, strike: Any, variance: Any, side: Any = 1) -> Floats
 
 def implied(price_at: Any, price: Floats, highest: float) -> Floats:
     """The volatilities at which the increasing function `price_at` gives `price`, by bisection."""
-    low, high = np.zeros(np.shape(price)), np.full(np.shape(price), highest)
+    low = np.zeros(np.shape(price))
+    high = np.full(np.shape(price), highest)
     for _ in range(55):
         middle = (low + high) / 2
         dear = price_at(middle) > price
-        low, high = np.where(dear, low, middle), np.where(dear, middle, high)
+        low = np.where(dear, low, middle)
+        high = np.where(dear, middle, high)
     return (low + high) / 2
 
 

@@ -21,6 +21,7 @@ from cantonal.market.rules import (
 )
 from cantonal.market.shocks import shock_2015, shock_2027
 from cantonal.market.smith_wilson import Instruments, adjustment_gap, from_spot_rates, smith_wilson
+from cantonal.messages import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,8 @@ class RiskFree:
     @property
     def adjustment(self) -> float:
         """The VA: added to the spot rates under 2015, and compounded with them under 2027."""
-        basic, adjusted = float(self.basic.spot(1.0)), float(self.adjusted.spot(1.0))
+        basic = float(self.basic.spot(1.0))
+        adjusted = float(self.adjusted.spot(1.0))
         return round((adjusted - basic) / (1 + basic if self.extrapolation else 1), 12)
 
     def shocked(self, direction: Direction) -> Curve:
@@ -87,7 +89,8 @@ class _Terms:
 
 
 def _terms(source: CurveSource, parameters: MarketParameters) -> _Terms:
-    spot, asked = source.spot, parameters.credit_risk_adjustment
+    spot = source.spot
+    asked = parameters.credit_risk_adjustment
     if spot and not source.adjusted and source.swaps is None:
         spot = spot.shifted(-(asked or 0.0))
     swaps = pd.Series(dtype=float) if source.swaps is None else source.swaps
@@ -121,7 +124,8 @@ def _to_ufr(published: Curve, terms: _Terms) -> Curve:
 
 
 def _curves_2015(terms: _Terms) -> RiskFree:
-    spot, liquid_point = terms.spot, terms.last_liquid_point
+    spot = terms.spot
+    liquid_point = terms.last_liquid_point
     estimates: tuple[str, ...] = ()
     if spot is None:
         swaps = terms.swaps[terms.swaps.index <= liquid_point]
@@ -145,7 +149,8 @@ def _curves_2015(terms: _Terms) -> RiskFree:
 
 def _market_rates(terms: _Terms) -> tuple[Curve, float, np.ndarray]:
     """Zero rates, the liquid maturity before the first smoothing point, and the maturities that have a quote."""
-    point, usual = rule("first_smoothing_point"), rule("liquid_point_before_smoothing")
+    point = rule("first_smoothing_point")
+    usual = rule("liquid_point_before_smoothing")
     if terms.spot is None:
         quoted = terms.swaps.index.to_numpy(float)
         return bootstrap(quoted, terms.swaps.to_numpy()), max(quoted[quoted < point], default=0.0), quoted
@@ -154,18 +159,26 @@ def _market_rates(terms: _Terms) -> tuple[Curve, float, np.ndarray]:
     if terms.complete_under is None and terms.swaps.empty:
         maturities = np.union1d(given, YEARS[: int(given[-1])])
         return Curve(maturities, terms.spot.spot(maturities)), before, given
-    known, long = Curve.yearly(terms.spot.spot(YEARS[: int(point)])), terms.swaps[terms.swaps.index > point]
+    known = Curve.yearly(terms.spot.spot(YEARS[: int(point)]))
+    long = terms.swaps[terms.swaps.index > point]
     return bootstrap(long.index.to_numpy(float), long.to_numpy(), known), before, np.append(point, long.index)
 
 
 def _extrapolation(
     terms: _Terms, stand_in: Curve, day: date | None, parameters: MarketParameters
-) -> tuple[Extrapolation, list[str]]:
+) -> tuple[Extrapolation, list[Message]]:
     liquid, before, quoted = _market_rates(terms)
-    weights, point, estimates = parameters.forward_weights, rule("first_smoothing_point"), []
+    weights = parameters.forward_weights
+    point = rule("first_smoothing_point")
+    estimates = []
     if not weights:
         weights = example_weights()
-        estimates.append("the weights of the last liquid forward rate are those of EIOPA's example")
+        estimates.append(
+            Message(
+                "the weights of the last liquid forward rate are those of EIOPA's example",
+                "les poids du dernier taux à terme liquide sont ceux de l'exemple de l'EIOPA",
+            )
+        )
     missing = ", ".join(str(k) for k, weight in weights.items() if weight and k not in quoted)
     if missing and quoted.max() > point and parameters.forward_weights:
         raise InputError(f"the last liquid forward rate has a weight at {missing} years, where there is no rate")
@@ -174,7 +187,12 @@ def _extrapolation(
         more = YEARS[int(last) : max(weights)]
         prices = liquid.discount(last) * stand_in.discount(more) / stand_in.discount(last)
         liquid = Curve(np.append(liquid.maturities, more), np.append(liquid.rates, prices ** (-1 / more) - 1))
-        estimates.append(f"the curve's own forward rates stand in for the swaps of {missing} years")
+        estimates.append(
+            Message(
+                f"the curve's own forward rates stand in for the swaps of {missing} years",
+                f"les taux à terme de la courbe tiennent lieu des swaps à {missing} ans",
+            )
+        )
     alpha = phased_alpha(day) if parameters.phase_in_extrapolation else rule("extrapolation_alpha")
     return Extrapolation(liquid, terms.ufr, alpha, weights, before), estimates
 
@@ -183,7 +201,13 @@ def _curves_2027(terms: _Terms, former: RiskFree, day: date | None, parameters: 
     given = _extended(terms.spot) if terms.spot and terms.complete_under == "2027" else None
     method, estimates = _extrapolation(terms, given or former.basic, day, parameters)
     if not terms.ufr_is_confirmed:
-        estimates.append(f"the ultimate forward rate of {terms.ufr:.2%} is not confirmed for the valuation year")
+        estimates.append(
+            Message(
+                "the ultimate forward rate of {rate:.2%} is not confirmed for the valuation year",
+                "le taux à terme ultime de {rate:.2%} n'est pas confirmé pour l'année de l'arrêté",
+                rate=terms.ufr,
+            )
+        )
     adjustment = terms.adjustment
     if parameters.risk_corrected_spread is not None:
         adjustment = volatility_adjustment(
@@ -193,7 +217,13 @@ def _curves_2027(terms: _Terms, former: RiskFree, day: date | None, parameters: 
             parameters.country_debt_share or 0.0,
         )
     elif adjustment and parameters.use_volatility_adjustment:
-        estimates.append(f"the VA of {1e4 * adjustment:.0f} bp is kept, for want of the risk-corrected spread")
+        estimates.append(
+            Message(
+                "the VA of {points:.0f} bp is kept, for want of the risk-corrected spread",
+                "la correction pour volatilité de {points:.0f} pb est conservée, faute du spread corrigé du risque",
+                points=1e4 * adjustment,
+            )
+        )
     maturities = (given or former.basic).maturities
     basic = method.curve(maturities)
     if given and not parameters.phase_in_extrapolation and terms.ufr == terms.published_ufr:

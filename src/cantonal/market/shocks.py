@@ -20,7 +20,9 @@ def shock_2015(basic: Curve, adjusted: Curve, direction: Direction) -> Curve:
 
 def shock_2027(method: Extrapolation, adjusted: Curve, adjustment: float, direction: Direction) -> Curve:
     """r (1 +/- s) +/- b on the market's rates, then the extrapolation to a UFR moved by 15 bp, the VA and the floor."""
-    sign, liquid, maturities = (1 if direction == "up" else -1), method.liquid, adjusted.maturities
+    sign = 1 if direction == "up" else -1
+    liquid = method.liquid
+    maturities = adjusted.maturities
     s, b = (by_maturity("interest_shocks_2027", f"{part}_{direction}", liquid.maturities) for part in "sb")
     moved = replace(
         method,

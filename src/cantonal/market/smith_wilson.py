@@ -22,7 +22,8 @@ _MILLIONTHS = 1_000_000
 
 
 def _heart(alpha: float, t: Floats, u: Floats) -> Floats:
-    low, high = np.minimum.outer(t, u), np.maximum.outer(t, u)
+    low = np.minimum.outer(t, u)
+    high = np.maximum.outer(t, u)
     return alpha * low - (np.exp(-alpha * (high - low)) - np.exp(-alpha * (high + low))) / 2
 
 
@@ -71,7 +72,8 @@ class Instruments:
     @classmethod
     def par_swaps(cls, maturities: Floats, rates: Floats) -> Self:
         """From swaps of whole years with yearly coupons, net of the credit risk adjustment."""
-        dates, ends = np.arange(1.0, maturities.max() + 1), maturities[:, None]
+        dates = np.arange(1.0, maturities.max() + 1)
+        ends = maturities[:, None]
         return cls(dates, rates[:, None] * (dates <= ends) + (dates == ends), np.ones(len(rates)))
 
     def fit(self, ufr: float, alpha: float) -> SmithWilson:
@@ -96,7 +98,8 @@ def smith_wilson(instruments: Instruments, ufr: float, convergence: float | None
 
     low = high = round(rule("smith_wilson_alpha_min") * _MILLIONTHS)
     while not converges(high):
-        low, high = high, high + _MILLIONTHS // 20
+        low = high
+        high = high + _MILLIONTHS // 20
         if high > 2 * _MILLIONTHS:
             raise InputError(f"no alpha brings the curve to its ultimate forward rate of {ufr:g} at {point:g} years")
     while high - low > 1:

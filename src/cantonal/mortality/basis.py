@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message, about
 from cantonal.mortality.cells import SEX_NAMES, Cells, spans
 from cantonal.mortality.forecast import Forecast
 from cantonal.mortality.notes import Notes
@@ -90,7 +91,8 @@ def build_mortality(data: MortalityData, year: int, parameters: MortalityParamet
     When the best estimate is a given table, its adverse trend is that table times the model's ratio of adverse to
     central rates; without national deaths it has none.
     """
-    parameters, record = parameters or MortalityParameters(), _Record()
+    parameters = parameters or MortalityParameters()
+    record = _Record()
     data.check(parameters)
     regulatory = published_table(data.tables, parameters.regulatory.pair, year, record)
     pricing = LifeTable(regulatory.q[[1, 1]], year) if parameters.unisex_pricing else regulatory
@@ -120,7 +122,9 @@ def build_mortality(data: MortalityData, year: int, parameters: MortalityParamet
 def _outlook(
     data: MortalityData, sex: str, regulatory: LifeTable, parameters: MortalityParameters, record: _Record
 ) -> Outlook:
-    who, year, index = SEX_NAMES[sex], regulatory.first_year, SEXES.index(sex)
+    who = SEX_NAMES[sex]
+    year = regulatory.first_year
+    index = SEXES.index(sex)
     national = data.national
     assert national is not None
     cells = Cells.select(national, sex, parameters.ages, parameters.years)
@@ -145,10 +149,14 @@ def _outlook(
         outlook = stochastic_outlook(setting, forecast, np.random.default_rng([parameters.seed, index]))
         series = np.where(selection.criteria["chosen"], str(forecast.arima or ""), "")
         record.add(sex, criteria=selection.criteria.assign(cohort_series=series), terms=selection.chosen.term_table())
-        if forecast.arima and not forecast.arima.sound:
-            record.warn(f"{who}: the cohort term's {forecast.arima} did not converge, has a unit root or diverges")
+        if forecast.arima and not forecast.arima.valid:
+            doubt = Message(
+                f"the cohort term's {forecast.arima} did not converge, has a unit root or diverges",
+                f"l'{forecast.arima} de l'effet de cohorte ne converge pas, a une racine unitaire ou diverge",
+            )
+            record.warn(about(who, doubt))
     for remark in _trend_remarks(outlook, cells, year):
-        record.warn(f"{who}: {remark}")
+        record.warn(about(who, remark))
     record.add(sex, fan=outlook.fan, estimates=pd.DataFrame(outlook.estimates.items(), columns=["name", "value"]))
     return outlook
 
@@ -156,25 +164,59 @@ def _outlook(
 def _trend_remarks(outlook: Outlook, cells: Cells, year: int) -> list[str]:
     """A model can fit well and still project what nobody expects."""
     gains = 1 - (outlook.central[cells.ages, _JUDGED_YEARS] / outlook.central[cells.ages, 0]) ** (1 / _JUDGED_YEARS)
-    doubts = (("rising", gains < -0.002), (f"falling by over {_FAST_GAIN:.0%} a year", gains > _FAST_GAIN))
+    doubts = (
+        (Message("rising", "en hausse"), gains < -0.002),
+        (
+            Message("falling by over {gain:.0%} a year", "en baisse de plus de {gain:.0%} par an", gain=_FAST_GAIN),
+            gains > _FAST_GAIN,
+        ),
+    )
     return [
-        f"the projection is doubtful, with mortality {how} from {year} to {year + _JUDGED_YEARS} "
-        f"at ages {spans(cells.ages[where])}"
+        Message(
+            "the projection is doubtful, with mortality {how} from {first} to {last} at ages {ages}",
+            "la projection est douteuse, avec une mortalité {how} de {first} à {last} aux âges {ages}",
+            how=how,
+            first=year,
+            last=year + _JUDGED_YEARS,
+            ages=spans(cells.ages[where]),
+        )
         for how, where in doubts
         if where.any()
     ]
 
 
-def _window_remarks(cells: Cells, year: int, parameters: MortalityParameters) -> list[str]:
-    last, remarks = cells.years[cells.used.any(axis=0)][-1], []
+def _window_remarks(cells: Cells, year: int, parameters: MortalityParameters) -> list[Message]:
+    last = cells.years[cells.used.any(axis=0)][-1]
+    remarks = []
     if outside := sorted(set(parameters.year_weights) - set(cells.years.tolist())):
-        remarks.append(f"mortality.year_weights names {spans(np.array(outside))}, outside the years fitted")
+        named = spans(np.array(outside))
+        remarks.append(
+            Message(
+                f"mortality.year_weights names {named}, outside the years fitted",
+                f"mortality.year_weights cite {named}, hors des années ajustées",
+            )
+        )
     if last > year:
-        remarks.append(f"the model is fitted to deaths up to {last}, after the valuation year {year}")
+        remarks.append(
+            Message(
+                f"the model is fitted to deaths up to {last}, after the valuation year {year}",
+                f"le modèle est ajusté sur des décès allant jusqu'en {last}, après l'année d'arrêté {year}",
+            )
+        )
     if last < year - _STALE_YEARS:
-        remarks.append(f"the deaths fitted end in {last}, {year - last} years before the valuation")
+        remarks.append(
+            Message(
+                f"the deaths fitted end in {last}, {year - last} years before the valuation",
+                f"les décès ajustés s'arrêtent en {last}, {year - last} ans avant l'arrêté",
+            )
+        )
     if cells.ages[-1] < 80:
-        remarks.append(f"the ages fitted end at {cells.ages[-1]}, so most deaths rest on the closure alone")
+        remarks.append(
+            Message(
+                f"the ages fitted end at {cells.ages[-1]}, so most deaths rest on the closure alone",
+                f"les âges ajustés s'arrêtent à {cells.ages[-1]} ans : la plupart des décès reposent sur la fermeture",
+            )
+        )
     return remarks
 
 
@@ -184,22 +226,30 @@ def _insured(insured: pd.DataFrame, sex: str, parameters: MortalityParameters, r
         cells = Cells.select(insured, sex, parameters.ages, years).weighted(parameters.year_weights)
     except InputError as error:
         raise InputError(f"among the insured, {error}") from error
-    deaths, given = cells.deaths[cells.used].sum(), insured.loc[insured["sex"] == sex, "deaths"].sum()
-    text = f"{SEX_NAMES[sex]} are positioned on {deaths:,.0f} of the {given:,.0f} deaths among the insured"
+    deaths = cells.deaths[cells.used].sum()
+    given = insured.loc[insured["sex"] == sex, "deaths"].sum()
+    text = Message(
+        "{who} are positioned on {deaths:,.0f} of the {given:,.0f} deaths among the insured",
+        "{who} : le positionnement repose sur {deaths:,.0f} des {given:,.0f} décès d'assurés",
+        who=SEX_NAMES[sex],
+        deaths=deaths,
+        given=given,
+    )
     if deaths < _FEW_DEATHS:
-        record.warn(f"{text}: the level has a standard error of about {max(deaths, 1) ** -0.5:.0%}")
+        english = "{text}: the level has a standard error of about {error:.0%}"
+        french = "{text}, avec une erreur type d'environ {error:.0%} sur le niveau"
+        record.warn(Message(english, french, text=text, error=max(deaths, 1) ** -0.5))
     else:
-        who = "hommes" if sex == "M" else "femmes"
         record.rule(
             f"{text}: those at the ages fitted, in the years that have a weight",
-            f"{who} : le positionnement repose sur {deaths:.0f} des {given:.0f} décès d'assurés, "
-            "ceux des âges ajustés et des années pondérées",
+            f"{text.french}, ceux des âges ajustés et des années pondérées",
         )
     return cells
 
 
 def _expectancies(mortality: Mortality, regulatory: LifeTable, sex: str, rate: float) -> pd.DataFrame:
-    best, columns = mortality.best_estimate, {}
+    best = mortality.best_estimate
+    columns = {}
     tables = {
         "": best,
         "_regulatory": regulatory,

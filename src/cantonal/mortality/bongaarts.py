@@ -47,7 +47,9 @@ class Bongaarts:
 
         At a shift of 1 a life never ages, and S(u) = exp(-mu u).
         """
-        u, start, rate = np.asarray(years), self._log_odds(age, time), self.beta * (1 - self.shift)
+        u = np.asarray(years)
+        start = self._log_odds(age, time)
+        rate = self.beta * (1 - self.shift)
         if abs(rate) < 1e-9:
             return np.exp(-self.force(age, time) * u)
         return np.exp(-self.alpha * u + (np.logaddexp(0, start) - np.logaddexp(0, start + rate * u)) / rate)
@@ -76,7 +78,8 @@ class Bongaarts:
 
     def modal_age(self, time: float = 0) -> float:
         """The adult age at which most deaths fall in the period table, where d mu / dx = mu^2."""
-        w, beta = self.alpha * (1 + self.alpha), self.beta
+        w = self.alpha * (1 + self.alpha)
+        beta = self.beta
         if beta <= 4 * w:
             raise InputError(f"with alpha = {self.alpha:g} and beta = {beta:g}, deaths have no adult mode")
         ratio = (beta - 2 * w + np.sqrt(beta**2 - 4 * beta * w)) / (2 * beta * (1 + self.alpha) ** 2)

@@ -60,8 +60,11 @@ def _minimise(start: Bongaarts, names: Sequence[str], residuals: Callable[[Bonga
 def _pearson(cells: Cells, origin: int) -> Callable[[Bongaarts], Floats]:
     """The residuals (D - E mu) / sqrt(E mu), with t = 0 as the year `origin` starts, and mu at mid-cell."""
     age, year = np.nonzero(cells.used)
-    ages, times = cells.ages[age] + 0.5, cells.years[year] + 0.5 - origin
-    deaths, exposure, weights = cells.deaths[cells.used], cells.exposure[cells.used], cells.weights[cells.used]
+    ages = cells.ages[age] + 0.5
+    times = cells.years[year] + 0.5 - origin
+    deaths = cells.deaths[cells.used]
+    exposure = cells.exposure[cells.used]
+    weights = cells.weights[cells.used]
 
     def residuals(law: Bongaarts) -> Floats:
         expected = exposure * law.force(ages, times)

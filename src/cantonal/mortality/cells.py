@@ -9,8 +9,13 @@ import pandas as pd
 
 from cantonal.arrays import Bools, Floats, Ints
 from cantonal.errors import InputError
+from cantonal.messages import Message, about, joined
 
-SEX_NAMES = {"M": "men", "F": "women", "T": "both sexes"}
+SEX_NAMES = {
+    "M": Message("men", "hommes"),
+    "F": Message("women", "femmes"),
+    "T": Message("both sexes", "les deux sexes"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +39,8 @@ class Cells:
 
         `sex` is "M", "F" or "T" for the total, which is the sum of the other two if the table has none.
         """
-        all_ages, all_years = np.arange(ages[0], ages[1] + 1), np.arange(years[0], years[1] + 1)
+        all_ages = np.arange(ages[0], ages[1] + 1)
+        all_years = np.arange(years[0], years[1] + 1)
         summed = sex == "T" and not (experience["sex"] == "T").any()
         grids = [_grids(experience, each, all_ages, all_years) for each in ("MF" if summed else sex)]
         deaths, exposure = np.sum(grids, axis=0)
@@ -91,7 +97,8 @@ def _extent(experience: pd.DataFrame) -> str:
     if experience.empty:
         return "nothing"
     sexes = ", ".join(name for sex, name in SEX_NAMES.items() if (experience["sex"] == sex).any())
-    age, year = experience["age"], experience["year"]
+    age = experience["age"]
+    year = experience["year"]
     return f"{sexes}, ages {age.min()}-{age.max()}, years {year.min()}-{year.max()}"
 
 
@@ -104,14 +111,29 @@ def spans(numbers: Ints) -> str:
 def _remarks(who: str, years: Ints, known: Bools, used: Bools) -> tuple[str, ...]:
     absent = ~known.any(axis=0)
     causes = [
-        f"{count} {cause}"
-        for count, cause in (
-            ((known & ~used).sum(), "with no exposure"),
-            ((~known[:, ~absent]).sum(), "with a missing value"),
+        Message(f"{count} {english}", f"{count} {french}")
+        for count, english, french in (
+            ((known & ~used).sum(), "with no exposure", "sans exposition"),
+            ((~known[:, ~absent]).sum(), "with a missing value", "avec une valeur manquante"),
         )
         if count
     ]
     if absent.any():
-        plural = "s" * bool(absent.sum() > 1)
-        causes.append(f"{known[:, absent].size} in {absent.sum()} missing year{plural} ({spans(years[absent])})")
-    return (f"{who}: {(~used).sum()} of {used.size} cells get zero weight: {'; '.join(causes)}",) if causes else ()
+        causes.append(
+            Message(
+                "{cells} in {count} missing year{s} ({years})",
+                "{cells} sur {count} année{s} manquante{s} ({years})",
+                cells=known[:, absent].size,
+                count=absent.sum(),
+                s="s" if absent.sum() > 1 else "",
+                years=spans(years[absent]),
+            )
+        )
+    remark = Message(
+        "{unused} of {size} cells get zero weight: {causes}",
+        "{unused} cellules sur {size} ont un poids nul : {causes}",
+        unused=(~used).sum(),
+        size=used.size,
+        causes=joined(causes, ("; ", " ; ")),
+    )
+    return (about(who, remark),) if causes else ()

@@ -71,7 +71,8 @@ class Terms:
     @classmethod
     def flat(cls, model: Model, ages: Ints, years: int) -> Self:
         """The model's fixed age factors, 1 for its free ones, and zero for all else."""
-        one, y = np.ones(len(ages)), ages - ages.mean()
+        one = np.ones(len(ages))
+        y = ages - ages.mean()
         b = np.array([one, y, y**2 - (y**2).mean()][: model.period_terms])
         h = {None: 0 * one, "one": one, "free": one, "pivot": model.pivot_age - ages}[model.cohort_factor]
         return cls(0 * one, b, np.zeros((len(b), years)), h, np.zeros(len(ages) + years - 1))

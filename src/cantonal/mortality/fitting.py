@@ -12,9 +12,9 @@ from cantonal.mortality.family import MODELS, Model, Terms
 from cantonal.mortality.likelihood import Binomial, Likelihood, LikelihoodName, Link, Poisson, PoissonLogit
 from cantonal.mortality.newton import (
     Block,
-    Outcome,
-    Problem,
-    Step,
+    NewtonStep,
+    Objective,
+    Optimum,
     constraints,
     factor_blocks,
     linear_blocks,
@@ -62,21 +62,25 @@ class Fit:
 
     def expected_deaths(self) -> Floats:
         """`[age, year]`; NaN in the cells that have no weight."""
-        used, expected = self.cells.used, np.full(self.cells.used.shape, np.nan)
+        used = self.cells.used
+        expected = np.full(self.cells.used.shape, np.nan)
         law = _law(self.model, self.likelihood)(self.cells.deaths[used], self.cells.exposure[used])
         expected[used] = law.expected(self.terms.predictor()[used])
         return expected
 
     def residual_table(self) -> pd.DataFrame:
         """`age, year, residual` for the cells that have a weight: (D - expected) / sqrt(expected)."""
-        cells, expected = self.cells, self.expected_deaths()[self.cells.used]
+        cells = self.cells
+        expected = self.expected_deaths()[self.cells.used]
         age, year = np.nonzero(cells.used)
         residuals = (cells.deaths[cells.used] - expected) / np.sqrt(np.maximum(expected, 1e-300))
         return pd.DataFrame({"age": cells.ages[age], "year": cells.years[year], "residual": residuals})
 
     def term_table(self) -> pd.DataFrame:
         """`term, index, value`: a, b and h by age, k by year and g by cohort, as far as they are fitted."""
-        cells, model, terms = self.cells, self.model, self.terms
+        cells = self.cells
+        model = self.model
+        terms = self.terms
         found = [
             ("a", cells.ages, terms.a, model.static_age),
             ("b", cells.ages, terms.b[0], model.free_period_factor),
@@ -117,7 +121,7 @@ def fit_model(model: Model, cells: Cells, likelihood: LikelihoodName = "poisson"
     """The maximum-likelihood fit. Cells too few to settle the model's parameters are an `InputError`."""
     if not cells.deaths[cells.used].any():
         raise InputError("there are no deaths in the cells that have a weight")
-    problem = Problem(cells, _law(model, likelihood))
+    problem = Objective(cells, _law(model, likelihood))
     blocks = linear_blocks(model) + factor_blocks(model)
     seen = {block: problem.total(block, _flat(model, cells), problem.weights) > 0 for block in blocks}
     parameters = sum(int(seen[block].sum()) - constraints(model, block) for block in blocks) - model.trendless_cohorts
@@ -139,17 +143,17 @@ def _flat(model: Model, cells: Cells) -> Terms:
     return Terms.flat(model, cells.ages, len(cells.years))
 
 
-def _determined(problem: Problem, model: Model, cells: Cells) -> bool:
+def _determined(problem: Objective, model: Model, cells: Cells) -> bool:
     """Whether the cells settle the model's linear part: with flat age factors, Renshaw-Haberman's is APC."""
     linear = MODELS["apc"] if model.static_age and model.cohort_factor else model
     ones = np.ones(len(problem.weights))
-    return Step(problem, linear, linear_blocks(linear), _flat(linear, cells), (ones, ones)).determined()
+    return NewtonStep(problem, linear, linear_blocks(linear), _flat(linear, cells), (ones, ones)).determined()
 
 
-def _best(problem: Problem, model: Model, cells: Cells) -> Outcome:
+def _best(problem: Objective, model: Model, cells: Cells) -> Optimum:
     """Each model starts from one nested in it, or from a regression on the crude rates."""
 
-    def run(start: Terms) -> Outcome:
+    def run(start: Terms) -> Optimum:
         return maximise(problem, model, start, MOST_ITERATIONS)
 
     def freed(terms: Terms, blocks: list[Block]) -> Terms:

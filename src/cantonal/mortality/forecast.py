@@ -30,12 +30,14 @@ class Forecast:
     @classmethod
     def of(cls, fit: Fit, cohort_order: Order | None = None, drift_error: bool = True) -> Self:
         """Fit the time series. The cohort term's ARIMA is chosen by AICc unless its order is given."""
-        cells, terms = fit.require().cells, fit.terms
+        cells = fit.require().cells
+        terms = fit.terms
         if len(unfitted := cells.ages[~np.isfinite(terms.a + terms.h)]):
             raise InputError(f"no cell has a weight at ages {spans(unfitted)}, so they cannot be projected")
         if empty := fit.without_deaths():
             raise InputError(f"nobody dies in {empty}, so no trend can be drawn: leave them out of the fit")
-        walk, arima = RandomWalk.fit(cells.years, terms.k, cells.weights.max(axis=0)), None
+        walk = RandomWalk.fit(cells.years, terms.k, cells.weights.max(axis=0))
+        arima = None
         if fit.model.cohort_factor:
             first, last = np.flatnonzero(np.isfinite(terms.g))[[0, -1]]
             series = terms.g[first : last + 1]
@@ -48,13 +50,15 @@ class Forecast:
 
     def at_trend_quantile(self, years: Ints, level: float, certain_until: int) -> Floats:
         """The rates below which the period terms take each cell with probability 1 - `level`."""
-        b, ahead = self.fit.terms.b, self._ahead(years, certain_until)
+        b = self.fit.terms.b
+        ahead = self._ahead(years, certain_until)
         variance = np.outer((b * (self.walk.covariance @ b)).sum(axis=0), self.walk.variance(ahead, self.drift_error))
         return probability(self._predictor(years) - ndtri(level) * np.sqrt(np.maximum(variance, 0)), self.fit.link)
 
     def paths(self, years: Ints, count: int, certain_until: int, random: np.random.Generator) -> Floats:
         """`q[path, age, year]`. The years up to `certain_until`, and the cohorts seen in them, stay central."""
-        terms, ages = self.fit.terms, self.fit.cells.ages
+        terms = self.fit.terms
+        ages = self.fit.cells.ages
         period = self.walk.deviations(self._ahead(years, certain_until), count, self.drift_error, random)
         predictor = self._predictor(years) + np.einsum("ja,pjt->pat", terms.b, period)
         if self.arima:
@@ -79,14 +83,17 @@ class Forecast:
 
     def _predictor(self, years: Ints) -> Floats:
         """Gaps in k and g are bridged by straight lines. Before the first year, k follows its drift backwards."""
-        terms, cells, walk = self.fit.terms, self.fit.cells, self.walk
+        terms = self.fit.terms
+        cells = self.fit.cells
+        walk = self.walk
         seen = cells.used.any(axis=0)
         past = np.array([np.interp(years, cells.years[seen], row[seen]) for row in terms.k])
         past += np.outer(walk.drift, np.minimum(years - cells.years[seen][0], 0))
         k = np.where(years < walk.year, past, walk.level[:, None] + np.outer(walk.drift, years - walk.year))
         predictor = terms.a[:, None] + terms.b.T @ k
         if self.arima:
-            cohorts, later = self._seen_cohorts(), self.arima.forecast
+            cohorts = self._seen_cohorts()
+            later = self.arima.forecast
             known = np.append(cohorts, cohorts[-1] + 1 + np.arange(len(later)))
             values = np.append(terms.g[np.isfinite(terms.g)], later)
             predictor += terms.h[:, None] * np.interp(years - cells.ages[:, None], known, values)
@@ -112,7 +119,8 @@ def backtest(
     seen = cells.years[cells.used.any(axis=0)]
     if len(seen) < years + 3:
         raise InputError(f"a backtest over {years} years needs at least {years + 3} years, and there are {len(seen)}")
-    cutoff, held_out = int(seen[-years - 1]), cells.years > seen[-years - 1]
+    cutoff = int(seen[-years - 1])
+    held_out = cells.years > seen[-years - 1]
     clip = int((np.unique(cells.births[cells.exposure > 0]) < cells.births[cells.used].min()).sum())
     early = cells.until(cutoff)
     youngest = np.unique(early.births[early.used])[-1] - clip  # as few young cohorts as in the full fit

@@ -26,7 +26,8 @@ class Likelihood(ABC):
     link: Link
 
     def __init__(self, deaths: Floats, exposure: Floats) -> None:
-        self.deaths, self.exposure = deaths, exposure
+        self.deaths = deaths
+        self.exposure = exposure
 
     @abstractmethod
     def expected(self, predictor: Floats) -> Floats:
@@ -76,7 +77,8 @@ class PoissonLogit(Poisson):
     link: Link = "logit"
 
     def slopes(self, predictor: Floats) -> tuple[Floats, Floats]:
-        q, m = expit(predictor), np.maximum(force(predictor, self.link), 1e-300)
+        q = expit(predictor)
+        m = np.maximum(force(predictor, self.link), 1e-300)
         score = self.deaths * q / m - self.exposure * q
         return score, np.maximum(self.deaths * (q / m) ** 2 - (1 - q) * score, 0)
 
@@ -94,7 +96,8 @@ class Binomial(Likelihood):
         return self.lives * expit(predictor)
 
     def deviances(self, predictor: Floats) -> Floats:
-        deaths, survivors = self.deaths, self.lives - self.deaths
+        deaths = self.deaths
+        survivors = self.lives - self.deaths
         dying, surviving = (np.maximum(self.expected(sign * predictor), 1e-300) for sign in (1, -1))
         return 2 * (xlogy(deaths, deaths / dying) + xlogy(survivors, survivors / surviving))
 
@@ -104,6 +107,8 @@ class Binomial(Likelihood):
 
     def saturated(self) -> Floats:
         """The binomial coefficient is that of the rounded counts, as in StMoMo."""
-        n, d, q = np.round(self.lives), np.round(self.deaths), self.deaths / self.lives
+        n = np.round(self.lives)
+        d = np.round(self.deaths)
+        q = self.deaths / self.lives
         ways = gammaln(n + 1) - gammaln(d + 1) - gammaln(n - d + 1)
         return ways + xlogy(self.deaths, q) + xlogy(self.lives - self.deaths, 1 - q)

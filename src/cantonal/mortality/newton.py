@@ -48,14 +48,14 @@ def factor_blocks(model: Model) -> list[Block]:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Optimum:
     terms: Terms
     deviance: float
     converged: bool = False
     iterations: int = 0
 
 
-class Problem:
+class Objective:
     """The weighted likelihood of the cells that count."""
 
     def __init__(self, cells: Cells, law: type[Likelihood]) -> None:
@@ -71,10 +71,10 @@ class Problem:
         age, year, cohort = self.index.values()
         return terms.a[age] + (terms.b.T @ terms.k)[age, year] + terms.h[age] * terms.g[cohort]
 
-    def outcome(self, terms: Terms) -> Outcome:
+    def outcome(self, terms: Terms) -> Optimum:
         with np.errstate(all="ignore"):  # a trial step may overflow; it is then refused
             deviance = float(self.weights @ self.law.deviances(self.predictor(terms)))
-        return Outcome(terms, deviance if np.isfinite(deviance) else np.inf)
+        return Optimum(terms, deviance if np.isfinite(deviance) else np.inf)
 
     def derivative(self, block: Block, terms: Terms) -> Floats:
         """That of each cell's predictor in the cell's own parameter of `block`."""
@@ -88,7 +88,7 @@ class Problem:
         return np.bincount(self.index[_AXES[block.name]], values, len(block.of(terms))).astype(float)
 
 
-class Step:
+class NewtonStep:
     """Newton's equations at `terms`, in the parameters of `blocks`, scaled to a unit diagonal.
 
     The likelihood is flat along the directions that the constraints settle. A penalty on each makes the matrix
@@ -96,9 +96,10 @@ class Step:
     """
 
     def __init__(
-        self, problem: Problem, model: Model, blocks: list[Block], terms: Terms, slopes: tuple[Floats, Floats]
+        self, problem: Objective, model: Model, blocks: list[Block], terms: Terms, slopes: tuple[Floats, Floats]
     ) -> None:
-        self.terms, self.blocks = terms, blocks
+        self.terms = terms
+        self.blocks = blocks
         score, curvature = (problem.weights * slope for slope in slopes)
         ends = np.cumsum([len(block.of(terms)) for block in blocks])
         self.parts = [slice(end - len(block.of(terms)), end) for block, end in zip(blocks, ends, strict=True)]
@@ -125,7 +126,8 @@ class Step:
 
     def _bar_cohort_trend(self) -> Floats:
         """The direction to which the step must stay orthogonal, for the slope of g not to move."""
-        part, barred = self.parts[self.blocks.index(Block("g"))], np.zeros(len(self.scale))
+        part = self.parts[self.blocks.index(Block("g"))]
+        barred = np.zeros(len(self.scale))
         cohorts = np.arange(part.stop - part.start)
         barred[part] = (cohorts - cohorts[self.scale[part] > 0].mean()) * self.scale[part]
         barred /= np.linalg.norm(barred)
@@ -178,27 +180,29 @@ def constraints(model: Model, block: Block) -> int:
     return {"a": 0, "b": 1, "h": 1, "k": int(model.static_age), "g": model.cohort_constraints}[block.name]
 
 
-def refit(problem: Problem, model: Model, blocks: list[Block], terms: Terms, around: Floats) -> Terms:
+def refit(problem: Objective, model: Model, blocks: list[Block], terms: Terms, around: Floats) -> Terms:
     """`terms` with `blocks` refitted by weighted least squares: the likelihood is taken as quadratic at `around`."""
     score, curvature = problem.law.slopes(around)
-    equations = Step(
+    equations = NewtonStep(
         problem, model, blocks, terms, (score + curvature * (around - problem.predictor(terms)), curvature)
     )
     step = equations.solve()
     return terms if step is None else equations.taken(step)
 
 
-def maximise(problem: Problem, model: Model, start: Terms, limit: int) -> Outcome:
+def maximise(problem: Objective, model: Model, start: Terms, limit: int) -> Optimum:
     """Newton's method from `start`, halving any step that raises the deviance.
 
     Renshaw-Haberman's likelihood has a long, curved ridge, along which the trend passes between k and g. Refitting
     a, k and g after each move of the age factors (variable projection) follows it in tens of steps.
     """
-    linear, factors = linear_blocks(model), factor_blocks(model)
-    current, length = problem.outcome(start), 1.0
+    linear = linear_blocks(model)
+    factors = factor_blocks(model)
+    current = problem.outcome(start)
+    length = 1.0
     for iteration in range(1, limit + 1):
         predictor = problem.predictor(current.terms)
-        equations = Step(problem, model, linear + factors, current.terms, problem.law.slopes(predictor))
+        equations = NewtonStep(problem, model, linear + factors, current.terms, problem.law.slopes(predictor))
         step = equations.solve(exact=True)
         step = equations.solve() if step is None else step
         if step is None:

@@ -52,7 +52,8 @@ class Setting:
     def brass(self, national: Callable[[Ints], Floats]) -> Brass:
         """The positioning of the rates `national(years)`, given at the fitted ages."""
         if self.insured is not None:
-            own, used = self.insured, self.insured.used
+            own = self.insured
+            used = self.insured.used
             if len(np.unique(np.nonzero(own.deaths * used)[0])) < 2:
                 raise InputError("positioning on the insured needs deaths at two of the fitted ages at least")
             return Brass.on_deaths(
@@ -84,7 +85,9 @@ def _expectancies(q: Floats, factor: float) -> Floats:
 
 def _fan(setting: Setting, national: Callable[[Ints], Floats], quantiles: Floats) -> pd.DataFrame:
     """`quantiles[level, age, year]` covers the fan's ages from the valuation year."""
-    cells, rows, future = setting.cells, setting.fan_rows, setting.years[:_FAN_YEARS]
+    cells = setting.cells
+    rows = setting.fan_rows
+    future = setting.years[:_FAN_YEARS]
     years = np.arange(min(cells.years[0], setting.year), future[-1] + 1)
 
     def series(values: Floats, when: Ints) -> pd.Series:
@@ -98,13 +101,16 @@ def _fan(setting: Setting, national: Callable[[Ints], Floats], quantiles: Floats
 
 def stochastic_outlook(setting: Setting, forecast: Forecast, random: np.random.Generator) -> Outlook:
     """Project, position, extend to young ages and close: the central path, the adverse one and each random one."""
-    ages, years, walk = setting.cells.ages, setting.years, forecast.walk
+    ages = setting.cells.ages
+    years = setting.years
+    walk = forecast.walk
     brass = setting.brass(forecast.central)
     central, adverse = (
         complete(brass(q), ages, setting.regulatory)
         for q in (forecast.central(years), forecast.at_trend_quantile(years, ADVERSE_LEVEL, setting.year))
     )
-    fans, lives = [], []
+    fans = []
+    lives = []
     for positioning, national in _paths(setting, forecast, random):
         fans.append(national[:, setting.fan_rows, :_FAN_YEARS])
         lives.append(
@@ -124,7 +130,8 @@ def stochastic_outlook(setting: Setting, forecast: Forecast, random: np.random.G
 
 def _paths(setting: Setting, forecast: Forecast, random: np.random.Generator) -> Iterator[tuple[Brass, Floats]]:
     """National paths, a few at a time. Each refit of the bootstrap has its own positioning."""
-    paths, refits = setting.parameters.paths, setting.parameters.bootstrap
+    paths = setting.parameters.paths
+    refits = setting.parameters.bootstrap
     years = setting.years[: OLDEST_AGE - SHOWN_AGES[0]]
     shares = np.array_split(np.arange(paths), refits or 1)
     for each, share in zip(forecast.bootstrap(refits, random) if refits else [forecast], shares, strict=True):
@@ -135,9 +142,12 @@ def _paths(setting: Setting, forecast: Forecast, random: np.random.Generator) ->
 
 def bongaarts_outlook(setting: Setting, all_ages: Cells) -> Outlook:
     """The linear Bongaarts law at the mean of its trend. Lives lengthen with the trend, so no simulation is needed."""
-    cells, parameters = setting.cells, setting.parameters
-    trend, discretisation = parameters.bongaarts.trend, parameters.bongaarts.discretisation
-    last, observed = int(cells.years[cells.used.any(axis=0)][-1]), observed_trend(all_ages)
+    cells = setting.cells
+    parameters = setting.parameters
+    trend = parameters.bongaarts.trend
+    discretisation = parameters.bongaarts.discretisation
+    last = int(cells.years[cells.used.any(axis=0)][-1])
+    observed = observed_trend(all_ages)
     past = fit_linear_bongaarts(cells, last, observed)
     nation = past.with_trend(trend.mean).later(setting.year - last)
 
@@ -150,9 +160,11 @@ def bongaarts_outlook(setting: Setting, all_ages: Cells) -> Outlook:
 
     if parameters.positioning == "regulatory":
         ages = np.arange(30, 121)
-        law, brass = level_on_table(nation, trend.mean, ages, setting.regulatory[ages], discretisation), Brass()
+        law = level_on_table(nation, trend.mean, ages, setting.regulatory[ages], discretisation)
+        brass = Brass()
     else:
-        law, brass = nation, setting.brass(national)
+        law = nation
+        brass = setting.brass(national)
     shifting = fit_shifting_bongaarts(cells)
     estimates = {"alpha": law.alpha, "beta": law.beta, "mode": law.mode, "shift": law.with_trend(trend.mean).shift}
     estimates |= {"trend": trend.mean, "adverse_trend": float(trend.quantile(ADVERSE_LEVEL))}

@@ -28,7 +28,8 @@ class Brass:
     @classmethod
     def on_table(cls, q: Floats, target: Floats) -> Self:
         """Least squares on the probabilities, at the ages where the target table still has survivors."""
-        q, target = q[target < 1], target[target < 1]
+        q = q[target < 1]
+        target = target[target < 1]
         if len(q) < 2:
             raise ModelCheckError("the table to position on has no survivors at the fitted ages")
         found = least_squares(lambda p: cls(*p)(q) - target, [1.0, 0.0], xtol=1e-14, ftol=1e-14, gtol=1e-14)
@@ -37,7 +38,8 @@ class Brass:
     @classmethod
     def on_deaths(cls, q: Floats, deaths: Floats, exposure: Floats) -> Self:
         """Poisson maximum likelihood, which stays unbiased when most cells of a portfolio hold few deaths or none."""
-        law, design = PoissonLogit(deaths, exposure), np.column_stack([logit(q), np.ones(len(q))])
+        law = PoissonLogit(deaths, exposure)
+        design = np.column_stack([logit(q), np.ones(len(q))])
 
         def equations(p: Floats) -> tuple[Floats, Floats]:
             score, curvature = law.slopes(design @ p)

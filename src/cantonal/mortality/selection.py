@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import InputError
+from cantonal.messages import Message, about
 from cantonal.mortality.cells import Cells
 from cantonal.mortality.fitting import Fit, fit_model
 from cantonal.mortality.forecast import backtest
@@ -14,7 +15,7 @@ from cantonal.mortality.parameters import MortalityParameters
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class ModelChoice:
     chosen: Fit | None
     """None if the table comes from a model outside the family."""
     criteria: pd.DataFrame
@@ -23,18 +24,22 @@ class Selection:
     """One row a model and cell."""
 
 
-def select_model(cells: Cells, parameters: MortalityParameters, who: str, warn: Callable[[str], None]) -> Selection:
+def select_model(cells: Cells, parameters: MortalityParameters, who: str, warn: Callable[[str], None]) -> ModelChoice:
     """Every fit must converge, be it chosen or only compared."""
     fits = {
         name: fit_model(model, cells, parameters.likelihood).require(who)
         for name, model in parameters.candidates().items()
     }
-    held_out, years = parameters.backtest_years, int(cells.used.any(axis=0).sum())
+    held_out = parameters.backtest_years
+    years = int(cells.used.any(axis=0).sum())
     if fits and years < 2 * held_out:
         cause = f"{who}: a backtest over {held_out} years needs {2 * held_out} years of deaths, and there are {years}"
         if parameters.select_by == "backtest":
             raise InputError(f"{cause}: lower mortality.backtest_years")
-        warn(f"{cause}, so there is none")
+        french = (
+            f"un backtest sur {held_out} ans demande {2 * held_out} ans de décès, et il y en a {years} : il est omis"
+        )
+        warn(Message(f"{cause}, so there is none", about(who, french).french))
         held_out = 0
     rows = []
     for name, fit in fits.items():
@@ -45,10 +50,10 @@ def select_model(cells: Cells, parameters: MortalityParameters, who: str, warn: 
             row |= {"backtest": test.error, "coverage": test.coverage}
         rows.append(row)
     if not rows:
-        return Selection(None, pd.DataFrame(), pd.DataFrame())
+        return ModelChoice(None, pd.DataFrame(), pd.DataFrame())
     criteria = pd.DataFrame(rows)
     chosen = criteria["model"][criteria[parameters.select_by].idxmin()] if parameters.select_by else parameters.model
     residuals = pd.concat(fit.residual_table().assign(model=name) for name, fit in fits.items())
-    return Selection(
+    return ModelChoice(
         None if chosen == "bongaarts" else fits[chosen], criteria.assign(chosen=criteria["model"] == chosen), residuals
     )

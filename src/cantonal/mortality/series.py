@@ -40,10 +40,14 @@ class RandomWalk:
         plus a passing shock of covariance (1/w - 1) times that of a step; if it is the last, the walk starts a
         share w of the way from where it was expected to where it was seen.
         """
-        years, k, passing = years[weights > 0], k[:, weights > 0], np.maximum(1 / weights[weights > 0] - 1, 0)
+        years = years[weights > 0]
+        k = k[:, weights > 0]
+        passing = np.maximum(1 / weights[weights > 0] - 1, 0)
         if len(years) < 3:
             raise InputError(f"a trend needs at least 3 years of deaths, and there are {len(years)}")
-        difference, gaps, steps = np.diff(np.eye(len(years)), axis=0), np.diff(years), np.diff(k).T
+        difference = np.diff(np.eye(len(years)), axis=0)
+        gaps = np.diff(years)
+        steps = np.diff(k).T
         precision = np.linalg.inv(np.diag(gaps) + difference * passing @ difference.T)
         span = float(gaps @ precision @ gaps)
         drift = gaps @ precision @ steps / span
@@ -72,7 +76,7 @@ class Arima:
     aicc: float
     forecast: Floats
     responses: Floats
-    sound: bool
+    valid: bool
     """No root lies on or near the unit circle, and the forecast does not diverge."""
 
     @classmethod
@@ -96,25 +100,26 @@ class Arima:
             shock = scale * np.sqrt(result.scale if model.concentrate_scale else result.params[-1])
             responses = shock * result.impulse_responses(_STEPS - 1)
             roots = np.abs(np.concatenate([result.arroots, result.maroots]))
-        count, scored = p + q + constant + 1, int(np.isfinite(series[2:]).sum())
+        count = p + q + constant + 1
+        scored = int(np.isfinite(series[2:]).sum())
         loglik = result.llf_obs[2:].sum() - scored * np.log(scale)
         aicc = 2 * count - 2 * loglik + 2 * count * (count + 1) / max(scored - count - 1, 1e-9)
         bounded = np.abs(forecast[: len(series)] - series[-1]).max() <= 2 * (np.nanmax(series) - np.nanmin(series))
-        sound = result.mle_retvals["converged"] and bounded and (roots > _SMALLEST_ROOT).all() and np.isfinite(aicc)
-        return cls(order, float(aicc), forecast, responses, bool(sound))
+        valid = result.mle_retvals["converged"] and bounded and (roots > _SMALLEST_ROOT).all() and np.isfinite(aicc)
+        return cls(order, float(aicc), forecast, responses, bool(valid))
 
     @classmethod
     def select(cls, series: Floats) -> Self:
-        """The sound fit of lowest AICc among the orders up to (2, 2, 2), with or without a constant."""
+        """The valid fit of lowest AICc among the orders up to (2, 2, 2), with or without a constant."""
         fits = []
         for order in _ORDERS:
             try:
                 fits.append(cls.fit(series, order))
             except np.linalg.LinAlgError:  # the search reached a unit root
                 continue
-        if not any(fit.sound for fit in fits):
-            raise ModelCheckError("no ARIMA up to (2, 2, 2) gives a sound forecast of the cohort term")
-        return min((fit for fit in fits if fit.sound), key=lambda fit: fit.aicc)
+        if not any(fit.valid for fit in fits):
+            raise ModelCheckError("no ARIMA up to (2, 2, 2) gives a valid forecast of the cohort term")
+        return min((fit for fit in fits if fit.valid), key=lambda fit: fit.aicc)
 
     def __str__(self) -> str:
         return "ARIMA({},{},{})".format(*self.order[:3]) + " + c" * self.order[3]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
+from cantonal.messages import Message
 from cantonal.mortality.notes import Notes
 from cantonal.mortality.table import OLDEST_AGE, LifeTable
 
@@ -65,7 +66,13 @@ def _rates(rows: pd.DataFrame, name: str, year: int, notes: Notes) -> Floats:
         _remark_on_generations(name, generations, (generations[chosen] != births)[youngest:], births[youngest:], notes)
     cut = (q == 1) & (alive[:-1] > 0.05 * alive.max(axis=0)) & (np.arange(OLDEST_AGE + 1)[:, None] < 110)
     if cut.any():
-        notes.warn(f"{name} ends at age {cut.any(axis=1).argmax()} with many lives left: they all die in that year")
+        age = cut.any(axis=1).argmax()
+        notes.warn(
+            Message(
+                f"{name} ends at age {age} with many lives left: they all die in that year",
+                f"{name} s'arrête à {age} ans avec beaucoup de survivants : tous décèdent cette année-là",
+            )
+        )
     return q[ages[:, None], chosen]
 
 
@@ -84,6 +91,10 @@ def _remark_on_generations(name: str, generations: Ints, borrowed: Floats, birth
     living = births > births[-1, 0] + 20  # a table need not cover those aged 110 or more in its first year
     if (borrowed * living * (births <= last)).any():
         notes.warn(
-            f"{name} (generations {first}-{last}) does not cover every age from the valuation year on: "
-            "an age that it lacks takes the rate of the nearest generation that has it"
+            Message(
+                f"{name} (generations {first}-{last}) does not cover every age from the valuation year on: "
+                "an age that it lacks takes the rate of the nearest generation that has it",
+                f"{name} (générations {first}-{last}) ne couvre pas tous les âges à partir de l'année d'arrêté : "
+                "un âge absent prend le taux de la génération la plus proche qui le donne",
+            )
         )

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from cantonal import regulation
 from cantonal.arrays import Floats
+from cantonal.display import Shown
 
 SEXES = ("M", "F")
 OLDEST_AGE = 130
-STANDARD_SHOCK = 0.8
+STANDARD_SHOCK = 1 - regulation.number("standard_formula", "longevity", "2015")
 """The standard formula's factor on death rates for longevity, beside which a trend is shown."""
 
 
@@ -86,11 +88,16 @@ class LifeTable:
         return cls(ordered["q"].to_numpy().reshape(len(SEXES), OLDEST_AGE + 1, -1), int(frame["year"].min()))
 
 
-@dataclass(frozen=True, eq=False)
-class Mortality:
+@dataclass(frozen=True, eq=False, repr=False)
+class Mortality(Shown):
     """How the insured are expected to die, and the table on which annuities are priced and reserved."""
 
     best_estimate: LifeTable
     pricing: LifeTable
     adverse_trend: LifeTable | None = None
     """The best-estimate table with the trend at its 99.5% quantile, if a model gives that trend a law."""
+
+    def _facts(self) -> dict[str, str]:
+        table = self.best_estimate
+        men, women = table.life_expectancy(SEXES, [65, 65], table.first_year)
+        return {"From": str(table.first_year), "Life expectancy at 65": f"{men:.1f} for men, {women:.1f} for women"}

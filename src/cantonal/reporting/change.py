@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Grid, Language, Paragraph, Section, Style, Text
+from cantonal.messages import Language, Text, localised
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style
 from cantonal.reporting.html import render
 
 _FIGURES: dict[str, Text] = {
@@ -35,7 +36,7 @@ def _waterfall(rows: pd.DataFrame, figure: str, axes: Any, say: Callable[[Text],
     tops = [opening, *map(max, levels, levels[1:]), closing]
     labels = [f"{opening:.1f}", *(f"{change:+.1f}" for change in changes), f"{closing:.1f}"]
     for place, (top, label) in enumerate(zip(tops, labels, strict=True)):
-        axes.text(place, top + margin / 10, say((label, label.replace(".", ","))), ha="center", fontsize=8)
+        axes.text(place, top + margin / 10, say((label, localised(label, "fr"))), ha="center", fontsize=8)
     axes.set_xticks(range(len(rows)), [say(step).removeprefix("close/") for step in rows["step"]], fontsize=8)
     axes.set_ylim(min(levels) - margin, max(levels) + margin)
     axes.set_ylabel(say(("EUR million (axis cut)", "M€ (axe tronqué)")))
@@ -49,7 +50,9 @@ def change_report(change: Mapping[str, Any], language: Language = "en") -> str:
     )
     columns: dict[str, tuple[Text, Style]] = {"step": (("Step", "Étape"), "text")}
     columns |= {name: (label, "millions") for name, label in _FIGURES.items()}
-    blocks: list[Block] = [Grid(("EUR million", "En millions d'euros"), rows, columns, bold_rows=(0, len(rows) - 1))]
+    blocks: list[Block] = [
+        DataTable(("EUR million", "En millions d'euros"), rows, columns, bold_rows=(0, len(rows) - 1))
+    ]
     blocks += [Paragraph(note, "warning") for note in change["notes"]]
     blocks += [Chart(label, partial(_waterfall, rows, name)) for name, label in _FIGURES.items()]
     span = (f"From {change['from']} to {change['to']}", f"De {change['from']} à {change['to']}")

@@ -6,8 +6,8 @@ import warnings
 from functools import partial
 from typing import Any
 
-from cantonal.reporting.document import Chart, Language, say
-from cantonal.reporting.formats import localised
+from cantonal.messages import Language, localised, say
+from cantonal.reporting.document import Chart
 
 COLOURS = ("#1f5c99", "#e08a1e", "#2a9078", "#b8433a", "#7a62ab", "#6b7785", "#62aed6", "#a68a2d", "#d37fa6", "#333c47")
 """`C0`, `C1`... in a chart's code."""
@@ -48,7 +48,8 @@ def svg(chart: Chart, language: Language, number: int) -> str:
         matplotlib.rcdefaults()
         colours = cycler(color=COLOURS)
         matplotlib.rcParams.update(_LOOK | {"axes.prop_cycle": colours, "svg.hashsalt": str(number)})  # type: ignore[arg-type]
-        figure, text = Figure(figsize=(WIDTH, chart.height), layout="constrained"), io.StringIO()
+        figure = Figure(figsize=(WIDTH, chart.height), layout="constrained")
+        text = io.StringIO()
         chart.draw(figure.subplots(), partial(say, language=language))
         unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         FigureCanvasSVG(figure).print_svg(text, metadata=unsigned)  # savefig would lay out and draw twice

@@ -1,6 +1,6 @@
 """The report of a close."""
 
-from cantonal.reporting.document import Language
+from cantonal.messages import Language
 from cantonal.reporting.html import render
 from cantonal.reporting.record import Record
 from cantonal.reporting.sections import (

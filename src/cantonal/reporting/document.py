@@ -6,9 +6,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-Language = Literal["en", "fr"]
-Text = str | tuple[str, str]
-"""The same in both languages, or English then French."""
+from cantonal.messages import Text
+
 Style = Literal[
     "text", "code", "year", "integer", "number", "amount", "millions", "percent", "ratio", "scientific", "flag"
 ]
@@ -22,10 +21,6 @@ Say = Callable[[Text], str]
 def in_millions(english: str, french: str) -> Text:
     """The title of a table or chart of amounts."""
     return f"{english}, EUR million", f"{french}, en millions d'euros"
-
-
-def say(text: Text, language: Language) -> str:
-    return text if isinstance(text, str) else text[language == "fr"]
 
 
 @dataclass(frozen=True)
@@ -64,7 +59,7 @@ class Figures:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class DataTable:
     """A table. `columns` gives the heading and style of each column shown; a cell of text may be a `Text`."""
 
     title: Text
@@ -91,7 +86,7 @@ class Signatures:
     roles: Sequence[Text]
 
 
-Block = Paragraph | Bullets | Headlines | Figures | Grid | Chart | Signatures
+Block = Paragraph | Bullets | Headlines | Figures | DataTable | Chart | Signatures
 
 
 @dataclass(frozen=True)

@@ -6,20 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Language, Style, say
+from cantonal.messages import Language, localised, say
+from cantonal.reporting.document import Style
 
 _FORMATS = {"integer": "{:z,.0f}", "amount": "{:z,.0f}", "percent": "{:z,.2%}", "ratio": "{:z,.0%}", "year": "{:.0f}"}
-_FRENCH = str.maketrans({",": "\u202f", ".": ",", "%": "\u202f%"})
 _MONTHS = (
     "January February March April May June July August September October November December",
     "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
 )
-
-
-def localised(number: str, language: Language) -> str:
-    """A number written the English way, with a true minus sign, and in French if need be."""
-    number = number.replace("-", "−")
-    return number.replace(" %", "%").translate(_FRENCH) if language == "fr" else number
 
 
 def _digits(value: float, style: Style) -> str:

@@ -8,8 +8,9 @@ from functools import partial
 import jinja2
 from markupsafe import Markup
 
+from cantonal.messages import Language, Text, say
 from cantonal.reporting.charts import svg
-from cantonal.reporting.document import Language, Section, Text, say
+from cantonal.reporting.document import Section
 from cantonal.reporting.formats import show
 
 _UNBREAKABLE = re.compile(r"(?<=\d) (?=%)|(?<=«) | (?=»)")

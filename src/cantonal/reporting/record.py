@@ -13,7 +13,7 @@ import pyarrow.parquet
 
 from cantonal.decoding import decode
 from cantonal.errors import Fault, InputError
-from cantonal.reporting.document import Text
+from cantonal.messages import Message, Text
 from cantonal.settings import Settings
 
 _LEFT_BEHIND = ("~$", ".~lock.", ".DS_Store", "Thumbs.db")
@@ -36,8 +36,7 @@ class Record:
 
     def notes_of(self, kind: str) -> list[Text]:
         """Each once. A note in two languages comes back from JSON as a list."""
-        texts = (note["text"] for note in self.notes if note["kind"] == kind)
-        return list(dict.fromkeys(text if isinstance(text, str) else (text[0], text[1]) for text in texts))
+        return list(dict.fromkeys(Message.of(note["text"]) for note in self.notes if note["kind"] == kind))
 
 
 def read_previous(path: Path) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters
 from cantonal.alm.portfolio import GENERAL_FUND
+from cantonal.display import Shown, millions
 from cantonal.errors import ModelCheckError
 from cantonal.esg import Scenarios
 from cantonal.market import Market, regime_on
@@ -33,7 +34,8 @@ from cantonal.solvency.regime import Regime, load_regime
 from cantonal.solvency.risk_margin import risk_margin, run_offs
 from cantonal.solvency.valuation import Valuation
 
-WHOLE, REMAINING = "(whole)", "(remaining)"
+WHOLE = "(whole)"
+REMAINING = "(remaining)"
 """The perimeters that are not a fund."""
 DEFAULT_UNIT_LINKED_RATING = "A"
 _HEADLINE = (
@@ -43,8 +45,8 @@ _HEADLINE = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Assessment:
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment(Shown):
     """Amounts are in euros, and ratios are decimals. Tables are worked out when first read, and need no rerun."""
 
     valuation: Valuation
@@ -82,7 +84,8 @@ class Assessment:
             best_estimate_guaranteed=lambda each: each["best_estimate"] - each["fdb"],
             excess_of_assets=net_assets(self.balance_sheet),
         )
-        figures, scr = totals.to_dict("index"), self.requirements.set_index("perimeter")["scr"]
+        figures = totals.to_dict("index")
+        scr = self.requirements.set_index("perimeter")["scr"]
         for name, funds in self.parts.items():
             if len(funds) == 1:
                 figures[funds[0]]["notional_scr"] = float(scr[name])
@@ -147,7 +150,8 @@ class Assessment:
 
     @cached_property
     def _best_estimates(self) -> pd.DataFrame:
-        table, method = provisions.best_estimates(self.valuation), self.parameters.own_funds.surplus_funds
+        table = provisions.best_estimates(self.valuation)
+        method = self.parameters.own_funds.surplus_funds
         surplus = {
             fund: provisions.surplus_funds(self.valuation, self.regime, method, fund, self.cash_flows)
             for fund in self.valuation.funds
@@ -189,8 +193,10 @@ class Assessment:
     @cached_property
     def requirements(self) -> pd.DataFrame:
         """A row a perimeter: the steps from BSCR to SCR, its net assets, and what ring-fencing takes off them."""
-        sheet, tax = self.balance_sheet, self.parameters.tax
-        liabilities, net = by_fund(sheet, "deferred_tax_liabilities"), net_assets(sheet)
+        sheet = self.balance_sheet
+        tax = self.parameters.tax
+        liabilities = by_fund(sheet, "deferred_tax_liabilities")
+        net = net_assets(sheet)
         recoverable = max(0.0, tax.recoverable - by_fund(sheet, "deferred_tax_assets").sum())
         rows: dict[str, dict[str, float]] = {}
         for division in ({WHOLE: self.valuation.funds}, self.parts):
@@ -200,19 +206,23 @@ class Assessment:
             ]
             owed = [liabilities[funds].sum() for funds in division.values()]
             rows |= zip(division, requirement.after_tax(steps, owed, tax.rate, recoverable), strict=True)
-        equity, surplus = net_assets(sheet, "statutory"), self.provisions.groupby("fund")["surplus_funds"].sum()
+        equity = net_assets(sheet, "statutory")
+        surplus = self.provisions.groupby("fund")["surplus_funds"].sum()
         for name, row in rows.items():
             fenced = name not in (WHOLE, REMAINING)
             restricted = own_funds.restricted_own_funds(net[name], equity[name], surplus[name]) if fenced else 0.0
-            row["excess_of_assets"], row["restricted_own_funds"] = net[self._perimeters[name]].sum(), restricted
+            row["excess_of_assets"] = net[self._perimeters[name]].sum()
+            row["restricted_own_funds"] = restricted
             row["deduction"] = max(0.0, restricted - row["scr"])
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("perimeter").reset_index()
 
     @cached_property
     def details(self) -> dict[str, float]:
         """Every single figure of the templates, by name."""
-        table, sheet = self.requirements.set_index("perimeter"), self.balance_sheet
-        whole, totals = table.loc[WHOLE].to_dict(), self.provisions.sum(numeric_only=True)
+        table = self.requirements.set_index("perimeter")
+        sheet = self.balance_sheet
+        whole = table.loc[WHOLE].to_dict()
+        totals = self.provisions.sum(numeric_only=True)
         scr = table["scr"][list(self.parts or [WHOLE])].sum()
         if not scr > 0:
             raise ModelCheckError(f"the SCR is {scr:.6g}, so there is no solvency ratio: the books hold no risk at all")
@@ -234,7 +244,8 @@ class Assessment:
     def _minimum(self, scr: float) -> dict[str, float]:
         lines = self.provisions.groupby("business")[["best_estimate", "fdb"]].sum()
         lines = lines.reindex(["with_profits", "unit_linked", "other_life"], fill_value=0.0)
-        best_estimate, fdb = lines["best_estimate"], lines["fdb"]["with_profits"]
+        best_estimate = lines["best_estimate"]
+        fdb = lines["fdb"]["with_profits"]
         amounts = {
             "guaranteed": max(0.0, best_estimate["with_profits"] - fdb),
             "discretionary": max(0.0, fdb),
@@ -244,6 +255,13 @@ class Assessment:
         }
         steps = formulas.minimum_requirement(self.regime, formulas.linear_minimum(self.regime, **amounts), scr)
         return {f"mcr_{name}": amount for name, amount in amounts.items()} | steps
+
+    def _facts(self) -> dict[str, str]:
+        labels = {"best_estimate": "Best estimate", "risk_margin": "Risk margin", "own_funds": "Own funds"}
+        amounts = {
+            label: millions(self.details[name]) for name, label in (labels | {"scr": "SCR", "mcr": "MCR"}).items()
+        }
+        return {"Regime": self.regime.name} | amounts | {"Solvency ratio": f"{self.details['solvency_ratio']:.0%}"}
 
 
 def _formula_charges(

@@ -4,20 +4,14 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio
+from cantonal.alm.asset_classes import (
+    ASSET_CLASSES,
+    SHEET_ITEMS,
+)
 from cantonal.solvency.parameters import Tax
 
-ASSETS = (
-    "property",
-    "listed_equity",
-    "unlisted_equity",
-    "government_bonds",
-    "corporate_bonds",
-    "bond_funds",
-    "unit_linked_assets",
-    "cash",
-    "other_assets",
-    "deferred_tax_assets",
-)
+_INVESTMENTS = sorted(set(SHEET_ITEMS) - {"cash"}, key=lambda name: (SHEET_ITEMS[name].template_row, name))
+ASSETS = (*_INVESTMENTS, "unit_linked_assets", "cash", "other_assets", "deferred_tax_assets")
 LIABILITIES = (
     "life_best_estimate",
     "life_risk_margin",
@@ -32,17 +26,17 @@ _CARRIED_OVER = ("other_assets", "subordinated_debt", "other_liabilities")
 
 
 def _asset_items(holdings: pd.DataFrame) -> pd.Series:
-    kind, category = holdings["kind"], holdings["category"]
+    kind = holdings["kind"]
+    category = holdings["category"]
     rules = {
         "unit_linked_assets": holdings["source"] == "unit_linked",
         "listed_equity": (kind == "equity") & category.isin(["1", "long_term"]),
         "unlisted_equity": kind == "equity",
         "government_bonds": category.isin(["sovereign", "other_sovereign"]),
         "corporate_bonds": kind == "bond",
-        "bond_funds": kind == "bond_fund",
-        "property": kind == "property",
     }
-    return pd.Series(np.select(list(rules.values()), list(rules), "cash"), index=holdings.index)
+    by_class = kind.map({each.name: each.items[0].name for each in ASSET_CLASSES}).to_numpy(object)
+    return pd.Series(np.select(list(rules.values()), list(rules), by_class), index=holdings.index)
 
 
 def balance_sheet(portfolio: Portfolio, holdings: pd.DataFrame, provisions: pd.DataFrame, tax: Tax) -> pd.DataFrame:

@@ -56,7 +56,8 @@ class Losses:
 
     def borne_share(self, shock: str, funds: Sequence[str]) -> float:
         """The share of an instant loss that profit sharing leaves to the insurer."""
-        lost, net = -self.signed(shock, "assets_change", funds), self.signed(shock, "net", funds)
+        lost = -self.signed(shock, "assets_change", funds)
+        net = self.signed(shock, "net", funds)
         absorbed = min(-self.signed(shock, "fdb_change", funds), lost - net)
         return 1 - min(max(absorbed / lost, 0.0), 1.0) if lost > 0 else 1.0
 

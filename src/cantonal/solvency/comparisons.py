@@ -62,7 +62,8 @@ def _with_old_shocks(old: Assessment, new: Assessment) -> Losses:
         new.holdings["fall"][new.holdings["kind"] == "equity"]
     ):
         shocks += asset_shocks(new.valuation, old.holdings, EQUITY)
-    redone, table = measure(new.valuation, shocks), new.losses.table
+    redone = measure(new.valuation, shocks)
+    table = new.losses.table
     return Losses(pd.concat([redone, table[~table["shock"].isin(redone["shock"])]]))
 
 
@@ -90,7 +91,9 @@ def credit_spread_sensitivity(assessment: Assessment) -> float | None:
     Both are measured over the volatility adjustment in use, so there is no ratio without one. Unit-linked assets are
     left out. The ratio is 1 if the best estimate does not fall.
     """
-    adjustment, books, curves = assessment.volatility_adjustment, assessment.valuation, assessment.curves
+    adjustment = assessment.volatility_adjustment
+    books = assessment.valuation
+    curves = assessment.curves
     if adjustment <= 0:
         return None
     held = assessment.holdings.query("source != 'unit_linked' and shock == 'spread'")

@@ -3,6 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from cantonal.alm.asset_classes import (
+    BOND_FUNDS,
+    shocked_by,
+)
 from cantonal.alm.portfolio import UNRATED
 from cantonal.arrays import Floats
 from cantonal.solvency.regime import Regime
@@ -18,9 +22,11 @@ def concentration_by_name(regime: Regime, holdings: pd.DataFrame) -> pd.DataFram
     and have no charge. A name's step is the mean of its lines' steps by value, rounded up.
     """
     lines = holdings[(holdings["source"] != "unit_linked") & (holdings["kind"] != "cash")]
-    assets, category, kind = lines["market_value"].sum(), lines["category"], lines["kind"]
+    assets = lines["market_value"].sum()
+    category = lines["category"]
+    kind = lines["kind"]
     own_scale = {
-        "property": kind == "property",
+        "property": kind.isin(shocked_by("property")),
         "covered": (category == "covered") & (lines["step"] <= _BEST_COVERED_STEP),
         "other_sovereign": category == "other_sovereign",
     }
@@ -31,10 +37,11 @@ def concentration_by_name(regime: Regime, holdings: pd.DataFrame) -> pd.DataFram
             "exposure": lines["market_value"],
             "weighted": lines["market_value"] * lines["step"].replace(UNRATED, _UNRATED_STEP),
         }
-    )[(category != "sovereign") & ((kind != "bond_fund") | lines["issuer_given"]) & (lines["market_value"] > 0)]
+    )[(category != "sovereign") & (~kind.isin(BOND_FUNDS) | lines["issuer_given"]) & (lines["market_value"] > 0)]
     names = exposures.groupby(["name", "scale"], as_index=False).sum()
     step = np.ceil(names.pop("weighted") / names["exposure"] - 1e-9).astype(int)
-    quality, scale = regime.credit_quality.loc[step], names["scale"].to_numpy(str)
+    quality = regime.credit_quality.loc[step]
+    scale = names["scale"].to_numpy(str)
     threshold = np.select(
         [scale == "property", scale == "covered"],
         [regime["concentration_property_threshold"], regime["concentration_covered_threshold"]],
@@ -59,10 +66,12 @@ def type1_default(regime: Regime, losses: Floats, probabilities: Floats) -> floa
     V = sum_jk p_j (1 - p_j) p_k (1 - p_k) / (1.25 (p_j + p_k) - p_j p_k) LGD_j LGD_k
         + sum_j 1.5 p_j (1 - p_j) / (2.5 - p_j) LGD_j^2
     """
-    lgd, p = losses[probabilities > 0], probabilities[probabilities > 0]
+    lgd = losses[probabilities > 0]
+    p = probabilities[probabilities > 0]
     weighted = p * (1 - p) * lgd
     between = (np.outer(weighted, weighted) / (1.25 * np.add.outer(p, p) - np.outer(p, p))).sum()
-    deviation, total = float(np.sqrt(between + (1.5 * weighted * lgd / (2.5 - p)).sum())), float(lgd.sum())
+    deviation = float(np.sqrt(between + (1.5 * weighted * lgd / (2.5 - p)).sum()))
+    total = float(lgd.sum())
     if deviation <= regime["default_low_deviation"] * total:
         return regime["default_low_multiple"] * deviation
     if deviation <= regime["default_high_deviation"] * total:

@@ -37,7 +37,8 @@ def regime_curves(regime: Regime, market: Market, illiquidity_premium: float | N
     where they are positive, and adds its illiquidity premium unshocked."""
     if regime.interest_shocks.empty:
         return Curves(market.basic_curve, market.curve, market.shocked("up"), market.shocked("down"))
-    basic, shocks = market.basic_curve, regime.interest_shocks
+    basic = market.basic_curve
+    shocks = regime.interest_shocks
     premium = _illiquidity_premium(regime, basic.maturities, illiquidity_premium)
     up, down = (
         np.interp(basic.maturities, shocks["maturity"], shocks[name]) * np.maximum(basic.rates, 0)

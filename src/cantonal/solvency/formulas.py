@@ -79,7 +79,9 @@ def linear_minimum(
 
 def minimum_requirement(regime: Regime, linear: float, scr: float) -> dict[str, float]:
     """Art. 248: the linear MCR within its corridor, and no less than the absolute floor."""
-    floor, cap = regime["mcr_floor_of_scr"] * scr, regime["mcr_cap_of_scr"] * scr
-    combined, absolute = min(max(linear, floor), cap), regime["mcr_absolute_floor_eur"]
+    floor = regime["mcr_floor_of_scr"] * scr
+    cap = regime["mcr_cap_of_scr"] * scr
+    combined = min(max(linear, floor), cap)
+    absolute = regime["mcr_absolute_floor_eur"]
     steps = {"linear": linear, "floor": floor, "cap": cap, "combined": combined, "absolute_floor": absolute}
     return {f"mcr_{name}": value for name, value in steps.items()} | {"mcr": max(combined, absolute)}

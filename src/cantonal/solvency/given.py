@@ -92,7 +92,10 @@ class GivenCharges(Settings):
 
 def basic_scr(charges: GivenCharges) -> dict[str, Any]:
     """The modules and the basic SCR. The greater interest charge picks the market matrix; a tie picks the fall's."""
-    regime, market, default, life = load_regime(charges.regime), charges.market, charges.default, charges.life
+    regime = load_regime(charges.regime)
+    market = charges.market
+    default = charges.default
+    life = charges.life
     direction = "up" if market.interest_up > market.interest_down else "down"
     by_type = combine_types(market.equity_type1, market.equity_type2, regime["equity_type_correlation"])
     market_risks = market.model_dump(include={"property", "spread", "concentration", "currency", "illiquidity"}) | {

@@ -6,6 +6,12 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio, ProjectionParameters, unit_linked_mix
+from cantonal.alm.asset_classes import (
+    BOND_FUNDS,
+    LISTED_CLASSES,
+    shocked_by,
+)
+from cantonal.alm.bonds import spread_durations
 from cantonal.alm.portfolio import credit_step, fund_of
 from cantonal.arrays import Floats
 from cantonal.errors import Fault, InputError
@@ -23,7 +29,7 @@ EQUITY_SHOCKS = {
 EEA_CURRENCIES = ("EUR", "BGN", "CZK", "DKK", "HUF", "ISK", "NOK", "PLN", "RON", "SEK")
 _COVERED = {
     ("bonds", "issuer_type"): ("sovereign", "other_sovereign", "corporate", "covered"),
-    ("assets", "class"): ("equity", "property", "cash", "bond_fund"),
+    ("assets", "class"): LISTED_CLASSES,
     ("assets", "equity_type"): tuple(EQUITY_SHOCKS),
 }
 _UNIT_KINDS = {"equity": "equity", "property": "property", "bonds": "bond_fund"}
@@ -39,28 +45,6 @@ def refuse_uncovered(portfolio: Portfolio) -> None:
             faults.append(Fault(cause, name, column=column))
     if faults:
         raise InputError(faults)
-
-
-def spread_durations(bonds: pd.DataFrame, curve: Curve) -> Floats:
-    """The given duration, or the modified duration at the bond's own yield.
-
-    A floater's is always worked out, as that of a fixed bond paying its forward coupons (Art. 176).
-    """
-    maturity, floating = bonds["maturity"].to_numpy(float), (bonds["coupon_type"] == "floating").to_numpy()
-    dates = maturity[:, None] - np.arange(max(1, int(np.ceil(maturity.max(initial=0)))))
-    due, dates = (dates > 1e-9) | (dates == maturity[:, None]), np.maximum(dates, 1e-9)
-    starts = np.maximum(dates - 1, 0)
-    forwards = curve.discount(starts) / curve.discount(starts + 1) - 1 + bonds["margin"].to_numpy(float)[:, None]
-    flows = due * np.where(floating[:, None], np.maximum(forwards, 0), bonds["coupon"].to_numpy(float)[:, None])
-    flows[:, 0] += 1
-    price = np.maximum(bonds["market_value"].to_numpy(float) / bonds["nominal"].to_numpy(float), 1e-9)
-    rate = np.zeros(len(bonds))
-    for _ in range(30):  # Newton on the logarithm of the price, which is convex and falling in the continuous yield
-        values = flows * np.exp(-rate[:, None] * dates)
-        macaulay = (values * dates).sum(axis=1) / values.sum(axis=1)
-        rate = np.clip(rate + np.log(values.sum(axis=1) / price) / macaulay, -1, 2)
-    given = bonds["duration"].to_numpy(float)
-    return np.where(floating | np.isnan(given), macaulay * np.exp(-rate), given)
 
 
 def _listed(table: pd.DataFrame, source: str, **columns: object) -> pd.DataFrame:
@@ -85,7 +69,8 @@ def _listed(table: pd.DataFrame, source: str, **columns: object) -> pd.DataFrame
 
 
 def _units(portfolio: Portfolio, parameters: ProjectionParameters, rating: str) -> pd.DataFrame:
-    points, exempt = portfolio.model_points, rating == "sovereign"
+    points = portfolio.model_points
+    exempt = rating == "sovereign"
     held = unit_linked_mix(portfolio, parameters).mul(points["unit_linked"], axis=0).groupby(fund_of(points)).sum()
     rows = held.rename_axis("fund").reset_index().melt("fund", var_name="id", value_name="market_value")
     rows = rows[rows["market_value"] > 0]
@@ -111,10 +96,13 @@ def list_holdings(
     A member state's bond is exempt only in an EEA currency; in any other it counts as `other_sovereign`.
     """
     refuse_uncovered(portfolio)
-    bonds, assets = portfolio.bonds, portfolio.assets
+    bonds = portfolio.bonds
+    assets = portfolio.assets
     abroad = (bonds["issuer_type"] == "sovereign") & ~bonds["currency"].astype(str).str.upper().isin(EEA_CURRENCIES)
     categories = np.select(
-        [assets["class"] == "equity", assets["class"] == "bond_fund"], [assets["equity_type"], "corporate"], ""
+        [assets["class"].isin(shocked_by("equity")), assets["class"].isin(BOND_FUNDS)],
+        [assets["equity_type"], "corporate"],
+        "",
     )
     parts = [
         _listed(
@@ -136,8 +124,11 @@ def spread_falls(regime: Regime, categories: pd.Series, steps: pd.Series, durati
 
     Covered bonds and other sovereigns take the corporate scale at the steps for which they have none of their own.
     """
-    category, step, duration = categories.to_numpy(str), steps.to_numpy(), np.maximum(durations.to_numpy(float), 1.0)
-    falls, bands = np.zeros(len(step)), regime.spread.sort_values("duration_above")
+    category = categories.to_numpy(str)
+    step = steps.to_numpy()
+    duration = np.maximum(durations.to_numpy(float), 1.0)
+    falls = np.zeros(len(step))
+    bands = regime.spread.sort_values("duration_above")
     general = bands["exposure"] == "corporate"
     for table, for_all in ((bands[general], True), (bands[~general], False)):
         for exposure, quality, edge, a, b in table[["exposure", "step", "duration_above", "a", "b"]].to_numpy():
@@ -153,8 +144,9 @@ def with_falls(holdings: pd.DataFrame, regime: Regime, symmetric_adjustment: flo
         name = f"equity_type{category}" if category.isdigit() else f"equity_{category}"
         return regime[name] + regime[f"{name}_adjustment_weight"] * symmetric_adjustment
 
-    kind, category = holdings["kind"], holdings["category"]
-    kinds = [kind == "equity", kind == "property", kind.isin(["bond", "bond_fund"])]
+    kind = holdings["kind"]
+    category = holdings["category"]
+    kinds = [kind.replace("bond", "bonds").isin(shocked_by(shock)) for shock in ("equity", "property", "spread")]
     falls = [
         category.map({name: equity_fall(name) for name in EQUITY_SHOCKS}).astype(float),
         regime["property"],
@@ -172,7 +164,8 @@ def after_falls(
         name: table.assign(market_value=table["market_value"] * (1 - falls[holdings["source"] == name].to_numpy()))
         for name, table in (("bonds", portfolio.bonds), ("assets", portfolio.assets))
     }
-    units, points = holdings["source"] == "unit_linked", portfolio.model_points
+    units = holdings["source"] == "unit_linked"
+    points = portfolio.model_points
     by_kind = falls[units].groupby(holdings["id"][units]).first().reindex(list(_UNIT_KINDS), fill_value=0.0)
     lost = (unit_linked_mix(portfolio, parameters) * by_kind).sum(axis=1)
     points = points.assign(unit_linked=points["unit_linked"] * (1 - lost))

@@ -48,7 +48,8 @@ def _accounts_by_product(points: pd.DataFrame) -> Iterator[tuple[str, Any]]:
 
 def _with_shadows(portfolio: Portfolio, rows: Ints, paid_up: Any) -> Portfolio:
     """The portfolio, followed by a minute copy of each of the model points `rows`."""
-    points, flows = portfolio.model_points, portfolio.cash_flows
+    points = portfolio.model_points
+    flows = portfolio.cash_flows
     shadows = points.iloc[rows].reset_index(drop=True)
     ids = pd.DataFrame({"id": shadows["id"], "shadow": [f"\n{number}" for number in range(len(rows))]})
     shadows = shadows.assign(
@@ -72,8 +73,10 @@ def own_effects(valuation: Valuation, regime: Regime, scenarios: int) -> dict[st
     the others. So every point gets a shocked shadow for each shock, which is credited the fund's rates and is too
     small to change them; one run values them all. `paid_up` is the effect of stopping the premiums.
     """
-    points, stresses = valuation.portfolio.model_points, point_stresses(regime)
-    everyone, is_account = np.arange(len(points)), (points["product"] != "annuity").to_numpy()
+    points = valuation.portfolio.model_points
+    stresses = point_stresses(regime)
+    everyone = np.arange(len(points))
+    is_account = (points["product"] != "annuity").to_numpy()
     tested = {name: everyone[is_account] if name.startswith("lapse") else everyone for name in stresses}
     tested[_PAID_UP] = everyone[is_account & (points["premium"] > 0).to_numpy()]
     rows = np.concatenate([everyone, *tested.values()])
@@ -99,8 +102,10 @@ def own_effects(valuation: Valuation, regime: Regime, scenarios: int) -> dict[st
 
 def surrender_strains(valuation: Valuation) -> Floats:
     """What a surrender today would cost beyond each model point's best estimate, with the expense of paying it."""
-    points, products = valuation.portfolio.model_points, valuation.parameters.products
-    paid, strains = surrender_values(valuation.portfolio, valuation.parameters), np.zeros(len(points))
+    points = valuation.portfolio.model_points
+    products = valuation.parameters.products
+    paid = surrender_values(valuation.portfolio, valuation.parameters)
+    strains = np.zeros(len(points))
     for name, mine in _accounts_by_product(points):
         strains[mine] = paid[mine] * (1 + getattr(products, name).claims) - valuation.base.by_model_point[mine]
     return np.where(np.abs(strains) > _ROUNDING * paid, strains, 0.0)
@@ -108,10 +113,12 @@ def surrender_strains(valuation: Valuation) -> Floats:
 
 def _mass_lapse(valuation: Valuation, regime: Regime, choices: Life, paid_up: Floats) -> Shock:
     """Art. 142(6): each point is discontinued in the form that costs most, surrender or the end of its premiums."""
-    points, strains = valuation.portfolio.model_points, surrender_strains(valuation)
+    points = valuation.portfolio.model_points
+    strains = surrender_strains(valuation)
     grouped = points["product"].isin(choices.group_pension_products)
     share = np.where(grouped, regime["mass_lapse_group_pension_funds"], regime["mass_lapse"])
-    surrenders, stops = (strains > 0) & (strains >= paid_up), (paid_up > 0) & (paid_up > strains)
+    surrenders = (strains > 0) & (strains >= paid_up)
+    stops = (paid_up > 0) & (paid_up > strains)
     return Shock(
         "lapse_mass",
         valuation.funds_of(surrenders | stops),

@@ -80,7 +80,8 @@ def measure(valuation: Valuation, shocks: Iterable[Shock]) -> pd.DataFrame:
     A fund that the shock cannot affect is not rerun.
     """
     bases = {fund: valuation.base.fund(fund) for fund in valuation.funds}
-    before, rows = {fund: _position(base) for fund, base in bases.items()}, []
+    before = {fund: _position(base) for fund, base in bases.items()}
+    rows = []
     for shock in shocks:
         run = valuation.rerun(shock) if shock.funds else valuation.base
         for fund, base in bases.items():

@@ -32,7 +32,8 @@ def _within_tier1_limit(regime: Regime, available: Tiers) -> Tiers:
 
 def eligible_for_scr(regime: Regime, available: Tiers, scr: float) -> Tiers:
     """Tiers 2 and 3 cover at most 50% of the SCR, and tier 3 at most 15%."""
-    tiers, room = _within_tier1_limit(regime, available), regime["scr_lower_tiers_share"] * scr
+    tiers = _within_tier1_limit(regime, available)
+    room = regime["scr_lower_tiers_share"] * scr
     tier2 = min(tiers.tier2, room)
     return tiers._replace(tier2=tier2, tier3=min(tiers.tier3, regime["scr_tier3_share"] * scr, room - tier2))
 
@@ -56,7 +57,8 @@ def own_funds(
 ) -> dict[str, float]:
     """The items, tiers and ratios that follow from the balance sheet's `figures`, the SCR and the MCR."""
     capital = max(0.0, portfolio.item("own_funds")) if choices.share_capital is None else choices.share_capital
-    dividends, tax_assets = choices.foreseeable_dividends or 0.0, max(0.0, -figures["deferred_tax"])
+    dividends = choices.foreseeable_dividends or 0.0
+    tax_assets = max(0.0, -figures["deferred_tax"])
     apart = capital + figures["surplus_funds"] + tax_assets
     reconciliation = figures["excess_of_assets"] - dividends - apart - figures["deduction"]
     debt = subordinated_debt(portfolio)

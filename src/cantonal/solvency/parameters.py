@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND, Portfolio
-from cantonal.errors import InputError
+from cantonal.errors import InputError, first_of
+from cantonal.regulation import french_law
 from cantonal.settings import Settings
 from cantonal.solvency.regime import RegimeName
 
@@ -56,7 +57,7 @@ class OwnFunds(Settings):
 
 
 class Tax(Settings):
-    rate: float = Field(0.2583, ge=0, lt=1)
+    rate: float = Field(french_law("corporate_tax_rate"), ge=0, lt=1)
     """Corporate tax."""
     recoverable: Amount = 0.0
     """Tax that future profits are shown to recover, in euros. It justifies a net deferred tax asset, then loss
@@ -100,7 +101,7 @@ class SolvencyParameters(Settings):
 
 def check_against_books(parameters: SolvencyParameters, portfolio: Portfolio) -> None:
     """Refuse parameters that do not fit the portfolio. An insurer need not have a PER canton."""
-    for name in sorted(set(parameters.ring_fenced_funds) - {*portfolio.funds, CANTON_FUND}):
+    if (name := first_of(sorted(set(parameters.ring_fenced_funds) - {*portfolio.funds, CANTON_FUND}))) is not None:
         raise InputError(f"solvency.ring_fenced_funds names {name!r}, but the funds are {portfolio.funds}")
     for name, given in parameters.operational:
         if isinstance(given, dict) and set(given) != set(portfolio.funds):

@@ -42,7 +42,8 @@ def best_estimates(valuation: Valuation) -> pd.DataFrame:
     The benefits take the correction for sampling error. `with_options` is the part of the best estimate that is for
     contracts with options or guarantees, and `surrenderable` the part that has a right of surrender or transfer.
     """
-    lines, points = _business(valuation, valuation.base.lines), valuation.portfolio.model_points
+    lines = _business(valuation, valuation.base.lines)
+    points = valuation.portfolio.model_points
     floored = points["death_floor"] | points["accumulation_floor"] | points["guaranteed_table"]
     owners = [valuation.point_funds, points["product"]]
     shares = (points["unit_linked"] * floored).groupby(owners).sum() / points["unit_linked"].groupby(owners).sum()
@@ -54,10 +55,8 @@ def best_estimates(valuation: Valuation) -> pd.DataFrame:
         surrenderable=lines["best_estimate"] * is_account,
     )
     table = lines.groupby(KEYS)[[*_VALUES, "with_options", "surrenderable"]].sum()
-    paid, account = (
-        surrender_values(valuation.portfolio, valuation.parameters),
-        points["reserve"] + points["unit_linked"],
-    )
+    paid = surrender_values(valuation.portfolio, valuation.parameters)
+    account = points["reserve"] + points["unit_linked"]
     in_units = paid * (points["unit_linked"] / account.where(account > 0)).fillna(0.0)
     by_business = pd.DataFrame({"unit_linked": in_units, _own_business(valuation): paid - in_units})
     surrender = by_business.groupby(valuation.point_funds).sum().stack().reindex(table.index).fillna(0.0)
@@ -77,16 +76,19 @@ def surplus_funds(valuation: Valuation, regime: Regime, method: str, fund: str, 
     Vintages due within a year are left out. The economic value credits the rest at the legal limit, pays it in step
     with the later benefits, and discounts it.
     """
-    crediting, portfolio = valuation.parameters.crediting, valuation.portfolio
+    crediting = valuation.parameters.crediting
+    portfolio = valuation.portfolio
     if method == "none" or not crediting.enabled:
         return 0.0
-    limit, sheet = crediting.reserve_years_by_fund.get(fund, crediting.reserve_years), portfolio.balance_sheet
+    limit = crediting.reserve_years_by_fund.get(fund, crediting.reserve_years)
+    sheet = portfolio.balance_sheet
     vintages = in_fund(sheet[sheet["item"] == "profit_sharing_reserve"], fund)
     kept = np.where(vintages["year"] > 0, vintages["year"] + limit > portfolio.valuation_date.year + 1, 1 - 1 / limit)
     share = regime["surplus_funds_flat_share"]
     if method == "economic":
         later = flows[(flows["fund"] == fund) & (flows["business"] == "with_profits") & (flows["year"] > limit)]
-        curve, benefits = valuation.scenarios.curve, later["benefits"].to_numpy()
+        curve = valuation.scenarios.curve
+        benefits = later["benefits"].to_numpy()
         share = float(curve.discount(limit))
         if benefits.sum() > 0:
             share = float((benefits * curve.discount(later["year"])).sum() / benefits.sum())

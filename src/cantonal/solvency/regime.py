@@ -1,18 +1,14 @@
-"""The numbers of each regime, read from the files in `regimes/`.
-
-A regime lists only what it changes in the one that it amends. Articles are those of Delegated Regulation (EU) 2015/35.
-"""
+"""The numbers of the standard formula under each regime."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from typing import Annotated, Literal
 
 import pandas as pd
 from pydantic import BeforeValidator
 
-from cantonal.errors import InputError
+from cantonal import regulation
 
 RegimeName = Annotated[
     Literal["2015", "2027", "qis4", "qis5"], BeforeValidator(lambda name: str(name) if type(name) is int else name)
@@ -43,30 +39,10 @@ class Regime:
 
 
 @cache
-def _file(name: str) -> pd.DataFrame:
-    with (files("cantonal.solvency") / "regimes" / f"{name}.csv").open(encoding="utf-8") as file:
-        return pd.read_csv(file, dtype={"regime": str, "amends": str}, keep_default_na=False)
-
-
-def _rows(name: str, lineage: list[str], keys: list[str] | None = None) -> pd.DataFrame:
-    """The latest row for each key; without `keys`, the whole table of the latest regime that has one."""
-    table = _file(name)
-    parts = [table[table["regime"] == regime] for regime in lineage]
-    if keys:
-        return pd.concat(parts).drop_duplicates(keys, keep="last")
-    return next((part for part in reversed(parts) if len(part)), parts[0])
-
-
-@cache
 def load_regime(name: str) -> Regime:
-    regimes = _file("regimes").set_index("regime")
-    if name not in regimes.index:
-        raise InputError(f"the regime is {name!r}, and must be one of {', '.join(regimes.index)}")
-    lineage = [name]
-    while amended := regimes["amends"][lineage[0]]:
-        lineage.insert(0, amended)
-    numbers = _rows("parameters", lineage, ["name"])
-    pairs = _rows("correlations", lineage, ["matrix", "risk_1", "risk_2"]).set_index(["risk_1", "risk_2"])
+    numbers = regulation.in_force("standard_formula", name, ["name"])
+    pairs = regulation.in_force("correlations", name, ["matrix", "risk_1", "risk_2"]).set_index(["risk_1", "risk_2"])
+    regimes = regulation.table("regimes").set_index("regime")
     return Regime(
         name=name,
         indicative=regimes["indicative"][name] == "yes",
@@ -78,7 +54,7 @@ def load_regime(name: str) -> Regime:
             for matrix in pairs["matrix"].unique()
             for rows in [pairs[pairs["matrix"] == matrix]]
         },
-        spread=_rows("spread", lineage),
-        credit_quality=_rows("credit_quality", lineage).set_index("step"),
-        interest_shocks=_rows("interest_shocks", lineage),
+        spread=regulation.in_force("spread", name),
+        credit_quality=regulation.in_force("credit_quality", name).set_index("step"),
+        interest_shocks=regulation.in_force("interest_shocks_qis", name),
     )

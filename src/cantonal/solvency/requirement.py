@@ -30,7 +30,8 @@ def operational_volumes(valuation: Valuation, given: Operational, flows: pd.Data
 
     scheduled = by_fund(points["premium"] * points["policies"] * points["premium_euro_share"])
     first_year = flows[(flows["business"] == "unit_linked") & (flows["year"] == 1)]
-    reserves, units = by_fund(points["reserve"]), by_fund(points["unit_linked"])
+    reserves = by_fund(points["reserve"])
+    units = by_fund(points["unit_linked"])
     premiums = _shared(given.earned_premiums, scheduled, reserves)
     previous = _shared(given.previous_earned_premiums, premiums, premiums if premiums.any() else reserves)
     projected = by_fund(first_year["expenses"], first_year["fund"])
@@ -50,7 +51,8 @@ def before_tax(
     regime: Regime, tree: Tree, volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str]
 ) -> dict[str, float]:
     """The steps down to the `loss` whose tax effect is the last adjustment."""
-    bscr, net_bscr = tree["gross"]["bscr"], tree["net"]["bscr"]
+    bscr = tree["gross"]["bscr"]
+    net_bscr = tree["net"]["bscr"]
     fdb = max(0.0, float(provisions["fdb"][provisions["fund"].isin(funds)].sum()))
     expenses = volumes["unit_linked_expenses"][list(funds)].sum()
     operational = formulas.operational(regime, bscr, basic_operational(regime, volumes, provisions, funds), expenses)
@@ -68,7 +70,8 @@ def after_tax(
     Each part reverses its own liability, cut back so that together they use no more than the insurer's net one.
     The `recoverable` tax is then shared in proportion to what is still unmet.
     """
-    most, own = rate * np.array([part["loss"] for part in parts]), np.maximum(liabilities, 0.0)
+    most = rate * np.array([part["loss"] for part in parts])
+    own = np.maximum(liabilities, 0.0)
     if own.sum() > 0:
         own *= max(0.0, sum(liabilities)) / own.sum()
     reversed_ = np.minimum(most, own)

@@ -41,7 +41,8 @@ def drivers(flows: pd.DataFrame, curve: Curve, by_risk: bool) -> dict[str, Float
 
     A lapse costs the margins still to be earned, which go with the accounts of all the years to come.
     """
-    annuities, best_estimate = _still_to_pay(flows["annuities"], curve), flows["best_estimate"].to_numpy()
+    annuities = _still_to_pay(flows["annuities"], curve)
+    best_estimate = flows["best_estimate"].to_numpy()
     benefits = _still_to_pay(flows["benefits"], curve)
     own = {
         "mortality": _still_to_pay(flows["deaths"], curve),
@@ -68,9 +69,11 @@ def run_offs(
     losses: Losses, provisions: pd.DataFrame, flows: pd.DataFrame, curve: Curve, by_risk: bool
 ) -> list[RunOff]:
     """One for each row of `provisions`, which also gives its `basic_operational` charge and `unit_linked_expenses`."""
-    yearly, results = dict(list(flows.groupby(KEYS))), []
+    yearly = dict(list(flows.groupby(KEYS)))
+    results = []
     for line in provisions.to_dict("records"):
-        fund, linked = [line["fund"]], line["business"] == "unit_linked"
+        fund = [line["fund"]]
+        linked = line["business"] == "unit_linked"
         driver = drivers(yearly[line["fund"], line["business"]], curve, by_risk)
         parts: dict[str, dict[str, Floats]] = {"gross": {}, "net": {}}
         for risk in LIFE_RISKS:

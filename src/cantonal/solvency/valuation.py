@@ -10,13 +10,13 @@ import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters, Stress, project
 from cantonal.alm.portfolio import fund_of
+from cantonal.alm.repricing import with_fixed_mix
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import ModelCheckError
 from cantonal.esg import Scenarios
 from cantonal.mortality import Mortality
 
 _LARGEST_ACCOUNTING_GAP = 1e-8
-_ASSET_CLASSES = ("cash", "bonds", "equity", "property", "bond_fund")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,26 +63,12 @@ class Valuation:
 
     @cached_property
     def _allocations(self) -> dict[str, Any]:
-        """Each fund's allocation, with its target fixed before the shock.
-
-        A target left to default is the opening mix. After a fall in equities that mix would hold fewer of them for
-        good, which is a management action that nobody has decided (Art. 23).
-        """
-        investment, accounts = self.parameters.investment, self.base.accounts
-        opening = accounts[accounts["year"] == 0].set_index("fund")
-        allocations = {}
-        for fund in self.funds:
-            allocation = investment.allocations.get(fund, investment.allocation)
-            held = {name: max(0.0, opening[f"{name}_market_value"][fund]) for name in _ASSET_CLASSES}
-            if allocation.weights is None and allocation.rule != "glide_path" and sum(held.values()) > 0:
-                weights = {name: value / sum(held.values()) for name, value in held.items()}
-                allocation = allocation.model_copy(update={"weights": weights})
-            allocations[fund] = allocation
-        return allocations
+        return with_fixed_mix(self.parameters, self.base).investment.allocations
 
     def rerun(self, shock: Shock) -> Projection:
         """The projection of the shock's funds alone, since funds do not depend on one another."""
-        portfolio, rows = shock.portfolio or self.portfolio, np.flatnonzero(self.point_funds.isin(list(shock.funds)))
+        portfolio = shock.portfolio or self.portfolio
+        rows = np.flatnonzero(self.point_funds.isin(list(shock.funds)))
         if set(shock.funds) != set(self.funds):
             portfolio = _only(portfolio, list(shock.funds))
         allocations = {fund: self._allocations[fund] for fund in self.funds if fund in shock.funds}

@@ -1,12 +1,12 @@
 """Studies of a close: the search for better management actions, and sensitivities."""
 
-from cantonal.studies.actions import ActionsSettings, check_solvency, confirm, search_policies
-from cantonal.studies.case import Case
-from cantonal.studies.changes import Sensitivity, SensitivitySettings
-from cantonal.studies.foresight import foresight_bound
-from cantonal.studies.moves import with_moves, with_quotes
-from cantonal.studies.outcome import Outcome
-from cantonal.studies.sensitivities import compare, indicators
+from cantonal.case import Case
+from cantonal.studies.actions.foresight import foresight_bound
+from cantonal.studies.actions.outcome import Outcome
+from cantonal.studies.actions.search import ActionsSettings, check_solvency, confirm, search_policies
+from cantonal.studies.sensitivities.definitions import Sensitivity, SensitivitySettings
+from cantonal.studies.sensitivities.indicators import compare, indicators
+from cantonal.studies.sensitivities.moves import with_moves, with_quotes
 
 __all__ = [
     "ActionsSettings",

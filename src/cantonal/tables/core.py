@@ -39,12 +39,21 @@ class Table:
         except (pa.errors.SchemaError, pa.errors.SchemaErrors) as error:
             raise ModelCheckError(f"{self.path.as_posix()} does not meet its schema: {str(error)[:500]}") from error
 
+    def save(self, frame: pd.DataFrame, path: Path) -> None:
+        """Check `frame`, and write its columns alone."""
+        plain = frame.reset_index(drop=True)
+        plain.attrs = {}
+        self.validate(plain).to_parquet(path, index=False)
+
     def _column(self, name: str, frame: pd.DataFrame) -> pa.Column:
         checks = [self.checks[name]] if name in self.checks else []
         if name in frame and pd.api.types.is_float_dtype(frame[name]):
             checks.append(_FINITE)
         kind = self.columns.get(name) if len(frame) else None  # an empty column has no type to speak of
         return pa.Column(kind, checks, nullable=name in self.nullable)
+
+
+VALUATION_DATE = Table("market", "date", {"valuation_date": str})
 
 
 def typed(kind: type, names: str | Iterable[str]) -> dict[str, type]:

@@ -42,7 +42,8 @@ def save_scenarios(store: Store, scenarios: Scenarios) -> None:
 
 
 def load_scenarios(store: Store) -> Scenarios:
-    paths, groups = store.read(PATHS), store.read(GROUPS)
+    paths = store.read(PATHS)
+    groups = store.read(GROUPS)
     shape = (len(groups), len(paths) // len(groups))
 
     def curve(kind: str) -> Curve:
@@ -50,7 +51,8 @@ def load_scenarios(store: Store) -> Scenarios:
         return Curve(points["maturity"].to_numpy(), points["rate"].to_numpy())
 
     def bonds(kind: str) -> BondPrices:
-        by_term, factors = store.read(BONDS[kind]), paths.filter(like=f"{kind}_factor_").to_numpy()
+        by_term = store.read(BONDS[kind])
+        factors = paths.filter(like=f"{kind}_factor_").to_numpy()
         level, loadings = (by_term.filter(like=prefix).to_numpy().T.copy() for prefix in ("level_", "loading_"))
         return BondPrices(level, np.ascontiguousarray(factors).reshape(*shape, -1), loadings)
 

@@ -7,13 +7,14 @@ import pandas as pd
 from cantonal.market import Curve, Market, Regime
 from cantonal.market.extrapolation import Extrapolation
 from cantonal.market.risk_free import RiskFree
-from cantonal.tables.core import Store, Table, typed
+from cantonal.messages import Message, say
+from cantonal.tables.core import VALUATION_DATE, Store, Table, typed
 
-DATE = Table("market", "date", {"valuation_date": str})
 CURVES = Table("market", "curves", typed(float, "maturity basic_rate rate up down") | {"regime": str})
 """The curves in use, and `rate` after each shock."""
 REGIMES = Table("market", "regimes", {"regime": str} | typed(float, "maturity basic_rate rate"))
 ESTIMATES = Table("market", "estimates", typed(str, "regime text"))
+"""With a column `french`, which closes of release 0.1.0 lack."""
 EXTRAPOLATION = Table("market", "extrapolation", typed(float, "maturity liquid_rate weight ufr alpha before"))
 """What the 2027 curve rests on."""
 QUOTES = (
@@ -38,17 +39,21 @@ def _curves(rows: pd.DataFrame) -> tuple[Curve, Curve]:
 
 def _write(store: Store, table: Table, frame: pd.DataFrame) -> None:
     empty = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in table.columns.items()})
-    store.write(table, frame[list(table.columns)].astype(dict(table.columns)) if len(frame) else empty)
+    store.write(table, frame.astype(dict(table.columns)) if len(frame) else empty)
 
 
 def save_market(store: Store, market: Market) -> None:
-    store.write(DATE, pd.DataFrame({"valuation_date": [market.valuation_date.isoformat()]}))
+    store.write(VALUATION_DATE, pd.DataFrame({"valuation_date": [market.valuation_date.isoformat()]}))
     in_use = _rates(market.regime, market.basic_curve, market.curve)
     store.write(CURVES, in_use.assign(up=market.shocked("up").rates, down=market.shocked("down").rates))
     regimes = market.regimes.items()
     rates = [_rates(regime, each.basic, each.adjusted) for regime, each in regimes]
     _write(store, REGIMES, pd.concat(rates) if rates else pd.DataFrame())
-    texts = [{"regime": regime, "text": text} for regime, each in regimes for text in each.estimates]
+    texts = [
+        {"regime": regime, "text": str(text), "french": say(text, "fr")}
+        for regime, each in regimes
+        for text in each.estimates
+    ]
     _write(store, ESTIMATES, pd.DataFrame(texts))
     rows = [
         {"maturity": maturity, "liquid_rate": rate, "weight": method.weights.get(maturity, 0.0)}
@@ -59,27 +64,30 @@ def save_market(store: Store, market: Market) -> None:
     ]
     _write(store, EXTRAPOLATION, pd.DataFrame(rows))
     for table in QUOTES:
-        _write(store, table, getattr(market, table.name))
+        quotes = getattr(market, table.name)
+        _write(store, table, quotes[list(table.columns)] if len(quotes) else quotes)
 
 
 def load_valuation_date(store: Store) -> date:
     """The date alone, for a stage that need not rerun when a quote changes."""
-    return date.fromisoformat(store.read(DATE)["valuation_date"].iloc[0])
+    return date.fromisoformat(store.read(VALUATION_DATE)["valuation_date"].iloc[0])
 
 
 def _load_extrapolation(store: Store) -> Extrapolation:
     rows = store.read(EXTRAPOLATION)
     weights = {int(row.maturity): row.weight for row in rows.itertuples() if row.weight}
-    liquid, first = Curve(rows["maturity"].to_numpy(), rows["liquid_rate"].to_numpy()), rows.iloc[0]
+    liquid = Curve(rows["maturity"].to_numpy(), rows["liquid_rate"].to_numpy())
+    first = rows.iloc[0]
     return Extrapolation(liquid, first["ufr"], first["alpha"], weights, first["before"])
 
 
 def load_market(store: Store) -> Market:
-    in_use, estimates = store.read(CURVES), store.read(ESTIMATES)
+    in_use = store.read(CURVES)
+    estimates = store.read(ESTIMATES).to_dict("records")
     regimes = {
         regime: RiskFree(
             *_curves(rows),
-            tuple(estimates["text"][estimates["regime"] == regime]),
+            tuple(Message(row["text"], row.get("french", row["text"])) for row in estimates if row["regime"] == regime),
             _load_extrapolation(store) if regime == "2027" else None,
         )
         for regime, rows in store.read(REGIMES).groupby("regime")

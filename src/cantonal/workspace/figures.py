@@ -31,3 +31,8 @@ def read_summary(root: Path, stages: Iterable[str]) -> dict[str, Any]:
         if (path := root / "data" / stage / FIGURES).exists():
             merge(summary, json.loads(path.read_text("utf-8")))
     return summary
+
+
+def within(flat: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """The values of a flattened mapping at or below a dotted key."""
+    return {name: value for name, value in flat.items() if name == key or name.startswith(f"{key}.")}

@@ -13,6 +13,10 @@ PREVIOUS = f"{RAW}/previous/summary.json"
 """The summary of the quarter before, frozen as an input; an empty object if there is none."""
 STATE = ".cantonal"
 """Locks, temporary folders and Prefect's database: nothing in it is needed to rebuild a close."""
+DVC_STATE = f"{STATE}/dvc"
+"""DVC's memory of hashes. It trusts sizes and times, so it is wiped whenever the lock is taken."""
+SCRATCH = f"{STATE}/scratch"
+"""Temporary files of whoever holds the lock."""
 FINGERPRINTS = "fingerprints.yaml"
 SUMMARY = "reports/summary.json"
 REQUIREMENTS = "requirements-close.txt"
@@ -20,6 +24,7 @@ REQUIREMENTS = "requirements-close.txt"
 PRISTINE = ".template.json"
 """The template's files as the workspace last received them, from which `upgrade` tells the user's edits."""
 INBOX = "inbox"
+STUDIES = "studies"
 TRACKED = (
     *(MARKER, FINGERPRINTS, REQUIREMENTS, PRISTINE),
     *("dvc.yaml", "dvc.lock", ".dvc", ".dvcignore", ".gitignore", ".gitattributes"),
@@ -55,8 +60,9 @@ def format_of(root: Path) -> int:
 
 
 def task_names(root: Path) -> list[str]:
-    """The task modules of the close's stages."""
-    return [path.stem for path in sorted((root / "tasks").glob("[!_]*.py")) if not path.stem.startswith("study_")]
+    """The task modules of the close's stages. `tasks/close.py` holds their Prefect tasks."""
+    names = (path.stem for path in sorted((root / "tasks").glob("[!_]*.py")))
+    return [name for name in names if name != "close" and not name.startswith("study_")]
 
 
 def template() -> Path:

@@ -2,25 +2,29 @@
 
 import json
 import logging
+from collections.abc import Iterable
+from datetime import date
 from pathlib import Path, PurePosixPath
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
 from cantonal.errors import CantonalError
-from cantonal.tables.core import Table
+from cantonal.messages import Kind, Message, Text
+from cantonal.parameters.validation import Model
+from cantonal.tables.core import VALUATION_DATE, Table
 from cantonal.workspace.figures import FIGURES, merge
-from cantonal.workspace.graph import StageDefinition
 from cantonal.workspace.layout import RAW, STATE
-from cantonal.workspace.parameters import Model, file_of, read_parameters
+from cantonal.workspace.parameters import file_of, read_parameters
+from cantonal.workspace.pipeline.graph import StageDefinition
 
 log = logging.getLogger(__name__)
 
 NOTES = "notes.json"
-NoteKind = Literal["warning", "default", "unconfirmed", "estimate"]
 
 
 def write_json(path: Path, content: Any) -> None:
+    """The same content gives the same bytes on every system."""
     path.write_text(json.dumps(content, indent=2, allow_nan=False, ensure_ascii=False) + "\n", "utf-8", newline="\n")
 
 
@@ -58,19 +62,53 @@ class Outputs:
             merge(summary, self.figures_of(stage))
         return summary
 
+    def messages_of(self, stage: str) -> list[Message]:
+        """`notes_of`, as messages."""
+        return [Message.of(note["text"], note["kind"]) for note in self.notes_of(stage)]
 
-class Stage(Outputs):
+
+class Work(Outputs):
+    """A running stage or study: it gathers figures and notes, and writes to a draft folder."""
+
+    def __init__(self, root: Path, name: str) -> None:
+        super().__init__(root)
+        self.draft = root / STATE / "drafts" / name
+        self._source = name
+        self._figures: dict[str, Any] = {}
+        self._notes: list[dict[str, Any]] = []
+
+    def record(self, **figures: Any) -> None:
+        """Give figures to the summary."""
+        merge(self._figures, figures)
+
+    def note(self, kind: Kind, text: Text) -> None:
+        """Keep for the report a warning, a default used, an unconfirmed rule or an estimate."""
+        message = Message.of(text)
+        stored = message.pair if message.french != message else str(message)
+        self._notes.append({"stage": self._source, "kind": kind, "text": stored})
+
+    def warn(self, text: str) -> None:
+        """Keep a `Message` for the report, under its own kind. A warning is logged too; plain text is a warning."""
+        message = Message.of(text)
+        if message.kind == "warning":
+            log.warning("%s", message)
+        self.note(message.kind, message)
+
+    def tell(self, messages: Iterable[Text], kind: Kind | None = None) -> None:
+        """`warn` of each message once. `kind` replaces their own."""
+        for message in dict.fromkeys(Message.of(text, kind) for text in messages):
+            self.warn(message)
+
+
+class Stage(Work):
     """A running stage. It reads only what `dvc.yaml` declares for it, so DVC knows all that its outputs rest on.
 
     What it writes goes to a draft folder, which replaces its outputs once the task has ended well.
     """
 
     def __init__(self, root: Path, definition: StageDefinition) -> None:
-        super().__init__(root)
+        super().__init__(root, definition.name)
         self.definition = definition
-        self.draft = root / STATE / "drafts" / definition.name
-        self._figures: dict[str, Any] = {}
-        self._notes: list[dict[str, Any]] = []
 
     @property
     def sources(self) -> list[str]:
@@ -104,22 +142,14 @@ class Stage(Outputs):
         return self.draft / name
 
     def write(self, table: Table, frame: pd.DataFrame) -> None:
-        plain = frame.reset_index(drop=True)
-        plain.attrs = {}
-        table.validate(plain).to_parquet(self.output(table.path.as_posix()), index=False)
+        table.save(frame, self.output(table.path.as_posix()))
 
-    def record(self, **figures: Any) -> None:
-        """Give figures to the summary."""
-        write_json(self.output(f"data/{self.definition.name}/{FIGURES}"), merge(self._figures, figures))
+    def valuation_date(self) -> date | None:
+        """That of the stage `market`. It is None only in a task's `check`, when the market cannot be read."""
+        return date.fromisoformat(self.read(VALUATION_DATE)["valuation_date"].iloc[0])
 
-    def note(self, kind: NoteKind, text: str | tuple[str, str]) -> None:
-        """Tell the reader of the report of a warning, a default used, an unconfirmed rule or an estimate.
-
-        A pair is the English text and the French.
-        """
-        self._notes.append({"stage": self.definition.name, "kind": kind, "text": text})
-        write_json(self.output(f"data/{self.definition.name}/{NOTES}"), self._notes)
-
-    def warn(self, text: str) -> None:
-        log.warning("%s", text)
-        self.note("warning", text)
+    def save_figures_and_notes(self) -> None:
+        """The runner calls this once the task has ended."""
+        for file, content in ((FIGURES, self._figures), (NOTES, self._notes)):
+            if content:
+                write_json(self.output(f"data/{self.definition.name}/{file}"), content)

@@ -1,7 +1,7 @@
 """A fund's cash and statutory accounts. `entries` is the year's liability ledger, less its unit-linked columns."""
 
 from cantonal.alm.kernel.allocation import add_up, book_values, market_values
-from cantonal.alm.kernel.basics import total
+from cantonal.alm.kernel.basics import prices_at, total
 from cantonal.alm.kernel.bonds import bond_book_value, bond_market_value, bond_receipts
 from cantonal.alm.kernel.layout import (
     BONDS,
@@ -10,7 +10,7 @@ from cantonal.alm.kernel.layout import (
     CLOSING_MARKET,
     EQUITY,
     Assets,
-    Paths,
+    MarketPaths,
     Record,
     Records,
 )
@@ -39,10 +39,16 @@ def fund_shortfall(held: Floats, balances: Record, accounts: Record) -> None:
 
 
 @step
-def age_assets(assets: Assets, rules: Record, paths: Paths, s: int, t: int, grown: Floats, accounts: Record) -> None:
+def age_assets(
+    assets: Assets, rules: Record, paths: MarketPaths, s: int, t: int, grown: Floats, accounts: Record
+) -> None:
     """A year's coupons, redemptions, amortisation, interest, dividends and rents."""
-    balances, bonds, before, after = assets.balances[0], assets.bonds, paths.prices[s, t], paths.prices[s, t + 1]
-    rate, index = 1 / before[1] - 1, paths.inflation[s, t + 1]
+    balances = assets.balances[0]
+    bonds = assets.bonds
+    before = paths.prices[s, t]
+    after = paths.prices[s, t + 1]
+    rate = 1 / before[1] - 1
+    index = paths.inflation[s, t + 1]
     receipts = bond_receipts(bonds, t, rate, index)
     amortised = bond_book_value(bonds, t + 1, index) - bond_book_value(bonds, t, paths.inflation[s, t])
     grown[CASH] = balances.cash * (1 + rate)
@@ -77,21 +83,21 @@ def close_financial_year(assets: Assets, rules: Record, growth: Floats, invested
 
 @step
 def policyholders_part(reserves: float, balances: Record) -> float:
-    """The share of the assets that backs technical provisions; income on the rest stays with the insurer."""
+    """The share of the assets that backs technical provisions (A132-13). Income on the rest stays with the insurer."""
     others = balances.own_funds + balances.capitalisation_reserve + balances.liquidity_provision
     return reserves / (reserves + max(others, 0.0)) if reserves > 0 else 0.0
 
 
 @step
-def sum_promises(entries: Records) -> tuple[float, float, float]:
+def sum_guarantees(entries: Records) -> tuple[float, float, float]:
     """The base, the guaranteed interest plus loadings, and all loadings less expenses."""
-    base = need = margin = 0.0
+    base = guaranteed = margin = 0.0
     for e in range(len(entries)):
         entry = entries[e]
         base += entry.base
-        need += entry.guaranteed_interest + entry.loadings
+        guaranteed += entry.guaranteed_interest + entry.loadings
         margin += entry.loadings + entry.other_loadings - entry.start_expenses - entry.end_expenses
-    return base, need, margin
+    return base, guaranteed, margin
 
 
 @step
@@ -125,10 +131,11 @@ def book_result(entries: Records, linked: Records, base: float, balances: Record
 
 
 @step
-def draw_balance_sheet(assets: Assets, paths: Paths, s: int, t: int, holdings: Floats, accounts: Record) -> None:
+def draw_balance_sheet(assets: Assets, paths: MarketPaths, s: int, t: int, holdings: Floats, accounts: Record) -> None:
     """The balance sheet at date t."""
-    balances, index = assets.balances[0], paths.inflation[s, t]
-    market_values(assets, t, paths.prices[s, t], paths.real_prices[s, t], index, holdings[CLOSING_MARKET])
+    balances = assets.balances[0]
+    index = paths.inflation[s, t]
+    market_values(assets, prices_at(paths, s, t), holdings[CLOSING_MARKET])
     book_values(assets, t, index, holdings[CLOSING_BOOK])
     accounts.profit_sharing_reserve = total(assets.due, 0, len(assets.due))
     accounts.capitalisation_reserve = balances.capitalisation_reserve
@@ -139,7 +146,8 @@ def draw_balance_sheet(assets: Assets, paths: Paths, s: int, t: int, holdings: F
 @step
 def wind_up(entries: Records, base: float, rules: Record, balances: Record, holdings: Floats, accounts: Record) -> None:
     """At the horizon policyholders also receive the profit-sharing reserve and their share of unrealised gains."""
-    market, bonus = add_up(holdings[CLOSING_MARKET]), 0.0
+    market = add_up(holdings[CLOSING_MARKET])
+    bonus = 0.0
     if rules.shares_profits:
         part = policyholders_part(accounts.reserves + accounts.profit_sharing_reserve, balances)
         gains = max(0.0, market - add_up(holdings[CLOSING_BOOK]))

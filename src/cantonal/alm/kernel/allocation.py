@@ -10,7 +10,6 @@ from cantonal.alm.kernel.bonds import (
     time_weighted_value,
 )
 from cantonal.alm.kernel.layout import (
-    BOND_FUND,
     BONDS,
     CASH,
     EQUITY,
@@ -19,6 +18,7 @@ from cantonal.alm.kernel.layout import (
     FLOATING_BOOK,
     INDEXED_FLOW,
     Assets,
+    Prices,
     Record,
     Strategy,
 )
@@ -36,11 +36,11 @@ def add_up(values: Floats) -> float:
 
 
 @step
-def market_values(assets: Assets, t: int, prices: Floats, real_prices: Floats, inflation: float, out: Floats) -> None:
+def market_values(assets: Assets, at: Prices, out: Floats) -> None:
     for kind in range(len(out)):
         out[kind] = 0.0
     out[CASH] = assets.balances[0].cash
-    out[BONDS] = bond_market_value(assets.bonds, t, prices, real_prices, inflation)
+    out[BONDS] = bond_market_value(assets.bonds, at.t, at.nominal, at.real, at.inflation)
     for i in range(len(assets.lines)):
         out[assets.lines[i].kind] += assets.lines[i].market
 
@@ -66,7 +66,8 @@ def place_new_money(values: Floats, new_money: float, buying: Floats, selling: F
 @step
 def enforce_bounds(values: Floats, lower: Floats, upper: Floats, priority: Ints) -> None:
     """Bring each class within its bounds; the classes in order of `priority` then absorb the balance."""
-    whole, excess = add_up(values), 0.0
+    whole = add_up(values)
+    excess = 0.0
     for kind in range(len(values)):
         bounded = min(max(values[kind], lower[kind] * whole), upper[kind] * whole)
         excess += bounded - values[kind]
@@ -79,7 +80,7 @@ def enforce_bounds(values: Floats, lower: Floats, upper: Floats, priority: Ints)
 
 @step
 def capitalise(reserve: float, gain: float, tax: float, tax_on_losses: bool) -> tuple[float, float, float]:
-    """Pass a gain on fixed-rate bonds through the capitalisation reserve.
+    """Pass a gain on fixed-rate bonds through the capitalisation reserve (réserve de capitalisation, A343-3-1).
 
     Returns the new reserve, the loss that it could not absorb, and the notional tax that goes to the result.
     """
@@ -89,14 +90,13 @@ def capitalise(reserve: float, gain: float, tax: float, tax_on_losses: bool) -> 
 
 
 @step
-def asset_duration(
-    assets: Assets, t: int, prices: Floats, real_prices: Floats, inflation: float, whole: float
-) -> float:
+def asset_duration(assets: Assets, at: Prices, whole: float) -> float:
     """Over all assets; floaters, cash, equity and property count as zero."""
+    t, prices, real_prices, inflation = at
     weighted = time_weighted_value(assets.bonds[FIXED_FLOW], t, prices)
     weighted += inflation * time_weighted_value(assets.bonds[INDEXED_FLOW], t, real_prices)
     for i in range(len(assets.lines)):
-        if assets.lines[i].kind == BOND_FUND:
+        if assets.lines[i].is_bond_fund:
             weighted += assets.lines[i].market * assets.lines[i].duration
     return weighted / whole
 
@@ -114,31 +114,27 @@ def choose_targets(strategy: Strategy, t: int, held: Floats, new_money: float, t
         place_new_money(targets, new_money, strategy.buying, strategy.selling)
         enforce_bounds(targets, strategy.lower, strategy.upper, strategy.priority)
     else:
-        whole, weights = add_up(held), in_year(strategy.weights, t)
+        whole = add_up(held)
+        weights = in_year(strategy.weights, t)
         for kind in range(len(held)):
             targets[kind] = weights[kind] * whole
 
 
 @step
 def rebalance(
-    assets: Assets,
-    strategy: Strategy,
-    t: int,
-    prices: Floats,
-    real_prices: Floats,
-    inflation: float,
-    wanted_duration: float,
-    held: Floats,
-    targets: Floats,
+    assets: Assets, strategy: Strategy, at: Prices, wanted_duration: float, held: Floats, targets: Floats
 ) -> None:
     """Trade from the market values `held` to the strategy's targets. Gains wait in `pending_income`."""
-    balances, rules, bonds = assets.balances[0], strategy.rules[0], assets.bonds
+    t, prices, real_prices, inflation = at
+    balances = assets.balances[0]
+    rules = strategy.rules[0]
+    bonds = assets.bonds
     choose_targets(strategy, t, held, balances.cash - balances.idle_cash, targets)
     amount = max(targets[BONDS], 0.0) - held[BONDS]
     if amount > 0:
         duration = 0.0
         if rules.short_to != rules.long_to or rules.short_from != rules.long_from:
-            duration = asset_duration(assets, t, prices, real_prices, inflation, add_up(held))
+            duration = asset_duration(assets, at, add_up(held))
         shortest, longest = purchase_band(duration, wanted_duration, rules)
         buy_bonds(bonds, t, prices, amount, shortest, longest)
     elif amount < 0:
@@ -154,7 +150,7 @@ def rebalance(
         balances.pending_income += gain - fixed_gain + loss
         balances.pending_result += tax
     balances.cash -= amount
-    for kind in range(EQUITY, BOND_FUND + 1):
+    for kind in range(EQUITY, len(held)):
         amount = max(targets[kind], 0.0) - held[kind]
         if amount != 0:
             balances.pending_income += trade_lines(assets.lines, kind, held[kind], amount)

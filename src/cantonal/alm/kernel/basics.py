@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cantonal.alm.kernel.layout import MarketPaths, Prices, Span
 from cantonal.arrays import Floats
 from cantonal.compiled import inlined, step
 
@@ -13,8 +14,18 @@ def points(lo: int, hi: int) -> range:
 
 
 @inlined
+def points_of(span: Span) -> range:
+    return range(np.uint64(span.lo), np.uint64(span.hi))
+
+
+@inlined
 def in_year(table: Floats, t: int) -> Floats:
     return table[min(t, len(table) - 1)]
+
+
+@inlined
+def prices_at(paths: MarketPaths, s: int, t: int) -> Prices:
+    return Prices(t, paths.prices[s, t], paths.real_prices[s, t], paths.inflation[s, t])
 
 
 @step

@@ -17,7 +17,8 @@ from cantonal.compiled import step
 
 @step
 def present_value(flows: Floats, t: int, prices: Floats) -> float:
-    later, value = flows[t:], 0.0
+    later = flows[t:]
+    value = 0.0
     for m in points(1, len(prices)):
         value += later[m] * prices[m]
     return value
@@ -64,7 +65,8 @@ def sell_bonds(bonds: Floats, t: int, terms: int, share: float) -> None:
 @step
 def buy_bonds(bonds: Floats, t: int, prices: Floats, amount: float, shortest: int, longest: int) -> None:
     """Spread `amount` equally over risk-free par bonds of the terms `shortest` to `longest`."""
-    each, annuity = amount / (longest - shortest + 1), 0.0
+    each = amount / (longest - shortest + 1)
+    annuity = 0.0
     for m in range(1, longest + 1):
         annuity += prices[m]
     coupons = held = 0.0

@@ -14,8 +14,8 @@ Record = Any
 """One element of a structured array; compiled code reads its fields as attributes."""
 Records = Any
 
-ASSET_CLASSES = ("cash", "bonds", "equity", "property", "bond_fund")
-CASH, BONDS, EQUITY, PROPERTY, BOND_FUND = range(len(ASSET_CLASSES))
+# The first places in the table of asset classes. Equity and all later classes are held line by line.
+CASH, BONDS, EQUITY = range(3)
 
 LEVERS = ("income", "profit_sharing_reserve", "realised_gains", "margin", "own_funds")
 INCOME, RESERVE, GAINS, MARGIN, OWN_FUNDS = range(len(LEVERS))
@@ -37,8 +37,8 @@ def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype:
 
 
 GROUP = _record(
-    "administration claims acquisition per_policy premium_loading instalment_loading levy target_spread small_annuity"
-    " rise_full rise_start fall_start fall_full largest_rise largest_fall",
+    "administration claims_expense acquisition per_policy premium_loading instalment_loading levy target_spread"
+    " small_annuity rise_full rise_start fall_start fall_full largest_rise largest_fall",
     integers="entry unit_linked_entry annuity_entry mix",
     flags="plain premiums glides secures guarantees aims_at_inflation indexed",
 )
@@ -61,13 +61,16 @@ BALANCES = _record(
 """A fund's running balances. `idle_cash` is the cash left by the last trades; `debit` is the loss carried forward in
 the policyholders' account; the `pending` items arose at the start of the year and are booked at its end."""
 
-LINE = _record("market cost impairment income_yield duration", integers="kind", flags="was_low")
+LINE = _record("market cost impairment income_yield duration", integers="kind", flags="was_low is_bond_fund turns_over")
 """A holding of equity, property or a bond fund. `was_low`: it stood under the impairment threshold a year ago."""
 
+START_ITEMS = ("deaths", "lapses", "retirements", "premiums", "transfers", "start_expenses", "start_discretionary")
+"""Paid at the start of the year."""
+END_ITEMS = ("instalments", "social_levies", "final_benefits", "end_expenses", "end_discretionary")
+"""Paid at its end."""
 ENTRY = _record(
-    "deaths lapses retirements premiums transfers start_expenses start_discretionary"  # paid at the start of the year
-    " instalments social_levies final_benefits end_expenses end_discretionary"  # paid at its end
-    " base guaranteed_interest profit_share loadings other_loadings mortality_result floor_cost reserve policies"
+    " ".join([*START_ITEMS, *END_ITEMS])
+    + " base guaranteed_interest profit_share loadings other_loadings mortality_result floor_cost reserve policies"
 )
 """A year of one product in one line of business. `transfers` go out to the product's other lines. The `discretionary`
 items are the part of the benefits that comes from future profit sharing. `base` is the reserve that earns interest."""
@@ -83,7 +86,30 @@ ACCOUNTS = _record(
 """A year of one fund's statutory accounts."""
 
 
-class Terms(NamedTuple):
+class Span(NamedTuple):
+    """The points from `lo` up to `hi`, all of one group."""
+
+    lo: int
+    hi: int
+
+
+class Year(NamedTuple):
+    """The year that starts at t, on one scenario."""
+
+    t: int
+    opening_deflator: float
+    deflator: float
+    expenses: float
+    """The index of expense rates; `prices` is that of costs in euros."""
+    prices: float
+    inflation: float
+    target_rate: float
+    expected_rate: float
+    unit_growth: tuple[float, float]
+    """That of units, off a glide path and on one."""
+
+
+class ContractTerms(NamedTuple):
     """What each contract promises. The guarantee is net of the loading."""
 
     guarantee: Floats
@@ -91,13 +117,13 @@ class Terms(NamedTuple):
     profit_share: Floats
 
 
-class Savings(NamedTuple):
+class SavingsTables(NamedTuple):
     """Accounts being built up. The points of group g in force in year t are `first[g]` to `last[t + 1, g]`."""
 
     groups: Records
     first: Ints
     last: Ints
-    terms: Terms
+    terms: ContractTerms
     death: Floats
     lapse: Floats
     partial_lapse: Floats
@@ -112,7 +138,7 @@ class Savings(NamedTuple):
 
 
 class Floors(NamedTuple):
-    """Guarantees on a benefit base, for each point of `Savings`, and where optimal behaviour changes its mind."""
+    """Guarantees on a benefit base, for each point of `SavingsTables`, and where optimal behaviour changes its mind."""
 
     on_death: Floats
     at_retirement: Floats
@@ -145,7 +171,7 @@ class Annuities(NamedTuple):
     groups: Records
     first: Ints
     last: Ints
-    terms: Terms
+    terms: ContractTerms
     technical_rate: Floats
     instalment: Floats
     reserve: Floats
@@ -163,10 +189,17 @@ class AnnuityState(NamedTuple):
 class Contracts(NamedTuple):
     """A fund's liabilities. The first `fund_entries` columns of the ledger are the fund's; the rest are unit-linked."""
 
-    savings: Savings
+    savings: SavingsTables
     floors: Floors
     annuities: Annuities
     fund_entries: int
+
+
+class ContractStates(NamedTuple):
+    """All that changes in a fund's liabilities along a scenario."""
+
+    savings: SavingsState
+    annuities: AnnuityState
 
 
 class Assets(NamedTuple):
@@ -189,7 +222,7 @@ class Strategy(NamedTuple):
     expense_index: Floats
 
 
-class Paths(NamedTuple):
+class MarketPaths(NamedTuple):
     """A chunk of scenarios, `[scenario, t, ...]`. Growths and rates at t are those of the year that ends at t."""
 
     deflator: Floats
@@ -197,12 +230,30 @@ class Paths(NamedTuple):
     prices: Floats
     real_prices: Floats
     growth: Floats
-    """By asset class; equity and property alone are filled."""
+    """By asset class; those that follow no index hold 1."""
     unit_linked_growth: Floats
     """By unit-linked mix."""
     target_rate: Floats
     expected_rate: Floats
     wanted_duration: Floats
+
+
+class Prices(NamedTuple):
+    """The market at date t on one scenario: zero-coupon prices by term, and the price index."""
+
+    t: int
+    nominal: Floats
+    real: Floats
+    inflation: float
+
+
+class FundModel(NamedTuple):
+    """All that the kernel knows of one fund."""
+
+    contracts: Contracts
+    states: ContractStates
+    assets: Assets
+    strategy: Strategy
 
 
 class Ledgers(NamedTuple):

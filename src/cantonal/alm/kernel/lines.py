@@ -1,7 +1,7 @@
 """Equity, property and bond funds, line by line. Steps that realise gains return them, net of impairment released."""
 
 from cantonal.alm.kernel.bonds import bond_fund_growth
-from cantonal.alm.kernel.layout import BOND_FUND, EQUITY, Record, Records
+from cantonal.alm.kernel.layout import Record, Records
 from cantonal.arrays import Floats
 from cantonal.compiled import step
 
@@ -15,7 +15,7 @@ def age_lines(lines: Records, growth: Floats, before: Floats, after: Floats, rei
     income = 0.0
     for i in range(len(lines)):
         line = lines[i]
-        factor = bond_fund_growth(before, after, line.duration) if line.kind == BOND_FUND else growth[line.kind]
+        factor = bond_fund_growth(before, after, line.duration) if line.is_bond_fund else growth[line.kind]
         value = line.market * factor
         paid = value * line.income_yield / (1 + line.income_yield)
         grown[line.kind] += value
@@ -28,7 +28,8 @@ def age_lines(lines: Records, growth: Floats, before: Floats, after: Floats, rei
 @step
 def trade_lines(lines: Records, kind: int, held: float, amount: float) -> float:
     """Buy (`amount` > 0) or sell a class worth `held`, pro rata. An empty class buys into its last line."""
-    gain, last = 0.0, 0
+    gain = 0.0
+    last = 0
     share = amount / held if held > 0 else 0.0
     for i in range(len(lines)):
         line = lines[i]
@@ -54,7 +55,7 @@ def turn_over(lines: Records, rate: float, gains_only: bool) -> float:
     gain = 0.0
     for i in range(len(lines)):
         line = lines[i]
-        if line.kind == EQUITY and (line.market > line.cost or not gains_only):
+        if line.turns_over and (line.market > line.cost or not gains_only):
             gain += rate * (line.market - line.cost + line.impairment)
             line.cost += rate * (line.market - line.cost)
             line.impairment *= 1 - rate
@@ -63,7 +64,7 @@ def turn_over(lines: Records, rate: float, gains_only: bool) -> float:
 
 @step
 def impair(lines: Records, threshold: float, at_once: bool) -> float:
-    """Provide for lasting losses, and return the charge.
+    """Provide for lasting impairment (provision pour dépréciation durable, R343-10), and return the charge.
 
     A line more than `threshold` under its cost at two year ends in a row is written down to its market value, and
     written back once it is above cost. `at_once` tests one date, and writes back as soon as the test is not met.
@@ -71,7 +72,8 @@ def impair(lines: Records, threshold: float, at_once: bool) -> float:
     charge = 0.0
     for i in range(len(lines)):
         line = lines[i]
-        loss, provision = line.cost - line.market, line.impairment
+        loss = line.cost - line.market
+        provision = line.impairment
         low = loss > threshold * line.cost
         if low and (at_once or line.was_low):
             provision = max(provision, loss)
@@ -93,13 +95,13 @@ def net_unrealised_loss(lines: Records) -> float:
 
 @step
 def liquidity_provision(opening: float, loss: float, years: float) -> float:
-    """The provision builds up to the overall net loss over `years` years, and falls with it at once."""
+    """Provision pour risque d'exigibilité (R343-5): it reaches the net loss over `years`, and falls with it at once."""
     return min(opening + loss / years, loss)
 
 
 @step
 def realisable(line: Record) -> float:
-    return max(line.market - line.cost, 0.0) if line.kind != BOND_FUND else 0.0
+    return 0.0 if line.is_bond_fund else max(line.market - line.cost, 0.0)
 
 
 @step

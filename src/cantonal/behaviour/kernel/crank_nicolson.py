@@ -40,21 +40,39 @@ def factorise(
     linear_top: bool,
 ) -> None:
     """The block Thomas factors of A. The first node is only discounted, as is the last unless `linear_top`."""
-    last, h = len(factors) - 1, half_step
+    last = len(factors) - 1
+    h = half_step
     c00 = c01 = c10 = c11 = 0.0
     for j in range(last + 1):
         drift = growth * j - fee_in_nodes
         below0, here0, above0 = _stencil(j, last, variances[0], drift, monotone, linear_top)
         below1, here1, above1 = _stencil(j, last, variances[1], drift, monotone, linear_top)
-        low0, low1 = -h * below0, -h * below1
-        d00, d01 = 1 + h * (rate + leaving[0] - here0) - low0 * c00, -h * leaving[0] - low0 * c01
-        d10, d11 = -h * leaving[1] - low1 * c10, 1 + h * (rate + leaving[1] - here1) - low1 * c11
+        low0 = -h * below0
+        low1 = -h * below1
+        d00 = 1 + h * (rate + leaving[0] - here0) - low0 * c00
+        d01 = -h * leaving[0] - low0 * c01
+        d10 = -h * leaving[1] - low1 * c10
+        d11 = 1 + h * (rate + leaving[1] - here1) - low1 * c11
         scale = 1 / (d00 * d11 - d01 * d10)
-        i00, i01, i10, i11 = d11 * scale, -d01 * scale, -d10 * scale, d00 * scale
-        c00, c01, c10, c11 = -h * above0 * i00, -h * above1 * i01, -h * above0 * i10, -h * above1 * i11
+        i00 = d11 * scale
+        i01 = -d01 * scale
+        i10 = -d10 * scale
+        i11 = d00 * scale
+        c00 = -h * above0 * i00
+        c01 = -h * above1 * i01
+        c10 = -h * above0 * i10
+        c11 = -h * above1 * i11
         row = factors[j]
-        row[0], row[1], row[2], row[3], row[4], row[5] = low0, low1, i00, i01, i10, i11
-        row[6], row[7], row[8], row[9] = c00, c01, c10, c11
+        row[0] = low0
+        row[1] = low1
+        row[2] = i00
+        row[3] = i01
+        row[4] = i10
+        row[5] = i11
+        row[6] = c00
+        row[7] = c01
+        row[8] = c10
+        row[9] = c11
 
 
 @step
@@ -63,7 +81,12 @@ def _solve(factors: Floats, values: Floats, work: Floats, solved: float, kept: f
     nodes, _, lives = values.shape
     for j in range(nodes):
         row = factors[j]
-        low0, low1, i00, i01, i10, i11 = row[0], row[1], row[2], row[3], row[4], row[5]
+        low0 = row[0]
+        low1 = row[1]
+        i00 = row[2]
+        i01 = row[3]
+        i10 = row[4]
+        i11 = row[5]
         for life in range(lives):
             first = values[j, 0, life] - low0 * work[j, 0, life]
             second = values[j, 1, life] - low1 * work[j, 1, life]
@@ -72,12 +95,17 @@ def _solve(factors: Floats, values: Floats, work: Floats, solved: float, kept: f
     for back in range(nodes):
         j = max(nodes - 1 - back, 0)  # max() tells the compiler that the index never counts from the end
         row = factors[j]
-        c00, c01, c10, c11 = row[6], row[7], row[8], row[9]
+        c00 = row[6]
+        c01 = row[7]
+        c10 = row[8]
+        c11 = row[9]
         for life in range(lives):
-            next0, next1 = work[j + 2, 0, life], work[j + 2, 1, life]
+            next0 = work[j + 2, 0, life]
+            next1 = work[j + 2, 1, life]
             first = work[j + 1, 0, life] - c00 * next0 - c01 * next1
             second = work[j + 1, 1, life] - c10 * next0 - c11 * next1
-            work[j + 1, 0, life], work[j + 1, 1, life] = first, second
+            work[j + 1, 0, life] = first
+            work[j + 1, 1, life] = second
             values[j, 0, life] = solved * first + kept * values[j, 0, life]
             values[j, 1, life] = solved * second + kept * values[j, 1, life]
 

@@ -8,11 +8,13 @@ import pandas as pd
 
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.simbel.source import Source, identifiers, numbers
-from cantonal.inputs.table import Column
+from cantonal.inputs.tabular.table import Column
 
 FOLDER = "donnees/passif"
 _TABLES = "parametres/tables/empl_tables_morta.csv"
-_SINGLE, _JOINT, _SURVIVOR = 1, 2, 3
+_SINGLE = 1
+_JOINT = 2
+_SURVIVOR = 3
 _COMMON = (
     Column("num_mp", "text"),
     Column("num_tab_mort", "text"),
@@ -66,7 +68,8 @@ def _savings(lines: pd.DataFrame, sexes: Mapping[str, str]) -> dict[str, object]
 
 def _annuities(lines: pd.DataFrame, sexes: Mapping[str, str]) -> dict[str, object]:
     """`rente` is for one policy. Once the first life has died, the survivor is the annuitant, for a share of it."""
-    joint, survivor = lines["statut_rvs"] == _JOINT, lines["statut_rvs"] == _SURVIVOR
+    joint = lines["statut_rvs"] == _JOINT
+    survivor = lines["statut_rvs"] == _SURVIVOR
     return {
         "product": "annuity",
         "sex": _sex(lines["num_tab_mort"].mask(survivor, lines["num_tab_mort_rvs"]), sexes, lines.attrs["file"]),
@@ -100,7 +103,8 @@ _KINDS = (
 def model_points(source: Source, sexes: Mapping[str, str]) -> pd.DataFrame:
     """A file that two products name is counted for each, as SimBEL does."""
     rates = source.read(f"{FOLDER}/taux_pb.csv", Column("nom_prod", "text"), Column("taux_pb", "rate"))
-    shares, tables = dict(zip(rates["nom_prod"], rates["taux_pb"], strict=True)), []
+    shares = dict(zip(rates["nom_prod"], rates["taux_pb"], strict=True))
+    tables = []
     for listing, columns, convert, change in _KINDS:
         files = source.index(f"{FOLDER}/{listing}", "nom_table_R", "nom_table_csv")
         for product, file in files.items():

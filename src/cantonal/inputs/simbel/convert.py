@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from cantonal.inputs.portfolio_columns import COLUMNS
+from cantonal.inputs.portfolio.columns import COLUMNS
 from cantonal.inputs.simbel import contracts, holdings
 from cantonal.inputs.simbel.source import Source, numbers, open_source
-from cantonal.inputs.table import Warn
+from cantonal.messages import Warn
 
 _LEFT_OUT = (
     "expenses, lapse tables, loadings on premiums and instalments, the target allocation and the crediting rules are "
@@ -44,7 +44,8 @@ def convert_simbel(
     source = open_source(folder, remark)
     files = holdings.list_files(source)
     points = contracts.model_points(source, contracts.sexes_by_table(source, sexes or {}))
-    bonds, assets = holdings.bonds(source, files), holdings.assets(source, files)
+    bonds = holdings.bonds(source, files)
+    assets = holdings.assets(source, files)
     items = list(_reserves(source, files, year))
     owed = points["reserve"].sum() + sum(amount for _, amount, _ in items)
     own_funds = bonds["book_value"].sum() + assets["book_value"].sum() - owed

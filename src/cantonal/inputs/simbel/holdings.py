@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import pandas as pd
 
 from cantonal.errors import Fault, InputError
-from cantonal.inputs.ratings import standard_rating
 from cantonal.inputs.simbel.source import Source, identifiers, numbers
-from cantonal.inputs.table import Column
+from cantonal.inputs.tabular.ratings import standard_rating
+from cantonal.inputs.tabular.table import Column
 
 FOLDER = "donnees/actif"
 _VALUES = (Column("num_mp", "text"), *numbers("val_marche val_nc"))

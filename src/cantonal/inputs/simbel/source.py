@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from cantonal.errors import Fault, InputError
-from cantonal.inputs.table import Column, Warn, read_table
+from cantonal.inputs.tabular.table import Column, read_table
+from cantonal.messages import Warn
 
 
 @dataclass(frozen=True)

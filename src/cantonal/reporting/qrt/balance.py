@@ -4,20 +4,17 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from cantonal.alm.asset_classes import (
+    SHEET_ITEMS,
+)
 from cantonal.reporting.qrt.cells import Cell, across, down
 from cantonal.tables.core import Store
 from cantonal.tables.solvency import BALANCE_SHEET, BASIS, CASH_FLOWS, PROVISIONS, load_results
 
 _ITEMS = {
     "R0040": "deferred_tax_assets",
-    "R0080": "property",
-    "R0110": "listed_equity",
-    "R0120": "unlisted_equity",
-    "R0140": "government_bonds",
-    "R0150": "corporate_bonds",
-    "R0180": "bond_funds",
+    **{item.template_row: item.name for item in SHEET_ITEMS.values()},
     "R0220": "unit_linked_assets",
-    "R0410": "cash",
     "R0420": "other_assets",
     "R0670": "life_best_estimate",
     "R0680": "life_risk_margin",
@@ -30,7 +27,7 @@ _ITEMS = {
 _TOTALS = {
     "R0100": "R0110 R0120",
     "R0130": "R0140 R0150",
-    "R0070": "R0080 R0100 R0130 R0180",
+    "R0070": " ".join(sorted(row for row in _ITEMS if "R0070" < row < "R0220")),
     "R0500": "R0040 R0070 R0220 R0410 R0420",
     "R0650": "R0670 R0680",
     "R0600": "R0650",
@@ -65,13 +62,16 @@ def _by_business(provisions: pd.DataFrame) -> pd.DataFrame:
 
 
 def _provision_cells(store: Store) -> Iterator[Cell]:
-    table, figures = store.read(PROVISIONS), load_results(store)["reported"]
-    lines, unadjusted = _by_business(table[table["run"] == "reported"]), table[table["run"] == "unadjusted"]
+    table = store.read(PROVISIONS)
+    figures = load_results(store)["reported"]
+    lines = _by_business(table[table["run"] == "reported"])
+    unadjusted = table[table["run"] == "unadjusted"]
     own = "other_life" if (table["business"] == "other_life").any() else "with_profits"
     profits = {own: figures["life_premium_profits"], "unit_linked": figures["unit_linked_premium_profits"]}
     for business, column in _BUSINESS.items():
         line = lines.loc[business]
-        best_estimate, total = line["best_estimate"], line["best_estimate"] + line["risk_margin"]
+        best_estimate = line["best_estimate"]
+        total = line["best_estimate"] + line["risk_margin"]
         parts = {column: best_estimate}
         if business in _BY_OPTIONS:
             without, with_options = _BY_OPTIONS[business]
@@ -141,7 +141,8 @@ def _position(figures: Mapping[str, float], with_ratios: bool) -> dict[str, floa
 
 def long_term_measures(store: Store) -> Iterator[Cell]:
     """S.22.01. There is no transitional or matching adjustment. From 2027 the template has no ratios."""
-    results, with_ratios = load_results(store), store.read(BASIS)["regime"][0] != "2027"
+    results = load_results(store)
+    with_ratios = store.read(BASIS)["regime"][0] != "2027"
     reported = _position(results["reported"], with_ratios)
     for row, value in reported.items():
         yield from across(row, {"C0010": value, "C0020": value, "C0030": 0.0, "C0040": value, "C0050": 0.0})

@@ -61,7 +61,8 @@ def _module(charges: pd.Series, parts: Mapping[str, str], total: str, rows: tupl
 
 def capital_requirement(store: Store) -> Iterator[Cell]:
     """S.25.01. The ring-fencing adjustment is shared among the modules as their net charges are."""
-    charges, figures = _charges(store), load_results(store)["reported"]
+    charges = _charges(store)
+    figures = load_results(store)["reported"]
     for basis, column in (("net", "C0030"), ("gross", "C0040")):
         rows = _module(charges[basis], _MODULES, "bscr", ("R0060", "R0100"))
         yield from down(column, rows | {"R0040": 0.0, "R0050": 0.0, "R0070": 0.0})
@@ -92,11 +93,13 @@ def capital_requirement(store: Store) -> Iterator[Cell]:
 
 def _positions(store: Store, shocks: Mapping[str, str], exposures: Mapping[str, float]) -> Iterator[Cell]:
     """Before and after each shock: the assets exposed to it, and the whole best estimate."""
-    losses, before = store.read(LOSSES), load_results(store)["reported"]["best_estimate"]
+    losses = store.read(LOSSES)
+    before = load_results(store)["reported"]["best_estimate"]
     changes = losses.groupby(losses["shock"].str.replace(r":.*", "", regex=True)).sum(numeric_only=True)
     for row, shock in shocks.items():
         if shock in changes.index:
-            change, assets = changes.loc[shock], exposures.get(shock, 0.0)
+            change = changes.loc[shock]
+            assets = exposures.get(shock, 0.0)
             after = before + change["best_estimate_change"]
             yield from across(row, {"C0020": assets, "C0030": before, "C0040": assets + change["assets_change"]})
             yield from across(row, {"C0050": after, "C0070": after - change["fdb_change"]})
@@ -113,7 +116,8 @@ def _sub_modules(
 
 def market_risk(store: Store) -> Iterator[Cell]:
     """S.26.01. Infrastructure equity is shown with type 2, with which it is aggregated."""
-    held, names = store.read(HOLDINGS), store.read(CONCENTRATIONS)
+    held = store.read(HOLDINGS)
+    names = store.read(CONCENTRATIONS)
     exposures = held.groupby("shock")["market_value"].sum().to_dict()
     exposures |= dict.fromkeys(("interest_up", "interest_down"), exposures.get("spread", 0.0))
     exposures |= dict.fromkeys(("currency_up", "currency_down"), held["market_value"][held["currency"] != "EUR"].sum())

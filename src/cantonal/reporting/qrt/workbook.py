@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.excel import open_workbook
+from cantonal.exports.excel import open_workbook
 from cantonal.reporting.qrt import balance, capital
 from cantonal.tables.core import Store, Table
 from cantonal.tables.solvency import BASIS
@@ -87,7 +87,8 @@ def _write_table(sheet: Any, top: int, cells: pd.DataFrame, styles: Mapping[str,
 
 def write_qrt(store: Store, workbook: Path, long_table: Path) -> None:
     """A sheet a template, and the same cells as CSV."""
-    cells, basis = qrt_cells(store), store.read(BASIS).iloc[0]
+    cells = qrt_cells(store)
+    basis = store.read(BASIS).iloc[0]
     regime = basis["regime"] + " (indicative)" * bool(basis["indicative"])
     cells.assign(regime=regime).to_csv(long_table, index=False, lineterminator="\n")
     with open_workbook(workbook) as book:
@@ -101,7 +102,8 @@ def write_qrt(store: Store, workbook: Path, long_table: Path) -> None:
         }
         styles = {name: book.add_format(each) for name, each in formats.items()}
         for template, (title, _) in _TEMPLATES.items():
-            sheet, top = book.add_worksheet(template), 3
+            sheet = book.add_worksheet(template)
+            top = 3
             sheet.write_string(0, 0, f"{template} {title}", styles["title"])
             sheet.write_string(1, 0, f"Regime {regime}; amounts in euros")
             for first, last, width in ((0, 0, 70), (1, 1, 8), (2, 20, 21)):

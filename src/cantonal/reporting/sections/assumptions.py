@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import ProjectionParameters
-from cantonal.reporting.document import Block, Bullets, Chart, Grid, Paragraph, Section, Style, Text
+from cantonal.messages import Text
+from cantonal.reporting.document import Block, Bullets, Chart, DataTable, Paragraph, Section, Style
 from cantonal.reporting.formats import both
 from cantonal.reporting.record import Record
 from cantonal.reporting.sections.quality import PRODUCTS
@@ -48,7 +49,7 @@ def _listing(record: Record) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["file", "key", "value", "default", "is_default"])
 
 
-def _by_product(parameters: ProjectionParameters) -> Grid:
+def _by_product(parameters: ProjectionParameters) -> DataTable:
     rows = [
         {"label": label}
         | {product: both(getattr(getattr(parameters.products, product), key, None), style) for product in PRODUCTS}
@@ -56,7 +57,7 @@ def _by_product(parameters: ProjectionParameters) -> Grid:
     ]
     columns: dict[str, tuple[Text, Style]] = {product: (name, "number") for product, name in PRODUCTS.items()}
     title = ("Expenses and loadings by product", "Frais et chargements par produit")
-    return Grid(title, pd.DataFrame(rows), {"label": ("", "text"), **columns})
+    return DataTable(title, pd.DataFrame(rows), {"label": ("", "text"), **columns})
 
 
 def _draw_exits(parameters: ProjectionParameters, axes: Any, say: Callable[[Text], str]) -> None:
@@ -75,7 +76,8 @@ def _draw_exits(parameters: ProjectionParameters, axes: Any, say: Callable[[Text
 def section(record: Record) -> Section:
     listing = _listing(record)
     changed = listing[~listing["is_default"].astype(bool)]
-    kept, count = len(listing) - len(changed), len(listing)
+    kept = len(listing) - len(changed)
+    count = len(listing)
     text = (
         f"{kept} of {count} parameters keep their default. Defaults are not drawn from the company's experience.",
         f"{kept} paramètres sur {count} gardent leur valeur par défaut, non calibrée sur la société.",
@@ -83,7 +85,7 @@ def section(record: Record) -> Section:
     blocks: list[Block] = [Paragraph(text)]
     if len(changed):
         title = ("Parameters set for this close", "Paramètres fixés pour cet arrêté")
-        blocks.append(Grid(title, changed, _COLUMNS | {"default": (("Default", "Par défaut"), "text")}))
+        blocks.append(DataTable(title, changed, _COLUMNS | {"default": (("Default", "Par défaut"), "text")}))
     if filled := record.notes_of("default"):
         blocks.append(Bullets(("Defaults used for missing data", "Hypothèses retenues faute de données"), filled))
     if isinstance(projection := record.parameters.get("projection"), ProjectionParameters):
@@ -94,5 +96,5 @@ def section(record: Record) -> Section:
     columns = _COLUMNS | {"is_default": (("Default", "Par défaut"), "flag")}
     for file, rows in listing.groupby("file", sort=False):
         title = (f"All of params/{file}.yaml", f"Tout params/{file}.yaml")
-        blocks.append(Grid(title, rows, columns, folded=True))
+        blocks.append(DataTable(title, rows, columns, folded=True))
     return Section(("Assumptions and defaults", "Hypothèses et valeurs par défaut"), blocks)

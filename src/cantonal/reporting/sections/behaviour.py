@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Style, Text
+from cantonal.messages import Text, localised
+from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Section, Style
 from cantonal.reporting.formats import both
 from cantonal.reporting.sections.behaviour_maps import OUTCOMES, draw_retirement, draw_strategies, draw_surrender
 from cantonal.tables import behaviour as tables
 from cantonal.tables.core import Store
 
 _TITLE = ("Guarantees and policyholder behaviour", "Garanties et comportement des assurés")
-_OBSERVED, _OPTIMAL = ("Observed", "Observé"), ("Optimal", "Optimal")
+_OBSERVED = ("Observed", "Observé")
+_OPTIMAL = ("Optimal", "Optimal")
 _STDERR = ("Standard error", "Erreur type")
 _PARTS = {
     "death_floor": ("Death floor", "Plancher décès"),
@@ -77,7 +79,7 @@ def _amounts(label: str, headings: Mapping[str, Text]) -> dict[str, tuple[Text, 
     return {label: ("", "text"), **{name: (heading, "amount") for name, heading in headings.items()}}
 
 
-def _cost(store: Store) -> Grid:
+def _cost(store: Store) -> DataTable:
     cost = store.read(tables.COST)
     count = cost["scenarios"].iat[0]
     title = (
@@ -85,7 +87,7 @@ def _cost(store: Store) -> Grid:
         f"La projection si tous les assurés garantis étaient rationnels, en euros, sur {count} scénarios communs",
     )
     headings = {"observed": _OBSERVED, "optimal": _OPTIMAL, "change": ("Change", "Écart"), "stderr": _STDERR}
-    return Grid(title, cost.assign(figure=cost["figure"].map(_COSTS)), _amounts("figure", headings))
+    return DataTable(title, cost.assign(figure=cost["figure"].map(_COSTS)), _amounts("figure", headings))
 
 
 def _values(store: Store) -> list[Block]:
@@ -102,12 +104,14 @@ def _values(store: Store) -> list[Block]:
         " planchers selon la projection. Les taux y sont connus, et le fonds en euros les sert nets de frais.",
     )
     title = ("Value of the contracts with guarantees, in euros", "Valeur des contrats avec garanties, en euros")
-    return [Grid(title, rows, columns, bold_rows=[len(_PARTS) - 1]), Paragraph(scope)]
+    return [DataTable(title, rows, columns, bold_rows=[len(_PARTS) - 1]), Paragraph(scope)]
 
 
 def _mapped_point(store: Store) -> list[Block]:
     point = store.read(tables.MAPPED).iloc[0]
-    name, years, account = point["id"], point["years"], both(point["account"], "amount")
+    name = point["id"]
+    years = point["years"]
+    account = both(point["account"], "amount")
     introduction = (
         f"What follows is about one policy of the model point {name}: an account of {account[0]} euros, with"
         f" {years} years to run. The best-estimate table stands for a yearly gain in life expectancy of 0.2 year.",
@@ -127,7 +131,7 @@ def _maps(store: Store, point: pd.Series) -> list[Block]:
         bands = regions[np.isclose(regions["trend"], trend) & (regions["regime"] == point["regime"])]
         title = (
             f"When it is best to surrender, if life expectancy gains {trend} year a year",
-            f"Quand racheter, si l'espérance de vie gagne {trend} an par an".replace(".", ","),
+            f"Quand racheter, si l'espérance de vie gagne {localised(str(trend), 'fr')} an par an",
         )
         charts.append(Chart(title, partial(draw_surrender, bands, point["years"], point["moneyness"]), 2.6))
     return charts
@@ -148,7 +152,9 @@ def _strategies(store: Store) -> list[Block]:
         "La meilleure stratégie fixe a posteriori : rachats et sortie",
     )
     return [
-        Grid(("Fixed strategies", "Stratégies fixes"), values.assign(outcome=values["outcome"].map(OUTCOMES)), columns),
+        DataTable(
+            ("Fixed strategies", "Stratégies fixes"), values.assign(outcome=values["outcome"].map(OUTCOMES)), columns
+        ),
         Chart(hindsight, partial(draw_strategies, store.read(tables.STRATEGY_MAP)), 2.6),
     ]
 
@@ -170,11 +176,11 @@ def _fees(point: pd.Series) -> list[Block]:
         " solution si ceux-ci dépassent déjà l'apport des garanties, ou si les planchers excèdent toujours l'épargne."
         " Des frais presque nuls couvrent un plancher qui ne joue que parce que ses propres frais érodent l'épargne.",
     )
-    return [Grid(title, rows, {"label": ("", "text"), "rate": (("Rate", "Taux"), "number")}), Paragraph(meaning)]
+    return [DataTable(title, rows, {"label": ("", "text"), "rate": (("Rate", "Taux"), "number")}), Paragraph(meaning)]
 
 
-def _sensitivities(store: Store) -> Grid:
+def _sensitivities(store: Store) -> DataTable:
     rows = store.read(tables.SENSITIVITIES)
     title = ("Sensitivities under observed behaviour, in euros", "Sensibilités selon le comportement observé, en euros")
     columns = _amounts("case", _PARTS | {"stderr": _STDERR})
-    return Grid(title, rows.assign(case=rows["case"].map(_CASES)), columns, bold_rows=[0], folded=True)
+    return DataTable(title, rows.assign(case=rows["case"].map(_CASES)), columns, bold_rows=[0], folded=True)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cantonal.messages import Message
 from cantonal.reporting.document import Say
 
 OUTCOMES = {
@@ -37,7 +38,8 @@ def draw_retirement(choices: pd.DataFrame, moneyness: float, axes: Any, say: Say
 
 def draw_surrender(bands: pd.DataFrame, years: int, moneyness: float, axes: Any, say: Say) -> None:
     """`bands` are those of one trend and regime. The n-th highest bands of all months make one shape."""
-    top, months = _top(moneyness), np.arange(1, 12 * years)
+    top = _top(moneyness)
+    months = np.arange(1, 12 * years)
     style = {"step": "mid", "color": _COLOURS["lump_sum"], "alpha": 0.75, "linewidth": 0}
     axes.fill_between([], [], label=say(("surrender", "rachat")), **style)
     axes.fill_between([], [], facecolor="white", edgecolor="C5", label=say(("stay", "maintien")))
@@ -55,16 +57,20 @@ def draw_strategies(best: pd.DataFrame, axes: Any, say: Say) -> None:
     from matplotlib.ticker import PercentFormatter
 
     trends, returns = (np.unique(best[name]) for name in ("trend", "gross_return"))
-    across, up = _edges(trends), _edges(returns)
+    across = _edges(trends)
+    up = _edges(returns)
     handles = []
     for (outcome, withdrawals), cells in best.groupby(["outcome", "withdrawals"]):
         style = {"color": _COLOURS[outcome], "alpha": 0.85 - 12 * withdrawals, "linewidth": 0}
-        column, row = np.searchsorted(trends, cells["trend"]), np.searchsorted(returns, cells["gross_return"])
+        column = np.searchsorted(trends, cells["trend"])
+        row = np.searchsorted(returns, cells["gross_return"])
         breaks = (np.diff(column) != 0) | (np.diff(row) > 1)
-        first, last = np.append(True, breaks), np.append(breaks, True)
-        x, bottom = column[first], up[row[first]]
+        first = np.append(True, breaks)
+        last = np.append(breaks, True)
+        x = column[first]
+        bottom = up[row[first]]
         axes.bar(across[x], up[row[last] + 1] - bottom, np.diff(across)[x], bottom, align="edge", **style)
-        rate = say((f"{withdrawals:.1%} a year", f"{100 * withdrawals:.1f} % par an".replace(".", ",")))
+        rate = say(Message("{rate:.1%} a year", "{rate:.1%} par an", rate=withdrawals))
         handles.append(Patch(label=f"{rate}, {say(OUTCOMES[outcome])}", **style))
     gross = say(("Gross yearly return", "Rendement annuel brut"))
     axes.set(xlim=across[[0, -1]], ylim=up[[0, -1]], xlabel=say(_TREND), ylabel=gross)

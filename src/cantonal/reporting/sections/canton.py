@@ -5,8 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Text
-from cantonal.reporting.formats import localised
+from cantonal.alm.asset_classes import (
+    ASSET_CLASSES,
+)
+from cantonal.messages import Text, localised
+from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Section
 from cantonal.tables.canton import CONVERGENCE, FUNDS, LADDER, SCHEDULES, TARGETS
 from cantonal.tables.core import Store
 
@@ -18,11 +21,7 @@ TARGET_NAMES: dict[str, Text] = {
     "rating": ("Rating, from 0 for AAA", "Notation, à partir de 0 pour AAA"),
 }
 _ITEMS: dict[str, Text] = {
-    "bonds": ("Bonds", "Obligations"),
-    "equity": ("Equity", "Actions"),
-    "property": ("Property", "Immobilier"),
-    "bond_fund": ("Bond funds", "OPC obligataires"),
-    "cash": ("Cash", "Trésorerie"),
+    **{each.name: each.label.pair for each in ASSET_CLASSES},
     "other_assets": ("Other assets", "Autres actifs"),
     "assets": ("Assets", "Actif"),
     "reserves": ("Mathematical reserves", "Provisions mathématiques"),
@@ -78,7 +77,7 @@ def _named(values: pd.Series, names: Mapping[str, Text]) -> list[Text]:
     return [names.get(value, value) for value in values]
 
 
-def _balance_sheet(fund: str, sheets: pd.DataFrame) -> Grid:
+def _balance_sheet(fund: str, sheets: pd.DataFrame) -> DataTable:
     rows: list[dict[str, Any]] = []
     totals = []
     for side, lines in sheets[sheets["fund"] == fund].groupby("side"):
@@ -95,11 +94,11 @@ def _balance_sheet(fund: str, sheets: pd.DataFrame) -> Grid:
     english, french = ("Canton", "Canton") if fund == "per" else ("General fund", "Fonds général")
     title = (f"{english}: euro balance sheet, EUR million", f"{french} : bilan en euros, en millions")
     shown = {name: column for name, column in columns.items() if name in table}
-    return Grid(title, table.assign(item=_named(table["item"], _ITEMS)), shown, totals)
+    return DataTable(title, table.assign(item=_named(table["item"], _ITEMS)), shown, totals)
 
 
-def _targets(targets: pd.DataFrame) -> Grid:
-    return Grid(
+def _targets(targets: pd.DataFrame) -> DataTable:
+    return DataTable(
         ("Bond targets", "Cibles obligataires"),
         targets.assign(
             fund=_named(targets["fund"], FUND_NAMES),
@@ -116,8 +115,8 @@ def _targets(targets: pd.DataFrame) -> Grid:
     )
 
 
-def _ladder(ladder: pd.DataFrame) -> Grid:
-    return Grid(
+def _ladder(ladder: pd.DataFrame) -> DataTable:
+    return DataTable(
         ("The canton's liquidity ladder", "Échelle de liquidité du canton"),
         ladder,
         {

@@ -10,7 +10,8 @@ import pandas as pd
 
 from cantonal.esg import Scenarios, fit_summary
 from cantonal.esg.validation import worst_rows
-from cantonal.reporting.document import Block, Chart, Grid, Paragraph, Say, Section, Text
+from cantonal.messages import Text, number
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section
 from cantonal.tables.core import Store
 from cantonal.tables.esg import FIT, MODELS, TESTS, load_scenarios
 from cantonal.tables.market import CURVES
@@ -77,7 +78,8 @@ def _draw_curves(curves: pd.DataFrame, axes: Any, say: Say) -> None:
 def _draw_swaptions(fit: pd.DataFrame, axes: Any, say: Say) -> None:
     tenors = np.unique(fit["detail"])
     for k, tenor in enumerate(np.unique(tenors[np.linspace(0, len(tenors) - 1, 4).round().astype(int)])):
-        rows, label = fit[fit["detail"] == tenor], say(_both(f"tenor {tenor:g}"))
+        rows = fit[fit["detail"] == tenor]
+        label = say(_both(f"tenor {tenor:g}"))
         axes.plot(rows["maturity"], 1e4 * rows["model"], color=f"C{k}", label=label)
         axes.plot(rows["maturity"], 1e4 * rows["market"], "o", color=f"C{k}", markersize=3)
     axes.set(xlabel=say(("Expiry", "Échéance")), ylabel=say(("Normal volatility, bp", "Volatilité normale, pb")))
@@ -88,7 +90,8 @@ def _draw_swaptions(fit: pd.DataFrame, axes: Any, say: Say) -> None:
 def _draw_ratios(tests: pd.DataFrame, axes: Any, say: Say) -> None:
     for k, (name, rows) in enumerate(tests.groupby("test", sort=False)):
         axes.plot(rows["year"], rows["value"], color=f"C{k}", label=say(_both(str(name))))
-        low, high = rows["value"] - rows["band"], rows["value"] + rows["band"]
+        low = rows["value"] - rows["band"]
+        high = rows["value"] + rows["band"]
         axes.fill_between(rows["year"], low, high, color=f"C{k}", alpha=0.15, linewidth=0)
     axes.locator_params(axis="x", integer=True)
     axes.axhline(1, color="black", linewidth=0.7)
@@ -106,7 +109,8 @@ def _draw_convergence(scenarios: Scenarios, values: np.ndarray, axes: Any, say: 
 
 
 def _calibration(store: Store) -> list[Block]:
-    models, fit = store.read(MODELS), store.read(FIT)
+    models = store.read(MODELS)
+    fit = store.read(FIT)
     blocks: list[Block] = []
     if models.empty:
         text = (
@@ -116,11 +120,9 @@ def _calibration(store: Store) -> list[Block]:
         blocks.append(Paragraph(text))
     else:
         blocks.append(
-            Grid(
+            DataTable(
                 ("Fitted parameters", "Paramètres calibrés"),
-                _translated(models, "risk", "parameter").assign(
-                    value=[(f"{v:.4g}", f"{v:.4g}".replace(".", ",")) for v in models["value"]]
-                ),
+                _translated(models, "risk", "parameter").assign(value=[number(v, ".4g").pair for v in models["value"]]),
                 {
                     "risk": (("Risk", "Risque"), "text"),
                     "parameter": (("Parameter", "Paramètre"), "text"),
@@ -135,7 +137,7 @@ def _calibration(store: Store) -> list[Block]:
     sizes = ["mean", "rmse", "worst"]
     summary[sizes] = (1e4 * summary[sizes]).round(2)
     blocks.append(
-        Grid(
+        DataTable(
             (
                 "Model against market, in basis points of volatility (of rate or price for inflation)",
                 "Modèle et marché, en points de base de volatilité (de taux ou de prix pour l'inflation)",
@@ -161,7 +163,8 @@ def _tests(tests: pd.DataFrame) -> list[Block]:
         return [
             Paragraph(("There are too few scenarios to test.", "Trop peu de scénarios pour les tester."), "warning")
         ]
-    passed, worst = int(tests["passed"].sum()), worst_rows(tests)
+    passed = int(tests["passed"].sum())
+    worst = worst_rows(tests)
     text = (
         f"{passed} of {len(tests)} tests pass. The scenarios are never rescaled. Shaded bands are 95% confidence "
         "intervals; a test fails only beyond a wider limit, which allows for the number of tests and, at long "
@@ -182,7 +185,7 @@ def _tests(tests: pd.DataFrame) -> list[Block]:
     worst[sizes] = (1e4 * worst[sizes]).round(3)
     return [
         *blocks,
-        Grid(
+        DataTable(
             ("Each test, in the year nearest its limit", "Chaque test, l'année la plus proche de sa limite"),
             _translated(worst, "family", "test"),
             {
@@ -201,7 +204,8 @@ def _tests(tests: pd.DataFrame) -> list[Block]:
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    curves, values = store.read(CURVES), store.read(SCENARIOS)["best_estimate"].to_numpy() / 1e6
+    curves = store.read(CURVES)
+    values = store.read(SCENARIOS)["best_estimate"].to_numpy() / 1e6
     regime = curves["regime"].iloc[0]
     blocks = [
         Chart(

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from cantonal import __version__
-from cantonal.reporting.document import Grid, Paragraph, Section, Signatures
+from cantonal.reporting.document import DataTable, Paragraph, Section, Signatures
 from cantonal.reporting.record import Record
+from cantonal.version import __version__
 
 
 def section(record: Record) -> Section:
@@ -15,13 +15,13 @@ def section(record: Record) -> Section:
         " de travail, « cantonal trace » montre l'origine d'un chiffre et « cantonal verify » reconstruit l'arrêté"
         " pour le comparer.",
     )
-    inputs = Grid(
+    inputs = DataTable(
         ("Inputs, in data/raw", "Entrées, dans data/raw"),
         record.inputs,
         {"path": (("File", "Fichier"), "text"), "bytes": (("Bytes", "Octets"), "integer"), "md5": ("MD5", "code")},
     )
     stages = pd.DataFrame(list(record.fingerprints.items()), columns=["stage", "code"])
-    code = Grid(
+    code = DataTable(
         ("Stages", "Étapes"),
         stages.merge(record.checks, on="stage", how="left"),
         {

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Say, Section, Style, Text
+from cantonal.messages import Text, number
+from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Say, Section, Style
 from cantonal.tables.core import Store
 from cantonal.tables.mortality import CRITERIA, ESTIMATES, EXPECTANCIES, FAN, RESIDUALS, SOURCES, WORKBOOK
 
@@ -35,7 +36,8 @@ _ESTIMATES = {
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    sources, criteria = store.read(SOURCES), store.read(CRITERIA)
+    sources = store.read(SOURCES)
+    criteria = store.read(CRITERIA)
     blocks = [
         *(_source(row, criteria) for row in sources.to_dict("records")),
         *_lives(store.read(EXPECTANCIES), sources.iloc[0]),
@@ -70,7 +72,7 @@ def _source(row: Mapping[str, Any], criteria: pd.DataFrame) -> Paragraph:
     )
 
 
-def _lives(rows: pd.DataFrame, source: pd.Series) -> Iterator[Grid]:
+def _lives(rows: pd.DataFrame, source: pd.Series) -> Iterator[DataTable]:
     headings: dict[str, Text] = {
         "": ("Best estimate", "Meilleure estimation"),
         "_low": ("2.5%", "2,5 %"),
@@ -80,7 +82,8 @@ def _lives(rows: pd.DataFrame, source: pd.Series) -> Iterator[Grid]:
         "_adverse": ("Trend at 99.5%", "Tendance à 99,5 %"),
         "_shocked": ("20% shock", "Choc de 20 %"),
     }
-    year, rate = source["year"], f"{100 * source['annuity_rate']:g}"
+    year = source["year"]
+    rate = f"{100 * source['annuity_rate']:g}"
     titles = {
         "expectancy": (f"Cohort life expectancy in {year}", f"Espérance de vie par génération en {year}"),
         "annuity": (
@@ -90,7 +93,7 @@ def _lives(rows: pd.DataFrame, source: pd.Series) -> Iterator[Grid]:
     }
     for name, title in titles.items():
         columns: Columns = {name + end: (text, "number") for end, text in headings.items() if name + end in rows}
-        yield Grid(title, _named(rows), {**_SEX, "age": (("Age", "Âge"), "integer"), **columns})
+        yield DataTable(title, _named(rows), {**_SEX, "age": (("Age", "Âge"), "integer"), **columns})
 
 
 def _costs(longevity: Mapping[str, float | None] | None) -> Iterator[Block]:
@@ -124,8 +127,9 @@ def _fans(fan: pd.DataFrame) -> Iterator[Chart]:
 
 
 def _draw_fan(fan: pd.DataFrame, axes: Any, say: Say) -> None:
-    for number, (age, rows) in enumerate(fan.groupby("age")):
-        colour, years = f"C{number}", rows["year"]
+    for place, (age, rows) in enumerate(fan.groupby("age")):
+        colour = f"C{place}"
+        years = rows["year"]
         for low, high in (("p025", "p975"), ("p10", "p90"), ("p25", "p75")):
             axes.fill_between(years, 1000 * rows[low], 1000 * rows[high], color=colour, alpha=0.17, linewidth=0)
         axes.plot(years, 1000 * rows["central"], color=colour, linewidth=1, label=say((f"age {age}", f"{age} ans")))
@@ -133,12 +137,12 @@ def _draw_fan(fan: pd.DataFrame, axes: Any, say: Say) -> None:
     axes.set(xlabel=say(("Year", "Année")), ylabel="‰", yscale="log")
     low, high = axes.get_ylim()
     ticks = [tick for power in range(-2, 4) for step in (1, 2, 5) if low <= (tick := step * 10**power) <= high]
-    axes.set_yticks(ticks, [say((f"{tick:g}", f"{tick:g}".replace(".", ","))) for tick in ticks])
+    axes.set_yticks(ticks, [say(number(tick)) for tick in ticks])
     axes.minorticks_off()
     axes.figure.legend(loc="outside upper center", ncols=3)
 
 
-def _criteria(criteria: pd.DataFrame, source: pd.Series) -> Iterator[Grid]:
+def _criteria(criteria: pd.DataFrame, source: pd.Series) -> Iterator[DataTable]:
     if criteria.empty:
         return
     columns: Columns = {
@@ -163,15 +167,15 @@ def _criteria(criteria: pd.DataFrame, source: pd.Series) -> Iterator[Grid]:
         f"Models fitted by {english} likelihood; those in use are in bold",
         f"Modèles ajustés par vraisemblance {french} ; ceux retenus sont en gras",
     )
-    yield Grid(title, _named(criteria), columns, criteria.index[criteria["chosen"]].tolist())
+    yield DataTable(title, _named(criteria), columns, criteria.index[criteria["chosen"]].tolist())
 
 
-def _estimates(estimates: pd.DataFrame) -> Iterator[Grid]:
+def _estimates(estimates: pd.DataFrame) -> Iterator[DataTable]:
     if len(estimates):
         rows = estimates.pivot(index="name", columns="sex", values="value").loc[estimates["name"].unique()]
         columns: Columns = {sex: ((men.title(), hommes.title()), "number") for sex, (men, hommes) in _SEXES.items()}
         rows = rows.assign(label=[_ESTIMATES[name] for name in rows.index]).reset_index()
-        yield Grid(("Estimates", "Estimations"), rows, {"label": (("Parameter", "Paramètre"), "text"), **columns})
+        yield DataTable(("Estimates", "Estimations"), rows, {"label": (("Parameter", "Paramètre"), "text"), **columns})
 
 
 def _residual_maps(residuals: pd.DataFrame, criteria: pd.DataFrame) -> Iterator[Block]:

@@ -1,6 +1,7 @@
 """What the stages wish the signatory to know."""
 
-from cantonal.reporting.document import Block, Bullets, Paragraph, Section, Text
+from cantonal.messages import Text
+from cantonal.reporting.document import Block, Bullets, Paragraph, Section
 from cantonal.reporting.record import Record
 
 _KINDS: dict[str, Text] = {

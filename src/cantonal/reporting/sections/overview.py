@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Grid, Headline, Headlines, Paragraph, Section, Style, Text
-from cantonal.reporting.formats import both, localised, long_date
+from cantonal.messages import Text, localised
+from cantonal.reporting.document import Block, Chart, DataTable, Headline, Headlines, Paragraph, Section, Style
+from cantonal.reporting.formats import both, long_date
 from cantonal.reporting.record import Record
 
 _HEADLINES: dict[str, Text] = {
@@ -42,8 +43,10 @@ def title(summary: Mapping[str, Any], company: str) -> Text:
 
 
 def subtitle(summary: Mapping[str, Any]) -> Text:
-    points, scenarios = both(summary["model_points"], "integer"), both(summary["scenarios"], "integer")
-    regime, years = summary["regime"], summary["horizon"]
+    points = both(summary["model_points"], "integer")
+    scenarios = both(summary["scenarios"], "integer")
+    regime = summary["regime"]
+    years = summary["horizon"]
     return (
         f"Standard formula, {regime} rules · {points[0]} model points · {scenarios[0]} scenarios over {years} years",
         f"Formule standard, règles {regime} · {points[1]} model points · {scenarios[1]} scénarios sur {years} ans",
@@ -56,14 +59,18 @@ def _figure(summary: Mapping[str, Any], key: str) -> float | None:
 
 
 def _move(record: Record, key: str) -> Text:
-    now, before = _figure(record.summary, key), _figure(record.previous, key)
+    now = _figure(record.summary, key)
+    before = _figure(record.previous, key)
     if now is None or before is None:
         return ""
-    sign, change = "−" if now < before else "+", abs(now - before)
+    sign = "−" if now < before else "+"
+    change = abs(now - before)
     if key == "solvency_ratio":
-        points, earlier = f"{sign}{100 * change:.1f}", both(before, "ratio")
+        points = f"{sign}{100 * change:.1f}"
+        earlier = both(before, "ratio")
         return f"{points} pts, from {earlier[0]}", f"{localised(points, 'fr')} pts, contre {earlier[1]}"
-    (english, french), earlier = both(change, "millions"), both(before, "millions")
+    english, french = both(change, "millions")
+    earlier = both(before, "millions")
     return f"{sign}{english}, from {earlier[0]}", f"{sign}{french}, contre {earlier[1]}"
 
 
@@ -78,9 +85,11 @@ def _comparison(record: Record) -> Paragraph:
         return Paragraph(
             ("There is no earlier close to compare with.", "Aucun arrêté antérieur ne permet de comparer.")
         )
-    day, regime = record.previous.get("valuation_date"), record.previous.get("regime", record.summary["regime"])
+    day = record.previous.get("valuation_date")
+    regime = record.previous.get("regime", record.summary["regime"])
     when = long_date(day) if day else ("an unknown date", "une date inconnue")
-    english, french = f"Moves are since the close at {when[0]}", f"Variations depuis l'arrêté au {when[1]}"
+    english = f"Moves are since the close at {when[0]}"
+    french = f"Variations depuis l'arrêté au {when[1]}"
     if regime != record.summary["regime"]:
         return Paragraph((f"{english}, under the {regime} rules.", f"{french}, en règles {regime}."), "warning")
     return Paragraph((f"{english}.", f"{french}."))
@@ -92,7 +101,8 @@ def _breaches(summary: Mapping[str, Any]) -> Iterator[Paragraph]:
 
 
 def _verdict(checks: pd.DataFrame) -> Paragraph:
-    count, failed = int(checks["checks"].sum()), checks[checks["failed"] > 0]
+    count = int(checks["checks"].sum())
+    failed = checks[checks["failed"] > 0]
     if failed.empty:
         return Paragraph((f"All {count} checks passed.", f"Les {count} contrôles sont tous satisfaits."), "good")
     names = [(_STAGES.get(row.stage, (row.stage, row.stage)), row.failed) for row in failed.itertuples()]
@@ -120,7 +130,7 @@ def _reservations(record: Record) -> Iterator[Paragraph]:
         )
 
 
-def _amounts(record: Record) -> Grid:
+def _amounts(record: Record) -> DataTable:
     keys = [key for key in _AMOUNTS if key in record.summary]
     rows = pd.DataFrame({"label": [_AMOUNTS[key] for key in keys]})
     columns: dict[str, tuple[Text, Style]] = {"label": ("", "text"), "now": (("This close", "Cet arrêté"), "millions")}
@@ -129,11 +139,12 @@ def _amounts(record: Record) -> Grid:
     if record.previous:
         columns |= {"before": (("Before", "Précédent"), "millions"), "move": (("Move", "Variation"), "millions")}
     heading = ("Main amounts, EUR million", "Principaux montants, en millions d'euros")
-    return Grid(heading, rows.assign(move=rows["now"] - rows["before"]), columns)
+    return DataTable(heading, rows.assign(move=rows["now"] - rows["before"]), columns)
 
 
 def _draw_cover(record: Record, axes: Any, say: Callable[[Text], str]) -> None:
-    keys, closes = ("own_funds", "scr", "mcr"), [record.summary, *([record.previous] if record.previous else [])]
+    keys = ("own_funds", "scr", "mcr")
+    closes = [record.summary, *([record.previous] if record.previous else [])]
     height = 0.75 / len(closes)
     for number, (summary, colour) in enumerate(zip(closes, ("C0", "C6"), strict=False)):
         amounts = [_figure(summary, key) for key in keys]

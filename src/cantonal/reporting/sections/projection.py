@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Say, Section, Style, Text, in_millions
+from cantonal.messages import Text
+from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Say, Section, Style, in_millions
 from cantonal.reporting.formats import both
 from cantonal.reporting.sections.quality import PRODUCTS
 from cantonal.tables.core import Store
@@ -49,15 +50,15 @@ _ACCOUNT_ROWS: dict[str, Text] = {
 }
 
 
-def _funds(summary: Mapping[str, Any]) -> Grid:
+def _funds(summary: Mapping[str, Any]) -> DataTable:
     rows = pd.DataFrame([{"fund": name} | figures for name, figures in summary["funds"].items()])
     columns: dict[str, tuple[Text, Style]] = {"fund": (("Fund", "Fonds"), "text")}
-    return Grid(in_millions("Funds", "Fonds"), rows, columns | _FUND_COLUMNS)
+    return DataTable(in_millions("Funds", "Fonds"), rows, columns | _FUND_COLUMNS)
 
 
-def _lines(lines: pd.DataFrame) -> Grid:
+def _lines(lines: pd.DataFrame) -> DataTable:
     held = lines[(lines["reserve"] != 0) | (lines["benefits"] != 0) | (lines["best_estimate"] != 0)]
-    return Grid(
+    return DataTable(
         in_millions("Best estimate by line", "Meilleure estimation par ligne"),
         held.assign(product=held["product"].map(_NAMES), line=held["line"].map(_NAMES)),
         {
@@ -121,7 +122,7 @@ def _credited_rates(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Ch
     return Chart(title, draw)
 
 
-def _accounts(fund: str, accounts: pd.DataFrame) -> Grid:
+def _accounts(fund: str, accounts: pd.DataFrame) -> DataTable:
     """Charges are shown negative, so that the first four rows add up to the result."""
     earned = accounts["financial_income"] + accounts["technical_result"] - accounts["shared_with_policyholders"]
     accounts = accounts.assign(
@@ -135,11 +136,11 @@ def _accounts(fund: str, accounts: pd.DataFrame) -> Grid:
     columns: dict[str, tuple[Text, Style]] = {"item": (_YEAR, "text")}
     columns |= {year: (year, "millions") for year in shown.columns}
     title = in_millions(f"Fund {fund}: mean statutory accounts", f"Fonds {fund} : comptes sociaux moyens")
-    return Grid(title, shown.assign(item=list(_ACCOUNT_ROWS.values())), columns, bold_rows=[4])
+    return DataTable(title, shown.assign(item=list(_ACCOUNT_ROWS.values())), columns, bold_rows=[4])
 
 
-def _controls(checked: pd.DataFrame) -> Grid:
-    return Grid(
+def _controls(checked: pd.DataFrame) -> DataTable:
+    return DataTable(
         ("Controls of the projection, as shares", "Contrôles de la projection, en proportion"),
         checked.assign(control=checked["control"].map(CONTROL_NAMES)),
         {
@@ -152,7 +153,8 @@ def _controls(checked: pd.DataFrame) -> Grid:
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    rates, accounts = store.read(CREDITED_RATES).query("year <= 20"), store.read(ACCOUNTS)
+    rates = store.read(CREDITED_RATES).query("year <= 20")
+    accounts = store.read(ACCOUNTS)
     blocks: list[Block] = [
         Figures(
             [

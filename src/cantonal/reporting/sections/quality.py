@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from cantonal.alm import Portfolio
-from cantonal.reporting.document import Block, Chart, Grid, Paragraph, Section, Style, Text
+from cantonal.messages import Text
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style
 from cantonal.tables.core import Store
 from cantonal.tables.portfolio import QUALITY, load_portfolio
 
@@ -26,9 +27,11 @@ _RULE_COLUMNS: dict[str, tuple[Text, Style]] = {
 }
 
 
-def _totals(portfolio: Portfolio) -> Grid:
+def _totals(portfolio: Portfolio) -> DataTable:
     """For the reader to tie to the ledger."""
-    points, bonds, assets = portfolio.model_points, portfolio.bonds, portfolio.assets
+    points = portfolio.model_points
+    bonds = portfolio.bonds
+    assets = portfolio.assets
     values = ["book_value", "market_value"]
     rows = [
         (
@@ -45,7 +48,7 @@ def _totals(portfolio: Portfolio) -> Grid:
         (("Bonds", "Obligations"), len(bonds), *bonds[values].sum()),
         (("Other investments and cash", "Autres placements et trésorerie"), len(assets), *assets[values].sum()),
     ]
-    return Grid(
+    return DataTable(
         ("Totals read, EUR", "Totaux lus, en euros"),
         pd.DataFrame(rows, columns=["table", "lines", *values]),
         {
@@ -75,7 +78,8 @@ def _stack(amounts: pd.Series, bands: pd.Series, kinds: pd.Series, names: dict[s
 
 
 def _profiles(portfolio: Portfolio) -> list[Chart]:
-    points, bonds = portfolio.model_points, portfolio.bonds
+    points = portfolio.model_points
+    bonds = portfolio.bonds
     savings = _stack(
         points["reserve"] + points["unit_linked"], points["age"] // 5 * 5 + 2.5, points["product"], PRODUCTS
     )
@@ -94,9 +98,11 @@ def _profiles(portfolio: Portfolio) -> list[Chart]:
 
 
 def section(store: Store) -> Section:
-    portfolio, rules = load_portfolio(store, "portfolio"), store.read(QUALITY)
+    portfolio = load_portfolio(store, "portfolio")
+    rules = store.read(QUALITY)
     rules = rules.assign(rule=list(zip(rules["check"], rules["check_in_french"], strict=True)))
-    failed, count = rules[~rules["passed"]], f"{int(rules['passed'].sum())}"
+    failed = rules[~rules["passed"]]
+    count = f"{int(rules['passed'].sum())}"
     text = (
         f"Every cell was checked for its type and range. The portfolio then met {count} of {len(rules)} rules.",
         f"Le type et les bornes de chaque cellule ont été vérifiés. Le portefeuille satisfait ensuite {count} règles"
@@ -109,10 +115,12 @@ def section(store: Store) -> Section:
             "first_row": (("First row", "Première ligne"), "integer"),
         }
         shown = failed.assign(first_row=failed["first_row"].where(failed["first_row"] > 0))
-        blocks.append(Grid(("Rules that gave a warning", "Règles en avertissement"), shown, _RULE_COLUMNS | columns))
+        blocks.append(
+            DataTable(("Rules that gave a warning", "Règles en avertissement"), shown, _RULE_COLUMNS | columns)
+        )
     outcome: dict[str, tuple[Text, Style]] = {
         "blocking": (("Blocking", "Bloquante"), "flag"),
         "passed": (("Passed", "Satisfaite"), "flag"),
     }
-    every = Grid(("All the rules", "Toutes les règles"), rules, _RULE_COLUMNS | outcome, folded=True)
+    every = DataTable(("All the rules", "Toutes les règles"), rules, _RULE_COLUMNS | outcome, folded=True)
     return Section(("Data quality", "Qualité des données"), [*blocks, every, _totals(portfolio), *_profiles(portfolio)])

@@ -5,7 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.reporting.document import Block, Chart, Figures, Grid, Paragraph, Section, Style, Text, in_millions
+from cantonal.alm.asset_classes import (
+    ASSET_CLASSES,
+)
+from cantonal.messages import Text
+from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Section, Style, in_millions
 from cantonal.reporting.sections.solvency_labels import LABELS
 from cantonal.solvency.assessment import REMAINING, WHOLE
 from cantonal.solvency.balance_sheet import ASSETS, LIABILITIES
@@ -25,9 +29,10 @@ _PARTS = {
 }
 _SIDES = (
     {
-        "bonds": ("government_bonds", "corporate_bonds", "bond_funds"),
-        "equity": ("listed_equity", "unlisted_equity"),
-        "property": ("property",),
+        **{
+            name: tuple(item.name for each in ASSET_CLASSES if each.shock == shock for item in each.items)
+            for name, shock in (("bonds", "spread"), ("equity", "equity"), ("property", "property"))
+        },
         "unit_linked_assets": ("unit_linked_assets",),
     },
     {
@@ -56,7 +61,7 @@ def _columns(styles: Mapping[str, Style]) -> dict[str, tuple[Text, Style]]:
     return label | {name: (LABELS[name], style) for name, style in styles.items()}
 
 
-def _balance_sheet(store: Store) -> Grid:
+def _balance_sheet(store: Store) -> DataTable:
     sheet = store.read(BALANCE_SHEET)
     values = sheet.groupby("item")[["statutory", "solvency"]].sum()
     funds = list(sheet["fund"].unique()) if sheet["fund"].nunique() > 1 else []
@@ -70,7 +75,7 @@ def _balance_sheet(store: Store) -> Grid:
     by_fund: dict[str, tuple[Text, Style]] = {
         f"fund {number}": ((f"of which {fund}", f"dont {fund}"), "millions") for number, fund in enumerate(funds)
     }
-    return Grid(
+    return DataTable(
         in_millions("Balance sheet", "Bilan"),
         rows.assign(label=[LABELS[name] for name in rows.index]).reset_index(drop=True),
         _columns({"statutory": "millions", "solvency": "millions"}) | by_fund,
@@ -80,7 +85,8 @@ def _balance_sheet(store: Store) -> Grid:
 
 def _balance_chart(store: Store) -> Chart:
     values = store.read(BALANCE_SHEET).groupby("item")["solvency"].sum() / 1e6
-    assets, owed = values[list(ASSETS)].sum(), values[list(LIABILITIES)].sum()
+    assets = values[list(ASSETS)].sum()
+    owed = values[list(LIABILITIES)].sum()
     sides = [{name: values[list(items)].sum() for name, items in side.items()} for side in _SIDES]
     sides[0]["cash_and_other"] = assets - sum(sides[0].values())
     sides[1] |= {"other_liabilities": owed - sum(sides[1].values()), "excess_of_assets": assets - owed}
@@ -97,14 +103,16 @@ def _balance_chart(store: Store) -> Chart:
     return Chart(in_millions("The prudential balance sheet", "Le bilan prudentiel"), draw, 2.6)
 
 
-def _amounts(title: Text, figures: Mapping[str, float], names: list[str], totals: set[str]) -> Grid:
+def _amounts(title: Text, figures: Mapping[str, float], names: list[str], totals: set[str]) -> DataTable:
     """The `totals`, and the other figures unless they are nil."""
     shown = [name for name in names if name in totals or figures[name]]
     rows = pd.DataFrame({"label": [LABELS[name] for name in shown], "amount": [figures[name] for name in shown]})
-    return Grid(title, rows, _columns({"amount": "millions"}), [shown.index(name) for name in shown if name in totals])
+    return DataTable(
+        title, rows, _columns({"amount": "millions"}), [shown.index(name) for name in shown if name in totals]
+    )
 
 
-def _own_funds(figures: Mapping[str, float]) -> Grid:
+def _own_funds(figures: Mapping[str, float]) -> DataTable:
     moves = {
         "subordinated_debt": figures["debt_restricted"] + figures["debt_tier2"] + figures["debt_tier3"],
         "foreseeable_dividends": -figures["foreseeable_dividends"],
@@ -117,9 +125,10 @@ def _own_funds(figures: Mapping[str, float]) -> Grid:
     return _amounts(in_millions("Own funds and MCR", "Fonds propres et MCR"), {**figures, **moves}, names, totals)
 
 
-def _tree(store: Store, figures: Mapping[str, float], retained: set[str]) -> Grid:
+def _tree(store: Store, figures: Mapping[str, float], retained: set[str]) -> DataTable:
     charges = store.read(CHARGES)
-    whole, bold = charges[charges["perimeter"] == WHOLE].set_index("risk"), []
+    whole = charges[charges["perimeter"] == WHOLE].set_index("risk")
+    bold = []
     rows: list[dict[str, Any]] = []
 
     def add(name: str, depth: int, gross: float, net: float, total: bool = False) -> None:
@@ -142,7 +151,7 @@ def _tree(store: Store, figures: Mapping[str, float], retained: set[str]) -> Gri
     for name in (*_STEPS, "ring_fencing_adjustment", "scr"):
         add(name, 0, figures[name], float("nan"), total=name == "scr")
     columns = _columns({"gross": "millions", "net": "millions"})
-    return Grid(in_millions("The tree of the SCR", "Arbre du SCR"), pd.DataFrame(rows), columns, bold)
+    return DataTable(in_millions("The tree of the SCR", "Arbre du SCR"), pd.DataFrame(rows), columns, bold)
 
 
 def _charges_chart(store: Store) -> Chart:
@@ -170,9 +179,9 @@ def _run_off_chart(store: Store) -> Chart:
     return Chart(in_millions("The SCR behind the risk margin", "SCR projeté de la marge de risque"), draw, 2.4)
 
 
-def _side_by_side(title: Text, results: Results, runs: Mapping[str, Text]) -> Grid:
+def _side_by_side(title: Text, results: Results, runs: Mapping[str, Text]) -> DataTable:
     rows = pd.DataFrame([{"label": label, **results[run]} for run, label in runs.items()])
-    return Grid(title, rows, _columns(_POSITION))
+    return DataTable(title, rows, _columns(_POSITION))
 
 
 def _ring_fencing(store: Store, results: Results, applied: bool) -> list[Block]:
@@ -185,7 +194,7 @@ def _ring_fencing(store: Store, results: Results, applied: bool) -> list[Block]:
     runs[reported] = f"{english} (reported)", f"{french} (publié)"
     return [
         _side_by_side(in_millions("With and without ring-fencing", "Avec et sans cantonnement"), results, runs),
-        Grid(
+        DataTable(
             in_millions("Notional SCRs", "SCR notionnels"),
             parts.assign(label=labels),
             _columns(dict.fromkeys(amounts, "millions")),
@@ -193,12 +202,12 @@ def _ring_fencing(store: Store, results: Results, applied: bool) -> list[Block]:
     ]
 
 
-def _bridge(store: Store) -> Grid:
+def _bridge(store: Store) -> DataTable:
     levels = store.read(BRIDGE).set_index("step")
     rows = pd.concat([levels.iloc[:1], levels.diff().iloc[1:], levels.iloc[-1:]], ignore_index=True)
     labels = ["2015", *(LABELS[f"{step}_step"] for step in levels.index[1:]), "2027"]
     title = in_millions("From the rules of 2015 to those of 2027", "Des règles de 2015 à celles de 2027")
-    return Grid(
+    return DataTable(
         title, rows.assign(label=labels), _columns(_POSITION | {"solvency_ratio": "percent"}), [0, len(rows) - 1]
     )
 
@@ -218,7 +227,8 @@ def _warnings(basis: pd.Series) -> list[Block]:
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    results, basis = load_results(store), store.read(BASIS).iloc[0]
+    results = load_results(store)
+    basis = store.read(BASIS).iloc[0]
     figures = results["reported"]
     shown: dict[str, Style] = {"regime": "text", "solvency_ratio": "ratio", "mcr_ratio": "ratio"}
     shown |= dict.fromkeys(("symmetric_adjustment", "volatility_adjustment", "credit_spread_sensitivity"), "percent")

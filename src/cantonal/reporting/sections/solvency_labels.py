@@ -1,20 +1,16 @@
 """The words of the solvency sections, in English and French."""
 
+from cantonal.alm.asset_classes import ASSET_CLASSES, SHEET_ITEMS
+
 LABELS = {
     "regime": ("Regime", "Régime"),
     "amount": ("Amount", "Montant"),
     "statutory": ("Statutory", "Comptes sociaux"),
     "solvency": ("Solvency II", "Solvabilité II"),
-    "property": ("Property", "Immobilier"),
-    "listed_equity": ("Listed equity", "Actions cotées"),
-    "unlisted_equity": ("Other equity", "Autres actions"),
-    "government_bonds": ("Government bonds", "Obligations d'État"),
-    "corporate_bonds": ("Corporate bonds", "Obligations d'entreprises"),
-    "bond_funds": ("Bond funds", "Fonds obligataires"),
+    **{item.name: item.label.pair for item in SHEET_ITEMS.values()},
+    **{each.name: each.label.pair for each in ASSET_CLASSES if each.name not in SHEET_ITEMS},
     "unit_linked_assets": ("Unit-linked assets", "Actifs en unités de compte"),
-    "bonds": ("Bonds", "Obligations"),
     "cash_and_other": ("Cash and other assets", "Trésorerie et autres actifs"),
-    "cash": ("Cash", "Trésorerie"),
     "other_assets": ("Other assets", "Autres actifs"),
     "deferred_tax_assets": ("Deferred tax assets", "Impôts différés actifs"),
     "total_assets": ("Total assets", "Total de l'actif"),

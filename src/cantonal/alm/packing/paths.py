@@ -1,0 +1,88 @@
+"""What the kernel needs of a chunk of scenarios: prices, returns, and the rates that steer the fund."""
+
+import numpy as np
+
+from cantonal.alm.asset_classes import (
+    ASSET_CLASSES,
+)
+from cantonal.alm.kernel.layout import MarketPaths
+from cantonal.alm.parameters import ProjectionParameters, TargetRate
+from cantonal.arrays import Floats
+from cantonal.esg import Scenarios
+
+SHORTEST_CURVE = 10
+"""The target-rate rules read rates up to this term."""
+
+
+def unit_linked_mixes(parameters: ProjectionParameters) -> Floats:
+    """Shares of equity, property and bonds: off a glide path, then on one."""
+    plain = parameters.unit_linked
+    equity = parameters.glide.equity_share
+    return np.array([[plain.equity, plain.property, 1 - plain.equity - plain.property], [equity, 1 - equity, 0.0]])
+
+
+def _growth(index: Floats) -> Floats:
+    return np.hstack([np.ones((len(index), 1)), index[:, 1:] / index[:, :-1]])
+
+
+def _zero_rate(prices: Floats, term: int) -> Floats:
+    return prices[..., term] ** (-1 / term) - 1
+
+
+def _trailing_mean(values: Floats, years: int) -> Floats:
+    """Dates before the valuation take its value."""
+    padded = np.pad(values, ((0, 0), (years - 1, 0)), mode="edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, years, axis=1).mean(axis=2)
+
+
+def target_rates(rule: TargetRate, prices: Floats, equity_growth: Floats) -> Floats:
+    """`[scenario, t]`: the rate aimed at for the year that ends at t."""
+    short = _zero_rate(prices, 1)
+    long = _zero_rate(prices, 10)
+    if rule.rule == "ten_year_average":
+        rates = [rule.coefficient * _trailing_mean(long, 2) + rule.spread]
+    elif rule.rule == "ten_year":
+        rates = [long]
+    elif rule.rule == "competitor":
+        mixed = 0.3 * (equity_growth - 1) + 0.7 * _zero_rate(prices, 8)
+        mixed[:, 0] = _zero_rate(prices[:, 0], 8)  # no equity return is known for the years before
+        rates = [_trailing_mean(mixed, 5), _trailing_mean(long, 5), short]
+    else:
+        rates = [0.8 * short, 0.9 * long, _trailing_mean(long, 5)]
+    return np.maximum(np.max(rates, axis=0), 0.0)
+
+
+def liability_durations(outgo: Floats, prices: Floats) -> Floats:
+    """`[scenario, t]`: the duration of the fixed flows `outgo[date]` still due, on each scenario's curve at t."""
+    terms = np.arange(1, prices.shape[2])
+    due = np.pad(outgo, (0, len(terms)))[np.arange(prices.shape[1])[:, None] + terms]
+    value = np.einsum("stm,tm->st", prices[..., 1:], due)
+    weighted = np.einsum("stm,tm->st", prices[..., 1:], due * terms)
+    return np.divide(weighted, value, out=np.zeros_like(value), where=value > 0)
+
+
+def build_paths(scenarios: Scenarios, parameters: ProjectionParameters, terms: int, real_terms: int) -> MarketPaths:
+    dates = slice(parameters.horizon + 1)
+    prices = np.ascontiguousarray(scenarios.nominal_bonds.prices(terms)[:, dates])
+    growth = np.ones((*prices.shape[:2], len(ASSET_CLASSES)))
+    indices = {"equity": _growth(scenarios.equity[:, dates]), "property": _growth(scenarios.property[:, dates])}
+    for kind, each in enumerate(ASSET_CLASSES):
+        growth[..., kind] = indices.get(each.returns, 1.0)
+    term, part = divmod(parameters.unit_linked.bond_duration, 1)
+    bonds = np.ones(prices.shape[:2])
+    bonds[:, 1:] = sum(
+        w * prices[:, 1:, m - 1] / prices[:, :-1, m] for m, w in ((int(term), 1 - part), (int(term) + 1, part))
+    )
+    linked = np.stack([indices["equity"], indices["property"], bonds], axis=2)
+    target = target_rates(parameters.crediting.target, prices, indices["equity"])
+    return MarketPaths(
+        deflator=scenarios.deflator[:, dates].copy(),
+        inflation=scenarios.inflation[:, dates].copy(),
+        prices=prices,
+        real_prices=np.ascontiguousarray(scenarios.real_bonds.prices(real_terms)[:, dates]),
+        growth=growth,
+        unit_linked_growth=np.ascontiguousarray(np.einsum("stc,mc->stm", linked, unit_linked_mixes(parameters))),
+        target_rate=target,
+        expected_rate=target if parameters.crediting.target.expected == "target" else _zero_rate(prices, 10),
+        wanted_duration=np.zeros(prices.shape[:2]),
+    )

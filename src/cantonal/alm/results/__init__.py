@@ -1,0 +1,1 @@
+"""From the kernel's ledgers to present values, tables and controls."""

@@ -1,0 +1,82 @@
+"""The checks that a projection must pass before its figures are used."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from cantonal.alm.results.projection import Projection
+from cantonal.errors import ModelCheckError
+from cantonal.messages import Message
+
+EXACT = 1e-9
+LEAKAGE_FLOOR = 0.002
+ANNUITY_RESERVE_GAP = 0.02
+
+
+def controls(projection: Projection) -> pd.DataFrame:
+    """One row a control: `value` and `limit` as shares of the assets, `passed`, and whether it is `blocking`."""
+    results = projection.results
+    scale = projection.scale
+    accounts = projection.accounts
+    opening = accounts[accounts["year"] == 0].filter(like="_market_value").to_numpy().sum()
+    points = projection.portfolio.model_points
+    units = points["unit_linked"].sum()
+    booked = points["reserve"][points["product"] == "annuity"].sum()
+    computed = sum(each.fund.packed.annuity_reserve_computed for each in results)
+    error = projection.leakage_stderr
+    certain = error == 0 and len(projection.scenarios) > 1
+    leakage_limit = EXACT if certain else max(LEAKAGE_FLOOR, 4 * error)
+    rows = [
+        ("opening_assets", abs(opening + units - sum(each.fund.net_assets for each in results)) / scale, EXACT, True),
+        ("balance_sheet", max(each.raw.book_gap.max() for each in results) / scale, EXACT, True),
+        ("reserve_roll", _reserve_roll_gap(projection) / scale, EXACT, True),
+        ("profit_sharing", _profit_sharing_gap(projection) / scale, EXACT, True),
+        (
+            "legal_minimum",
+            (accounts["legal_minimum"] - accounts["shared_with_policyholders"]).max() / scale,
+            EXACT,
+            True,
+        ),
+        ("accounting_gap", projection.accounting_gap, EXACT, True),
+        ("leakage", abs(projection.leakage), leakage_limit, True),
+        ("annuity_reserves", abs(computed / booked - 1) if booked else 0.0, ANNUITY_RESERVE_GAP, False),
+    ]
+    table = pd.DataFrame(rows, columns=["control", "value", "limit", "blocking"])
+    return table.assign(passed=table["value"] <= table["limit"])
+
+
+def _reserve_roll_gap(projection: Projection) -> float:
+    """Each line's closing reserve follows from the opening one and the year's movements."""
+    flows = projection.cash_flows
+    paid = flows[["deaths", "lapses", "retirements", "instalments", "social_levies", "transfers"]].sum(axis=1)
+    kept = flows["other_loadings"] + flows["mortality_result"] + flows["loadings"] * (flows["line"] == "unit_linked")
+    added = flows["premiums"] + flows["guaranteed_interest"] + flows["profit_share"] + flows["floor_cost"]
+    return float((flows["reserve"].diff() - added + paid + kept)[flows["year"] > 0].abs().max())
+
+
+def _profit_sharing_gap(projection: Projection) -> float:
+    """All that is shared is credited or put in reserve. Guaranteed indexation may credit more, and never less."""
+    flows = projection.cash_flows[projection.cash_flows["line"] != "unit_linked"]
+    accounts = projection.accounts.set_index(["fund", "year"])
+    credited = flows.groupby(["fund", "year"])["profit_share"].sum() + accounts["cash_bonus"]
+    reserved = accounts["reserve_endowment"] - accounts["reserve_release"]
+    return float((accounts["shared_with_policyholders"] - credited - reserved).max())
+
+
+def require(checked: pd.DataFrame, warn: Callable[[str], None]) -> None:
+    """Raise if a blocking control has failed, and `warn` of any other failure."""
+    failed = checked[~checked["passed"]]
+    texts = [
+        Message(
+            "the projection's control {name} is {value:.3g}, above its limit of {limit:.3g}",
+            "le contrôle {name} de la projection vaut {value:.3g}, au-delà de sa limite de {limit:.3g}",
+            name=row.control,
+            value=row.value,
+            limit=row.limit,
+        )
+        for row in failed.itertuples()
+    ]
+    if failed["blocking"].any():
+        raise ModelCheckError("\n".join(texts))
+    for text in texts:
+        warn(text)

@@ -1,0 +1,149 @@
+"""From the kernel's ledgers to present values, means and controls.
+
+This reads the ledgers alone, so the accounting gap checks the kernel from outside.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from cantonal.alm.kernel import layout
+from cantonal.alm.packing.fund import Fund, run_fund
+from cantonal.arrays import Floats
+
+ENTRY_ITEMS: tuple[str, ...] = layout.ENTRY.names or ()
+ACCOUNT_ITEMS: tuple[str, ...] = layout.ACCOUNTS.names or ()
+
+
+def _signs(*outgo: str, income: str = "") -> Floats:
+    return np.array([(name in outgo) - (name == income) for name in ENTRY_ITEMS], dtype=float)
+
+
+START_OUTGO = _signs("deaths", "lapses", "retirements", "transfers", "start_expenses", income="premiums")
+END_OUTGO = _signs("instalments", "social_levies", "final_benefits", "end_expenses")
+
+
+@dataclass(frozen=True, eq=False)
+class ByScenario:
+    """One fund's results, a row a scenario."""
+
+    best_estimate: Floats
+    """By entry, as is `discretionary`."""
+    discretionary: Floats
+    shareholder: Floats
+    controls: Floats
+    """The discounted excess returns of the asset classes. Each has mean zero on sound scenarios."""
+    accounting_gap: Floats
+    book_gap: Floats
+    """The largest difference, over the years, between the two sides of the statutory balance sheet."""
+    advances: Floats
+    credited: Floats
+    """`[scenario, year, entry]`: the credited rate, NaN where there is no reserve."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """One fund's ledgers, summed over scenarios: `[year, ...]`."""
+
+    entries: Floats
+    discounted_entries: Floats
+    accounts: Floats
+    holdings: Floats
+    savings_values: Floats
+    annuity_values: Floats
+
+
+Tally = tuple[ByScenario, Sums]
+
+
+def _plain(records: layout.Records) -> Floats:
+    return records.view(np.float64).reshape(*records.shape, -1)
+
+
+def own_return_gap(opening: float, start: Floats, end: Floats, invested: Floats, grown: Floats) -> Floats:
+    """The opening value less all flows, `[scenario, year]`, discounted at the return that the assets made."""
+    # Once the assets are gone there is no return to speak of, and no flow that the shareholder does not pay.
+    discount = np.cumprod(
+        np.divide(invested, grown, out=np.ones_like(grown), where=invested > 1e-9 * abs(opening)), axis=1
+    )
+    return opening - start[:, 0] - (start[:, 1:] * discount[:, :-1]).sum(axis=1) - (end * discount).sum(axis=1)
+
+
+def tally_fund(fund: Fund, paths: layout.MarketPaths) -> Tally:
+    """Run the fund on a chunk of scenarios, and reduce its ledgers."""
+    ledgers, savings_values, annuity_values = run_fund(fund, paths)
+    own = fund.packed.contracts.fund_entries
+    items = _plain(ledgers.entries)
+    entries = ledgers.entries[:, 1:]
+    accounts = ledgers.accounts[:, 1:]
+    holdings = ledgers.holdings[:, 1:]
+    before = paths.deflator[:, :-1]
+    after = paths.deflator[:, 1:]
+
+    def value(start: Floats, end: Floats) -> Floats:
+        return np.einsum("st,st...->s...", before, start) + np.einsum("st,st...->s...", after, end)
+
+    start, end = (np.einsum("stei,i->ste", items[:, 1:], signs) for signs in (START_OUTGO, END_OUTGO))
+    fund_start = -accounts["advance"]
+    fund_end = accounts["result"] + accounts["advance"] + accounts["residual"]
+    linked_start = accounts["unit_linked_start_margin"]
+    linked_end = accounts["unit_linked_end_margin"]
+    invested = holdings[:, :, layout.INVESTED]
+    grown = holdings[:, :, layout.GROWN]
+    units = entries["base"][..., own:].sum(axis=2)
+    grown_units = units + entries["profit_share"][..., own:].sum(axis=2)
+    opening_units = float(fund.packed.opening_reserves[own:].sum())
+    fund_gap = own_return_gap(
+        fund.net_assets - opening_units,
+        start[..., :own].sum(axis=2) + fund_start,
+        end[..., :own].sum(axis=2) + fund_end,
+        invested.sum(axis=2),
+        grown.sum(axis=2),
+    )
+    linked_gap = own_return_gap(
+        opening_units,
+        start[..., own:].sum(axis=2) + linked_start,
+        end[..., own:].sum(axis=2) + linked_end,
+        units,
+        grown_units,
+    )
+    sides = ("reserves", "profit_sharing_reserve", "capitalisation_reserve", "liquidity_provision", "own_funds")
+    book_gap = holdings[:, :, layout.CLOSING_BOOK].sum(axis=2) - sum(accounts[name] for name in sides)
+    base = entries["base"][..., :own]
+    interest = (entries["guaranteed_interest"] + entries["profit_share"])[..., :own]
+    by_scenario = ByScenario(
+        best_estimate=value(start, end),
+        discretionary=value(entries["start_discretionary"], entries["end_discretionary"]),
+        shareholder=value(fund_start + linked_start, fund_end + linked_end),
+        controls=np.column_stack([value(-invested, grown), value(-units, grown_units)]),
+        accounting_gap=np.abs(fund_gap) + np.abs(linked_gap),
+        book_gap=np.abs(book_gap).max(axis=1),
+        advances=accounts["advance"].sum(axis=1),
+        credited=np.divide(interest, base, out=np.full(base.shape, np.nan), where=base > 0),
+    )
+    discounted = np.zeros(items.shape[1:])
+    at_start = len(layout.START_ITEMS)
+    discounted[1:, :, :at_start] = np.einsum("st,stei->tei", before, items[:, 1:, :, :at_start])
+    discounted[..., at_start:] = np.einsum("st,stei->tei", paths.deflator, items[..., at_start:])
+    totals = items.sum(axis=0), discounted, _plain(ledgers.accounts).sum(axis=0), ledgers.holdings.sum(axis=0)
+    return by_scenario, Sums(*totals, savings_values, annuity_values)
+
+
+def combine(chunks: Iterable[list[Tally]]) -> list[Tally]:
+    """Join the chunks' tallies fund by fund, in the order in which they come."""
+    rows: list[list[ByScenario]] = []
+    sums: list[Sums] = []
+    for chunk in chunks:
+        rows.append([by_scenario for by_scenario, _ in chunk])
+        added = [each for _, each in chunk]
+        sums = [_add(old, new) for old, new in zip(sums, added, strict=True)] if sums else added
+    joined = (
+        ByScenario(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(ByScenario)))
+        for parts in zip(*rows, strict=True)
+    )
+    return list(zip(joined, sums, strict=True))
+
+
+def _add(old: Sums, new: Sums) -> Sums:
+    return Sums(*(getattr(old, field.name) + getattr(new, field.name) for field in fields(Sums)))

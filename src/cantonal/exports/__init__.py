@@ -1,0 +1,1 @@
+"""Workbooks and files that stages write for other systems."""

@@ -1,0 +1,83 @@
+"""The files that carry a split to other systems: the transfer list, and the placed portfolio as inputs."""
+
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cantonal.alm import Portfolio
+from cantonal.alm.portfolio import OPTIONAL_COLUMNS
+from cantonal.canton import CantonSplit, Selection
+from cantonal.canton.parameters import CANTON
+from cantonal.canton.statements import bond_schedules
+from cantonal.exports.excel import write_workbook
+from cantonal.tables.canton import selection_tables, split_tables
+
+_ALWAYS_WRITTEN = ("fund", "retirement_age", "issuer_type", "equity_type")
+
+
+def write_transfer_list(path: Path, split: CantonSplit) -> None:
+    """The assets that go to the canton, its reserves, its contracts by product, and the tables of the report."""
+    sheets = {table.name: frame for table, frame in split_tables(split).items()}
+    points = split.portfolio.model_points
+    items = _as_input(split.portfolio, "balance_sheet")
+    contracts = points[points["fund"] == CANTON].groupby("product")[["policies", "reserve", "unit_linked"]].sum()
+    first = {"transfers": sheets["transfers"], "reserves": items[items["fund"] == CANTON]}
+    write_workbook(path, first | {"contracts": contracts.reset_index()} | sheets)
+
+
+def write_bond_transfers(path: Path, bonds: pd.DataFrame, selection: Selection) -> None:
+    """The same for a book of bonds alone."""
+    bonds = bonds[bonds["id"].isin(selection.fractions.index)]
+    fractions = selection.fractions[bonds["id"]].to_numpy()
+    amounts = bonds[["nominal", "book_value", "market_value"]].mul(fractions, axis=0)
+    sheets = {"transfers": bonds[["id"]].assign(fraction=fractions, **amounts)[fractions > 0]}
+    sheets |= {table.name: frame for table, frame in selection_tables(selection).items()}
+    write_workbook(path, sheets | {"schedules": bond_schedules(bonds, fractions)})
+
+
+def write_inputs(folder: Path, portfolio: Portfolio) -> None:
+    """The tables as `data/raw/portfolio` takes them.
+
+    They are CSV, except that a table goes in a workbook if Excel would take some of its text for a formula.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in OPTIONAL_COLUMNS:
+        table = _as_input(portfolio, name)
+        if name == "cash_flows" and table.empty:
+            continue
+        texts = table.select_dtypes("str")
+        if any(texts[column].str.match(r"\s*[=+@-]").any() for column in texts):
+            write_workbook(folder / f"{name}.xlsx", {name: table})
+        else:
+            table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+
+
+def _as_input(portfolio: Portfolio, name: str) -> pd.DataFrame:
+    """Without the optional columns that hold nothing but their default."""
+    table = getattr(portfolio, name)
+    unused = [
+        column
+        for column, default in OPTIONAL_COLUMNS[name].items()
+        if column not in _ALWAYS_WRITTEN and ((table[column] == default) | table[column].isna()).all()
+    ]
+    table = table.drop(columns=unused)
+    if name == "balance_sheet":
+        for column in table.columns.intersection(["year", "tier"]):
+            table[column] = table[column].astype("Int64").mask(table[column] == 0)
+    if name == "bonds":
+        table["maturity"] = _maturities(table["maturity"], portfolio.valuation_date)
+    return table
+
+
+def _maturities(years: pd.Series, start: date) -> pd.Series:
+    """Dates, which stay true next quarter, if every maturity falls on a day and some fall between anniversaries."""
+    whole = np.floor(years.to_numpy(float)).astype(int)
+    anniversaries = pd.DatetimeIndex(
+        [pd.Timestamp(start) + pd.DateOffset(years=count) for count in range(whole.max(initial=0) + 2)]
+    )
+    days = (years.to_numpy(float) - whole) * (anniversaries[whole + 1] - anniversaries[whole]).days.to_numpy()
+    if not days.any() or np.abs(days - days.round()).max() > 1e-9:
+        return years
+    return pd.Series((anniversaries[whole] + pd.to_timedelta(days.round(), "D")).strftime("%Y-%m-%d"), years.index)

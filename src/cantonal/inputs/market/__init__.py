@@ -1,0 +1,1 @@
+"""Readers of the curve, the quotes and scenario files."""

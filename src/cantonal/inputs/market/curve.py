@@ -1,0 +1,117 @@
+"""The file of the risk-free curve: EIOPA's, or a table of spot rates or of par swap rates."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from cantonal.errors import Fault, InputError
+from cantonal.inputs.market import eiopa
+from cantonal.inputs.market.quotes import refuse_repeats
+from cantonal.inputs.tabular.table import Column, locate_table, read_table, visible_files
+from cantonal.market import Curve, CurveSource, MarketParameters, Regime, risk_free_curves
+from cantonal.market.risk_free import RiskFree
+from cantonal.market.rules import rule
+from cantonal.messages import Message, Warn
+
+CURVE = (
+    Column("maturity", low=1e-6, high=150),
+    Column("rate", "rate", required=False, low=-0.1, high=0.3),
+    Column("swap_rate", "rate", required=False, low=-0.1, high=0.3),
+)
+LONG_SWAPS = (Column("maturity", "integer", low=1, high=150), Column("swap_rate", "rate", low=-0.1, high=0.3))
+
+
+def _by_maturity(table: pd.DataFrame, column: str, path: Path) -> pd.Series:
+    faults = [Fault("the cell is empty", str(path), row, column) for row in table.index[table[column].isna()]]
+    if column == "swap_rate":
+        faults += [
+            Fault(f"a swap runs for whole years, not {maturity:g}", str(path), row, "maturity")
+            for row, maturity in table["maturity"][table["maturity"] % 1 != 0].items()
+        ]
+    if table.empty:
+        faults.append(Fault("there are no rates", str(path)))
+    if faults:
+        raise InputError(faults)
+    refuse_repeats(table, ["maturity"], path)
+    return table.astype({"maturity": float}).set_index("maturity")[column].sort_index()
+
+
+def _read_table(path: Path, warn: Warn) -> CurveSource:
+    table = read_table(path, CURVE, warn, "curve")
+    given = [name for name in ("rate", "swap_rate") if name in table and (table.empty or table[name].notna().any())]
+    if len(given) != 1:
+        raise InputError(Fault("a curve needs one of the columns rate (spot) and swap_rate (par)", str(path)))
+    rates = _by_maturity(table, given[0], path)
+    if given == ["swap_rate"]:
+        return CurveSource(swaps=rates)
+    return CurveSource(spot=Curve(rates.index.to_numpy(), rates.to_numpy()))
+
+
+def read_curve(
+    path: Path, day: date | None, parameters: MarketParameters, warn: Warn, long_swaps: Path | None = None
+) -> CurveSource:
+    """`day` dates a table, and must agree with EIOPA's file. `long_swaps` serve the 2027 extrapolation."""
+    if not path.is_file():
+        raise InputError(Fault("there is no such file", str(path)))
+    if path.suffix.lower() == ".zip" or eiopa.holds_curves(path):
+        source = eiopa.read_eiopa(path, parameters.country)
+        if day not in (None, source.day):
+            raise InputError(Fault(f"the curve is that of {source.day}, but the valuation date is {day}", str(path)))
+        if parameters.volatility_adjustment not in (0, source.adjustment):
+            warn(
+                Message(
+                    "{file} carries its own VA, so the one given, {given:g}, is not used",
+                    "{file} porte sa propre correction pour volatilité : celle donnée, {given:g}, ne sert pas",
+                    file=path.name,
+                    given=parameters.volatility_adjustment,
+                )
+            )
+        if parameters.credit_risk_adjustment not in (None, source.credit_risk_adjustment):
+            warn(
+                Message(
+                    f"{path.name} is net of its own credit risk adjustment: the one given serves only for long swaps",
+                    f"{path.name} est net de son ajustement de crédit : celui qui est donné ne sert qu'aux swaps longs",
+                )
+            )
+    else:
+        source = replace(_read_table(path, warn), day=day)
+    finished = source.spot is not None and source.spot.maturities[-1] > rule("earliest_convergence_point")
+    if finished and source.ufr is None and parameters.ultimate_forward_rate is not None:
+        warn(
+            Message(
+                f"{path.name} is already extrapolated: the ultimate forward rate given serves only where"
+                " that is redone",
+                f"{path.name} est déjà extrapolée : le taux ultime donné ne sert qu'à refaire l'extrapolation",
+            )
+        )
+    if long_swaps is None:
+        return source
+    if source.spot is None or source.spot.maturities[-1] < rule("first_smoothing_point"):
+        raise InputError(
+            Fault("long swaps carry on from spot rates of 20 years: put them in the curve", str(long_swaps))
+        )
+    return replace(
+        source, swaps=_by_maturity(read_table(long_swaps, LONG_SWAPS, warn, "long_swaps"), "swap_rate", long_swaps)
+    )
+
+
+def read_risk_free(source: CurveSource, parameters: MarketParameters, path: Path) -> dict[Regime, RiskFree]:
+    """`risk_free_curves`, whose faults name the file."""
+    try:
+        return risk_free_curves(source, parameters)
+    except InputError as error:
+        raise InputError(Fault(str(error), str(path))) from error
+
+
+def find_curve(folder: Path, tables: list[Path]) -> Path:
+    """The table `curve` or EIOPA's file, under any name. `tables` are the folder's other inputs."""
+    table = locate_table(folder, "curve")
+    others = (path for path in visible_files(folder) if path not in (table, *tables))
+    found = [*([table] if table else []), *filter(eiopa.holds_curves, others)]
+    if not found:
+        raise InputError(Fault("the curve is missing: add EIOPA's zip or workbook, or the table curve", str(folder)))
+    if len(found) > 1:
+        raise InputError(Fault(f"{' and '.join(path.name for path in found)} all hold a curve: keep one", str(folder)))
+    return found[0]

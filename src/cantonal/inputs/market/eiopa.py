@@ -1,0 +1,124 @@
+"""EIOPA's monthly curves: the Term_Structures workbook, or the zip that holds it."""
+
+import io
+import re
+import zipfile
+import zlib
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from cantonal.errors import Fault, InputError, first_of
+from cantonal.inputs.tabular.limits import check_size
+from cantonal.market import Curve, CurveSource
+from cantonal.market.curve import LAST_MATURITY
+
+_WORKBOOKS = (".xlsx", ".xlsm")
+_SHEETS = ("RFR_spot_no_VA", "RFR_spot_with_VA")
+_IDENTIFIER = re.compile(r"([A-Z]{2,4})_(\d{1,2})_(\d{1,2})_(\d{4})_")
+_CURRENCIES = {
+    "AUD": "AU", "BGN": "BG", "BRL": "BR", "CAD": "CA", "CHF": "CH", "CLP": "CL", "CNY": "CN", "COP": "CO",
+    "CZK": "CZ", "DKK": "DK", "GBP": "United Kingdom", "HKD": "HK", "HUF": "HU", "INR": "IN", "ISK": "IS",
+    "JPY": "JP", "KRW": "KR", "MXN": "MX", "MYR": "MY", "NOK": "NO", "NZD": "NZ", "PLN": "PL", "RON": "RO",
+    "RUB": "RU", "SEK": "SE", "SGD": "SG", "THB": "TH", "TRY": "TR", "TWD": "TW", "USD": "US", "ZAR": "ZA",
+}  # fmt: skip
+Cells = list[list[Any]]
+
+
+def _workbooks(path: Path) -> list[CalamineWorkbook]:
+    """Those of the file that hold the curves. A workbook is itself a zip, so the suffix is not trusted."""
+    try:
+        check_size(path)
+        with zipfile.ZipFile(path) as archive:
+            names = [
+                name
+                for name in archive.namelist()
+                if name.lower().endswith(_WORKBOOKS) and not Path(name).name.startswith((".", "~$"))
+            ]
+            is_workbook = "xl/workbook.xml" in archive.namelist()
+            contents = [path.read_bytes()] if is_workbook else [archive.read(name) for name in names]
+        books = [CalamineWorkbook.from_filelike(io.BytesIO(content)) for content in contents]
+    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, CalamineError) as error:
+        raise InputError(Fault(f"cannot be read, and may be cut short: {error}", str(path))) from error
+    return [book for book in books if set(_SHEETS) & set(book.sheet_names)]
+
+
+def holds_curves(path: Path) -> bool:
+    """Whether a file is EIOPA's. One that starts as a zip and cannot be read is an error; text is a table."""
+    if path.suffix.lower() in (".ods", ".docx", ".pptx"):
+        return False
+    with path.open("rb") as stream:
+        return stream.read(2) == b"PK" and bool(_workbooks(path))
+
+
+class _Column:
+    """One country's column of one sheet. Rows are found by their labels, which stand left of the first curve."""
+
+    def __init__(self, path: Path, sheet: str, cells: Cells, country: str) -> None:
+        self._path = path
+        self._sheet = sheet
+        self._cells = cells
+        top = next((k for k, row in enumerate(cells) if any(_IDENTIFIER.match(str(cell)) for cell in row)), 0)
+        if not top:
+            raise self.error("no row of identifiers such as EUR_30_09_2025_SWP")
+        found = {k: match for k, cell in enumerate(cells[top]) if (match := _IDENTIFIER.match(str(cell)))}
+        names = {k: str(cells[top - 1][k]).strip() for k in found}
+        wanted = _CURRENCIES.get(country.strip().upper(), country).strip().casefold()
+        chosen = [k for k, match in found.items() if wanted in (names[k].casefold(), match[1].casefold())]
+        if not chosen:
+            raise self.error(f"no curve for {country!r}; there are {', '.join(names.values())}")
+        self._index = chosen[0]
+        self._name = names[chosen[0]]
+        self._rows = {_label(row[min(found) - 1]): k for k, row in enumerate(cells)}
+        day, month, year = map(int, found[self._index].groups()[1:])
+        try:
+            self.day = date(year, month, day)
+        except ValueError:
+            raise self.error(f"{found[self._index].string} holds no valid date", top + 1) from None
+
+    def error(self, cause: str, row: int | None = None) -> InputError:
+        return InputError(Fault(f"sheet {self._sheet}: {cause}", str(self._path), row, (row and self._name) or None))
+
+    def number(self, label: str, low: float, high: float, default: float | None = None) -> float:
+        if label not in self._rows:
+            raise self.error(f"the row {label} is missing")
+        cell = self._cells[self._rows[label]][self._index]
+        if default is not None and str(cell).strip().lower() in ("", "n/a"):
+            return default
+        if isinstance(cell, bool) or not isinstance(cell, int | float) or not low <= cell <= high:
+            raise self.error(f"{cell!r} is not a number between {low:g} and {high:g}", self._rows[label] + 1)
+        return round(float(cell), 12)
+
+    def curve(self) -> Curve:
+        return Curve.yearly([self.number(str(year), -0.1, 1) for year in range(1, LAST_MATURITY + 1)])
+
+
+def _label(cell: Any) -> str:
+    return f"{cell:g}" if isinstance(cell, float) else str(cell).strip().upper()
+
+
+def read_eiopa(path: Path, country: str = "Euro") -> CurveSource:
+    """The curves of a country, given by name, by code or by currency. The stored shocked curves are never read."""
+    books = _workbooks(path)
+    if len(books) != 1:
+        cause = f"holds {len(books)} workbooks with the sheet {_SHEETS[0]}: one, EIOPA's Term_Structures, is needed"
+        raise InputError(Fault(cause, str(path)))
+    if (name := first_of(set(_SHEETS) - set(books[0].sheet_names))) is not None:
+        raise InputError(Fault(f"the sheet {name} is missing", str(path)))
+    basic, adjusted = (
+        _Column(path, name, books[0].get_sheet_by_name(name).to_python(skip_empty_area=False), country)
+        for name in _SHEETS
+    )
+    if basic.day != adjusted.day:
+        raise adjusted.error(f"its date is {adjusted.day}, and that of the curve without VA is {basic.day}")
+    return CurveSource(
+        day=basic.day,
+        spot=basic.curve(),
+        adjusted=adjusted.curve(),
+        adjustment=adjusted.number("VA", -500, 1000, default=0.0) / 1e4,
+        ufr=round(basic.number("UFR", 0, 20) / 100, 12),
+        last_liquid_point=basic.number("LLP", 1, 100),
+        credit_risk_adjustment=basic.number("CRA", -100, 100, default=0.0) / 1e4,
+    )

@@ -1,0 +1,136 @@
+"""The tables of option and inflation quotes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as arrow
+
+from cantonal.errors import Fault, InputError
+from cantonal.inputs.market.cells import parse, typed_columns
+from cantonal.inputs.tabular.cells import without_blank_rows
+from cantonal.inputs.tabular.findings import MOST_ROWS_LISTED
+from cantonal.inputs.tabular.table import Column, read_cells, read_table
+from cantonal.market import Curve, MarketParameters
+from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY, forward_swaps, normal_from_lognormal
+from cantonal.messages import Warn, about
+
+_LOWEST_LOGNORMAL = 0.02
+_MATURITY = Column("maturity", low=1e-6, high=150, meaning="years")
+_EXPIRY = Column("expiry", low=1e-6, high=100, meaning="years to the option's expiry")
+_TENOR = Column("tenor", "integer", low=1, high=100, meaning="whole years of the swap")
+_VOLATILITY = Column("volatility", "rate", low=1e-6, high=2)
+_STRIKE = Column("strike", "rate", low=-0.1, high=0.3)
+QUOTES = {
+    "swaptions": (
+        _EXPIRY,
+        _TENOR,
+        _VOLATILITY,
+        Column("quote", "text", required=False, choices=("normal", "lognormal")),
+        Column("shift", "rate", required=False, low=0, high=0.1, meaning="of a lognormal quote"),
+    ),
+    "equity_options": (_MATURITY, Column("strike", low=0.01, high=5, meaning="as a share of spot"), _VOLATILITY),
+    "inflation_swaps": (_MATURITY, Column("rate", "rate", low=-0.1, high=0.3)),
+    "inflation_caps": (
+        _MATURITY,
+        _STRIKE,
+        Column("price", "rate", low=0, meaning="as a share of the notional"),
+        Column(
+            "kind", "text", choices=("zero_coupon", "year_on_year"), codes={"zc": "zero_coupon", "yoy": "year_on_year"}
+        ),
+    ),
+    "caps": (
+        Column("maturity", "integer", low=2, high=100),
+        _STRIKE,
+        Column("volatility", "rate", low=1e-6, high=HIGHEST_NORMAL_VOLATILITY, meaning="flat and normal"),
+    ),
+}
+OPTIONAL = ("inflation_caps", "caps")
+_KEYS = ("expiry", "tenor", "maturity", "strike", "kind")
+
+
+def _refuse(table: pd.DataFrame, wrong: pd.Series, path: Path, column: str, cause: str) -> None:
+    """`cause` may name the row's cells, in braces."""
+    if wrong.any():
+        rows = table[wrong].head(MOST_ROWS_LISTED)
+        more = [Fault(f"and {wrong.sum() - len(rows)} more likewise", str(path), column=column)]
+        faults = [Fault(cause.format(**line), str(path), row, column) for row, line in rows.iterrows()]
+        raise InputError(faults + more * bool(wrong.sum() > len(rows)))
+
+
+def refuse_repeats(table: pd.DataFrame, keys: Sequence[str], path: Path) -> None:
+    named = ", ".join(f"{key} {{{key}{':g' * (key != 'kind')}}}" for key in keys)
+    _refuse(table, table.duplicated(list(keys)), path, keys[0], f"{named} is given twice")
+
+
+def _read_grid(path: Path, warn: Warn) -> pd.DataFrame | None:
+    """A row an expiry and a column a tenor, or the reverse if the corner says so. None if the table is no grid."""
+    remarks: list[str] = []
+    cells = without_blank_rows(read_cells(path, "swaptions", QUOTES["swaptions"], remarks.append))
+    filled = [k for k, text in enumerate(cells.texts) if cells.headings[k] or text.null_count < len(text)]
+    if len(filled) < 2:
+        return None
+    corner = cells.headings[filled[0]].lower()
+    down, across = (_TENOR, _EXPIRY) if corner.startswith("tenor") else (_EXPIRY, _TENOR)
+    headings = [cells.headings[k] or None for k in filled[1:]]
+    terms, problems = parse(arrow.array(headings, arrow.string()), across, cells.typed, remarks.append)
+    if terms.notna().mean() <= 0.5:
+        return None
+    for cause, marked in problems.items():
+        heading = headings[marked.argmax()]
+        raise InputError(Fault(f"the {across.name} {heading!r} {cause}", cells.file, cells.header_row))
+    for text in remarks:
+        warn(about(path.name, text))
+    columns = {k: Column(str(k), "rate", required=False, low=1e-6, high=2) for k in filled[1:]}
+    grid = typed_columns(cells, {filled[0]: down} | columns, warn)
+    if empty := grid.isna().to_numpy().sum():
+        warn(
+            about(
+                path.name, (f"the grid has no quote in {empty} of its cells", f"{empty} cases de la grille sont vides")
+            )
+        )
+    quotes = grid.melt(down.name, value_name="volatility", ignore_index=False).dropna()
+    quotes[across.name] = quotes["variable"].map(dict(zip(map(str, filled[1:]), terms, strict=True)))
+    return quotes[["expiry", "tenor", "volatility"]]
+
+
+def read_quotes(path: Path, name: str, warn: Warn) -> pd.DataFrame:
+    """One of `QUOTES`, in order. Swaptions are still as quoted: see `normal_swaptions`."""
+    table = _read_grid(path, warn) if name == "swaptions" else None
+    table = read_table(path, QUOTES[name], warn, name) if table is None else table
+    keys = [key for key in _KEYS if key in table]
+    refuse_repeats(table, keys, path)
+    if name == "inflation_caps":
+        broken = (table["kind"] == "year_on_year") & (table["maturity"] % 1 != 0)
+        _refuse(table, broken, path, "maturity", "a year-on-year cap runs for whole years, not {maturity:g}")
+    return table.sort_values(keys)
+
+
+def normal_swaptions(table: pd.DataFrame, curve: Curve, parameters: MarketParameters, path: Path) -> pd.DataFrame:
+    """`expiry, tenor, volatility`, with each lognormal quote turned into the normal one of the same price."""
+    given = table.reindex(columns=["quote", "shift"])
+    quote = given["quote"].astype(object).where(given["quote"].notna(), parameters.swaption_quote)
+    lognormal = (quote == "lognormal") | (given["quote"].isna() & (given["shift"] > 0))
+    high = table["volatility"] > HIGHEST_NORMAL_VOLATILITY
+    low = table["volatility"] < _LOWEST_LOGNORMAL
+    advice = "Write 65 bp as 0.0065; if the quotes are lognormal, say so in a column quote"
+    _refuse(
+        table, ~lognormal & high, path, "volatility", f"{{volatility:g}} is too high for a normal volatility. {advice}"
+    )
+    _refuse(
+        table,
+        lognormal & low,
+        path,
+        "volatility",
+        "{volatility:g} is too low for a lognormal volatility: is it normal?",
+    )
+    table = table[["expiry", "tenor", "volatility"]].astype(float)
+    if not lognormal.any():
+        return table
+    expiry, tenor, quoted = table.to_numpy().T
+    shift = given["shift"].fillna(parameters.swaption_shift).to_numpy(float)
+    forward = np.where(lognormal, forward_swaps(curve, expiry, tenor)[0], 1.0)
+    cause = "the forward swap rate, {forward:.4f}, is not above 0 once shifted: a lognormal quote needs its shift"
+    _refuse(table.assign(forward=forward), lognormal & (forward + shift <= 0), path, "shift", cause)
+    return table.assign(volatility=np.where(lognormal, normal_from_lognormal(forward, shift, quoted, expiry), quoted))

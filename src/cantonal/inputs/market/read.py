@@ -1,0 +1,52 @@
+"""The market inputs: the risk-free curve and the quotes."""
+
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from cantonal.errors import Fault, InputError, gather
+from cantonal.inputs.market.curve import CURVE, find_curve, read_curve, read_risk_free
+from cantonal.inputs.market.quotes import OPTIONAL, QUOTES, normal_swaptions, read_quotes
+from cantonal.inputs.tabular.table import empty_table, find_table, locate_table
+from cantonal.market import Market, MarketParameters, regime_on
+from cantonal.messages import Warn
+
+__all__ = ["CURVE", "QUOTES", "MarketParameters", "read_market"]
+
+
+def _read_curves(folder: Path, asked: date | None, parameters: MarketParameters, warn: Warn) -> Market:
+    others = [find_table(folder, name) for name in (*QUOTES, "long_swaps", "scenarios", "history")]
+    path = find_curve(folder, [each for each in others if each])
+    source = read_curve(path, asked, parameters, warn, locate_table(folder, "long_swaps"))
+    if source.day is None:
+        raise InputError(Fault("a table of rates has no date: set close.valuation_date", str(path)))
+    regimes = read_risk_free(source, parameters, path)
+    first = regimes["2015"]
+    return Market(source.day, first.basic, first.adjusted, regimes=regimes).under(regime_on(source.day))
+
+
+def _read_quotes(folder: Path, name: str, warn: Warn) -> pd.DataFrame:
+    path = locate_table(folder, name)
+    if path is None and name in OPTIONAL:
+        return empty_table(QUOTES[name])
+    if path is None:
+        raise InputError(Fault(f"the table {name} is missing: add {name}.csv, .xlsx or .parquet", str(folder)))
+    table = read_quotes(path, name, warn)
+    if table.empty and name not in OPTIONAL:
+        raise InputError(Fault("too few quotes: the table has no rows", str(path)))
+    return table
+
+
+def read_market(folder: Path, valuation_date: date | None, parameters: MarketParameters, warn: Warn) -> Market:
+    """Read `data/raw/market`, under the regime of the date. Without a `valuation_date`, the curve's is taken."""
+    market, *tables = gather(
+        partial(_read_curves, folder, valuation_date, parameters, warn),
+        *(partial(_read_quotes, folder, name, warn) for name in QUOTES),
+    )
+    quotes = dict(zip(QUOTES, tables, strict=True))
+    path = locate_table(folder, "swaptions") or folder
+    quotes["swaptions"] = normal_swaptions(quotes["swaptions"], market.basic_curve, parameters, path)
+    return replace(market, **quotes)

@@ -1,0 +1,133 @@
+"""What the scenario generator may read beside the quotes: a vendor's set, and a history of index levels."""
+
+import re
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cantonal.arrays import Floats
+from cantonal.errors import Fault, InputError, first_of
+from cantonal.esg import EsgParameters, Scenarios, from_table
+from cantonal.esg.exchange import INDICES
+from cantonal.esg.scenarios import LONGEST_TERM
+from cantonal.inputs.market.cells import typed_columns
+from cantonal.inputs.tabular.cells import without_blank_rows
+from cantonal.inputs.tabular.header import match_headings, mention_ignored
+from cantonal.inputs.tabular.table import Column, find_table, read_cells, read_table
+from cantonal.market import Curve, Market
+from cantonal.messages import Message, Warn, about
+
+_LEVEL = 1e-12
+SCENARIOS = (
+    Column("scenario", "integer", low=0),
+    Column("year", low=0, high=200),
+    *(Column(name, low=_LEVEL) for name in INDICES),
+    Column("batch", "integer", required=False),
+)
+HISTORY = (
+    Column("date", "maturity"),
+    *(Column(name, required=False, low=_LEVEL) for name in ("equity", "close", "property")),
+)
+_RATE = re.compile(r"(real[ _])?rate[ _](\d+)")
+_LAST_TRADING_DAY = 24
+"""A month whose last price is earlier than this, in a history of days, is not over."""
+
+
+def _scenario_table(path: Path, warn: Warn) -> pd.DataFrame:
+    cells = without_blank_rows(read_cells(path, "scenarios", SCENARIOS, warn))
+    places, faults = match_headings(cells.headings, SCENARIOS, cells.file, cells.header_row)
+    columns = {places[column.name][0]: column for column in SCENARIOS if column.name in places}
+    for position, heading in enumerate(cells.headings):
+        if (found := _RATE.fullmatch(heading.lower())) and 1 <= int(found[2]) <= LONGEST_TERM:
+            name = f"{'real_' * bool(found[1])}rate_{int(found[2])}"
+            if name in (column.name for column in columns.values()):
+                faults.append(Fault("the column is given twice", cells.file, cells.header_row, name))
+            columns[position] = Column(name, "rate", low=-0.9, high=2)
+    names = {column.name for column in columns.values()}
+    faults += [
+        Fault("the column is missing", cells.file, column=name) for name in sorted({"rate_1", "rate_10"} - names)
+    ]
+    if faults:
+        raise InputError(faults)
+    mention_ignored([each for k, each in enumerate(cells.headings) if each and k not in columns], [], warn)
+    return typed_columns(cells, columns, warn)
+
+
+def read_scenarios(path: Path, market: Market, horizon: int, antithetic: bool, warn: Warn) -> tuple[Scenarios, bool]:
+    """A vendor's set, and whether it has real rates of its own."""
+    table = _scenario_table(path, lambda text: warn(about(path.name, text)))
+    if (row := first_of(table.index[table["batch"].isna()][:1] if "batch" in table else ())) is not None:
+        raise InputError(Fault("the cell is empty", str(path), row, "batch"))
+    swaps = market.inflation_swaps.sort_values("maturity")
+    breakeven = Curve(swaps["maturity"].to_numpy(float), swaps["rate"].to_numpy(float))
+    try:
+        scenarios = from_table(table, market.curve, breakeven, horizon, antithetic)
+    except InputError as error:
+        raise InputError(Fault(str(error), str(path))) from error
+    return scenarios, any(name.startswith("real_rate") for name in table)
+
+
+def read_history(path: Path, until: date | None, warn: Warn) -> Floats:
+    """Monthly log returns `[month, asset]`, between the last dates of each month on which every index has a level."""
+    table = read_table(path, HISTORY, warn, "history")
+    names = [name for name in ("equity" if "equity" in table else "close", "property") if name in table]
+    if not names or names[0] == "property":
+        raise InputError(Fault("the column is missing", str(path), column="equity"))
+    if (row := first_of(table.index[[not isinstance(each, pd.Timestamp) for each in table["date"]]])) is not None:
+        raise InputError(Fault(f"{table['date'][row]:g} is not a date", str(path), row, "date"))
+    if (row := first_of(table.index[table["date"].duplicated()])) is not None:
+        raise InputError(Fault(f"{table['date'][row].date()} is given twice", str(path), row, "date"))
+    levels = table[names].set_axis(pd.DatetimeIndex(table["date"])).sort_index().dropna()
+    if len(levels) < len(table):
+        count = len(table) - len(levels)
+        warn(
+            Message(
+                f"{path.name}: {count} of its dates lack a level, and are left out",
+                f"{path.name} : {count} de ses dates n'ont pas de cours, et sont écartées",
+            )
+        )
+    levels = levels.loc[: pd.Timestamp(until)] if until else levels
+    if levels.empty:
+        raise InputError(Fault("no date has a level for every index", str(path)))
+    months = levels.groupby(levels.index.to_period("M")).last()
+    if (month := first_of(pd.period_range(months.index[0], months.index[-1]).difference(months.index))) is not None:
+        raise InputError(Fault(f"the month {month} has no level: the history must have every month", str(path)))
+    if len(levels) > 2 * len(months) and levels.index[-1].day < _LAST_TRADING_DAY:
+        months = months.iloc[:-1]
+    return np.diff(np.log(months.to_numpy(float)), axis=0)
+
+
+def history_for(parameters: EsgParameters, folder: Path, market: Market, warn: Warn) -> Floats | None:
+    """The history of the indices, if the equity model is fitted to one and the market's `folder` has it."""
+    path = find_table(folder, "history") if parameters.equity.model == "regime-switching" else None
+    return read_history(path, market.valuation_date, warn) if path else None
+
+
+def vendor_scenarios(
+    parameters: EsgParameters, folder: Path, market: Market, horizon: int, warn: Warn
+) -> tuple[Scenarios, bool] | None:
+    """As `read_scenarios`, from the market's `folder`; None if the parameters ask for scenarios to be drawn."""
+    path = find_table(folder, "scenarios")
+    if not parameters.vendor.use:
+        if path:
+            warn(
+                Message(
+                    f"{path.name} is not used: set esg.vendor.use to project on it",
+                    f"{path.name} ne sert pas : esg.vendor.use fait projeter sur ces scénarios",
+                )
+            )
+        return None
+    if path is None:
+        raise InputError(Fault("esg.vendor.use is set, but the table scenarios is missing", str(folder)))
+    scenarios, has_real_rates = read_scenarios(path, market, horizon, parameters.vendor.antithetic, warn)
+    if not has_real_rates:
+        warn(
+            Message(
+                f"{path.name} has no real rates: indexed bonds are valued at today's forward inflation",
+                f"{path.name} n'a pas de taux réels : les obligations indexées suivent l'inflation à terme actuelle",
+                "default",
+            )
+        )
+    return scenarios, has_real_rates

@@ -1,0 +1,143 @@
+"""The Human Mortality Database's period 1x1 files, with or without their title."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from cantonal.errors import Fault, InputError, gather
+from cantonal.inputs.mortality.sheets import Sheet
+from cantonal.inputs.tabular.findings import listed
+from cantonal.inputs.tabular.header import HEAD
+from cantonal.inputs.tabular.vocabulary import GAPS, fold
+from cantonal.messages import Message, Warn
+
+Content = Literal["deaths", "exposures", "death rates", "population counts"]
+_SEXES = {"female": "F", "male": "M", "total": "T"}
+_CLUES: dict[Content, str] = {
+    "death rates": "deathrate|mx|taux",
+    "exposures": "expo",
+    "deaths": "death|deces",
+    "population counts": "populationsize|^population",
+}
+_AGE = re.compile(r"(\d{1,3})(\.0*)?\+?")
+_YEAR = re.compile(r"([12]\d{3})(\.0*)?")
+_MISSING = {".", "", *GAPS}
+
+
+@dataclass(frozen=True, eq=False)
+class HmdFile:
+    sheet: Sheet
+    start: int
+    """The position of the first row after the header."""
+    headings: list[str]
+    title: str
+
+    @classmethod
+    def of(cls, sheet: Sheet) -> "HmdFile | None":
+        """None if the sheet is not laid out as HMD's. Even without its header, the age `110+` gives one away."""
+        for position, row in enumerate(sheet.rows[:HEAD]):
+            headings = list(map(fold, row))
+            if {"year", "age"} <= set(headings) and set(_SEXES) & set(headings):
+                return cls(sheet, position + 1, headings, " ".join(" ".join(row) for row in sheet.rows[:position]))
+        first = [row for row in sheet.rows[:200] if row]
+        if first and all(len(row) == 5 and _YEAR.fullmatch(row[0]) for row in first):
+            return cls(sheet, 0, ["year", "age", *_SEXES], "") if any(row[1] == "110+" for row in first) else None
+        return None
+
+    @property
+    def stated(self) -> Content | None:
+        """What its title says that it holds."""
+        return _content(self.title)
+
+    @property
+    def content(self) -> Content | None:
+        """By its title, or else by its name."""
+        return self.stated or _content(self.sheet.name or "") or _content(self.sheet.path.stem)
+
+    def values(self) -> pd.Series:
+        """By year, age and sex; NaN for a `.` cell."""
+        if "cohort" in fold(self.title):
+            raise InputError(Fault("this is a cohort file: download the period 1x1 file", self.sheet.label, 1))
+        width = max(position + 1 for position, heading in enumerate(self.headings) if heading)
+        numbered = [
+            (number, row) for number, row in enumerate(self.sheet.rows[self.start :], self.start + 1) if any(row)
+        ]
+        if not numbered:
+            raise InputError(Fault("there are no rows under the header", self.sheet.label))
+        ragged = [number for number, row in numbered if len(row) < width or any(row[width:])]
+        if ragged:
+            cause = f"should have {width} cells, as the header has: is the file cut short?"
+            raise InputError(listed(ragged, lambda _: cause, self.sheet.label))
+        numbers = np.array([number for number, _ in numbered])
+        names = ["year", "age", *(name for name in _SEXES if name in self.headings)]
+        columns = gather(
+            *(
+                lambda name=name: self._column(name, numbers, [row[self.headings.index(name)] for _, row in numbered])
+                for name in names
+            )
+        )
+        table = pd.DataFrame(dict(zip(names, columns, strict=True))).astype({"year": int, "age": int})
+        if (again := table.duplicated(["year", "age"]).to_numpy()).any():
+            raise InputError(listed(numbers[again], lambda _: "repeats an earlier year and age", self.sheet.label))
+        return table.set_index(["year", "age"]).rename(columns=_SEXES).rename_axis(columns="sex").stack()
+
+    def _column(self, name: str, numbers: np.ndarray, cells: list[str]) -> np.ndarray:
+        if name in _SEXES:
+            read = {cell: np.nan if cell in _MISSING else self.sheet.number(cell) for cell in set(cells)}
+            refused = {cell for cell, value in read.items() if value is None or value < 0}
+            cause = "a number, 0 or more"
+        else:
+            found = {cell: (_AGE if name == "age" else _YEAR).fullmatch(cell) for cell in set(cells)}
+            read = {cell: float(match[1]) for cell, match in found.items() if match}
+            refused = set(found) - set(read)
+            cause = f"a single {name}, as in HMD's 1x1 files"
+        if refused:
+            bad = [position for position, cell in enumerate(cells) if cell in refused]
+            raise InputError(
+                listed(
+                    numbers[bad], lambda at: f"{cells[bad[at]][:40]!r} is not {cause}", self.sheet.label, name.title()
+                )
+            )
+        return np.array([read[cell] for cell in cells])
+
+
+def _content(text: str) -> Content | None:
+    return next((content for content, clue in _CLUES.items() if re.search(clue, fold(text))), None)
+
+
+def join_hmd(deaths: HmdFile, exposures: HmdFile, warn: Warn) -> pd.DataFrame:
+    """`year, age, sex, deaths, exposure`, the sexes being M, F and T. A cell that one file lacks is NaN."""
+    wrong = [
+        Fault(f"its title says that it holds {file.stated}, where {content} are expected", file.sheet.label)
+        for file, content in ((deaths, "deaths"), (exposures, "exposures"))
+        if file.stated not in (None, content)
+    ]
+    if wrong:
+        raise InputError(wrong)
+    places = [re.split(r"(?i)deaths|exposure", file.title)[0].strip(" ,") for file in (deaths, exposures)]
+    if deaths.stated and exposures.stated and fold(places[0]) != fold(places[1]):
+        warn(
+            Message(
+                f"the deaths are those of {places[0]!r}, and the exposures those of {places[1]!r}",
+                f"les décès sont ceux de {places[0]!r}, et les expositions celles de {places[1]!r}",
+            )
+        )
+    counts, exposed = gather(deaths.values, exposures.values)
+    table = pd.DataFrame({"deaths": counts, "exposure": exposed}).reset_index()
+    check_magnitudes(table, f"{deaths.sheet.label} and {exposures.sheet.label}")
+    return table
+
+
+def check_magnitudes(table: pd.DataFrame, file: str) -> None:
+    """Refuse deaths and exposures that were swapped, given twice, or confused with death rates."""
+    both = table.dropna(subset=["deaths", "exposure"])
+    deaths = both["deaths"].sum()
+    exposure = both["exposure"].sum()
+    totals = f"the deaths total {deaths:,.0f} and the exposures {exposure:,.0f}"
+    if deaths >= exposure > 0:
+        raise InputError(Fault(f"{totals}: are they swapped, or the same file twice?", file))
+    if both["deaths"].max() < 10 and exposure > 1e4 * len(both) and deaths < 1e-4 * exposure:
+        raise InputError(Fault(f"{totals}: were death rates (Mx) given in place of deaths?", file))

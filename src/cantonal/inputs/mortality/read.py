@@ -1,0 +1,222 @@
+"""The mortality inputs: deaths and exposures, and life tables. Files are known by their contents, not their names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cantonal.errors import Fault, InputError, gather
+from cantonal.inputs.mortality.hmd import HmdFile, check_magnitudes, join_hmd
+from cantonal.inputs.mortality.sheets import Sheet, open_sheets
+from cantonal.inputs.mortality.survivors import check_survivors, own_name, read_grid, regulatory_name
+from cantonal.inputs.tabular.findings import listed
+from cantonal.inputs.tabular.header import HEAD, identify
+from cantonal.inputs.tabular.table import SUFFIXES, Column, read_table, visible_files
+from cantonal.inputs.tabular.vocabulary import GAPS, fold
+from cantonal.messages import Message, Warn
+from cantonal.mortality import OLDEST_AGE, MortalityData, MortalityParameters
+from cantonal.mortality.survivors import table_key
+
+_NO_VALUE = dict.fromkeys((".", *GAPS), "")
+EXPERIENCE = (
+    Column("year", "integer", low=1700, high=2200, meaning="Calendar year"),
+    Column("age", "integer", low=0, high=OLDEST_AGE, meaning="Age last birthday", codes={"110+": "110"}),
+    Column("sex", "text", choices=("M", "F", "T"), meaning="M, F, or T for both", codes={"total": "T"}),
+    Column("deaths", required=False, low=0, meaning="Deaths; empty or . if unknown", codes=_NO_VALUE),
+    Column("exposure", required=False, low=0, meaning="Central exposure, in person-years", codes=_NO_VALUE),
+)
+LIFE_TABLES = (
+    Column("table", "text", required=False, meaning="The table's name, such as TGF05; by default the file's"),
+    Column("generation", "integer", required=False, low=1800, high=2200, meaning="Year of birth; empty if periodic"),
+    Column("age", "integer", low=0, high=OLDEST_AGE, meaning="Age"),
+    Column("lx", low=0, meaning="Survivors at that age"),
+)
+_INSURED = re.compile("insured|assure|portfolio|portefeuille")
+
+
+@dataclass
+class _Found:
+    """What the files hold, each thing with the file that it came from."""
+
+    hmd: dict[str, list[HmdFile]] = field(default_factory=lambda: defaultdict(list))
+    experience: dict[str, dict[str, pd.DataFrame]] = field(default_factory=lambda: defaultdict(dict))
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+def read_mortality(folder: Path, warn: Warn, parameters: MortalityParameters | None = None) -> MortalityData:
+    """Read `data/raw/mortality`. With `parameters`, also check that it holds all that they need."""
+    found = _Found()
+    gather(*(partial(_read_file, path, found, warn) for path in visible_files(folder)))
+    for path in sorted(folder.glob("*/")):
+        warn(
+            Message(
+                f"the folder {path.name} of the mortality inputs is ignored",
+                f"le dossier {path.name} des données de mortalité est ignoré",
+            )
+        )
+    data = MortalityData(
+        *gather(
+            partial(_life_tables, found, folder),
+            partial(_national, found, folder, warn),
+            partial(_one, found.experience["insured"], "the deaths of the insured", folder),
+        )
+    )
+    if parameters is None:
+        return data
+    try:
+        data.check(parameters)
+    except InputError as error:
+        raise InputError(replace(fault, file=str(folder)) for fault in error.faults) from None
+    if data.insured is not None and parameters.positioning != "insured":
+        warn(
+            Message(
+                "the deaths of the insured are not used: set mortality.positioning=insured to position on them",
+                "les décès des assurés ne servent pas : mortality.positioning=insured positionne la table sur eux",
+            )
+        )
+    return data
+
+
+def read_deaths(deaths: Path, exposures: Path | None, warn: Warn) -> pd.DataFrame:
+    """`year, age, sex, deaths, exposure`, from HMD's two files or from one table that has those columns."""
+    paths = [deaths, exposures or deaths]
+    books = gather(*(partial(open_sheets, path) for path in dict.fromkeys(paths)))
+    tables = [sheet for sheet in books[0] if _names(sheet, EXPERIENCE) >= {"deaths", "exposure"}]
+    if tables and len(books) > 1:
+        raise InputError(Fault("holds both deaths and exposures: give this file alone", str(deaths)))
+    if tables:
+        return _one({sheet.label: _read_experience(sheet, warn) for sheet in tables}, "deaths", deaths)
+    files = gather(
+        *(partial(_hmd_file, *each) for each in zip(paths, books * 2, ("deaths", "exposures"), strict=False))
+    )
+    if files[0].sheet is files[1].sheet:
+        raise InputError(Fault("HMD's deaths and exposures come in two files: give both", str(deaths)))
+    return join_hmd(files[0], files[1], warn)
+
+
+def _hmd_file(path: Path, sheets: list[Sheet], content: str) -> HmdFile:
+    files = [file for sheet in sheets if (file := HmdFile.of(sheet))]
+    files = files if len(files) == 1 else [file for file in files if file.content == content]
+    if len(files) != 1:
+        cause = (
+            "is neither an HMD 1x1 file (Year, Age, Female, Male, Total) nor a table year, age, sex, deaths, exposure"
+        )
+        raise InputError(Fault(cause, str(path)))
+    return files[0]
+
+
+def _names(sheet: Sheet, columns: Sequence[Column]) -> set[str]:
+    """The columns that the sheet's best row names."""
+    rows = (
+        {found[1].name for cell in row[:50] if (found := identify(cell[:200], columns))} for row in sheet.rows[:HEAD]
+    )
+    return max(rows, key=len, default=set())
+
+
+def _read_file(path: Path, found: _Found, warn: Warn) -> None:
+    if path.suffix.lower() not in (*SUFFIXES, ".htm", ".html", ".dat", ""):
+        warn(
+            Message(
+                f"{path.name} is ignored: mortality inputs are text, Excel or Parquet files",
+                f"{path.name} est ignoré : les données de mortalité sont des fichiers texte, Excel ou Parquet",
+            )
+        )
+        return
+    gather(*(partial(_read_sheet, sheet, found, warn) for sheet in open_sheets(path)))
+
+
+def _read_sheet(sheet: Sheet, found: _Found, warn: Warn) -> None:
+    shown = f"{sheet.path.name} [{sheet.name}]" if sheet.name else sheet.path.name
+    if hmd := HmdFile.of(sheet):
+        if hmd.content is None:
+            cause = "neither its title nor its name says what it holds: put Deaths or Exposures in its name"
+            raise InputError(Fault(cause, sheet.label))
+        if hmd.content not in ("deaths", "exposures"):
+            warn(
+                Message(
+                    f"{shown} is ignored: it holds {hmd.content}, and the models need deaths and exposures",
+                    f"{shown} est ignoré : il ne contient ni les décès ni les expositions qu'il faut aux modèles",
+                )
+            )
+        found.hmd[hmd.content].append(hmd)
+    elif (grid := read_grid(sheet, warn)) is not None:
+        check_survivors(grid, sheet.label)
+        found.tables[sheet.label] = grid
+    elif (names := _names(sheet, LIFE_TABLES)) >= {"age", "lx"} or len(names) > 2:
+        found.tables[sheet.label] = _read_survivors(sheet, warn)
+    elif len(_names(sheet, EXPERIENCE)) > 2:
+        whose = "insured" if _INSURED.search(fold(shown)) else "national"
+        found.experience[whose][sheet.label] = _read_experience(sheet, warn)
+    else:
+        warn(
+            Message(
+                f"{shown} is ignored: it holds neither deaths and exposures nor survivors (lx) by age",
+                f"{shown} est ignoré : il ne contient ni décès et expositions, ni survivants (lx) par âge",
+            )
+        )
+
+
+def _read_experience(sheet: Sheet, warn: Warn) -> pd.DataFrame:
+    table = read_table(sheet.path, EXPERIENCE, warn, sheet.name)
+    if absent := [column.name for column in EXPERIENCE if column.name not in table]:
+        raise InputError(Fault("the column is missing", sheet.label, column=name) for name in absent)
+    if table.empty:
+        raise InputError(Fault("there are no rows under the header", sheet.label))
+    if len(again := table.index[table.duplicated(["year", "age", "sex"])]):
+        raise InputError(listed(again, lambda _: "repeats an earlier year, age and sex", sheet.label))
+    check_magnitudes(table, sheet.label)
+    return table[[column.name for column in EXPERIENCE]].reset_index(drop=True)
+
+
+def _read_survivors(sheet: Sheet, warn: Warn) -> pd.DataFrame:
+    table = read_table(sheet.path, LIFE_TABLES, warn, sheet.name)
+    if table.empty:
+        raise InputError(Fault("there are no rows under the header", sheet.label))
+    if "table" in table and len(unnamed := table.index[table["table"].isna()]):
+        raise InputError(listed(unnamed, lambda _: "the cell is empty", sheet.label, "table"))
+    if "table" not in table:
+        table["table"] = own_name(sheet)
+    spellings: dict[str, str] = {}
+    names = {
+        name: regulatory_name(name) or spellings.setdefault(table_key(name), name) for name in table["table"].unique()
+    }
+    table = table.assign(table=table["table"].map(names), generation=table.get("generation", np.nan))
+    check_survivors(table, sheet.label)
+    return table[[column.name for column in LIFE_TABLES]]
+
+
+def _one(found: dict[str, pd.DataFrame], what: str, folder: Path) -> pd.DataFrame | None:
+    if len(found) > 1:
+        raise InputError(
+            Fault(f"{' and '.join(Path(name).name for name in found)} each hold {what}: keep one", str(folder))
+        )
+    return next(iter(found.values()), None)
+
+
+def _national(found: _Found, folder: Path, warn: Warn) -> pd.DataFrame | None:
+    sources = dict(found.experience["national"])
+    pair = [found.hmd["deaths"], found.hmd["exposures"]]
+    if any(pair):
+        for files, content in zip(pair, ("deaths", "exposures"), strict=True):
+            if not files:
+                raise InputError(Fault(f"HMD's {content} are missing: add {content.title()}_1x1.txt", str(folder)))
+            _one({file.sheet.label: pd.DataFrame() for file in files}, f"HMD's {content}", folder)
+        sources[pair[0][0].sheet.label] = join_hmd(pair[0][0], pair[1][0], warn)
+    return _one(sources, "national deaths (a portfolio's own need the word insured in their name)", folder)
+
+
+def _life_tables(found: _Found, folder: Path) -> pd.DataFrame:
+    if not sum(map(len, found.tables.values())):
+        cause = "there is no life table: add the TGH/TGF 05 workbook, or a table with table, generation, age, lx"
+        raise InputError(Fault(cause, str(folder)))
+    holders: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
+    for label, table in found.tables.items():
+        for name in table["table"].unique():
+            holders[table_key(name)][label] = table
+    gather(*(partial(_one, files, f"the life table {name}", folder) for name, files in holders.items()))
+    return pd.concat(found.tables.values(), ignore_index=True).astype({"generation": float})

@@ -1,0 +1,80 @@
+"""Opens a mortality file as rows of cells, whatever its format, so that its kind can be told from its contents."""
+
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as arrow
+import pyarrow.parquet
+
+from cantonal.decoding import decode
+from cantonal.errors import Fault, InputError
+from cantonal.inputs.tabular import parquet, workbooks
+from cantonal.inputs.tabular.header import HEAD
+from cantonal.inputs.tabular.limits import check_size
+from cantonal.inputs.tabular.numbers import parse_number
+
+_WEB_PAGE = re.compile(
+    r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype\s+html|html|head|body|meta|script)\b", re.I | re.S
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A sheet of a workbook, or a whole text or Parquet file. Of Parquet, only the headings."""
+
+    path: Path
+    name: str | None
+    """None outside a workbook."""
+    rows: list[list[str]]
+    decimal_comma: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.path} [{self.name}]" if self.name else str(self.path)
+
+    def number(self, cell: str) -> float | None:
+        """None if the cell holds anything but a plain number."""
+        return parse_number(cell, self.decimal_comma)
+
+
+def open_sheets(path: Path) -> list[Sheet]:
+    try:
+        check_size(path)
+        data = path.read_bytes()
+        if data[:4] == parquet.SIGNATURE:
+            return [Sheet(path, None, [list(pyarrow.parquet.read_schema(path).names)])]
+        if data[:4] not in workbooks.SIGNATURES:
+            return [_text_sheet(path, decode(data)[0])]
+    except (OSError, csv.Error, arrow.ArrowException) as error:
+        cause = getattr(error, "strerror", None) or str(error)[:200]
+        raise InputError(Fault(f"cannot be read: {cause}", str(path))) from error
+    return [
+        Sheet(path, name, [list(map(_text, row)) for row in rows], decimal_comma=True)
+        for name, rows in workbooks.read_sheets(path).items()
+        if rows
+    ]
+
+
+def _text(cell: Any) -> str:
+    return str(cell).strip().removesuffix(".0")
+
+
+def _text_sheet(path: Path, text: str) -> Sheet:
+    text = text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+    if not text.strip():
+        raise InputError(Fault("the file is empty", str(path)))
+    if _WEB_PAGE.match(text[:2000]):
+        cause = "this is a web page, not a data file: a log-in or error page was probably saved in its place"
+        raise InputError(Fault(f"{cause}; download the file again", str(path)))
+    lines = re.split(r"\r*\n|\r", text)
+    head = [line.strip() for line in lines[: 2 * HEAD] if line.strip()]
+    separator = next((mark for mark in ";\t|," if 2 * sum(mark in line for line in head) > len(head)), None)
+    if separator == "," and re.search(r"^\s*\d+ +\d+\+? +[\d.]", "\n".join(head), re.M):
+        separator = None  # columns of spaces, with decimal commas
+    if separator is None:
+        return Sheet(path, None, [line.split() for line in lines], decimal_comma=True)
+    rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return Sheet(path, None, [[cell.strip() for cell in row] for row in rows], decimal_comma=separator != ",")

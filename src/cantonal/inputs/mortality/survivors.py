@@ -1,0 +1,115 @@
+"""Life tables laid out as grids, as the regulatory workbooks are, and the checks on any table of survivors."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from cantonal.errors import Fault, InputError
+from cantonal.inputs.mortality.sheets import Sheet
+from cantonal.inputs.tabular.cells import footer_ignored
+from cantonal.inputs.tabular.findings import listed
+from cantonal.inputs.tabular.header import HEAD
+from cantonal.inputs.tabular.vocabulary import fold
+from cantonal.messages import Warn, about
+from cantonal.mortality import OLDEST_AGE
+
+_GENERATION = re.compile(r"(?:x|g|gen|generation|lx)?((?:18|19|20|21)\d\d)")
+_PLAIN_SHEET = re.compile(r"(sheet|feuil|feuille|data|donnees|lx|table)\d*")
+Series = dict[int, tuple[str, float]]
+"""The table and the generation (NaN for a period table) of each column of survivors."""
+
+
+def regulatory_name(text: str) -> str | None:
+    """TGH05, TGF05, TH00-02 or TF00-02, if the text names one of them alone. The last two may be followed by `vie`."""
+    word = re.sub(r"^(lx|tables?(de)?(mortalite)?)|(lx|deces)$", "", fold(text))
+    if found := re.fullmatch(r"tg([hf])(20)?05", word):
+        return f"TG{found[1].upper()}05"
+    found = re.fullmatch(r"t([hf])0002(vie)?", word)
+    return found and f"T{found[1].upper()}00-02{' vie' if found[2] else ''}"
+
+
+def own_name(sheet: Sheet) -> str:
+    """The sheet's name or, if that says nothing, the file's."""
+    name = sheet.name if sheet.name and not _PLAIN_SHEET.fullmatch(fold(sheet.name)) else sheet.path.stem
+    return regulatory_name(name) or name
+
+
+def _layout(sheet: Sheet) -> tuple[int, int, Series] | None:
+    """The header's position, the column of ages, and the columns of survivors."""
+    for position, row in enumerate(sheet.rows[:HEAD]):
+        words = list(map(fold, row))
+        age = next((place for place, word in enumerate(words) if word in ("age", "ages", "x", "agex")), None)
+        years = {place: float(found[1]) for place, word in enumerate(words) if (found := _GENERATION.fullmatch(word))}
+        if len(years) > 1 and (age is not None or (min(years) > 0 and len(years) >= sum(map(bool, words)) - 1)):
+            age = min(years) - 1 if age is None else age
+            return position, age, {place: (own_name(sheet), year) for place, year in years.items()}
+        if age is None:
+            continue
+        above = sheet.rows[position - 1] if position else []
+        titled = {
+            place: above[place] for place, word in enumerate(words[: len(above)]) if word == "lx" and above[place]
+        }
+        named = {place: cell for place, cell in enumerate(row) if regulatory_name(cell)}
+        if columns := titled if len(titled) > 1 else named:
+            return position, age, {place: (regulatory_name(name) or name, np.nan) for place, name in columns.items()}
+    return None
+
+
+def read_grid(sheet: Sheet, warn: Warn) -> pd.DataFrame | None:
+    """`table, generation, age, lx` by row of the file; None if the sheet is not a grid.
+
+    A grid has a row an age, and a column a generation (TGH/TGF 05) or a column a period table (TH/TF 00-02).
+    """
+    if (layout := _layout(sheet)) is None:
+        return None
+    header, age_column, series = layout
+    rows = [(number, row) for number, row in enumerate(sheet.rows[header + 1 :], header + 2) if any(row)]
+    rows = [(number, row + [""] * (max(age_column, *series) + 1 - len(row))) for number, row in rows]
+    while rows and sheet.number(rows[-1][1][age_column].rstrip("+")) is None and rows[-1][1][age_column]:
+        number, row = rows.pop()
+        if not re.fullmatch(r"[eE] ?\d+", row[age_column]):  # TH/TF 00-02 end with the life expectancy, E16
+            warn(about(sheet.path.name, footer_ignored(number, [row[age_column]])))
+    records = []
+    faults = []
+    for number, row in rows:
+        age = sheet.number(row[age_column].rstrip("+"))
+        if age is None or age % 1 or not 0 <= age <= OLDEST_AGE:
+            faults.append(Fault(f"{row[age_column][:40]!r} is not an age up to {OLDEST_AGE}", sheet.label, number))
+            continue
+        for place, (table, generation) in series.items():
+            cell = row[place]
+            alive = sheet.number(cell) if cell not in ("", "-") else 0.0
+            if alive is None or alive < 0:
+                heading = table if np.isnan(generation) else f"{generation:.0f}"
+                faults.append(Fault(f"{cell[:40]!r} is not a number of survivors", sheet.label, number, heading))
+            records.append((number, table, generation, int(age), alive))
+    if faults or not records:
+        more = [Fault(f"and {len(faults) - 10:,} more cells likewise", sheet.label)] * (len(faults) > 10)
+        raise InputError(faults[:10] + more or Fault("there are no rows under the header", sheet.label))
+    return pd.DataFrame(records, columns=["row", "table", "generation", "age", "lx"]).set_index("row")
+
+
+def check_survivors(table: pd.DataFrame, file: str) -> None:
+    """Within a generation, each age comes once, none is skipped, and the survivors never rise once they start."""
+    ordered = table.assign(generation=table["generation"].fillna(0)).sort_values(["table", "generation", "age"])
+    groups = ordered.groupby(["table", "generation"], sort=False)
+    step = groups["age"].diff().to_numpy()
+    before = groups["lx"].shift()
+    started = (groups["lx"].cumsum() > ordered["lx"]).to_numpy()
+    dated = (ordered["generation"] > 0).groupby(ordered["table"].to_numpy()).transform("any").to_numpy()
+    problems = {
+        "has no generation, while other rows of its table have one": dated & (ordered["generation"] == 0).to_numpy(),
+        "is given twice": step == 0,
+        "follows a missing age": started & (step > 1),
+        "has more survivors than the age before: is it lx, not qx?": started
+        & (step == 1)
+        & (ordered["lx"].to_numpy() > before.to_numpy() * (1 + 1e-12)),
+    }
+    for cause, marked in problems.items():
+        if marked.any():
+            places = [
+                f"{row.table}{f', generation {row.generation:.0f}' if row.generation else ''}, age {row.age} {cause}"
+                for row in ordered[marked][:10].itertuples()
+            ]
+            raise InputError(listed(ordered.index[marked].to_numpy(), places.__getitem__, file))

@@ -1,0 +1,1 @@
+"""Readers of the insurer's books, and their data-quality rules."""

@@ -1,0 +1,52 @@
+"""A table of bonds on its own, for the command `split`."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from cantonal.errors import Fault, InputError
+from cantonal.inputs.portfolio.columns import BONDS
+from cantonal.inputs.portfolio.read import years_to
+from cantonal.inputs.tabular.table import read_table
+from cantonal.messages import Message, Warn
+
+_MOST_FAULTS = 10
+_LONGEST = 120
+
+
+def read_bond_list(path: Path, valuation_date: date | None, warn: Warn) -> pd.DataFrame:
+    """The portfolio's table of bonds, with maturities in years. `market_value` may be missing or have gaps."""
+    if not path.is_file():
+        raise InputError(Fault("there is no such file", str(path)))
+    columns = [replace(column, required=False) if column.name == "market_value" else column for column in BONDS]
+    bonds = read_table(path, columns, warn)
+
+    def refuse(broken: pd.Series, column: str, cause: str) -> None:
+        if broken.any():
+            raise InputError(Fault(cause, str(path), row, column) for row in bonds.index[broken][:_MOST_FAULTS])
+
+    if bonds.empty:
+        raise InputError(Fault("there are no bonds", str(path)))
+    refuse(bonds["id"].duplicated(), "id", "an earlier row has the same id")
+    if valuation_date is None:
+        dated = bonds["maturity"].map(lambda value: isinstance(value, date))
+        refuse(dated & (dated.cumsum() == 1), "maturity", "a date needs --valuation-date, as the curve has none")
+    bonds["maturity"] = years_to(bonds["maturity"], valuation_date or date.min)
+    refuse(bonds["maturity"] <= 0, "maturity", "the bond has matured")
+    refuse(bonds["maturity"] > _LONGEST, "maturity", f"the bond runs for more than {_LONGEST} years")
+    unpriced = bonds["market_value"].isna() if "market_value" in bonds else pd.Series(True, bonds.index)
+    if "coupon_type" in bonds:
+        indexed = bonds["coupon_type"] == "inflation"
+        refuse(
+            unpriced & indexed, "market_value", "an indexed bond cannot be valued on a nominal curve: give its value"
+        )
+    if unpriced.any():
+        warn(
+            Message(
+                f"{path.name}: {unpriced.sum()} bonds have no market_value, and are valued on the curve with no spread",
+                f"{path.name} : {unpriced.sum()} obligations sans market_value sont évaluées sans spread",
+            )
+        )
+    return bonds

@@ -1,0 +1,144 @@
+"""The columns of the portfolio tables."""
+
+from functools import partial
+
+from cantonal.alm.asset_classes import (
+    LISTED_CLASSES,
+)
+from cantonal.alm.portfolio import PRODUCTS
+from cantonal.inputs.tabular.column import Column
+from cantonal.inputs.tabular.ratings import RATINGS
+
+EQUITY_TYPES = ("1", "2", "infrastructure", "infrastructure_corporate", "strategic", "long_term")
+LIABILITY_ITEMS = (
+    "own_funds",
+    "capitalisation_reserve",
+    "profit_sharing_reserve",
+    "subordinated_debt",
+    "liquidity_provision",
+    "other_liabilities",
+)
+
+_optional = partial(Column, required=False)
+_ID = Column("id", "text", meaning="Unique within the table.")
+_FUND = _optional("fund", "text", meaning="Such as general or per. If empty, the canton stage places the line.")
+_ISSUER = _optional("issuer", "text", meaning="Lines with one issuer are added up for concentration and default risk.")
+_CURRENCY = _optional("currency", "text", meaning="Its ISO code, EUR if empty. Amounts are still given in euros.")
+
+MODEL_POINTS = (
+    _ID,
+    Column("product", "text", choices=PRODUCTS, meaning="An annuity is one already in payment."),
+    Column("sex", "text", choices=("M", "F"), meaning="Of the insured."),
+    Column("age", "integer", low=0, high=120, meaning="At the valuation date."),
+    Column("seniority", "integer", low=0, high=120, meaning="Years since the contract began."),
+    Column("policies", low=1e-9, meaning="How many policies the line stands for."),
+    Column("reserve", low=0, meaning="The mathematical reserve in the euro fund (PM), for the whole line."),
+    Column("guaranteed_rate", "rate", low=-0.05, high=0.1, meaning="The minimum guaranteed rate (TMG), a year."),
+    Column("profit_share", "rate", low=0, high=1, meaning="The contract's share of the financial income."),
+    Column("loading", "rate", low=0, high=0.1, meaning="Taken each year on the reserve."),
+    _optional("unit_linked", low=0, meaning="The value of the units, for the whole line."),
+    _optional("premium", low=0, meaning="Scheduled, a year and a policy."),
+    _optional(
+        "premium_euro_share",
+        "rate",
+        low=0,
+        high=1,
+        meaning="The share of premiums paid into the euro fund; if empty, its share of today's savings.",
+    ),
+    _optional("annuity", low=0, meaning="Paid a year, for the whole line, before the loading on instalments."),
+    _optional("technical_rate", "rate", low=-0.05, high=0.1, meaning="That of the annuity, present or future."),
+    _optional("retirement_age", "integer", low=40, high=100, meaning="65 if empty."),
+    _optional("glide_path", "text", meaning="One of projection.glide.paths, for a pension contract."),
+    _optional("compartment", "integer", low=1, high=3, meaning="Of a PER; 1 if empty. 3 is paid as an annuity."),
+    _optional("reversion", "rate", low=0, high=2, meaning="The share of the annuity that goes on to the spouse."),
+    _optional("spouse_age", "integer", low=0, high=120, meaning="The insured's if empty. The sex is the other one."),
+    _optional(
+        "guaranteed_years",
+        "integer",
+        low=0,
+        high=60,
+        meaning="Instalments paid even after death. For an annuity in payment, those left at the valuation date.",
+    ),
+    _optional(
+        "step_years",
+        "integer",
+        low=0,
+        high=60,
+        meaning="Instalments before the step. For an annuity in payment, those left at the valuation date.",
+    ),
+    _optional("step_factor", "rate", low=0, high=5, meaning="What the annuity is multiplied by after the step."),
+    _optional("death_floor", "flag", meaning="At least the benefit base is paid on death."),
+    _optional("accumulation_floor", "flag", meaning="At least the benefit base is due at retirement."),
+    _optional("guaranteed_table", "flag", meaning="The life table of the future annuity is guaranteed."),
+    _optional("benefit_base", low=0, meaning="The amount that the floors guarantee, for the whole line."),
+    _optional("roll_up", "rate", low=0, high=0.1, meaning="The yearly growth of the benefit base."),
+    _optional("ratchet", "flag", meaning="The benefit base rises each year to the savings, if they are higher."),
+    _FUND,
+)
+BONDS = (
+    _ID,
+    Column("rating", "text", choices=RATINGS, meaning="Long-term, from any agency; NR if there is none."),
+    Column("coupon", "rate", low=0, high=0.25, meaning="A year. Real for an indexed bond; ignored for a floater."),
+    Column("maturity", "maturity", meaning="A date, or years from the valuation date; 120 years at most."),
+    Column("nominal", low=1e-9, meaning="Of the whole holding. For an indexed bond, as indexed to date."),
+    Column("book_value", low=1e-9, meaning="With accrued interest."),
+    Column("market_value", low=1e-9, meaning="With accrued interest."),
+    _ISSUER,
+    _optional(
+        "issuer_type",
+        "text",
+        choices=("sovereign", "other_sovereign", "corporate", "covered"),
+        meaning="Corporate if empty. A sovereign is a state of the EEA, borrowing in its own currency.",
+    ),
+    _optional("coupon_type", "text", choices=("fixed", "floating", "inflation"), meaning="Fixed if empty."),
+    _optional("margin", "rate", low=-0.02, high=0.25, meaning="What a floater pays above the one-year rate."),
+    _optional("duration", low=0, high=100, meaning="In years. Computed if empty."),
+    _CURRENCY,
+    _FUND,
+)
+ASSETS = (
+    _ID,
+    Column(
+        "class",
+        "text",
+        choices=LISTED_CLASSES,
+        meaning="Other funds go in by look-through, or as type 2 equity. Unit-linked assets are not listed.",
+    ),
+    Column("book_value", meaning="Net of impairment. Only cash may be negative."),
+    Column("market_value", meaning="For cash, the book value."),
+    _optional("equity_type", "text", choices=EQUITY_TYPES, meaning="As the standard formula classes it; 1 if empty."),
+    _ISSUER,
+    _optional("rating", "text", choices=RATINGS, meaning="Of a bond fund, a bank or an issuer; NR if empty."),
+    _optional("duration", low=0, high=100, meaning="In years. A bond fund needs one."),
+    _optional(
+        "income_yield",
+        "rate",
+        low=0,
+        high=0.25,
+        meaning="Dividends or rents; if empty, 3% on equity, 3.7% on property.",
+    ),
+    _optional("impairment", low=0, meaning="The provision for lasting impairment (PDD) already booked."),
+    _CURRENCY,
+    _FUND,
+)
+BALANCE_SHEET = (
+    Column("item", "text", choices=(*LIABILITY_ITEMS, "other_assets"), meaning="Rows of one item are added up."),
+    Column("amount", meaning="At book value. Only own funds may be negative."),
+    _optional("year", "integer", low=1950, high=2200, meaning="The vintage of a profit-sharing reserve."),
+    _optional("tier", "integer", low=1, high=3, meaning="Of subordinated debt; 2 if empty."),
+    _FUND,
+)
+CASH_FLOWS = (
+    Column("id", "text", meaning="A model point in accumulation, without units or premium."),
+    Column("year", "integer", low=1, high=120, meaning="Of the projection, from 1."),
+    Column("benefits", low=0, meaning="Paid that year, if the contracts earn their guarantee alone."),
+    _optional("premiums", low=0, meaning="Received that year."),
+)
+COLUMNS = {
+    "model_points": MODEL_POINTS,
+    "bonds": BONDS,
+    "assets": ASSETS,
+    "balance_sheet": BALANCE_SHEET,
+    "cash_flows": CASH_FLOWS,
+}
+OPTIONAL_TABLES = ("cash_flows",)

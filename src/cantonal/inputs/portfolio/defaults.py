@@ -1,0 +1,67 @@
+"""The assumptions that stand in for empty cells, where they bear on the figures."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from cantonal.alm import Portfolio
+from cantonal.alm.asset_classes import ASSET_CLASSES, BOND_FUNDS
+from cantonal.alm.portfolio import OPTIONAL_COLUMNS, PENSIONS
+from cantonal.messages import Message, Text, number
+
+_Default = tuple[str, pd.Series | bool, Text | None]
+"""A column, the lines on which it matters, and what is assumed if that is not a plain value."""
+
+
+def _model_points(points: pd.DataFrame) -> Iterator[_Default]:
+    pension = points["product"].isin(PENSIONS)
+    yield "technical_rate", pension | (points["product"] == "annuity"), None
+    yield "retirement_age", pension | points["accumulation_floor"] | points["guaranteed_table"], None
+    yield "compartment", points["product"] == "per", None
+    yield "spouse_age", points["reversion"] > 0, ("the insured's age", "l'âge de l'assuré")
+    mixed = (points["premium"] > 0) & (points["unit_linked"] > 0)
+    yield "premium_euro_share", mixed, ("the euro fund's share of the savings", "la part du fonds en euros")
+
+
+def _bonds(bonds: pd.DataFrame) -> Iterator[_Default]:
+    yield from (("issuer_type", True, None), ("coupon_type", True, None), ("currency", True, None))
+    yield "margin", bonds["coupon_type"] == "floating", None
+    yield "issuer", True, ("one issuer a line", "un émetteur par ligne")
+
+
+def _assets(assets: pd.DataFrame) -> Iterator[_Default]:
+    yield "equity_type", assets["class"] == "equity", None
+    yield "rating", assets["class"].isin(["cash", *BOND_FUNDS]), None
+    yield "currency", True, None
+    for each in ASSET_CLASSES:
+        if each.income_yield:
+            assumed = Message(
+                "{rate:g}% on {name}", "{rate:g}\u202f% ({name})", rate=100 * each.income_yield, name=each.noun
+            )
+            yield "income_yield", assets["class"] == each.name, assumed
+
+
+def _balance_sheet(sheet: pd.DataFrame) -> Iterator[_Default]:
+    reserve = (sheet["item"] == "profit_sharing_reserve") & (sheet["amount"] > 0)
+    yield "year", reserve, ("equal vintages of the profit-sharing reserve", "des millésimes de PPE égaux")
+
+
+def defaults_used(portfolio: Portfolio, given: Mapping[str, pd.DataFrame]) -> Iterator[Message]:
+    """A note for each column that was left empty where it matters."""
+    listers = {"model_points": _model_points, "bonds": _bonds, "assets": _assets, "balance_sheet": _balance_sheet}
+    for name, lister in listers.items():
+        table = getattr(portfolio, name)
+        for column, matters, assumed in lister(table):
+            empty = given[name][column].isna().to_numpy() if column in given[name] else True
+            if count := int((pd.Series(empty, table.index) & matters).sum()):
+                value = OPTIONAL_COLUMNS[name][column]
+                yield Message(
+                    "{table}: {column} is not given on {count} line{s}; assumed: {assumed}.",
+                    "{table} : {column} manque sur {count} ligne{s} ; hypothèse : {assumed}.",
+                    "default",
+                    table=name,
+                    column=column,
+                    count=count,
+                    s="s" if count > 1 else "",
+                    assumed=assumed or (number(value) if isinstance(value, float) else str(value)),
+                )

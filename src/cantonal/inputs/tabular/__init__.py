@@ -1,0 +1,1 @@
+"""The one reader of tables, whether CSV, Excel or Parquet."""

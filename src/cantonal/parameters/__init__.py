@@ -1,0 +1,1 @@
+"""Parameters: their keys, their YAML and their faults."""

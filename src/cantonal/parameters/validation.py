@@ -1,0 +1,77 @@
+"""Checks values against their model, and turns pydantic's errors into faults that a user can act on."""
+
+import difflib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from cantonal.errors import Fault, InputError
+from cantonal.parameters.lenient_text import read_value
+from cantonal.parameters.types import keys_of, type_of
+
+Model = TypeVar("Model", bound=BaseModel)
+Location = tuple[Any, ...]
+"""The parts of a key."""
+
+
+def _leads_to(location: Location, path: Location) -> bool:
+    """pydantic's location of an error is the value's path, among the names of the types that it tried."""
+    steps = iter(location)
+    return all(step in steps for step in path)
+
+
+def _as_meant(values: Any, errors: Sequence[Any], path: Location = ()) -> Any:
+    """A copy of `values` in which those that were refused are read as a person would, if that makes sense."""
+    if isinstance(values, Mapping):
+        return {key: _as_meant(value, errors, (*path, key)) for key, value in values.items()}
+    if isinstance(values, list | tuple):
+        return [_as_meant(value, errors, (*path, place)) for place, value in enumerate(values)]
+    refusals = [each["type"] for each in errors if each["input"] == values and _leads_to(each["loc"], path)]
+    return read_value(values, refusals)
+
+
+def leniently(model: type[Model], values: Any) -> Model:
+    """`values` as a `model`, with `2,5 %` and `oui` understood. Raises pydantic's `ValidationError`."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        refusals = error.errors()
+    return model.model_validate(_as_meant(values, refusals))
+
+
+def _cause(error: Any, model: type[BaseModel]) -> str:
+    if error["type"] == "extra_forbidden":
+        *parents, unknown = error["loc"]
+        nearest = difflib.get_close_matches(str(unknown).lower(), keys_of(type_of(model, parents)), 1)
+        return "there is no such key" + (f" (is it {nearest[0]}?)" if nearest else "")
+    cause = str(error["msg"]).removeprefix("Value error, ")
+    given = error["input"]
+    if isinstance(given, Mapping):
+        return "this is one value, and has no keys of its own" if error["type"].endswith("_type") else cause
+    if error["type"] in ("less_than", "less_than_equal") and isinstance(given, float | int):
+        bound = next(iter(error["ctx"].values()))
+        if given / 100 <= bound <= 1:
+            cause += f"; if it is in per cent, write {given:g}%, or {given / 100:g} in decimals"
+    return f"{cause} (it is {'empty' if given is None else repr(given)})"
+
+
+def keyed(location: Location, cause: str) -> str:
+    """`cause`, after the dotted key that it concerns."""
+    return f"{'.'.join(map(str, location))}: {cause}" if location else cause
+
+
+def _by_key(location: Location, cause: str) -> Fault:
+    return Fault(keyed(location, cause))
+
+
+def checked(model: type[Model], values: Any, fault: Callable[[Location, str], Fault] = _by_key) -> Model:
+    """As `leniently`, but raises an `InputError`. `fault` says where the user wrote a key that is at fault."""
+    try:
+        return leniently(model, values)
+    except ValidationError as error:
+        errors = error.errors()
+    parents = {each["loc"][:depth] for each in errors for depth in range(len(each["loc"]))}
+    # A list is also said to be too short once its faulty items are taken out.
+    errors = [each for each in errors if not (each["type"] == "too_short" and each["loc"] in parents)]
+    raise InputError(dict.fromkeys(fault(each["loc"], _cause(each, model)) for each in errors))

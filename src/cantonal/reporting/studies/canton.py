@@ -1,0 +1,195 @@
+"""The report of the canton study, for a board: the findings first, then the tables behind them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from cantonal.messages import Language, Text, localised, say
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section
+from cantonal.reporting.html import render
+from cantonal.reporting.sections.canton import TARGET_NAMES
+from cantonal.reporting.studies.canton_words import EXPLANATIONS, MEASURES, NAMES, SEGMENTS
+from cantonal.reporting.studies.common import reservations, warnings_of
+
+_ALL = "all"
+_COMPANY = ("solvency_ratio", "solvency_ratio_unfenced", "own_funds", "scr", "net_pvfp")
+
+
+def _pair(write: Callable[[Language], str]) -> Text:
+    return write("en"), write("fr")
+
+
+def _number(value: float, digits: int, language: Language, sign: str = "") -> str:
+    return localised(f"{value:{sign}z,.{digits}f}", language)
+
+
+def _change(row: Any, language: Language) -> str:
+    _, unit, digits = MEASURES[row["measure"]]
+    change = _number(row["change"] / unit, digits, language, "+")
+    return (
+        change if pd.isna(row["stderr"]) else f"{change}\u00a0±\u00a0{_number(row['stderr'] / unit, digits, language)}"
+    )
+
+
+def _name(name: str) -> Text:
+    return NAMES.get(name) or (f"Rates {name}", f"Taux {name.replace('bp', 'pb').replace('.', ',')}")
+
+
+def _grid(
+    title: Text, rows: pd.DataFrame, columns: Mapping[tuple[str, str], Text], start: Text | None = None
+) -> DataTable:
+    """A row a comparison, and a column a measure and segment. With `start`, a first row gives the levels before."""
+    levels: dict[str, Text] = {}
+    cells: dict[str, dict[str, Text]] = {name: {"label": _name(name)} for name in rows["name"]}
+    for row in rows.to_dict("records"):
+        column = f"{row['measure']} {row['segment']}"
+        _, unit, digits = MEASURES[row["measure"]]
+        cells[row["name"]][column] = (_change(row, "en"), _change(row, "fr"))
+        levels[column] = (_number(row["before"] / unit, digits, "en"), _number(row["before"] / unit, digits, "fr"))
+    table = pd.DataFrame([{"label": start, **levels}] * (start is not None) + list(cells.values()))
+    shown: dict[str, Any] = {" ".join(key): (text, "number") for key, text in columns.items() if " ".join(key) in table}
+    return DataTable(title, table, {"label": ("", "text"), **shown}, [0] * (start is not None))
+
+
+def _of_company(*measures: str) -> dict[tuple[str, str], Text]:
+    return {(measure, _ALL): MEASURES[measure][0] for measure in measures}
+
+
+def _by_segment(measure: str) -> dict[tuple[str, str], Text]:
+    return {(measure, segment): text for segment, text in SEGMENTS.items()}
+
+
+def _finding(name: str, rows: pd.DataFrame) -> Paragraph:
+    """One split in a few sentences."""
+    whole = rows[rows["segment"] == _ALL].set_index("measure", drop=False)
+    rates = rows[(rows["measure"] == "credited_rate") & (rows["segment"] != _ALL)]
+
+    def write(language: Language) -> str:
+        label = say(NAMES[name], language)
+        colon = say((":", "\u00a0:"), language)
+        ratio, value = (_change(whole.loc[measure], language) for measure in ("solvency_ratio", "net_pvfp"))
+        credited = say(("; ", "\u00a0; "), language).join(
+            f"{say(SEGMENTS[row['segment']], language)} {_number(100 * row['change'], 2, language, '+')}"
+            for row in rates.to_dict("records")
+        )
+        harmed = ", ".join(say(SEGMENTS[segment], language) for segment in rates["segment"][rates["harmed"]])
+        moves = (
+            f"{label}. The solvency ratio moves by {ratio} points, and the net PVFP by EUR {value} million."
+            f" Credited rates, in points a year: {credited}.",
+            f"{label}. Le ratio de solvabilité varie de {ratio} points, et la PVFP nette de {value} M€."
+            f" Taux servis, en points par an\u00a0: {credited}.",
+        )
+        verdict: Text = ("No segment is harmed.", "Aucun segment n'est lésé.")
+        if harmed:
+            verdict = (f"It fails the no-harm test for{colon} {harmed}.", f"Segments lésés{colon} {harmed}.")
+        return f"{say(moves, language)} {say(verdict, language)}"
+
+    return Paragraph(_pair(write), "warning" if rates["harmed"].any() else "plain")
+
+
+def _yearly(title: Text, yearly: pd.DataFrame, column: str, labels: Callable[[str], Text]) -> Chart:
+    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+        for name, line in yearly.groupby(column, sort=False):
+            axes.plot(line["year"], 100 * line["change"], marker=".", label=say(labels(name)))
+        axes.axhline(0, color="black", linewidth=0.8)
+        axes.set(xlabel=say(("Year", "Année")), ylabel="Points")
+        axes.locator_params(axis="x", integer=True)
+        axes.figure.legend(loc="outside upper center", ncols=2)
+
+    return Chart(title, draw)
+
+
+def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: str) -> list[Section]:
+    start = NAMES["no_split"]
+    yearly = tables["credited_by_year"]
+    bonds = tables["splits"]
+    styles = {"share": "percent", "duration": "number", "gain_rate": "percent", "rating": "number"}
+    columns: dict[str, Any] = {"label": ("", "text")}
+    columns |= {name: (TARGET_NAMES[name], style) for name, style in styles.items() if name in bonds}
+    columns["worst_gap"] = (("Worst gap", "Écart maximal"), "percent")
+    insurer: list[Block] = [
+        Paragraph(EXPLANATIONS["splits"]),
+        DataTable(
+            ("The canton's bonds", "Obligations du canton"), bonds.assign(label=bonds["name"].map(NAMES)), columns
+        ),
+        _grid(("Changes from no split", "Écarts à l'absence de canton"), effects, _of_company(*_COMPANY), start),
+        Paragraph(EXPLANATIONS["ring_fencing"]),
+    ]
+    by_year = _pair(
+        lambda language: (
+            say(("Change in credited rate by year. ", "Écart de taux servi par année. "), language)
+            + say(NAMES[focus], language)
+        )
+    )
+    policyholders: list[Block] = [
+        Paragraph(EXPLANATIONS["policyholders"]),
+        _grid(
+            ("Mean credited rate, % a year", "Taux servi moyen, en % par an"),
+            effects,
+            _by_segment("credited_rate"),
+            start,
+        ),
+        _yearly(by_year, yearly[yearly["name"] == focus], "segment", SEGMENTS.__getitem__),
+        _grid(
+            ("Best estimate, EUR million", "Meilleure estimation, en millions d'euros"),
+            effects,
+            _by_segment("best_estimate"),
+            start,
+        ),
+    ]
+    return [
+        Section(("What each split does to the insurer", "Effet de chaque découpage sur l'assureur"), insurer),
+        Section(("What it does to policyholders", "Effet sur les assurés"), policyholders),
+    ]
+
+
+def _robustness(effects: pd.DataFrame, yearly: pd.DataFrame, focus: str) -> list[Section]:
+    sections = []
+    title = (
+        "Changes from no split: PVFP, and credited rates in points",
+        "Écarts : PVFP, et taux servis en points",
+    )
+    columns = _of_company("pvfp", "net_pvfp") | _by_segment("credited_rate")
+    for group, heading, beside in (
+        ("controls", ("Where the effect comes from", "Origine de l'effet"), [focus, "pro_rata"]),
+        ("rates", ("If interest rates move", "Si les taux varient"), [focus]),
+    ):
+        if not (effects["group"] == group).any():
+            continue
+        rows = pd.concat([effects[effects["name"].isin(beside)], effects[effects["group"] == group]])
+        blocks: list[Block] = [Paragraph(EXPLANATIONS[group]), _grid(title, rows, columns)]
+        if len(lines := yearly[yearly["name"].isin(rows["name"]) & (yearly["segment"] == "per")]):
+            chart = ("Change in the PER's credited rate by year", "Écart de taux servi du PER par année")
+            blocks.append(_yearly(chart, lines, "name", _name))
+        sections.append(Section(heading, blocks))
+    return sections
+
+
+def canton_report(
+    tag: str,
+    figures: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    notes: Sequence[Mapping[str, str]],
+    language: Language,
+) -> str:
+    """`figures` holds the study's settings, with its `key`, `focus` and number of `scenarios`."""
+    effects = tables["effects"]
+    focus = figures["focus"]
+    splits, transfer = (effects[effects["group"] == group] for group in ("splits", "transfer"))
+
+    def filled(name: str) -> Paragraph:
+        percents = {key: _number(100 * figures[key], 2, language) for key in ("key", "harm_threshold")}
+        return Paragraph(say(EXPLANATIONS[name], language).format_map({**figures, **percents}))
+
+    findings = [_finding(name, rows) for name, rows in splits.groupby("name", sort=False)]
+    sections = [Section(("Findings", "Conclusions"), [filled("purpose"), *findings])]
+    if len(transfer):
+        title = ("Changes due to the transfer", "Écarts dus au transfert")
+        columns = _of_company("solvency_ratio", "scr", "risk_margin", "pvfp", "net_pvfp", "credited_rate")
+        blocks: list[Block] = [Paragraph(EXPLANATIONS["transfer"]), _grid(title, transfer, columns, NAMES["before"])]
+        sections.append(Section(("First, the transfer to a PER", "D'abord, le transfert vers un PER"), blocks))
+    sections += [*_splits(splits, tables, focus), *_robustness(effects, tables["credited_by_year"], focus)]
+    sections.append(Section(("Basis and limits", "Méthode et limites"), [filled("basis"), *warnings_of(notes)]))
+    sections += reservations(notes)
+    return render((f"The canton: study of {tag}", f"Le canton : étude de {tag}"), sections, language)

@@ -1,0 +1,1 @@
+"""The effect of the canton's split."""

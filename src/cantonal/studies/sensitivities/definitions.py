@@ -1,0 +1,177 @@
+"""A list of sensitivities, as the user writes it."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from cantonal.errors import InputError
+from cantonal.messages import Message
+from cantonal.parameters.keys import differences, matching_keys, naming_keys_from, value_of, with_values
+from cantonal.settings import Settings
+
+PARAMETER_FILES = ("market", "mortality", "esg", "behaviour", "projection", "solvency")
+BOOKS = ("model_points", "bonds", "assets", "balance_sheet", "cash_flows")
+QUOTES = ("swaptions", "caps", "equity_options", "inflation_swaps", "inflation_caps")
+Operation = Literal["set", "add", "multiply"]
+MOVES: dict[str, Operation] = {
+    "curve.rate": "add",
+    "prices.equity": "multiply",
+    "prices.property": "multiply",
+    "bonds.spread": "add",
+    "assets.spread": "add",
+    "life_table.q": "multiply",
+}
+"""Changes to what no single column holds, each with its one operation."""
+BASE_NAME = "Base"
+_LARGEST_RATE_MOVE = 0.2
+_SIGNS = {"set": "=", "add": "+", "multiply": "×"}
+
+
+_FIXED = ("close", "portfolio", "canton", "report", "curve", "prices", "life_table")
+"""The files whose stages a study does not rerun, and what can be changed by `MOVES` alone."""
+
+
+def _not_a_key(key: str) -> str:
+    return (
+        f"{key} cannot be changed: a key is a parameter of {', '.join(PARAMETER_FILES)} or a stage of your own;"
+        f" a column of {', '.join(BOOKS + QUOTES)}; or one of {', '.join(MOVES)}"
+    )
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+class Change(Settings):
+    """One of `set`, `add` and `multiply`, on a parameter, a column of an input table, or one of `MOVES`."""
+
+    key: str
+    set: Any = None
+    add: float | dict[float, float] | None = None
+    """For `curve.rate` it may be given by maturity: linear in between, and flat beyond."""
+    multiply: float | None = Field(None, ge=0)
+    where: dict[str, Any] = Field(default={})
+    """The rows to change: for each column named, a value or a list of values."""
+
+    @property
+    def source(self) -> str:
+        """The parameter file or the table."""
+        return self.key.partition(".")[0]
+
+    @property
+    def name(self) -> str:
+        """The key within that file, or the column."""
+        return self.key.partition(".")[2]
+
+    @property
+    def operation(self) -> Operation:
+        return "add" if self.add is not None else "multiply" if self.multiply is not None else "set"
+
+    def applied(self, value: Any) -> Any:
+        """What becomes of a number, an array or a column."""
+        if self.operation == "set":
+            return self.set
+        return value + self.add if self.operation == "add" else value * self.multiply
+
+    def __str__(self) -> str:
+        amount = json.dumps(getattr(self, self.operation), ensure_ascii=False, default=str)
+        rows = " and ".join(f"{column} = {values}" for column, values in self.where.items())
+        return f"{self.key} {_SIGNS[self.operation]} {amount}" + (rows and f" [{rows}]")
+
+    @model_validator(mode="after")
+    def _valid(self) -> "Change":
+        sets = self.set is not None or ("set" in self.model_fields_set and self.operation == "set")
+        if sets + (self.add is not None) + (self.multiply is not None) != 1:
+            raise ValueError(f"{self.key} needs exactly one of set, add and multiply")
+        if not self.name or (self.source in _FIXED and self.key not in MOVES):
+            raise ValueError(_not_a_key(self.key))
+        if MOVES.get(self.key, self.operation) != self.operation:
+            raise ValueError(f"{self.key} takes {MOVES[self.key]}, not {self.operation}")
+        if self.where and self.source not in BOOKS + QUOTES:
+            raise ValueError(f"{self.key} has no rows for `where` to choose")
+        if isinstance(self.add, dict) and not (self.add and self.key == "curve.rate"):
+            raise ValueError(f"{self.key}: only curve.rate takes a move by maturity, and it needs at least one")
+        moves = self.add.values() if isinstance(self.add, dict) else [self.add or 0.0]
+        if self.key in MOVES and max(map(abs, moves)) > _LARGEST_RATE_MOVE:
+            raise ValueError(f"{self.key} moves by {self.add}: rates are decimals, so that 100 bp is 0.01")
+        return self
+
+
+class Sensitivity(Settings):
+    name: str = Field(min_length=1)
+    name_fr: str | None = None
+    """Its name in a French report."""
+    changes: tuple[Change, ...] = Field(min_length=1)
+    """Made together, in this order."""
+
+    @property
+    def title(self) -> Message:
+        return Message(self.name, self.name_fr or self.name)
+
+    @property
+    def identity(self) -> str:
+        """Equal for sensitivities that make the same changes, whatever their names."""
+        return "; ".join(map(str, self.changes))
+
+    @property
+    def changes_quotes(self) -> bool:
+        return any(change.source in QUOTES for change in self.changes)
+
+    def parameter_changes(self, parameters: Mapping[str, Settings]) -> dict[str, Any]:
+        """The new values, by full key, of those of the `parameters` of each file that change."""
+        changed = dict(parameters)
+        for change in self.changes:
+            if change.key in MOVES or change.source in BOOKS + QUOTES:
+                continue
+            if change.source not in parameters:
+                raise InputError(_not_a_key(change.key))
+            with naming_keys_from(change.source):
+                changed[change.source] = _with_change(changed[change.source], change)
+        return {
+            f"{file}.{key}": value
+            for file in parameters
+            for key, value in differences(parameters[file], changed[file]).items()
+        }
+
+
+def _with_change(parameters: Settings, change: Change) -> Settings:
+    def moved(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [moved(key, each) for each in value]
+        if not is_number(value):
+            raise InputError(f"{key}: {change.operation} needs a number, and it is {value!r}: use set")
+        return change.applied(value)
+
+    values = {
+        key: change.set if change.operation == "set" else moved(key, value_of(parameters, key))
+        for key in matching_keys(parameters, change.name)
+    }
+    return with_values(parameters, values)
+
+
+class SensitivitySettings(Settings):
+    """A list of sensitivities."""
+
+    sensitivities: tuple[Sensitivity, ...] = Field(min_length=1)
+    only: tuple[str, ...] = ()
+    """The names of those to run; by default all."""
+    credited_years: int | None = Field(10, ge=1, le=120)
+    """The years over which credited rates are averaged; null for the whole projection."""
+
+    @property
+    def chosen(self) -> list[Sensitivity]:
+        return [each for each in self.sensitivities if not self.only or each.name in self.only]
+
+    @model_validator(mode="after")
+    def _named_once(self) -> "SensitivitySettings":
+        names = [each.name for each in self.sensitivities]
+        for name, count in Counter([BASE_NAME, *names]).items():
+            if count > 1:
+                raise ValueError(f"two runs are named {name!r}")
+        for name in self.only:
+            if name not in names:
+                raise ValueError(f"only: there is no sensitivity {name!r}; there are {', '.join(names)}")
+        return self

@@ -1,0 +1,112 @@
+"""Checks a list of sensitivities, then reruns for each what it touches, keeping the close's split."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from cantonal.errors import CantonalError, Fault, InputError
+from cantonal.exports.excel import write_workbook
+from cantonal.inputs.portfolio.edited_books import check_choices, check_edited
+from cantonal.messages import Message
+from cantonal.reporting.studies.sensitivities import sensitivities_report
+from cantonal.studies import Case, Sensitivity, SensitivitySettings, compare, indicators, with_moves, with_quotes
+from cantonal.tables.behaviour import load_behaviour
+from cantonal.tables.case import load_case
+from cantonal.tables.esg import save_scenarios
+from cantonal.tables.market import load_market, save_market
+from cantonal.tables.mortality import save_mortality
+from cantonal.tables.portfolio import save_portfolio
+from cantonal.workspace.parameters import parameter_models
+from cantonal.workspace.pipeline.graph import downstream
+from cantonal.workspace.pipeline.sandbox import open_variant
+from cantonal.workspace.studies.study import Study
+
+SETTINGS = SensitivitySettings
+_MOVED_STAGES = ("market", "mortality", "esg")
+"""Those whose outputs a sensitivity may move, beside the books."""
+
+
+@contextlib.contextmanager
+def _named(sensitivity: Sensitivity) -> Iterator[None]:
+    """Say in any failure which sensitivity it comes from."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(Fault(f"{sensitivity.name}: {fault}") for fault in error.faults) from None
+    except CantonalError as error:
+        raise type(error)(f"{sensitivity.name}: {error}") from None
+
+
+def _check(close: Case, parameters: Mapping[str, Any], sensitivity: Sensitivity) -> None:
+    """Make the changes without rerunning any stage, and project the result on one scenario."""
+    changes = sensitivity.parameter_changes(parameters)
+    redraws = sensitivity.changes_quotes or any(key.startswith("esg.") for key in changes)
+    if redraws and changes.get("esg.vendor.use", parameters["esg"].vendor.use):
+        raise InputError("a vendor's scenarios follow neither the quotes nor the parameters of esg")
+    own = {key.removeprefix("projection."): value for key, value in changes.items() if key.startswith("projection.")}
+    with_quotes(close.market, sensitivity)
+    case = with_moves(replace(close, projection=close.projection.changed(own)), sensitivity, close.scenarios)
+    for change in sensitivity.changes:
+        check_choices(close.portfolio, change.source, change.where)
+    check_edited(close.portfolio, case.portfolio, parameters["portfolio"].rounding_tolerance)
+    case.dry_run()
+
+
+def _plain(figures: dict[str, Any]) -> dict[str, Any]:
+    """For the journal, which keeps a warning's two languages only as a pair."""
+    return figures | {"warnings": [Message.of(text).pair for text in figures["warnings"]]}
+
+
+def _evaluate(study: Study, close: Case, changes: Mapping[str, Any], sensitivity: Sensitivity) -> dict[str, Any]:
+    """Rerun, in the order of `dvc.yaml`, the stages that the changes touch. The valuation itself is done in memory."""
+    with open_variant(study.root, changes) as variant:
+        variant.held |= downstream(variant.graph, "projection", "solvency")
+        if close.behaviour is None and not any(key.startswith("behaviour.") for key in changes):
+            variant.held.add("behaviour")  # nobody follows the optimum that it would work out
+        variant.update("market")
+        if sensitivity.changes_quotes:
+            save_market(variant, with_quotes(load_market(variant), sensitivity))
+        variant.update(*_MOVED_STAGES)
+        case = with_moves(load_case(variant), sensitivity, close.scenarios)
+        variant.held.update(_MOVED_STAGES)
+        if set(variant.graph) - variant.held:
+            save_market(variant, case.market)
+            save_scenarios(variant, case.scenarios)
+            save_mortality(variant, case.mortality)
+            save_portfolio(variant, case.portfolio, "canton")
+            variant.update()
+            case = replace(case, behaviour=load_behaviour(variant))
+        return _plain(indicators(case, study.settings.credited_years)) | {"rerun": variant.rerun}
+
+
+def run(study: Study) -> None:
+    settings = study.settings
+    close = load_case(study)
+    faults = []
+    parameters = {name: study.parameters(name, model) for name, model in parameter_models(study.root).items()}
+    for each in settings.chosen:
+        try:
+            with _named(each):
+                _check(close, parameters, each)
+        except InputError as error:
+            faults += [replace(fault, file=study.settings_file) for fault in error.faults]
+    if faults:
+        raise InputError(faults)
+    memory = study.evaluations(settings.credited_years)
+    if "base" not in memory:
+        memory["base"] = study.step("base", partial(indicators, close, settings.credited_years))
+    for number, each in enumerate(settings.chosen, 1):
+        if each.identity not in memory:
+            work = partial(_evaluate, study, close, each.parameter_changes(parameters), each)
+            with _named(each):
+                memory[each.identity] = study.step(f"{number} of {len(settings.chosen)}, {each.name}", work)
+    comparison = compare(memory["base"], [(each, memory[each.identity]) for each in settings.chosen], close.scenarios)
+    study.tell(comparison.warnings)
+    study.carry_notes("market", "behaviour", "projection", "solvency")
+    study.record(**comparison.figures())
+    tables = {"sensitivities": comparison.runs, "credited_rates": comparison.credited_rates}
+    write_workbook(study.output("sensitivities.xlsx"), tables)
+    page = sensitivities_report(study.tag, tables, settings.credited_years, study.notes, study.language)
+    study.write_page(page)

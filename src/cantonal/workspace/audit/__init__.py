@@ -1,0 +1,1 @@
+"""The audit trail: history, traces, verification and the analysis of change."""

@@ -1,0 +1,1 @@
+"""A close, from the request to the tag."""

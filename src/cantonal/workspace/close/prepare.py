@@ -1,0 +1,201 @@
+"""Opens a close: takes the lock, finds the quarter's inputs, and writes the parameter changes.
+
+A quarter that the workspace has left behind is closed in a copy of its own, and only its tag comes back.
+"""
+
+import contextlib
+import logging
+import shutil
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from cantonal.errors import CantonalError, Fault, InputError
+from cantonal.parameters.yaml_files import load_yaml
+from cantonal.workspace import layout
+from cantonal.workspace.close.inbox import complete_delivery, take_delivery
+from cantonal.workspace.close.parameters import CloseParameters
+from cantonal.workspace.close.request import Request
+from cantonal.workspace.close.run import Close, watch_sources
+from cantonal.workspace.figures import read_summary
+from cantonal.workspace.layout import FINGERPRINTS, INBOX, RAW, SCRATCH, STATE
+from cantonal.workspace.parameters import (
+    check_parameters,
+    file_of,
+    parameter_models,
+    read_parameters,
+    validate,
+    with_changes,
+    write_changes,
+)
+from cantonal.workspace.pipeline.executors import use_executor
+from cantonal.workspace.pipeline.fingerprints import library_hash, refresh_fingerprints
+from cantonal.workspace.pipeline.graph import read_graph, up_to
+from cantonal.workspace.quarters import last_day, parse_quarter, quarter_of
+from cantonal.workspace.storage import git
+from cantonal.workspace.storage.dvc_internals import dvc_repo
+from cantonal.workspace.storage.recovery import locked, writing_to_git
+from cantonal.workspace.storage.remote import push
+from cantonal.workspace.storage.store import ObjectStore, StoredClose
+from cantonal.workspace.storage.watch import Watch
+from cantonal.workspace.template.create import copy_tree, ensure_previous, use_sample
+from cantonal.workspace.template.upgrade import is_behind, upgrade
+
+log = logging.getLogger(__name__)
+
+
+@contextlib.contextmanager
+def open_close(root: Path, request: Request) -> Iterator[Close]:
+    """In the block, the caller runs each of the close's stages. After it, the close is tagged and pushed."""
+    root = root.resolve()
+    if request.quarter:
+        request = replace(request, quarter=parse_quarter(request.quarter))
+    elif request.inbox:
+        raise InputError("an inbox holds a folder for each quarter: say which with --quarter")
+    if layout.format_of(root) < layout.FORMAT:
+        raise InputError("the workspace has the format of an earlier release: run `cantonal upgrade` first")
+    library_hash()
+    with locked(root), use_executor(request.executor, request.address):
+        store = ObjectStore(root)
+        complete_delivery(root, store)
+        held = _quarter_held(root) if request.quarter else None
+        origin = _origin(root, request.quarter, held)
+        folder = _set_apart(store, origin) if origin else root
+        with _prepared(folder, request, store, _delivery(root, request, held)) as close:
+            yield close
+            close.finish()
+        tag = close.result["tag"]
+        reports = root / "reports"
+        if origin and tag:
+            reports = _bring_back(root, folder, tag)
+        close.result["report"] = str(reports / "report.html") if tag else None
+        shutil.rmtree(root / SCRATCH, ignore_errors=True)
+        if tag and store.remote_name:
+            try:
+                close.result["pushed"] = push(root)
+            except CantonalError as error:
+                raise CantonalError(f"{tag} is tagged, but not pushed: run `cantonal push`\n{error}") from error
+
+
+def close_directly(root: Path, request: Request | None = None) -> dict[str, Any]:
+    """The close without Prefect."""
+    with open_close(root, request or Request()) as close:
+        for name in close.stages:
+            close.run_stage(name)
+    return close.result
+
+
+def _quarter_held(root: Path) -> str | None:
+    """The quarter of the workspace's inputs, or None if they give none."""
+    try:
+        day = read_parameters(root, "close", CloseParameters).valuation_date
+        if day is None:
+            with _prepared(root, Request(until="market"), ObjectStore(root), None) as close:
+                close.run_stage("market")
+            day = date.fromisoformat(read_summary(root, ["market"])["valuation_date"])
+    except InputError as error:
+        log.warning("Warning: the inputs in the workspace give no valuation date: %s", error)
+        return None
+    return quarter_of(day)
+
+
+def _origin(root: Path, quarter: str | None, held: str | None) -> str | None:
+    """The close from which to start a copy, or None to close in the workspace itself."""
+    tags = git.close_tags(root)
+    if quarter is None or quarter == held or not tags or quarter > git.quarter_of_tag(tags[-1]):
+        return None
+    return ([tag for tag in tags if git.quarter_of_tag(tag) <= quarter] or tags[:1])[-1]
+
+
+def _delivery(root: Path, request: Request, held: str | None) -> Path | None:
+    """The folder from which to take the quarter's files, if the close must."""
+    if request.quarter is None:
+        return None
+    folder = root / (request.inbox or INBOX) / request.quarter
+    at_hand = git.close_tags(root, request.quarter) or (held == request.quarter and not folder.exists())
+    return folder if request.inbox or not at_hand else None
+
+
+def _set_apart(store: ObjectStore, tag: str) -> Path:
+    log.info("Working on a copy of %s; the workspace stays as it is", tag)
+    stored = StoredClose(store, tag)
+    folder = stored.check_out(store.root / SCRATCH / "rerun", stored.entries)
+    if is_behind(folder):
+        upgrade(folder)
+    return folder
+
+
+def _bring_back(root: Path, folder: Path, tag: str) -> Path:
+    """Fetch the copy's tag, and keep its reports where the user can open them."""
+    with writing_to_git(root):
+        git.git(root, "fetch", "--quiet", "--no-tags", str(folder), f"refs/tags/{tag}:refs/tags/{tag}")
+    reports = root / STATE / "reports" / tag.removeprefix("close/")
+    copy_tree(folder / "reports", reports)
+    return reports
+
+
+def _is_signed(root: Path, changes: dict[str, Any]) -> bool:
+    """Whether the last close passed these very parameters. Checking them again would import every model."""
+    tags = git.close_tags(root)
+    same = all(values == load_yaml(root, file_of(name)) for name, values in with_changes(root, changes).items())
+    return bool(tags) and same and not git.differs(root, tags[-1], ("params", "tasks", FINGERPRINTS))
+
+
+def _omitted_defaults(root: Path, changes: dict[str, Any]) -> dict[str, Any]:
+    """A file may leave a key to its default, but DVC needs to find each key that `dvc.yaml` names."""
+    changed = with_changes(root, changes)
+    graph = read_graph(root)
+    defaults = dict[str, Any]()
+    for name, model in parameter_models(root).items():
+        named = {key for stage in graph.values() for key in stage.parameters.get(file_of(name)) or ()}
+        values = changed[name] if name in changed else load_yaml(root, file_of(name))
+        if omitted := named & set(model.model_fields) - set(values):
+            full = validate(name, values, model).model_dump(mode="json")
+            defaults |= {f"{name}.{key}": full[key] for key in sorted(omitted)}
+    return defaults
+
+
+def stages_asked(root: Path, request: Request) -> list[str]:
+    graph = read_graph(root)
+    stages = list(graph) if request.until is None else up_to(graph, request.until)
+    if request.force not in (None, "all", *stages):
+        raise InputError(f"there is no stage {request.force!r} to force: choose all, or one of {', '.join(stages)}")
+    return stages
+
+
+@contextlib.contextmanager
+def _prepared(folder: Path, request: Request, store: ObjectStore, delivery: Path | None) -> Iterator[Close]:
+    with contextlib.chdir(folder):
+        pipeline = Watch(Path(), ("dvc.yaml", "tasks"))
+        stages = stages_asked(Path(), request)
+        _prepare(request, store, delivery)
+        watch = watch_sources()
+        pipeline.require_unchanged("the close")
+        with dvc_repo() as repo:
+            close = Close(repo, stages, request, watch)
+            try:
+                yield close
+            finally:
+                close.stop()
+
+
+def _prepare(request: Request, store: ObjectStore, delivery: Path | None) -> None:
+    """Make the current folder ready. Nothing of the user's is written until the request is known to be valid."""
+    here = Path()
+    changes = dict(request.changes)
+    if delivery and request.quarter:
+        changes.setdefault("close.valuation_date", last_day(request.quarter).isoformat())
+    refresh_fingerprints(here)
+    if not _is_signed(here, changes):
+        check_parameters(here, changes)
+        changes |= _omitted_defaults(here, changes)
+    if not Path(RAW).exists():
+        if Path(f"{RAW}.dvc").exists():
+            raise InputError(Fault("the inputs are missing: fetch them with `cantonal pull` or `dvc checkout`", RAW))
+        use_sample(here)
+    if delivery and request.quarter:
+        take_delivery(here, store, delivery, request.quarter, changes)
+    ensure_previous(here)
+    write_changes(here, changes)

@@ -1,0 +1,1 @@
+"""Prefect's server, its schedule, and what its UI shows."""

@@ -1,0 +1,132 @@
+"""What a scheduled run does: find its quarter, wait for the files, close, and tell someone.
+
+A run never sleeps. While it waits it books a later run and ends, so the wait outlives a restart of the server and
+leaves the workspace free for other runs.
+"""
+
+import logging
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from prefect import get_client, runtime
+from prefect.blocks.core import Block
+from prefect.states import Completed, Scheduled
+from pydantic import Field
+
+from cantonal.errors import CantonalError, InputError
+from cantonal.settings import Settings
+from cantonal.workspace.close import inbox
+from cantonal.workspace.layout import INBOX
+from cantonal.workspace.quarters import quarter_due
+from cantonal.workspace.storage import git
+from cantonal.workspace.storage.recovery import WorkspaceBusyError
+
+log = logging.getLogger(__name__)
+
+
+class Routine(Settings):
+    """How the scheduled close is run."""
+
+    inbox: str = INBOX
+    """The folder that holds a folder for each quarter."""
+    retry_minutes: float = Field(60, gt=0)
+    """How often to look again while files are missing."""
+    give_up_days: float = Field(45, ge=0)
+    """How long to go on looking."""
+    notify: tuple[str, ...] = ()
+    """Notification blocks, as TYPE/NAME, that hear of each success and failure."""
+    executor: str = "threads"
+    address: str | None = None
+
+
+class Wait(Settings):
+    """What a run that waits hands on to the next. Leave it empty."""
+
+    quarter: str
+    since: datetime
+    refused: str = ""
+    """The signature of a delivery that was refused, and need not be tried again."""
+
+
+def load_notifier(slug: str) -> Any:
+    try:
+        block = Block.load(slug)
+    except ValueError as error:
+        raise InputError(f"there is no block {slug!r}: make it in Prefect's UI, and name it as TYPE/NAME") from error
+    if not hasattr(block, "notify"):
+        raise InputError(f"the block {slug} is not a notification block")
+    return block
+
+
+def _notify(routine: Routine, subject: str, body: str) -> None:
+    for slug in routine.notify:
+        try:
+            load_notifier(slug).notify(body=f"{subject}\n{body}", subject=subject)
+        except Exception as error:  # a close stands, whether or not anyone heard of it
+            log.warning("Warning: %s could not be notified: %s", slug, error)
+
+
+def book_run(deployment: Any, wait: Wait, routine: Routine, when: datetime, key: str | None = None) -> None:
+    """Of the runs booked under one `key`, only the first is made."""
+    with get_client(sync_client=True) as client:
+        client.create_flow_run_from_deployment(
+            deployment,
+            parameters={"routine": routine.model_dump(mode="json"), "wait": wait.model_dump(mode="json")},
+            state=Scheduled(scheduled_time=when),
+            idempotency_key=key,
+        )
+
+
+def _look_again(routine: Routine, wait: Wait) -> bool:
+    """Book the next run, unless it is time to give up. Two runs that wait for one quarter book the same one."""
+    now = datetime.now(UTC)
+    if not runtime.deployment.id or now >= wait.since + timedelta(days=routine.give_up_days):
+        return False
+    interval = timedelta(minutes=routine.retry_minutes)
+    deployment = runtime.deployment.id
+    slot = int((now + interval).timestamp() // interval.total_seconds())
+    book_run(deployment, wait, routine, now + interval, key=f"{deployment}-{wait.quarter}-{slot}")
+    return True
+
+
+def close_when_ready(root: Path, routine: Routine, wait: Wait | None, close: Callable[..., dict[str, Any]]) -> Any:
+    """`close` is the flow of the close. Returns the state in which the run ends."""
+    wait = wait or Wait(quarter=quarter_due(runtime.flow_run.scheduled_start_time), since=datetime.now(UTC))
+    if tags := git.close_tags(root, wait.quarter):
+        return Completed(name="AlreadyClosed", message=f"{wait.quarter} is closed as {tags[-1]}")
+    try:
+        return _attempt(root, routine, wait, close)
+    except Exception as error:
+        _notify(routine, f"The close of {wait.quarter} failed", str(error))
+        raise
+
+
+def _attempt(root: Path, routine: Routine, wait: Wait, close: Callable[..., dict[str, Any]]) -> Any:
+    delivery = root / routine.inbox / wait.quarter
+    signature = inbox.signature(delivery)
+    awaited = ["files that mend those refused"] if signature == wait.refused else inbox.awaited(root, delivery)
+    if not awaited:
+        try:
+            result = close(
+                quarter=wait.quarter,
+                inbox=routine.inbox,
+                reason="Scheduled close",
+                author="schedule",
+                executor=routine.executor,
+                address=routine.address or "",
+            )
+        except WorkspaceBusyError:
+            awaited = ["the end of another run"]
+        except InputError:
+            _look_again(routine, wait.changed({"refused": signature}))
+            raise
+        else:
+            _notify(routine, f"{wait.quarter} is closed as {result['tag']}", f"The report is {result['report']}")
+            return Completed(message=f"Closed as {result['tag']}")
+    message = f"{wait.quarter}, in {delivery}, awaits: {', '.join(awaited)}"
+    if not _look_again(routine, wait):
+        raise CantonalError(f"gave up waiting. {message}")
+    log.info("%s", message)
+    return Completed(name="Waiting", message=message)

@@ -1,0 +1,1 @@
+"""What git and DVC keep, and how it survives a kill."""

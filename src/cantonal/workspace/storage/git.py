@@ -1,0 +1,101 @@
+"""The few git commands that a workspace needs."""
+
+import os
+import re
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+from cantonal.errors import CantonalError, InputError
+from cantonal.workspace.layout import COMPARED, TRACKED, TRACKED_FOLDERS
+from cantonal.workspace.quarters import parse_quarter
+from cantonal.workspace.storage.recovery import writing_to_git
+
+STAND_IN = {"user.name": "Cantonal", "user.email": "cantonal@localhost"}
+# No work in the background and no lock that is not needed: a kill would leave them behind.
+_OPTIONS = ("--no-optional-locks", "-c", "gc.auto=0", "-c", "maintenance.auto=false", "-c", "core.quotePath=false")
+_ELSEWHERE = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE")
+_TAG = re.compile(r"close/(\d{4}Q\d)(?:\.(\d+))?")
+
+
+def run(root: Path, *arguments: str, check: bool = True) -> subprocess.CompletedProcess[bytes]:
+    environment = {name: value for name, value in os.environ.items() if name not in _ELSEWHERE}
+    try:
+        done = subprocess.run(["git", *_OPTIONS, *arguments], cwd=root, env=environment, capture_output=True)
+    except FileNotFoundError as error:
+        raise CantonalError("git is not installed, and a workspace keeps its history in it") from error
+    if check and done.returncode:
+        verb = next(word for word in arguments if word != "-c" and "=" not in word)
+        raise CantonalError(f"git {verb} failed: {(done.stderr or done.stdout).decode(errors='replace').strip()}")
+    return done
+
+
+def git(root: Path, *arguments: str, check: bool = True) -> str:
+    return run(root, *arguments, check=check).stdout.decode(errors="replace").strip()
+
+
+def identity(root: Path) -> dict[str, str]:
+    """The user's git identity, with a stand-in for any part that is not set."""
+    return {key: git(root, "config", key, check=False) or value for key, value in STAND_IN.items()}
+
+
+def _identity(root: Path) -> list[str]:
+    return [word for key, value in identity(root).items() for word in ("-c", f"{key}={value}")]
+
+
+def commit(root: Path, message: str, paths: Sequence[str] = (*TRACKED, *TRACKED_FOLDERS)) -> bool:
+    """Commit `paths`, by default the workspace's own files, if any has changed. Others stay as they are."""
+
+    def touched(listing: str) -> list[str]:
+        names = listing.split("\0")
+        return [path for path in paths if any(name == path or name.startswith(f"{path}/") for name in names)]
+
+    unstaged = git(root, "ls-files", "-z", "--modified", "--others", "--exclude-standard", "--", *paths)
+    with writing_to_git(root):
+        if unstaged:
+            git(root, "add", "--all", "--", *touched(unstaged))
+        if staged := git(root, "diff", "-z", "--cached", "--name-only", "--no-renames", "--relative", "--", *paths):
+            git(root, *_identity(root), "commit", "--quiet", "--message", message, "--", *touched(staged))
+    return bool(staged)
+
+
+def differs(root: Path, tag: str, paths: Sequence[str] = COMPARED) -> bool:
+    """Whether the files under `paths` are other than they were at `tag`."""
+    with writing_to_git(root):  # a diff refreshes the index
+        edited = git(root, "diff", "--name-only", tag, "--", *paths)
+    return bool(edited or git(root, "ls-files", "--others", "--exclude-standard", "--", *paths))
+
+
+def quarter_of_tag(tag: str) -> str:
+    return tag.removeprefix("close/").partition(".")[0]
+
+
+def close_tags(root: Path, of_quarter: str = "") -> list[str]:
+    """The tags of the closes, by quarter and then by rerun."""
+    found = (_TAG.fullmatch(tag) for tag in git(root, "tag", "--list").splitlines())
+    return [
+        tag for _, _, tag in sorted((m[1], int(m[2] or 1), m[0]) for m in found if m and m[1].startswith(of_quarter))
+    ]
+
+
+def find_tag(root: Path, text: str | None) -> str:
+    """The close that a user names: by its tag, with or without `close/`. By default, the last one."""
+    tags = close_tags(root)
+    if not tags:
+        raise InputError("this workspace has no close yet: run `cantonal close` first")
+    if text is None:
+        return tags[-1]
+    quarter, dot, rerun = text.removeprefix("close/").partition(".")
+    try:
+        return tags[tags.index(f"close/{parse_quarter(quarter)}{dot}{rerun}")]
+    except ValueError:
+        raise InputError(f"there is no close {text!r}: the closes are {', '.join(tags)}") from None
+
+
+def tag_close(root: Path, quarter: str, message: str) -> str:
+    """Give the last commit the quarter's next tag."""
+    earlier = close_tags(root, quarter)
+    tag = f"close/{quarter}.{int(earlier[-1].partition('.')[2] or 1) + 1}" if earlier else f"close/{quarter}"
+    with writing_to_git(root):
+        git(root, *_identity(root), "tag", "--annotate", "--message", message, tag)
+    return tag

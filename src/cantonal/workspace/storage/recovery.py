@@ -1,0 +1,122 @@
+"""Keeps a workspace whole through a kill or a full disk.
+
+DVC and git each have moments at which a kill leaves a half-written file or a lock. Before each, we leave a note in
+`.cantonal/`; whoever next takes the workspace's lock finds the note, and puts things back.
+"""
+
+import contextlib
+import errno
+import shutil
+import sqlite3
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from cantonal.errors import CantonalError
+from cantonal.files import replacing
+from cantonal.workspace.layout import DVC_STATE, RAW, SCRATCH, STATE
+from cantonal.workspace.storage.dvc_internals import clear_torn_lock
+
+_UNDO = f"{STATE}/inputs-before"
+_GIT_AT_WORK = f"{STATE}/git-at-work"
+_INPUTS = f"{RAW}.dvc"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class WorkspaceBusyError(CantonalError):
+    """Another run holds the workspace."""
+
+
+def write_atomically(root: Path, name: str, content: bytes) -> None:
+    """The draft lies where git and DVC do not look, in case a kill leaves it behind."""
+    with replacing(root / name, root / SCRATCH) as draft:
+        draft.write_bytes(content)
+
+
+@contextlib.contextmanager
+def locked(root: Path) -> Iterator[None]:
+    """Hold the workspace, after mending what an interrupted run left."""
+    with _explaining_a_full_disk():
+        (root / STATE).mkdir(exist_ok=True)
+        try:
+            held = FileLock(root / STATE / "lock").acquire(timeout=0)
+        except Timeout:
+            raise WorkspaceBusyError(f"another close or a study is running in {root}: wait for it to end") from None
+        with held:
+            _recover(root)
+            yield
+
+
+@contextlib.contextmanager
+def _explaining_a_full_disk() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause and not _is_for_want_of_room(cause):
+            cause = cause.__cause__ or cause.__context__
+        if cause is None:
+            raise
+        raise CantonalError(
+            f"the disk is full or failing ({cause}). The tagged closes are whole: make room, and run this again"
+        ) from error
+
+
+def _is_for_want_of_room(error: BaseException) -> bool:
+    in_a_database = isinstance(error, sqlite3.OperationalError) and "disk" in str(error)
+    return in_a_database or getattr(error, "errno", None) in _NO_ROOM
+
+
+def _recover(root: Path) -> None:
+    _roll_back(root)
+    if (root / _GIT_AT_WORK).exists():
+        _clear_git_locks(root)
+        (root / _GIT_AT_WORK).unlink()
+    clear_torn_lock(root)
+    for folder in (DVC_STATE, SCRATCH):
+        shutil.rmtree(root / folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def undoing_on_failure(root: Path) -> Iterator[None]:
+    """DVC rewrites its record of the inputs in place. Unless the block ends well, that goes back to what it was."""
+    write_atomically(root, _UNDO, (root / _INPUTS).read_bytes() if (root / _INPUTS).exists() else b"")
+    try:
+        yield
+    except BaseException:
+        _roll_back(root)
+        raise
+    (root / _UNDO).unlink()
+
+
+def _roll_back(root: Path) -> None:
+    """A rename needs no room on the disk. An empty copy stands for a file that was not there."""
+    if (copy := root / _UNDO).exists():
+        if copy.stat().st_size:
+            shutil.move(copy, root / _INPUTS)
+        else:
+            (root / _INPUTS).unlink(missing_ok=True)
+            copy.unlink()
+
+
+@contextlib.contextmanager
+def writing_to_git(root: Path) -> Iterator[None]:
+    """Says that any git lock found after a kill is ours. Without this note, git's locks are never touched."""
+    (root / STATE).mkdir(exist_ok=True)
+    (root / _GIT_AT_WORK).touch()
+    try:
+        yield
+    finally:
+        (root / _GIT_AT_WORK).unlink(missing_ok=True)
+
+
+def _clear_git_locks(root: Path) -> None:
+    def locks() -> list[Path]:
+        return [*(root / ".git").glob("*.lock"), *(root / ".git/refs").rglob("*.lock")]
+
+    if locks():
+        time.sleep(2)  # a git command may have outlived the close that started it
+    for path in locks():
+        path.unlink(missing_ok=True)

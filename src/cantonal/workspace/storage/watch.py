@@ -1,0 +1,48 @@
+"""Notices files that are edited while a close runs."""
+
+import hashlib
+from collections.abc import Iterable
+from fnmatch import fnmatch
+from pathlib import Path
+
+from cantonal.errors import CantonalError
+
+_LITTER = ("~$*", ".~lock.*", ".DS_Store", "Thumbs.db", "*.pyc", ".*.swp")
+
+
+def files_under(root: Path, names: Iterable[str]) -> list[str]:
+    """The files at or below `names`, from `root`, without those that other programs leave behind."""
+    paths = (root / name for name in names)
+    found = (file for path in paths for file in (path.rglob("*") if path.is_dir() else [path]) if file.is_file())
+    kept = (file for file in found if not any(fnmatch(file.name, pattern) for pattern in _LITTER))
+    return sorted({file.relative_to(root).as_posix() for file in kept})
+
+
+def md5_of(path: Path) -> str:
+    """The hash by which DVC knows a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
+
+
+class Watch:
+    """Remembers some files and folders as they are now.
+
+    The hash catches an edit that keeps a file's size and time; the times catch one that was made and then undone.
+    """
+
+    def __init__(self, root: Path, names: Iterable[str]) -> None:
+        self._root = root
+        self._names = tuple(names)
+        self._seen = self._look(self._names)
+
+    def _look(self, names: Iterable[str]) -> dict[str, tuple[int, int, str]]:
+        paths = {name: self._root / name for name in files_under(self._root, names)}
+        return {name: (path.stat().st_mtime_ns, path.stat().st_ctime_ns, md5_of(path)) for name, path in paths.items()}
+
+    def accept(self, name: str) -> None:
+        """We wrote this file ourselves."""
+        self._seen |= self._look([name])
+
+    def require_unchanged(self, during: str) -> None:
+        if edited := {name for name, _ in self._seen.items() ^ self._look(self._names).items()}:
+            raise CantonalError(f"{min(edited)} changed during {during}, and nothing was tagged: run it again")
