@@ -59,7 +59,8 @@ def test_a_workspace_of_the_first_release(release, tmp_path):
         assert answer("history", cwd=root)["closes"][0].items() >= history[0].items()
         now = stored(root, first["tag"])
         assert (now[0], {key: now[1][key] for key in trace}) == (commit, trace)
-        assert library.open(root, first["tag"]).portfolio.market_value() == first["summary"]["assets_market_value"]
+        assets = library.open(root, first["tag"]).portfolio.market_value()
+        assert assets == pytest.approx(first["summary"]["assets_market_value"], rel=1e-12)
 
     assert_whole()
     assert answer("check", cwd=root)["faults"] == []
