@@ -1,7 +1,7 @@
 """An insurer's books at one date."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from cantonal.alm.asset_classes import (
     ASSET_CLASSES,
 )
+from cantonal.alm.products import Products
 from cantonal.arrays import Bools
 from cantonal.display import Shown, millions
 from cantonal.errors import InputError
@@ -27,7 +28,6 @@ OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {
         "premium": 0.0,
         "premium_euro_share": np.nan,
         "annuity": 0.0,
-        "technical_rate": 0.0,
         "retirement_age": 65,
         "glide_path": "",
         "compartment": 1,
@@ -42,6 +42,13 @@ OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {
         "benefit_base": 0.0,
         "roll_up": 0.0,
         "ratchet": False,
+        "maturity": np.nan,
+        "guarantee_end": np.nan,
+        "frequency": 0,
+        "unit_linked_loading": np.nan,
+        "commission": np.nan,
+        "unit_linked_commission": np.nan,
+        "rebate": np.nan,
         "fund": "",
     },
     "bonds": {
@@ -49,6 +56,12 @@ OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {
         "issuer_type": "corporate",
         "coupon_type": "fixed",
         "margin": 0.0,
+        "frequency": 1,
+        "call_date": np.nan,
+        "perpetual": False,
+        "instrument": "bond",
+        "country": "",
+        "security": "",
         "duration": np.nan,
         "currency": "EUR",
         "fund": "",
@@ -65,13 +78,36 @@ OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {
     },
     "balance_sheet": {"year": 0, "tier": 0, "fund": ""},
     "cash_flows": {"premiums": 0.0},
+    "products": {},
+    "lapses": {"seniority": 0, "age": 0, "partial": 0.0},
+    "other_business": {"fund": ""},
+    "look_through": {
+        "equity_type": "1",
+        "rating": "NR",
+        "duration": np.nan,
+        "issuer": "",
+        "issuer_type": "corporate",
+        "currency": "EUR",
+    },
+    "derivatives": {"start": 0.0, "tenor": 1, "collateral": 0.0, "fund": ""},
 }
-"""What an optional column holds where it is missing or empty. "", NaN, and 0 for a year or tier mean "not given"."""
+"""What an optional column holds where it is missing or empty. "", NaN, and 0 for a year, a tier or a frequency
+mean "not given"."""
+TERMS = ("guaranteed_rate", "profit_share", "loading", "technical_rate")
+"""The columns of a model point for which its product's values stand in."""
 TABLES = tuple(OPTIONAL_COLUMNS)
+FUND_TABLES = tuple(name for name in TABLES if "fund" in OPTIONAL_COLUMNS[name])
+"""Those whose lines belong to a fund."""
 
 
-def _no_cash_flows() -> pd.DataFrame:
-    return pd.DataFrame({"id": pd.Series(dtype=str), "year": pd.Series(dtype=int), "benefits": pd.Series(dtype=float)})
+_DERIVATIVES: dict[str, type] = {
+    **dict.fromkeys(("id", "kind", "counterparty", "rating"), str),
+    **dict.fromkeys(("notional", "strike", "maturity", "book_value", "market_value"), float),
+}
+
+
+def _empty(**columns: type) -> Callable[[], pd.DataFrame]:
+    return lambda: pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns.items()})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +122,13 @@ class Portfolio(Shown):
     bonds: pd.DataFrame
     assets: pd.DataFrame
     balance_sheet: pd.DataFrame
-    cash_flows: pd.DataFrame = field(default_factory=_no_cash_flows)
+    cash_flows: pd.DataFrame = field(default_factory=_empty(id=str, year=int, benefits=float))
+    products: pd.DataFrame = field(default_factory=_empty(name=str, kind=str))
+    """Any other column is a key of the kind. An empty cell is NaN or ""; a flag is 1, 0 or NaN."""
+    lapses: pd.DataFrame = field(default_factory=_empty(product=str, total=float))
+    other_business: pd.DataFrame = field(default_factory=_empty(business=str, line=str, item=str, amount=float))
+    look_through: pd.DataFrame = field(default_factory=_empty(holding=str, weight=float, **{"class": str}))
+    derivatives: pd.DataFrame = field(default_factory=_empty(**_DERIVATIVES))
 
     def __post_init__(self) -> None:
         for name, defaults in OPTIONAL_COLUMNS.items():
@@ -99,6 +141,9 @@ class Portfolio(Shown):
             object.__setattr__(self, name, table)
         points = self.model_points
         assets = self.assets
+        kinds = dict(zip(self.products["name"], self.products["kind"], strict=True))
+        points["kind"] = points["product"].map({kind: kind for kind in PRODUCTS} | kinds).fillna("").astype(str)
+        _stand_in(points, {name: self.product_row(name) for name in kinds}, gaps_only=True)
         account = points["reserve"] + points["unit_linked"]
         opening_share = (points["reserve"] / account.where(account > 0)).fillna(1.0)
         points["premium_euro_share"] = points["premium_euro_share"].fillna(opening_share)
@@ -109,8 +154,40 @@ class Portfolio(Shown):
     @property
     def funds(self) -> list[str]:
         """The funds' names, the general fund first."""
-        names = {name or GENERAL_FUND for table in TABLES[:4] for name in getattr(self, table)["fund"].unique()}
+        names = {name or GENERAL_FUND for table in FUND_TABLES for name in getattr(self, table)["fund"].unique()}
         return sorted(names, key=lambda name: (name != GENERAL_FUND, name))
+
+    def product_row(self, name: str) -> dict[str, Any]:
+        """What the table `products` gives for a product."""
+        rows = self.products[self.products["name"] == name].drop(columns=["name", "kind"]).to_dict("records")
+        return {str(key): cell for row in rows for key, cell in row.items() if not pd.isna(cell) and cell != ""}
+
+    def assumptions(self, products: Products) -> dict[str, Any]:
+        """Those of each product that has model points: by kind, then by name."""
+        held = self.model_points[["product", "kind"]].drop_duplicates()
+        if unknown := sorted(held["product"][held["kind"] == ""]):
+            known = ", ".join([*PRODUCTS, *self.products["name"]])
+            raise InputError(f"the product {unknown[0]!r} is not one of {known}")
+        ordered = sorted(held.to_numpy().tolist(), key=lambda pair: (PRODUCTS.index(pair[1]), pair[0]))
+        return {name: products.of(name, kind, self.product_row(name)) for name, kind in ordered}
+
+    def with_products(self, products: Products) -> "Portfolio":
+        """With the products that the parameters alone define, and with the terms that they give to model points."""
+        listed = set(self.products["name"])
+        added = [
+            {"name": name, "kind": given.get("kind")} for name, given in products.named.items() if name not in listed
+        ]
+        if unknown := [each["name"] for each in added if each["kind"] is None]:
+            raise InputError(
+                f"projection.products.{unknown[0]} is not in the table products: add it there, or give its kind"
+            )
+        books = replace(self, products=pd.concat([self.products, pd.DataFrame(added)])) if added else self
+        known = replace(
+            books, model_points=books.model_points[books.model_points["kind"] != ""].drop_duplicates("product")
+        )
+        given = {name: each.model_dump(include=set(TERMS)) for name, each in known.assumptions(products).items()}
+        points = books.model_points.copy(deep=False)
+        return replace(books, model_points=points) if _stand_in(points, given, gaps_only=False) else books
 
     def item(self, name: str, fund: str | None = None) -> float:
         """The total of a balance-sheet item, in one fund or in all."""
@@ -137,6 +214,29 @@ class Portfolio(Shown):
             "Asset lines": f"{len(self.bonds):,} bonds, {len(self.assets):,} others",
             "Assets at market value": millions(self.market_value()),
         }
+
+
+def _stand_in(points: pd.DataFrame, products: Mapping[str, Mapping[str, Any]], gaps_only: bool) -> bool:
+    """Give model points their products' terms where they have none of their own, and say if any has changed.
+
+    The column `<term>_of_product` keeps the value that stood in, so a term that has been edited since counts as the
+    point's own. A term that nobody gives stays NaN, but for the technical rate, which is 0.
+    """
+    changed = False
+    for term in TERMS:
+        mark = f"{term}_of_product"
+        values = points[term].astype(float) if term in points else pd.Series(np.nan, points.index)
+        marks = points[mark] if mark in points else pd.Series(np.nan, points.index)
+        wanting = values.isna() if gaps_only else values.isna() | (values == marks)
+        if wanting.any():
+            given = points["product"].map({name: each.get(term) for name, each in products.items()}).astype(float)
+            given = given.fillna(0.0) if term == "technical_rate" else given
+            changed |= not given[wanting].equals(values[wanting])
+            values = values.mask(wanting, given)
+            marks = marks.mask(wanting, given)
+        points[term] = values
+        points[mark] = marks
+    return changed
 
 
 def require_fund(name: str, funds: Sequence[str]) -> None:
