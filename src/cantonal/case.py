@@ -101,7 +101,7 @@ class Case(Shown):
 
     def dry_run(self) -> Projection:
         """On the certainty-equivalent scenario alone: a quick way to meet any input that the engine refuses."""
-        certain = certainty_equivalent(self.scenarios.curve, self.projection.horizon, self.scenarios.real_curve)
+        certain = certainty_equivalent(self.scenarios.curve, self._horizon, self.scenarios.real_curve)
         return project(self.portfolio, certain, self.mortality, self.projection.changed({"traced_scenario": None}))
 
     def on_moved_curve(self, move: ArrayLike) -> "Case":
@@ -111,13 +111,17 @@ class Case(Shown):
         portfolio = reprice(self.portfolio, self.projection, self.scenarios, scenarios)
         return replace(self, market=market, scenarios=scenarios, portfolio=portfolio)
 
+    @property
+    def _horizon(self) -> int:
+        return self.projection.within(self.scenarios.horizon).horizon
+
     def __getstate__(self) -> dict[str, Any]:
         """The origin is a folder of this process, and does not travel."""
         return vars(self) | {"_origin": None}
 
     def _facts(self) -> dict[str, str]:
         return self.portfolio._facts() | {
-            "Scenarios": f"{len(self.scenarios):,} of {self.projection.horizon} years",
+            "Scenarios": f"{len(self.scenarios):,} of {self._horizon} years",
             "Regime": self.solvency.regime or self.market.regime,
             "Notes": f"{len(self.notes)}, in .notes",
         }

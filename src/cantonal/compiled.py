@@ -36,6 +36,12 @@ def step(function: Function) -> Function:
     return cast(Function, options(function))
 
 
+def small_step(function: Function) -> Function:
+    """A `step` that is called so often that passing its arguments would cost more than its work."""
+    options = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FASTMATH, _nrt=False, forceinline=True)
+    return cast(Function, options(function))
+
+
 def inlined(function: Function) -> Function:
     """A `step` that is pasted into its callers, and so may return a view of an array or a range."""
     return cast(Function, numba.njit(inline="always")(function))

@@ -1,6 +1,6 @@
 """Runs the projection: packs each fund, spreads fixed chunks of scenarios over the cores, and gathers the results."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -8,17 +8,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cantonal.alm.job import Chunk, Job, match_durations, run_chunk, shareholder_values
+from cantonal.alm.marginal import Trials
 from cantonal.alm.packing.assets import pack_assets, pack_strategy
-from cantonal.alm.packing.contracts import PackedContracts, pack_contracts
+from cantonal.alm.packing.contracts import Membership, PackedContracts, pack_contracts
 from cantonal.alm.packing.fund import Fund
 from cantonal.alm.packing.points import Assumptions, describe
 from cantonal.alm.packing.sizing import bytes_needed, longest_holding, longest_needed
 from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.portfolio import CANTON_FUND, PRODUCTS, Portfolio, belongs, fund_total
+from cantonal.alm.portfolio import CANTON_FUND, FUND_TABLES, Portfolio, belongs, fund_of, fund_total
 from cantonal.alm.results.estimates import FundResult, Sampling, estimate
 from cantonal.alm.results.projection import Projection
 from cantonal.alm.results.tally import combine
 from cantonal.alm.stress import OptimalBehaviour, Stress
+from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError, first_of
 from cantonal.esg import Scenarios, certainty_equivalent
 from cantonal.memory import require_memory
@@ -32,6 +34,7 @@ CHUNK = 32
 _MOST_PATHS_KEPT = 100_000
 """In scenario-years."""
 _NO_STRESS = Stress()
+_LARGEST_IMBALANCE = 0.01
 
 
 class Projector:
@@ -41,7 +44,18 @@ class Projector:
     portfolio's market values must be those of the scenarios' curve, and its tables must not be edited meanwhile.
     """
 
-    def __init__(self, portfolio: Portfolio, scenarios: Scenarios, mortality: Mortality, *, reuse: bool = True) -> None:
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        scenarios: Scenarios,
+        mortality: Mortality,
+        *,
+        reuse: bool = True,
+        by_point: bool = True,
+    ) -> None:
+        """Without `by_point`, runs are a little quicker, and do not value each model point."""
+        _require_balanced(portfolio)
+        self._by_point = by_point
         self._portfolio = portfolio
         self._scenarios = scenarios
         self._mortality = mortality
@@ -63,17 +77,55 @@ class Projector:
         stress: Stress | None = None,
         behaviour: OptimalBehaviour | None = None,
     ) -> Projection:
-        parameters = parameters or ProjectionParameters()
+        return self._project(self._assumptions(parameters, stress, behaviour))
+
+    def marginal_effects(
+        self,
+        parameters: ProjectionParameters,
+        groups: Ints,
+        stresses: Mapping[str, tuple[Stress, Iterable[int]]],
+        behaviour: OptimalBehaviour | None = None,
+    ) -> dict[str, Floats]:
+        """For each stress and group of model points: the rise in the best estimate if that group alone is stressed.
+
+        `groups` labels the model points from 0, and no group spans two funds. Each stress is the same for all points,
+        and comes with the groups on which to try it. The others are given 0.
+        """
+        cut = min(stress.largest_lapse_cut for stress, _ in stresses.values())
+        basis = replace(self._assumptions(parameters, Stress(largest_lapse_cut=cut), behaviour), apart=groups)
+        job, memberships = self._prepare(basis)
+        stressed = {
+            name: [packed for packed, _ in self._pack_contracts(replace(basis, stress=stress))]
+            for name, (stress, _) in stresses.items()
+        }
+        fund_of_group = dict(zip(groups, map(self._funds.index, fund_of(basis.portfolio.model_points)), strict=True))
+        trials = [(name, fund_of_group[label], label) for name, (_, labels) in stresses.items() for label in labels]
+        effects: dict[str, Floats] = {name: np.zeros(groups.max() + 1) for name in stresses}
+        for (name, _, label), effect in zip(
+            trials, Trials(job, self._chunks, memberships, stressed).effects(trials), strict=True
+        ):
+            effects[name][label] = effect
+        return effects
+
+    def _assumptions(
+        self, parameters: ProjectionParameters | None, stress: Stress | None, behaviour: OptimalBehaviour | None
+    ) -> Assumptions:
+        parameters = (parameters or ProjectionParameters()).within(self._scenarios.horizon)
         self._check(parameters)
-        basis = Assumptions(self._portfolio, self._mortality, parameters, stress or _NO_STRESS, behaviour)
-        job = self._prepare(basis)
-        funds = self._run(job)
+        products = parameters.products
+        portfolio = self._reuse("portfolio", products, 1, partial(self._portfolio.with_products, products))
+        return Assumptions(portfolio, self._mortality, parameters, stress or _NO_STRESS, behaviour)
+
+    def _project(self, basis: Assumptions) -> Projection:
+        parameters = basis.parameters
+        job, memberships = self._prepare(basis)
+        funds = self._run(job, memberships)
         if parameters.guaranteed_part != "scenario_exits" and parameters.crediting.enabled:
-            guaranteed = self._run(self._prepare(replace(basis, parameters=_without_profit_sharing(parameters))))
-            pairs = zip(funds, guaranteed, strict=True)
-            funds = [replace(full, discretionary=full.best_estimate - bare.best_estimate) for full, bare in pairs]
+            bare = replace(basis, parameters=_without_profit_sharing(parameters, basis.products))
+            pairs = zip(funds, self._run(*self._prepare(bare)), strict=True)
+            funds = [replace(full, discretionary=full.best_estimate - each.best_estimate) for full, each in pairs]
         projection = Projection(
-            self._portfolio, self._scenarios, funds, partial(shareholder_values, job, self._central)
+            basis.portfolio, self._scenarios, funds, partial(shareholder_values, job, self._central)
         )
         if not np.isfinite([projection.best_estimate, projection.pvfp, projection.accounting_gap]).all():
             raise ModelCheckError("the projection gave a figure that is not finite: look for gaps in its inputs")
@@ -88,7 +140,7 @@ class Projector:
         if (name := first_of(sorted(set(parameters.investment.allocations) - {*self._funds, CANTON_FUND}))) is not None:
             raise InputError(f"projection.investment.allocations names {name!r}, but the funds are {self._funds}")
 
-    def _run(self, job: Job) -> list[FundResult]:
+    def _run(self, job: Job, memberships: Sequence[Membership]) -> list[FundResult]:
         tallies = combine(parallel_map(run_chunk, job, self._chunks))
         horizon = job.parameters.horizon
         sampling = None
@@ -97,7 +149,7 @@ class Projector:
             sampling = self._reuse(
                 "sampling", horizon, 1, lambda: Sampling(draws.control_variates(horizon), draws.independent_groups())
             )
-        return [estimate(fund, tally, sampling) for fund, tally in zip(job.funds, tallies, strict=True)]
+        return [estimate(*each, sampling) for each in zip(job.funds, memberships, tallies, strict=True)]
 
     def _reuse(self, name: str, key: object, most: int, make: Callable[[], Kept]) -> Kept:
         """What `make` gave for an equal `key`, if it is among the `most` latest. The key holds all that it reads."""
@@ -108,17 +160,29 @@ class Projector:
         self._kept[name] = [(key, value), *self._kept.get(name, [])][:most]
         return value
 
-    def _pack_contracts(self, basis: Assumptions) -> list[PackedContracts]:
+    def _pack_contracts(self, basis: Assumptions) -> list[tuple[PackedContracts, Membership]]:
         needed = bytes_needed(self._portfolio, len(self._scenarios), basis.parameters.horizon)
         require_memory(needed, "the projection", "use fewer model points, scenarios or years")
         points = describe(basis)
         table = self._portfolio.model_points
-        return [pack_contracts(basis, points.take(belongs(table, name))) for name in self._funds]
+        return [
+            pack_contracts(basis, points.take(belongs(table, name)), self._portfolio.item("outstanding_claims", name))
+            for name in self._funds
+        ]
 
-    def _prepare(self, basis: Assumptions) -> Job:
+    def _prepare(self, basis: Assumptions) -> tuple[Job, list[Membership]]:
         p = basis.parameters
         terms = max(self._longest, longest_needed(p))
-        contracts_key = (p.horizon, p.products, p.glide, basis.stress, basis.behaviour)
+        contracts_key = (
+            p.horizon,
+            p.exit_timing,
+            p.pooling,
+            p.products,
+            p.glide,
+            p.unit_linked,
+            basis.stress,
+            basis.behaviour,
+        )
         contracts = self._reuse("contracts", contracts_key, 1, partial(self._pack_contracts, basis))
         reserve_rules = (p.crediting.reserve_years, p.crediting.reserve_years_by_fund, p.crediting.reserve_release)
         holdings = self._reuse(
@@ -128,26 +192,45 @@ class Projector:
             lambda: [pack_assets(basis, name, self._scenarios, terms) for name in self._funds],
         )
         funds = []
-        for name, packed, assets in zip(self._funds, contracts, holdings, strict=True):
+        for name, (packed, _), assets in zip(self._funds, contracts, holdings, strict=True):
             bonds, market_value, net_assets = self._values[name]
             funds.append(
                 Fund(name, packed, assets, pack_strategy(basis, name, assets, bonds), market_value, net_assets)
             )
-        job = Job(funds, p, terms, terms if self._indexed else 0)
-        return match_durations(job, self._central) if p.investment.duration_matching.enabled else job
+        job = Job(funds, p, terms, terms if self._indexed else 0, self._by_point)
+        if p.investment.duration_matching.enabled:
+            job = match_durations(job, self._central)
+        return job, [membership for _, membership in contracts]
+
+
+def _require_balanced(portfolio: Portfolio) -> None:
+    """Own funds are the projection's balancing item, so books that do not balance would pass for a gain or a loss.
+
+    Until every line has its fund, only the whole must balance. The limit is the most that the readers can let through.
+    """
+    placed = all((getattr(portfolio, name)["fund"] != "").all() for name in FUND_TABLES)
+    for fund in portfolio.funds if placed else [None]:
+        size = sum(abs(fund_total(table, "book_value", fund)) for table in (portfolio.bonds, portfolio.assets))
+        if abs(gap := portfolio.imbalance(fund)) > max(1.0, _LARGEST_IMBALANCE * size):
+            whose = "the books" if fund is None else f"the books of fund {fund}"
+            raise InputError(f"{whose} do not balance: book assets less book liabilities are {gap:,.2f}")
 
 
 def _opening_values(portfolio: Portfolio, fund: str) -> tuple[float, float, float]:
-    """The market values of the bonds, of all assets, and of all assets less other liabilities."""
+    """The market values of the projected bonds, of all assets, and of the projected assets less other liabilities."""
     assets = portfolio.market_value(fund)
     bonds = fund_total(portfolio.bonds, "market_value", fund)
-    return bonds, assets, assets - portfolio.item("other_liabilities", fund)
+    share = portfolio.projected_share(fund)
+    elsewhere = (1 - share) * (bonds + fund_total(portfolio.assets, "market_value", fund))
+    return share * bonds, assets, assets - elsewhere - portfolio.item("other_liabilities", fund)
 
 
-def _without_profit_sharing(parameters: ProjectionParameters) -> ProjectionParameters:
-    changes: dict[str, object] = {"crediting.enabled": False}
+def _without_profit_sharing(parameters: ProjectionParameters, products: Mapping[str, Any]) -> ProjectionParameters:
+    changes: dict[Any, object] = {"crediting.enabled": False}
     if parameters.guaranteed_part == "rerun_structural_lapses":
-        changes |= {f"products.{name}.dynamic_lapses": "none" for name in PRODUCTS if name != "annuity"}
+        changes |= {
+            ("products", name, "dynamic_lapses"): "none" for name in products if hasattr(products[name], "lapses")
+        }
     return parameters.changed(changes)
 
 

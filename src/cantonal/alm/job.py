@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cantonal.alm.kernel.layout import MarketPaths
-from cantonal.alm.packing.fund import Fund
+from cantonal.alm.packing.fund import Fund, run_fund
 from cantonal.alm.packing.paths import build_paths, liability_durations
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.results.tally import END_OUTGO, START_OUTGO, Tally, tally_fund
+from cantonal.alm.results.tax import corporate_tax, taxable_result
 from cantonal.esg import Scenarios
 
 
@@ -19,6 +20,8 @@ class Job:
     terms: int
     """The longest zero-coupon bond that the kernel reads; `real_terms` is 0 without indexed bonds."""
     real_terms: int
+    by_point: bool = True
+    """Whether the kernel keeps what it takes to value each model point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Chunk:
 
     def paths(self, job: Job) -> MarketPaths:
         p = job.parameters
-        key = (job.terms, job.real_terms, p.horizon, p.unit_linked, p.glide.equity_share, p.crediting.target)
+        key = (job.terms, job.real_terms, p.horizon, p.unit_linked, p.crediting.target, p.crediting.expected_rate)
         paths = self.kept.get(key) or build_paths(self.scenarios, p, job.terms, job.real_terms)
         if self.keeps and len(self.kept) < 2:
             self.kept[key] = paths
@@ -40,7 +43,11 @@ class Chunk:
 
 def run_chunk(job: Job, chunk: Chunk) -> list[Tally]:
     paths = chunk.paths(job)
-    return [tally_fund(fund, paths) for fund in job.funds]
+    runs = [run_fund(fund, paths, job.by_point) for fund in job.funds]
+    taxes = corporate_tax(
+        np.array([taxable_result(ledgers) for ledgers, _ in runs]), job.parameters.accounting.tax_rate
+    )
+    return [tally_fund(fund, paths, run, tax) for fund, run, tax in zip(job.funds, runs, taxes, strict=True)]
 
 
 def shareholder_values(job: Job, central: Chunk) -> dict[str, float]:

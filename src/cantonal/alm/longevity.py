@@ -25,6 +25,7 @@ def longevity_costs(
     Both are on the certainty-equivalent scenario and on guaranteed benefits alone, so that they compare like with like:
     no loss is passed on through profit sharing.
     """
+    parameters = parameters.within(scenarios.horizon)
     central = certainty_equivalent(scenarios.curve, parameters.horizon, scenarios.real_curve)
     bare = parameters.changed({"crediting.enabled": False})
     base = project(portfolio, central, mortality, bare).by_model_point

@@ -14,6 +14,8 @@ from cantonal.alm.products import Products
 from cantonal.regulation import french_law
 from cantonal.settings import Settings, Share
 
+DEFAULT_HORIZON = 80
+SHORTEST_DEFAULT_HORIZON = 50
 Lever = Literal["income", "profit_sharing_reserve", "realised_gains", "margin", "own_funds"]
 
 
@@ -73,6 +75,8 @@ class DurationMatching(Settings):
 class Investment(Settings):
     expense: Share = 0.0008
     """Investment expense, a year, on market value."""
+    own_funds_expenses: bool = False
+    """Count in the best estimate the expenses of the assets that back own funds too."""
     allocation: Allocation = Allocation()
     """The allocation of every fund that `allocations` does not name."""
     allocations: dict[str, Allocation] = Field(default={})
@@ -111,13 +115,15 @@ class Accounting(Settings):
     """The threshold in a year when equities move by more than `volatile_move`; practice allows 0.30."""
     volatile_move: Share = 0.20
     """See `volatile_threshold`."""
+    tax_rate: float = Field(french_law("corporate_tax_rate"), ge=0, lt=1)
+    """Corporate tax in the projected accounts. It leaves the best estimate as it is."""
     liquidity_years: int = Field(
         int(french_law("liquidity_provision_years")), ge=0, le=int(french_law("liquidity_provision_most_years"))
     )
     """Years over which the liquidity-risk provision (PRE) builds up; 0 for none."""
 
 
-class TargetRate(Settings):
+class RateRule(Settings):
     rule: Literal["ten_year_average", "ten_year", "competitor", "highest_rate"] = "ten_year_average"
     """`ten_year_average`: `coefficient` times the mean ten-year rate of the last two year ends, plus `spread`.
     `ten_year`: the ten-year rate. `competitor`: the highest of the one-year rate, the five-year mean of the ten-year
@@ -127,8 +133,12 @@ class TargetRate(Settings):
     """See `rule`."""
     spread: float = Field(0.001, ge=-0.1, le=0.1)
     """See `rule`."""
-    expected: Literal["target", "ten_year"] = "target"
-    """The rate that policyholders compare theirs with, for dynamic lapses."""
+
+
+class TargetRate(RateRule):
+    expected: Literal["own_rule", "target", "ten_year"] = "own_rule"
+    """Which rate policyholders expect: `crediting.expected_rate`; the same, but under the `rule` above; or the
+    ten-year rate. None follows the target's `coefficient` or `spread`, so a lower target causes lapses."""
 
 
 class Crediting(Settings):
@@ -136,6 +146,8 @@ class Crediting(Settings):
     """Without profit sharing, contracts receive their guarantees and nothing else."""
     target: TargetRate = TargetRate()
     """The rate that the insurer tries to credit."""
+    expected_rate: RateRule = RateRule()
+    """The rate that policyholders compare theirs with, for dynamic lapses."""
     levers: tuple[Lever, ...] = ("income", "profit_sharing_reserve", "realised_gains", "margin")
     """What is drawn on to reach the target, in order. `own_funds` always reaches it."""
     minimum_margin: Share = 0.009
@@ -188,8 +200,13 @@ class UnitLinked(Settings):
 class ProjectionParameters(Settings):
     """The asset-liability projection."""
 
-    horizon: int = Field(50, ge=1, le=120)
-    """Years projected. What is left at the horizon is paid out."""
+    horizon: int = Field(DEFAULT_HORIZON, ge=1, le=120)
+    """Years projected. What is left at the horizon is paid out. At its default, it stops with a scenario set that is
+    shorter, provided that the set has 50 years."""
+    exit_timing: Literal["mid_year", "start"] = "mid_year"
+    """When deaths, surrenders and premiums fall: in the middle of the year on average, or all at its start."""
+    pooling: bool = True
+    """Project together the model points that are credited and lapse alike. Results still come by model point."""
     guaranteed_part: Literal["scenario_exits", "rerun", "rerun_structural_lapses"] = "scenario_exits"
     """How the guaranteed part of the best estimate is split off: from the exits of the full run; or by a rerun without
     profit sharing, with or without dynamic lapses."""
@@ -209,3 +226,8 @@ class ProjectionParameters(Settings):
     """Statutory accounting of the assets."""
     crediting: Crediting = Crediting()
     """Profit sharing."""
+
+    def within(self, years: int) -> "ProjectionParameters":
+        """For a scenario set of so many `years`: see `horizon`."""
+        yields = self.horizon == DEFAULT_HORIZON and SHORTEST_DEFAULT_HORIZON <= years < DEFAULT_HORIZON
+        return self.model_copy(update={"horizon": years}) if yields else self

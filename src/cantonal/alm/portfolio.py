@@ -21,6 +21,17 @@ PENSIONS = ("per", "madelin", "article83")
 GENERAL_FUND = "general"
 CANTON_FUND = "per"
 UNRATED = 7
+LIABILITY_ITEMS = (
+    "own_funds",
+    "capitalisation_reserve",
+    "profit_sharing_reserve",
+    "subordinated_debt",
+    "liquidity_provision",
+    "other_liabilities",
+    "management_provision",
+    "outstanding_claims",
+    "accrued_profit_sharing",
+)
 
 OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {
     "model_points": {
@@ -194,6 +205,28 @@ class Portfolio(Shown):
         self._require_known(fund)
         sheet = self.balance_sheet
         return float(sheet["amount"].to_numpy()[(sheet["item"].to_numpy() == name) & belongs(sheet, fund)].sum())
+
+    def given(self, item: str, fund: str | None = None) -> float:
+        """The total of an item of `other_business`, in one fund or in all."""
+        rows = self.other_business
+        return float(rows["amount"].to_numpy()[(rows["item"].to_numpy() == item) & belongs(rows, fund)].sum())
+
+    def projected_share(self, fund: str) -> float:
+        """The share of a fund's investments that is projected. The rest backs the business valued elsewhere."""
+        backed = self.given("statutory_provisions", fund) - self.given("statutory_reinsurance", fund)
+        if not backed:
+            return 1.0
+        held = fund_total(self.bonds, "book_value", fund) + fund_total(self.assets, "book_value", fund)
+        if backed > held * (1 + 1e-9):
+            raise InputError(f"the fund {fund} has investments of {held:,.0f}, and other business of {backed:,.0f}")
+        return max(0.0, 1 - backed / held)
+
+    def imbalance(self, fund: str | None = None) -> float:
+        """Book assets less book liabilities, units aside."""
+        held = sum(fund_total(table, "book_value", fund) for table in (self.bonds, self.assets, self.derivatives))
+        held += self.item("other_assets", fund) + self.given("statutory_reinsurance", fund)
+        owed = fund_total(self.model_points, "reserve", fund) + self.given("statutory_provisions", fund)
+        return held - owed - sum(self.item(name, fund) for name in LIABILITY_ITEMS)
 
     def market_value(self, fund: str | None = None) -> float:
         """Investments, unit-linked assets and other assets, in one fund or in all."""

@@ -51,9 +51,6 @@ Rate = Annotated[float, Field(ge=-0.05, le=0.1)]
 LawChoice = Literal["ceiling", "midpoint", "floor", "none"] | LapseLaw
 
 
-COMMON_FIELDS = {"administration", "per_policy", "target_spread"}
-
-
 class Annuity(Settings):
     administration: Share = 0.002
     """Expense, a year, on reserves."""

@@ -10,7 +10,7 @@ from cantonal.alm.asset_classes import (
     NAMES,
 )
 from cantonal.alm.bonds import contractual_flows
-from cantonal.alm.packing.paths import unit_linked_mixes
+from cantonal.alm.packing.paths import unit_mix
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import Portfolio
 from cantonal.alm.results.projection import Projection
@@ -20,8 +20,13 @@ from cantonal.esg import Scenarios
 
 def unit_linked_mix(portfolio: Portfolio, parameters: ProjectionParameters) -> pd.DataFrame:
     """The shares of `equity`, `property` and `bonds` in each model point's unit-linked assets."""
-    on_path = (portfolio.model_points["glide_path"] != "") & (parameters.glide.switching != "none")
-    return pd.DataFrame(unit_linked_mixes(parameters)[on_path.to_numpy(int)], columns=["equity", "property", "bonds"])
+    portfolio = portfolio.with_products(parameters.products)
+    products = portfolio.assumptions(parameters.products)
+    points = portfolio.model_points
+    on_path = (points["glide_path"] != "") & (parameters.glide.switching != "none")
+    mixes = np.array([[unit_mix(parameters, each, glides) for glides in (False, True)] for each in products.values()])
+    shares = mixes.reshape(-1, 2, 3)[pd.Index(list(products)).get_indexer(points["product"]), on_path.to_numpy(int)]
+    return pd.DataFrame(shares, columns=["equity", "property", "bonds"])
 
 
 def reprice(portfolio: Portfolio, parameters: ProjectionParameters, old: Scenarios, new: Scenarios) -> Portfolio:

@@ -22,7 +22,9 @@ class Stress:
     """Multiplies annuities in payment."""
     expense_factor: float = 1.0
     expense_inflation: float = 0.0
-    """Added each year to the growth of all expenses."""
+    """Added each year to the growth of expenses. Commissions take `expense_factor` alone."""
+    premium_stop: float | Floats = 0.0
+    """The share of policies that stop paying premiums on the valuation date."""
 
 
 @dataclass(frozen=True, eq=False)

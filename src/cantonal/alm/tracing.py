@@ -21,6 +21,7 @@ def trace_scenario(
     behaviour: OptimalBehaviour | None = None,
 ) -> dict[str, pd.DataFrame]:
     """The tables `market`, `cash_flows`, `accounts` and `present_values` of scenario `number`, counted from 1."""
+    parameters = parameters.within(scenarios.horizon)
     if not 1 <= number <= len(scenarios):
         raise InputError(f"projection.traced_scenario is {number}, but there are {len(scenarios)} scenarios")
     alone = scenarios.take(slice(number - 1, number))

@@ -24,10 +24,13 @@ def settle_opening_flows(entries: Records, linked: Records, balances: Record, ac
     """The fund pays the exits from cash. Unit-linked margins go straight to the shareholder."""
     for e in range(len(entries)):
         entry = entries[e]
-        paid = entry.deaths + entry.lapses + entry.retirements + entry.transfers + entry.start_expenses
-        balances.cash += entry.premiums - paid
+        benefits = entry.start_deaths + entry.start_lapses + entry.start_instalments + entry.retirements
+        balances.cash += (
+            entry.start_premiums - benefits - entry.outstanding_claims - entry.transfers - entry.start_expenses
+        )
     for e in range(len(linked)):
-        accounts.unit_linked_start_margin += linked[e].other_loadings - linked[e].start_expenses - linked[e].floor_cost
+        entry = linked[e]
+        accounts.unit_linked_start_margin += entry.start_other_loadings - entry.start_expenses - entry.start_floor_cost
 
 
 @step
@@ -96,38 +99,66 @@ def sum_guarantees(entries: Records) -> tuple[float, float, float]:
         entry = entries[e]
         base += entry.base
         guaranteed += entry.guaranteed_interest + entry.loadings
-        margin += entry.loadings + entry.other_loadings - entry.start_expenses - entry.end_expenses
+        margin += entry.loadings + entry.start_other_loadings + entry.end_other_loadings
+        margin -= entry.start_expenses + entry.end_expenses
     return base, guaranteed, margin
 
 
 @step
-def apportion(entries: Records, base: float, expenses: float, bonus: float) -> None:
-    """Charge the fund's own expenses and cash bonuses to its lines of business, pro rata to their bases."""
+def backing_assets(entries: Records, due: Floats) -> float:
+    """The book value of the assets that back the contracts over the year: their reserves, with the opening margins."""
+    backing = total(due, 0, len(due))
     for e in range(len(entries)):
-        share = entries[e].base / base if base > 0 else 1 / len(entries)
-        entries[e].end_expenses += share * expenses
+        backing += entries[e].base + entries[e].start_other_loadings - entries[e].start_expenses
+    return backing
+
+
+@step
+def participating_base(entries: Records, participates: Floats) -> float:
+    base = 0.0
+    for e in range(len(entries)):
+        base += participates[e] * entries[e].base
+    return base
+
+
+@step
+def charge_expenses(entries: Records, expenses: float) -> None:
+    """Charge the fund's own expenses to its lines of business, pro rata to their bases."""
+    base, _, _ = sum_guarantees(entries)
+    for e in range(len(entries)):
+        entries[e].end_expenses += expenses * (entries[e].base / base if base > 0 else 1 / len(entries))
+
+
+@step
+def pay_bonus(entries: Records, participates: Floats, bonus: float) -> None:
+    """Share a bonus in cash among the lines of business that participate, pro rata to their bases."""
+    base = participating_base(entries, participates)
+    for e in range(len(entries)):
+        share = participates[e] * (entries[e].base / base if base > 0 else 1 / add_up(participates))
         entries[e].final_benefits += share * bonus
         entries[e].end_discretionary += share * bonus
 
 
 @step
-def book_result(entries: Records, linked: Records, base: float, balances: Record, accounts: Record) -> None:
+def book_result(entries: Records, linked: Records, balances: Record, accounts: Record) -> None:
     """Add up the margins, and pay the year-end flows and the result out of cash."""
     credited = accounts.cash_bonus + accounts.reserve_endowment - accounts.reserve_release
     paid = accounts.investment_expenses + accounts.cash_bonus + accounts.advance
     for e in range(len(entries)):
         entry = entries[e]
-        margin = entry.loadings + entry.other_loadings + entry.mortality_result
+        margin = entry.loadings + entry.start_other_loadings + entry.end_other_loadings + entry.mortality_result
         accounts.technical_result += margin - entry.start_expenses - entry.end_expenses
         accounts.reserves += entry.reserve
         credited += entry.guaranteed_interest + entry.profit_share + entry.loadings
-        paid += entry.instalments + entry.social_levies + entry.end_expenses
+        paid += entry.end_deaths + entry.end_lapses + entry.end_instalments + entry.social_levies
+        paid += entry.end_expenses - entry.end_premiums
     accounts.result = accounts.financial_income + accounts.technical_result - credited + balances.pending_result
     balances.pending_result = 0.0
     balances.cash -= paid + accounts.result
-    apportion(entries, base, accounts.investment_expenses, accounts.cash_bonus)
     for e in range(len(linked)):
-        accounts.unit_linked_end_margin += linked[e].loadings - linked[e].end_expenses
+        entry = linked[e]
+        costs = entry.end_expenses + entry.end_floor_cost
+        accounts.unit_linked_end_margin += entry.loadings + entry.end_other_loadings - costs
 
 
 @step
@@ -144,7 +175,9 @@ def draw_balance_sheet(assets: Assets, paths: MarketPaths, s: int, t: int, holdi
 
 
 @step
-def wind_up(entries: Records, base: float, rules: Record, balances: Record, holdings: Floats, accounts: Record) -> None:
+def wind_up(
+    entries: Records, participates: Floats, rules: Record, balances: Record, holdings: Floats, accounts: Record
+) -> None:
     """At the horizon policyholders also receive the profit-sharing reserve and their share of unrealised gains."""
     market = add_up(holdings[CLOSING_MARKET])
     bonus = 0.0
@@ -152,5 +185,5 @@ def wind_up(entries: Records, base: float, rules: Record, balances: Record, hold
         part = policyholders_part(accounts.reserves + accounts.profit_sharing_reserve, balances)
         gains = max(0.0, market - add_up(holdings[CLOSING_BOOK]))
         bonus = accounts.profit_sharing_reserve + rules.final_gains_share * part * gains
-    apportion(entries, base, 0.0, bonus)
+        pay_bonus(entries, participates, bonus)
     accounts.residual = market - accounts.reserves - bonus

@@ -5,7 +5,7 @@ from cantonal.alm.kernel.bonds import (
     bond_book_value,
     bond_market_value,
     buy_bonds,
-    present_value,
+    floaters_value,
     sell_bonds,
     time_weighted_value,
 )
@@ -13,7 +13,6 @@ from cantonal.alm.kernel.layout import (
     BONDS,
     CASH,
     EQUITY,
-    FIXED_BOOK,
     FIXED_FLOW,
     FLOATING_BOOK,
     INDEXED_FLOW,
@@ -80,7 +79,7 @@ def enforce_bounds(values: Floats, lower: Floats, upper: Floats, priority: Ints)
 
 @step
 def capitalise(reserve: float, gain: float, tax: float, tax_on_losses: bool) -> tuple[float, float, float]:
-    """Pass a gain on fixed-rate bonds through the capitalisation reserve (réserve de capitalisation, A343-3-1).
+    """Pass a gain on fixed or indexed bonds through the capitalisation reserve (réserve de capitalisation, A343-3-1).
 
     Returns the new reserve, the loss that it could not absorb, and the notional tax that goes to the result.
     """
@@ -140,14 +139,12 @@ def rebalance(
     elif amount < 0:
         share = -amount / held[BONDS]
         gain = share * (held[BONDS] - bond_book_value(bonds, t, inflation))
-        fixed_gain = gain
-        if bonds[FLOATING_BOOK, t] != 0 or len(real_prices) > 1:
-            fixed_gain = share * (present_value(bonds[FIXED_FLOW], t, prices) - bonds[FIXED_BOOK, t])
+        floating_gain = share * (floaters_value(bonds, t, prices) - bonds[FLOATING_BOOK, t])
         sell_bonds(bonds, t, len(prices), share)
         balances.capitalisation_reserve, loss, tax = capitalise(
-            balances.capitalisation_reserve, fixed_gain, rules.capitalisation_tax, rules.tax_on_losses
+            balances.capitalisation_reserve, gain - floating_gain, rules.capitalisation_tax, rules.tax_on_losses
         )
-        balances.pending_income += gain - fixed_gain + loss
+        balances.pending_income += floating_gain + loss
         balances.pending_result += tax
     balances.cash -= amount
     for kind in range(EQUITY, len(held)):

@@ -34,11 +34,16 @@ def time_weighted_value(flows: Floats, t: int, prices: Floats) -> float:
 
 
 @step
+def floaters_value(bonds: Floats, t: int, prices: Floats) -> float:
+    if bonds[FLOATING_NOMINAL, t] == 0:
+        return 0.0
+    return bonds[FLOATING_NOMINAL, t] + present_value(bonds[FLOATING_FLOW], t, prices)
+
+
+@step
 def bond_market_value(bonds: Floats, t: int, prices: Floats, real_prices: Floats, inflation: float) -> float:
     value = present_value(bonds[FIXED_FLOW], t, prices) + inflation * present_value(bonds[INDEXED_FLOW], t, real_prices)
-    if bonds[FLOATING_NOMINAL, t] != 0:
-        value += bonds[FLOATING_NOMINAL, t] + present_value(bonds[FLOATING_FLOW], t, prices)
-    return value
+    return value + floaters_value(bonds, t, prices)
 
 
 @step

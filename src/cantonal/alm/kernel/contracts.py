@@ -1,154 +1,244 @@
 """Takes every group of a fund's contracts through each moment of the year."""
 
-from cantonal.alm.kernel.basics import points_of, total
+from cantonal.alm.kernel.annuities import open_annuities, pay_annuities, schedule_purchases
+from cantonal.alm.kernel.basics import in_year, points, points_of
 from cantonal.alm.kernel.crediting import (
+    NO_BONUS,
     CreditingTarget,
     ProfitAllocation,
-    Rates,
-    annuity_outlook,
     book_guaranteed_interest,
-    credit_savings,
-    pay_annuities,
-    sum_entitlements,
+    cost_of_common_rate,
+    credit_euros,
+    grow_units,
+    lapse_on_last_rate,
+    set_claims,
 )
-from cantonal.alm.kernel.decrements import apply_decrements, glide, mass_lapse, pay_premiums, retire
+from cantonal.alm.kernel.decrements import (
+    decrement_euros,
+    decrement_payers,
+    decrement_policies,
+    decrement_units,
+    mass_lapse,
+)
 from cantonal.alm.kernel.floors import honour_floors, roll_benefit_base
-from cantonal.alm.kernel.layout import Annuities, Contracts, ContractStates, Record, Records, SavingsTables, Span, Year
-from cantonal.compiled import step
+from cantonal.alm.kernel.layout import (
+    GUARANTEED,
+    RESERVE_HELD,
+    Annuities,
+    Contracts,
+    ContractStates,
+    Record,
+    Records,
+    SavingsTables,
+    Span,
+    Year,
+)
+from cantonal.alm.kernel.payouts import pay_out
+from cantonal.alm.kernel.premiums import glide, invest_premiums, pay_premiums
+from cantonal.compiled import small_step, step
+
+# When a fund has all but run off, a release can dwarf the reserves left. Beyond this rate it is paid in cash.
+LARGEST_BONUS_RATE = 0.25
 
 
-@step
+@small_step
 def in_force(savings: SavingsTables, g: int, t: int) -> Span:
     return Span(savings.first[g], savings.last[t + 1, g])
 
 
-@step
-def in_payment(annuities: Annuities, g: int, t: int) -> Span:
-    return Span(annuities.first[t, g], annuities.last[g])
+@small_step
+def rows_of(annuities: Annuities, g: int) -> Span:
+    return Span(annuities.first[g], annuities.last[g])
 
 
 @step
-def open_year(contracts: Contracts, states: ContractStates, year: Year, rules: Record, entries: Records) -> None:
-    """Retirements, deaths, lapses, premiums and switches."""
+def open_projection(contracts: Contracts, states: ContractStates, year: Year, entries: Records) -> None:
+    """What happens on the valuation date alone."""
     savings = contracts.savings
-    state = states.savings
+    for e in range(contracts.fund_entries):
+        entries[e].outstanding_claims = contracts.outstanding_claims[e]
     for g in range(len(savings.groups)):
         group = savings.groups[g]
-        staying = in_force(savings, g, year.t)
-        last_year = in_force(savings, g, year.t - 1)
-        if year.t == 0:
-            mass_lapse(savings, state, group, last_year, year, entries)
-        retire(contracts, states, group, Span(staying.hi, last_year.hi), year, rules, entries)
-        if group.guarantees:
-            honour_floors(contracts, state, staying, year, rules, entries[group.unit_linked_entry])
-        apply_decrements(savings, state, group, staying, year, rules, entries)
-        if group.premiums:
-            pay_premiums(savings, state, group, staying, year, entries)
-        if group.glides:
-            glide(savings, state, group, staying, year, entries)
+        mass_lapse(savings, states, group, in_force(savings, g, -1), year, entries)
+        if group.has_last_rate:
+            lapse_on_last_rate(savings.terms, states.savings, group, in_force(savings, g, -1), year)
 
 
 @step
-def book_guarantees(contracts: Contracts, states: ContractStates, year: Year, entries: Records) -> tuple[float, float]:
-    """Book what the year owes and costs before profit sharing.
+def open_year(
+    contracts: Contracts, states: ContractStates, year: Year, rules: Record, entries: Records
+) -> tuple[float, float]:
+    """Payouts, exits, premiums, switches and instalments; then what the year owes and costs before profit sharing.
 
     Returns the base weighted by profit shares, and the annuities' result on mortality and instalments.
     """
-    savings, _, annuities, _ = contracts
+    savings = contracts.savings
+    annuities = contracts.annuities
+    cut = rules.largest_lapse_cut
     shared = outlook = 0.0
+    for number in points(savings.payouts_from[year.t], savings.payouts_from[year.t + 1]):
+        pay_out(contracts, states, number, year, rules.rationality, entries)
+    schedule_purchases(annuities, states.annuities, year.t)
     for g in range(len(savings.groups)):
         group = savings.groups[g]
         span = in_force(savings, g, year.t)
-        base, weighted = book_guaranteed_interest(savings.terms, states.savings.reserve, span, entries[group.entry])
-        policies = total(states.savings.policies, span.lo, span.hi) if group.per_policy > 0 else 0.0
-        entries[group.entry].end_expenses += running_cost(group, year, base, policies)
-        shared += weighted
+        if span.lo == span.hi:
+            continue
+        if group.guarantees:
+            honour_floors(contracts, states, group, span, year, rules, entries[group.unit_linked_entry])
+        if group.has_euros:
+            decrement_euros(savings, states, group, span, year, cut, entries[group.entry])
+        if group.has_units:
+            decrement_units(savings, states, group, span, year, cut, entries[group.unit_linked_entry])
+        if group.has_policies:
+            decrement_policies(savings, states, group, span, year, cut, entries)
+        if group.premiums:
+            decrement_payers(savings, states.savings, span, year.t, cut)
+            pay_premiums(savings, states, group, span, year, entries)
+        if group.glides:
+            glide(savings, states.savings, group, span, year.t, entries)
+        if group.has_euros:
+            claims = states.savings_claims
+            for p in points_of(span):
+                claims.base[p] = (
+                    states.savings.reserve[p] + states.leavers.euro_deaths[p] + states.leavers.euro_lapses[p]
+                )
+            shared += book_guaranteed_interest(savings.terms, claims, group, span, year, entries[group.entry])
     for g in range(len(annuities.groups)):
         group = annuities.groups[g]
-        span = in_payment(annuities, g, year.t)
-        base, weighted = book_guaranteed_interest(annuities.terms, states.annuities.reserve, span, entries[group.entry])
-        result, policies = annuity_outlook(annuities, states.annuities, group, span, year)
-        entries[group.entry].end_expenses += running_cost(group, year, base, policies)
-        shared += weighted
-        outlook += result
+        span = rows_of(annuities, g)
+        outlook += open_annuities(annuities, states, group, span, year, entries[group.entry])
+        shared += book_guaranteed_interest(
+            annuities.terms, states.annuity_claims, group, span, year, entries[group.entry]
+        )
     return shared, outlook
 
 
-@step
-def running_cost(group: Record, year: Year, base: float, policies: float) -> float:
-    """Administration expenses (frais de gestion)."""
-    return group.administration * year.expenses * base + group.per_policy * year.prices * policies
-
-
-@step
+@small_step
 def crediting_target(group: Record, year: Year, fund_yield: float, rules: Record) -> CreditingTarget:
-    inflation = max(year.inflation, 0.0) if group.aims_at_inflation else 0.0
-    binding = 1.0 if rules.credits_entitlement else 0.0
-    return CreditingTarget(fund_yield, year.target_rate + group.target_spread, inflation, binding)
+    inflation = max(year.inflation, 0.0) if group.aims_at_inflation else NO_BONUS
+    return CreditingTarget(fund_yield, year.target_rate, inflation, 1.0 if rules.credits_entitlement else 0.0)
 
 
 @step
 def fund_entitlements(
     contracts: Contracts, states: ContractStates, year: Year, rules: Record, fund_yield: float
 ) -> tuple[float, float, float]:
-    """`sum_entitlements` over the whole fund."""
-    savings, _, annuities, _ = contracts
+    """`set_claims` over the contracts that participate."""
+    savings = contracts.savings
+    annuities = contracts.annuities
     entitlements = shortfalls = entitled = 0.0
     for g in range(len(savings.groups)):
-        target = crediting_target(savings.groups[g], year, fund_yield, rules)
-        sums = sum_entitlements(savings.terms, states.savings.reserve, in_force(savings, g, year.t), target)
-        entitlements += sums[0]
-        shortfalls += sums[1]
-        entitled += sums[2]
+        group = savings.groups[g]
+        if group.has_euros and group.participates:
+            target = crediting_target(group, year, fund_yield, rules)
+            sums = set_claims(savings.terms, states.savings_claims, in_force(savings, g, year.t), year.t, target)
+            entitlements += sums[0]
+            shortfalls += sums[1]
+            entitled += sums[2]
     for g in range(len(annuities.groups)):
-        target = crediting_target(annuities.groups[g], year, fund_yield, rules)
-        sums = sum_entitlements(annuities.terms, states.annuities.reserve, in_payment(annuities, g, year.t), target)
-        entitlements += sums[0]
-        shortfalls += sums[1]
-        entitled += sums[2]
+        group = annuities.groups[g]
+        if group.participates:
+            target = crediting_target(group, year, fund_yield, rules)
+            sums = set_claims(annuities.terms, states.annuity_claims, rows_of(annuities, g), year.t, target)
+            entitlements += sums[0]
+            shortfalls += sums[1]
+            entitled += sums[2]
     return entitlements, shortfalls, entitled
+
+
+@small_step
+def fund_cost_of_common_rate(
+    contracts: Contracts, states: ContractStates, t: int, common: float
+) -> tuple[float, float]:
+    savings = contracts.savings
+    annuities = contracts.annuities
+    cost = receiving = 0.0
+    for g in range(len(savings.groups)):
+        if savings.groups[g].has_euros and savings.groups[g].participates:
+            sums = cost_of_common_rate(states.savings_claims, in_force(savings, g, t), common)
+            cost += sums[0]
+            receiving += sums[1]
+    for g in range(len(annuities.groups)):
+        if annuities.groups[g].participates:
+            sums = cost_of_common_rate(states.annuity_claims, rows_of(annuities, g), common)
+            cost += sums[0]
+            receiving += sums[1]
+    return cost, receiving
+
+
+@step
+def allot(
+    contracts: Contracts, states: ContractStates, t: int, amount: float, entitled: float, shortfall: float
+) -> tuple[ProfitAllocation, float]:
+    """Entitlements come first. What is left of `amount` buys the highest common rate. Also returns the cash left over.
+
+    The cost of that rate is convex and piecewise linear, so Newton's method ends on it in a few steps.
+    """
+    if amount <= entitled:
+        return ProfitAllocation(amount / entitled if amount > 0 else 0.0, NO_BONUS), 0.0
+    tolerance = 1e-13 * amount
+    common = 0.0
+    if abs(amount - shortfall) <= tolerance:
+        return ProfitAllocation(1.0, common), 0.0
+    for _ in range(50):
+        cost, receiving = fund_cost_of_common_rate(contracts, states, t, common)
+        left = amount - entitled - cost
+        if left > 0 and common == LARGEST_BONUS_RATE:
+            return ProfitAllocation(1.0, common), left
+        better = min(common + left / receiving, LARGEST_BONUS_RATE) if receiving > 0 else LARGEST_BONUS_RATE
+        if abs(left) <= tolerance or abs(better - common) <= 1e-16:
+            break
+        common = better
+    return ProfitAllocation(1.0, common), 0.0
 
 
 @step
 def credit_year(
-    contracts: Contracts,
-    states: ContractStates,
-    year: Year,
-    rules: Record,
-    fund_yield: float,
-    allocation: ProfitAllocation,
-    entries: Records,
+    contracts: Contracts, states: ContractStates, year: Year, allocation: ProfitAllocation, entries: Records
 ) -> None:
-    savings, floors, annuities, _ = contracts
+    savings = contracts.savings
+    annuities = contracts.annuities
+    nothing = ProfitAllocation(0.0, NO_BONUS)
     for g in range(len(savings.groups)):
         group = savings.groups[g]
         span = in_force(savings, g, year.t)
-        rates = Rates(crediting_target(group, year, fund_yield, rules), allocation)
-        credit_savings(savings.terms, states.savings, group, span, year, rates, entries)
+        if span.lo == span.hi:
+            continue
+        if group.has_euros:
+            own = allocation if group.participates else nothing
+            credit_euros(savings.terms, states, group, span, year, own, entries[group.entry])
+        if group.has_units:
+            grow_units(savings, states, group, span, year, entries[group.unit_linked_entry])
         if group.guarantees:
-            roll_benefit_base(floors, states.savings, span, entries[group.unit_linked_entry])
+            roll_benefit_base(contracts.floors, states.savings, span, entries[group.unit_linked_entry])
+        if group.premiums and group.at_start < 1:
+            invest_premiums(savings, states.savings, span, year.t, (1 - group.at_start) * (1 - group.premium_loading))
     for g in range(len(annuities.groups)):
         group = annuities.groups[g]
-        span = in_payment(annuities, g, year.t)
-        rates = Rates(crediting_target(group, year, fund_yield, rules), allocation)
-        pay_annuities(annuities, states.annuities, group, span, year, rates, entries[group.entry])
+        own = allocation if group.participates else nothing
+        pay_annuities(annuities, states, group, rows_of(annuities, g), year, own, entries[group.entry])
 
 
 @step
 def pay_off(contracts: Contracts, states: ContractStates, year: Year, entries: Records) -> None:
     """At the horizon every contract receives its reserve."""
-    savings, _, annuities, _ = contracts
-    state, pensions = states
+    savings = contracts.savings
+    annuities = contracts.annuities
+    state = states.savings
+    pensions = states.annuities
+    on_survival = in_year(states.values.on_survival, year.t)
     for g in range(len(savings.groups)):
         entry = entries[savings.groups[g].entry]
         for p in points_of(in_force(savings, g, year.t)):
-            state.value[p] += year.deflator * (state.reserve[p] + state.unit_linked[p])
+            on_survival[p] += year.deflator * (state.reserve[p] + state.unit_linked[p])
             entry.end_discretionary += state.discretionary[p]
     for g in range(len(annuities.groups)):
         entry = entries[annuities.groups[g].entry]
-        for p in points_of(in_payment(annuities, g, year.t)):
-            pensions.value[p] += year.deflator * pensions.reserve[p]
-            extra = pensions.amount[p] - pensions.guaranteed_amount[p]
-            entry.end_discretionary += extra * annuities.reserve[year.t + 1, p]
+        for p in points_of(rows_of(annuities, g)):
+            guaranteed = pensions.guaranteed_index[p] * pensions.schedule[p, year.t + 1, GUARANTEED + RESERVE_HELD]
+            entry.end_discretionary += pensions.reserve[p] - guaranteed
+            if states.values.wanted:
+                states.values.factors[p, year.t + 1, RESERVE_HELD] = year.deflator * pensions.index[p]
     for e in range(len(entries)):
         entries[e].final_benefits += entries[e].reserve

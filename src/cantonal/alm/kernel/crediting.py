@@ -1,20 +1,22 @@
-"""The end of a year for the contracts: what they are owed, and the crediting of what the fund has granted."""
+"""The end of a year for the contracts: what they are owed, and the crediting of what the fund has allotted."""
 
 from typing import NamedTuple
 
-from cantonal.alm.kernel.basics import clip, larger, points_of, smaller
+from cantonal.alm.kernel.basics import clip, in_year, larger, points_of, smaller
 from cantonal.alm.kernel.layout import (
-    Annuities,
-    AnnuityState,
+    Claims,
+    ContractStates,
     ContractTerms,
     Record,
-    Records,
     SavingsState,
+    SavingsTables,
     Span,
     Year,
 )
-from cantonal.arrays import Floats
-from cantonal.compiled import step
+from cantonal.compiled import small_step, step
+
+NO_BONUS = -1e3
+"""A `ProfitAllocation.common` at which no contract receives more than its entitlement."""
 
 
 class CreditingTarget(NamedTuple):
@@ -24,46 +26,27 @@ class CreditingTarget(NamedTuple):
     rate: float
     """The target rate (taux cible)."""
     inflation: float
-    """The revaluation that annuities aim at, or 0."""
+    """The revaluation that annuities aim at; `NO_BONUS` for none."""
     binding: float
     """1 if the contractual share of income is credited at once, even beyond the target; otherwise 0."""
 
 
 class ProfitAllocation(NamedTuple):
-    """How the year's profit sharing (participation aux bénéfices) is allotted."""
+    """How the year's profit sharing (participation aux bénéfices) is allotted.
+
+    A contract receives the greater of its guarantee, with its entitlement, and one common rate.
+    """
 
     entitled_share: float
-    """The share met of each contract's shortfall that its own clause entitles it to."""
-    remaining_share: float
-    """The share met of the rest of its shortfall."""
-    bonus: float
-    """A rate that every contract receives on top."""
-
-
-class Rates(NamedTuple):
-    """All that sets the rate credited to a group (taux servi)."""
-
-    target: CreditingTarget
-    allocation: ProfitAllocation
+    """The share that is met of each contract's entitlement within the target."""
+    common: float
+    """The common rate less the target rate."""
 
 
 @step
-def entitlement_rates(
-    guarantee: float, loading: float, profit_share: float, target: CreditingTarget
-) -> tuple[float, float, float]:
-    """Rates above the guarantee: the entitlement (PB contractuelle), the shortfall to the target, and the lesser."""
-    entitlement = larger(0.0, profit_share * target.fund_yield - loading - guarantee)
-    wanted = larger(target.rate - guarantee, target.inflation * (1 + guarantee))
-    shortfall = larger(wanted, target.binding * entitlement)
-    return entitlement, shortfall, smaller(entitlement, shortfall)
-
-
-@step
-def profit_rate(guarantee: float, loading: float, profit_share: float, rates: Rates) -> float:
+def profit_rate(entitled: float, aim: float, allocation: ProfitAllocation) -> float:
     """The rate credited on top of the guarantee."""
-    allocation = rates.allocation
-    _, shortfall, entitled = entitlement_rates(guarantee, loading, profit_share, rates.target)
-    return allocation.entitled_share * entitled + allocation.remaining_share * (shortfall - entitled) + allocation.bonus
+    return larger(allocation.entitled_share * entitled, aim + allocation.common)
 
 
 class LapseSlopes(NamedTuple):
@@ -86,159 +69,168 @@ def lapse_slopes(law: Record) -> LapseSlopes:
 
 @step
 def dynamic_lapse(spread: float, law: LapseSlopes) -> float:
-    """Piecewise linear in the credited rate less the expected rate."""
+    """Rachats conjoncturels: piecewise linear in the credited rate less the expected rate."""
     rise = (law.rise_start - spread) * law.rise_slope
     fall = (spread - law.fall_start) * law.fall_slope
     return clip(rise, 0.0, law.largest_rise) - clip(fall, 0.0, law.largest_fall)
 
 
 @step
-def book_guaranteed_interest(terms: ContractTerms, reserve: Floats, span: Span, entry: Record) -> tuple[float, float]:
-    """Book the base, its guaranteed interest (intérêts techniques) and its loadings (chargements sur encours).
-
-    Returns the base, plain and times the profit shares.
-    """
-    base = interest = loadings = shared = 0.0
+def lapse_on_last_rate(terms: ContractTerms, state: SavingsState, group: Record, span: Span, year: Year) -> None:
+    """The first year's dynamic lapses, from the rate credited before the valuation date."""
+    law = lapse_slopes(group)
     for p in points_of(span):
-        base += reserve[p]
-        interest += reserve[p] * terms.guarantee[p]
-        loadings += reserve[p] * terms.loading[p]
-        shared += reserve[p] * terms.profit_share[p]
+        credited = larger(group.last_rate, terms.guarantee[0, p])
+        state.dynamic_lapse[p] = dynamic_lapse(credited - year.last_expected_rate - group.expected_spread, law)
+
+
+@small_step
+def book_guaranteed_interest(
+    terms: ContractTerms, claims: Claims, group: Record, span: Span, year: Year, entry: Record
+) -> float:
+    """Book the base, its guaranteed interest (intérêts techniques), its loadings (chargements) and its running costs.
+
+    Returns the base times the profit shares.
+    """
+    guarantee = in_year(terms.guarantee, year.t)
+    base = interest = loadings = commissions = shared = 0.0
+    for p in points_of(span):
+        reserve = claims.base[p]
+        base += reserve
+        interest += reserve * guarantee[p]
+        loadings += reserve * terms.loading[p]
+        commissions += reserve * terms.commission[p]
+        shared += reserve * terms.profit_share[p]
     entry.base += base
     entry.guaranteed_interest += interest
     entry.loadings += loadings
-    return base, shared
+    entry.commissions += year.commissions * commissions
+    entry.end_expenses += year.commissions * commissions + group.administration * year.expenses * base
+    return shared
 
 
-@step
-def sum_entitlements(
-    terms: ContractTerms, reserve: Floats, span: Span, target: CreditingTarget
+@small_step
+def set_claims(
+    terms: ContractTerms, claims: Claims, span: Span, t: int, target: CreditingTarget
 ) -> tuple[float, float, float]:
-    """The amounts that go with `entitlement_rates`."""
-    entitlements = shortfalls = entitled = 0.0
+    """Fill in `claims`. Returns the entitlement (PB contractuelle), the shortfall to the target, and the lesser."""
+    guarantees = in_year(terms.guarantee, t)
+    entitlements = shortfalls = within_target = 0.0
     for p in points_of(span):
-        rates = entitlement_rates(terms.guarantee[p], terms.loading[p], terms.profit_share[p], target)
-        entitlements += rates[0] * reserve[p]
-        shortfalls += rates[1] * reserve[p]
-        entitled += rates[2] * reserve[p]
-    return entitlements, shortfalls, entitled
+        guarantee = guarantees[p]
+        entitlement = larger(0.0, terms.profit_share[p] * target.fund_yield - terms.loading[p] - guarantee)
+        aim = larger(target.rate + terms.target_spread[p] - guarantee, target.inflation * (1 + guarantee))
+        shortfall = larger(aim, target.binding * entitlement)
+        entitled = smaller(entitlement, shortfall)
+        claims.aim[p] = aim
+        claims.entitled[p] = entitled
+        entitlements += entitlement * claims.base[p]
+        shortfalls += shortfall * claims.base[p]
+        within_target += entitled * claims.base[p]
+    return entitlements, shortfalls, within_target
 
 
-@step
-def credit_savings(
-    terms: ContractTerms, state: SavingsState, group: Record, span: Span, year: Year, rates: Rates, entries: Records
+@small_step
+def cost_of_common_rate(claims: Claims, span: Span, common: float) -> tuple[float, float]:
+    """What `ProfitAllocation.common` costs beyond the entitlements, and the reserves that receive that rate."""
+    cost = receiving = 0.0
+    for p in points_of(span):
+        above = claims.aim[p] + common - claims.entitled[p]
+        cost += larger(above, 0.0) * claims.base[p]
+        receiving += claims.base[p] if above >= 0 else 0.0
+    return cost, receiving
+
+
+@small_step
+def credit_euros(
+    terms: ContractTerms,
+    states: ContractStates,
+    group: Record,
+    span: Span,
+    year: Year,
+    allocation: ProfitAllocation,
+    entry: Record,
 ) -> None:
-    """Credit euro accounts net of social levies, grow units net of their loading, and set next year's lapses."""
-    deflator = year.deflator
-    expenses = year.expenses
-    policy_cost = group.per_policy * year.prices
-    expected_rate = year.expected_rate + group.target_spread
-    growth = year.unit_growth[group.mix]
-    administration = group.administration * expenses
+    """Credit the accounts net of social levies, pay those who leave at the year end, and set next year's lapses."""
+    state = states.savings
+    leavers = states.leavers
+    claims = states.savings_claims
+    guarantees = in_year(terms.guarantee, year.t)
+    on_death = in_year(states.values.on_death, year.t)
+    on_survival = in_year(states.values.on_survival, year.t)
+    expected_rate = year.expected_rate + group.expected_spread
+    administration = group.administration * year.expenses
     levy_rate = group.levy
     law = lapse_slopes(group)
-    profit = levies = extra_levies = reserves = linked_base = linked_loadings = policies = 0.0
+    profit = levies = deaths = lapses = discretionary = reserves = 0.0
     for p in points_of(span):
-        guarantee = terms.guarantee[p]
-        euro = state.reserve[p]
+        guarantee = guarantees[p]
+        bonus = profit_rate(claims.entitled[p], claims.aim[p], allocation)
+        levy = levy_rate * larger(guarantee + bonus, 0.0)
+        guaranteed_levy = levy_rate * larger(guarantee, 0.0)
+        growth = 1 + guarantee + bonus - levy
+        guaranteed_growth = 1 + guarantee - guaranteed_levy
+        base = claims.base[p]
+        staying = state.reserve[p]
         extra = state.discretionary[p]
-        linked = state.unit_linked[p]
-        bonus = profit_rate(guarantee, terms.loading[p], terms.profit_share[p], rates)
-        rate = guarantee + bonus
-        levy = levy_rate * larger(rate, 0.0) * euro
-        extra_levy = levy - levy_rate * larger(guarantee, 0.0) * (euro - extra)
-        closing = euro * (1 + rate) - levy
-        loading = linked * growth * terms.loading[p]
-        profit += euro * bonus
-        levies += levy
-        extra_levies += extra_levy
-        reserves += closing
-        linked_base += linked
-        linked_loadings += loading
-        policies += state.policies[p]
-        state.value[p] += deflator * (levy + administration * (euro + linked) + policy_cost * state.policies[p])
-        state.reserve[p] = closing
-        state.discretionary[p] = extra * (1 + guarantee) + euro * bonus - extra_levy
-        state.unit_linked[p] = linked * growth - loading
-        state.dynamic_lapse[p] = dynamic_lapse(rate - expected_rate, law)
-    entry = entries[group.entry]
-    linked_entry = entries[group.unit_linked_entry]
+        dying = leavers.euro_deaths[p]
+        lapsing = leavers.euro_lapses[p]
+        leaving_extra = leavers.discretionary[p]
+        profit += base * bonus
+        levies += base * levy
+        deaths += dying * growth
+        lapses += lapsing * growth
+        reserves += staying * growth
+        discretionary += base * levy - (base - extra - leaving_extra) * guaranteed_levy
+        discretionary += (dying + lapsing) * (growth - guaranteed_growth) + leaving_extra * guaranteed_growth
+        cost = levy + administration + year.commissions * terms.commission[p]
+        on_death[p] += year.deflator * dying * (growth + cost)
+        on_survival[p] += year.deflator * (lapsing * growth + (staying + lapsing) * cost)
+        state.reserve[p] = staying * growth
+        state.discretionary[p] = staying * (growth - guaranteed_growth) + extra * guaranteed_growth
+        state.dynamic_lapse[p] = dynamic_lapse(guarantee + bonus - expected_rate, law)
     entry.profit_share += profit
     entry.social_levies += levies
-    entry.end_discretionary += extra_levies
+    entry.end_deaths += deaths
+    entry.end_lapses += lapses
+    entry.end_discretionary += discretionary
     entry.reserve += reserves
-    entry.policies += policies
-    linked_entry.base += linked_base
-    linked_entry.profit_share += linked_base * (growth - 1)
-    linked_entry.loadings += linked_loadings
-    linked_entry.end_expenses += administration * linked_base
-    linked_entry.reserve += linked_base * growth - linked_loadings
 
 
-@step
-def annuity_outlook(
-    annuities: Annuities, state: AnnuityState, group: Record, span: Span, year: Year
-) -> tuple[float, float]:
-    """Before revaluation: the result on mortality and on instalments, and the policies in payment."""
-    t = year.t
-    expenses = year.expenses
-    margin = 1 - (1 - group.instalment_loading) * (1 + group.claims_expense * expenses)
-    instalment = annuities.instalment[t]
-    closing = annuities.reserve[t + 1]
-    alive = annuities.alive[t]
-    result = policies = 0.0
-    for p in points_of(span):
-        result += state.reserve[p] * (1 + annuities.technical_rate[p])
-        result -= state.amount[p] * (instalment[p] * (1 - margin) + closing[p])
-        policies += state.policies[p] * alive[p]
-    return result, policies
-
-
-@step
-def pay_annuities(
-    annuities: Annuities, state: AnnuityState, group: Record, span: Span, year: Year, rates: Rates, entry: Record
+@small_step
+def grow_units(
+    savings: SavingsTables, states: ContractStates, group: Record, span: Span, year: Year, entry: Record
 ) -> None:
-    """Revalue, pay the year's instalments (arrérages) in arrears, and reset the reserve on the pricing table."""
-    t = year.t
-    deflator = year.deflator
-    expenses = year.expenses
-    policy_cost = group.per_policy * year.prices
-    terms = annuities.terms
-    instalment = annuities.instalment[t]
-    closing = annuities.reserve[t + 1]
-    alive = annuities.alive[t]
-    least = 1 + year.inflation if group.indexed else 0.0
-    net = 1 - group.instalment_loading
-    claims = group.claims_expense * expenses
-    administration = group.administration * expenses
-    gross = extra = profit = mortality = reserves = policies = 0.0
+    """Units earn their mix's return, less their loading and the rebate. Those who leave at the year end are paid."""
+    state = states.savings
+    leavers = states.leavers
+    on_death = in_year(states.values.on_death, year.t)
+    on_survival = in_year(states.values.on_survival, year.t)
+    equity, buildings, bonds = year.index_growth
+    gross = group.unit_equity * equity + group.unit_property * buildings + group.unit_bonds * bonds
+    administration = group.administration * year.expenses
+    base = charges = commissions = deaths = lapses = reserves = 0.0
     for p in points_of(span):
-        guarantee = terms.guarantee[p]
-        base = state.reserve[p]
-        accrual = 1 + annuities.technical_rate[p]
-        bonus = profit_rate(guarantee, terms.loading[p], terms.profit_share[p], rates)
-        discount = 1 / accrual
-        revaluation = larger((1 + guarantee + bonus) * discount, least)
-        amount = state.amount[p] * revaluation
-        guaranteed = state.guaranteed_amount[p] * larger((1 + guarantee) * discount, least)
-        paid = amount * instalment[p]
-        reserve = amount * closing[p]
-        in_force = state.policies[p] * alive[p]
-        gross += paid
-        extra += (amount - guaranteed) * instalment[p]
-        profit += base * (accrual * revaluation - 1 - guarantee)
-        mortality += base * accrual * revaluation - paid - reserve
-        reserves += reserve
-        policies += in_force
-        state.value[p] += deflator * (paid * net * (1 + claims) + administration * base + policy_cost * in_force)
-        state.amount[p] = amount
-        state.guaranteed_amount[p] = guaranteed
-        state.reserve[p] = reserve
-    entry.instalments += net * gross
-    entry.other_loadings += (1 - net) * gross
-    entry.end_expenses += claims * net * gross
-    entry.end_discretionary += net * extra
-    entry.profit_share += profit
-    entry.mortality_result += mortality
+        staying = state.unit_linked[p]
+        dying = leavers.unit_deaths[p]
+        lapsing = leavers.unit_lapses[p]
+        held = staying + dying + lapsing
+        growth = gross * (1 - savings.unit_charge[p])
+        commission = year.commissions * savings.unit_commission[p]
+        base += held
+        charges += held * savings.unit_charge[p]
+        commissions += held * commission
+        deaths += dying * growth
+        lapses += lapsing * growth
+        reserves += staying * growth
+        on_death[p] += year.deflator * dying * (growth + administration + commission)
+        on_survival[p] += year.deflator * (lapsing * growth + (staying + lapsing) * (administration + commission))
+        state.unit_linked[p] = staying * growth
+    entry.base += base
+    entry.profit_share += base * (gross - 1)
+    entry.loadings += gross * charges
+    entry.commissions += commissions
+    entry.end_expenses += administration * base + commissions
+    entry.end_deaths += deaths
+    entry.end_lapses += lapses
     entry.reserve += reserves
-    entry.policies += policies

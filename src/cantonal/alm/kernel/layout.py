@@ -1,7 +1,7 @@
 """The arrays that the kernel reads and writes.
 
-Model points are stored one contiguous array a field, so that loops over them vectorise. Yearly tables are
-`[year, point]`; one that stops changing has fewer rows, and its last row serves the later years.
+Rows of contracts are stored one contiguous array a field, so that loops over them vectorise. Yearly tables are
+`[year, row]`; one that stops changing has fewer rows, and its last row serves the later years.
 """
 
 from typing import Any, NamedTuple
@@ -37,13 +37,33 @@ def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype:
 
 
 GROUP = _record(
-    "administration claims_expense acquisition per_policy premium_loading instalment_loading levy target_spread"
-    " small_annuity rise_full rise_start fall_start fall_full largest_rise largest_fall",
-    integers="entry unit_linked_entry annuity_entry mix",
-    flags="plain premiums glides secures guarantees aims_at_inflation indexed",
+    "administration claims_expense acquisition per_policy premium_loading instalment_loading levy small_annuity"
+    " at_start expected_spread last_rate partial_sensitivity unit_equity unit_property unit_bonds"
+    " rise_full rise_start fall_start fall_full largest_rise largest_fall",
+    integers="entry unit_linked_entry annuity_entry",
+    flags="has_euros has_units has_policies plain premiums glides secures guarantees has_last_rate"
+    " participates aims_at_inflation indexed",
 )
-"""What a run of neighbouring points has in common. `entry` fields are columns of the liability ledger.
-A `plain` group has no partial lapse, exit fee or lapse stress."""
+"""What neighbouring rows have in common. `entry` fields are columns of the liability ledger. `at_start` is the share
+of a year's exits and premiums that falls at its start. A `plain` group has no partial lapse, exit fee or lapse stress."""
+
+PAYOUT = _record("share policy_share annuity_share paid_at_once", integers="row group stream", flags="is_retirement")
+"""The end of some of a row's contracts: at retirement, at maturity, or for a stage of their capital.
+
+They hold `share` of what is left in the row. `annuity_share` of it buys the annuity `stream`, and `paid_at_once` of
+the rest is paid now.
+"""
+
+STREAM = _record("", integers="row table")
+"""Annuities of one shape that are bought in one year: the row that pays them, and their place in `Annuities.tables`."""
+
+# The last axis of an annuity's tables, for each year: the instalments that count at its start and at its end, the
+# reserve at its start, and the policies in payment at its end.
+TABLE_FIELDS = 4
+AT_START, AT_END, RESERVE_HELD, IN_PAYMENT = range(TABLE_FIELDS)
+# A row's schedule holds those four, then the first three again without future profit sharing.
+SCHEDULE_FIELDS = 8
+GUARANTEED = TABLE_FIELDS
 
 RULES = _record(
     "investment_expense reinvested turnover capitalisation_tax impairment_threshold volatile_threshold volatile_move"
@@ -51,6 +71,7 @@ RULES = _record(
     " largest_lapse_cut rationality",
     integers="reserve_years short_from short_to long_from long_to",
     flags="drifts turnover_gains_only tax_on_losses impairs impairs_at_once gains_cover_guarantees legal_minimum"
+    " own_funds_expenses"
     " credits_entitlement straight_line shares_profits",
 )
 """The management actions and accounting rules of a fund."""
@@ -64,20 +85,30 @@ the policyholders' account; the `pending` items arose at the start of the year a
 LINE = _record("market cost impairment income_yield duration", integers="kind", flags="was_low is_bond_fund turns_over")
 """A holding of equity, property or a bond fund. `was_low`: it stood under the impairment threshold a year ago."""
 
-START_ITEMS = ("deaths", "lapses", "retirements", "premiums", "transfers", "start_expenses", "start_discretionary")
-"""Paid at the start of the year."""
-END_ITEMS = ("instalments", "social_levies", "final_benefits", "end_expenses", "end_discretionary")
-"""Paid at its end."""
+SPLIT_ITEMS = (
+    "deaths",
+    "lapses",
+    "premiums",
+    "instalments",
+    "expenses",
+    "discretionary",
+    "other_loadings",
+    "floor_cost",
+)
+"""Those of a year's flows that fall partly at its start and partly at its end."""
+START_ITEMS = (*(f"start_{name}" for name in SPLIT_ITEMS), "retirements", "transfers", "outstanding_claims")
+END_ITEMS = (*(f"end_{name}" for name in SPLIT_ITEMS), "social_levies", "final_benefits")
 ENTRY = _record(
     " ".join([*START_ITEMS, *END_ITEMS])
-    + " base guaranteed_interest profit_share loadings other_loadings mortality_result floor_cost reserve policies"
+    + " base guaranteed_interest profit_share loadings commissions mortality_result reserve policies"
 )
 """A year of one product in one line of business. `transfers` go out to the product's other lines. The `discretionary`
-items are the part of the benefits that comes from future profit sharing. `base` is the reserve that earns interest."""
+items are the part of the benefits that comes from future profit sharing, and `commissions` part of the expenses.
+`base` is the reserve that earns interest."""
 
 ACCOUNTS = _record(
     "advance unit_linked_start_margin"  # between the fund and the shareholder at the start of the year
-    " result unit_linked_end_margin residual"  # likewise at its end
+    " result unit_linked_end_margin own_funds_expenses residual"  # likewise at its end
     " investment_income realised_gains impairment_charge liquidity_charge investment_expenses financial_income"
     " technical_result target_rate legal_minimum shared_with_policyholders legal_top_up"
     " reserve_endowment reserve_release gains_for_target margin_given_up own_funds_given_up cash_bonus"
@@ -87,7 +118,7 @@ ACCOUNTS = _record(
 
 
 class Span(NamedTuple):
-    """The points from `lo` up to `hi`, all of one group."""
+    """The rows from `lo` up to `hi`, all of one group."""
 
     lo: int
     hi: int
@@ -100,45 +131,70 @@ class Year(NamedTuple):
     opening_deflator: float
     deflator: float
     expenses: float
-    """The index of expense rates; `prices` is that of costs in euros."""
+    """The index of expense rates; `prices` is that of costs in euros, and `commissions` that of commissions."""
     prices: float
+    commissions: float
     inflation: float
     target_rate: float
     expected_rate: float
-    unit_growth: tuple[float, float]
-    """That of units, off a glide path and on one."""
+    last_expected_rate: float
+    index_growth: tuple[float, float, float]
+    """That of the equity, the property and the bonds held in units."""
 
 
 class ContractTerms(NamedTuple):
-    """What each contract promises. The guarantee is net of the loading."""
+    """What each row promises and costs in the euro fund. The guarantee is a yearly table, and is net of the loading."""
 
     guarantee: Floats
     loading: Floats
     profit_share: Floats
+    commission: Floats
+    target_spread: Floats
+
+
+class Claims(NamedTuple):
+    """Where each row stands while the fund decides its profit sharing. Rates are above the guarantee."""
+
+    base: Floats
+    """The reserve that earns the year's interest."""
+    aim: Floats
+    """What it takes to reach the target. It is negative if the guarantee is higher."""
+    entitled: Floats
+    """The part of that to which the contract's own clause entitles it."""
 
 
 class SavingsTables(NamedTuple):
-    """Accounts being built up. The points of group g in force in year t are `first[g]` to `last[t + 1, g]`."""
+    """Accounts being built up. The rows of group g in force in year t are `first[g]` to `last[t + 1, g]`.
+
+    A row is one model point, or one kind of amount of a pool of them: see `packing/pools.py`.
+    """
 
     groups: Records
     first: Ints
     last: Ints
     terms: ContractTerms
+    unit_charge: Floats
+    """The loading and the rebate."""
+    unit_commission: Floats
     death: Floats
+    policy_death: Floats
+    """The same, by number of policies rather than by amount."""
     lapse: Floats
     partial_lapse: Floats
     exit_fee: Floats
-    premium: Floats
+    euro_premium: Floats
+    """Paid for each unit of `SavingsState.euro_payers`; likewise `unit_premium`."""
+    unit_premium: Floats
     euro_share: Floats
     lapse_factor: Floats
     mass_lapse: Floats
-    annuity_share: Floats
-    annuity: Ints
-    """Where each point's annuity will be, among `Annuities`."""
+    payouts: Records
+    payouts_from: Ints
+    """Those of year t are `payouts_from[t]` to `payouts_from[t + 1]`."""
 
 
 class Floors(NamedTuple):
-    """Guarantees on a benefit base, for each point of `SavingsTables`, and where optimal behaviour changes its mind."""
+    """Guarantees on a benefit base, for each row of accounts, and where optimal behaviour changes its mind."""
 
     on_death: Floats
     at_retirement: Floats
@@ -156,16 +212,29 @@ class SavingsState(NamedTuple):
     """The part of `reserve` that comes from profit sharing since the valuation date."""
     unit_linked: Floats
     policies: Floats
+    euro_payers: Floats
+    """The yearly premiums still in force, as far as they go to the euro fund."""
+    unit_payers: Floats
     dynamic_lapse: Floats
+    """Added to the structural rate, on euros. Only optimal behaviour adds `unit_lapse` on units."""
+    unit_lapse: Floats
     benefit_base: Floats
-    value: Floats
-    """Discounted outgo, summed over the scenarios run so far."""
+
+
+class Leavers(NamedTuple):
+    """What each row sets aside at the start of a year for the exits that are paid at its end."""
+
+    euro_deaths: Floats
+    euro_lapses: Floats
+    discretionary: Floats
+    unit_deaths: Floats
+    unit_lapses: Floats
 
 
 class Annuities(NamedTuple):
-    """Annuities, present and future. Those of group g in payment in year t are `first[t, g]` to `last[g]`.
+    """Annuities, present and future. A row holds all those that are revalued alike.
 
-    Tables are per unit of `AnnuityState.amount`, and allow for the deaths expected since the first instalment.
+    The rows of group g are `first[g]` to `last[g]`.
     """
 
     groups: Records
@@ -173,17 +242,39 @@ class Annuities(NamedTuple):
     last: Ints
     terms: ContractTerms
     technical_rate: Floats
-    instalment: Floats
-    reserve: Floats
-    alive: Floats
+    streams: Records
+    streams_from: Ints
+    """Those bought in year t are `streams_from[t]` to `streams_from[t + 1]`."""
+    tables: Floats
+    """`[shape, year, field]`, for an annuity of 1 a year. They allow for the deaths expected since it was bought."""
 
 
 class AnnuityState(NamedTuple):
     reserve: Floats
-    amount: Floats
-    guaranteed_amount: Floats
-    policies: Floats
-    value: Floats
+    index: Floats
+    """The revaluation since the valuation date; `guaranteed_index` leaves out profit sharing."""
+    guaranteed_index: Floats
+    schedule: Floats
+    """`[row, year, field]`: the sum of the tables of the annuities bought so far, at an index of 1."""
+    bought: Floats
+    """`[stream, 3]`: its yearly amount at an index of 1, the same without profit sharing, and its policies."""
+
+
+class Values(NamedTuple):
+    """Discounted outgo, summed over the scenarios run so far, from which each model point's value is told.
+
+    The first three are `[year, row of accounts]`. They have one year only in a run that is not `wanted`.
+    """
+
+    wanted: bool
+    on_death: Floats
+    on_survival: Floats
+    by_policy: Floats
+    payouts: Floats
+    """`[payout, 3]`: the sum; then, on this scenario, the annuity that it bought and its policies."""
+    factors: Floats
+    """`[row of annuities, year, field]`: the outgo for each unit of the schedule, on this scenario."""
+    factor_sums: Floats
 
 
 class Contracts(NamedTuple):
@@ -193,6 +284,10 @@ class Contracts(NamedTuple):
     floors: Floors
     annuities: Annuities
     fund_entries: int
+    participates: Floats
+    """By entry of the fund: 1 or 0."""
+    outstanding_claims: Floats
+    """Likewise: the claims owed at the valuation date (PSAP)."""
 
 
 class ContractStates(NamedTuple):
@@ -200,6 +295,10 @@ class ContractStates(NamedTuple):
 
     savings: SavingsState
     annuities: AnnuityState
+    leavers: Leavers
+    savings_claims: Claims
+    annuity_claims: Claims
+    values: Values
 
 
 class Assets(NamedTuple):
@@ -220,6 +319,7 @@ class Strategy(NamedTuple):
     priority: Ints
     levers: Ints
     expense_index: Floats
+    commission_index: float
 
 
 class MarketPaths(NamedTuple):
@@ -232,7 +332,7 @@ class MarketPaths(NamedTuple):
     growth: Floats
     """By asset class; those that follow no index hold 1."""
     unit_linked_growth: Floats
-    """By unit-linked mix."""
+    """Of the equity, the property and the bonds held in units."""
     target_rate: Floats
     expected_rate: Floats
     wanted_duration: Floats

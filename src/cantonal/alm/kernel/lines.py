@@ -66,8 +66,9 @@ def turn_over(lines: Records, rate: float, gains_only: bool) -> float:
 def impair(lines: Records, threshold: float, at_once: bool) -> float:
     """Provide for lasting impairment (provision pour dépréciation durable, R343-10), and return the charge.
 
-    A line more than `threshold` under its cost at two year ends in a row is written down to its market value, and
-    written back once it is above cost. `at_once` tests one date, and writes back as soon as the test is not met.
+    A line more than `threshold` under its cost at two year ends in a row is written down to its market value. The
+    provision is reassessed at each closing, and never exceeds the loss. `at_once` tests one date, and writes the whole
+    provision back as soon as the test is not met.
     """
     charge = 0.0
     for i in range(len(lines)):
@@ -76,9 +77,11 @@ def impair(lines: Records, threshold: float, at_once: bool) -> float:
         provision = line.impairment
         low = loss > threshold * line.cost
         if low and (at_once or line.was_low):
-            provision = max(provision, loss)
-        elif at_once or loss < 0:
+            provision = loss
+        elif at_once:
             provision = 0.0
+        else:
+            provision = min(provision, max(loss, 0.0))
         charge += provision - line.impairment
         line.impairment = provision
         line.was_low = low

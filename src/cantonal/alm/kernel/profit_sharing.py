@@ -6,13 +6,9 @@
 from typing import NamedTuple
 
 from cantonal.alm.kernel.basics import total
-from cantonal.alm.kernel.crediting import ProfitAllocation
 from cantonal.alm.kernel.layout import GAINS, INCOME, MARGIN, OWN_FUNDS, RESERVE, Record
 from cantonal.arrays import Floats, Ints
 from cantonal.compiled import step
-
-# When a fund has all but run off, a release can dwarf the reserves left. Beyond this rate it is paid in cash.
-LARGEST_BONUS_RATE = 0.25
 
 
 class Position(NamedTuple):
@@ -29,8 +25,8 @@ class Position(NamedTuple):
     """What the contracts' own clauses give them (PB contractuelle)."""
     shortfall: float
     """What it takes to credit the target rate."""
-    entitled_shortfall: float
-    """The part of that which lies within each contract's entitlement."""
+    is_run_off: bool
+    """Whether no contract that participates is left."""
 
 
 @step
@@ -81,21 +77,6 @@ def legal_minimum(position: Position, income: float, debit: float, rules: Record
     return max(0.0, policyholder_account(income, position.technical, rules) - debit - position.guaranteed)
 
 
-@step
-def allot(amount: float, position: Position) -> tuple[ProfitAllocation, float]:
-    """Entitlements come first, then the rest of the shortfalls, then a level bonus. Also returns the cash left over."""
-    remaining_shortfall = position.shortfall - position.entitled_shortfall
-    entitled = min(amount, position.entitled_shortfall)
-    remaining = min(amount - entitled, remaining_shortfall)
-    bonus = min(amount - entitled - remaining, LARGEST_BONUS_RATE * position.base)
-    allocation = ProfitAllocation(
-        entitled / position.entitled_shortfall if entitled > 0 else 0.0,
-        remaining / remaining_shortfall if remaining > 0 else 0.0,
-        bonus / position.base if bonus > 0 else 0.0,
-    )
-    return allocation, amount - entitled - remaining - bonus
-
-
 class Funding(NamedTuple):
     """Where the profit sharing credited in a year comes from, in euros."""
 
@@ -135,7 +116,7 @@ def fund_crediting(position: Position, owed: float, rules: Record, levers: Ints,
     stock = total(due, year, year + rules.reserve_years + 1)
     released = max(due[year], rules.release_rate * stock)
     from_income = position.entitlement if rules.credits_entitlement else 0.0
-    if position.base <= 0:  # no contract is left to wait for
+    if position.is_run_off:
         released = stock
         from_income = owed
     margin = spare_margin(position.income, position.guaranteed + owed, rules.minimum_margin * position.base)
@@ -146,8 +127,8 @@ def fund_crediting(position: Position, owed: float, rules: Record, levers: Ints,
 @step
 def share_profits(
     position: Position, rules: Record, levers: Ints, due: Floats, year: int, balances: Record, accounts: Record
-) -> ProfitAllocation:
-    """Decide the year's profit sharing, and record it in `accounts`.
+) -> float:
+    """Decide the year's profit sharing, and record it in `accounts`. Returns the amount to credit.
 
     Policyholders are owed the greater of their contracts' entitlement and the legal minimum. What is owed but not
     credited goes to the reserve.
@@ -170,5 +151,4 @@ def share_profits(
     accounts.legal_top_up = owed - position.entitlement
     beyond_what_is_owed = funding.gains + funding.margin + funding.own_funds
     accounts.shared_with_policyholders = owed + beyond_what_is_owed
-    allocation, accounts.cash_bonus = allot(funding.income + beyond_what_is_owed + accounts.reserve_release, position)
-    return allocation
+    return funding.income + beyond_what_is_owed + accounts.reserve_release

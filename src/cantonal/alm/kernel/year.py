@@ -1,24 +1,30 @@
 """One year of one fund, step by step, and the loop over years and scenarios.
 
-Exits, premiums and trades happen at the start of a year; income, crediting, instalments and expenses at its end.
+Payouts and trades happen at the start of a year; income, crediting and running expenses at its end. Exits, premiums
+and instalments are shared between the two.
 The whole result is paid to the shareholder each year end, and a loss is made good, so own funds stay level.
 """
 
 from cantonal.alm.kernel.accounts import (
     age_assets,
+    backing_assets,
     book_result,
+    charge_expenses,
     close_financial_year,
     draw_balance_sheet,
     fund_shortfall,
+    participating_base,
+    pay_bonus,
     policyholders_part,
     settle_opening_flows,
     sum_guarantees,
     wind_up,
 )
 from cantonal.alm.kernel.allocation import add_up, market_values, rebalance
-from cantonal.alm.kernel.basics import points, prices_at, total
-from cantonal.alm.kernel.contracts import book_guarantees, credit_year, fund_entitlements, open_year, pay_off
-from cantonal.alm.kernel.crediting import ProfitAllocation
+from cantonal.alm.kernel.annuities import value_annuities
+from cantonal.alm.kernel.basics import points, prices_at
+from cantonal.alm.kernel.contracts import allot, credit_year, fund_entitlements, open_projection, open_year, pay_off
+from cantonal.alm.kernel.crediting import NO_BONUS, ProfitAllocation
 from cantonal.alm.kernel.layout import (
     GROWN,
     INVESTED,
@@ -27,62 +33,62 @@ from cantonal.alm.kernel.layout import (
     MarketPaths,
     Record,
     Records,
+    Strategy,
     Year,
 )
 from cantonal.alm.kernel.lines import realise_gains, unrealised_gains
 from cantonal.alm.kernel.profit_sharing import Position, gains_for_guarantees, share_profits
 from cantonal.arrays import Floats
-from cantonal.compiled import inlined, step
+from cantonal.compiled import inlined, small_step, step
 
 
-@step
-def year_of(paths: MarketPaths, s: int, t: int, expenses: float) -> Year:
+@small_step
+def year_of(paths: MarketPaths, strategy: Strategy, s: int, t: int) -> Year:
     index = paths.inflation[s, t + 1]
+    growth = paths.unit_linked_growth[s, t + 1]
     return Year(
         t,
         paths.deflator[s, t],
         paths.deflator[s, t + 1],
-        expenses,
-        expenses * index,
+        strategy.expense_index[t],
+        strategy.expense_index[t] * index,
+        strategy.commission_index,
         index / paths.inflation[s, t] - 1,
         paths.target_rate[s, t + 1],
         paths.expected_rate[s, t + 1],
-        (paths.unit_linked_growth[s, t + 1, 0], paths.unit_linked_growth[s, t + 1, 1]),
+        paths.expected_rate[s, t],
+        (growth[0], growth[1], growth[2]),
     )
 
 
-@inlined
+@small_step
 def decide_profit_sharing(
-    fund: FundModel, year: Year, entries: Records, accounts: Record
-) -> tuple[float, float, ProfitAllocation]:
-    """Returns the reserves that earn interest, the yield of the assets that back them, and what they are allotted."""
+    fund: FundModel, year: Year, entries: Records, part: float, opened: tuple[float, float], accounts: Record
+) -> ProfitAllocation:
+    """`part` is the policyholders' part of the assets, and `opened` is what `open_year` has returned."""
     contracts, states, assets, strategy = fund
     rules = strategy.rules[0]
-    balances = assets.balances[0]
-    shared, outlook = book_guarantees(contracts, states, year, entries)
-    base, guaranteed, margin = sum_guarantees(entries[: contracts.fund_entries])
-    accounts.target_rate = year.target_rate
-    fund_yield = 0.0
-    allocation = ProfitAllocation(0.0, 0.0, 0.0)
-    if rules.shares_profits:
-        part = policyholders_part(base + total(assets.due, year.t, len(assets.due)), balances)
-        income = part * accounts.financial_income
-        gains = part * unrealised_gains(assets.lines)
-        realised = 0.0
-        if rules.gains_cover_guarantees and base > 0:
-            realised = gains_for_guarantees(guaranteed, shared / base, income, gains)
-        fund_yield = (income + realised) / base if base > 0 else 0.0
-        entitlement, shortfall, entitled = fund_entitlements(contracts, states, year, rules, fund_yield)
-        position = Position(
-            base, income + realised, gains - realised, margin + outlook, guaranteed, entitlement, shortfall, entitled
-        )
-        allocation = share_profits(position, rules, strategy.levers, assets.due, year.t + 1, balances, accounts)
-        realised += accounts.gains_for_target
-        if realised > 0:
-            realise_gains(assets.lines, realised / gains)
-            accounts.realised_gains += realised / part
-            accounts.financial_income += realised / part
-    return base, fund_yield, allocation
+    shared, outlook = opened
+    base, guaranteed, margin = sum_guarantees(entries)
+    income = part * accounts.financial_income
+    gains = part * unrealised_gains(assets.lines)
+    realised = 0.0
+    if rules.gains_cover_guarantees and base > 0:
+        realised = gains_for_guarantees(guaranteed, shared / base, income, gains)
+    fund_yield = (income + realised) / base if base > 0 else 0.0
+    entitlement, shortfall, entitled = fund_entitlements(contracts, states, year, rules, fund_yield)
+    is_run_off = participating_base(entries, contracts.participates) <= 0
+    position = Position(
+        base, income + realised, gains - realised, margin + outlook, guaranteed, entitlement, shortfall, is_run_off
+    )
+    amount = share_profits(position, rules, strategy.levers, assets.due, year.t + 1, assets.balances[0], accounts)
+    allocation, accounts.cash_bonus = allot(contracts, states, year.t, amount, entitled, shortfall)
+    realised += accounts.gains_for_target
+    if realised > 0:
+        realise_gains(assets.lines, realised / gains)
+        accounts.realised_gains += realised / part
+        accounts.financial_income += realised / part
+    return allocation
 
 
 @inlined
@@ -97,9 +103,11 @@ def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, 
     holdings = ledgers.holdings[s, t + 1]
     invested = holdings[INVESTED]
     prices = prices_at(paths, s, t)
-    year = year_of(paths, s, t, strategy.expense_index[t])
+    year = year_of(paths, strategy, s, t)
 
-    open_year(contracts, states, year, rules, entries)
+    if t == 0:
+        open_projection(contracts, states, year, entries)
+    opened = open_year(contracts, states, year, rules, entries)
     settle_opening_flows(euro_entries, unit_entries, balances, accounts)
     market_values(assets, prices, invested)
     fund_shortfall(invested, balances, accounts)
@@ -108,14 +116,23 @@ def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, 
 
     age_assets(assets, rules, paths, s, t, holdings[GROWN], accounts)
     close_financial_year(assets, rules, paths.growth[s, t + 1], year.expenses * add_up(invested), accounts)
-    base, fund_yield, allocation = decide_profit_sharing(fund, year, entries, accounts)
-    credit_year(contracts, states, year, rules, fund_yield, allocation, entries)
+    part = policyholders_part(backing_assets(euro_entries, assets.due), balances)
+    accounts.target_rate = year.target_rate
+    allocation = ProfitAllocation(0.0, NO_BONUS)
+    if rules.shares_profits:
+        allocation = decide_profit_sharing(fund, year, euro_entries, part, opened, accounts)
+    credit_year(contracts, states, year, allocation, entries)
 
-    book_result(euro_entries, unit_entries, base, balances, accounts)
+    book_result(euro_entries, unit_entries, balances, accounts)
+    if not rules.own_funds_expenses:
+        accounts.own_funds_expenses = (1 - part) * accounts.investment_expenses
+    charge_expenses(euro_entries, accounts.investment_expenses - accounts.own_funds_expenses)
+    if accounts.cash_bonus > 0:
+        pay_bonus(euro_entries, contracts.participates, accounts.cash_bonus)
     draw_balance_sheet(assets, paths, s, t + 1, holdings, accounts)
     if t + 2 == ledgers.accounts.shape[1]:
         pay_off(contracts, states, year, entries)
-        wind_up(euro_entries, base, rules, balances, holdings, accounts)
+        wind_up(euro_entries, contracts.participates, rules, balances, holdings, accounts)
 
 
 @step
@@ -129,3 +146,5 @@ def project_scenarios(
         draw_balance_sheet(fund.assets, paths, s, 0, ledgers.holdings[s, 0], ledgers.accounts[s, 0])
         for t in range(ledgers.accounts.shape[1] - 1):
             project_year(fund, paths, ledgers, s, t, scratch)
+        if fund.states.values.wanted:
+            value_annuities(fund.contracts, fund.states)

@@ -1,47 +1,61 @@
-"""Yearly annuities in arrears, with reversion, guaranteed years and a step. The two lives are independent."""
+"""Annuities with reversion, guaranteed years and a step, paid 1 to 12 times a year. The two lives are independent.
+
+An instalment that falls a share u of the way through a year counts for 1 - u at its start and for u at its end. Deaths
+are spread evenly over the year.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from cantonal.alm.packing.points import Points
+from cantonal.alm.kernel import layout
+from cantonal.alm.packing.points import Assumptions, Points
+from cantonal.alm.packing.run_off import sexes
 from cantonal.arrays import Floats, Ints
-from cantonal.mortality import LifeTable
-from cantonal.mortality.table import OLDEST_AGE
+from cantonal.mortality import OLDEST_AGE, LifeTable
+
+SHAPE = (
+    *("product", "is_woman", "age", "technical_rate", "frequency", "reversion", "guaranteed_years", "step_years"),
+    *("step_factor", "mortality_factor", "first_year_deaths", "apart"),
+)
+"""With the year of purchase and the spouse's age, all that an annuity's tables depend on."""
 
 
 @dataclass(frozen=True, eq=False)
-class AnnuityTables:
-    """`[t, point]`, for an annuity of 1 a year, expected under best-estimate mortality from its start."""
+class _Timing:
+    """The means, over a year's instalments, of (1 - u)^2, u (1 - u) and u^2."""
 
-    instalment: Floats
-    """Paid at the end of the year that starts at t."""
-    reserve: Floats
-    """Held at t, on the pricing table at the technical rate. At the start it is the annuity's price."""
-    alive: Floats
-    """The probability that a payment is made at the end of that year."""
+    early: Floats
+    middle: Floats
+    late: Floats
+
+    @classmethod
+    def of(cls, points: Points) -> "_Timing":
+        m = points.floats("frequency")
+        in_arrears = (m + 1) * (2 * m + 1) / (6 * m**2), (m - 1) * (2 * m - 1) / (6 * m**2)
+        late, early = np.where(points["in_advance"], in_arrears[::-1], in_arrears)
+        return cls(early, (1 - early - late) / 2, late)
+
+    def take(self, chosen: Floats) -> "_Timing":
+        return _Timing(self.early[chosen], self.middle[chosen], self.late[chosen])
 
 
-def lifetime(points: Points, horizon: int, starts: Ints) -> int:
-    """Years after which no instalment is due, and at least `horizon`."""
-    youngest = min(points["age"].min(initial=OLDEST_AGE), points["spouse_age"].min(initial=999))
-    return int(max(horizon, OLDEST_AGE + 1 - youngest, (starts + points["guaranteed_years"]).max(initial=0)))
-
-
-def lives(table: LifeTable, points: Points, year: int, years: int) -> tuple[Floats, Floats]:
+def _lives(table: LifeTable, points: Points, year: int, years: int) -> tuple[Floats, Floats]:
     """Death probabilities of the annuitants, and of the spouses of those with a reversion, of the other sex."""
-    sex = points["sex"]
-    joint = points["reversion"] > 0
-    spouses = np.where(sex[joint] == "F", "M", "F"), points["spouse_age"][joint]
-    return table.cohort_rates(sex, points["age"], year, years), table.cohort_rates(*spouses, year, years)
+    joint = points.take(points["reversion"] > 0)
+    own = table.cohort_rates(sexes(points["is_woman"]), points["age"], year, years)
+    return own, table.cohort_rates(sexes(~joint["is_woman"]), joint["spouse_age"], year, years)
 
 
-def _value(weights: Floats, survival: Floats | float, discount: Floats) -> Floats:
-    """a_t = v p_t (w_t + a_(t+1)): the value at t, to one alive then, of the weights paid at later year ends."""
-    factor = np.broadcast_to(survival * discount, weights.shape)
-    value = np.zeros((len(weights) + 1, weights.shape[1]))
-    for t in reversed(range(len(weights))):
-        value[t] = factor[t] * (weights[t] + value[t + 1])
+def _value(levels: Floats, survival: Floats | float, discount: Floats, timing: _Timing) -> Floats:
+    """The value at t, to one alive then, of the instalments `levels` of year t and later."""
+    first_year = levels * (
+        timing.early + timing.middle * discount + (timing.middle + timing.late * discount) * survival
+    )
+    factor = np.broadcast_to(survival * discount, levels.shape)
+    value = np.zeros((len(levels) + 1, levels.shape[1]))
+    for t in reversed(range(len(levels))):
+        value[t] = first_year[t] + factor[t] * value[t + 1]
     return value
 
 
@@ -49,31 +63,51 @@ def _survival(q: Floats, started: Floats) -> Floats:
     return np.vstack([np.ones(q.shape[1]), np.cumprod(1 - q * started, axis=0)])
 
 
-def annuity_tables(
-    points: Points, starts: Ints, expected: tuple[Floats, Floats], priced: tuple[Floats, Floats]
-) -> AnnuityTables:
-    """The tables of annuities that start `starts` years from now; `expected` and `priced` come from `lives`."""
-    number = np.arange(1, len(expected[0]) + 1)[:, None] - starts
-    started = (number >= 1) * 1.0
+def annuity_tables(basis: Assumptions, points: Points, starts: Ints) -> Floats:
+    """`[point, year, field]`, as `layout.Annuities.tables`, for annuities that start `starts` years from now."""
+    tables = np.zeros((len(points), basis.parameters.horizon + 1, layout.TABLE_FIELDS))
+    for number in np.unique(points["product"]):
+        mine = points["product"] == number
+        for field, values in enumerate(_of_product(basis, points.take(mine), starts[mine])):
+            tables[mine, :, field] = values[: tables.shape[1]].T
+    return tables
+
+
+def _of_product(basis: Assumptions, points: Points, starts: Ints) -> tuple[Floats, ...]:
+    """Instalments follow the best estimate's table. The reserve, which at the start is the price, the pricing table."""
+    joint = points["reversion"] > 0
+    youngest = min(points["age"].min(), points["spouse_age"][joint].min(initial=OLDEST_AGE))
+    years = int(
+        max(basis.parameters.horizon + 1, OLDEST_AGE + 1 - youngest, (starts + points["guaranteed_years"]).max())
+    )
+    own, spouses = _lives(basis.life_table(points["product"][0]), points, basis.first_year, years)
+    priced, spouses_priced = _lives(basis.pricing_table(points["product"][0]), points, basis.first_year, years)
+    timing = _Timing.of(points)
     discount = 1 / (1 + points["technical_rate"])
+    number = np.arange(1, years + 1)[:, None] - starts
+    started = (number >= 1) * 1.0
     steps = points["step_years"]
     level = started * np.where((steps > 0) & (number > steps), points["step_factor"], 1.0)
     certain = number <= points["guaranteed_years"]
     contingent = np.where(certain, 0.0, level)
-    living = _survival(expected[0], started)
-    reserve = living * _value(contingent, 1 - priced[0], discount)
-    weight = living[1:].copy()
-    alive = living[1:].copy()
+    living = _survival(points.stressed(own), started)
+    reserve = living * _value(contingent, 1 - priced, discount, timing)
+    weight = living.copy()
+    alive = living.copy()
     if points["guaranteed_years"].any():
-        reserve += _value(level - contingent, 1.0, discount)
-    joint = points["reversion"] > 0
+        reserve += _value(level - contingent, 1.0, discount, timing)
     if joint.any():
         share = points["reversion"][joint]
-        spouse = _survival(expected[1], started[:, joint])
-        alone = _value(contingent[:, joint], 1 - priced[1], discount[joint])
-        together = _value(contingent[:, joint], (1 - priced[1]) * (1 - priced[0][:, joint]), discount[joint])
+        spouse = _survival(points.take(joint).stressed(spouses), started[:, joint])
+        alone = _value(contingent[:, joint], 1 - spouses_priced, discount[joint], timing.take(joint))
+        both = (1 - spouses_priced) * (1 - priced[:, joint])
+        together = _value(contingent[:, joint], both, discount[joint], timing.take(joint))
         reserve[:, joint] += share * spouse * (alone - living[:, joint] * together)
-        widowed = spouse[1:] * (1 - living[1:, joint])
+        widowed = spouse * (1 - living[:, joint])
         weight[:, joint] += share * widowed
         alive[:, joint] += widowed
-    return AnnuityTables(level * np.where(certain, 1.0, weight), reserve, started * np.where(certain, 1.0, alive))
+    opening = level * np.where(certain, 1.0, weight[:-1])
+    closing = level * np.where(certain, 1.0, weight[1:])
+    at_start = timing.early * opening + timing.middle * closing
+    at_end = timing.middle * opening + timing.late * closing
+    return at_start, at_end, reserve, started * np.where(certain, 1.0, alive[1:])

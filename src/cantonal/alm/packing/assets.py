@@ -17,7 +17,7 @@ from cantonal.alm.bonds import collapse
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.points import Assumptions
 from cantonal.alm.parameters import Allocation, ProjectionParameters
-from cantonal.alm.portfolio import PENSIONS, fund_total, in_fund
+from cantonal.alm.portfolio import PENSIONS, belongs, fund_total, in_fund
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
 from cantonal.esg import Scenarios
@@ -34,6 +34,9 @@ def pack_assets(basis: Assumptions, fund: str, scenarios: Scenarios, terms: int)
     bonds, assets, sheet = (
         in_fund(table, fund) for table in (portfolio.bonds, portfolio.assets, portfolio.balance_sheet)
     )
+    projected = portfolio.projected_share(fund)
+    bonds = _scaled(bonds, projected, "nominal", "book_value", "market_value")
+    assets = _scaled(assets, projected, "book_value", "market_value", "impairment")
     flows = collapse(bonds, scenarios.curve, scenarios.real_curve, parameters.accounting.amortisation == "actuarial")
     vintages = sheet[sheet["item"] == "profit_sharing_reserve"]
     due = schedule_vintages(vintages, portfolio.valuation_date, reserve_years(parameters, fund), parameters)
@@ -44,13 +47,18 @@ def pack_assets(basis: Assumptions, fund: str, scenarios: Scenarios, terms: int)
     balances["pending_income"] = (cash["market_value"] - cash["book_value"]).sum()
     for name in ("capitalisation_reserve", "liquidity_provision"):
         balances[name] = portfolio.item(name, fund)
-    # Own funds are the balancing item, so they take in subordinated debt and the rounding of the inputs.
+    # Own funds are the balancing item, so they take in subordinated debt, the PGG and the rounding of the inputs.
     reserves = fund_total(portfolio.model_points, "reserve", fund) + due.sum()
+    reserves += portfolio.item("accrued_profit_sharing", fund) + portfolio.item("outstanding_claims", fund)
     owed = reserves + balances["capitalisation_reserve"] + balances["liquidity_provision"]
     balances["own_funds"] = bonds["book_value"].sum() + assets["book_value"].sum() + others - owed
     padding = parameters.horizon + terms + 2 - flows.shape[1]
     lines = _lines(assets[assets["class"] != "cash"], parameters)
     return layout.Assets(balances, np.pad(flows, ((0, 0), (0, padding))), lines, due)
+
+
+def _scaled(table: pd.DataFrame, share: float, *columns: str) -> pd.DataFrame:
+    return table if share == 1 else table.assign(**{name: share * table[name] for name in columns})
 
 
 def _lines(held: pd.DataFrame, parameters: ProjectionParameters) -> layout.Records:
@@ -113,6 +121,7 @@ def pack_strategy(basis: Assumptions, fund: str, assets: layout.Assets, bond_val
         priority=np.array([NAMES.index(name) for name in priority], dtype=np.int64),
         levers=np.array([layout.LEVERS.index(name) for name in parameters.crediting.levers], dtype=np.int64),
         expense_index=stress.expense_factor * (1 + stress.expense_inflation) ** np.arange(1.0, parameters.horizon + 1),
+        commission_index=float(stress.expense_factor),
     )
 
 
@@ -138,7 +147,7 @@ def _weights(basis: Assumptions, fund: str, allocation: Allocation, assets: layo
 def _glide_weights(basis: Assumptions, fund: str, allocation: Allocation) -> Floats:
     points = in_fund(basis.portfolio.model_points, fund)
     glide = basis.parameters.glide
-    points = points[points["product"].isin(PENSIONS)]
+    points = points[points["kind"].isin(PENSIONS)]
     if points.empty:
         raise InputError(f"fund {fund} follows a glide path, but it has no pension contract to set the age")
     names = [allocation.path] if allocation.path else list(points["glide_path"].unique())
@@ -146,6 +155,15 @@ def _glide_weights(basis: Assumptions, fund: str, allocation: Allocation) -> Flo
         raise InputError(f"fund {fund} follows a glide path, so it needs one of {list(glide.paths)}; it has {names}")
     years = np.average(points["retirement_age"] - points["age"], weights=points["policies"] + 1e-300)
     return _by_class(glide.allocation(names[0], years - np.arange(basis.parameters.horizon)))
+
+
+def _has_profits_to_share(basis: Assumptions, fund: str) -> bool:
+    """A fund whose contracts are all without profit sharing has none, unless it holds a reserve for it."""
+    if all(product.participating for product in basis.products.values()):
+        return True
+    held = basis.portfolio.model_points["product"][belongs(basis.portfolio.model_points, fund)].unique()
+    participates = any(basis.products[name].participating for name in held)
+    return participates or basis.portfolio.item("profit_sharing_reserve", fund) > 0
 
 
 def _rules(basis: Assumptions, fund: str, allocation: Allocation) -> layout.Records:
@@ -173,7 +191,8 @@ def _rules(basis: Assumptions, fund: str, allocation: Allocation) -> layout.Reco
         "volatile_threshold": accounting.volatile_threshold,
         "volatile_move": accounting.volatile_move,
         "liquidity_years": accounting.liquidity_years,
-        "shares_profits": crediting.enabled,
+        "shares_profits": crediting.enabled and _has_profits_to_share(basis, fund),
+        "own_funds_expenses": investment.own_funds_expenses,
         "gains_cover_guarantees": crediting.gains_cover_guarantees,
         "credits_entitlement": crediting.contractual_share == "credited",
         "legal_minimum": crediting.legal_minimum,

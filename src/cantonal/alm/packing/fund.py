@@ -24,32 +24,34 @@ class Fund:
     market_value: float
     """At the opening, with unit-linked assets."""
     net_assets: float
-    """That value less other liabilities."""
+    """What is projected of it: less other liabilities, and less what backs the business that is valued elsewhere."""
     expected_outgo: Floats | None = None
     """For duration matching: the fund's net outgo by date on the certainty-equivalent scenario."""
     duration_gap: float = 0.0
 
 
-def _pooled(states: tuple[Any, ...]) -> tuple[Floats, list[Any]]:
-    """Copy the states into one block of memory, so that one loop resets them. `value` stays out, to accumulate."""
-    arrays = [array for state in states for name, array in zip(state._fields, state, strict=True) if name != "value"]
-    pool = np.concatenate([array.ravel().view(np.float64) for array in arrays])
-    ends = np.cumsum([array.nbytes // pool.itemsize for array in arrays])
-    views = (
-        part.view(array.dtype).reshape(array.shape)
-        for part, array in zip(np.split(pool, ends[:-1]), arrays, strict=True)
-    )
-    return pool, [
-        state._make(np.zeros_like(state.value) if name == "value" else next(views) for name in state._fields)
-        for state in states
-    ]
+def _in_one_block(states: tuple[Any, ...]) -> tuple[Floats, list[Any]]:
+    """Copy the states into one block of memory, so that one loop resets them."""
+    arrays = [array for state in states for array in state]
+    block = np.concatenate([array.ravel().view(np.float64) for array in arrays])
+    ends = np.cumsum([array.nbytes // block.itemsize for array in arrays])
+    parts = np.split(block, ends[:-1])
+    views = (part.view(array.dtype).reshape(array.shape) for part, array in zip(parts, arrays, strict=True))
+    return block, [state._make(next(views) for _ in state) for state in states]
 
 
-def run_fund(fund: Fund, paths: layout.MarketPaths) -> tuple[layout.Ledgers, Floats, Floats]:
-    """The ledgers of each scenario, and the discounted outgo of each packed account and annuity, summed over them."""
+def _no_values_yet(packed: PackedContracts, years: int, wanted: bool) -> layout.Values:
+    by_row = np.zeros((3, years if wanted else 1, len(packed.savings.reserve)))
+    factors = np.zeros((2, len(packed.annuities.reserve) if wanted else 0, years + 1, layout.TABLE_FIELDS))
+    return layout.Values._make([wanted, *by_row, np.zeros((len(packed.contracts.savings.payouts), 3)), *factors])
+
+
+def run_fund(fund: Fund, paths: layout.MarketPaths, by_point: bool) -> tuple[layout.Ledgers, layout.Values]:
+    """The ledgers of each scenario and, if they are wanted `by_point`, the values summed over them."""
     shape = paths.deflator.shape
+    packed = fund.packed
     ledgers = layout.Ledgers(
-        np.zeros((*shape, len(fund.packed.entries)), layout.ENTRY),
+        np.zeros((*shape, len(packed.entries)), layout.ENTRY),
         np.zeros(shape, layout.ACCOUNTS),
         np.zeros((*shape, layout.SNAPSHOTS, len(NAMES))),
     )
@@ -57,11 +59,17 @@ def run_fund(fund: Fund, paths: layout.MarketPaths) -> tuple[layout.Ledgers, Flo
         paths = paths._replace(
             wanted_duration=liability_durations(fund.expected_outgo, paths.prices) + fund.duration_gap
         )
-    pool, (state, pensions, assets) = _pooled((fund.packed.savings, fund.packed.annuities, fund.assets))
-    scratch = np.zeros(len(NAMES))
-    model = layout.FundModel(fund.packed.contracts, layout.ContractStates(state, pensions), assets, fund.strategy)
-    project_scenarios(model, paths, ledgers, pool.copy(), pool, scratch)
-    own = fund.packed.contracts.fund_entries
-    ledgers.entries["reserve"][:, 0] = fund.packed.opening_reserves
-    ledgers.accounts["reserves"][:, 0] = fund.packed.opening_reserves[:own].sum()
-    return ledgers, state.value, pensions.value
+    block, (savings, annuities, assets) = _in_one_block((packed.savings, packed.annuities, fund.assets))
+    states = layout.ContractStates(
+        savings,
+        annuities,
+        layout.Leavers(*np.zeros((5, len(savings.reserve)))),
+        layout.Claims(*np.zeros((3, len(savings.reserve)))),
+        layout.Claims(*np.zeros((3, len(annuities.reserve)))),
+        _no_values_yet(packed, shape[1] - 1, by_point),
+    )
+    model = layout.FundModel(packed.contracts, states, assets, fund.strategy)
+    project_scenarios(model, paths, ledgers, block.copy(), block, np.zeros(len(NAMES)))
+    ledgers.entries["reserve"][:, 0] = packed.opening_reserves
+    ledgers.accounts["reserves"][:, 0] = packed.opening_reserves[: packed.contracts.fund_entries].sum()
+    return ledgers, states.values

@@ -1,24 +1,35 @@
 """What the kernel needs of a chunk of scenarios: prices, returns, and the rates that steer the fund."""
 
+from typing import Any
+
 import numpy as np
 
 from cantonal.alm.asset_classes import (
     ASSET_CLASSES,
 )
 from cantonal.alm.kernel.layout import MarketPaths
-from cantonal.alm.parameters import ProjectionParameters, TargetRate
+from cantonal.alm.parameters import Crediting, ProjectionParameters, RateRule
 from cantonal.arrays import Floats
+from cantonal.errors import InputError
 from cantonal.esg import Scenarios
 
 SHORTEST_CURVE = 10
 """The target-rate rules read rates up to this term."""
 
 
-def unit_linked_mixes(parameters: ProjectionParameters) -> Floats:
-    """Shares of equity, property and bonds: off a glide path, then on one."""
-    plain = parameters.unit_linked
-    equity = parameters.glide.equity_share
-    return np.array([[plain.equity, plain.property, 1 - plain.equity - plain.property], [equity, 1 - equity, 0.0]])
+def unit_mix(parameters: ProjectionParameters, product: Any, on_path: bool) -> tuple[float, float, float]:
+    """The shares of equity, property and bonds in a product's units, on a glide path or off it."""
+    if on_path:
+        return parameters.glide.equity_share, 1 - parameters.glide.equity_share, 0.0
+    own_equity = getattr(product, "unit_equity", None)
+    own_property = getattr(product, "unit_property", None)
+    equity = parameters.unit_linked.equity if own_equity is None else own_equity
+    buildings = parameters.unit_linked.property if own_property is None else own_property
+    if equity + buildings > 1 + 1e-12:
+        raise InputError(
+            f"a product's unit_equity, {equity:g}, and unit_property, {buildings:g}, add up to more than 1"
+        )
+    return equity, buildings, 1 - equity - buildings
 
 
 def _growth(index: Floats) -> Floats:
@@ -35,7 +46,7 @@ def _trailing_mean(values: Floats, years: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(padded, years, axis=1).mean(axis=2)
 
 
-def target_rates(rule: TargetRate, prices: Floats, equity_growth: Floats) -> Floats:
+def target_rates(rule: RateRule, prices: Floats, equity_growth: Floats) -> Floats:
     """`[scenario, t]`: the rate aimed at for the year that ends at t."""
     short = _zero_rate(prices, 1)
     long = _zero_rate(prices, 10)
@@ -50,6 +61,15 @@ def target_rates(rule: TargetRate, prices: Floats, equity_growth: Floats) -> Flo
     else:
         rates = [0.8 * short, 0.9 * long, _trailing_mean(long, 5)]
     return np.maximum(np.max(rates, axis=0), 0.0)
+
+
+def _expected_rates(crediting: Crediting, prices: Floats, equity_growth: Floats) -> Floats:
+    if crediting.target.expected == "ten_year":
+        return _zero_rate(prices, 10)
+    rule = crediting.expected_rate
+    if crediting.target.expected == "target":
+        rule = rule.model_copy(update={"rule": crediting.target.rule})
+    return target_rates(rule, prices, equity_growth)
 
 
 def liability_durations(outgo: Floats, prices: Floats) -> Floats:
@@ -81,8 +101,8 @@ def build_paths(scenarios: Scenarios, parameters: ProjectionParameters, terms: i
         prices=prices,
         real_prices=np.ascontiguousarray(scenarios.real_bonds.prices(real_terms)[:, dates]),
         growth=growth,
-        unit_linked_growth=np.ascontiguousarray(np.einsum("stc,mc->stm", linked, unit_linked_mixes(parameters))),
+        unit_linked_growth=linked,
         target_rate=target,
-        expected_rate=target if parameters.crediting.target.expected == "target" else _zero_rate(prices, 10),
+        expected_rate=_expected_rates(parameters.crediting, prices, indices["equity"]),
         wanted_duration=np.zeros(prices.shape[:2]),
     )

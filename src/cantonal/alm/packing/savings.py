@@ -1,144 +1,210 @@
-"""Lays out the accounts that are being built up, and their yearly tables."""
+"""Lays out the rows of accounts, and their yearly tables."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing import flexing
-from cantonal.alm.packing.points import Assumptions, Entry, Points, fill, first_year
-from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.products import COMMON_FIELDS, Account
-from cantonal.alm.stress import OptimalBehaviour
+from cantonal.alm.packing.lapses import LapseRates, by_seniority
+from cantonal.alm.packing.paths import unit_mix
+from cantonal.alm.packing.points import NEVER, Assumptions, Entry, Points, fill, runs
+from cantonal.alm.packing.pools import EURO_PREMIUMS, EUROS, UNIT_PREMIUMS, UNITS, WHOLE, Pools
+from cantonal.alm.packing.run_off import Payouts, RunOff
 from cantonal.arrays import Floats, Ints
 
 
-def _by_seniority(rates: Sequence[float], seniority: Ints, rows: int) -> Floats:
-    return np.asarray(rates, dtype=float)[np.minimum(seniority + np.arange(rows)[:, None], len(rates) - 1)]
+def _shortened(table: Floats) -> Floats:
+    """Without the last years, in which it no longer changes."""
+    changes = np.flatnonzero((table[1:] != table[:-1]).any(axis=1))
+    return np.ascontiguousarray(table[: changes[-1] + 2 if len(changes) else 1])
+
+
+def _in_force(end: Ints, first: Ints, stop: Ints, horizon: int) -> Ints:
+    """`[year + 1, group]`: the position after the last row that is still in force."""
+    counts = [np.searchsorted(-end[lo:hi], -np.arange(-1, horizon)) for lo, hi in zip(first, stop, strict=True)]
+    return np.ascontiguousarray(np.array(counts, dtype=np.int64).reshape(len(first), horizon + 1).T + first)
+
+
+def _guarantees(rows: Points, horizon: int) -> Floats:
+    """A guarantee that ends falls to 0, pro rata within its last year."""
+    lasting = np.clip(np.nan_to_num(rows["guarantee_end"], nan=NEVER) - np.arange(horizon)[:, None], 0, 1)
+    rate = rows.floats("guaranteed_rate")
+    return _shortened(np.where(rate > 0, rate * lasting, rate))
+
+
+def _euro_shares(basis: Assumptions, rows: Points) -> Floats:
+    """Of premiums; and of the whole account, on a glide path."""
+    shares = np.zeros((basis.parameters.horizon, len(rows))) + rows.floats("premium_euro_share")
+    years_left = (rows["retirement_age"] - rows["age"]) - np.arange(len(shares))[:, None]
+    for number, path in enumerate(basis.parameters.glide.paths.values()):
+        on_path = rows["glides"] & (rows["glide_path"] == number)
+        shares[:, on_path] = path.low_risk_share(years_left[:, on_path])
+    return shares
+
+
+def _premium_multiples(product: Any, horizon: int) -> Floats:
+    """By year, for a scheduled premium of 1: with transfers in, and after those who stop paying."""
+    transfers = by_seniority((*product.transfers_in, 0.0), np.zeros(1, np.int64), horizon)
+    return (1 + transfers) * (1 - product.premium_lapse) ** np.arange(1, horizon + 1)[:, None]
+
+
+def _opening_state(pools: Pools) -> layout.SavingsState:
+    rows = pools.rows
+    amount = pools.add_up(pools.amount)
+
+    def held(part: int, whole: Floats) -> Floats:
+        return np.where(pools.part == WHOLE, whole, amount * (pools.part == part))
+
+    premiums = np.where(rows["flexed"], 1.0, rows["policies"] * rows["premium"])
+    return layout.SavingsState(
+        reserve=held(EUROS, rows.floats("reserve")),
+        discretionary=np.zeros(len(rows)),
+        unit_linked=held(UNITS, rows.floats("unit_linked")),
+        policies=pools.add_up(pools.policies),
+        euro_payers=held(EURO_PREMIUMS, premiums),
+        unit_payers=held(UNIT_PREMIUMS, premiums * rows["pays_into_units"]),
+        dynamic_lapse=np.zeros(len(rows)),
+        unit_lapse=np.zeros(len(rows)),
+        benefit_base=rows.floats("benefit_base") * (pools.part == WHOLE),
+    )
+
+
+def _yearly_tables(basis: Assumptions, pools: Pools) -> dict[str, Floats]:
+    rows = pools.rows
+    horizon = basis.parameters.horizon
+    lapse, partial, fee, premium = np.zeros((4, horizon, len(rows)))
+    for lo, hi in zip(*runs(rows["product"]), strict=True):
+        number = rows["product"][lo]
+        lapse[:, lo:hi], partial[:, lo:hi], fee[:, lo:hi] = LapseRates(basis, number).tables(
+            rows.take(slice(lo, hi)), horizon
+        )
+        premium[:, lo:hi] = _premium_multiples(basis.product(number), horizon)
+    staged = rows["capital_years"] > 1
+    premium[:, staged] *= np.arange(horizon)[:, None] < rows["term"][staged]
+    euro_share = _euro_shares(basis, rows)
+    in_euros = np.where(pools.part == WHOLE, euro_share, pools.has_euros)
+    tables = {
+        "lapse": lapse,
+        "partial_lapse": partial,
+        "exit_fee": fee,
+        "euro_premium": premium * in_euros,
+        "unit_premium": premium * (1 - in_euros),
+        "euro_share": euro_share,
+    }
+    for p in np.flatnonzero(rows["flexed"]):
+        _follow_cash_flows(basis, tables, int(p), rows.take(slice(p, p + 1)))
+    return {name: _shortened(table) for name, table in tables.items()}
 
 
 def pack_savings(
-    basis: Assumptions, points: Points, entries: list[Entry]
-) -> tuple[layout.SavingsTables, layout.Floors, layout.SavingsState]:
-    parameters = basis.parameters
-    count = len(points)
-    horizon = parameters.horizon
-    first, stop = points.runs()
-    products: list[Account] = [getattr(parameters.products, name) for name in points["product"][first]]
-    any_flexed = bool(points["flexed"].any())
-
-    def table(rows: int) -> Floats:
-        return np.zeros((min(rows, horizon), count))
-
-    lapse = table(max((len(product.lapses) for product in products), default=1))
-    partial = table(horizon if any_flexed else max((len(product.partial_lapses) for product in products), default=1))
-    fee = table(max((len(product.exit_fee) for product in products), default=1))
-    premium = table(horizon if any_flexed else 1 + max((len(product.transfers_in) for product in products), default=0))
-    euro_share = table(horizon if points["glides"].any() else 1) + points.floats("premium_euro_share")
-    annuity_share, floor_fee = np.zeros((2, count))
-    groups = np.zeros(len(first), layout.GROUP)
-    for group, product, lo, hi in zip(groups, products, first, stop, strict=True):
-        part = points.take(slice(lo, hi))
-        here = slice(lo, hi)
-        seniority = part["seniority"].astype(np.int64)
-        high = part["guaranteed_rate"] >= (np.inf if product.high_guarantee is None else product.high_guarantee)
-        structural = _by_seniority(product.lapses, seniority, len(lapse))
-        lapse[:, here] = np.where(high, product.high_guarantee_lapse, structural)
-        partial[:, here] = np.where(high, 0.0, _by_seniority(product.partial_lapses, seniority, len(partial)))
-        fee[:, here] = _by_seniority(product.exit_fee, seniority, len(fee))
-        multiples = _by_seniority((*product.transfers_in, 0.0), np.zeros(1, np.int64), len(premium))
-        premium[:, here] = product.future_premiums * (1 + multiples) * part.floats("premium")
-        annuity_share[here] = np.where(part["compartment"] == 3, 1.0, product.annuity_share)
-        floor_fee[here] = product.death_floor_fee * part.floats("death_floor")
-        floor_fee[here] += product.accumulation_floor_fee * part.floats("accumulation_floor")
-        _describe_group(group, part, product, parameters, entries)
-    years_left = (points["retirement_age"] - points["age"]) - np.arange(len(euro_share))[:, None]
-    for name in set(points["glide_path"][points["glides"]]):
-        on_path = points["glides"] & (points["glide_path"] == name)
-        euro_share[:, on_path] = parameters.glide.paths[name].low_risk_share(years_left[:, on_path])
-    year = first_year(basis.portfolio.valuation_date)
-    death = points.stressed(basis.mortality.best_estimate.cohort_rates(points["sex"], points["age"], year, horizon))
-    retires = points["retires"]
+    basis: Assumptions, pools: Pools, run_off: RunOff, payouts: Payouts, entries: list[Entry]
+) -> tuple[layout.SavingsTables, layout.SavingsState]:
+    rows = pools.rows
+    horizon = basis.parameters.horizon
+    first, stop = runs(pools.group)
+    payouts.records["group"] = np.repeat(np.arange(len(first)), stop - first)[payouts.records["row"]]
+    state = _opening_state(pools)
     savings = layout.SavingsTables(
-        groups=groups,
+        groups=np.zeros(len(first), layout.GROUP),
         first=first,
-        last=points.still_accounts(np.arange(-1, horizon)),
-        terms=points.terms(points.floats("guaranteed_rate")),
-        death=np.ascontiguousarray(death),
-        lapse=lapse,
-        partial_lapse=partial,
-        exit_fee=fee,
-        premium=premium,
-        euro_share=euro_share,
-        lapse_factor=points.floats("lapse_factor"),
-        mass_lapse=points.floats("mass_lapse"),
-        annuity_share=annuity_share,
-        annuity=np.where(retires, np.cumsum(retires) - 1, -1),
+        last=_in_force(pools.end, first, stop, horizon),
+        terms=rows.terms(_guarantees(rows, horizon)),
+        unit_charge=rows.floats("unit_charge"),
+        unit_commission=rows.floats("unit_linked_commission"),
+        death=run_off.row_death(pools, pools.amount),
+        policy_death=run_off.row_death(pools, pools.policies),
+        lapse_factor=rows.floats("lapse_factor"),
+        mass_lapse=rows.floats("mass_lapse"),
+        payouts=payouts.records,
+        payouts_from=np.searchsorted(payouts.year, np.arange(horizon + 1)),
+        **_yearly_tables(basis, pools),
     )
-    for p in np.flatnonzero(points["flexed"]):
-        _follow_cash_flows(basis, savings, int(p), basis.portfolio.model_points.iloc[points.rows[p]])
-    for group, lo, hi in zip(groups, first, stop, strict=True):
-        group["premiums"] = premium[:, lo:hi].any()
-        group["plain"] = not (
-            partial[:, lo:hi].any() or fee[:, lo:hi].any() or (savings.lapse_factor[lo:hi] != 1).any()
+    for group, lo, hi in zip(savings.groups, first, stop, strict=True):
+        _describe_group(group, basis, rows.take(slice(lo, lo + 1)), entries)
+        here = slice(lo, hi)
+        moves_rates = savings.partial_lapse[:, here].any() or (savings.lapse_factor[here] != 1).any()
+        pays_into_units = state.unit_payers[here].any() and savings.unit_premium[:, here].any()
+        fill(
+            group,
+            has_euros=pools.has_euros[lo],
+            has_units=state.unit_linked[here].any() or pays_into_units or group["glides"],
+            has_policies=state.policies[here].any(),
+            premiums=state.euro_payers[here].any() or pays_into_units,
+            plain=not (
+                moves_rates or savings.exit_fee[:, here].any() or group["partial_sensitivity"] or group["guarantees"]
+            ),
         )
-    reserve, linked, policies, base = (
-        points.floats(name) for name in ("reserve", "unit_linked", "policies", "benefit_base")
-    )
-    state = layout.SavingsState(reserve, np.zeros(count), linked, policies, np.zeros(count), base, np.zeros(count))
-    return savings, _pack_floors(basis.behaviour, points, floor_fee), state
+    return savings, state
 
 
-def _describe_group(
-    group: layout.Record, points: Points, product: Account, parameters: ProjectionParameters, entries: list[Entry]
-) -> None:
-    name = points["product"][0]
-    glides = points["glides"][0]
+def _describe_group(group: layout.Record, basis: Assumptions, point: Points, entries: list[Entry]) -> None:
+    parameters = basis.parameters
+    name = basis.names[point["product"][0]]
+    product = basis.products[name]
+    equity, buildings, bonds = unit_mix(parameters, product, point["glides"][0])
+    on_given_dates = point["flexed"][0]
     fill(
         group,
-        **product.model_dump(include=COMMON_FIELDS),
-        claims_expense=product.claims,
+        **product.model_dump(
+            include={"administration", "per_policy", "acquisition", "premium_loading", "expected_spread"}
+        ),
         **product.lapse_law().model_dump(),
-        acquisition=product.acquisition,
-        premium_loading=product.premium_loading,
+        claims_expense=product.claims,
         levy=product.social_levy,
         small_annuity=12 * product.small_annuity,
+        at_start=1.0 if parameters.exit_timing == "start" or on_given_dates else 0.5,
+        partial_sensitivity=product.dynamic_partial_lapses and not on_given_dates,
+        has_last_rate=product.last_rate is not None,
+        last_rate=product.last_rate or 0.0,
+        unit_equity=equity,
+        unit_property=buildings,
+        unit_bonds=bonds,
         entry=entries.index((name, "euro")),
         unit_linked_entry=entries.index((name, "unit_linked")),
-        annuity_entry=entries.index((name, "annuity")) if points["retires"][0] else -1,
-        mix=int(glides),
-        glides=glides,
+        annuity_entry=entries.index((name, "annuity")) if point["retires"][0] else -1,
+        participates=product.participating,
+        glides=point["glides"][0],
         secures=parameters.glide.switching == "secure",
-        guarantees=points["guarantees"][0],
+        guarantees=point["guarantees"][0],
     )
 
 
-def _pack_floors(behaviour: OptimalBehaviour | None, points: Points, fee: Floats) -> layout.Floors:
+def pack_floors(basis: Assumptions, rows: Points) -> layout.Floors:
     def thresholds(name: str, shape: tuple[int, ...], absent: float) -> Floats:
-        given = getattr(behaviour, name, None)
+        given = getattr(basis.behaviour, name, None)
         if given is None:
             return np.full(shape, absent)
-        return np.ascontiguousarray(np.where(np.isnan(given), absent, given)[..., points.rows], dtype=float)
+        return np.ascontiguousarray(np.where(np.isnan(given), absent, given)[..., rows.rows], dtype=float)
 
-    terms = (points.floats(name) for name in ("death_floor", "accumulation_floor", "roll_up", "ratchet"))
-    band = thresholds("surrender_above", (1, len(fee)), -1.0), thresholds("surrender_below", (1, len(fee)), np.inf)
-    return layout.Floors._make([*terms, fee, *band, thresholds("annuitise_above", fee.shape, -1.0)])
+    def fees(key: str) -> Floats:
+        return np.array([getattr(product, key, 0.0) for product in basis.products.values()])[rows["product"]]
+
+    return layout.Floors(
+        on_death=rows.floats("death_floor"),
+        at_retirement=rows.floats("accumulation_floor"),
+        roll_up=rows.floats("roll_up"),
+        ratchet=rows.floats("ratchet"),
+        fee=fees("death_floor_fee") * rows["death_floor"] + fees("accumulation_floor_fee") * rows["accumulation_floor"],
+        surrender_above=thresholds("surrender_above", (1, len(rows)), -1.0),
+        surrender_below=thresholds("surrender_below", (1, len(rows)), np.inf),
+        annuitise_above=thresholds("annuitise_above", (len(rows),), -1.0),
+    )
 
 
-def _follow_cash_flows(basis: Assumptions, savings: layout.SavingsTables, p: int, point: pd.Series) -> None:
-    """Replace the assumptions of the packed point `p` by its given flows."""
-    product: Account = getattr(basis.parameters.products, point["product"])
-    given = basis.portfolio.cash_flows[basis.portfolio.cash_flows["id"] == point["id"]]
+def _follow_cash_flows(basis: Assumptions, tables: dict[str, Floats], p: int, point: Points) -> None:
+    """Replace the assumptions of the row `p` by its given flows."""
+    product = basis.product(point["product"][0])
+    name = basis.portfolio.model_points["id"].iloc[point.rows[0]]
+    given = basis.portfolio.cash_flows[basis.portfolio.cash_flows["id"] == name]
     horizon = basis.parameters.horizon
     dates = max(horizon, given["year"].max() + 1)
-    benefits, premiums = (np.bincount(given["year"], given[name], dates) for name in ("benefits", "premiums"))
-    fees = _by_seniority(product.exit_fee, np.array([point["seniority"]]), dates)[:, 0]
-    rate = point["guaranteed_rate"] - product.social_levy * max(point["guaranteed_rate"], 0.0)
-    plan = flexing.schedule(
-        point["id"], point["reserve"], rate, benefits / (1 - fees), premiums * (1 - product.premium_loading)
-    )
-    savings.death[:, p] = savings.lapse[:, p] = 0.0
-    savings.euro_share[:, p] = 1.0
-    savings.partial_lapse[:, p] = plan.withdrawals[:horizon]
-    savings.premium[:, p] = premiums[:horizon] / point["policies"]
+    benefits, premiums = (np.bincount(given["year"], given[column], dates) for column in ("benefits", "premiums"))
+    fees = by_seniority(product.exit_fee, point["seniority"], dates)[:, 0]
+    guarantee = point["guaranteed_rate"][0]
+    rate = guarantee - product.social_levy * max(guarantee, 0.0)
+    income = premiums * (1 - product.premium_loading)
+    plan = flexing.schedule(name, point["reserve"][0], rate, benefits / (1 - fees), income)
+    tables["lapse"][:, p] = tables["unit_premium"][:, p] = 0.0
+    tables["partial_lapse"][:, p] = plan.withdrawals[:horizon]
+    tables["euro_premium"][:, p] = premiums[:horizon]

@@ -36,6 +36,6 @@ def longest_needed(parameters: ProjectionParameters) -> int:
 def bytes_needed(portfolio: Portfolio, scenarios: int, horizon: int) -> float:
     """An upper estimate of the memory that a run adds: the yearly tables while they are built, and the results."""
     points = portfolio.model_points
-    annuities = np.count_nonzero(points["product"].to_numpy() != "savings")
+    annuities = np.count_nonzero(points["kind"].to_numpy() != "savings")
     results = scenarios * horizon * 2 * 9 * len(portfolio.funds)
-    return 8.0 * (len(points) * (6 * horizon + 120) + annuities * 12 * OLDEST_AGE + results)
+    return 8.0 * (len(points) * (14 * horizon + 120) + annuities * (12 * OLDEST_AGE + 24 * horizon) + results)

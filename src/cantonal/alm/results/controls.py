@@ -11,6 +11,8 @@ from cantonal.messages import Message
 EXACT = 1e-9
 LEAKAGE_FLOOR = 0.002
 ANNUITY_RESERVE_GAP = 0.02
+HORIZON_SHARE = 0.01
+"""The margins lost by paying the reserves at the horizon are about a tenth of their value."""
 
 
 def controls(projection: Projection) -> pd.DataFrame:
@@ -21,8 +23,8 @@ def controls(projection: Projection) -> pd.DataFrame:
     opening = accounts[accounts["year"] == 0].filter(like="_market_value").to_numpy().sum()
     points = projection.portfolio.model_points
     units = points["unit_linked"].sum()
-    booked = points["reserve"][points["product"] == "annuity"].sum()
-    computed = sum(each.fund.packed.annuity_reserve_computed for each in results)
+    booked = points["reserve"][points["kind"] == "annuity"].sum()
+    computed = sum(each.membership.annuities.in_payment.reserve_computed for each in results)
     error = projection.leakage_stderr
     certain = error == 0 and len(projection.scenarios) > 1
     leakage_limit = EXACT if certain else max(LEAKAGE_FLOOR, 4 * error)
@@ -40,6 +42,7 @@ def controls(projection: Projection) -> pd.DataFrame:
         ("accounting_gap", projection.accounting_gap, EXACT, True),
         ("leakage", abs(projection.leakage), leakage_limit, True),
         ("annuity_reserves", abs(computed / booked - 1) if booked else 0.0, ANNUITY_RESERVE_GAP, False),
+        ("horizon", projection.horizon_share, HORIZON_SHARE, False),
     ]
     table = pd.DataFrame(rows, columns=["control", "value", "limit", "blocking"])
     return table.assign(passed=table["value"] <= table["limit"])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cantonal.alm.packing.contracts import Membership
 from cantonal.alm.packing.fund import Fund
 from cantonal.alm.results.tally import ByScenario, Sums, Tally
 from cantonal.arrays import Floats, Ints
@@ -23,6 +24,8 @@ class FundResult:
     best_estimate: Floats
     discretionary: Floats
     shareholder: Floats
+    tax: Floats
+    membership: Membership
 
     @property
     def name(self) -> str:
@@ -67,12 +70,14 @@ def controlled(values: Floats, controls: Floats, groups: Ints, scale: float) -> 
     return corrected
 
 
-def estimate(fund: Fund, tally: Tally, sampling: Sampling | None) -> FundResult:
+def estimate(fund: Fund, membership: Membership, tally: Tally, sampling: Sampling | None) -> FundResult:
     """Without `sampling`, nothing is corrected."""
     raw, sums = tally
-    values = np.column_stack([raw.best_estimate, raw.discretionary, raw.shareholder])
+    values = np.column_stack([raw.best_estimate, raw.discretionary, raw.shareholder, raw.tax])
     entries = len(fund.packed.entries)
     if sampling is not None:
         scale = abs(fund.net_assets) + np.abs(raw.best_estimate).mean()
         values = controlled(values, np.hstack([raw.controls, scale * sampling.controls]), sampling.groups, scale)
-    return FundResult(fund, raw, sums, values[:, :entries], values[:, entries:-1], values[:, -1])
+    return FundResult(
+        fund, raw, sums, values[:, :entries], values[:, entries:-2], values[:, -2], values[:, -1], membership
+    )

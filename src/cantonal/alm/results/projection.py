@@ -9,12 +9,14 @@ import pandas as pd
 
 from cantonal.alm.portfolio import Portfolio, require_fund
 from cantonal.alm.results import tables
+from cantonal.alm.results.by_point import by_model_point
 from cantonal.alm.results.estimates import FundResult
 from cantonal.alm.results.tally import ENTRY_ITEMS
 from cantonal.arrays import Floats
 from cantonal.display import Shown, millions
 from cantonal.esg import Scenarios
 
+_PREMIUMS = [ENTRY_ITEMS.index(f"{moment}_premiums") for moment in ("start", "end")]
 FIGURES = (
     "assets_market_value",
     "best_estimate",
@@ -23,6 +25,7 @@ FIGURES = (
     "fdb",
     "pvfp",
     "pvfp_stderr",
+    "pvfp_after_tax",
     "tvog",
     "leakage",
     "leakage_stderr",
@@ -75,7 +78,7 @@ class Projection(Shown):
     @cached_property
     def scale(self) -> float:
         """What gaps are shares of: the assets or, for new business that has few yet, the value of its premiums."""
-        premiums = sum(each.sums.discounted_entries[..., ENTRY_ITEMS.index("premiums")].sum() for each in self.results)
+        premiums = sum(each.sums.discounted_entries[..., _PREMIUMS].sum() for each in self.results)
         return max(abs(self.assets_market_value), float(premiums) / len(self.scenarios)) or 1.0
 
     @property
@@ -100,6 +103,32 @@ class Projection(Shown):
     def pvfp(self) -> float:
         """All that reaches shareholders before tax, their opening own funds and subordinated debt included."""
         return float(self.pvfps.mean())
+
+    @property
+    def pvfp_after_tax(self) -> float:
+        return self.pvfp - float(sum(each.tax.mean() for each in self.results))
+
+    @property
+    def pools(self) -> int:
+        """The rows that the kernel has projected in place of the model points."""
+        return sum(each.fund.packed.rows for each in self.results)
+
+    @property
+    def horizon_share(self) -> float:
+        """The present value of the reserves that are paid out at the horizon, as a share of the assets."""
+        left = sum(each.sums.discounted_entries[-1, :, ENTRY_ITEMS.index("reserve")].sum() for each in self.results)
+        return float(left) / len(self.scenarios) / self.scale
+
+    def product_figures(self) -> dict[str, dict[str, float]]:
+        """For each product: its opening `reserve` in euros and its `unit_linked`, its `best_estimate` and its `fdb`."""
+        lines = self.lines[self.lines["product"] != "none"]
+        in_units = lines["line"] == "unit_linked"
+        lines = lines.assign(reserve=lines["reserve"] * ~in_units, unit_linked=lines["reserve"] * in_units)
+        return (
+            lines.groupby("product", sort=False)[["reserve", "unit_linked", "best_estimate", "fdb"]]
+            .sum()
+            .to_dict("index")
+        )
 
     @property
     def pvfp_stderr(self) -> float:
@@ -161,7 +190,7 @@ class Projection(Shown):
     @cached_property
     def by_model_point(self) -> Floats:
         """The best estimate of each model point, in the table's order."""
-        return np.sum([tables.by_model_point(each, self.portfolio) for each in self.results], axis=0)
+        return np.sum([by_model_point(each) for each in self.results], axis=0)
 
     def _facts(self) -> dict[str, str]:
         return {

@@ -10,14 +10,13 @@ from cantonal.alm.asset_classes import (
     NAMES,
 )
 from cantonal.alm.kernel import layout
-from cantonal.alm.portfolio import Portfolio
 from cantonal.alm.results.estimates import FundResult
 from cantonal.alm.results.tally import ACCOUNT_ITEMS, END_OUTGO, ENTRY_ITEMS, START_OUTGO
 from cantonal.arrays import Floats
 from cantonal.market import Curve
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
-_BENEFITS = ("deaths", "lapses", "retirements", "instalments", "social_levies", "final_benefits")
+_BENEFITS = ("deaths", "lapses", "retirements", "instalments", "social_levies", "final_benefits", "outstanding_claims")
 
 
 def _keys(result: FundResult, entries: int, years: range | None = None) -> dict[str, object]:
@@ -35,8 +34,9 @@ def _keys(result: FundResult, entries: int, years: range | None = None) -> dict[
 def _flows(items: Floats) -> dict[str, Floats]:
     """The ledger's items, whose last axis is `ENTRY_ITEMS`, with their totals."""
     named = dict(zip(ENTRY_ITEMS, np.moveaxis(items, -1, 0), strict=True))
-    totals = {name: named[f"start_{name}"] + named[f"end_{name}"] for name in ("expenses", "discretionary")}
-    return {"benefits": np.sum([named[name] for name in _BENEFITS], axis=0)} | totals | named
+    totals = {name: named[f"start_{name}"] + named[f"end_{name}"] for name in layout.SPLIT_ITEMS}
+    items_by_name = totals | named
+    return {"benefits": np.sum([items_by_name[name] for name in _BENEFITS], axis=0)} | items_by_name
 
 
 def lines(result: FundResult) -> pd.DataFrame:
@@ -47,7 +47,10 @@ def lines(result: FundResult) -> pd.DataFrame:
     return pd.DataFrame(
         _keys(result, len(packed.entries))
         | {"reserve": packed.opening_reserves, "best_estimate": best_estimate, "fdb": result.discretionary.mean(axis=0)}
-        | {name: values[name] for name in ("benefits", "expenses", "transfers", "premiums", "floor_cost")}
+        | {
+            name: values[name]
+            for name in ("benefits", "expenses", "transfers", "premiums", "floor_cost", "commissions")
+        }
         | {"sampling_correction": best_estimate - result.raw.best_estimate.mean(axis=0)}
     )
 
@@ -68,6 +71,7 @@ def accounts(result: FundResult) -> pd.DataFrame:
     means = result.sums.accounts / len(result.shareholder)
     holdings = result.sums.holdings / len(result.shareholder)
     columns = {"fund": result.name, "year": range(len(means))} | dict(zip(ACCOUNT_ITEMS, means.T, strict=True))
+    columns["tax"] = np.append(0.0, result.sums.tax) / len(result.shareholder)
     for basis, snapshot in (("book", layout.CLOSING_BOOK), ("market", layout.CLOSING_MARKET)):
         columns |= {f"{name}_{basis}_value": holdings[:, snapshot, k] for k, name in enumerate(NAMES)}
     return pd.DataFrame(columns)
@@ -98,21 +102,3 @@ def mean_credited_rates(result: FundResult, years: int) -> pd.DataFrame:
         means = np.nanmean(result.raw.credited[:, :years], axis=1)
     keys = pd.DataFrame(_keys(result, means.shape[1]))
     return pd.DataFrame(means, columns=pd.MultiIndex.from_frame(keys)).dropna(axis=1, how="all")
-
-
-def by_model_point(result: FundResult, portfolio: Portfolio) -> Floats:
-    """Each point's own flows, plus a share by reserve of its product's investment expenses, bonuses and correction."""
-    packed = result.fund.packed
-    points = portfolio.model_points
-    rows = np.concatenate([packed.savings_rows, packed.annuity_rows]).astype(np.int64)
-    own = np.concatenate([result.sums.savings_values, result.sums.annuity_values]) / len(result.shareholder)
-    values = np.bincount(rows, own, len(points)).astype(float)
-    in_fund = np.isin(np.arange(len(points)), rows)
-    products = np.array([product for product, _ in packed.entries])
-    totals = result.best_estimate.mean(axis=0)
-    for product in dict.fromkeys(products):
-        mine = in_fund & (points["product"] == product).to_numpy()
-        candidates = (points[name].to_numpy(float)[mine] for name in ("reserve", "unit_linked", "policies"))
-        weights = next((each for each in candidates if each.sum() > 0), np.ones(mine.sum()))
-        values[mine] += (totals[products == product].sum() - values[mine].sum()) * weights / max(weights.sum(), 1e-300)
-    return values

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from cantonal.alm.kernel import layout
-from cantonal.alm.packing.fund import Fund, run_fund
+from cantonal.alm.packing.fund import Fund
 from cantonal.arrays import Floats
 
 ENTRY_ITEMS: tuple[str, ...] = layout.ENTRY.names or ()
@@ -20,8 +20,11 @@ def _signs(*outgo: str, income: str = "") -> Floats:
     return np.array([(name in outgo) - (name == income) for name in ENTRY_ITEMS], dtype=float)
 
 
-START_OUTGO = _signs("deaths", "lapses", "retirements", "transfers", "start_expenses", income="premiums")
-END_OUTGO = _signs("instalments", "social_levies", "final_benefits", "end_expenses")
+_OUTGO = ("deaths", "lapses", "instalments", "expenses")
+START_OUTGO = _signs(
+    *(f"start_{name}" for name in _OUTGO), "retirements", "transfers", "outstanding_claims", income="start_premiums"
+)
+END_OUTGO = _signs(*(f"end_{name}" for name in _OUTGO), "social_levies", "final_benefits", income="end_premiums")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class ByScenario:
     """By entry, as is `discretionary`."""
     discretionary: Floats
     shareholder: Floats
+    tax: Floats
+    """The present value of the fund's part of the corporate tax."""
     controls: Floats
     """The discounted excess returns of the asset classes. Each has mean zero on sound scenarios."""
     accounting_gap: Floats
@@ -50,8 +55,13 @@ class Sums:
     discounted_entries: Floats
     accounts: Floats
     holdings: Floats
-    savings_values: Floats
-    annuity_values: Floats
+    tax: Floats
+    on_death: Floats
+    """This and the fields that follow are the kernel's `Values`."""
+    on_survival: Floats
+    by_policy: Floats
+    payouts: Floats
+    annuity_factors: Floats
 
 
 Tally = tuple[ByScenario, Sums]
@@ -70,9 +80,25 @@ def own_return_gap(opening: float, start: Floats, end: Floats, invested: Floats,
     return opening - start[:, 0] - (start[:, 1:] * discount[:, :-1]).sum(axis=1) - (end * discount).sum(axis=1)
 
 
-def tally_fund(fund: Fund, paths: layout.MarketPaths) -> Tally:
-    """Run the fund on a chunk of scenarios, and reduce its ledgers."""
-    ledgers, savings_values, annuity_values = run_fund(fund, paths)
+def shareholder_flows(accounts: layout.Records) -> tuple[Floats, Floats]:
+    """Between the euro fund and the shareholder, at the start and the end of each year.
+
+    The expenses of the assets that back own funds are the shareholder's, and are paid out of these flows.
+    """
+    at_end = accounts["result"] + accounts["advance"] + accounts["own_funds_expenses"] + accounts["residual"]
+    return -accounts["advance"], at_end
+
+
+def shareholder_value(accounts: layout.Records, deflator: Floats) -> Floats:
+    """By scenario, with the margins on units. `accounts` start with year 1."""
+    start, end = shareholder_flows(accounts)
+    early = (start + accounts["unit_linked_start_margin"]) * deflator[:, :-1]
+    return early.sum(axis=1) + ((end + accounts["unit_linked_end_margin"]) * deflator[:, 1:]).sum(axis=1)
+
+
+def tally_fund(fund: Fund, paths: layout.MarketPaths, run: tuple[layout.Ledgers, layout.Values], tax: Floats) -> Tally:
+    """Reduce the ledgers of a fund's run on a chunk of scenarios. `tax` is its part of the tax, by year from 1."""
+    ledgers, values = run
     own = fund.packed.contracts.fund_entries
     items = _plain(ledgers.entries)
     entries = ledgers.entries[:, 1:]
@@ -85,8 +111,7 @@ def tally_fund(fund: Fund, paths: layout.MarketPaths) -> Tally:
         return np.einsum("st,st...->s...", before, start) + np.einsum("st,st...->s...", after, end)
 
     start, end = (np.einsum("stei,i->ste", items[:, 1:], signs) for signs in (START_OUTGO, END_OUTGO))
-    fund_start = -accounts["advance"]
-    fund_end = accounts["result"] + accounts["advance"] + accounts["residual"]
+    fund_start, fund_end = shareholder_flows(accounts)
     linked_start = accounts["unit_linked_start_margin"]
     linked_end = accounts["unit_linked_end_margin"]
     invested = holdings[:, :, layout.INVESTED]
@@ -115,7 +140,8 @@ def tally_fund(fund: Fund, paths: layout.MarketPaths) -> Tally:
     by_scenario = ByScenario(
         best_estimate=value(start, end),
         discretionary=value(entries["start_discretionary"], entries["end_discretionary"]),
-        shareholder=value(fund_start + linked_start, fund_end + linked_end),
+        shareholder=shareholder_value(accounts, paths.deflator),
+        tax=(tax * after).sum(axis=1),
         controls=np.column_stack([value(-invested, grown), value(-units, grown_units)]),
         accounting_gap=np.abs(fund_gap) + np.abs(linked_gap),
         book_gap=np.abs(book_gap).max(axis=1),
@@ -127,7 +153,15 @@ def tally_fund(fund: Fund, paths: layout.MarketPaths) -> Tally:
     discounted[1:, :, :at_start] = np.einsum("st,stei->tei", before, items[:, 1:, :, :at_start])
     discounted[..., at_start:] = np.einsum("st,stei->tei", paths.deflator, items[..., at_start:])
     totals = items.sum(axis=0), discounted, _plain(ledgers.accounts).sum(axis=0), ledgers.holdings.sum(axis=0)
-    return by_scenario, Sums(*totals, savings_values, annuity_values)
+    return by_scenario, Sums(
+        *totals,
+        tax.sum(axis=0),
+        values.on_death,
+        values.on_survival,
+        values.by_policy,
+        values.payouts[:, 0],
+        values.factor_sums,
+    )
 
 
 def combine(chunks: Iterable[list[Tally]]) -> list[Tally]:
