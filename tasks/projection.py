@@ -2,6 +2,7 @@
 
 from cantonal import Message
 from cantonal.alm import ProjectionParameters, controls, longevity_costs, project, require, trace_scenario
+from cantonal.alm.pooling_error import pooling_error
 from cantonal.exports.excel import write_workbook
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.esg import load_scenarios
@@ -31,19 +32,21 @@ _LAPSES = Message(
 
 def run(stage: Stage) -> None:
     portfolio = load_portfolio(stage, "canton")
-    parameters = stage.parameters("projection", PARAMETERS)
+    scenarios = load_scenarios(stage)
+    parameters = stage.parameters("projection", PARAMETERS).within(scenarios.horizon)
     mortality = load_mortality(stage)
     behaviour = load_behaviour(stage)
-    basis = portfolio, load_scenarios(stage), mortality, parameters
+    basis = portfolio, scenarios, mortality, parameters
     if parameters.traced_scenario is not None:
         tables = trace_scenario(*basis, parameters.traced_scenario, behaviour=behaviour)
         write_workbook(stage.output("data/projection/scenario.xlsx"), tables)
     projection = project(*basis, behaviour=behaviour)
-    checked = controls(projection)
+    checked = controls(projection, pooling_error(*basis, behaviour))
     require(checked, stage.warn)
     save_projection(stage, projection)
     stage.write(CONTROLS, checked)
     stage.record(**projection.figures(), funds={name: projection.fund(name).figures() for name in portfolio.funds})
+    stage.record(products=projection.product_figures(), pools=projection.pools)
     if mortality.adverse_trend is not None:
         stage.record(longevity=longevity_costs(*basis, mortality.adverse_trend))
     if (portfolio.model_points["glide_path"] != "").any():

@@ -1,5 +1,6 @@
 """Small invented books and scenario sets for the engine's tests."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -117,6 +118,38 @@ def random_book(seed, funds=("general", "per")):
     return Portfolio(DATE, *map(pd.concat, zip(*(_random_fund(random, fund) for fund in funds), strict=True)))
 
 
+def real_book(seed, funds=("general", "per")):
+    """A `random_book` with named products, a table of lapses, terms, and the provisions of a close within the year."""
+    book, random = random_book(seed, funds), np.random.default_rng(seed + 1)
+    points = book.model_points.copy()
+
+    def drawn(*choices):
+        return random.choice(choices, len(points))
+
+    is_account = points["kind"] != "annuity"
+    points["product"] = points["product"].mask((points["kind"] == "savings") & drawn(True, True, False), "Horizon")
+    points["product"] = points["product"].mask((points["kind"] == "per") & drawn(True, False), "Avenir")
+    points["maturity"] = np.where(is_account, drawn(np.nan, np.nan, 4.0, 9.3), np.nan)
+    points["guarantee_end"] = np.where(is_account, drawn(np.nan, 3.0, 6.4), np.nan)
+    points["guaranteed_rate"] = points["guaranteed_rate"].mask(~is_account, drawn(0, 0.03))
+    points["frequency"] = drawn(0, 4, 12)
+    for name in ("commission", "unit_linked_commission", "rebate", "unit_linked_loading"):
+        points[name] = drawn(np.nan, np.nan, 0.006)
+    products = pd.DataFrame({"name": ["Horizon", "Avenir"], "kind": ["savings", "per"], "commission": [0.003, np.nan]})
+    products = products.assign(capital_years=[np.nan, 4], last_rate=[0.002, np.nan], unit_equity=[0.7, np.nan])
+    rows = [(0, 0, 0.02, 0.01), (0, 60, 0.04, 0.0), (8, 0, 0.09, 0.03), (9, 66, 0.05, 0.02)]
+    lapses = pd.DataFrame(rows, columns=["seniority", "age", "total", "partial"]).assign(product="Horizon")
+    items = {
+        "management_provision": 9.0,
+        "outstanding_claims": 25.0,
+        "accrued_profit_sharing": 30.0,
+        "own_funds": -64.0,
+    }
+    added = pd.DataFrame([{"fund": f, "item": item, "amount": x} for f in funds for item, x in items.items()])
+    sheet = pd.concat([book.balance_sheet, added])
+    return replace(book, model_points=points, products=products, lapses=lapses, balance_sheet=sheet)
+
+
 def for_products(key, value, products=("savings", "per", "madelin", "article83")):
     return {f"products.{product}.{key}": value for product in products}
 
@@ -164,5 +197,24 @@ FEATURES = {
     "release in eighths": {"crediting.reserve_release": "straight_line"},
     "release by rate": {"crediting.reserve_release_rate": 0.15, "crediting.legal_minimum": False},
     "no profit sharing": {"crediting.enabled": False},
+    "exits at the start": {"exit_timing": "start"},
+    "expenses of own funds": {"investment.own_funds_expenses": True},
+    "expected rate": {"crediting.expected_rate.coefficient": 1.2, "products.savings.expected_spread": 0.004},
+    "expecting the target's rule": {"crediting.target": {"rule": "ten_year", "expected": "target"}},
+    "premiums into units": for_products("unit_premiums", "always"),
+    "no premiums into units": for_products("unit_premiums", "never"),
+    "premiums that stop": for_products("premium_lapse", 0.07),
+    "commissions": for_products("commission", 0.003, ALL_PRODUCTS) | for_products("unit_linked_commission", 0.005),
+    "charges on units": for_products("unit_linked_loading", 0.011) | for_products("rebate", 0.004),
+    "own mix of units": for_products("unit_equity", 0.3) | for_products("unit_property", 0.25),
+    "bonus for units": for_products("unit_bonus", 0.01),
+    "last year's rate": for_products("last_rate", 0.001),
+    "dynamic partial lapses": for_products("dynamic_partial_lapses", True),
+    "capital in stages": for_products("capital_years", 3),
+    "monthly annuities": for_products("frequency", 12, ALL_PRODUCTS),
+    "annuities in advance": for_products("in_advance", True, ALL_PRODUCTS),
+    "heavier mortality": for_products("mortality_factor", 1.3, ALL_PRODUCTS),
+    "capitalisation contracts": {"products.savings.has_insured": False},
+    "without participation": for_products("participating", False, ("savings", "madelin")),
 }
 """Parameter changes, each of which switches a feature on."""

@@ -115,7 +115,7 @@ class Investments:
         self.idle, self.capitalisation = self.cash, portfolio.item("capitalisation_reserve", name)
         self.liquidity, opening = portfolio.item("liquidity_provision", name), self.values(0)
         self.opening_mix = {kind: value / sum(opening.values()) for kind, value in opening.items()}
-        savers = portfolio.model_points.query("fund == @name and product in ('per', 'madelin', 'article83')")
+        savers = portfolio.model_points.query("fund == @name and kind in ('per', 'madelin', 'article83')")
         self.years_left = np.average(savers["retirement_age"] - savers["age"], weights=savers["policies"])
 
     def add_line(self, kind, market, book, impairment, income, duration):
@@ -182,9 +182,10 @@ class Investments:
         for bond in self.bonds:
             gains[bond.kind] += share * (bond.market(self.path, t) - bond.carried(self.path, t))
             bond.held *= 1 - share
-        net = 1 - rules.capitalisation_tax * (gains["fixed"] > 0 or rules.capitalisation_tax_on_losses)
-        self.capitalisation += net * gains["fixed"]
-        self.income += gains["floating"] + gains["inflation"] + min(self.capitalisation, 0) / net
+        capitalised = gains["fixed"] + gains["inflation"]
+        net = 1 - rules.capitalisation_tax * (capitalised > 0 or rules.capitalisation_tax_on_losses)
+        self.capitalisation += net * capitalised
+        self.income += gains["floating"] + min(self.capitalisation, 0) / net
         self.capitalisation = max(self.capitalisation, 0)
 
     def trade_lines(self, kind, held, trade):
@@ -240,9 +241,9 @@ class Investments:
             loss = line.cost - line.market
             low = loss > line.cost * (accounting.volatile_threshold if volatile else accounting.impairment_threshold)
             if accounting.impairment == "one_date":
-                line.impairment = max(line.impairment, loss) if low else 0.0
+                line.impairment = loss if low else 0.0
             elif accounting.impairment == "two_dates":
-                line.impairment = 0.0 if loss < 0 else max(line.impairment, loss * (low and line.low))
+                line.impairment = loss if low and line.low else min(line.impairment, max(loss, 0))
             line.low = low
         loss, years = (
             max(0, sum(line.cost - line.impairment - line.market for line in self.lines)),

@@ -1,6 +1,7 @@
 """Runs the projection: packs each fund, spreads fixed chunks of scenarios over the cores, and gathers the results."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -54,9 +55,6 @@ class Projector:
         by_point: bool = True,
     ) -> None:
         """Without `by_point`, runs are a little quicker, and do not value each model point."""
-        _require_balanced(portfolio)
-        self._by_point = by_point
-        self._portfolio = portfolio
         self._scenarios = scenarios
         self._mortality = mortality
         keeps = reuse and scenarios.deflator.size <= _MOST_PATHS_KEPT
@@ -64,11 +62,26 @@ class Projector:
         self._central = Chunk(
             certainty_equivalent(scenarios.curve, scenarios.horizon, scenarios.real_curve), keeps=True
         )
+        self._longest = 0
+        self._indexed = False
+        self._samplings: dict[int, Sampling] = {}
+        self._take(portfolio, by_point)
+
+    def _take(self, portfolio: Portfolio, by_point: bool) -> None:
+        _require_balanced(portfolio)
+        self._by_point = by_point
+        self._portfolio = portfolio
         self._funds = portfolio.funds
-        self._longest = longest_holding(portfolio)
-        self._indexed = bool((portfolio.bonds["coupon_type"] == "inflation").any())
+        self._longest = max(self._longest, longest_holding(portfolio))
+        self._indexed |= bool((portfolio.bonds["coupon_type"] == "inflation").any())
         self._values = {name: _opening_values(portfolio, name) for name in self._funds}
         self._kept: dict[str, list[tuple[object, Any]]] = {}
+
+    def on(self, portfolio: Portfolio, *, by_point: bool = True) -> "Projector":
+        """A projector for other books, which shares what this one has prepared of the scenarios."""
+        other = copy(self)
+        other._take(portfolio, by_point)
+        return other
 
     def run(
         self,
@@ -98,7 +111,8 @@ class Projector:
             name: [packed for packed, _ in self._pack_contracts(replace(basis, stress=stress))]
             for name, (stress, _) in stresses.items()
         }
-        fund_of_group = dict(zip(groups, map(self._funds.index, fund_of(basis.portfolio.model_points)), strict=True))
+        first = np.unique(groups, return_index=True)[1]
+        fund_of_group = [self._funds.index(name) for name in fund_of(basis.portfolio.model_points).iloc[first]]
         trials = [(name, fund_of_group[label], label) for name, (_, labels) in stresses.items() for label in labels]
         effects: dict[str, Floats] = {name: np.zeros(groups.max() + 1) for name in stresses}
         for (name, _, label), effect in zip(
@@ -143,12 +157,10 @@ class Projector:
     def _run(self, job: Job, memberships: Sequence[Membership]) -> list[FundResult]:
         tallies = combine(parallel_map(run_chunk, job, self._chunks))
         horizon = job.parameters.horizon
-        sampling = None
-        if job.parameters.control_variates:
-            draws = self._scenarios
-            sampling = self._reuse(
-                "sampling", horizon, 1, lambda: Sampling(draws.control_variates(horizon), draws.independent_groups())
-            )
+        draws = self._scenarios
+        if job.parameters.control_variates and horizon not in self._samplings:
+            self._samplings[horizon] = Sampling(draws.control_variates(horizon), draws.independent_groups())
+        sampling = self._samplings[horizon] if job.parameters.control_variates else None
         return [estimate(*each, sampling) for each in zip(job.funds, memberships, tallies, strict=True)]
 
     def _reuse(self, name: str, key: object, most: int, make: Callable[[], Kept]) -> Kept:

@@ -106,6 +106,8 @@ OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {
 mean "not given"."""
 TERMS = ("guaranteed_rate", "profit_share", "loading", "technical_rate")
 """The columns of a model point for which its product's values stand in."""
+POINT_TOTALS = ("policies", "reserve", "unit_linked", "annuity", "benefit_base")
+"""The columns of a model point that add up over its policies."""
 TABLES = tuple(OPTIONAL_COLUMNS)
 FUND_TABLES = tuple(name for name in TABLES if "fund" in OPTIONAL_COLUMNS[name])
 """Those whose lines belong to a fund."""
@@ -199,6 +201,12 @@ class Portfolio(Shown):
         given = {name: each.model_dump(include=set(TERMS)) for name, each in known.assumptions(products).items()}
         points = books.model_points.copy(deep=False)
         return replace(books, model_points=points) if _stand_in(points, given, gaps_only=False) else books
+
+    def only(self, funds: Sequence[str]) -> "Portfolio":
+        """The lines of some funds alone."""
+        tables = {name: getattr(self, name)[fund_of(getattr(self, name)).isin(funds)] for name in FUND_TABLES}
+        flows = self.cash_flows
+        return replace(self, **tables, cash_flows=flows[flows["id"].isin(tables["model_points"]["id"])])
 
     def item(self, name: str, fund: str | None = None) -> float:
         """The total of a balance-sheet item, in one fund or in all."""

@@ -1,8 +1,11 @@
 """Departures from the best-estimate assumptions, for one run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from cantonal.arrays import Floats
+import numpy as np
+
+from cantonal.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,3 +44,11 @@ class OptimalBehaviour:
     annuitise_above: Floats
     surrender_below: Floats | None = None
     """The upper edge of the band of surrender, laid out as `surrender_above`. By default there is none."""
+
+
+def of_points(by_point: Any, rows: Ints) -> Any:
+    """A stress or a behaviour, whose arrays have a column a model point, for the points `rows`."""
+    if by_point is None:
+        return None
+    arrays = {name: value[..., rows] for name, value in vars(by_point).items() if isinstance(value, np.ndarray)}
+    return replace(by_point, **arrays)

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio, Projection, ProjectionParameters, project
-from cantonal.alm.portfolio import GENERAL_FUND
+from cantonal.alm.portfolio import FUND_TABLES, GENERAL_FUND
 from cantonal.arrays import Bools
 from cantonal.canton.parameters import CANTON, POOLED, CantonParameters
-from cantonal.canton.sheet import TABLES
 from cantonal.esg import EsgParameters, calibrate, simulate
 from cantonal.market import Market
 from cantonal.mortality import Mortality
@@ -18,14 +17,13 @@ from cantonal.mortality import Mortality
 def canton_points(portfolio: Portfolio, parameters: CantonParameters) -> Bools:
     """The model points that are in the canton, or are to go there."""
     points = portfolio.model_points
-    return (
-        (points["fund"] == CANTON) | (points["fund"] == "") & points["product"].isin(parameters.products)
-    ).to_numpy()
+    named = points["kind"].isin(parameters.products) | points["product"].isin(parameters.products)
+    return ((points["fund"] == CANTON) | (points["fund"] == "") & named).to_numpy()
 
 
 def pooled(portfolio: Portfolio, fund: str = GENERAL_FUND) -> Portfolio:
     """The company with no canton: its lines, those of the general fund and those not yet placed all go to `fund`."""
-    tables = {name: getattr(portfolio, name) for name in TABLES}
+    tables = {name: getattr(portfolio, name) for name in FUND_TABLES}
     merged = {
         name: each.assign(fund=each["fund"].mask(each["fund"].isin(POOLED), fund)) for name, each in tables.items()
     }
@@ -78,6 +76,6 @@ def allocation_key(
     scenarios = simulate(calibrate(market, draws), market.curve, parameters.horizon, draws)
     run = project(company, scenarios, mortality, projection.changed({"horizon": parameters.horizon}))
     units = company.model_points["unit_linked"][company.model_points["fund"] == GENERAL_FUND].sum()
-    assets = company.market_value(GENERAL_FUND) - units - company.item("other_liabilities", GENERAL_FUND)
+    assets = run.fund(GENERAL_FUND).results[0].fund.net_assets - units
     best_estimate = euro_best_estimate(run, canton_points(portfolio, parameters))
     return float(np.clip(best_estimate / assets, 0, 1)) if assets > 0 else 0.0

@@ -20,7 +20,6 @@ Recipe = Literal["gains_by_key", "gains_by_value"]
 Sharing = Literal["tilted", "pro_rata", "whole_lines"]
 Grade = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C", "D", "NR"]
 IssuerType = Literal["sovereign", "other_sovereign", "corporate", "covered"]
-Product = Literal["savings", "per", "madelin", "article83", "annuity"]
 
 
 class Ladder(Settings):
@@ -95,8 +94,8 @@ class CantonParameters(Settings):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    products: tuple[Product, ...] = ("per", "madelin", "article83")
-    """The products that go to the canton. The law requires it of the PER."""
+    products: tuple[str, ...] = ("per", "madelin", "article83")
+    """The kinds, or the named products, that go to the canton. The law requires it of the PER."""
     key: Literal["best_estimate", "statutory"] = "best_estimate"
     """What shares out reserves and gains: the canton's best estimate over the market value of the euro fund's assets,
     or its share of the mathematical reserves."""

@@ -12,8 +12,9 @@ from cantonal.alm.asset_classes import (
 from cantonal.canton.parameters import Recipe
 from cantonal.errors import InputError, first_of
 
-TABLES = ("model_points", "bonds", "assets", "balance_sheet")
 VALUES = ["book_value", "market_value"]
+_STATUTORY = ("statutory_provisions", "statutory_reinsurance")
+_OTHER_ASSETS = ("other_assets", "statutory_reinsurance")
 
 
 def holdings(portfolio: Portfolio, funds: Collection[str]) -> pd.DataFrame:
@@ -28,13 +29,15 @@ def items(portfolio: Portfolio, funds: Collection[str]) -> pd.Series:
     points = portfolio.model_points
     sheet = portfolio.balance_sheet
     reserves = pd.Series({"reserves": points["reserve"][points["fund"].isin(funds)].sum()}, dtype=float)
+    sheet = pd.concat([sheet, portfolio.other_business[portfolio.other_business["item"].isin(_STATUTORY)]])
     return pd.concat([reserves, sheet[sheet["fund"].isin(funds)].groupby("item")["amount"].sum()])
 
 
 def to_cover(portfolio: Portfolio, fund: str) -> float:
     """The book value of the investments that a fund needs: its liabilities, less its other assets."""
-    amounts = items(portfolio, [fund])
-    return float(amounts.sum() - 2 * amounts.get("other_assets", 0.0))
+    amounts = items(portfolio, [fund]).drop("unit_linked_assets", errors="ignore")
+    hedges = portfolio.derivatives["book_value"][portfolio.derivatives["fund"] == fund].sum()
+    return float(amounts.sum() - 2 * amounts[amounts.index.isin(_OTHER_ASSETS)].sum() - hedges)
 
 
 def imbalance(portfolio: Portfolio, fund: str) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio, ProjectionParameters
-from cantonal.alm.portfolio import GENERAL_FUND
+from cantonal.alm.portfolio import FUND_TABLES, GENERAL_FUND, PRODUCTS
 from cantonal.arrays import Bools, Floats
 from cantonal.canton import remarks
 from cantonal.canton.classes import Shared, measured_again, share_bonds, share_other
@@ -15,11 +15,12 @@ from cantonal.canton.key import allocation_key, canton_points, statutory_key
 from cantonal.canton.parameters import CANTON, POOLED, CantonParameters
 from cantonal.canton.placing import HALF_CENT, canton_parts, cut, settle
 from cantonal.canton.selection import Selection, barred, held, require_known
-from cantonal.canton.sheet import TABLES, VALUES, holdings, imbalance, items, target_balance_sheet, to_cover
+from cantonal.canton.sheet import VALUES, holdings, imbalance, items, target_balance_sheet, to_cover
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.market import Curve, Market
 from cantonal.mortality import Mortality
 
+_NEVER_SPLIT = ("other_business", "derivatives")
 _ROUNDING = 1e-6
 """A fund that the user has placed balances within this share of its liabilities, or within a euro."""
 
@@ -42,7 +43,6 @@ class CantonSplit:
     """The lines that go to the canton, with the `fraction` of each and its amounts."""
     warnings: tuple[tuple[str, str], ...] = ()
     """Each in English, then in French."""
-    """Each in English and in French."""
 
     @property
     def worst_gap(self) -> float:
@@ -71,6 +71,9 @@ def split_canton(
 ) -> CantonSplit:
     """Place the lines that have no fund yet. Bond targets missed by more than the tolerance are a `ModelCheckError`."""
     parameters = parameters or CantonParameters()
+    portfolio = portfolio.with_products((projection or ProjectionParameters()).products)
+    if unknown := sorted(set(parameters.products) - {*PRODUCTS, *portfolio.products["name"]}):
+        raise InputError(f"canton.products names {unknown[0]!r}, which is neither a kind nor a product")
     if (as_given := _as_given(portfolio, parameters)) is not None:
         return as_given
     key = allocation_key(portfolio, market, mortality, projection or ProjectionParameters(), parameters)
@@ -97,6 +100,7 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
         reserve_key = 1.0
         warnings.append(remarks.NO_OTHER_POLICYHOLDERS)
     keys = {"profit_sharing_reserve": reserve_key, "capitalisation_reserve": key, "liquidity_provision": key}
+    keys["accrued_profit_sharing"] = statutory_key(portfolio, parameters)
     portfolio = replace(portfolio, balance_sheet=_share_items(portfolio.balance_sheet, keys))
     due = to_cover(portfolio, CANTON)
     target = target_balance_sheet(holdings(portfolio, POOLED), due, key, parameters.recipe, parameters.allocation)
@@ -126,7 +130,7 @@ def _balances(portfolio: Portfolio, fund: str) -> bool:
 
 def _as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit | None:
     """The result if there is nothing to split: the canton has no business, or is already placed and covered."""
-    tables = {name: getattr(portfolio, name) for name in TABLES}
+    tables = {name: getattr(portfolio, name) for name in FUND_TABLES}
     going = canton_points(portfolio, parameters)
     known = _place_known(portfolio, parameters, contracts=False)
     if any((table["fund"] == "").any() for table in tables.values()):
@@ -139,13 +143,13 @@ def _as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit
         waiting = (going & (portfolio.model_points["fund"] == "")).any()
         if waiting or not _balances(known, CANTON):
             return None
-    filled = {name: getattr(known, name).replace({"fund": {"": GENERAL_FUND}}) for name in TABLES}
+    filled = {name: getattr(known, name).replace({"fund": {"": GENERAL_FUND}}) for name in FUND_TABLES}
     placed = replace(portfolio, **filled)
     return CantonSplit(placed, "given" if CANTON in placed.funds else "none", statutory_key(placed, parameters))
 
 
 def _place_known(portfolio: Portfolio, parameters: CantonParameters, contracts: bool = True) -> Portfolio:
-    """Place what needs no choice: barred lines, overdrafts, and the model points if `contracts`."""
+    """Place what needs no choice: barred lines, overdrafts, hedges, other business, and the `contracts`."""
     bars = (parameters.barred_from_canton, parameters.barred_from_general)
     points = portfolio.model_points
     assets = barred(portfolio.assets, *bars)
@@ -153,7 +157,8 @@ def _place_known(portfolio: Portfolio, parameters: CantonParameters, contracts: 
     if contracts:
         funds = points["fund"].mask(canton_points(portfolio, parameters), CANTON)
         points = points.assign(fund=funds.replace("", GENERAL_FUND))
-    return replace(portfolio, model_points=points, bonds=barred(portfolio.bonds, *bars), assets=assets)
+    general = {name: getattr(portfolio, name).replace({"fund": {"": GENERAL_FUND}}) for name in _NEVER_SPLIT}
+    return replace(portfolio, model_points=points, bonds=barred(portfolio.bonds, *bars), assets=assets, **general)
 
 
 def _share_items(sheet: pd.DataFrame, keys: dict[str, float]) -> pd.DataFrame:

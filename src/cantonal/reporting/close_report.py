@@ -18,6 +18,7 @@ from cantonal.reporting.sections import (
 )
 from cantonal.settings import Settings
 from cantonal.tables.core import Store
+from cantonal.tables.solvency import load_cautions
 
 _STAGES = (solvency, projection, canton, behaviour, esg, mortality)
 
@@ -34,10 +35,10 @@ class ReportParameters(Settings):
 def close_report(store: Store, record: Record, parameters: ReportParameters) -> str:
     """The report as one HTML page."""
     sections = [
-        overview.section(record),
+        overview.section(record, load_cautions(store)),
         *(section for stage in _STAGES for section in stage.sections(store, record.summary)),
         quality.section(store),
-        assumptions.section(record),
+        assumptions.section(store, record),
         notes.section(record),
         lineage.section(record),
     ]

@@ -6,21 +6,24 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters
 from cantonal.alm.portfolio import GENERAL_FUND
+from cantonal.arrays import Bools, Floats
 from cantonal.display import Shown, millions
 from cantonal.errors import ModelCheckError
 from cantonal.esg import Scenarios
 from cantonal.market import Market, regime_on
 from cantonal.mortality import Mortality
+from cantonal.regulation import french_law
 from cantonal.solvency import counterparties, formulas, own_funds, provisions, requirement
 from cantonal.solvency.balance_sheet import balance_sheet, by_fund, net_assets
 from cantonal.solvency.charges import FormulaCharges, Losses, Tree, charge_tree
 from cantonal.solvency.curves import Curves, moved, regime_curves
 from cantonal.solvency.holdings import list_holdings, with_falls
-from cantonal.solvency.life import life_shocks
+from cantonal.solvency.life import Selection, life_shocks, select
 from cantonal.solvency.losses import (
     asset_shocks,
     currency_shocks,
@@ -29,15 +32,18 @@ from cantonal.solvency.losses import (
     interest_shocks,
     measure,
 )
+from cantonal.solvency.other_business import given_provisions
 from cantonal.solvency.parameters import SolvencyParameters, check_against_books
 from cantonal.solvency.regime import Regime, load_regime
-from cantonal.solvency.risk_margin import risk_margin, run_offs
+from cantonal.solvency.risk_margin import drivers, risk_margin, run_offs
 from cantonal.solvency.valuation import Valuation
 
 WHOLE = "(whole)"
 REMAINING = "(remaining)"
 """The perimeters that are not a fund."""
 DEFAULT_UNIT_LINKED_RATING = "A"
+_JACKKNIFE_FOLDS = 20
+_SAME_ON_ANY_SCENARIOS = ("cash_flows", "volumes", "_formulas", "_capital_at_risk", "_given", "_drivers")
 _HEADLINE = (
     *("best_estimate", "best_estimate_guaranteed", "fdb", "risk_margin", "surplus_funds", "deferred_tax"),
     *("excess_of_assets", "own_funds", "bscr", "operational", "provisions_adjustment", "tax_adjustment"),
@@ -59,6 +65,8 @@ class Assessment(Shown):
     holdings: pd.DataFrame
     """Every asset, with the sub-module that shocks it and its fall in value."""
     losses: Losses
+    selection: Selection
+    """Which model points take each life shock."""
 
     @property
     def base(self) -> Projection:
@@ -69,6 +77,36 @@ class Assessment(Shown):
     def volatility_adjustment(self) -> float:
         """The one in use. A trial regime has none."""
         return 0.0 if self.regime.indicative else self.market.volatility_adjustment
+
+    @property
+    def flat_surplus_funds_expired(self) -> bool:
+        """Whether surplus funds are taken at the flat share, at a date for which the supervisor has not allowed it."""
+        is_late = self.market.valuation_date.year > french_law("flat_surplus_funds_last_year")
+        return self.parameters.own_funds.surplus_funds == "flat" and is_late
+
+    @property
+    def indicative(self) -> bool:
+        """Whether the figures rest on rules that are not in force."""
+        return self.regime.indicative or self.flat_surplus_funds_expired
+
+    @cached_property
+    def solvency_ratio_stderr(self) -> float:
+        """The ratio's sampling error, by a jackknife over independent sets of scenarios. It is 0 with a single set."""
+        folds = self.valuation.scenarios.independent_groups() % _JACKKNIFE_FOLDS
+        ratios = np.array([self._on_scenarios(folds != fold) for fold in range(folds.max() + 1) if folds.any()])
+        return float(np.sqrt((len(ratios) - 1) * ratios.var())) if len(ratios) else 0.0
+
+    def _on_scenarios(self, kept: Bools) -> float:
+        """The ratio from some scenarios alone. The run-off of the risks and the groups shocked stay as they are."""
+        results = self.base.results
+        means = {
+            column: np.concatenate([getattr(each, field)[kept].mean(axis=0) for each in results])
+            for column, field in (("best_estimate", "best_estimate"), ("fdb", "discretionary"))
+        }
+        other = replace(self, losses=self.losses.on_scenarios(kept))
+        vars(other).update({name: getattr(self, name) for name in _SAME_ON_ANY_SCENARIOS})
+        vars(other)["_lines"] = self._lines.assign(**means)
+        return other.details["solvency_ratio"]
 
     def figures(self) -> dict[str, Any]:
         """The headline figures. `own_funds` are those eligible for the SCR, and `bscr` is the whole insurer's.
@@ -111,11 +149,15 @@ class Assessment(Shown):
 
     @cached_property
     def _trees(self) -> dict[str, Tree]:
-        books = self.regime, self.valuation.portfolio, self.holdings, self.parameters
         return {
-            name: charge_tree(self.regime, self.losses, funds, _formula_charges(*books, funds))
+            name: charge_tree(self.regime, self.losses, funds, self._formulas[name])
             for name, funds in self._perimeters.items()
         }
+
+    @cached_property
+    def _formulas(self) -> dict[str, FormulaCharges]:
+        books = self.regime, self.valuation.portfolio, self.holdings, self.parameters
+        return {name: _formula_charges(*books, funds) for name, funds in self._perimeters.items()}
 
     @cached_property
     def charges(self) -> pd.DataFrame:
@@ -149,8 +191,26 @@ class Assessment(Shown):
         return requirement.operational_volumes(self.valuation, self.parameters.operational, self.cash_flows)
 
     @cached_property
+    def _lines(self) -> pd.DataFrame:
+        return provisions.lines_of_business(self.valuation)
+
+    @cached_property
+    def _capital_at_risk(self) -> float:
+        return provisions.capital_at_risk(self.valuation)
+
+    @cached_property
+    def _given(self) -> pd.DataFrame:
+        return given_provisions(self.valuation.portfolio)
+
+    @cached_property
+    def _drivers(self) -> dict[tuple[str, str], dict[str, Floats]]:
+        by_risk = self.parameters.risk_margin_run_off == "risk_drivers"
+        lines = self.cash_flows.groupby(provisions.KEYS)
+        return {line: drivers(flows, self.valuation.scenarios.curve, by_risk) for line, flows in lines}
+
+    @cached_property
     def _best_estimates(self) -> pd.DataFrame:
-        table = provisions.best_estimates(self.valuation)
+        table = provisions.best_estimates(self._lines)
         method = self.parameters.own_funds.surplus_funds
         surplus = {
             fund: provisions.surplus_funds(self.valuation, self.regime, method, fund, self.cash_flows)
@@ -162,18 +222,18 @@ class Assessment(Shown):
     def _risk_margin(self) -> tuple[pd.DataFrame, Any]:
         table = self._best_estimates
         linked = table["business"] == "unit_linked"
+        volumes = self.volumes.assign(other_premiums=0.0)
         basic = {
-            fund: requirement.basic_operational(self.regime, self.volumes, table, [fund])
-            for fund in self.valuation.funds
+            fund: requirement.basic_operational(self.regime, volumes, table, [fund]) for fund in self.valuation.funds
         }
-        whole = requirement.basic_operational(self.regime, self.volumes, table, self.valuation.funds)
+        whole = requirement.basic_operational(self.regime, volumes, table, self.valuation.funds)
+        weights = table["best_estimate"].clip(lower=1e-9) * ~linked
+        shares = (weights / weights.groupby(table["fund"]).transform("sum")).fillna(0.0)
         table = table.assign(
-            basic_operational=table["fund"].map(basic) * ~linked * whole / (sum(basic.values()) or 1.0),
+            basic_operational=table["fund"].map(basic) * shares * whole / (sum(basic.values()) or 1.0),
             unit_linked_expenses=table["fund"].map(self.volumes["unit_linked_expenses"]) * linked,
         )
-        by_risk = self.parameters.risk_margin_run_off == "risk_drivers"
-        lines = run_offs(self.losses, table, self.cash_flows, self.valuation.scenarios.curve, by_risk)
-        return risk_margin(self.regime, lines, self.curves.basic)
+        return risk_margin(self.regime, run_offs(self.losses, table, self._drivers), self.curves.basic)
 
     @property
     def run_off(self) -> pd.DataFrame:
@@ -182,8 +242,12 @@ class Assessment(Shown):
 
     @cached_property
     def provisions(self) -> pd.DataFrame:
-        """Technical provisions by fund and line of business."""
-        return self._best_estimates.assign(risk_margin=self._risk_margin[1])
+        """Technical provisions by fund and line of business: those computed, then those `given` by another system."""
+        table = self._best_estimates.assign(
+            risk_margin=self._risk_margin[1], recoverables=0.0, statutory_recoverables=0.0, given=False
+        )
+        given = self._given.assign(given=True).reindex(columns=table.columns, fill_value=0.0)
+        return pd.concat([table, given], ignore_index=True) if len(given) else table
 
     @cached_property
     def balance_sheet(self) -> pd.DataFrame:
@@ -242,16 +306,16 @@ class Assessment(Shown):
         return {name: float(value) for name, value in figures.items()}
 
     def _minimum(self, scr: float) -> dict[str, float]:
-        lines = self.provisions.groupby("business")[["best_estimate", "fdb"]].sum()
-        lines = lines.reindex(["with_profits", "unit_linked", "other_life"], fill_value=0.0)
-        best_estimate = lines["best_estimate"]
+        lines = self.provisions.groupby("business")[["best_estimate", "fdb", "recoverables"]].sum()
+        lines = lines.reindex(["with_profits", "unit_linked", "other_life", "health"], fill_value=0.0)
+        best_estimate = lines["best_estimate"] - lines["recoverables"]
         fdb = lines["fdb"]["with_profits"]
         amounts = {
             "guaranteed": max(0.0, best_estimate["with_profits"] - fdb),
             "discretionary": max(0.0, fdb),
             "unit_linked": max(0.0, best_estimate["unit_linked"]),
-            "other": max(0.0, best_estimate["other_life"]),
-            "capital_at_risk": provisions.capital_at_risk(self.valuation),
+            "other": max(0.0, best_estimate["other_life"] + best_estimate["health"]),
+            "capital_at_risk": self._capital_at_risk,
         }
         steps = formulas.minimum_requirement(self.regime, formulas.linear_minimum(self.regime, **amounts), scr)
         return {f"mcr_{name}": amount for name, amount in amounts.items()} | steps
@@ -285,7 +349,12 @@ def symmetric_adjustment(regime: Regime, parameters: SolvencyParameters) -> floa
 
 
 def _all_losses(
-    valuation: Valuation, curves: Curves, regime: Regime, parameters: SolvencyParameters, holdings: pd.DataFrame
+    valuation: Valuation,
+    curves: Curves,
+    regime: Regime,
+    parameters: SolvencyParameters,
+    holdings: pd.DataFrame,
+    selection: Selection,
 ) -> Losses:
     alone: Mapping[str, FormulaCharges] = {
         fund: _formula_charges(regime, valuation.portfolio, holdings, parameters, [fund]) for fund in valuation.funds
@@ -302,9 +371,9 @@ def _all_losses(
         currency_shocks(valuation, holdings, regime),
         illiquidity_shocks(valuation, curves),
         [instant_loss("default", valuation, defaults)],
-        life_shocks(valuation, regime, parameters.life),
+        life_shocks(valuation, regime, parameters.life, selection),
     )
-    return Losses(measure(valuation, shocks))
+    return measure(valuation, shocks)
 
 
 def assess(
@@ -323,6 +392,8 @@ def assess(
     market values. No comparison is run here, whatever the parameters ask of the close.
     """
     parameters = solvency_parameters or SolvencyParameters()
+    projection_parameters = projection_parameters.within(scenarios.horizon)
+    portfolio = portfolio.with_products(projection_parameters.products)
     check_against_books(parameters, portfolio)
     regime = load_regime(parameters.regime or regime_on(market.valuation_date))
     law: Any = market.regime if regime.indicative else regime.name
@@ -335,5 +406,8 @@ def assess(
     holdings = with_falls(holdings, regime, symmetric_adjustment(regime, parameters))
     scenarios = moved(scenarios, market.curve, curves.valuation)
     valuation = Valuation(portfolio, scenarios, mortality, applied, behaviour)
-    losses = _all_losses(valuation, curves, regime, parameters, holdings)
-    return Assessment(valuation, in_force, curves, regime, parameters, projection_parameters, holdings, losses)
+    selection = select(valuation, regime, parameters.life)
+    losses = _all_losses(valuation, curves, regime, parameters, holdings, selection)
+    return Assessment(
+        valuation, in_force, curves, regime, parameters, projection_parameters, holdings, losses, selection
+    )

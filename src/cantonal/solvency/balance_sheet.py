@@ -11,8 +11,12 @@ from cantonal.alm.asset_classes import (
 from cantonal.solvency.parameters import Tax
 
 _INVESTMENTS = sorted(set(SHEET_ITEMS) - {"cash"}, key=lambda name: (SHEET_ITEMS[name].template_row, name))
-ASSETS = (*_INVESTMENTS, "unit_linked_assets", "cash", "other_assets", "deferred_tax_assets")
+INVESTED = (*_INVESTMENTS, "unit_linked_assets", "cash", "other_assets")
+RECOVERABLES = ("health_recoverables", "life_recoverables", "unit_linked_recoverables")
+ASSETS = (*INVESTED, *RECOVERABLES, "deferred_tax_assets")
 LIABILITIES = (
+    "health_best_estimate",
+    "health_risk_margin",
     "life_best_estimate",
     "life_risk_margin",
     "unit_linked_best_estimate",
@@ -21,7 +25,12 @@ LIABILITIES = (
     "subordinated_debt",
     "other_liabilities",
 )
-_STATUTORY_PROVISIONS = ("profit_sharing_reserve", "liquidity_provision")
+_STATUTORY_PROVISIONS = (
+    "profit_sharing_reserve",
+    "liquidity_provision",
+    "management_provision",
+    "outstanding_claims",
+)
 _CARRIED_OVER = ("other_assets", "subordinated_debt", "other_liabilities")
 
 
@@ -51,7 +60,8 @@ def balance_sheet(portfolio: Portfolio, holdings: pd.DataFrame, provisions: pd.D
     held = holdings.groupby([holdings["fund"], _asset_items(holdings)])[["market_value", "book_value"]].sum()
     values |= dict(zip(held.index, held.to_numpy(copy=True), strict=True))
     for line in provisions.to_dict("records"):
-        name = "unit_linked" if line["business"] == "unit_linked" else "life"
+        name = line["business"] if line["business"] in ("unit_linked", "health") else "life"
+        values[line["fund"], f"{name}_recoverables"] += (line["recoverables"], line["statutory_recoverables"])
         values[line["fund"], f"{name}_best_estimate"] += (line["best_estimate"], line["reserve"])
         values[line["fund"], f"{name}_risk_margin"] += (line["risk_margin"], 0.0)
     owed = {}

@@ -1,14 +1,18 @@
 """From the funds' losses to the tree of charges of one perimeter: the whole insurer, a fund, or the remaining part."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
+from cantonal.arrays import Bools, Floats
 from cantonal.solvency.formulas import LAPSES, LIFE_RISKS, MARKET_RISKS, aggregate, combine_types
 from cantonal.solvency.regime import Regime
 
+CHANGES = ("best_estimate_change", "fdb_change", "unit_linked_change", "other_life_change")
+"""The last two are the parts of the first in those lines of business."""
 Tree = dict[str, dict[str, float]]
 """`tree["gross"]["equity"]`, and likewise "net"."""
 
@@ -24,24 +28,57 @@ class FormulaCharges:
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """The table of `measure`."""
+    """What each shock does to each fund."""
 
-    table: pd.DataFrame
+    reruns: pd.DataFrame
+    """A row a `shock` and `fund`: whether it was `rerun`, its `assets_change`, and the `net_stderr` of its loss."""
+    changes: Floats
+    """`[row, scenario, change]`, for the `CHANGES`."""
+    given: Mapping[tuple[str, str], float]
+    """The charges of the business that is valued elsewhere, by risk and fund."""
 
     @cached_property
-    def _rows(self) -> dict[tuple[str, str], dict[str, float]]:
-        return {(row["shock"], row["fund"]): row for row in self.table.to_dict("records")}
+    def table(self) -> pd.DataFrame:
+        """With the mean changes, and the signed losses.
+
+        net = rise in the best estimate - rise in the assets;  gross = net + fall in the FDB.
+        """
+        table = self.reruns.assign(**dict(zip(CHANGES, self.changes.mean(axis=1).T, strict=True)))
+        net = table["best_estimate_change"] - table["assets_change"]
+        return table.assign(gross=net - table["fdb_change"], net=net)
+
+    def on_scenarios(self, kept: Bools) -> "Losses":
+        return replace(self, changes=self.changes[:, kept])
+
+    def updated(self, redone: "Losses") -> "Losses":
+        """With the shocks of `redone` in place of those of the same names."""
+        kept = ~self.reruns["shock"].isin(redone.reruns["shock"]).to_numpy()
+        reruns = pd.concat([redone.reruns, self.reruns[kept]], ignore_index=True)
+        return Losses(reruns, np.concatenate([redone.changes, self.changes[kept]]), self.given)
+
+    @cached_property
+    def _rows(self) -> dict[str, dict[str, dict[str, float]]]:
+        rows: dict[str, dict[str, dict[str, float]]] = {}
+        for row in self.table.to_dict("records"):
+            rows.setdefault(row["shock"], {})[row["fund"]] = row
+        return rows
 
     @cached_property
     def shocks(self) -> list[str]:
-        return list(self.table["shock"].unique())
+        return list(self._rows)
 
-    def signed(self, shock: str, column: str, funds: Sequence[str] | None = None) -> float:
+    def computed(self, shock: str, column: str, funds: Sequence[str] | None = None) -> float:
         """Added over `funds`, or over all. A shock that was not run changes nothing."""
-        return sum(
-            (row[column] for (name, fund), row in self._rows.items() if name == shock and fund in (funds or [fund])),
-            0.0,
-        )
+        return sum((row[column] for fund, row in self._rows.get(shock, {}).items() if fund in (funds or [fund])), 0.0)
+
+    def given_for(self, risk: str, funds: Sequence[str] | None = None) -> float:
+        return sum((x for (name, fund), x in self.given.items() if name == risk and fund in (funds or [fund])), 0.0)
+
+    def signed(self, shock: str, basis: str, funds: Sequence[str] | None = None) -> float:
+        """The gross or net loss, with that of the other business. A gain under a life shock offsets none of it."""
+        computed = self.computed(shock, basis, funds)
+        given = self.given_for(shock, funds)
+        return given + (max(computed, 0.0) if given and not shock.startswith("interest") else computed)
 
     def worst(self, *shocks: str) -> str:
         """The shock whose net loss is greatest for the whole insurer (Art. 142(9), 165(2), 188(7) and 217).
@@ -56,9 +93,9 @@ class Losses:
 
     def borne_share(self, shock: str, funds: Sequence[str]) -> float:
         """The share of an instant loss that profit sharing leaves to the insurer."""
-        lost = -self.signed(shock, "assets_change", funds)
-        net = self.signed(shock, "net", funds)
-        absorbed = min(-self.signed(shock, "fdb_change", funds), lost - net)
+        lost = -self.computed(shock, "assets_change", funds)
+        net = self.computed(shock, "net", funds)
+        absorbed = min(-self.computed(shock, "fdb_change", funds), lost - net)
         return 1 - min(max(absorbed / lost, 0.0), 1.0) if lost > 0 else 1.0
 
     @cached_property
@@ -79,24 +116,24 @@ class Losses:
 def _tree(
     regime: Regime, losses: Losses, funds: Sequence[str], formulas: FormulaCharges, basis: str
 ) -> dict[str, float]:
-    def charge(shock: str, column: str = basis) -> float:
-        return max(0.0, losses.signed(shock, column, funds))
+    def charge(shock: str) -> float:
+        return max(0.0, losses.signed(shock, basis, funds))
 
     def borne(shock: str) -> float:
         return losses.borne_share(shock, funds) if basis == "net" else 1.0
 
     scenarios = ("interest_up", "interest_down", "equity_type1", "equity_type2", "property", "spread", "illiquidity")
-    tree = {name: charge(name) for name in (*scenarios, *LAPSES, *LIFE_RISKS)}
+    tree = {name: charge(name) for name in (*scenarios, *LAPSES, *LIFE_RISKS, "health")}
     if not regime["spread_absorbed"]:
-        tree["spread"] = -losses.signed("spread", "assets_change", funds)
-        tree["spread"] = max(0.0, tree["spread"] + min(0.0, losses.signed("spread", "unit_linked_change", funds)))
+        tree["spread"] = -losses.computed("spread", "assets_change", funds)
+        tree["spread"] = max(0.0, tree["spread"] + min(0.0, losses.computed("spread", "unit_linked_change", funds)))
     tree["interest"], tree["lapse"] = tree[losses.interest], tree[losses.lapse]
     tree["equity"] = combine_types(tree["equity_type1"], tree["equity_type2"], regime["equity_type_correlation"])
     tree["currency"] = sum(map(charge, losses.currencies), 0.0)
     for direction in ("currency_up", "currency_down"):
         tree[direction] = sum((charge(shock) for shock in losses.shocks if shock.startswith(direction)), 0.0)
     tree["concentration"] = formulas.concentration * borne("concentration")
-    tree["default_type1"] = formulas.default_type1 * borne("default")
+    tree["default_type1"] = formulas.default_type1 * borne("default") + losses.given_for("default_type1", funds)
     tree["default_type2"] = formulas.default_type2 * borne("default")
     tree["default"] = combine_types(tree["default_type1"], tree["default_type2"], regime["default_type_correlation"])
     return tree | aggregate_modules(regime, tree, losses.interest)
@@ -109,6 +146,7 @@ def aggregate_modules(regime: Regime, charges: Mapping[str, float], interest: st
         "market": float(aggregate(market, {name: charges[name] for name in MARKET_RISKS})),
         "default": charges["default"],
         "life": float(aggregate(regime.correlations["life"], {name: charges[name] for name in LIFE_RISKS})),
+        "health": charges.get("health", 0.0),
     }
     return modules | {"bscr": float(aggregate(regime.correlations["bscr"], modules))}
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from cantonal.alm import Stress
 from cantonal.market import Market
 from cantonal.solvency.assessment import Assessment, assess
 from cantonal.solvency.charges import Losses
@@ -62,9 +63,7 @@ def _with_old_shocks(old: Assessment, new: Assessment) -> Losses:
         new.holdings["fall"][new.holdings["kind"] == "equity"]
     ):
         shocks += asset_shocks(new.valuation, old.holdings, EQUITY)
-    redone = measure(new.valuation, shocks)
-    table = new.losses.table
-    return Losses(pd.concat([redone, table[~table["shock"].isin(redone["shock"])]]))
+    return new.losses.updated(measure(new.valuation, shocks))
 
 
 def compare_regimes(assessment: Assessment) -> RegimeComparison:
@@ -112,8 +111,7 @@ def profits_in_future_premiums(assessment: Assessment) -> dict[str, float]:
     """
     books = assessment.valuation
     paying = assessment.provisions["fund"][assessment.provisions["premiums"] > 0].unique()
-    paid_up = replace(books.portfolio, model_points=books.portfolio.model_points.assign(premium=0.0))
-    changes = measure(books, [Shock("no premiums", list(paying), paid_up)])
+    changes = measure(books, [Shock("no premiums", list(paying), stress=Stress(premium_stop=1.0))]).table
     linked = changes["unit_linked_change"]
     return {
         "life": float((changes["best_estimate_change"] - linked).clip(lower=0).sum()),

@@ -1,141 +1,139 @@
-"""The life shocks (Art. 137 to 143), each on the model points whose best estimate it raises."""
+"""The life shocks (Art. 137 to 143), each on the groups of model points for which it raises the best estimate.
+
+A group is judged by its marginal effect: that on the whole fund's best estimate when it alone is shocked. Its own best
+estimate would miss the profit sharing that passes to those who stay.
+"""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cantonal.alm import Portfolio, ProjectionParameters, Stress
-from cantonal.arrays import Floats, Ints
+from cantonal.alm import Projector, Stress
+from cantonal.arrays import Bools, Floats
+from cantonal.solvency.groups import Groups, homogeneous_groups
 from cantonal.solvency.parameters import Life
 from cantonal.solvency.regime import Regime
-from cantonal.solvency.valuation import Shock, Valuation, of_points
+from cantonal.solvency.valuation import Shock, Valuation
 
-_SHADOW = 2.0**-40
-"""A shadow's size beside its model point: too small to move the fund, and a power of two, so scaling is exact."""
-_AMOUNTS = ("policies", "reserve", "unit_linked", "annuity", "benefit_base")
-_ROUNDING = 1e-9
-_PAID_UP = "paid_up"
+SELECTED = ("mortality", "longevity", "catastrophe", "lapse_up", "lapse_down", "lapse_mass")
+_SURRENDER, _PAID_UP = "surrender", "paid_up"
+_BUDGET = 4
+"""The trials cost as much as this many projections."""
+_FEWEST_SCENARIOS = 16
+_ROUNDING = 1e-11
 
 
-def point_stresses(regime: Regime) -> dict[str, tuple[str, float]]:
-    """For each shock that is tested point by point: the field of `Stress` that it sets, and its value."""
+@dataclass(frozen=True, eq=False)
+class Selection:
+    groups: Groups
+    effects: pd.DataFrame
+    """A row a group and a column a shock: the rise in the best estimate if that group alone takes it."""
+    scenarios: int
+    """How many the trials were run on."""
+
+    def shocked(self, shock: str) -> Bools:
+        """By model point."""
+        return (self.effects[shock] > 0).to_numpy()[self.groups.label]
+
+    def predicted(self, shock: str) -> float:
+        return float(self.effects[shock].clip(lower=0).sum())
+
+    def table(self) -> pd.DataFrame:
+        """A row a shock and group, with its `effect`, and whether it is `shocked`. A mass lapse names its `form`."""
+        groups = self.groups.table.rename_axis("group").reset_index()
+        forms = np.where(self.effects[_PAID_UP] > self.effects[_SURRENDER], _PAID_UP, _SURRENDER)
+        return pd.concat(
+            groups.assign(
+                shock=shock,
+                effect=self.effects[shock],
+                shocked=self.effects[shock] > 0,
+                form=forms if shock == "lapse_mass" else "",
+            )
+            for shock in SELECTED
+        )
+
+
+def _stresses(regime: Regime) -> dict[str, tuple[str, float]]:
+    """The field of `Stress` that each sets, and its value."""
     return {
         "mortality": ("mortality_factor", 1 + regime["mortality"]),
         "longevity": ("mortality_factor", 1 - regime["longevity"]),
         "catastrophe": ("first_year_deaths", regime["catastrophe"]),
         "lapse_up": ("lapse_factor", 1 + regime["lapse_up"]),
         "lapse_down": ("lapse_factor", 1 - regime["lapse_down"]),
+        _SURRENDER: ("mass_lapse", regime["mass_lapse"]),
+        _PAID_UP: ("premium_stop", regime["mass_lapse"]),
     }
 
 
-def surrender_values(portfolio: Portfolio, parameters: ProjectionParameters) -> Floats:
-    """What each model point would receive on surrender or transfer today. Annuities have no such right."""
-    points = portfolio.model_points
-    values = np.zeros(len(points))
-    for name, mine in _accounts_by_product(points):
-        fees = np.array(getattr(parameters.products, name).exit_fee)
-        fee = fees[np.minimum(points["seniority"].to_numpy(int)[mine], len(fees) - 1)]
-        values[mine] = (points["reserve"] + points["unit_linked"]).to_numpy()[mine] * (1 - fee)
-    return values
+def _stress(regime: Regime, **fields: Any) -> Stress:
+    return Stress(**fields, largest_lapse_cut=regime["lapse_down_max_points"])
 
 
-def _accounts_by_product(points: pd.DataFrame) -> Iterator[tuple[str, Any]]:
-    return ((name, (points["product"] == name).to_numpy()) for name in points["product"].unique() if name != "annuity")
+def _sorting_scenarios(valuation: Valuation, trials: pd.Series, most: int) -> int:
+    """As many as the budget allows. `trials` names the fund of each, which is all that a trial projects."""
+    rows = pd.Series({each.name: each.fund.packed.rows + 1 for each in valuation.base.results})
+    affordable = _BUDGET * len(valuation.scenarios) * rows.sum() / trials.map(rows).sum()
+    return min(most, len(valuation.scenarios), max(_FEWEST_SCENARIOS, 2 * int(affordable / 2)))
 
 
-def _with_shadows(portfolio: Portfolio, rows: Ints, paid_up: Any) -> Portfolio:
-    """The portfolio, followed by a minute copy of each of the model points `rows`."""
-    points = portfolio.model_points
-    flows = portfolio.cash_flows
-    shadows = points.iloc[rows].reset_index(drop=True)
-    ids = pd.DataFrame({"id": shadows["id"], "shadow": [f"\n{number}" for number in range(len(rows))]})
-    shadows = shadows.assign(
-        id=ids["shadow"], premium=shadows["premium"] * ~paid_up, **{name: shadows[name] * _SHADOW for name in _AMOUNTS}
+def select(valuation: Valuation, regime: Regime, choices: Life) -> Selection:
+    """Opposite shocks are taken to have opposite effects; and a catastrophe, but for a death floor, a surrender's."""
+    groups = homogeneous_groups(valuation)
+    table = groups.table
+    stresses = _stresses(regime)
+    if table.empty:
+        return Selection(groups, pd.DataFrame(columns=[*stresses, "lapse_mass"], dtype=float), 0)
+    tried = {
+        "mortality": table.index,
+        "catastrophe": table.index[table["death_floor"]],
+        "lapse_up": table.index[~table["in_payment"]],
+        _SURRENDER: table.index[~table["in_payment"]],
+        _PAID_UP: table.index[table["pays_premiums"] & ~table["in_payment"]],
+    }
+    trials = pd.concat([table["fund"][each] for each in tried.values()])
+    scenarios = _sorting_scenarios(valuation, trials, choices.sorting_scenarios)
+    projector = Projector(
+        valuation.portfolio, valuation.scenarios.take(slice(scenarios)), valuation.mortality, by_point=False
     )
-    if len(flows):
-        copied = flows.merge(ids, on="id")
-        copied = copied.assign(
-            id=copied["shadow"],
-            benefits=copied["benefits"] * _SHADOW,
-            premiums=copied["premiums"] * _SHADOW,
-        )
-        flows = pd.concat([flows, copied[flows.columns]])
-    return replace(portfolio, model_points=pd.concat([points, shadows]), cash_flows=flows)
-
-
-def own_effects(valuation: Valuation, regime: Regime, scenarios: int) -> dict[str, Floats]:
-    """By shock, the change in each model point's best estimate if that point alone is shocked.
-
-    Shocking the whole book would move the fund's profit sharing, and each point's result would then be mostly that of
-    the others. So every point gets a shocked shadow for each shock, which is credited the fund's rates and is too
-    small to change them; one run values them all. `paid_up` is the effect of stopping the premiums.
-    """
-    points = valuation.portfolio.model_points
-    stresses = point_stresses(regime)
-    everyone = np.arange(len(points))
-    is_account = (points["product"] != "annuity").to_numpy()
-    tested = {name: everyone[is_account] if name.startswith("lapse") else everyone for name in stresses}
-    tested[_PAID_UP] = everyone[is_account & (points["premium"] > 0).to_numpy()]
-    rows = np.concatenate([everyone, *tested.values()])
-    shock = np.repeat(["", *tested], [len(points), *map(len, tested.values())])
-    fields: dict[str, Any] = {}
-    for name, (field, value) in stresses.items():
-        fields[field] = np.where(shock == name, value, fields.get(field, getattr(Stress(), field)))
-    trial = Valuation(
-        _with_shadows(valuation.portfolio, rows[len(points) :], shock[len(points) :] == _PAID_UP),
-        valuation.scenarios.take(slice(scenarios)),
-        valuation.mortality,
-        valuation.parameters.model_copy(update={"guaranteed_part": "scenario_exits", "traced_scenario": None}),
-        of_points(valuation.behaviour, rows),
+    asked = {name: (_stress(regime, **dict([stresses[name]])), each) for name, each in tried.items() if len(each)}
+    found = projector.marginal_effects(valuation.parameters, groups.label, asked, valuation.behaviour)
+    effects = pd.DataFrame(found, table.index).reindex(columns=list(tried), fill_value=0.0)
+    effects = effects.mask(effects.abs() <= _ROUNDING * valuation.size, 0.0)
+    as_surrender = effects[_SURRENDER] * regime["catastrophe"] / regime["mass_lapse"]
+    effects = effects.assign(
+        longevity=0.0 - effects["mortality"] * regime["longevity"] / regime["mortality"],
+        catastrophe=effects["catastrophe"].where(table["death_floor"], as_surrender),
+        lapse_down=0.0 - effects["lapse_up"] * regime["lapse_down"] / regime["lapse_up"],
+        lapse_mass=effects[_SURRENDER].where(effects[_SURRENDER] >= effects[_PAID_UP], effects[_PAID_UP]),
     )
-    values = trial.run(Stress(**fields, largest_lapse_cut=regime["lapse_down_max_points"])).by_model_point
-    size = np.abs(values[everyone]) + (points["reserve"] + points["unit_linked"]).to_numpy()
-    effects: dict[str, Floats] = {name: np.zeros(len(points)) for name in tested}
-    for name, mine in tested.items():
-        change = values[shock == name] / _SHADOW - values[mine]
-        effects[name][mine] = np.where(np.abs(change) > _ROUNDING * size[mine], change, 0.0)
-    return effects
+    return Selection(groups, effects, scenarios)
 
 
-def surrender_strains(valuation: Valuation) -> Floats:
-    """What a surrender today would cost beyond each model point's best estimate, with the expense of paying it."""
+def _mass_lapse(valuation: Valuation, regime: Regime, choices: Life, selection: Selection) -> Shock:
+    """Art. 142(6): each group is discontinued in the form that costs most, surrender or the end of its premiums."""
     points = valuation.portfolio.model_points
-    products = valuation.parameters.products
-    paid = surrender_values(valuation.portfolio, valuation.parameters)
-    strains = np.zeros(len(points))
-    for name, mine in _accounts_by_product(points):
-        strains[mine] = paid[mine] * (1 + getattr(products, name).claims) - valuation.base.by_model_point[mine]
-    return np.where(np.abs(strains) > _ROUNDING * paid, strains, 0.0)
+    named = choices.group_pension_products
+    grouped = points["product"].isin(named) | points["kind"].isin(named)
+    shocked = selection.shocked("lapse_mass")
+    share: Floats = shocked * np.where(grouped, regime["mass_lapse_group_pension_funds"], regime["mass_lapse"])
+    stops = (selection.effects[_PAID_UP] > selection.effects[_SURRENDER]).to_numpy()[selection.groups.label]
+    stress = Stress(mass_lapse=share * ~stops, premium_stop=share * stops)
+    return Shock("lapse_mass", valuation.funds_of(shocked), stress=stress)
 
 
-def _mass_lapse(valuation: Valuation, regime: Regime, choices: Life, paid_up: Floats) -> Shock:
-    """Art. 142(6): each point is discontinued in the form that costs most, surrender or the end of its premiums."""
-    points = valuation.portfolio.model_points
-    strains = surrender_strains(valuation)
-    grouped = points["product"].isin(choices.group_pension_products)
-    share = np.where(grouped, regime["mass_lapse_group_pension_funds"], regime["mass_lapse"])
-    surrenders = (strains > 0) & (strains >= paid_up)
-    stops = (paid_up > 0) & (paid_up > strains)
-    return Shock(
-        "lapse_mass",
-        valuation.funds_of(surrenders | stops),
-        replace(valuation.portfolio, model_points=points.assign(premium=points["premium"] * (1 - share * stops))),
-        stress=Stress(mass_lapse=share * surrenders),
-    )
-
-
-def life_shocks(valuation: Valuation, regime: Regime, choices: Life) -> Iterator[Shock]:
+def life_shocks(valuation: Valuation, regime: Regime, choices: Life, selection: Selection) -> Iterator[Shock]:
     """No product covers disability, so that sub-module has no shock."""
-    effects = own_effects(valuation, regime, choices.sorting_scenarios)
-    for name, (field, value) in point_stresses(regime).items():
-        stressed: dict[str, Any] = {field: np.where(effects[name] > 0, value, getattr(Stress(), field))}
-        stress = Stress(**stressed, largest_lapse_cut=regime["lapse_down_max_points"])
-        yield Shock(name, valuation.funds_of(effects[name] > 0), stress=stress)
-    yield _mass_lapse(valuation, regime, choices, effects[_PAID_UP])
+    for name, (field, value) in _stresses(regime).items():
+        if name in SELECTED:
+            shocked = selection.shocked(name)
+            stress = _stress(regime, **{field: np.where(shocked, value, getattr(Stress(), field))})
+            yield Shock(name, valuation.funds_of(shocked), stress=stress)
+    yield _mass_lapse(valuation, regime, choices, selection)
     costs = Stress(expense_factor=1 + regime["expense_level"], expense_inflation=regime["expense_inflation"])
     yield Shock("expense", valuation.funds, stress=costs)
-    revised = (valuation.portfolio.model_points["product"] == "annuity") & choices.revisable_annuities
+    revised = (valuation.portfolio.model_points["kind"] == "annuity") & choices.revisable_annuities
     yield Shock("revision", valuation.funds_of(revised), stress=Stress(annuity_factor=1 + regime["revision"]))

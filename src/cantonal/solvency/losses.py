@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from cantonal.alm import Projection, reprice
+from cantonal.arrays import Floats
+from cantonal.solvency.charges import Losses
 from cantonal.solvency.curves import Curves, moved
 from cantonal.solvency.holdings import after_falls
+from cantonal.solvency.other_business import given_charges
 from cantonal.solvency.regime import Regime
 from cantonal.solvency.valuation import Shock, Valuation
 
@@ -63,36 +67,29 @@ def instant_loss(name: str, valuation: Valuation, amounts: Mapping[str, float]) 
     return Shock(name, list(lost), replace(valuation.portfolio, assets=assets))
 
 
-def _position(fund: Projection) -> dict[str, float]:
-    lines = fund.lines
-    return {
-        "assets": fund.assets_market_value,
-        "best_estimate": fund.best_estimate,
-        "fdb": fund.fdb,
-        "unit_linked": float(lines["best_estimate"][lines["line"] == "unit_linked"].sum()),
-    }
+def _by_scenario(valuation: Valuation, run: Projection, fund: str) -> Floats:
+    """`[scenario, 4]`, as `charges.CHANGES`."""
+    (result,) = run.fund(fund).results
+    business = valuation.business_of(pd.DataFrame(result.fund.packed.entries, columns=["product", "line"])).to_numpy()
+    values = result.best_estimate
+    parts = (values, result.discretionary, values[:, business == "unit_linked"], values[:, business == "other_life"])
+    return np.column_stack([each.sum(axis=1) for each in parts])
 
 
-def measure(valuation: Valuation, shocks: Iterable[Shock]) -> pd.DataFrame:
-    """A row a shock and fund: the changes in its assets, best estimate and FDB, and its signed losses.
-
-    net = rise in the best estimate - rise in the assets;  gross = net + fall in the FDB.
-    A fund that the shock cannot affect is not rerun.
-    """
-    bases = {fund: valuation.base.fund(fund) for fund in valuation.funds}
-    before = {fund: _position(base) for fund, base in bases.items()}
+def measure(valuation: Valuation, shocks: Iterable[Shock]) -> Losses:
+    """A fund that a shock cannot affect is not rerun."""
+    base = valuation.base
+    before = {fund: _by_scenario(valuation, base, fund) for fund in valuation.funds}
     rows = []
+    changes = []
     for shock in shocks:
-        run = valuation.rerun(shock) if shock.funds else valuation.base
-        for fund, base in bases.items():
-            shocked = run.fund(fund) if fund in shock.funds else base
-            after = _position(shocked) if fund in shock.funds else before[fund]
-            change = {f"{name}_change": after[name] - value for name, value in before[fund].items()}
-            net = change["best_estimate_change"] - change["assets_change"]
-            error = float(valuation.scenarios.standard_error(shocked.best_estimates - base.best_estimates))
-            rows.append(
-                {"shock": shock.name, "fund": fund, "rerun": fund in shock.funds}
-                | change
-                | {"gross": net - change["fdb_change"], "net": net, "net_stderr": error}
-            )
-    return pd.DataFrame(rows)
+        shocked = valuation.rerun(shock) if shock.funds else base
+        for fund in valuation.funds:
+            run = shocked if fund in shock.funds else base
+            change = _by_scenario(valuation, run, fund) - before[fund] if run is shocked else 0 * before[fund]
+            assets = run.fund(fund).assets_market_value - base.fund(fund).assets_market_value
+            error = float(valuation.scenarios.standard_error(change[:, 0]))
+            rows.append((shock.name, fund, fund in shock.funds, assets, error))
+            changes.append(change)
+    reruns = pd.DataFrame(rows, columns=["shock", "fund", "rerun", "assets_change", "net_stderr"])
+    return Losses(reruns, np.array(changes), given_charges(valuation.portfolio))

@@ -122,6 +122,55 @@ TEXTS = {
         "Le taux de l'impôt sur les sociétés, {rate}, est à confirmer (solvency.tax.rate).",
         "unconfirmed",
     ),
+    "groups": Message(
+        "The life shocks fall on homogeneous groups of model points, a simplification (Art. 95a). The {groups} groups "
+        "were sorted on {scenarios} scenarios.",
+        "Les chocs vie portent sur des groupes homogènes de model points, par simplification (art. 95 bis). Les "
+        "{groups} groupes ont été triés sur {scenarios} scénarios.",
+        "estimate",
+    ),
+    "floored": Message(
+        "These shocks are net gains, so their charges are floored at 0: {gains}.",
+        "Ces chocs sont des gains nets, et leur exigence est donc ramenée à 0 : {gains}.",
+        "warning",
+    ),
+    "flat_surplus_funds": Message(
+        "This close is indicative. It counts surplus funds at a flat {share}, which the ACPR is reported to have "
+        "allowed for {year} only. Set solvency.own_funds.surplus_funds to economic.",
+        "Cet arrêté est indicatif. Il retient les fonds excédentaires au taux forfaitaire de {share}, que l'ACPR "
+        "n'aurait admis que pour {year}. Réglez solvency.own_funds.surplus_funds sur economic.",
+        "warning",
+    ),
+    "no_symmetric_adjustment": Message(
+        "The symmetric adjustment of the equity shock is missing, and taken as 0. If EIOPA's figure is positive, the "
+        "solvency ratio is overstated.",
+        "L'ajustement symétrique du choc actions manque, et il est pris à 0. Si le chiffre de l'EIOPA est positif, le "
+        "ratio de solvabilité est surestimé.",
+        "warning",
+    ),
+    "sign": Message(
+        "The shock {shock} was put on the groups for which it is a loss, yet its rerun is a gain of {gain}. Raise "
+        "solvency.life.sorting_scenarios, and look at the table life_groups.",
+        "Le choc {shock} porte sur les groupes pour lesquels il est une perte, et donne pourtant un gain de {gain}. "
+        "Augmentez solvency.life.sorting_scenarios, et consultez la table life_groups.",
+        "warning",
+    ),
+    "unusual_ratio": Message(
+        "A solvency ratio of {ratio} is far outside the usual range. Take a second look at the inputs and their units.",
+        "Un ratio de solvabilité de {ratio} est très inhabituel. Revoyez les données et leurs unités.",
+        "warning",
+    ),
+    "market_to_book": Message(
+        "The market value of the investments is {gap} away from their book value. Take a second look at both.",
+        "La valeur de marché des placements s'écarte de {gap} de leur valeur comptable. Revoyez l'une et l'autre.",
+        "warning",
+    ),
+    "sampling_error": Message(
+        "The solvency ratio has a standard error of {points} points on {scenarios} scenarios. Raise esg.scenarios.",
+        "Le ratio de solvabilité a une erreur type de {points} points sur {scenarios} scénarios. Augmentez "
+        "esg.scenarios.",
+        "warning",
+    ),
     "uncovered": Message(
         "Under {regime} the own funds cover {ratio} of the {requirement}.",
         "Sous le régime {regime}, les fonds propres couvrent {ratio} du {requirement}.",

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from cantonal.alm.asset_classes import (
     BOND_FUNDS,
-    shocked_by,
 )
 from cantonal.messages import Kind, Message, euros, number
-from cantonal.solvency.assessment import DEFAULT_UNIT_LINKED_RATING, Assessment
+from cantonal.regulation import french_law
+from cantonal.solvency.assessment import DEFAULT_UNIT_LINKED_RATING, WHOLE, Assessment
+from cantonal.solvency.controls import floored_charges
 from cantonal.solvency.note_texts import TEXTS
 
 
@@ -20,16 +23,24 @@ def _percent(share: float) -> Message:
     return number(share, ".2%")
 
 
+def _shocks_equity(assessment: Assessment) -> bool:
+    return assessment.holdings["shock"].str.startswith("equity").any() and not assessment.regime.indicative
+
+
+def _lacks_symmetric_adjustment(assessment: Assessment) -> bool:
+    equity = assessment.parameters.equity
+    return _shocks_equity(assessment) and equity.symmetric_adjustment is None and equity.index_over_average is None
+
+
 def _market_defaults(assessment: Assessment) -> Iterator[Message]:
     parameters = assessment.parameters
     held = assessment.holdings
     given = parameters.equity.symmetric_adjustment
     used = assessment.details["symmetric_adjustment"]
-    if held["kind"].isin(shocked_by("equity")).any() and not assessment.regime.indicative:
-        if given is None and parameters.equity.index_over_average is None:
-            yield _note("symmetric_adjustment")
-        elif given is not None and given != used:
-            yield _note("symmetric_limit", given=_percent(given), used=_percent(used))
+    if _lacks_symmetric_adjustment(assessment):
+        yield _note("symmetric_adjustment")
+    elif _shocks_equity(assessment) and given is not None and given != used:
+        yield _note("symmetric_limit", given=_percent(given), used=_percent(used))
     units = held["source"] == "unit_linked"
     if (units & held["kind"].isin(BOND_FUNDS)).any() and parameters.unit_linked_bond_rating is None:
         yield _note("units", rating=DEFAULT_UNIT_LINKED_RATING)
@@ -76,9 +87,47 @@ def _unconfirmed(assessment: Assessment) -> Iterator[Message]:
     yield _note("tax_rate", rate=_percent(parameters.tax.rate))
 
 
+def _methods(assessment: Assessment) -> Iterator[Message]:
+    selection = assessment.selection
+    if len(selection.groups.table) < len(selection.groups.label):
+        yield _note("groups", groups=len(selection.groups.table), scenarios=selection.scenarios)
+    gains = [
+        Message(
+            "{name}, {gain}",
+            "{name}, {gain}",
+            name=row.shock if row.perimeter == WHOLE else f"{row.shock} / {row.perimeter}",
+            gain=euros(row.gain),
+        )
+        for row in floored_charges(assessment).itertuples()
+    ]
+    if gains:
+        yield _note("floored", gains=Message("; ".join(gains), " ; ".join(each.french for each in gains)))
+
+
+def cautions(assessment: Assessment, checked: pd.DataFrame) -> Iterator[Message]:
+    """What must be seen before the ratio is relied on. `checked` is the table of `solvency_controls`."""
+    if assessment.flat_surplus_funds_expired:
+        share = number(assessment.regime["surplus_funds_flat_share"], ".0%")
+        yield _note("flat_surplus_funds", share=share, year=int(french_law("flat_surplus_funds_last_year")))
+    if _lacks_symmetric_adjustment(assessment):
+        yield _note("no_symmetric_adjustment")
+    for row in checked[~checked["passed"] & ~checked["blocking"]].itertuples():
+        if row.control.startswith("sign_"):
+            shock = row.control.removeprefix("sign_")
+            yield _note("sign", shock=shock, gain=euros(-assessment.losses.computed(shock, "net")))
+        elif row.control.startswith("ratio_"):
+            yield _note("unusual_ratio", ratio=number(assessment.details["solvency_ratio"], ",.0%"))
+        elif row.control == "market_to_book":
+            yield _note(row.control, gap=number(row.value, ",.0%"))
+        else:
+            points = number(100 * row.value, ".1f")
+            yield _note(row.control, points=points, scenarios=len(assessment.valuation.scenarios))
+
+
 def notes_on(assessment: Assessment) -> list[Message]:
-    """Each default used, rule not confirmed and requirement not covered."""
-    found = [note for topic in (_market_defaults, _other_defaults, _unconfirmed) for note in topic(assessment)]
+    """Each default used, rule not confirmed, simplification, charge floored at 0 and requirement not covered."""
+    topics = (_market_defaults, _other_defaults, _unconfirmed, _methods)
+    found = [note for topic in topics for note in topic(assessment)]
     for name, ratio in (("SCR", assessment.details["solvency_ratio"]), ("MCR", assessment.details["mcr_ratio"])):
         if ratio < 1:
             found.append(_note("uncovered", regime=assessment.regime.name, ratio=_percent(ratio), requirement=name))

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND, Portfolio
+from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND, PENSIONS, Portfolio
 from cantonal.errors import InputError, first_of
 from cantonal.regulation import french_law
 from cantonal.settings import Settings
@@ -31,10 +31,10 @@ class Equity(Settings):
 class Life(Settings):
     revisable_annuities: bool = False
     """Whether a change in the law or in the annuitant's health can raise the annuities in payment."""
-    group_pension_products: tuple[Literal["per", "madelin", "article83"], ...] = ()
-    """Products that are the management of group pension funds for non-individuals: 70% of them lapse at once."""
+    group_pension_products: tuple[str, ...] = ()
+    """Kinds or products that manage group pension funds for non-individuals: 70% of them lapse at once."""
     sorting_scenarios: int = Field(128, ge=1)
-    """Scenarios on which to find the model points whose best estimate each shock raises."""
+    """The most scenarios on which to find the groups of model points for which each shock raises the best estimate."""
 
 
 class Operational(Settings):
@@ -49,7 +49,8 @@ class Operational(Settings):
 
 class OwnFunds(Settings):
     surplus_funds: Literal["none", "economic", "flat"] = "none"
-    """Count the profit-sharing reserve, less what is due within a year, as tier 1: at its economic value, or at 70%."""
+    """Count the profit-sharing reserve, less what is due within a year, as tier 1: at its economic value, or at 70%.
+    The flat 70% makes a close after 2019 indicative."""
     share_capital: Amount | None = None
     """Shown apart from the reconciliation reserve. By default the whole of the statutory own funds."""
     foreseeable_dividends: Amount | None = None
@@ -103,6 +104,12 @@ def check_against_books(parameters: SolvencyParameters, portfolio: Portfolio) ->
     """Refuse parameters that do not fit the portfolio. An insurer need not have a PER canton."""
     if (name := first_of(sorted(set(parameters.ring_fenced_funds) - {*portfolio.funds, CANTON_FUND}))) is not None:
         raise InputError(f"solvency.ring_fenced_funds names {name!r}, but the funds are {portfolio.funds}")
+    points = portfolio.model_points
+    pensions = {*PENSIONS, *points["product"][points["kind"].isin(PENSIONS)].unique()}
+    if (name := first_of(sorted(set(parameters.life.group_pension_products) - pensions))) is not None:
+        raise InputError(
+            f"solvency.life.group_pension_products names {name!r}, but the pensions are {', '.join(sorted(pensions))}"
+        )
     for name, given in parameters.operational:
         if isinstance(given, dict) and set(given) != set(portfolio.funds):
             raise InputError(f"solvency.operational.{name} names {list(given)}, but the funds are {portfolio.funds}")

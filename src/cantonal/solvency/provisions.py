@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm.portfolio import in_fund
-from cantonal.solvency.life import surrender_values
+from cantonal.solvency.groups import surrender_values
 from cantonal.solvency.regime import Regime
 from cantonal.solvency.valuation import Valuation
 
@@ -15,12 +15,8 @@ _VALUES = ["reserve", "best_estimate", "fdb", "benefits", "expenses", "transfers
 _FLOWS = [*_VALUES[:2], *_VALUES[3:], "discretionary", "deaths", "instalments"]
 
 
-def _own_business(valuation: Valuation) -> str:
-    return "with_profits" if valuation.parameters.crediting.enabled else "other_life"
-
-
 def _business(valuation: Valuation, table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(business=np.where(table["line"] == "unit_linked", "unit_linked", _own_business(valuation)))
+    return table.assign(business=valuation.business_of(table))
 
 
 def yearly_flows(valuation: Valuation) -> pd.DataFrame:
@@ -36,38 +32,63 @@ def yearly_flows(valuation: Valuation) -> pd.DataFrame:
     return flows.groupby([*KEYS, "year"], as_index=False)[[*_FLOWS, "annuities", "accounts"]].sum()
 
 
-def best_estimates(valuation: Valuation) -> pd.DataFrame:
-    """Present values by fund and line of business: best_estimate = benefits + expenses + transfers - premiums.
+def _by_product(valuation: Valuation) -> pd.DataFrame:
+    """By fund and product: the shares that have floors and a right of surrender, and the surrender values.
 
-    The benefits take the correction for sampling error. `with_options` is the part of the best estimate that is for
-    contracts with options or guarantees, and `surrenderable` the part that has a right of surrender or transfer.
+    A Madelin or article 83 contract, or the compulsory compartment of a PER, can be transferred but not surrendered.
+    """
+    points = valuation.portfolio.model_points
+    account = points["reserve"] + points["unit_linked"]
+    floored = points["death_floor"] | points["accumulation_floor"] | points["guaranteed_table"]
+    free = (points["kind"] == "savings") | ((points["kind"] == "per") & (points["compartment"] != 3))
+    kept = free * (surrender_values(valuation) / account.where(account > 0)).fillna(0.0)
+    amounts = {
+        "account": account,
+        "units": points["unit_linked"],
+        "is_account": points["kind"] != "annuity",
+        "floored": points["unit_linked"] * floored,
+        "free": account * free,
+        "euro": points["reserve"] * kept,
+        "unit_linked": points["unit_linked"] * kept,
+    }
+    sums = pd.DataFrame(amounts).groupby([valuation.point_funds, points["product"]]).sum()
+    return sums.assign(
+        is_account=sums["is_account"] > 0, floored=sums["floored"] / sums["units"], free=sums["free"] / sums["account"]
+    )
+
+
+def lines_of_business(valuation: Valuation) -> pd.DataFrame:
+    """The projection's lines, each with its `business`, its `surrender_value`, and two shares of its best estimate.
+
+    `with_options` is for contracts with options or guarantees, and `surrenderable` for those with a right of surrender.
     """
     lines = _business(valuation, valuation.base.lines)
-    points = valuation.portfolio.model_points
-    floored = points["death_floor"] | points["accumulation_floor"] | points["guaranteed_table"]
-    owners = [valuation.point_funds, points["product"]]
-    shares = (points["unit_linked"] * floored).groupby(owners).sum() / points["unit_linked"].groupby(owners).sum()
-    with_floors = shares.reindex(pd.MultiIndex.from_frame(lines[["fund", "product"]])).fillna(0.0).to_numpy()
-    is_account = lines["product"] != "annuity"
-    lines = lines.assign(
+    owners = pd.MultiIndex.from_frame(lines[["fund", "product"]])
+    own = _by_product(valuation).astype(float).reindex(owners).fillna(0.0).set_axis(lines.index)
+    in_units = lines["line"] == "unit_linked"
+    return lines.assign(
         benefits=lines["benefits"] + lines["sampling_correction"],
-        with_options=lines["best_estimate"] * np.where(lines["line"] == "unit_linked", with_floors, is_account),
-        surrenderable=lines["best_estimate"] * is_account,
+        with_options=own["floored"].where(in_units, own["is_account"]),
+        surrenderable=own["free"],
+        surrender_value=own["unit_linked"].where(in_units, own["euro"] * (lines["line"] == "euro")),
     )
-    table = lines.groupby(KEYS)[[*_VALUES, "with_options", "surrenderable"]].sum()
-    paid = surrender_values(valuation.portfolio, valuation.parameters)
-    account = points["reserve"] + points["unit_linked"]
-    in_units = paid * (points["unit_linked"] / account.where(account > 0)).fillna(0.0)
-    by_business = pd.DataFrame({"unit_linked": in_units, _own_business(valuation): paid - in_units})
-    surrender = by_business.groupby(valuation.point_funds).sum().stack().reindex(table.index).fillna(0.0)
-    return table.assign(surrender_value=surrender.to_numpy(float)).reset_index()
+
+
+def best_estimates(lines: pd.DataFrame) -> pd.DataFrame:
+    """Present values by fund and line of business: best_estimate = benefits + expenses + transfers - premiums.
+
+    The benefits take the correction for sampling error.
+    """
+    shares = {name: lines[name] * lines["best_estimate"] for name in ("with_options", "surrenderable")}
+    return lines.assign(**shares).groupby(KEYS, as_index=False)[[*_VALUES, *shares, "surrender_value"]].sum()
 
 
 def capital_at_risk(valuation: Valuation) -> float:
     """Art. 251: what is due on death beyond the best estimate, model point by model point. Annuities have none."""
     points = valuation.portfolio.model_points
     due = np.maximum(points["reserve"] + points["unit_linked"], points["benefit_base"] * points["death_floor"])
-    return float(np.maximum(0.0, due - valuation.base.by_model_point)[points["product"] != "annuity"].sum())
+    projected = float(np.maximum(0.0, due - valuation.base.by_model_point)[points["kind"] != "annuity"].sum())
+    return projected + valuation.portfolio.given("capital_at_risk")
 
 
 def surplus_funds(valuation: Valuation, regime: Regime, method: str, fund: str, flows: pd.DataFrame) -> float:

@@ -22,7 +22,10 @@ def _shared(given: float | Mapping[str, float] | None, default: pd.Series, key: 
 
 
 def operational_volumes(valuation: Valuation, given: Operational, flows: pd.DataFrame) -> pd.DataFrame:
-    """By fund: `earned_premiums`, `previous_earned_premiums` and `unit_linked_expenses`."""
+    """By fund: `earned_premiums`, `previous_earned_premiums`, `unit_linked_expenses`, and `other_premiums`.
+
+    The last are those of the business that is valued elsewhere, taken as the same in both years.
+    """
     points = valuation.portfolio.model_points
 
     def by_fund(values: pd.Series, funds: pd.Series = valuation.point_funds) -> pd.Series:
@@ -36,14 +39,15 @@ def operational_volumes(valuation: Valuation, given: Operational, flows: pd.Data
     previous = _shared(given.previous_earned_premiums, premiums, premiums if premiums.any() else reserves)
     projected = by_fund(first_year["expenses"], first_year["fund"])
     expenses = _shared(given.unit_linked_expenses, projected, units)
-    return pd.DataFrame(
-        {"earned_premiums": premiums, "previous_earned_premiums": previous, "unit_linked_expenses": expenses}
-    )
+    other = [valuation.portfolio.given("earned_premiums", fund) for fund in valuation.funds]
+    volumes = {"earned_premiums": premiums, "previous_earned_premiums": previous, "unit_linked_expenses": expenses}
+    return pd.DataFrame(volumes).assign(other_premiums=other)
 
 
 def basic_operational(regime: Regime, volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str]) -> float:
     own = provisions["fund"].isin(funds) & (provisions["business"] != "unit_linked")
-    premiums, previous = volumes.loc[list(funds), ["earned_premiums", "previous_earned_premiums"]].sum()
+    totals = volumes.loc[list(funds)].sum()
+    premiums, previous = totals[["earned_premiums", "previous_earned_premiums"]] + totals["other_premiums"]
     return formulas.basic_operational(regime, premiums, previous, float(provisions["best_estimate"][own].sum()))
 
 

@@ -15,7 +15,6 @@ from cantonal.market import Curve
 from cantonal.solvency import formulas
 from cantonal.solvency.charges import Losses
 from cantonal.solvency.formulas import LIFE_RISKS
-from cantonal.solvency.provisions import KEYS
 from cantonal.solvency.regime import Regime
 
 
@@ -66,21 +65,23 @@ def drivers(flows: pd.DataFrame, curve: Curve, by_risk: bool) -> dict[str, Float
 
 
 def run_offs(
-    losses: Losses, provisions: pd.DataFrame, flows: pd.DataFrame, curve: Curve, by_risk: bool
+    losses: Losses, provisions: pd.DataFrame, by_line: Mapping[tuple[str, str], Mapping[str, Floats]]
 ) -> list[RunOff]:
-    """One for each row of `provisions`, which also gives its `basic_operational` charge and `unit_linked_expenses`."""
-    yearly = dict(list(flows.groupby(KEYS)))
+    """One for each row of `provisions`, which also gives its `basic_operational` charge and `unit_linked_expenses`.
+
+    `by_line` holds the `drivers` of each fund and line of business.
+    """
     results = []
     for line in provisions.to_dict("records"):
         fund = [line["fund"]]
-        linked = line["business"] == "unit_linked"
-        driver = drivers(yearly[line["fund"], line["business"]], curve, by_risk)
+        driver = by_line[line["fund"], line["business"]]
         parts: dict[str, dict[str, Floats]] = {"gross": {}, "net": {}}
         for risk in LIFE_RISKS:
             shock = losses.lapse if risk == "lapse" else risk
-            in_units = losses.signed(shock, "unit_linked_change", fund)
+            apart = {name: losses.computed(shock, f"{name}_change", fund) for name in ("unit_linked", "other_life")}
             for basis, part in parts.items():
-                part[risk] = driver[risk] * (in_units if linked else losses.signed(shock, basis, fund) - in_units)
+                with_profits = losses.computed(shock, basis, fund) - sum(apart.values())
+                part[risk] = driver[risk] * apart.get(line["business"], with_profits)
         results.append(
             RunOff(
                 parts["gross"],

@@ -1,17 +1,18 @@
 """The books under one regime's curve, and their reruns on the same draws."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters, Stress, project
+from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters, Projector, Stress
 from cantonal.alm.portfolio import fund_of
 from cantonal.alm.repricing import with_fixed_mix
-from cantonal.arrays import Floats, Ints
+from cantonal.alm.stress import of_points
+from cantonal.arrays import Floats
 from cantonal.errors import ModelCheckError
 from cantonal.esg import Scenarios
 from cantonal.mortality import Mortality
@@ -41,9 +42,15 @@ class Valuation:
     behaviour: OptimalBehaviour | None = None
 
     def run(self, stress: Stress | None = None) -> Projection:
-        return project(
-            self.portfolio, self.scenarios, self.mortality, self.parameters, stress=stress, behaviour=self.behaviour
-        )
+        return self._projector.run(self.parameters, stress=stress, behaviour=self.behaviour)
+
+    @cached_property
+    def _projector(self) -> Projector:
+        return Projector(self.portfolio, self.scenarios, self.mortality)
+
+    @cached_property
+    def products(self) -> dict[str, Any]:
+        return self.portfolio.assumptions(self.parameters.products)
 
     @cached_property
     def base(self) -> Projection:
@@ -58,7 +65,8 @@ class Valuation:
         return fund_of(self.portfolio.model_points)
 
     @cached_property
-    def _size(self) -> float:
+    def size(self) -> float:
+        """What gaps are set against. A fund of new business may start with no assets, so benefits count too."""
         return abs(self.base.assets_market_value) + float(self.base.lines["benefits"].abs().sum())
 
     @cached_property
@@ -70,39 +78,30 @@ class Valuation:
         portfolio = shock.portfolio or self.portfolio
         rows = np.flatnonzero(self.point_funds.isin(list(shock.funds)))
         if set(shock.funds) != set(self.funds):
-            portfolio = _only(portfolio, list(shock.funds))
+            portfolio = portfolio.only(list(shock.funds))
         allocations = {fund: self._allocations[fund] for fund in self.funds if fund in shock.funds}
         investment = self.parameters.investment.model_copy(update={"allocations": allocations})
-        shocked = Valuation(
-            portfolio,
-            self.scenarios if shock.scenarios is None else shock.scenarios,
-            self.mortality,
+        if shock.scenarios is None:
+            projector = self._projector.on(portfolio, by_point=False)
+        else:
+            projector = Projector(portfolio, shock.scenarios, self.mortality, reuse=False, by_point=False)
+        shocked = projector.run(
             self.parameters.model_copy(update={"investment": investment, "traced_scenario": None}),
-            of_points(self.behaviour, rows),
-        ).run(of_points(shock.stress, rows))
-        # A fund of new business may start with no assets, so the gap is set against the benefits too.
+            stress=of_points(shock.stress, rows),
+            behaviour=of_points(self.behaviour, rows),
+        )
         gap = max(float(each.raw.accounting_gap.max()) for each in shocked.results)
-        if gap > _LARGEST_ACCOUNTING_GAP * self._size:
+        if gap > _LARGEST_ACCOUNTING_GAP * self.size:
             raise ModelCheckError(f"under the shock {shock.name} the accounts are out by EUR {gap:,.2f}")
         return shocked
+
+    def business_of(self, table: pd.DataFrame) -> pd.Series:
+        """The line of business of each row of a table of results, from its `product` and its `line`."""
+        sharing = {name: product.participating for name, product in self.products.items()}
+        shares = table["product"].map(sharing | {"none": True}).astype(bool) & self.parameters.crediting.enabled
+        own = np.where(shares, "with_profits", "other_life")
+        return pd.Series(np.where(table["line"] == "unit_linked", "unit_linked", own), table.index, dtype=str)
 
     def funds_of(self, chosen: Floats | pd.Series) -> list[str]:
         """The funds that hold any of the `chosen` model points."""
         return list(self.point_funds[np.asarray(chosen, dtype=bool)].unique())
-
-
-def of_points(by_point: Any, rows: Ints) -> Any:
-    """A stress or a behaviour, whose arrays have a column a model point, for the points `rows`."""
-    if by_point is None:
-        return None
-    arrays = {name: value[..., rows] for name, value in vars(by_point).items() if isinstance(value, np.ndarray)}
-    return replace(by_point, **arrays)
-
-
-def _only(portfolio: Portfolio, funds: list[str]) -> Portfolio:
-    tables = {
-        name: getattr(portfolio, name)[fund_of(getattr(portfolio, name)).isin(funds)]
-        for name in ("model_points", "bonds", "assets", "balance_sheet")
-    }
-    flows = portfolio.cash_flows
-    return replace(portfolio, **tables, cash_flows=flows[flows["id"].isin(tables["model_points"]["id"])])

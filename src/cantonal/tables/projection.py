@@ -12,9 +12,8 @@ ACCOUNTS = Table("projection", "accounts", {"fund": str, "year": int} | typed(fl
 CREDITED_RATES = Table("projection", "credited_rates", _LINE | {"year": int} | typed(float, "mean q05 q50 q95"))
 MODEL_POINTS = Table("projection", "model_points", {"id": str, "best_estimate": float})
 SCENARIOS = Table("projection", "scenarios", {"scenario": int} | typed(float, "best_estimate pvfp leakage"))
-CONTROLS = Table(
-    "projection", "controls", {"control": str} | typed(float, "value limit") | typed(bool, "blocking passed")
-)
+CONTROL_COLUMNS = {"control": str} | typed(float, "value limit") | typed(bool, "blocking passed")
+CONTROLS = Table("projection", "controls", CONTROL_COLUMNS)
 
 
 def save_projection(store: Store, projection: Projection) -> None:

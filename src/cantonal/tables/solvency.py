@@ -2,8 +2,13 @@
 
 import pandas as pd
 
+from cantonal.alm import require
+from cantonal.messages import Message
 from cantonal.solvency import Assessment, SideRuns
+from cantonal.solvency.controls import solvency_controls
+from cantonal.solvency.notes import cautions
 from cantonal.tables.core import Store, Table, typed
+from cantonal.tables.projection import CONTROL_COLUMNS
 
 _LINE = typed(str, "fund business")
 RESULTS = Table("solvency", "results", typed(str, "run name") | {"value": float})
@@ -22,6 +27,16 @@ PROVISIONS = Table("solvency", "provisions", {"run": str} | _LINE | typed(float,
 CASH_FLOWS = Table("solvency", "cash_flows", _LINE | {"year": int} | typed(float, "benefits expenses premiums"))
 RUN_OFF = Table("solvency", "run_off", {"year": int} | typed(float, "scr cost"))
 BALANCE_SHEET = Table("solvency", "balance_sheet", typed(str, "fund item") | typed(float, "solvency statutory"))
+LIFE_GROUPS = Table(
+    "solvency",
+    "life_groups",
+    {"group": int} | typed(str, "shock fund products form") | {"effect": float, "shocked": bool},
+)
+"""A row a life shock and homogeneous group. `LIFE_POINTS` gives each model point's group."""
+LIFE_POINTS = Table("solvency", "life_points", {"id": str, "group": int})
+CONTROLS = Table("solvency", "controls", CONTROL_COLUMNS)
+CAUTIONS = Table("solvency", "cautions", typed(str, "english french"))
+"""What the first page of the report says of the ratio."""
 BRIDGE = Table("solvency", "bridge", {"step": str} | typed(float, "own_funds scr solvency_ratio"))
 """Empty unless the regimes were compared."""
 
@@ -33,6 +48,7 @@ def _results(assessment: Assessment, fenced: Assessment, side: SideRuns) -> pd.D
     if side.regimes:
         runs |= {"2015": side.regimes.old, "2027": side.regimes.new}
     figures = {run: dict(each.details) for run, each in runs.items() if each is not None}
+    figures["reported"]["solvency_ratio_stderr"] = assessment.solvency_ratio_stderr
     figures["reported"] |= {f"{name}_premium_profits": value for name, value in side.future_premium_profits.items()}
     if side.credit_spread_sensitivity is not None:
         figures["reported"]["credit_spread_sensitivity"] = side.credit_spread_sensitivity
@@ -42,6 +58,14 @@ def _results(assessment: Assessment, fenced: Assessment, side: SideRuns) -> pd.D
 
 def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> None:
     """The tables by perimeter hold the notional SCRs, whether or not ring-fencing is applied."""
+    checked = solvency_controls(assessment)
+    require(checked, warn=lambda _: None)  # the cautions say more
+    store.write(CONTROLS, checked)
+    flagged = [each.pair for each in cautions(assessment, checked)]
+    store.write(CAUTIONS, pd.DataFrame(flagged, columns=list(CAUTIONS.columns)))
+    store.write(LIFE_GROUPS, assessment.selection.table())
+    points = assessment.valuation.portfolio.model_points[["id"]]
+    store.write(LIFE_POINTS, points.assign(group=assessment.selection.groups.label))
     fenced = assessment.with_ring_fencing(True)
     compared = [side.regimes.new] if side.regimes else []
     basis = {
@@ -60,6 +84,10 @@ def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> Non
     runs = {"reported": assessment, "unadjusted": side.unadjusted}
     store.write(PROVISIONS, pd.concat(each.provisions.assign(run=run) for run, each in runs.items() if each))
     store.write(BRIDGE, side.regimes.bridge if side.regimes else pd.DataFrame(columns=list(BRIDGE.columns)))
+
+
+def load_cautions(store: Store) -> list[Message]:
+    return [Message.of(pair) for pair in store.read(CAUTIONS).to_numpy().tolist()]
 
 
 def load_results(store: Store) -> dict[str, dict[str, float]]:

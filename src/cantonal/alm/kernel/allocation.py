@@ -124,7 +124,7 @@ def rebalance(
     assets: Assets, strategy: Strategy, at: Prices, wanted_duration: float, held: Floats, targets: Floats
 ) -> None:
     """Trade from the market values `held` to the strategy's targets. Gains wait in `pending_income`."""
-    t, prices, real_prices, inflation = at
+    t, prices, _, inflation = at
     balances = assets.balances[0]
     rules = strategy.rules[0]
     bonds = assets.bonds

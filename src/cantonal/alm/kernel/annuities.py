@@ -57,13 +57,13 @@ def open_annuities(
     gross = guaranteed = outlook = policies = 0.0
     for p in points_of(span):
         due = state.schedule[p, year.t]
-        paid = state.index[p] * due[AT_START]
+        paid = state.revaluation[p] * due[AT_START]
         base = state.reserve[p] - paid
         to_come = due[AT_END] * net * (1 + claims) + state.schedule[p, year.t + 1, RESERVE_HELD]
         states.annuity_claims.base[p] = base
         gross += paid
         guaranteed += state.guaranteed_index[p] * due[GUARANTEED + AT_START]
-        outlook += base * (1 + annuities.technical_rate[p]) - state.index[p] * to_come
+        outlook += base * (1 + annuities.technical_rate[p]) - state.revaluation[p] * to_come
         policies += due[IN_PAYMENT]
     entry.start_instalments += net * gross
     entry.start_other_loadings += (1 - net) * gross
@@ -96,17 +96,17 @@ def pay_annuities(
         accrual = 1 + annuities.technical_rate[p]
         bonus = profit_rate(claims.entitled[p], claims.aim[p], allocation)
         revaluation = larger((1 + guarantees[p] + bonus) / accrual, least)
-        index = state.index[p] * revaluation
+        index = state.revaluation[p] * revaluation
         if states.values.wanted:
             factors = states.values.factors[p, year.t]
             running = year.deflator * (
                 group.administration * year.expenses + year.commissions * annuities.terms.commission[p]
             )
-            factors[AT_START] = state.index[p] * (year.opening_deflator * net * (1 + expense) - running)
+            factors[AT_START] = state.revaluation[p] * (year.opening_deflator * net * (1 + expense) - running)
             factors[AT_END] = index * year.deflator * net * (1 + expense)
-            factors[RESERVE_HELD] = state.index[p] * running
+            factors[RESERVE_HELD] = state.revaluation[p] * running
             factors[IN_PAYMENT] = year.deflator * group.per_policy * year.prices
-        state.index[p] = index
+        state.revaluation[p] = index
         state.guaranteed_index[p] *= larger((1 + guarantees[p]) / accrual, least)
         paid = index * state.schedule[p, year.t, AT_END]
         reserve = index * state.schedule[p, year.t + 1, RESERVE_HELD]

@@ -239,6 +239,6 @@ def pay_off(contracts: Contracts, states: ContractStates, year: Year, entries: R
             guaranteed = pensions.guaranteed_index[p] * pensions.schedule[p, year.t + 1, GUARANTEED + RESERVE_HELD]
             entry.end_discretionary += pensions.reserve[p] - guaranteed
             if states.values.wanted:
-                states.values.factors[p, year.t + 1, RESERVE_HELD] = year.deflator * pensions.index[p]
+                states.values.factors[p, year.t + 1, RESERVE_HELD] = year.deflator * pensions.revaluation[p]
     for e in range(len(entries)):
         entries[e].final_benefits += entries[e].reserve

@@ -44,8 +44,11 @@ GROUP = _record(
     flags="has_euros has_units has_policies plain premiums glides secures guarantees has_last_rate"
     " participates aims_at_inflation indexed",
 )
-"""What neighbouring rows have in common. `entry` fields are columns of the liability ledger. `at_start` is the share
-of a year's exits and premiums that falls at its start. A `plain` group has no partial lapse, exit fee or lapse stress."""
+"""What neighbouring rows have in common.
+
+`entry` fields are columns of the liability ledger. `at_start` is the share of a year's exits and premiums that falls at
+its start. A `plain` group has no partial lapse, exit fee or lapse stress.
+"""
 
 PAYOUT = _record("share policy_share annuity_share paid_at_once", integers="row group stream", flags="is_retirement")
 """The end of some of a row's contracts: at retirement, at maturity, or for a stage of their capital.
@@ -251,8 +254,8 @@ class Annuities(NamedTuple):
 
 class AnnuityState(NamedTuple):
     reserve: Floats
-    index: Floats
-    """The revaluation since the valuation date; `guaranteed_index` leaves out profit sharing."""
+    revaluation: Floats
+    """The index of the instalments since the valuation date; `guaranteed_index` leaves out profit sharing."""
     guaranteed_index: Floats
     schedule: Floats
     """`[row, year, field]`: the sum of the tables of the annuities bought so far, at an index of 1."""

@@ -1,4 +1,4 @@
-"""The end of accounts, at the start of a year: retirement (liquidation), maturity (terme), or a stage of the capital."""
+"""The end of accounts, at the start of a year: retirement (liquidation), maturity (terme), or a stage of capital."""
 
 from cantonal.alm.kernel.basics import larger
 from cantonal.alm.kernel.floors import moneyness
@@ -51,7 +51,7 @@ def pay_out(
         converted = annuity_choice(contracts.floors, state, group, payout, price, rationality)
         if converted > 0:
             pensions = states.annuities
-            amount = converted * (euro + units) / (price * pensions.index[stream.row])
+            amount = converted * (euro + units) / (price * pensions.revaluation[stream.row])
             policies = converted * payout.policy_share * state.policies[p]
             pensions.reserve[stream.row] += converted * (euro + units)
             pensions.bought[payout.stream, 0] += amount

@@ -63,7 +63,7 @@ def _groups(basis: Assumptions, products: Ints, entries: list[Entry]) -> layout.
 
 
 def _in_payment(points: Points, row: Ints, shape: Ints, tables: Floats) -> InPayment:
-    """The booked reserve stands: its ratio to the computed one is kept, and the difference runs off with the annuity."""
+    """The booked reserve stands: its ratio to the computed one is kept, so the difference runs off with it."""
     computed = points["annuity"] * tables[shape, 0, layout.RESERVE_HELD]
     booked = np.divide(points["reserve"], computed, out=np.ones(len(points)), where=computed > 0)
     amount = points["annuity"] * points["annuity_factor"]
@@ -114,7 +114,7 @@ def pack_annuities(
     in_payment = _in_payment(today, row[present], shape[present], tables)
     state = layout.AnnuityState(
         reserve=np.bincount(row[present], today["reserve"], len(rows)).astype(float),
-        index=np.ones(len(rows)),
+        revaluation=np.ones(len(rows)),
         guaranteed_index=np.ones(len(rows)),
         schedule=_opening_schedule(in_payment, tables, len(rows)),
         bought=np.zeros((len(streams), 3)),

@@ -11,7 +11,7 @@ import numpy as np
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.points import Assumptions, Points
 from cantonal.alm.packing.run_off import sexes
-from cantonal.arrays import Floats, Ints
+from cantonal.arrays import Bools, Floats, Ints
 from cantonal.mortality import OLDEST_AGE, LifeTable
 
 SHAPE = (
@@ -36,7 +36,7 @@ class _Timing:
         late, early = np.where(points["in_advance"], in_arrears[::-1], in_arrears)
         return cls(early, (1 - early - late) / 2, late)
 
-    def take(self, chosen: Floats) -> "_Timing":
+    def take(self, chosen: Bools) -> "_Timing":
         return _Timing(self.early[chosen], self.middle[chosen], self.late[chosen])
 
 

@@ -16,7 +16,7 @@ def by_seniority(rates: Sequence[float], seniority: Ints, years: int) -> Floats:
     return np.asarray(rates, dtype=float)[np.minimum(seniority + np.arange(years)[:, None], len(rates) - 1)]
 
 
-def _grid(rows: pd.DataFrame) -> Floats:
+def lapse_grid(rows: pd.DataFrame) -> Floats:
     """`[seniority, age, (total, partial)]`. A row holds from its seniority and its age upward, until a later one."""
     grid = np.full((rows["seniority"].max() + 1, rows["age"].max() + 1, 2), np.nan)
     for row in rows.sort_values(["seniority", "age"]).itertuples():
@@ -31,7 +31,7 @@ class LapseRates:
         self._name = basis.names[number]
         self._product: Any = basis.product(number)
         rows = basis.portfolio.lapses[basis.portfolio.lapses["product"] == self._name]
-        self._grid = _grid(rows) if len(rows) else None
+        self._grid = lapse_grid(rows) if len(rows) else None
 
     def path(self, points: Points) -> tuple[Ints, Ints, Ints]:
         """All that a point's rates depend on: its seniority, its age, and the years that it keeps a high guarantee."""

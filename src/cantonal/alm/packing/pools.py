@@ -116,5 +116,8 @@ def pool(basis: Assumptions, accounts: Points) -> Pools:
         policies[order],
         place[order],
         runs(place[order])[0],
-        *(each[rows_in_order] for each in (part[first], has_euros[first], group, end)),
+        part[first][rows_in_order],
+        has_euros[first][rows_in_order],
+        group[rows_in_order],
+        end[rows_in_order],
     )

@@ -11,12 +11,16 @@ from cantonal.messages import Message
 EXACT = 1e-9
 LEAKAGE_FLOOR = 0.002
 ANNUITY_RESERVE_GAP = 0.02
+POOLING_ERROR = 2e-5
 HORIZON_SHARE = 0.01
 """The margins lost by paying the reserves at the horizon are about a tenth of their value."""
 
 
-def controls(projection: Projection) -> pd.DataFrame:
-    """One row a control: `value` and `limit` as shares of the assets, `passed`, and whether it is `blocking`."""
+def controls(projection: Projection, pooling_error: float | None = None) -> pd.DataFrame:
+    """One row a control: `value` and `limit` as shares of the assets, `passed`, and whether it is `blocking`.
+
+    The error of pooling takes runs of its own, and is among them if it is given.
+    """
     results = projection.results
     scale = projection.scale
     accounts = projection.accounts
@@ -44,6 +48,8 @@ def controls(projection: Projection) -> pd.DataFrame:
         ("annuity_reserves", abs(computed / booked - 1) if booked else 0.0, ANNUITY_RESERVE_GAP, False),
         ("horizon", projection.horizon_share, HORIZON_SHARE, False),
     ]
+    if pooling_error is not None:
+        rows.append(("pooling", pooling_error, POOLING_ERROR, False))
     table = pd.DataFrame(rows, columns=["control", "value", "limit", "blocking"])
     return table.assign(passed=table["value"] <= table["limit"])
 
@@ -71,8 +77,8 @@ def require(checked: pd.DataFrame, warn: Callable[[str], None]) -> None:
     failed = checked[~checked["passed"]]
     texts = [
         Message(
-            "the projection's control {name} is {value:.3g}, above its limit of {limit:.3g}",
-            "le contrôle {name} de la projection vaut {value:.3g}, au-delà de sa limite de {limit:.3g}",
+            "the control {name} is {value:.3g}, above its limit of {limit:.3g}",
+            "le contrôle {name} vaut {value:.3g}, au-delà de sa limite de {limit:.3g}",
             name=row.control,
             value=row.value,
             limit=row.limit,

@@ -15,7 +15,12 @@ _ITEMS = {
     "R0040": "deferred_tax_assets",
     **{item.template_row: item.name for item in SHEET_ITEMS.values()},
     "R0220": "unit_linked_assets",
+    "R0320": "health_recoverables",
+    "R0330": "life_recoverables",
+    "R0340": "unit_linked_recoverables",
     "R0420": "other_assets",
+    "R0630": "health_best_estimate",
+    "R0640": "health_risk_margin",
     "R0670": "life_best_estimate",
     "R0680": "life_risk_margin",
     "R0710": "unit_linked_best_estimate",
@@ -28,14 +33,17 @@ _TOTALS = {
     "R0100": "R0110 R0120",
     "R0130": "R0140 R0150",
     "R0070": " ".join(sorted(row for row in _ITEMS if "R0070" < row < "R0220")),
-    "R0500": "R0040 R0070 R0220 R0410 R0420",
+    "R0310": "R0320 R0330",
+    "R0270": "R0310 R0340",
+    "R0500": "R0040 R0070 R0220 R0270 R0410 R0420",
+    "R0610": "R0630 R0640",
     "R0650": "R0670 R0680",
-    "R0600": "R0650",
+    "R0600": "R0610 R0650",
     "R0690": "R0710 R0720",
     "R0850": "R0870",
     "R0900": "R0600 R0690 R0780 R0850 R0880",
 }
-_PRUDENTIAL_ONLY = ("R0670", "R0680", "R0710", "R0720")
+_PRUDENTIAL_ONLY = ("R0630", "R0640", "R0670", "R0680", "R0710", "R0720")
 _BUSINESS = {"with_profits": "C0020", "unit_linked": "C0030", "other_life": "C0060"}
 _BY_OPTIONS = {"unit_linked": ("C0040", "C0050"), "other_life": ("C0070", "C0080")}
 _FLOW_COLUMNS = {
@@ -58,7 +66,7 @@ def balance_sheet(store: Store) -> Iterator[Cell]:
 
 
 def _by_business(provisions: pd.DataFrame) -> pd.DataFrame:
-    return provisions.groupby("business").sum(numeric_only=True).reindex(list(_BUSINESS), fill_value=0.0)
+    return provisions.groupby("business").sum(numeric_only=True).reindex([*_BUSINESS, "health"], fill_value=0.0)
 
 
 def _provision_cells(store: Store) -> Iterator[Cell]:
@@ -66,7 +74,7 @@ def _provision_cells(store: Store) -> Iterator[Cell]:
     figures = load_results(store)["reported"]
     lines = _by_business(table[table["run"] == "reported"])
     unadjusted = table[table["run"] == "unadjusted"]
-    own = "other_life" if (table["business"] == "other_life").any() else "with_profits"
+    own = "with_profits" if ((table["business"] == "with_profits") & ~table["given"]).any() else "other_life"
     profits = {own: figures["life_premium_profits"], "unit_linked": figures["unit_linked_premium_profits"]}
     for business, column in _BUSINESS.items():
         line = lines.loc[business]
@@ -77,8 +85,10 @@ def _provision_cells(store: Store) -> Iterator[Cell]:
             without, with_options = _BY_OPTIONS[business]
             parts = {without: best_estimate - line["with_options"], with_options: line["with_options"]}
         for part, value in parts.items():
-            yield from down(part, {"R0030": value, "R0080": 0.0, "R0090": value})
-        rows = {"R0100": line["risk_margin"], "R0200": total, "R0210": total, "R0220": line["surrenderable"]}
+            ceded = line["recoverables"] * (part == next(iter(parts)))
+            yield from down(part, {"R0030": value, "R0080": ceded, "R0090": value - ceded})
+        rows = {"R0100": line["risk_margin"], "R0200": total, "R0210": total - line["recoverables"]}
+        rows["R0220"] = line["surrenderable"]
         if business == "with_profits":
             rows |= {"R0240": line["benefits"] - line["fdb"], "R0250": line["fdb"]}
         else:
@@ -97,12 +107,21 @@ def _provision_cells(store: Store) -> Iterator[Cell]:
 
 
 def technical_provisions(store: Store) -> Iterator[Cell]:
-    """S.12.01. Switches between the euro fund and units are other flows, out of one line and into the other."""
+    """S.12.01. Switches between the euro fund and units are other flows, out of one line and into the other.
+
+    The total of R0230 takes in the with-profits benefits of R0240 and R0250. Health is given as its total alone.
+    """
     totals: dict[str, float] = {}
     for row, column, value in _provision_cells(store):
         totals[row] = totals.get(row, 0.0) + value
         yield row, column, value
+    totals["R0230"] += totals["R0240"] + totals["R0250"]
     yield from down("C0150", totals)
+    health = _by_business(store.read(PROVISIONS).query("run == 'reported'")).loc["health"]
+    if health.any():
+        gross, ceded, margin = health[["best_estimate", "recoverables", "risk_margin"]]
+        rows = {"R0030": gross, "R0080": ceded, "R0090": gross - ceded, "R0100": margin, "R0200": gross + margin}
+        yield from down("C0210", rows | {"R0210": gross + margin - ceded})
 
 
 def cash_flows(store: Store) -> Iterator[Cell]:

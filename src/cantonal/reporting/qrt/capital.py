@@ -9,7 +9,7 @@ from cantonal.solvency.assessment import REMAINING, WHOLE
 from cantonal.tables.core import Store
 from cantonal.tables.solvency import BASIS, CHARGES, CONCENTRATIONS, HOLDINGS, LOSSES, REQUIREMENTS, load_results
 
-_MODULES = {"R0010": "market", "R0020": "default", "R0030": "life"}
+_MODULES = {"R0010": "market", "R0020": "default", "R0030": "life", "R0040": "health"}
 _MARKET = {
     "R0100": "interest",
     "R0200": "equity",
@@ -65,7 +65,7 @@ def capital_requirement(store: Store) -> Iterator[Cell]:
     figures = load_results(store)["reported"]
     for basis, column in (("net", "C0030"), ("gross", "C0040")):
         rows = _module(charges[basis], _MODULES, "bscr", ("R0060", "R0100"))
-        yield from down(column, rows | {"R0040": 0.0, "R0050": 0.0, "R0070": 0.0})
+        yield from down(column, rows | {"R0050": 0.0, "R0070": 0.0})
     steps = {
         "R0120": figures["ring_fencing_adjustment"],
         "R0130": figures["operational"],

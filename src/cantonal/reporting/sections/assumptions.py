@@ -9,22 +9,28 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import ProjectionParameters
+from cantonal.alm.packing.lapses import lapse_grid
 from cantonal.messages import Text
 from cantonal.reporting.document import Block, Bullets, Chart, DataTable, Paragraph, Section, Style
-from cantonal.reporting.formats import both
 from cantonal.reporting.record import Record
 from cantonal.reporting.sections.quality import PRODUCTS
+from cantonal.tables.core import Store
+from cantonal.tables.portfolio import load_portfolio
 
 _BY_PRODUCT: dict[str, tuple[Text, Style]] = {
     "administration": (("Administration, on reserves", "Frais d'administration, sur encours"), "percent"),
     "claims": (("Claims expense, on benefits", "Frais sur prestations"), "percent"),
     "acquisition": (("Acquisition, on premiums", "Frais d'acquisition, sur primes"), "percent"),
     "per_policy": (("Cost a policy, EUR", "Coût par contrat, en euros"), "number"),
+    "commission": (("Commission, on euros", "Commission, sur euros"), "percent"),
+    "unit_linked_commission": (("Commission, on units", "Commission, sur UC"), "percent"),
+    "rebate": (("Rebate, on units", "Rétrocession, sur UC"), "percent"),
     "premium_loading": (("Loading on premiums", "Chargement sur primes"), "percent"),
     "instalment_loading": (("Loading on instalments", "Chargement sur arrérages"), "percent"),
     "annuity_share": (("Taken as an annuity", "Sortie en rente"), "ratio"),
     "social_levy": (("Social levies", "Prélèvements sociaux"), "percent"),
 }
+_AGE_DRAWN = 50
 _COLUMNS: dict[str, tuple[Text, Style]] = {
     "key": (("Parameter", "Paramètre"), "text"),
     "value": (("Value", "Valeur"), "text"),
@@ -49,31 +55,38 @@ def _listing(record: Record) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["file", "key", "value", "default", "is_default"])
 
 
-def _by_product(parameters: ProjectionParameters) -> DataTable:
-    rows = [
-        {"label": label}
-        | {product: both(getattr(getattr(parameters.products, product), key, None), style) for product in PRODUCTS}
-        for key, (label, style) in _BY_PRODUCT.items()
-    ]
-    columns: dict[str, tuple[Text, Style]] = {product: (name, "number") for product, name in PRODUCTS.items()}
+def _by_product(products: Mapping[str, Any]) -> DataTable:
+    """A row a product. A column that is nil for all is left out."""
+    rows = pd.DataFrame(
+        [{key: getattr(each, key, None) for key in _BY_PRODUCT} for each in products.values()], dtype=float
+    )
+    columns = {key: column for key, column in _BY_PRODUCT.items() if key in rows and rows[key].any()}
     title = ("Expenses and loadings by product", "Frais et chargements par produit")
-    return DataTable(title, pd.DataFrame(rows), {"label": ("", "text"), **columns})
+    labels = [PRODUCTS.get(name, name) for name in products]
+    return DataTable(title, rows.assign(label=labels), {"label": ("", "text"), **columns})
 
 
-def _draw_exits(parameters: ProjectionParameters, axes: Any, say: Callable[[Text], str]) -> None:
-    """Products with the same rates share a line."""
+def _draw_exits(products: Mapping[str, Any], tables: pd.DataFrame, axes: Any, say: Callable[[Text], str]) -> None:
+    """Products with the same rates share a line. A table of lapses is drawn at one age."""
     laws: dict[tuple[float, ...], list[str]] = {}
-    for product, name in PRODUCTS.items():
-        if lapses := getattr(getattr(parameters.products, product), "lapses", None):
-            laws.setdefault(lapses, []).append(say(name))
-    years = np.arange(max(15, *map(len, laws)) + 1)
+    for name, product in products.items():
+        lapses = getattr(product, "lapses", ())
+        rows = tables[tables["product"] == name]
+        if len(rows):
+            grid = lapse_grid(rows)
+            lapses = tuple(grid[:, min(_AGE_DRAWN, grid.shape[1] - 1), 0])
+        if lapses:
+            at_age = say((f" (age {_AGE_DRAWN})", f" ({_AGE_DRAWN} ans)")) if rows["age"].any() else ""
+            laws.setdefault(lapses, []).append(say(PRODUCTS.get(name, name)) + at_age)
+    years = np.arange(max([15, *map(len, laws)]) + 1)
     for lapses, names in laws.items():
         axes.step(years, 100 * np.take(lapses, years, mode="clip"), where="post", label=", ".join(names))
     axes.set(xlabel=say(("Years of seniority", "Années d'ancienneté")), ylabel="%", ylim=(0, None))
-    axes.legend()
+    if laws:
+        axes.legend()
 
 
-def section(record: Record) -> Section:
+def section(store: Store, record: Record) -> Section:
     listing = _listing(record)
     changed = listing[~listing["is_default"].astype(bool)]
     kept = len(listing) - len(changed)
@@ -89,10 +102,10 @@ def section(record: Record) -> Section:
     if filled := record.notes_of("default"):
         blocks.append(Bullets(("Defaults used for missing data", "Hypothèses retenues faute de données"), filled))
     if isinstance(projection := record.parameters.get("projection"), ProjectionParameters):
-        exits = Chart(
-            ("Structural exits a year", "Sorties structurelles annuelles"), partial(_draw_exits, projection), 2.4
-        )
-        blocks += [_by_product(projection), exits]
+        books = load_portfolio(store, "canton").with_products(projection.products)
+        products = books.assumptions(projection.products)
+        title = ("Structural exits a year", "Sorties structurelles annuelles")
+        blocks += [_by_product(products), Chart(title, partial(_draw_exits, products, books.lapses), 2.4)]
     columns = _COLUMNS | {"is_default": (("Default", "Par défaut"), "flag")}
     for file, rows in listing.groupby("file", sort=False):
         title = (f"All of params/{file}.yaml", f"Tout params/{file}.yaml")

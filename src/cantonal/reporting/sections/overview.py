@@ -160,12 +160,13 @@ def _draw_cover(record: Record, axes: Any, say: Callable[[Text], str]) -> None:
         axes.legend(loc="lower right")
 
 
-def section(record: Record) -> Section:
+def section(record: Record, cautions: Sequence[Text] = ()) -> Section:
     cover = ("Own funds and requirements, EUR million", "Fonds propres et exigences, en millions d'euros")
     blocks: Sequence[Block] = (
         Headlines([_headline(record, key) for key in _HEADLINES]),
         _comparison(record),
         *_breaches(record.summary),
+        *(Paragraph(text, "warning") for text in cautions),
         _verdict(record.checks),
         *_reservations(record),
         Chart(cover, partial(_draw_cover, record), 1.7 if record.previous else 1.3),

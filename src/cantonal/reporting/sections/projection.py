@@ -29,6 +29,8 @@ CONTROL_NAMES: dict[str, Text] = {
     "accounting_gap": ("Accounting gap", "Écart comptable"),
     "leakage": ("Leakage", "Écart de convergence"),
     "annuity_reserves": ("Annuity reserves match the pricing table", "Les provisions de rentes suivent la table"),
+    "horizon": ("Little is left at the horizon", "Il reste peu d'encours à l'horizon"),
+    "pooling": ("Pools match a run point by point", "Les regroupements égalent un calcul ligne à ligne"),
 }
 _FUND_COLUMNS: dict[str, tuple[Text, Style]] = {
     "assets_market_value": (("Assets", "Actif"), "millions"),
@@ -36,6 +38,7 @@ _FUND_COLUMNS: dict[str, tuple[Text, Style]] = {
     "best_estimate_stderr": (("Standard error", "Erreur type"), "millions"),
     "fdb": ("FDB", "millions"),
     "pvfp": ("PVFP", "millions"),
+    "pvfp_after_tax": (("After tax", "Après impôt"), "millions"),
     "tvog": ("TVOG", "millions"),
 }
 _ACCOUNT_ROWS: dict[str, Text] = {
@@ -44,10 +47,15 @@ _ACCOUNT_ROWS: dict[str, Text] = {
     "promised": ("Guaranteed interest, loadings and other", "Intérêts garantis, chargements et divers"),
     "shared_with_policyholders": ("Profit sharing", "Participation aux bénéfices"),
     "result": ("Result before tax", "Résultat avant impôt"),
+    "tax": ("Corporate tax", "Impôt sur les sociétés"),
     "reserves": ("Mathematical reserves", "Provisions mathématiques"),
     "profit_sharing_reserve": ("Profit-sharing reserve", "Provision pour participation"),
     "capitalisation_reserve": ("Capitalisation reserve", "Réserve de capitalisation"),
 }
+
+
+def _product(name: str) -> Text:
+    return _NAMES[name] if name in (*PRODUCTS, "none") else name
 
 
 def _funds(summary: Mapping[str, Any]) -> DataTable:
@@ -60,7 +68,7 @@ def _lines(lines: pd.DataFrame) -> DataTable:
     held = lines[(lines["reserve"] != 0) | (lines["benefits"] != 0) | (lines["best_estimate"] != 0)]
     return DataTable(
         in_millions("Best estimate by line", "Meilleure estimation par ligne"),
-        held.assign(product=held["product"].map(_NAMES), line=held["line"].map(_NAMES)),
+        held.assign(product=held["product"].map(_product), line=held["line"].map(_NAMES)),
         {
             "fund": (("Fund", "Fonds"), "text"),
             "product": (("Product", "Produit"), "text"),
@@ -102,10 +110,12 @@ def _credited_rates(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Ch
     """The band is that of the largest line alone, as bands drawn over one another cannot be read."""
     largest = rates[rates["year"] == rates["year"].min()].groupby(["product", "line"])["base"].sum().idxmax()
 
+    accumulating = set(rates["product"][rates["line"] == "euro"])
+
     def draw(axes: Any, say: Say) -> None:
         for (product, kind), line in rates.groupby(["product", "line"], sort=False):
-            paying = say((", in payment", ", en service")) if kind == "annuity" and product != "annuity" else ""
-            (drawn,) = axes.plot(line["year"], 100 * line["mean"], label=say(_NAMES[product]) + paying)
+            paying = say((", in payment", ", en service")) if kind == "annuity" and product in accumulating else ""
+            (drawn,) = axes.plot(line["year"], 100 * line["mean"], label=say(_product(product)) + paying)
             if (product, kind) == largest:
                 axes.fill_between(
                     line["year"], 100 * line["q05"], 100 * line["q95"], color=drawn.get_color(), alpha=0.15, lw=0
@@ -126,7 +136,9 @@ def _accounts(fund: str, accounts: pd.DataFrame) -> DataTable:
     """Charges are shown negative, so that the first four rows add up to the result."""
     earned = accounts["financial_income"] + accounts["technical_result"] - accounts["shared_with_policyholders"]
     accounts = accounts.assign(
-        promised=accounts["result"] - earned, shared_with_policyholders=-accounts["shared_with_policyholders"]
+        promised=accounts["result"] - earned,
+        tax=-accounts["tax"],
+        shared_with_policyholders=-accounts["shared_with_policyholders"],
     )
     shown = (
         accounts[accounts["year"].isin([1, 2, 3, 5, 10, 20])]
@@ -139,10 +151,10 @@ def _accounts(fund: str, accounts: pd.DataFrame) -> DataTable:
     return DataTable(title, shown.assign(item=list(_ACCOUNT_ROWS.values())), columns, bold_rows=[4])
 
 
-def _controls(checked: pd.DataFrame) -> DataTable:
+def control_table(title: Text, checked: pd.DataFrame, names: Mapping[str, Text]) -> DataTable:
     return DataTable(
-        ("Controls of the projection, as shares", "Contrôles de la projection, en proportion"),
-        checked.assign(control=checked["control"].map(CONTROL_NAMES)),
+        title,
+        checked.assign(control=checked["control"].map(names)),
         {
             "control": (("Control", "Contrôle"), "text"),
             "value": (("Gap", "Écart"), "scientific"),
@@ -184,4 +196,6 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
         if (rates["fund"] == fund).any():
             blocks.append(_credited_rates(fund, rates[rates["fund"] == fund], own.query("1 <= year <= 20")))
         blocks.append(_accounts(fund, own))
-    return [Section(("Funds and credited rates", "Fonds et taux servis"), [*blocks, _controls(store.read(CONTROLS))])]
+    title = ("Controls of the projection, as shares", "Contrôles de la projection, en proportion")
+    blocks.append(control_table(title, store.read(CONTROLS), CONTROL_NAMES))
+    return [Section(("Funds and credited rates", "Fonds et taux servis"), blocks)]

@@ -80,9 +80,7 @@ def _stack(amounts: pd.Series, bands: pd.Series, kinds: pd.Series, names: dict[s
 def _profiles(portfolio: Portfolio) -> list[Chart]:
     points = portfolio.model_points
     bonds = portfolio.bonds
-    savings = _stack(
-        points["reserve"] + points["unit_linked"], points["age"] // 5 * 5 + 2.5, points["product"], PRODUCTS
-    )
+    savings = _stack(points["reserve"] + points["unit_linked"], points["age"] // 5 * 5 + 2.5, points["kind"], PRODUCTS)
     title = ("Reserves and units by age, EUR million", "Provisions en euros et en UC par âge, en millions d'euros")
     charts = [Chart(title, partial(_draw_stack, savings, 4.4, ("Age", "Âge")), 2.6)]
     if len(bonds):

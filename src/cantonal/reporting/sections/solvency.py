@@ -10,7 +10,8 @@ from cantonal.alm.asset_classes import (
 )
 from cantonal.messages import Text
 from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Section, Style, in_millions
-from cantonal.reporting.sections.solvency_labels import LABELS
+from cantonal.reporting.sections.solvency_checks import checks, life_selection, other_business
+from cantonal.reporting.sections.solvency_labels import LABELS, labelled_columns
 from cantonal.solvency.assessment import REMAINING, WHOLE
 from cantonal.solvency.balance_sheet import ASSETS, LIABILITIES
 from cantonal.solvency.formulas import LIFE_RISKS, MARKET_RISKS
@@ -36,8 +37,8 @@ _SIDES = (
         "unit_linked_assets": ("unit_linked_assets",),
     },
     {
-        "best_estimate": ("life_best_estimate", "unit_linked_best_estimate"),
-        "risk_margin": ("life_risk_margin", "unit_linked_risk_margin"),
+        "best_estimate": tuple(name for name in LIABILITIES if name.endswith("best_estimate")),
+        "risk_margin": tuple(name for name in LIABILITIES if name.endswith("risk_margin")),
     },
 )
 _GROSS_AND_NET = Paragraph(
@@ -54,11 +55,6 @@ _POSITION: dict[str, Style] = {
     **dict.fromkeys(("best_estimate", "risk_margin", "own_funds", "scr"), "millions"),
     "solvency_ratio": "ratio",
 }
-
-
-def _columns(styles: Mapping[str, Style]) -> dict[str, tuple[Text, Style]]:
-    label: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
-    return label | {name: (LABELS[name], style) for name, style in styles.items()}
 
 
 def _balance_sheet(store: Store) -> DataTable:
@@ -78,7 +74,7 @@ def _balance_sheet(store: Store) -> DataTable:
     return DataTable(
         in_millions("Balance sheet", "Bilan"),
         rows.assign(label=[LABELS[name] for name in rows.index]).reset_index(drop=True),
-        _columns({"statutory": "millions", "solvency": "millions"}) | by_fund,
+        labelled_columns({"statutory": "millions", "solvency": "millions"}) | by_fund,
         [rows.index.get_loc(name) for name in totals],
     )
 
@@ -108,7 +104,7 @@ def _amounts(title: Text, figures: Mapping[str, float], names: list[str], totals
     shown = [name for name in names if name in totals or figures[name]]
     rows = pd.DataFrame({"label": [LABELS[name] for name in shown], "amount": [figures[name] for name in shown]})
     return DataTable(
-        title, rows, _columns({"amount": "millions"}), [shown.index(name) for name in shown if name in totals]
+        title, rows, labelled_columns({"amount": "millions"}), [shown.index(name) for name in shown if name in totals]
     )
 
 
@@ -138,19 +134,19 @@ def _tree(store: Store, figures: Mapping[str, float], retained: set[str]) -> Dat
         rows.append({"label": label, "gross": gross, "net": net})
 
     def branch(risk: str, depth: int) -> None:
-        if risk != "illiquidity" or whole.loc[risk, ["gross", "net"]].any():
+        if risk not in ("illiquidity", "health") or whole.loc[risk, ["gross", "net"]].any():
             add(risk, depth, whole["gross"][risk], whole["net"][risk], total=depth == 0)
             for part in _PARTS.get(risk, ()):
                 branch(part, depth + 1)
 
-    modules = ["market", "default", "life"]
+    modules = ["market", "default", "life", "health"]
     for module in modules:
         branch(module, 0)
     add("diversification", 0, *(whole[basis]["bscr"] - whole[basis][modules].sum() for basis in ("gross", "net")))
     add("bscr", 0, whole["gross"]["bscr"], whole["net"]["bscr"], total=True)
     for name in (*_STEPS, "ring_fencing_adjustment", "scr"):
         add(name, 0, figures[name], float("nan"), total=name == "scr")
-    columns = _columns({"gross": "millions", "net": "millions"})
+    columns = labelled_columns({"gross": "millions", "net": "millions"})
     return DataTable(in_millions("The tree of the SCR", "Arbre du SCR"), pd.DataFrame(rows), columns, bold)
 
 
@@ -181,7 +177,7 @@ def _run_off_chart(store: Store) -> Chart:
 
 def _side_by_side(title: Text, results: Results, runs: Mapping[str, Text]) -> DataTable:
     rows = pd.DataFrame([{"label": label, **results[run]} for run, label in runs.items()])
-    return DataTable(title, rows, _columns(_POSITION))
+    return DataTable(title, rows, labelled_columns(_POSITION))
 
 
 def _ring_fencing(store: Store, results: Results, applied: bool) -> list[Block]:
@@ -197,7 +193,7 @@ def _ring_fencing(store: Store, results: Results, applied: bool) -> list[Block]:
         DataTable(
             in_millions("Notional SCRs", "SCR notionnels"),
             parts.assign(label=labels),
-            _columns(dict.fromkeys(amounts, "millions")),
+            labelled_columns(dict.fromkeys(amounts, "millions")),
         ),
     ]
 
@@ -208,7 +204,10 @@ def _bridge(store: Store) -> DataTable:
     labels = ["2015", *(LABELS[f"{step}_step"] for step in levels.index[1:]), "2027"]
     title = in_millions("From the rules of 2015 to those of 2027", "Des règles de 2015 à celles de 2027")
     return DataTable(
-        title, rows.assign(label=labels), _columns(_POSITION | {"solvency_ratio": "percent"}), [0, len(rows) - 1]
+        title,
+        rows.assign(label=labels),
+        labelled_columns(_POSITION | {"solvency_ratio": "percent"}),
+        [0, len(rows) - 1],
     )
 
 
@@ -230,22 +229,25 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     results = load_results(store)
     basis = store.read(BASIS).iloc[0]
     figures = results["reported"]
-    shown: dict[str, Style] = {"regime": "text", "solvency_ratio": "ratio", "mcr_ratio": "ratio"}
+    shown: dict[str, Style] = {"regime": "text", "solvency_ratio": "ratio", "solvency_ratio_stderr": "percent"}
+    shown["mcr_ratio"] = "ratio"
     shown |= dict.fromkeys(("symmetric_adjustment", "volatility_adjustment", "credit_spread_sensitivity"), "percent")
     known = {"regime": basis["regime"], **figures}
     headline = Figures([(LABELS[name], known[name], style) for name, style in shown.items() if name in known])
     position: list[Block] = [*_warnings(basis), headline, _balance_chart(store), _balance_sheet(store)]
-    position.append(_own_funds(figures))
+    position += [*other_business(store), _own_funds(figures)]
     if "unadjusted" in results and figures["volatility_adjustment"]:
         title = in_millions("With and without the volatility adjustment", "Avec et sans correction pour volatilité")
         position.append(_side_by_side(title, results, {name: LABELS[name] for name in ("reported", "unadjusted")}))
     if "2027" in results:
         position.append(_bridge(store))
     capital: list[Block] = [_tree(store, figures, {basis["interest"], basis["lapse"]}), _GROSS_AND_NET]
-    capital.append(_charges_chart(store))
+    capital += [_charges_chart(store), life_selection(store)]
     if "ring_fenced" in results:
         capital += _ring_fencing(store, results, basis["ring_fenced"])
     return [
         Section(("Prudential balance sheet", "Bilan prudentiel"), position),
-        Section(("Capital requirement", "Capital de solvabilité requis"), [*capital, _run_off_chart(store)]),
+        Section(
+            ("Capital requirement", "Capital de solvabilité requis"), [*capital, _run_off_chart(store), checks(store)]
+        ),
     ]

@@ -1,6 +1,10 @@
 """The words of the solvency sections, in English and French."""
 
+from collections.abc import Mapping
+
 from cantonal.alm.asset_classes import ASSET_CLASSES, SHEET_ITEMS
+from cantonal.messages import Text
+from cantonal.reporting.document import Style
 
 LABELS = {
     "regime": ("Regime", "Régime"),
@@ -18,6 +22,12 @@ LABELS = {
         "Life: best estimate, or statutory provisions",
         "Vie : meilleure estimation, ou provisions sociales",
     ),
+    "life_recoverables": ("Reinsurance recoverables: life", "Provisions cédées : vie"),
+    "unit_linked_recoverables": ("Reinsurance recoverables: unit-linked", "Provisions cédées : UC"),
+    "health_recoverables": ("Reinsurance recoverables: health", "Provisions cédées : santé"),
+    "health_best_estimate": ("Health: best estimate, or provisions", "Santé : meilleure estimation, ou provisions"),
+    "health_risk_margin": ("Health: risk margin", "Santé : marge de risque"),
+    "health": ("Health underwriting", "Souscription santé"),
     "life_risk_margin": ("Life: risk margin", "Vie : marge de risque"),
     "unit_linked_best_estimate": (
         "Unit-linked: best estimate, or provisions",
@@ -46,6 +56,14 @@ LABELS = {
     "mcr": ("MCR", "MCR"),
     "scr": ("SCR", "SCR"),
     "solvency_ratio": ("Solvency ratio", "Ratio de solvabilité"),
+    "solvency_ratio_stderr": ("Its standard error", "Son erreur type"),
+    "computed": ("Computed here", "Calculé ici"),
+    "given": ("Given by another system", "Fourni par un autre système"),
+    "reserve": ("Reserves in euros", "Provisions en euros"),
+    "unit_linked": ("Units", "UC"),
+    "recoverables": ("Reinsurance recoverables", "Provisions cédées"),
+    "effect": ("Loss predicted", "Perte prévue"),
+    "model_points": ("Model points", "Model points"),
     "mcr_ratio": ("MCR ratio", "Couverture du MCR"),
     "symmetric_adjustment": ("Symmetric adjustment", "Ajustement symétrique"),
     "volatility_adjustment": ("Volatility adjustment", "Correction pour volatilité"),
@@ -67,7 +85,7 @@ LABELS = {
     "currency": ("Currency", "Change"),
     "illiquidity": ("Illiquidity premium", "Prime d'illiquidité"),
     "default": ("Counterparty default", "Défaut de contrepartie"),
-    "default_type1": ("Cash at bank", "Avoirs en banque"),
+    "default_type1": ("Banks and other type 1", "Banques et autres de type 1"),
     "default_type2": ("Receivables", "Créances"),
     "life": ("Life underwriting", "Souscription vie"),
     "mortality": ("Mortality", "Mortalité"),
@@ -96,3 +114,9 @@ LABELS = {
     "correlation_step": ("Correlation", "Corrélation"),
     "risk_margin_step": ("Risk margin", "Marge de risque"),
 }
+
+
+def labelled_columns(styles: Mapping[str, Style]) -> dict[str, tuple[Text, Style]]:
+    """Those of a table whose rows have a `label`."""
+    label: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
+    return label | {name: (LABELS[name], style) for name, style in styles.items()}

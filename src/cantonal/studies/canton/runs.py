@@ -92,7 +92,7 @@ def transferred(portfolio: Portfolio, technical_rate: bool = True, product: bool
 
 def _transferable(portfolio: Portfolio) -> np.ndarray:
     points = portfolio.model_points
-    return (points["product"].isin(["madelin", "article83"]) & points["fund"].isin(["", CANTON_FUND])).to_numpy()
+    return (points["kind"].isin(["madelin", "article83"]) & points["fund"].isin(["", CANTON_FUND])).to_numpy()
 
 
 def _without_guarantees(case: Case) -> Case:

@@ -1,0 +1,37 @@
+"""What another system values: its provisions and its charges, as they were given."""
+
+import pandas as pd
+
+from cantonal.alm import Portfolio
+from cantonal.alm.portfolio import fund_of
+from cantonal.solvency.formulas import LAPSES, LIFE_RISKS
+
+CHARGES = (*LIFE_RISKS, *LAPSES, "interest_up", "interest_down", "health", "default_type1")
+_PROVISIONS = {
+    "statutory_provisions": "reserve",
+    "best_estimate": "best_estimate",
+    "risk_margin": "risk_margin",
+    "reinsurance_recoverables": "recoverables",
+    "statutory_reinsurance": "statutory_recoverables",
+}
+
+
+def given_provisions(portfolio: Portfolio) -> pd.DataFrame:
+    """A row a fund and line of business, with the columns of the computed provisions that it can fill."""
+    rows = portfolio.other_business
+    rows = rows.assign(fund=fund_of(rows), business=rows["line"], item=rows["item"].map(_PROVISIONS)).dropna(
+        subset="item"
+    )
+    table = rows.groupby(["fund", "business", "item"])["amount"].sum().unstack(fill_value=0.0)
+    table = table.reindex(columns=list(_PROVISIONS.values()), fill_value=0.0).rename_axis(columns=None)
+    return table.assign(benefits=table["best_estimate"]).reset_index()
+
+
+def given_charges(portfolio: Portfolio) -> dict[tuple[str, str], float]:
+    """By risk and fund. A `lapse` charge given without its direction is added to all three."""
+    rows = portfolio.other_business
+    charges: dict[tuple[str, str], float] = {}
+    for item, fund, amount in zip(rows["item"], fund_of(rows), rows["amount"], strict=True):
+        for risk in LAPSES if item == "lapse" else [item] * (item in CHARGES):
+            charges[risk, fund] = charges.get((risk, fund), 0.0) + amount
+    return charges
