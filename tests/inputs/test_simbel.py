@@ -22,8 +22,9 @@ FILES = {
     "donnees/passif/taux_pb": "nom_prod;taux_pb\nep;0,9\nret;0,85",
     "donnees/passif/empl_tables_epeuroind": "nom_table_R;nom_table_csv\nep;ep.csv",
     "donnees/passif/empl_tables_reteurorest": "nom_table_R;nom_table_csv\nret;ret.csv",
-    "donnees/passif/ep": "num_mp;num_tab_mort;age;pm;nb_contr;tx_tech;anc;tmg;chgt_enc;prime;terme\n"
-    "1;T1;40;300;3;0,01;5;0,005;0,006;10;30",
+    "donnees/passif/ep": "num_mp;num_tab_mort;age;pm;nb_contr;tx_tech;anc;tmg;chgt_enc;prime;terme;"
+    "ind_chgt_enc_pos\n"
+    "1;T1;40;300;3;0,01;5;0,005;0,006;10;30;T",
     "donnees/passif/ret": "num_mp;num_tab_mort;age;pm;nb_contr;tx_tech;statut_rvs;age_rvs;num_tab_mort_rvs;tx_rvs;"
     "rente\n1;T1;70;400;2;0,02;2;67;T2;0,6;10\n1;T1;80;100;2;0,02;3;75;T2;0,6;10",
     "donnees/passif/autres_reserves": "pgg_valeur;psap_valeur\n3;4",
@@ -51,7 +52,7 @@ def test_amounts_for_one_unit_become_totals_and_own_funds_balance_the_books(fold
     remarks = []
     tables = convert_simbel(folder, remarks.append, {"T2": "F"}, 2024)
     points = tables["model_points"].set_index("id").fillna(0)
-    assert points.loc["ep-1", ["sex", "guaranteed_rate", "profit_share"]].tolist() == ["M", 0.01, 0.9]
+    assert points.loc["ep-1", ["sex", "guaranteed_rate", "profit_share"]].tolist() == ["M", pytest.approx(0.00394), 0.9]
     assert points.loc["ret-1", ["sex", "age", "annuity", "reversion", "spouse_age"]].tolist() == ["M", 70, 20, 0.6, 67]
     assert points.loc["ret-1-2", ["sex", "age", "annuity", "reversion"]].tolist() == ["F", 75, 12, 0]
     assert tables["bonds"].loc[2, ["nominal", "rating", "issuer_type"]].tolist() == [1000, "AA", "sovereign"]
@@ -61,6 +62,16 @@ def test_amounts_for_one_unit_become_totals_and_own_funds_balance_the_books(fold
     assert sheet["amount"][0] == 1145.5 - 800 - 50 - 3 - 17
     for words in ("terme is ignored", "presence is FALSE", "no own funds", "other_liabilities"):
         assert words in " ".join(remarks)
+
+
+@pytest.mark.parametrize(
+    ("gross", "floored", "net"), [(1.015 / 0.994 - 1, "F", 0.015), (0.0, "F", -0.006), (0.0, "T", 0.0)]
+)
+def test_a_guarantee_is_net_of_the_loading(folder, gross, floored, net):
+    header = FILES["donnees/passif/ep"].splitlines()[0]
+    (folder / "input/donnees/passif/ep.csv").write_text(f"{header}\n1;T1;40;300;3;0;5;{gross};0.006;10;30;{floored}\n")
+    points = convert_simbel(folder, print, {"T2": "F"})["model_points"]
+    assert points["guaranteed_rate"][0] == pytest.approx(net, abs=1e-15)
 
 
 def test_the_command_says_what_is_missing_and_spares_an_existing_portfolio(folder, tmp_path):

@@ -22,7 +22,14 @@ _COMMON = (
     *numbers("pm nb_contr"),
     Column("tx_tech", "rate"),
 )
-_SAVINGS = (*_COMMON, Column("anc", "integer"), Column("tmg", "rate"), Column("chgt_enc", "rate"), Column("prime"))
+_SAVINGS = (
+    *_COMMON,
+    Column("anc", "integer"),
+    Column("tmg", "rate"),
+    Column("chgt_enc", "rate"),
+    Column("ind_chgt_enc_pos", "flag"),
+    Column("prime"),
+)
 _ANNUITIES = (
     *_COMMON,
     Column("statut_rvs", "integer", low=_SINGLE, high=_SURVIVOR),
@@ -54,13 +61,19 @@ def _sex(tables: pd.Series, sexes: Mapping[str, str], file: str) -> pd.Series:
     return tables.map(sexes)
 
 
+def _net_guarantee(lines: pd.DataFrame) -> pd.Series:
+    """SimBEL's rates are before the loading, which `ind_chgt_enc_pos` keeps from taking more than the interest."""
+    net = (1 + lines[["tmg", "tx_tech"]].max(axis=1)) * (1 - lines["chgt_enc"]) - 1
+    return net.mask(lines["ind_chgt_enc_pos"].astype(bool), net.clip(lower=0))
+
+
 def _savings(lines: pd.DataFrame, sexes: Mapping[str, str]) -> dict[str, object]:
     return {
         "product": "savings",
         "sex": _sex(lines["num_tab_mort"], sexes, lines.attrs["file"]),
         "age": lines["age"],
         "seniority": lines["anc"],
-        "guaranteed_rate": lines[["tmg", "tx_tech"]].max(axis=1),
+        "guaranteed_rate": _net_guarantee(lines),
         "loading": lines["chgt_enc"],
         "premium": lines["prime"],
     }
@@ -89,7 +102,7 @@ _KINDS = (
         "empl_tables_epeuroind.csv",
         _SAVINGS,
         _savings,
-        "savings keep the higher of tmg and tx_tech for life, and have no term",
+        "savings keep the higher of tmg and tx_tech, net of chgt_enc, for life, and have no term",
     ),
     (
         "empl_tables_reteurorest.csv",
