@@ -19,10 +19,12 @@ stages:
     deps:
       - tasks/portfolio.py
       - data/raw/portfolio
+      - data/raw/mortality
       - data/market/date.parquet
     params:
       - fingerprints.yaml: [portfolio]
       - params/portfolio.yaml:
+      - params/projection.yaml: [products]
     outs:
       - data/portfolio: {persist: true}
 

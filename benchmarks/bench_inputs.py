@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import pyarrow.csv
 from benchmarks.common import best_time
 from cantonal.errors import InputError
 from cantonal.inputs.portfolio.columns import MODEL_POINTS
+from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio
 from cantonal.inputs.tabular.table import read_table
 
 SAMPLE = Path(__file__).parents[1] / "data/sample/portfolio/model_points.csv"
@@ -57,5 +59,43 @@ def main(rows: int) -> None:
             print(f"{name}: {seconds:.1f} CPU s, {seconds / peer:.1f} times pandas")
 
 
+def policy_file(rows: int) -> None:
+    """A policy system's export, with dates, through the whole reader and the data-quality suite."""
+    draws = np.random.default_rng(1)
+    day = date(2025, 9, 30)
+
+    def dates(fewest: int, most: int) -> np.ndarray:
+        days = pd.Timestamp(day) - pd.to_timedelta(np.arange(fewest, most), "D")
+        return days.strftime("%d/%m/%Y").to_numpy()[draws.integers(most - fewest, size=rows)]
+
+    reserves = draws.uniform(100, 90_000, rows).round(2)
+    policies = {
+        "id": np.arange(rows),
+        "product": draws.choice(["A", "B"], rows),
+        "sex": draws.choice(["H", "F"], rows),
+        "birth_date": dates(11_000, 35_000),
+        "effective_date": dates(0, 11_000),
+        "maturity": dates(-7_000, 0),
+        "reserve": reserves,
+    }
+    tables = {
+        "products": "name,kind,guaranteed_rate,profit_share,loading\nA,savings,0,0.9,0.008\nB,savings,0,1,0.006",
+        "lapses": "product,seniority,total\nA,0,0.02\nA,8,0.05",
+        "bonds": "id,rating,coupon,maturity,nominal,book_value,market_value",
+        "assets": f"id,class,book_value,market_value\nC,cash,{reserves.sum()},{reserves.sum()}",
+        "balance_sheet": "item,amount\nown_funds,0",
+    }
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "model_points.csv").write_bytes(written(pd.DataFrame(policies)))
+        for table, text in tables.items():
+            (folder / f"{table}.csv").write_text(text)
+        peer = best_time(lambda: pd.read_csv(folder / "model_points.csv"), repeats=1)
+        seconds = best_time(lambda: read_portfolio(folder, day, PortfolioParameters(), lambda _: None), repeats=2)
+    print(f"{rows:,} policies with dates, read and checked: {seconds:.1f} CPU s, {seconds / peer:.1f} times pandas")
+
+
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 2_000_000)
+    count = int(sys.argv[1]) if sys.argv[1:] else 2_000_000
+    main(count)
+    policy_file(count // 2)

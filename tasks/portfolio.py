@@ -14,8 +14,16 @@ PARAMETERS = PortfolioParameters
 def run(stage: Stage, glide_paths: Collection[str] | None = None) -> None:
     parameters = stage.parameters("portfolio", PARAMETERS)
     note_default = partial(stage.note, "default")
+    products = stage.parameters("projection", ProjectionParameters).products
     portfolio, quality = read_portfolio(
-        stage.raw("portfolio"), stage.valuation_date(), parameters, stage.warn, note_default, glide_paths
+        stage.raw("portfolio"),
+        stage.valuation_date(),
+        parameters,
+        stage.warn,
+        note_default,
+        glide_paths,
+        products,
+        mortality=stage.raw("mortality"),
     )
     save_portfolio(stage, portfolio, "portfolio")
     stage.write(QUALITY, quality)

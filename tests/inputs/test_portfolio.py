@@ -6,47 +6,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from cantonal.errors import InputError
 from cantonal.exports.excel import open_workbook
 from cantonal.inputs.portfolio.columns import COLUMNS
 from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio, years_to
 from cantonal.inputs.portfolio.template import fill_template
+from tests.inputs.books import BONDS, BOOKS, POINTS, faults, places
 from tests.support import ROOT, SAMPLE_DATE
-
-POINTS = "id,product,sex,age,seniority,policies,reserve,guaranteed_rate,profit_share,loading\n"
-BONDS = "id,rating,coupon,maturity,nominal,book_value,market_value\n"
-BOOKS = {
-    "model_points": POINTS + "A,savings,M,40,5,10,900,0.01,0.9,0.005\n",
-    "bonds": BONDS + "B,AA,0.02,2030-09-30,800,800,790\n",
-    "assets": "id,class,book_value,market_value\nC,cash,200,200\n",
-    "balance_sheet": "item,amount\nown_funds,100\ncapitalisation_reserve,0\nprofit_sharing_reserve,0\n",
-}
-
-
-@pytest.fixture
-def remarks():
-    return []
-
-
-@pytest.fixture
-def read(tmp_path, remarks):
-    def read(parameters=None, day=SAMPLE_DATE, **tables):
-        for name, text in (BOOKS | tables).items():
-            (tmp_path / f"{name}.csv").write_text(text, "utf-8")
-        parameters = PortfolioParameters(**parameters or {})
-        return read_portfolio(tmp_path, day, parameters, remarks.append, remarks.append, ["prudent"])
-
-    return read
-
-
-def faults(read, **tables):
-    with pytest.raises(InputError) as raised:
-        read(**tables)
-    return raised.value.faults
-
-
-def places(found):
-    return [(fault.file.rpartition("/")[2], fault.row, fault.column) for fault in found]
 
 
 def test_sound_books_pass_every_rule(read):

@@ -2,11 +2,15 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 
+from cantonal.alm import ProjectionParameters
 from cantonal.errors import InputError
+from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio
 from cantonal.inputs.simbel import convert_simbel
-from tests.support import SMALL, answer, cantonal, shared
+from cantonal.parameters.yaml_files import load_yaml, plain
+from tests.support import SAMPLE_DATE, SMALL, answer, cantonal, shared
 
 ASSET = "num_mp;val_marche;val_nc"
 FILES = {
@@ -50,7 +54,7 @@ def test_a_life_table_of_unknown_sex_is_asked_for(folder):
 
 def test_amounts_for_one_unit_become_totals_and_own_funds_balance_the_books(folder):
     remarks = []
-    tables = convert_simbel(folder, remarks.append, {"T2": "F"}, 2024)
+    tables = convert_simbel(folder, remarks.append, {"T2": "F"}, 2024).portfolio
     points = tables["model_points"].set_index("id").fillna(0)
     assert points.loc["ep-1", ["sex", "guaranteed_rate", "profit_share"]].tolist() == ["M", pytest.approx(0.00394), 0.9]
     assert points.loc["ret-1", ["sex", "age", "annuity", "reversion", "spouse_age"]].tolist() == ["M", 70, 20, 0.6, 67]
@@ -60,7 +64,7 @@ def test_amounts_for_one_unit_become_totals_and_own_funds_balance_the_books(fold
     sheet = tables["balance_sheet"]
     assert sheet.dropna()[["year", "amount"]].to_numpy().tolist() == [[2024, 20], [2023, 30]]
     assert sheet["amount"][0] == 1145.5 - 800 - 50 - 3 - 17
-    for words in ("terme is ignored", "presence is FALSE", "no own funds", "other_liabilities"):
+    for words in ("terme is ignored", "presence is FALSE", "no own funds", "other_liabilities", "administration 0.002"):
         assert words in " ".join(remarks)
 
 
@@ -70,16 +74,33 @@ def test_amounts_for_one_unit_become_totals_and_own_funds_balance_the_books(fold
 def test_a_guarantee_is_net_of_the_loading(folder, gross, floored, net):
     header = FILES["donnees/passif/ep"].splitlines()[0]
     (folder / "input/donnees/passif/ep.csv").write_text(f"{header}\n1;T1;40;300;3;0;5;{gross};0.006;10;30;{floored}\n")
-    points = convert_simbel(folder, print, {"T2": "F"})["model_points"]
+    points = convert_simbel(folder, print, {"T2": "F"}).portfolio["model_points"]
     assert points["guaranteed_rate"][0] == pytest.approx(net, abs=1e-15)
 
 
 def test_the_command_says_what_is_missing_and_spares_an_existing_portfolio(folder, tmp_path):
     words = ("import", "simbel", folder, "--sex", "T2=F", "--out", tmp_path / "inputs")
     result = answer(*words)
-    assert result["rows"] == {"model_points": 3, "bonds": 1, "assets": 2, "balance_sheet": 5}
+    assert result["rows"] == {"model_points": 3, "bonds": 1, "assets": 2, "balance_sheet": 7, "products": 2}
     assert len(result["missing"]) == 2
     assert "--replace" in cantonal(*words, code=2).stderr
+
+
+def test_simbels_own_assumptions_come_with_its_portfolio(tmp_path):
+    """The expected values are those of its files."""
+    result = answer("import", "simbel", shared("data/alm_simbel"), "--out", tmp_path)
+    parameters = ProjectionParameters(**plain(load_yaml(tmp_path, "simbel-projection.yaml")))
+    assert (parameters.investment.expense, parameters.investment.allocation.weights["equity"]) == (0.0066, 0.363038601)
+    reading = tmp_path / "portfolio", SAMPLE_DATE, PortfolioParameters(), print, None, None, parameters.products
+    books, _ = read_portfolio(*reading, mortality=tmp_path / "mortality")
+    savings = books.assumptions(parameters.products)["epeuro1"]
+    assert (savings.premium_loading, savings.social_levy, savings.administration) == (0.035, 0.155, 0)
+    assert (savings.life_table, savings.last_rate) == ("SimBEL TM1/SimBEL TM2", pytest.approx(0.027))
+    assert (savings.lapse_law().rise_full, savings.lapse_law().largest_rise) == (-0.05, 0.2)
+    assert books.lapses.iloc[0].tolist() == ["epeuro1", 0, 0, 0.029247853, 0.012001039]
+    scenarios = pd.read_csv(tmp_path / "market/scenarios.csv").set_index(["scenario", "year"])
+    assert scenarios.loc[(1, 1), ["deflator", "equity", "rate_2"]].tolist() == [1.003026792, 0.97881683, -0.001606017]
+    assert (len(scenarios), scenarios.isna().any(axis=None), len(result["missing"])) == (30 * 11, False, 2)
 
 
 @pytest.mark.slow
@@ -87,7 +108,7 @@ def test_simbels_own_portfolio_imports_and_closes(tmp_path):
     inputs, quarter = tmp_path / "inputs", shared("quarter-2025Q3")
     cantonal("import", "simbel", shared("data/alm_simbel"), "--out", inputs)
     for name in ("market", "mortality"):
-        shutil.copytree(quarter / name, inputs / name, copy_function=shutil.copyfile)
+        shutil.copytree(quarter / name, inputs / name, copy_function=shutil.copyfile, dirs_exist_ok=True)
     cantonal("init", tmp_path / "w", "--inputs", inputs)
     summary = answer("close", "--direct", *SMALL, cwd=tmp_path / "w")["summary"]
     assert summary["model_points"] == 16

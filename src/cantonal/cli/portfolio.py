@@ -1,5 +1,6 @@
 """The commands that help to bring a portfolio in."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ import_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Conv
 app.add_typer(import_app, name="import")
 
 Replace = Annotated[bool, typer.Option("--replace", help="Write over what is there.")]
+_APPLY = "Copy these values to the same keys of params/projection.yaml. Until then, defaults stand in for them."
 _NEEDED = {
     "market": "EIOPA's curve file, and the tables swaptions, equity_options and inflation_swaps",
     "mortality": "deaths and exposures, and the regulatory life tables",
@@ -94,25 +96,43 @@ def simbel(
     replace: Replace = False,
     as_json: AsJson = False,
 ) -> None:
-    """Convert a SimBEL portfolio, and say what could not be carried over."""
+    """Convert a SimBEL portfolio and its assumptions, and say what could not be carried over."""
     with command(as_json) as output:
         from cantonal.inputs.simbel import convert_simbel
+        from cantonal.parameters.yaml_files import dump_yaml
 
         remarks: dict[str, None] = {}
-        tables = convert_simbel(folder, remarks.setdefault, _sexes(sex or []), year)
+        converted = convert_simbel(folder, remarks.setdefault, _sexes(sex or []), year)
+        tables = converted.portfolio
         inputs, root = _destination(out)
+        others = {inputs / name: table for name, table in converted.others.items()}
+        keys = (root or inputs) / "simbel-projection.yaml"
+        if not replace and (there := [path for path in (*others, keys) if path.exists()]):
+            raise InputError(Fault("the file is there already: give another --out, or add --replace", str(there[0])))
         try:
             _make_room(inputs / "portfolio", root, replace)
-            for name, table in tables.items():
-                path = inputs / "portfolio" / f"{name}.csv"
+            for path, table in ({inputs / "portfolio" / f"{n}.csv": t for n, t in tables.items()} | others).items():
+                path.parent.mkdir(parents=True, exist_ok=True)
                 table.to_csv(path, index=False, lineterminator="\n", float_format="%.15g")
+            if converted.parameters:
+                keys.write_text(f"# {_APPLY}\n{dump_yaml(converted.parameters)}", "utf-8", newline="\n")
         except OSError as error:
             raise InputError(Fault(f"cannot be written: {error.strerror}", str(inputs))) from error
-        missing = [f"{inputs / name}: {what}" for name, what in _NEEDED.items() if not any((inputs / name).glob("*"))]
+        supplied = {name for name in _NEEDED if set((inputs / name).glob("*")) - set(others)}
+        missing = [f"{inputs / name}: {what}" for name, what in _NEEDED.items() if name not in supplied]
         rows = {name: len(table) for name, table in tables.items()}
-        output.data({"inputs": str(inputs), "rows": rows, "not_carried_over": list(remarks), "missing": missing})
+        written = {"files": list(map(str, others)), "parameters": str(keys) if converted.parameters else None}
+        output.data(
+            {"inputs": str(inputs), "rows": rows, "not_carried_over": list(remarks), "missing": missing} | written
+        )
         output.table((f"Written in {inputs / 'portfolio'}", "Rows"), rows.items())
-        for heading, lines in (("Left out, changed or assumed:", remarks), ("Still to supply:", missing)):
+        sections: dict[str, Collection[object]] = {
+            "Also written:": others,
+            "Left out, changed or assumed:": remarks,
+            "Still to supply:": missing,
+            "Still to apply:": [f"{keys}: {_APPLY}"] if converted.parameters else [],
+        }
+        for heading, lines in sections.items():
             if lines:
                 output.line("\n".join([heading, *(f"- {line}" for line in lines), ""]))
         output.line("Then run " + ("`cantonal check`." if root else f"`cantonal init DIR --inputs {inputs}`."))

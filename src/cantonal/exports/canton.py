@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio
-from cantonal.alm.portfolio import OPTIONAL_COLUMNS
+from cantonal.alm.portfolio import OPTIONAL_COLUMNS, TERMS
 from cantonal.canton import CantonSplit, Selection
 from cantonal.canton.parameters import CANTON
 from cantonal.canton.statements import bond_schedules
 from cantonal.exports.excel import write_workbook
 from cantonal.tables.canton import selection_tables, split_tables
 
+_REQUIRED_TABLES = ("model_points", "bonds", "assets", "balance_sheet")
+_ZERO_IS_A_GAP = {"balance_sheet": ["year", "tier"], "model_points": ["frequency"]}
 _ALWAYS_WRITTEN = ("fund", "retirement_age", "issuer_type", "equity_type")
 
 
@@ -45,7 +47,7 @@ def write_inputs(folder: Path, portfolio: Portfolio) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name in OPTIONAL_COLUMNS:
         table = _as_input(portfolio, name)
-        if name == "cash_flows" and table.empty:
+        if name not in _REQUIRED_TABLES and table.empty:
             continue
         texts = table.select_dtypes("str")
         if any(texts[column].str.match(r"\s*[=+@-]").any() for column in texts):
@@ -63,12 +65,18 @@ def _as_input(portfolio: Portfolio, name: str) -> pd.DataFrame:
         if column not in _ALWAYS_WRITTEN and ((table[column] == default) | table[column].isna()).all()
     ]
     table = table.drop(columns=unused)
-    if name == "balance_sheet":
-        for column in table.columns.intersection(["year", "tier"]):
-            table[column] = table[column].astype("Int64").mask(table[column] == 0)
-    if name == "bonds":
-        table["maturity"] = _maturities(table["maturity"], portfolio.valuation_date)
-    return table
+    for column in table.columns.intersection(_ZERO_IS_A_GAP.get(name, [])):
+        table[column] = table[column].astype("Int64").mask(table[column] == 0)
+    for column in table.columns.intersection(["maturity", "guarantee_end", "call_date", "start"]):
+        table[column] = _maturities(table[column].dropna(), portfolio.valuation_date)
+    return _own_terms(table) if name == "model_points" else table
+
+
+def _own_terms(points: pd.DataFrame) -> pd.DataFrame:
+    """A term that came from the product is left to it."""
+    for term in TERMS:
+        points[term] = points[term].mask(points[term] == points.pop(f"{term}_of_product"))
+    return points.drop(columns=["kind", *(term for term in TERMS if points[term].isna().all())])
 
 
 def _maturities(years: pd.Series, start: date) -> pd.Series:

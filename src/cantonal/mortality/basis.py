@@ -14,7 +14,7 @@ from cantonal.mortality.notes import Notes
 from cantonal.mortality.outlook import SHOWN_AGES, Outlook, Setting, bongaarts_outlook, stochastic_outlook
 from cantonal.mortality.parameters import MortalityParameters
 from cantonal.mortality.selection import select_model
-from cantonal.mortality.survivors import published_table, rows_of
+from cantonal.mortality.survivors import given_tables, published_table, rows_of
 from cantonal.mortality.table import OLDEST_AGE, SEXES, STANDARD_SHOCK, LifeTable, Mortality
 
 _FEW_DEATHS = 500
@@ -25,7 +25,7 @@ _FAST_GAIN = 0.05
 
 @dataclass(frozen=True, eq=False)
 class MortalityData:
-    """`tables` holds `table, generation, age, lx`; the other two `year, age, sex, deaths, exposure`."""
+    """`tables` holds `table, generation, age, lx, [sex]`; the other two `year, age, sex, deaths, exposure`."""
 
     tables: pd.DataFrame
     national: pd.DataFrame | None = None
@@ -109,7 +109,7 @@ def build_mortality(data: MortalityData, year: int, parameters: MortalityParamet
             "there are no national deaths, so the trend's 99.5% quantile is not costed",
             "faute de décès nationaux, le quantile 99,5 % de la tendance n'est pas chiffré",
         )
-    mortality = Mortality(best, pricing, adverse)
+    mortality = Mortality(best, pricing, adverse, given_tables(data.tables, year))
     for index, sex in enumerate(SEXES):
         rows = _expectancies(mortality, regulatory, sex, parameters.annuity_rate)
         if parameters.best_estimate == "model":

@@ -1,8 +1,5 @@
 """Published tables of survivors, `table, generation, age, lx`, as life tables."""
 
-import re
-import unicodedata
-
 import numpy as np
 import pandas as pd
 
@@ -10,15 +7,10 @@ from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
 from cantonal.messages import Message
 from cantonal.mortality.notes import Notes
-from cantonal.mortality.table import OLDEST_AGE, LifeTable
+from cantonal.mortality.table import OLDEST_AGE, SEXES, LifeTable, table_key
 
 YEARS = OLDEST_AGE + 1
 """A table runs until those born in its first year have died."""
-
-
-def table_key(name: str) -> str:
-    """Names match whatever their case, accents, spaces and punctuation: "tgf 05" is TGF05."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name)).upper()
 
 
 def rows_of(tables: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -38,8 +30,22 @@ def published_table(tables: pd.DataFrame, names: tuple[str, str], year: int, not
     its first it is not covered: that age, like a generation that the table lacks, takes the rate of the nearest
     generation that covers it. Ages that none covers take the rate of the first age covered.
     """
-    rates = {name: _rates(rows_of(tables, name), name, year, notes or Notes()) for name in dict.fromkeys(names)}
-    return LifeTable(np.array([rates[name] for name in names]), year)
+    notes = notes or Notes()
+    men, women = (_of_sex(rows_of(tables, name), sex) for name, sex in zip(names, SEXES, strict=True))
+    first = _rates(men, names[0], year, notes)
+    second = first if names[0] == names[1] and men.equals(women) else _rates(women, names[1], year, notes)
+    return LifeTable(np.array([first, second]), year)
+
+
+def given_tables(tables: pd.DataFrame, year: int) -> dict[str, LifeTable]:
+    """Every table that has survivors, by name."""
+    names = tables["table"][tables["lx"] > 0].unique()
+    return {name: published_table(tables, (name, name), year) for name in names}
+
+
+def _of_sex(rows: pd.DataFrame, sex: str) -> pd.DataFrame:
+    """A table that does not give both sexes holds for either."""
+    return rows[rows["sex"] == sex] if "sex" in rows and rows["sex"].nunique() > 1 else rows
 
 
 def _rates(rows: pd.DataFrame, name: str, year: int, notes: Notes) -> Floats:

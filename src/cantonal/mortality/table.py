@@ -1,6 +1,9 @@
 """Life tables, as the projection reads them."""
 
-from dataclasses import dataclass
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -10,11 +13,27 @@ from numpy.typing import ArrayLike
 from cantonal import regulation
 from cantonal.arrays import Floats
 from cantonal.display import Shown
+from cantonal.errors import InputError
 
 SEXES = ("M", "F")
 OLDEST_AGE = 130
 STANDARD_SHOCK = 1 - regulation.number("standard_formula", "longevity", "2015")
 """The standard formula's factor on death rates for longevity, beside which a trend is shown."""
+
+
+def table_key(name: str) -> str:
+    """Names match whatever their case, accents, spaces and punctuation: "tgf 05" is TGF05."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name)).upper()
+
+
+def tables_named(name: str, known: Collection[str]) -> tuple[str, str]:
+    """The `known` tables that `name` stands for, that of men first: one for both, or two as in "TH/TF"."""
+    spellings = {table_key(each): each for each in known}
+    parts = name.split("/") if name.count("/") == 1 and table_key(name) not in spellings else [name]
+    if unknown := [part.strip() for part in parts if table_key(part) not in spellings]:
+        held = ", ".join(known) or "none"
+        raise InputError(f"the life table {unknown[0]} is not in the mortality inputs, which hold {held}")
+    return spellings[table_key(parts[0])], spellings[table_key(parts[-1])]
 
 
 def expectancy(q: Floats) -> Floats:
@@ -96,6 +115,20 @@ class Mortality(Shown):
     pricing: LifeTable
     adverse_trend: LifeTable | None = None
     """The best-estimate table with the trend at its 99.5% quantile, if a model gives that trend a law."""
+    tables: Mapping[str, LifeTable] = field(default_factory=dict)
+    """Those of the inputs, by name, as they are given: neither positioned nor scaled."""
+
+    def named(self, name: str) -> LifeTable:
+        """One of `tables`, or one for men and one for women as in "TH/TF". Raises an `InputError` if it is unknown."""
+        men, women = (self.tables[each] for each in tables_named(name, self.tables))
+        if men is women:
+            return men
+        first = min(men.first_year, women.first_year)
+        years = np.arange(first, max(table.first_year + table.q.shape[2] for table in (men, women)))
+        rates = [
+            table.q[sex].take(years - table.first_year, axis=1, mode="clip") for sex, table in enumerate((men, women))
+        ]
+        return LifeTable(np.array(rates), first)
 
     def _facts(self) -> dict[str, str]:
         table = self.best_estimate

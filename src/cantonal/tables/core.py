@@ -67,3 +67,11 @@ class Store(Protocol):
     def read(self, table: Table) -> pd.DataFrame: ...
 
     def write(self, table: Table, frame: pd.DataFrame) -> None: ...
+
+
+def read_if_stored(store: Store, table: Table) -> pd.DataFrame | None:
+    """For a table that is written only if it has rows, or that earlier releases did not write."""
+    try:
+        return store.read(table)
+    except FileNotFoundError:
+        return None

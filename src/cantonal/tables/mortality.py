@@ -4,13 +4,15 @@ import pandas as pd
 import pandera.pandas as pa
 
 from cantonal.mortality import Basis, LifeTable, Mortality
-from cantonal.tables.core import Store, Table, typed
+from cantonal.tables.core import Store, Table, read_if_stored, typed
 
 _COLUMNS: dict[str, type] = {"sex": str, "age": int, "year": int, "q": float}
 _PROBABILITIES = dict.fromkeys(("q", "adverse_q"), pa.Check.in_range(0, 1))
 BEST_ESTIMATE = Table("mortality", "best_estimate", _COLUMNS, checks=_PROBABILITIES)
 """With `adverse_q`, the rate at the trend's 99.5% quantile, if a model gives one."""
 PRICING = Table("mortality", "pricing", _COLUMNS, checks=_PROBABILITIES)
+NAMED = Table("mortality", "named_tables", {"table": str} | _COLUMNS, checks=_PROBABILITIES)
+"""The tables of the inputs, which products may name."""
 SOURCES = Table(
     "mortality",
     "sources",
@@ -53,9 +55,14 @@ def save_mortality(store: Store, mortality: Mortality) -> None:
         best["adverse_q"] = mortality.adverse_trend.to_frame()["q"]
     store.write(BEST_ESTIMATE, best)
     store.write(PRICING, mortality.pricing.to_frame())
+    named = [table.to_frame().assign(table=name) for name, table in mortality.tables.items()]
+    store.write(NAMED, pd.concat(named or [best[list(_COLUMNS)].assign(table="")[:0]]))
 
 
 def load_mortality(store: Store) -> Mortality:
     best = store.read(BEST_ESTIMATE)
     adverse = LifeTable.from_frame(best.assign(q=best["adverse_q"])) if "adverse_q" in best else None
-    return Mortality(LifeTable.from_frame(best), LifeTable.from_frame(store.read(PRICING)), adverse)
+    named = read_if_stored(store, NAMED)
+    groups = () if named is None else named.groupby("table", sort=False)
+    tables = {str(name): LifeTable.from_frame(rows) for name, rows in groups}
+    return Mortality(LifeTable.from_frame(best), LifeTable.from_frame(store.read(PRICING)), adverse, tables)

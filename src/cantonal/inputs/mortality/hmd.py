@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault, InputError, gather
-from cantonal.inputs.mortality.sheets import Sheet
 from cantonal.inputs.tabular.findings import listed
 from cantonal.inputs.tabular.header import HEAD
+from cantonal.inputs.tabular.sheets import Sheet
 from cantonal.inputs.tabular.vocabulary import GAPS, fold
 from cantonal.messages import Message, Warn
 

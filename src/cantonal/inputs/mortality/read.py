@@ -12,15 +12,21 @@ import pandas as pd
 
 from cantonal.errors import Fault, InputError, gather
 from cantonal.inputs.mortality.hmd import HmdFile, check_magnitudes, join_hmd
-from cantonal.inputs.mortality.sheets import Sheet, open_sheets
-from cantonal.inputs.mortality.survivors import check_survivors, own_name, read_grid, regulatory_name
+from cantonal.inputs.mortality.survivors import (
+    check_survivors,
+    own_name,
+    read_grid,
+    regulatory_name,
+    survivors_from_rates,
+)
 from cantonal.inputs.tabular.findings import listed
 from cantonal.inputs.tabular.header import HEAD, identify
+from cantonal.inputs.tabular.sheets import Sheet, open_sheets
 from cantonal.inputs.tabular.table import SUFFIXES, Column, read_table, visible_files
 from cantonal.inputs.tabular.vocabulary import GAPS, fold
 from cantonal.messages import Message, Warn
 from cantonal.mortality import OLDEST_AGE, MortalityData, MortalityParameters
-from cantonal.mortality.survivors import table_key
+from cantonal.mortality.table import table_key
 
 _NO_VALUE = dict.fromkeys((".", *GAPS), "")
 EXPERIENCE = (
@@ -36,6 +42,8 @@ LIFE_TABLES = (
     Column("age", "integer", low=0, high=OLDEST_AGE, meaning="Age"),
     Column("lx", low=0, meaning="Survivors at that age"),
 )
+_SEX = Column("sex", "text", False, choices=("M", "F", "T"), meaning="For a table by sex", codes={"total": "T"})
+DEATH_RATES = (*LIFE_TABLES[:-1], Column("qx", "rate", low=0, high=1, meaning="The one-year probability of death"))
 _INSURED = re.compile("insured|assure|portfolio|portefeuille")
 
 
@@ -147,16 +155,16 @@ def _read_sheet(sheet: Sheet, found: _Found, warn: Warn) -> None:
     elif (grid := read_grid(sheet, warn)) is not None:
         check_survivors(grid, sheet.label)
         found.tables[sheet.label] = grid
-    elif (names := _names(sheet, LIFE_TABLES)) >= {"age", "lx"} or len(names) > 2:
-        found.tables[sheet.label] = _read_survivors(sheet, warn)
+    elif (columns := _life_table_columns(sheet)) is not None:
+        found.tables[sheet.label] = _read_survivors(sheet, columns, warn)
     elif len(_names(sheet, EXPERIENCE)) > 2:
         whose = "insured" if _INSURED.search(fold(shown)) else "national"
         found.experience[whose][sheet.label] = _read_experience(sheet, warn)
     else:
         warn(
             Message(
-                f"{shown} is ignored: it holds neither deaths and exposures nor survivors (lx) by age",
-                f"{shown} est ignoré : il ne contient ni décès et expositions, ni survivants (lx) par âge",
+                f"{shown} is ignored: it holds neither deaths and exposures nor survivors (lx) or rates (qx) by age",
+                f"{shown} est ignoré : il ne contient ni décès et expositions, ni survivants (lx) ou taux (qx) par âge",
             )
         )
 
@@ -173,8 +181,17 @@ def _read_experience(sheet: Sheet, warn: Warn) -> pd.DataFrame:
     return table[[column.name for column in EXPERIENCE]].reset_index(drop=True)
 
 
-def _read_survivors(sheet: Sheet, warn: Warn) -> pd.DataFrame:
-    table = read_table(sheet.path, LIFE_TABLES, warn, sheet.name)
+def _life_table_columns(sheet: Sheet) -> Sequence[Column] | None:
+    """None if the sheet is no life table. One that gives both lx and qx is read by its lx."""
+    names = _names(sheet, LIFE_TABLES)
+    has_rates = _names(sheet, DEATH_RATES) >= {"age", "qx"} and not _names(sheet, EXPERIENCE) >= {"deaths", "exposure"}
+    if has_rates and "lx" not in names:
+        return DEATH_RATES
+    return LIFE_TABLES if names >= {"age", "lx"} or len(names) > 2 else None
+
+
+def _read_survivors(sheet: Sheet, columns: Sequence[Column], warn: Warn) -> pd.DataFrame:
+    table = read_table(sheet.path, (*columns, _SEX), warn, sheet.name)
     if table.empty:
         raise InputError(Fault("there are no rows under the header", sheet.label))
     if "table" in table and len(unnamed := table.index[table["table"].isna()]):
@@ -186,8 +203,17 @@ def _read_survivors(sheet: Sheet, warn: Warn) -> pd.DataFrame:
         name: regulatory_name(name) or spellings.setdefault(table_key(name), name) for name in table["table"].unique()
     }
     table = table.assign(table=table["table"].map(names), generation=table.get("generation", np.nan))
-    check_survivors(table, sheet.label)
-    return table[[column.name for column in LIFE_TABLES]]
+    table["sex"] = table["sex"].fillna("").replace("T", "") if "sex" in table else ""
+    by_sex = (table["sex"] != "").groupby(table["table"]).transform("any")
+    if len(unsexed := table.index[by_sex & (table["sex"] == "")]):
+        raise InputError(
+            listed(unsexed, lambda _: "is neither M nor F, unlike other rows of its table", sheet.label, "sex")
+        )
+    if "qx" in table:
+        table = survivors_from_rates(table)
+    for _, rows in table.groupby("sex"):
+        check_survivors(rows, sheet.label)
+    return table[[*(column.name for column in LIFE_TABLES), "sex"]]
 
 
 def _one(found: dict[str, pd.DataFrame], what: str, folder: Path) -> pd.DataFrame | None:
@@ -219,4 +245,5 @@ def _life_tables(found: _Found, folder: Path) -> pd.DataFrame:
         for name in table["table"].unique():
             holders[table_key(name)][label] = table
     gather(*(partial(_one, files, f"the life table {name}", folder) for name, files in holders.items()))
-    return pd.concat(found.tables.values(), ignore_index=True).astype({"generation": float})
+    tables = pd.concat(found.tables.values(), ignore_index=True).astype({"generation": float})
+    return tables.fillna({"sex": ""})

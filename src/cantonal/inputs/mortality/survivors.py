@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault, InputError
-from cantonal.inputs.mortality.sheets import Sheet
 from cantonal.inputs.tabular.cells import footer_ignored
 from cantonal.inputs.tabular.findings import listed
 from cantonal.inputs.tabular.header import HEAD
+from cantonal.inputs.tabular.sheets import Sheet
 from cantonal.inputs.tabular.vocabulary import fold
 from cantonal.messages import Warn, about
 from cantonal.mortality import OLDEST_AGE
@@ -88,6 +88,16 @@ def read_grid(sheet: Sheet, warn: Warn) -> pd.DataFrame | None:
         more = [Fault(f"and {len(faults) - 10:,} more cells likewise", sheet.label)] * (len(faults) > 10)
         raise InputError(faults[:10] + more or Fault("there are no rows under the header", sheet.label))
     return pd.DataFrame(records, columns=["row", "table", "generation", "age", "lx"]).set_index("row")
+
+
+def survivors_from_rates(table: pd.DataFrame) -> pd.DataFrame:
+    """`lx` from `qx`. An age is added after the last, so that the last rate counts too."""
+    ordered = table.sort_values("age", kind="stable")
+    series = ordered.groupby(["table", "sex", "generation"], dropna=False).ngroup().to_numpy()
+    after = (1 - ordered["qx"]).groupby(series).cumprod()
+    ordered["lx"] = after.groupby(series).shift(fill_value=1.0)
+    last = ~pd.Series(series).duplicated(keep="last").to_numpy() & (ordered["age"] < OLDEST_AGE).to_numpy()
+    return pd.concat([ordered, ordered.assign(age=ordered["age"] + 1, lx=after)[last]])
 
 
 def check_survivors(table: pd.DataFrame, file: str) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.portfolio.columns import BONDS
-from cantonal.inputs.portfolio.read import years_to
+from cantonal.inputs.portfolio.years import years_to
 from cantonal.inputs.tabular.table import read_table
 from cantonal.messages import Message, Warn
 

@@ -1,12 +1,15 @@
 """The columns of the portfolio tables."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 from cantonal.alm.asset_classes import (
     LISTED_CLASSES,
 )
 from cantonal.alm.portfolio import PRODUCTS
-from cantonal.inputs.tabular.column import Column
+from cantonal.inputs.portfolio.product_columns import PRODUCT_KEYS
+from cantonal.inputs.tabular.column import EXAMPLE, Column
 from cantonal.inputs.tabular.ratings import RATINGS
 
 EQUITY_TYPES = ("1", "2", "infrastructure", "infrastructure_corporate", "strategic", "long_term")
@@ -17,6 +20,17 @@ LIABILITY_ITEMS = (
     "subordinated_debt",
     "liquidity_provision",
     "other_liabilities",
+    "management_provision",
+    "outstanding_claims",
+    "accrued_profit_sharing",
+)
+LINES_OF_BUSINESS = ("other_life", "with_profits", "unit_linked", "health")
+SIGNED_BUSINESS_ITEMS = ("best_estimate", "reinsurance_recoverables", "interest_up", "interest_down")
+"""Those that may be negative."""
+BUSINESS_ITEMS = (
+    *("statutory_provisions", "statutory_reinsurance", "best_estimate", "risk_margin", "reinsurance_recoverables"),
+    *("mortality", "longevity", "disability", "lapse_up", "lapse_down", "lapse_mass", "expense", "revision"),
+    *("catastrophe", "interest_up", "interest_down", "health", "default_type1", "earned_premiums", "capital_at_risk"),
 )
 
 _optional = partial(Column, required=False)
@@ -24,18 +38,26 @@ _ID = Column("id", "text", meaning="Unique within the table.")
 _FUND = _optional("fund", "text", meaning="Such as general or per. If empty, the canton stage places the line.")
 _ISSUER = _optional("issuer", "text", meaning="Lines with one issuer are added up for concentration and default risk.")
 _CURRENCY = _optional("currency", "text", meaning="Its ISO code, EUR if empty. Amounts are still given in euros.")
+_PRODUCT = Column("product", "text", choices=PRODUCTS, meaning="A name of the table products, or a kind.")
+_fee = partial(_optional, kind="rate", low=0, high=0.1)
 
 MODEL_POINTS = (
     _ID,
-    Column("product", "text", choices=PRODUCTS, meaning="An annuity is one already in payment."),
-    Column("sex", "text", choices=("M", "F"), meaning="Of the insured."),
-    Column("age", "integer", low=0, high=120, meaning="At the valuation date."),
-    Column("seniority", "integer", low=0, high=120, meaning="Years since the contract began."),
-    Column("policies", low=1e-9, meaning="How many policies the line stands for."),
+    _PRODUCT,
+    _optional("sex", "text", choices=("M", "F"), meaning="Needed, unless the product has no insured."),
+    _optional("age", "integer", low=0, high=120, meaning="At the valuation date. An insured needs it, or birth_date."),
+    _optional("seniority", "integer", low=0, high=120, meaning="Years in force. It is needed, or effective_date."),
+    _optional("policies", low=0, meaning="How many policies the line stands for; 1 if no line says."),
     Column("reserve", low=0, meaning="The mathematical reserve in the euro fund (PM), for the whole line."),
-    Column("guaranteed_rate", "rate", low=-0.05, high=0.1, meaning="The minimum guaranteed rate (TMG), a year."),
-    Column("profit_share", "rate", low=0, high=1, meaning="The contract's share of the financial income."),
-    Column("loading", "rate", low=0, high=0.1, meaning="Taken each year on the reserve."),
+    _optional(
+        "guaranteed_rate",
+        "rate",
+        low=-0.05,
+        high=0.1,
+        meaning="The minimum guaranteed rate (TMG), a year, net of the loading. Needed, unless the product gives it.",
+    ),
+    _optional("profit_share", "rate", low=0, high=1, meaning="The contract's share of the financial income. Likewise."),
+    _fee("loading", meaning="Taken each year on the reserve. Likewise."),
     _optional("unit_linked", low=0, meaning="The value of the units, for the whole line."),
     _optional("premium", low=0, meaning="Scheduled, a year and a policy."),
     _optional(
@@ -73,6 +95,15 @@ MODEL_POINTS = (
     _optional("benefit_base", low=0, meaning="The amount that the floors guarantee, for the whole line."),
     _optional("roll_up", "rate", low=0, high=0.1, meaning="The yearly growth of the benefit base."),
     _optional("ratchet", "flag", meaning="The benefit base rises each year to the savings, if they are higher."),
+    _optional("birth_date", "date", meaning="In place of age, which is then that of the nearest birthday."),
+    _optional("effective_date", "date", meaning="In place of seniority, which is then the whole years elapsed."),
+    _optional("maturity", "maturity", meaning="The account is paid then. Empty, or 31/12/9999, if there is no term."),
+    _optional("guarantee_end", "maturity", meaning="The guaranteed rate then falls to 0."),
+    _optional("frequency", "integer", choices=("1", "2", "4", "12"), meaning="Instalments a year; else the product's."),
+    _fee("unit_linked_loading", meaning="Taken each year on units; else the product's."),
+    _fee("commission", meaning="Paid to distributors, a year, on euro reserves; else the product's."),
+    _fee("unit_linked_commission", meaning="Paid to distributors, a year, on units; else the product's."),
+    _fee("rebate", meaning="Paid by fund managers, a year, on units; else the product's."),
     _FUND,
 )
 BONDS = (
@@ -122,7 +153,12 @@ ASSETS = (
     _FUND,
 )
 BALANCE_SHEET = (
-    Column("item", "text", choices=(*LIABILITY_ITEMS, "other_assets"), meaning="Rows of one item are added up."),
+    Column(
+        "item",
+        "text",
+        choices=(*LIABILITY_ITEMS, "other_assets", "unit_linked_assets"),
+        meaning="Rows of one item are added up. unit_linked_assets is only a total that the units must match.",
+    ),
     Column("amount", meaning="At book value. Only own funds may be negative."),
     _optional("year", "integer", low=1950, high=2200, meaning="The vintage of a profit-sharing reserve."),
     _optional("tier", "integer", low=1, high=3, meaning="Of subordinated debt; 2 if empty."),
@@ -134,11 +170,41 @@ CASH_FLOWS = (
     Column("benefits", low=0, meaning="Paid that year, if the contracts earn their guarantee alone."),
     _optional("premiums", low=0, meaning="Received that year."),
 )
+PRODUCT_TABLE = (
+    Column("name", "text", meaning="As model points and lapses give it.", example=EXAMPLE),
+    Column("kind", "text", choices=PRODUCTS, meaning="An annuity is one already in payment.", example="savings"),
+    *PRODUCT_KEYS,
+)
+LAPSES = (
+    replace(_PRODUCT, example=EXAMPLE),
+    _optional(
+        "seniority", "integer", low=0, high=120, meaning="The row holds from it upward; 0 if empty.", example="8"
+    ),
+    _optional("age", "integer", low=0, high=120, meaning="Likewise.", example="45"),
+    Column("total", "rate", low=0, high=1, meaning="Structural total surrenders, a year.", example="0.056"),
+    _optional("partial", "rate", low=0, high=1, meaning="Structural partial surrenders; 0 if empty.", example="0.015"),
+)
+OTHER_BUSINESS = (
+    Column("business", "text", meaning="Your name for what another system values.", example=EXAMPLE),
+    Column("line", "text", choices=LINES_OF_BUSINESS, meaning="Health is that similar to life.", example="other_life"),
+    Column("item", "text", choices=BUSINESS_ITEMS, meaning="A business gives each once.", example="best_estimate"),
+    Column("amount", meaning="Only best estimates, recoverables and interest charges may be negative.", example="5000"),
+    _FUND,
+)
 COLUMNS = {
     "model_points": MODEL_POINTS,
     "bonds": BONDS,
     "assets": ASSETS,
     "balance_sheet": BALANCE_SHEET,
     "cash_flows": CASH_FLOWS,
+    "products": PRODUCT_TABLE,
+    "lapses": LAPSES,
+    "other_business": OTHER_BUSINESS,
 }
-OPTIONAL_TABLES = ("cash_flows",)
+OPTIONAL_TABLES = tuple(COLUMNS)[4:]
+
+
+def with_product_names(columns: Iterable[Column], names: Iterable[str]) -> list[Column]:
+    """The column `product` takes these names beside the kinds."""
+    choices = tuple(dict.fromkeys((*PRODUCTS, *names)))
+    return [replace(column, choices=choices) if column.name == "product" else column for column in columns]

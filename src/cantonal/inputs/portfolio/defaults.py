@@ -1,6 +1,7 @@
 """The assumptions that stand in for empty cells, where they bear on the figures."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
 
 import pandas as pd
 
@@ -13,11 +14,11 @@ _Default = tuple[str, pd.Series | bool, Text | None]
 """A column, the lines on which it matters, and what is assumed if that is not a plain value."""
 
 
-def _model_points(points: pd.DataFrame) -> Iterator[_Default]:
-    pension = points["product"].isin(PENSIONS)
-    yield "technical_rate", pension | (points["product"] == "annuity"), None
+def _model_points(points: pd.DataFrame, with_rate: Collection[str]) -> Iterator[_Default]:
+    pension = points["kind"].isin(PENSIONS)
+    yield "technical_rate", (pension | (points["kind"] == "annuity")) & ~points["product"].isin(with_rate), "0"
     yield "retirement_age", pension | points["accumulation_floor"] | points["guaranteed_table"], None
-    yield "compartment", points["product"] == "per", None
+    yield "compartment", points["kind"] == "per", None
     yield "spouse_age", points["reversion"] > 0, ("the insured's age", "l'âge de l'assuré")
     mixed = (points["premium"] > 0) & (points["unit_linked"] > 0)
     yield "premium_euro_share", mixed, ("the euro fund's share of the savings", "la part du fonds en euros")
@@ -48,13 +49,21 @@ def _balance_sheet(sheet: pd.DataFrame) -> Iterator[_Default]:
 
 def defaults_used(portfolio: Portfolio, given: Mapping[str, pd.DataFrame]) -> Iterator[Message]:
     """A note for each column that was left empty where it matters."""
-    listers = {"model_points": _model_points, "bonds": _bonds, "assets": _assets, "balance_sheet": _balance_sheet}
+    points = portfolio.model_points
+    with_rate = {name for name in portfolio.products["name"] if "technical_rate" in portfolio.product_row(name)}
+    with_rate |= set(points["product"][points["technical_rate_of_product"].fillna(0) != 0].unique())
+    listers: dict[str, Callable[[pd.DataFrame], Iterator[_Default]]] = {
+        "model_points": partial(_model_points, with_rate=with_rate),
+        "bonds": _bonds,
+        "assets": _assets,
+        "balance_sheet": _balance_sheet,
+    }
     for name, lister in listers.items():
         table = getattr(portfolio, name)
         for column, matters, assumed in lister(table):
             empty = given[name][column].isna().to_numpy() if column in given[name] else True
             if count := int((pd.Series(empty, table.index) & matters).sum()):
-                value = OPTIONAL_COLUMNS[name][column]
+                value = OPTIONAL_COLUMNS[name].get(column)
                 yield Message(
                     "{table}: {column} is not given on {count} line{s}; assumed: {assumed}.",
                     "{table} : {column} manque sur {count} ligne{s} ; hypothèse : {assumed}.",

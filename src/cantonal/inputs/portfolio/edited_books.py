@@ -7,7 +7,7 @@ import pandas as pd
 
 from cantonal.alm import Portfolio
 from cantonal.errors import Fault, InputError
-from cantonal.inputs.portfolio.columns import COLUMNS
+from cantonal.inputs.portfolio.columns import COLUMNS, with_product_names
 from cantonal.inputs.portfolio.rules import balance_rules, line_rules
 
 
@@ -21,9 +21,10 @@ def _column_faults(before: Portfolio, after: Portfolio) -> Iterator[str]:
     for table, columns in COLUMNS.items():
         old = getattr(before, table)
         new = getattr(after, table)
-        for column in (each for each in columns if each.name in new):
-            edited = new[column.name][new[column.name] != old[column.name]].dropna()
-            if column.choices and len(wrong := edited[~edited.isin(column.choices)]):
+        for column in (each for each in with_product_names(columns, after.products["name"]) if each.name in new):
+            earlier = old.get(column.name, pd.Series()).reindex(new.index)
+            edited = new[column.name][new[column.name] != earlier].dropna()
+            if column.choices and len(wrong := edited[~edited.isin(column.allowed)]):
                 yield f"{table}.{column.name} is one of {', '.join(column.choices)}, not {wrong.iloc[0]!r}"
             if column.numeric and len(wrong := _outside(edited, column.low, column.ceiling)):
                 ends = (("at least", column.low), ("at most", column.ceiling))
@@ -34,8 +35,7 @@ def _column_faults(before: Portfolio, after: Portfolio) -> Iterator[str]:
 def _rule_faults(portfolio: Portfolio, tolerance: float) -> dict[str, str]:
     faults = {}
     for rule in (*line_rules(portfolio), *balance_rules(portfolio, tolerance)):
-        unbounded = rule.low is None and rule.high is None
-        broken = rule.values.duplicated().sum() if unbounded else len(_outside(rule.values, rule.low, rule.high))
+        broken = rule.suspects.sum()
         if rule.blocking and broken:
             faults[rule.expectation[0]] = rule.detail or f"{broken} lines of {rule.table} would break this"
     return faults

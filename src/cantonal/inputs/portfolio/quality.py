@@ -4,11 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault
 from cantonal.inputs.tabular.findings import listed, some_rows
 from cantonal.messages import Message, Warn
+
+POSITIVE = 1e-9
+UNIQUE = ("ids are unique", "les identifiants sont uniques")
+
+
+def numbered(names: pd.Series) -> pd.Series:
+    """Equal numbers for equal names, which are far quicker to compare."""
+    return pd.Series(pd.factorize(names)[0], names.index)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +38,22 @@ class Rule:
     detail: str = ""
     """What was found, for a rule on a whole table."""
 
+    @property
+    def suspects(self) -> np.ndarray:
+        """Which values are out of bounds, or repeated."""
+        if self.low is None and self.high is None:
+            return self.values.duplicated(keep=False).to_numpy()
+        values = self.values.to_numpy(float)
+        below = values < (-np.inf if self.low is None else self.low)
+        return below | (values > (np.inf if self.high is None else self.high))
+
+
+def _decisive(rule: Rule) -> pd.Series:
+    """The lowest value, the highest and the suspects: the rest cannot change the verdict, and may be a million."""
+    kept = rule.suspects.copy()
+    kept[[rule.values.argmin(), rule.values.argmax()]] = True
+    return rule.values[kept]
+
 
 def _expectation(rule: Rule, column: str) -> Any:
     from great_expectations import expectations
@@ -48,7 +73,7 @@ def _validate(rules: Sequence[Rule]) -> Iterator[tuple[Rule, int, list[int]]]:
     definition = asset.add_batch_definition_whole_dataframe("lines")
     for table in dict.fromkeys(rule.table for rule in rules):
         named = {str(number): rule for number, rule in enumerate(rules) if rule.table == table}
-        frame = pd.DataFrame({name: rule.values for name, rule in named.items()})
+        frame = pd.DataFrame({name: _decisive(rule) for name, rule in named.items()}).sort_index()
         suite = gx.ExpectationSuite(table, [_expectation(rule, name) for name, rule in named.items()])
         for each in definition.get_batch({"dataframe": frame}).validate(suite).results:
             rule = named[each.expectation_config.kwargs["column"]]
@@ -85,7 +110,7 @@ def check_quality(
     rules: Sequence[Rule], given: Mapping[str, pd.DataFrame], warn: Warn
 ) -> tuple[pd.DataFrame, list[Fault]]:
     """A row for each rule that covers any line, and the faults. `given` holds the tables as read, with their rows."""
-    rules = sorted((rule for rule in rules if len(rule.values)), key=lambda rule: list(given).index(rule.table))
+    rules = sorted((rule for rule in rules if rule.values.count()), key=lambda rule: list(given).index(rule.table))
     results = {rule: (count, positions) for rule, count, positions in _validate(rules)}
     report = []
     faults = []

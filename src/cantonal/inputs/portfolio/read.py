@@ -1,106 +1,134 @@
-"""The portfolio inputs: model points, bonds, other assets, the balance sheet, and optional cash flows."""
+"""The portfolio inputs: contracts and their assumptions, investments, and the balance sheet."""
 
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-from pydantic import ConfigDict, Field, model_validator
 
 from cantonal.alm import Portfolio
+from cantonal.alm.products import Products
 from cantonal.errors import Fault, InputError
-from cantonal.inputs.portfolio.columns import COLUMNS, OPTIONAL_TABLES
+from cantonal.inputs.portfolio.columns import COLUMNS, OPTIONAL_TABLES, with_product_names
+from cantonal.inputs.portfolio.contract_rules import glide_rule
 from cantonal.inputs.portfolio.defaults import defaults_used
+from cantonal.inputs.portfolio.lapses import read_lapses
+from cantonal.inputs.portfolio.parameters import PortfolioParameters
+from cantonal.inputs.portfolio.policies import sift_policies, uninsured_products
+from cantonal.inputs.portfolio.products import (
+    PARAMETER_FILE,
+    assumptions_by_name,
+    life_table_faults,
+    product_kinds,
+    sift_products,
+    with_plain_cells,
+)
 from cantonal.inputs.portfolio.quality import check_quality
-from cantonal.inputs.portfolio.rules import balance_rules, dated_rules, glide_rule, line_rules
+from cantonal.inputs.portfolio.rules import balance_rules, dated_rules, line_rules, unit_rules
+from cantonal.inputs.portfolio.years import years_to
 from cantonal.inputs.tabular.column import Column
+from cantonal.inputs.tabular.findings import Sieve
 from cantonal.inputs.tabular.table import TableError, empty_table, read_named_table, visible_files
 from cantonal.inputs.tabular.workbooks import is_named
 from cantonal.messages import Message, Warn
-from cantonal.settings import Settings
+
+__all__ = ["PortfolioParameters", "read_portfolio", "years_to"]
 
 
-def _require_known(names: Iterable[str], known: Iterable[str], what: str) -> None:
-    known = list(dict.fromkeys(known))
-    if unknown := [name for name in names if name not in known]:
-        raise ValueError(f"{unknown[0]} is not {what}: choose from {', '.join(known)}")
+@dataclass(eq=False)
+class _Folder:
+    """What has been read so far: the valid rows of each table, and the faults of the others."""
 
+    path: Path
+    parameters: PortfolioParameters
+    warn: Warn
+    sieves: dict[str, Sieve] = field(default_factory=dict)
+    other_files: list[Path] = field(default_factory=list)
+    """Those that have been read, though they are not named after a table."""
 
-class PortfolioParameters(Settings):
-    """The insurer's books."""
-
-    model_config = ConfigDict(coerce_numbers_to_str=True)
-
-    rounding_tolerance: float = Field(1e-6, ge=0, le=0.01)
-    """How far book assets may differ from book liabilities, as a share of them; one euro is always allowed."""
-    headings: dict[str, dict[str, str]] = Field(default={})
-    """Your own names for columns, by table, as in {model_points: {reserve: "Encours fin"}}."""
-    codes: dict[str, dict[str, str]] = Field(default={})
-    """Your own words in a column of text, as in {product: {EP01: savings}, sex: {"1": M, "2": F}}."""
-    day_first: bool | None = None
-    """Whether 01/02/2030 is in February. By default the other dates of its column must settle it."""
-
-    @model_validator(mode="after")
-    def _names_exist(self) -> "PortfolioParameters":
-        _require_known(self.headings, COLUMNS, "a table")
-        for table, headings in self.headings.items():
-            _require_known(headings, (column.name for column in COLUMNS[table]), f"a column of {table}")
-        worded = (column.name for columns in COLUMNS.values() for column in columns if column.kind == "text")
-        _require_known(self.codes, worded, "a column of text")
-        return self
-
-    def columns(self, table: str) -> list[Column]:
-        """The columns of a table, under the user's names."""
-        headings = self.headings.get(table, {})
-        return [
-            replace(
-                each, heading=headings.get(each.name), codes=self.codes.get(each.name, {}), day_first=self.day_first
-            )
-            for each in COLUMNS[table]
-        ]
-
-
-def years_to(maturities: pd.Series, start: date) -> pd.Series:
-    """Years from `start`: whole years to the last anniversary, then days. A number is already in years."""
-
-    def years(value: object) -> float:
-        if not isinstance(value, date):
-            return float(str(value))
-        end = pd.Timestamp(value)
-        origin = pd.Timestamp(start)
-        whole = end.year - origin.year - ((end.month, end.day) < (origin.month, origin.day))
-        last = origin + pd.DateOffset(years=whole)
-        following = origin + pd.DateOffset(years=whole + 1)
-        return whole + (end - last) / (following - last)
-
-    return maturities.map({value: years(value) for value in maturities.unique()}).astype(float)
-
-
-def _read_tables(
-    folder: Path, parameters: PortfolioParameters, warn: Warn
-) -> tuple[dict[str, pd.DataFrame], dict[str, tuple[Fault, ...]]]:
-    """The valid rows of each table, and the faults of those that have some."""
-    tables = {}
-    faults = {}
-    for name in COLUMNS:
+    def read(self, name: str, columns: Sequence[Column] | None = None) -> Sieve:
+        columns = columns or self.parameters.columns(name)
         try:
-            tables[name] = read_named_table(folder, name, parameters.columns(name), warn, name not in OPTIONAL_TABLES)
-        except InputError as error:
-            tables[name] = error.valid_rows if isinstance(error, TableError) else empty_table(COLUMNS[name])
-            faults[name] = error.faults
-    read = [str(table.attrs.get("file")) for table in tables.values()]
-    for path in visible_files(folder):
-        sought = any(is_named(path.stem, name) for name in (*faults, folder.name if faults else ""))
-        if not sought and not any(file == str(path) or file.startswith(f"{path} [") for file in read):
-            known = ", ".join(COLUMNS)
-            warn(
-                Message(
-                    f"{path.name}: the file is ignored, as it is none of the tables {known}",
-                    f"{path.name} : le fichier est ignoré, car il n'est aucune des tables {known}",
-                )
+            self.sieves[name] = Sieve(
+                read_named_table(self.path, name, columns, self.warn, name not in OPTIONAL_TABLES)
             )
-    return tables, faults
+        except InputError as error:
+            valid = error.valid_rows if isinstance(error, TableError) else empty_table(columns)
+            self.sieves[name] = Sieve(valid, list(error.faults))
+        return self.sieves[name]
+
+    @property
+    def incomplete(self) -> list[str]:
+        return [name for name, sieve in self.sieves.items() if sieve.faults]
+
+    def mention_ignored_files(self) -> None:
+        read = [*(str(sieve.file) for sieve in self.sieves.values()), *map(str, self.other_files)]
+        faulty = [*self.incomplete, self.path.name] if self.incomplete else []
+        for path in visible_files(self.path):
+            sought = any(is_named(path.stem, name) for name in faulty)
+            if not sought and not any(file == str(path) or file.startswith(f"{path} [") for file in read):
+                known = ", ".join(COLUMNS)
+                self.warn(
+                    Message(
+                        f"{path.name}: the file is ignored, as it is none of the tables {known}",
+                        f"{path.name} : le fichier est ignoré, car il n'est aucune des tables {known}",
+                    )
+                )
+
+
+def _read_products(folder: _Folder, products: Products) -> dict[str, Any]:
+    """The assumptions of every product that is soundly defined."""
+    sieve = folder.read("products")
+    sift_products(sieve, products)
+    assumptions, faults = assumptions_by_name(sieve.table, products)
+    for name, keys in products.named.items():
+        if name not in assumptions and "kind" not in keys and not sieve.faults:
+            cause = f"projection.products.{name} is not in the table products: add it there, or give its kind"
+            faults.append(Fault(cause, PARAMETER_FILE))
+    sieve.faults += faults
+    return assumptions
+
+
+def _read_contracts(folder: _Folder, products: Products, assumptions: dict[str, Any], day: date | None) -> None:
+    """While products are at fault, the lines of those that are not known are set aside without a word."""
+    listed = folder.sieves["products"]
+    names = [name for name in product_kinds(listed.table, products) if name in assumptions]
+    columns = {name: with_product_names(folder.parameters.columns(name), names) for name in ("model_points", "lapses")}
+    if listed.faults:
+        any_product = [
+            replace(each, choices=()) if each.name == "product" else each for each in columns["model_points"]
+        ]
+        points = folder.read("model_points", any_product)
+        points.table = points.table[points.table["product"].isin(names)]
+    else:
+        points = folder.read("model_points", columns["model_points"])
+    sift_policies(points, assumptions, day, folder.warn)
+    lapses = folder.sieves["lapses"] = Sieve(empty_table(columns["lapses"]))
+    try:
+        lapsing = [name for name in names if hasattr(assumptions[name], "lapses")]
+        lapses.table, grids = read_lapses(folder.path, columns["lapses"], lapsing, folder.warn)
+        folder.other_files += grids
+    except InputError as error:
+        lapses.faults += [fault for fault in error.faults if not (listed.faults and fault.column == "product")]
+        folder.other_files += [Path(str(fault.file).partition(" [")[0]) for fault in error.faults]
+
+
+def _read_investments(folder: _Folder, day: date | None) -> None:
+    bonds = folder.read("bonds").table
+    bonds["maturity"] = years_to(bonds["maturity"], day or date.today())
+    folder.read("assets")
+
+
+def _portfolio(tables: dict[str, pd.DataFrame], day: date, products: Products, sound: Collection[str]) -> Portfolio:
+    """With what the parameters say of the `sound` products."""
+    faulty = {name for name in products.named if name not in sound}
+    usable = Products(**products.model_dump(exclude=faulty)) if faulty else products
+    portfolio = Portfolio(day, **tables).with_products(usable)
+    if len(portfolio.products) == len(tables["products"]):
+        return portfolio
+    return replace(portfolio, products=with_plain_cells(portfolio.products))
 
 
 def read_portfolio(
@@ -110,28 +138,43 @@ def read_portfolio(
     warn: Warn,
     note_default: Callable[[tuple[str, str]], None] | None = None,
     glide_paths: Collection[str] | None = None,
+    products: Products | None = None,
+    *,
+    mortality: Path | None = None,
 ) -> tuple[Portfolio, pd.DataFrame]:
     """Read `data/raw/portfolio`, and run the data-quality suite, whose results come second.
 
     The suite runs on the valid rows even when others are refused, so that all faults come at once. `note_default` is
     told, in English and French, of each assumption made for an empty cell. The column `glide_path` is checked
     against `glide_paths`, if they are given. Without a `valuation_date`, the rules that need one are left out.
+    `products` are those of the projection's parameters. The life tables that products name are sought in the folder
+    `mortality`, if it is given.
     """
-    tables, unread = _read_tables(folder, parameters, warn)
+    products = products or Products()
     day = valuation_date or date.today()
-    tables["bonds"]["maturity"] = years_to(tables["bonds"]["maturity"], day)
-    portfolio = Portfolio(day, **tables)
-    rules = [
-        *line_rules(portfolio, unread),
-        *([] if unread else balance_rules(portfolio, parameters.rounding_tolerance)),
-    ]
+    found = _Folder(folder, parameters, warn)
+    assumptions = _read_products(found, products)
+    _read_contracts(found, products, assumptions, valuation_date)
+    _read_investments(found, valuation_date)
+    for name in ("balance_sheet", "cash_flows", "other_business"):
+        found.read(name)
+    found.mention_ignored_files()
+    tables = {name: found.sieves[name].table for name in COLUMNS}
+    faults = [fault for name in COLUMNS for fault in found.sieves[name].faults]
+    if mortality is not None:
+        faults += life_table_faults(tables["products"], products, mortality, day.year, warn)
+    portfolio = _portfolio(tables, day, products, assumptions)
+    rules = list(line_rules(portfolio, found.incomplete, uninsured_products(assumptions)))
+    if not found.incomplete:
+        rules += balance_rules(portfolio, parameters.rounding_tolerance)
+        rules += unit_rules(portfolio, parameters.rounding_tolerance)
     if valuation_date is not None:
         rules += dated_rules(portfolio)
     if glide_paths is not None:
         rules.append(glide_rule(portfolio.model_points, glide_paths))
     quality, broken = check_quality(rules, tables, warn)
-    if faults := [*dict.fromkeys(fault for each in unread.values() for fault in each), *broken]:
-        raise InputError(faults)
+    if faults or broken:
+        raise InputError(dict.fromkeys([*faults, *broken]))
     if note_default is not None:
         for text in defaults_used(portfolio, tables):
             note_default(text.pair)

@@ -12,6 +12,7 @@ from cantonal.inputs.tabular.table import Column
 
 FOLDER = "donnees/passif"
 _TABLES = "parametres/tables/empl_tables_morta.csv"
+LAPSE_TABLES = ("num_rach_tot", "num_rach_part", "num_rach_dyn_tot", "num_rach_dyn_part")
 _SINGLE = 1
 _JOINT = 2
 _SURVIVOR = 3
@@ -29,6 +30,8 @@ _SAVINGS = (
     Column("chgt_enc", "rate"),
     Column("ind_chgt_enc_pos", "flag"),
     Column("prime"),
+    *(Column(name, "text", required=False) for name in LAPSE_TABLES),
+    *numbers("chgt_prime chgt_rach tx_revalo_prec", required=False),
 )
 _ANNUITIES = (
     *_COMMON,
@@ -37,6 +40,8 @@ _ANNUITIES = (
     Column("num_tab_mort_rvs", "text"),
     Column("tx_rvs", "rate"),
     Column("rente"),
+    Column("ch_arr", "rate", required=False),
+    Column("echu", "flag", required=False),
 )
 
 
@@ -69,7 +74,9 @@ def _net_guarantee(lines: pd.DataFrame) -> pd.Series:
 
 def _savings(lines: pd.DataFrame, sexes: Mapping[str, str]) -> dict[str, object]:
     return {
-        "product": "savings",
+        **{name: lines[name] for name in (*LAPSE_TABLES, "chgt_prime", "chgt_rach", "tx_revalo_prec") if name in lines},
+        "kind": "savings",
+        "table": lines["num_tab_mort"],
         "sex": _sex(lines["num_tab_mort"], sexes, lines.attrs["file"]),
         "age": lines["age"],
         "seniority": lines["anc"],
@@ -84,7 +91,10 @@ def _annuities(lines: pd.DataFrame, sexes: Mapping[str, str]) -> dict[str, objec
     joint = lines["statut_rvs"] == _JOINT
     survivor = lines["statut_rvs"] == _SURVIVOR
     return {
-        "product": "annuity",
+        **{name: lines[name] for name in ("ch_arr", "echu") if name in lines},
+        "kind": "annuity",
+        "table": lines["num_tab_mort"].mask(survivor, lines["num_tab_mort_rvs"]),
+        "spouse_table": lines["num_tab_mort_rvs"].where(joint),
         "sex": _sex(lines["num_tab_mort"].mask(survivor, lines["num_tab_mort_rvs"]), sexes, lines.attrs["file"]),
         "age": lines["age"].mask(survivor, lines["age_rvs"]),
         "seniority": 0,
@@ -108,13 +118,17 @@ _KINDS = (
         "empl_tables_reteurorest.csv",
         _ANNUITIES,
         _annuities,
-        "annuities are paid yearly in arrears from the valuation date, and a spouse is of the other sex",
+        "annuities are paid yearly from the valuation date, ch_arr is taken out of rente, and a spouse is of the "
+        "other sex",
     ),
 )
 
 
 def model_points(source: Source, sexes: Mapping[str, str]) -> pd.DataFrame:
-    """A file that two products name is counted for each, as SimBEL does."""
+    """A file that two products name is counted for each, as SimBEL does.
+
+    Beside the columns of a model point, a line keeps those that become assumptions of its product.
+    """
     rates = source.read(f"{FOLDER}/taux_pb.csv", Column("nom_prod", "text"), Column("taux_pb", "rate"))
     shares = dict(zip(rates["nom_prod"], rates["taux_pb"], strict=True))
     tables = []
@@ -128,7 +142,12 @@ def model_points(source: Source, sexes: Mapping[str, str]) -> pd.DataFrame:
                     f"{file} is counted for each product that names it: {', '.join(sorted([product, *twins]))}"
                 )
             lines = source.read(f"{FOLDER}/{file}", *columns)
-            common = {"policies": lines["nb_contr"], "reserve": lines["pm"], "profit_share": shares[product]}
+            common = {
+                "product": product,
+                "policies": lines["nb_contr"],
+                "reserve": lines["pm"],
+                "profit_share": shares[product],
+            }
             tables.append(pd.DataFrame({"id": identifiers(product, lines), **convert(lines, sexes), **common}))
             source.remark(change)
     if not tables:

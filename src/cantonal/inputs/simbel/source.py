@@ -22,6 +22,13 @@ class Source:
             raise InputError(Fault("the file is missing", str(self.root / file)))
         return read_table(self.root / file, columns, self.remark)
 
+    def read_if_there(self, file: str, *columns: Column) -> pd.DataFrame | None:
+        """For assumptions, without which the books can still be converted."""
+        if (self.root / file).is_file():
+            return self.read(file, *columns)
+        self.remark(f"{file} is missing: defaults stand in for what it holds")
+        return None
+
     def index(self, file: str, key: str, value: str, *others: Column) -> dict[str, str]:
         """One of the tables in which SimBEL lists its other files."""
         table = self.read(file, Column(key, "text"), Column(value, "text"), *others)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from cantonal.arrays import Ints
 from cantonal.errors import Fault
-from cantonal.inputs.tabular.column import Column
+from cantonal.inputs.tabular.column import EXAMPLE, Column
 from cantonal.inputs.tabular.header import unit_of
 from cantonal.inputs.tabular.vocabulary import fold
 from cantonal.messages import Message, Warn
@@ -88,6 +88,25 @@ def without_units(cells: TextCells, placed: Mapping[int, Column]) -> tuple[TextC
     if not line or not (units or set(line) <= {"", "-"}) or not all(units.values()) or re.search(r"\d", "".join(line)):
         return cells, {}
     return cells.part(1, len(cells.rows)), {position: unit for position, unit in units.items() if unit}
+
+
+def without_example(cells: TextCells, placed: Mapping[int, Column], warn: Warn) -> TextCells:
+    """The template's example is no data. If it has been typed over in part, the user is told."""
+    marked = [position for position, column in placed.items() if column.example == EXAMPLE]
+    if not marked:
+        return cells
+    example = np.asarray(pc.equal(cells.texts[marked[0]], EXAMPLE).fill_null(False))
+    for place in np.flatnonzero(example).tolist():
+        line = cells.line(place)
+        if any(line[position] != column.example for position, column in placed.items()):
+            row = cells.rows[place]
+            warn(
+                Message(
+                    f"row {row} is ignored, as it is marked {EXAMPLE}",
+                    f"la ligne {row} est ignorée, car elle porte la marque {EXAMPLE}",
+                )
+            )
+    return replace(cells, texts=[text.filter(~example) for text in cells.texts], rows=cells.rows[~example])
 
 
 def _is_footer(line: Sequence[str], placed: Mapping[int, Column]) -> bool:

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+EXAMPLE = "(example)"
+"""The first cell of a row that the template gives as an example."""
+
 
 @dataclass(frozen=True)
 class Column:
     """A column of an input table. A `maturity` is a date or a number of years. An optional column may have gaps."""
 
     name: str
-    kind: Literal["text", "number", "rate", "integer", "flag", "maturity"] = "number"
+    kind: Literal["text", "number", "rate", "integer", "flag", "maturity", "date"] = "number"
     required: bool = True
     low: float | None = None
     high: float | None = None
@@ -23,10 +26,19 @@ class Column:
     """The user's own words for its values, each with what it stands for; in a column of numbers, "" is a gap."""
     day_first: bool | None = None
     """Whether 01/02/2030 is in February. By default the column's other dates must settle it."""
+    mapped_in: str = ""
+    """The parameter file whose `headings` and `codes` give the user's own words, for a fault to name."""
+    example: str = ""
+    """What the template's example row holds."""
 
     @property
     def numeric(self) -> bool:
         return self.kind in ("number", "rate", "integer")
+
+    @property
+    def allowed(self) -> list[str] | list[float]:
+        """The `choices`, as the column holds them."""
+        return [float(choice) for choice in self.choices] if self.numeric else list(self.choices)
 
     @property
     def ceiling(self) -> float | None:

@@ -8,8 +8,12 @@ from cantonal.inputs.tabular.vocabulary import fold
 from cantonal.messages import Message, Warn
 
 LONGEST = 150
+NEVER = date(9999, 12, 31)
+"""What other systems write for no term."""
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_DAYS = range(30_000, 110_000)
+_EXCEL_PAST_DAYS = range(2_201, _EXCEL_DAYS.stop)
+"""For a date that may be long past, such as a birth. A smaller number may be a year."""
 _TIME = re.compile(r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?(Z|[AP]M|[-+]\d\d:?\d\d)?$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|([12]\d{3})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
@@ -58,7 +62,14 @@ def _year_last(found: re.Match[str], orders: set[bool]) -> date | str:
     return "reads two ways, and no date of the column settles which: write it as 2030-12-31, or set portfolio.day_first"
 
 
-def _from_number(number: float) -> date | float | str:
+def _from_number(number: float, dates_only: bool) -> date | float | str:
+    if number == (NEVER - _EXCEL_EPOCH).days:
+        return NEVER
+    if dates_only:
+        is_day = number == number and int(number) in _EXCEL_PAST_DAYS
+        return _EXCEL_EPOCH + timedelta(int(number)) if is_day else "is not a date"
+    if number != number:
+        return "is neither a date nor a number of years"
     if number <= LONGEST:
         return number
     if int(number) in _EXCEL_DAYS:
@@ -66,18 +77,18 @@ def _from_number(number: float) -> date | float | str:
     return "is neither a date nor a number of years to run"
 
 
-def _maturity(word: str, number: float, orders: set[bool]) -> date | float | str:
+def _maturity(word: str, number: float, orders: set[bool], dates_only: bool) -> date | float | str:
     if found := _YEAR_FIRST.fullmatch(word):
         return _date(*filter(None, found.groups()))
     if found := _YEAR_LAST.fullmatch(word):
         return _year_last(found, orders)
     if found := _DAY_MONTH.fullmatch(word) or _MONTH_DAY.fullmatch(word):
         return _date(found["year"], _month(found["month"]), found["day"])
-    return _from_number(number) if number == number else "is neither a date nor a number of years"
+    return _from_number(number, dates_only)
 
 
 def parse_maturities(
-    words: Sequence[str], numbers: Sequence[float], day_first: bool | None, warn: Warn
+    words: Sequence[str], numbers: Sequence[float], day_first: bool | None, warn: Warn, dates_only: bool = False
 ) -> list[date | float | str]:
     """For each of a column's distinct cells: a date, a number of years, or why it is neither.
 
@@ -85,7 +96,7 @@ def parse_maturities(
     """
     words = [_TIME.sub("", " ".join(word.split())) for word in words]
     orders = _orders(words) if day_first is None else {day_first}
-    read = [_maturity(word, number, orders) for word, number in zip(words, numbers, strict=True)]
+    read = [_maturity(word, number, orders, dates_only) for word, number in zip(words, numbers, strict=True)]
     dated = [(word, number, day) for word, number, day in zip(words, numbers, read, strict=True) if type(day) is date]
     for remark, examples in (
         (

@@ -1,8 +1,10 @@
 """Lists faults briefly, however many rows have them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from cantonal.errors import Fault
 from cantonal.messages import Message
@@ -29,3 +31,27 @@ def some_rows(rows: Sequence[int] | np.ndarray, count: int | None = None) -> Mes
     if count == 1:
         return Message(f"row {rows[0]}", f"la ligne {rows[0]}")
     return Message("{count:,} rows, from row {row}", "{count:,} lignes, dès la ligne {row}", count=count, row=rows[0])
+
+
+@dataclass(eq=False)
+class Sieve:
+    """A table as read, indexed by row of its file, which loses the rows that are refused."""
+
+    table: pd.DataFrame
+    faults: list[Fault] = field(default_factory=list)
+
+    @property
+    def file(self) -> str | None:
+        return self.table.attrs.get("file")
+
+    def column(self, name: str) -> pd.Series:
+        """Empty throughout if the file lacks it."""
+        return self.table[name] if name in self.table else pd.Series(np.nan, self.table.index)
+
+    def refuse(self, broken: pd.Series, column: str, cause: str) -> None:
+        """`broken` may still have rows that were refused earlier."""
+        if not broken.any():
+            return
+        marked = broken.reindex(self.table.index, fill_value=False).to_numpy(bool)
+        self.faults += listed(self.table.index[marked].to_numpy(), lambda _: cause, self.file, column)
+        self.table = self.table[~marked]

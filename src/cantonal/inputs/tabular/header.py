@@ -82,7 +82,9 @@ def match_headings(
 def _missing(column: Column, headings: Sequence[str], known: set[int]) -> str:
     others = [heading[:40] for position, heading in enumerate(headings) if heading and position not in known]
     sought = "the column" if column.heading is None else f"its heading {column.heading!r}"
-    return f"{sought} is missing" + (f" (headings not recognised: {', '.join(others[:8])})" if others else "")
+    unknown = f" (headings not recognised: {', '.join(others[:8])})" if others else ""
+    advice = f"; if it has another name, give that in {column.mapped_in}.headings" if column.mapped_in else ""
+    return f"{sought} is missing{unknown}{advice}"
 
 
 def mention_ignored(headings: Sequence[str], absent: Sequence[Column], warn: Warn) -> None:

@@ -13,7 +13,14 @@ from xlsxwriter.utility import xl_col_to_name
 
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.tabular import parquet, workbooks
-from cantonal.inputs.tabular.cells import TextCells, quoted, without_blank_rows, without_footers, without_units
+from cantonal.inputs.tabular.cells import (
+    TextCells,
+    quoted,
+    without_blank_rows,
+    without_example,
+    without_footers,
+    without_units,
+)
 from cantonal.inputs.tabular.column import Column
 from cantonal.inputs.tabular.delimited import read_delimited
 from cantonal.inputs.tabular.findings import listed, some_rows
@@ -89,12 +96,17 @@ def read_table(path: Path, columns: Sequence[Column], warn: Warn, name: str | No
     def remark(text: str) -> None:
         warn(about(label, text))
 
-    cells = without_blank_rows(read_cells(path, name, columns, remark))
+    return table_of(read_cells(path, name, columns, remark), columns, remark, MOST_ROWS.get(name))
+
+
+def table_of(cells: TextCells, columns: Sequence[Column], remark: Warn, most_rows: int | None = None) -> pd.DataFrame:
+    """`read_table`, for cells that are at hand."""
+    cells = without_blank_rows(cells)
     places, faults = match_headings(cells.headings, columns, cells.file, cells.header_row)
     placed = {places[column.name][0]: column for column in columns if column.name in places}
-    cells, units = without_units(cells, placed)
+    cells, units = without_units(without_example(cells, placed, remark), placed)
     cells = without_footers(cells, placed, remark) if placed else cells
-    check_rows(len(cells.rows), MOST_ROWS.get(name), cells.file)
+    check_rows(len(cells.rows), most_rows, cells.file)
     _mention_unused(cells, placed, columns, remark)
     units |= {position: unit for position, unit in places.values() if unit}
     table, refused, more = _typed(cells, placed, units, remark)
@@ -143,7 +155,8 @@ def _mention_unused(cells: TextCells, placed: dict[int, Column], columns: Sequen
 
 def _without_gaps(text: arrow.Array, column: Column, rows: np.ndarray, warn: Warn) -> arrow.Array:
     """In an optional column, `NA` and the like stand for an empty cell."""
-    if column.required or not (gaps := np.asarray(pc.is_in(text, arrow.array(GAPS)))).any():
+    words = arrow.array([word for word in GAPS if word.lower() not in column.choices])
+    if column.required or not (gaps := np.asarray(pc.is_in(text, words))).any():
         return text
     warn(
         Message(

@@ -150,6 +150,8 @@ def _numbers(reading: Reading) -> pd.Series:
         reading.text = pc.if_else(
             pc.equal(reading.text, code), arrow.scalar(meaning or None, arrow.string()), reading.text
         )
+    if words := VALUES.get(column.name):
+        reading.text = _each_distinct(reading.text, lambda word: words.get(fold(word), word), arrow.string())
     values = _terms(reading.text) if column.name in _TERMS else parse_numbers(reading.text, column.is_share)
     if (unread := reading.filled & np.isnan(values)).any():
         reading.refuse(unread & _errors(reading.text), "is a spreadsheet's error")
@@ -163,10 +165,15 @@ def _numbers(reading: Reading) -> pd.Series:
 def _maturities(reading: Reading) -> pd.Series:
     encoded = reading.text.dictionary_encode()
     words = encoded.dictionary
-    read = parse_maturities(words.to_pylist(), _terms(words).tolist(), reading.column.day_first, reading.warn)
+    column = reading.column
+    numbers = _terms(words).tolist()
+    read = parse_maturities(words.to_pylist(), numbers, column.day_first, reading.warn, column.kind == "date")
     positions = np.asarray(encoded.indices.fill_null(len(read)))
     for cause in dict.fromkeys(each for each in read if isinstance(each, str)):
         reading.refuse(np.array([each == cause for each in read] + [False])[positions], cause)
+    if column.kind == "date":
+        days = np.array([*(each if isinstance(each, date) else None for each in read), None], "datetime64[s]")
+        return pd.Series(days[positions])
     values = [pd.Timestamp(each) if isinstance(each, date) else np.nan if type(each) is str else each for each in read]
     return pd.Series(np.array([*values, np.nan], object)[positions], dtype=object)
 
@@ -174,7 +181,12 @@ def _maturities(reading: Reading) -> pd.Series:
 def _checks(column: Column) -> Iterator[pa.Check]:
     if column.choices:
         shown = "a long-term rating, such as AA-, Baa1 or NR" if column.name == "rating" else None
-        yield pa.Check.isin(column.choices, error=f"is not {shown or 'one of ' + ', '.join(column.choices)}")
+        cause = f"is not {shown or 'one of ' + ', '.join(column.choices)}"
+        if column.name == "product":
+            cause += "; define a new product in the table products"
+        if column.mapped_in and column.kind == "text":
+            cause += f"; if it is a code of your own, say what it stands for in {column.mapped_in}.codes"
+        yield pa.Check.isin(column.allowed, error=cause)
     if not column.numeric:
         return
     if column.kind == "integer":
@@ -191,7 +203,8 @@ def _checks(column: Column) -> Iterator[pa.Check]:
 def read_values(reading: Reading) -> pd.Series:
     """The column's values. What is wrong with them goes to `reading.problems`."""
     column = reading.column
-    values = {"text": _words, "flag": _flags, "maturity": _maturities}.get(column.kind, _numbers)(reading)
+    readers = {"text": _words, "flag": _flags, "maturity": _maturities, "date": _maturities}
+    values = readers.get(column.kind, _numbers)(reading)
     if column.required:
         reading.refuse(~reading.filled, "is empty")
     for check in _checks(column):  # one by one: a schema would describe each of a million failures

@@ -30,14 +30,18 @@ TABLES = _folded(
         "assets": "actifs, autres actifs",
         "balance_sheet": "bilan",
         "cash_flows": "flux",
+        "products": "produits",
+        "lapses": "rachats, lois de rachat",
+        "other_business": "autres activités",
         "curve": "courbe, courbe des taux",
     }
 )
 
 HEADINGS = _folded(
     {
-        "id": "identifiant, identifier, isin, code isin, num mp, numéro, référence, model point",
-        "product": "produit, type de produit",
+        "id": "identifiant, identifier, isin, code isin, num mp, numéro, référence, model point, "
+        "n° police, n° de police, numéro de police, n° contrat, n° de contrat, numéro de contrat, policy number",
+        "product": "produit, type de produit, code produit",
         "sex": "sexe, gender, genre",
         "age": "âge atteint, âge actuel",
         "seniority": "ancienneté, anc",
@@ -68,7 +72,8 @@ HEADINGS = _folded(
         "fund": "fonds, canton",
         "rating": "notation",
         "coupon": "taux de coupon, taux coupon, taux facial, coupon rate",
-        "maturity": "maturité, échéance, date d'échéance, date de maturité, maturité résiduelle, maturity date",
+        "maturity": "maturité, échéance, date d'échéance, date de maturité, maturité résiduelle, maturity date, "
+        "date de terme",
         "nominal": "valeur nominale, montant nominal, face value",
         "book_value": "valeur comptable, valeur nette comptable, vnc, vc",
         "market_value": "valeur de marché, valeur marché, valeur boursière, valeur de réalisation, vm",
@@ -98,17 +103,87 @@ HEADINGS = _folded(
         "exposure": "exposition, exposures",
         "generation": "gen, année de naissance",
         "lx": "survivants",
+        "qx": "taux de mortalité, quotient de mortalité",
+        "birth_date": "date de naissance, naissance, date of birth",
+        "effective_date": "date d'effet, date de souscription, date d'adhésion, inception date",
+        "guarantee_end": "fin de garantie, fin du tmg, date de fin de garantie",
+        "frequency": "fréquence, périodicité, fractionnement",
+        "unit_linked_loading": "chargement uc, chargements uc",
+        "commission": "commissions, taux de commission, commission euro",
+        "unit_linked_commission": "commission uc, commissions uc",
+        "rebate": "rétrocession, rétrocessions",
+        "name": "nom, produit, product, code produit, nom du produit",
+        "kind": "nature, famille, type de produit",
+        "administration": "frais d'administration",
+        "claims": "frais sur prestations",
+        "per_policy": "coût unitaire, frais par contrat",
+        "participating": "avec participation",
+        "instalment_loading": "chargement sur arrérages",
+        "in_advance": "terme à échoir, d'avance",
+        "target_spread": "écart au taux cible",
+        "life_table": "table de mortalité",
+        "mortality_factor": "coefficient de mortalité",
+        "pricing_table": "table de tarification, table tarifaire",
+        "acquisition": "frais d'acquisition",
+        "premium_loading": "chargement sur primes, chargement sur versements",
+        "future_premiums": "primes futures",
+        "unit_premiums": "primes futures uc",
+        "premium_lapse": "taux de réduction, arrêt des primes",
+        "high_guarantee": "seuil de tmg élevé",
+        "high_guarantee_lapse": "rachats à tmg élevé",
+        "dynamic_lapses": "rachats conjoncturels",
+        "dynamic_partial_lapses": "rachats partiels conjoncturels",
+        "expected_spread": "écart au taux attendu",
+        "last_rate": "dernier taux servi, taux servi",
+        "social_levy": "prélèvements sociaux",
+        "unit_equity": "part actions des uc",
+        "unit_property": "part immobilier des uc",
+        "unit_bonus": "bonus uc",
+        "has_insured": "tête assurée",
+        "capital_years": "durée du capital fractionné",
+        "annuity_share": "part en rente",
+        "small_annuity": "seuil des petites rentes",
+        "death_floor_fee": "coût de la garantie plancher",
+        "accumulation_floor_fee": "coût du plancher au terme",
+        "total": "rachat total, rachats totaux, taux de rachat",
+        "partial": "partiel, rachat partiel, rachats partiels",
+        "business": "activité",
+        "line": "ligne d'activité, branche",
     }
 )
 
+_PRODUCTS = {
+    "savings": "épargne, assurance vie, saving",
+    "per": "plan d'épargne retraite",
+    "article83": "art 83",
+    "annuity": "rente, rentes, rente viagère, annuities",
+}
+
 VALUES = {
     "sex": _meanings({"M": "h, homme, hommes, masculin, male, man", "F": "femme, femmes, féminin, female, woman"}),
-    "product": _meanings(
+    "product": _meanings(_PRODUCTS),
+    "kind": _meanings(_PRODUCTS),
+    "frequency": {
+        word: count
+        for word, count in _meanings(
+            {
+                "1": "annuel, annuelle, annual, yearly",
+                "2": "semestriel, semestrielle, semiannual, half-yearly",
+                "4": "trimestriel, trimestrielle, quarterly",
+                "12": "mensuel, mensuelle, monthly",
+            }
+        ).items()
+        if not word.isdigit()
+    },
+    "indexation": _meanings({"none": "aucune", "target": "cible", "guaranteed": "garantie"}),
+    "unit_premiums": _meanings({"with_guarantees": "avec garanties", "always": "toujours", "never": "jamais"}),
+    "dynamic_lapses": _meanings({"ceiling": "plafond", "midpoint": "milieu", "floor": "plancher", "none": "aucun"}),
+    "line": _meanings(
         {
-            "savings": "épargne, assurance vie, saving",
-            "per": "plan d'épargne retraite",
-            "article83": "art 83",
-            "annuity": "rente, rentes, rente viagère, annuities",
+            "other_life": "autre vie, autre assurance vie",
+            "with_profits": "avec participation, avec pb",
+            "unit_linked": "uc, unités de compte",
+            "health": "santé, santé slt",
         }
     ),
     "issuer_type": _meanings(
@@ -138,6 +213,28 @@ VALUES = {
             "liquidity_provision": "pre, provision pour risque d'exigibilité",
             "other_assets": "autres actifs",
             "other_liabilities": "autres passifs",
+            "management_provision": "pgg, provision globale de gestion",
+            "outstanding_claims": "psap, provision pour sinistres à payer",
+            "accrued_profit_sharing": "pb courue, participation aux bénéfices courue",
+            "unit_linked_assets": "actifs en uc, placements en uc, placements en unités de compte",
+            "statutory_provisions": "provisions comptables, provisions techniques comptables",
+            "statutory_reinsurance": "provisions cédées, part des réassureurs",
+            "best_estimate": "meilleure estimation, be",
+            "risk_margin": "marge de risque, marge pour risque",
+            "reinsurance_recoverables": "montants recouvrables, meilleure estimation cédée",
+            "mortality": "mortalité",
+            "longevity": "longévité",
+            "disability": "invalidité",
+            "lapse_up": "hausse des rachats",
+            "lapse_down": "baisse des rachats",
+            "lapse_mass": "rachat massif",
+            "expense": "frais",
+            "interest_up": "hausse des taux",
+            "interest_down": "baisse des taux",
+            "health": "santé",
+            "default_type1": "défaut de type 1",
+            "earned_premiums": "primes acquises",
+            "capital_at_risk": "capital sous risque, capitaux sous risque",
         }
     ),
     "fund": _meanings({"general": "actif général, fonds général", "per": "canton per"}),

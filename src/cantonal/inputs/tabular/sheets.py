@@ -1,17 +1,20 @@
-"""Opens a mortality file as rows of cells, whatever its format, so that its kind can be told from its contents."""
+"""Opens a file as rows of cells, whatever its format, so that its kind can be told from its contents."""
 
 import csv
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as arrow
 import pyarrow.parquet
 
 from cantonal.decoding import decode
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.tabular import parquet, workbooks
+from cantonal.inputs.tabular.cells import TextCells, trimmed
 from cantonal.inputs.tabular.header import HEAD
 from cantonal.inputs.tabular.limits import check_size
 from cantonal.inputs.tabular.numbers import parse_number
@@ -38,6 +41,17 @@ class Sheet:
     def number(self, cell: str) -> float | None:
         """None if the cell holds anything but a plain number."""
         return parse_number(cell, self.decimal_comma)
+
+    def cells(self, header: int, headings: Mapping[int, str]) -> TextCells:
+        """Some of the columns under the row at position `header`, each by its position and with a heading."""
+        body = self.rows[header + 1 :]
+        texts = [
+            trimmed(arrow.array([row[place] if place < len(row) else "" for row in body], arrow.string()))
+            for place in headings
+        ]
+        rows = header + 2 + np.arange(len(body))
+        typed = self.name is not None
+        return TextCells(self.label, list(headings.values()), header + 1, texts, rows, typed, not self.decimal_comma)
 
 
 def open_sheets(path: Path) -> list[Sheet]:
