@@ -86,6 +86,14 @@ ASSET_CLASSES = (
         shock="spread",
         synonyms="fonds obligataire, opcvm obligataire",
     ),
+    AssetClass(
+        "collective",
+        Message("Funds", "OPC"),
+        (SheetItem("collective_funds", Message("Collective funds", "Organismes de placement collectif"), "R0180"),),
+        returns="equity",
+        shock="equity",
+        synonyms="opc, opcvm, sicav, fcp, scpi, opci, fcpr, fcpi, fpci, fia, etf, ucits, fund, fonds",
+    ),
 )
 """The kernel knows the first three by their places: add a class at the end."""
 

@@ -69,6 +69,8 @@ def _as_input(portfolio: Portfolio, name: str) -> pd.DataFrame:
         table[column] = table[column].astype("Int64").mask(table[column] == 0)
     for column in table.columns.intersection(["maturity", "guarantee_end", "call_date", "start"]):
         table[column] = _maturities(table[column].dropna(), portfolio.valuation_date)
+    if "perpetual" in table:
+        table["maturity"] = table["maturity"].astype(str).mask(table.pop("perpetual"), "perpetual")
     return _own_terms(table) if name == "model_points" else table
 
 

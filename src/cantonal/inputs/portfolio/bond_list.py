@@ -8,7 +8,9 @@ import pandas as pd
 
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.portfolio.columns import BONDS
-from cantonal.inputs.portfolio.years import years_to
+from cantonal.inputs.portfolio.investments import sift_bonds
+from cantonal.inputs.tabular.dates import NEVER
+from cantonal.inputs.tabular.findings import Sieve
 from cantonal.inputs.tabular.table import read_table
 from cantonal.messages import Message, Warn
 
@@ -29,11 +31,16 @@ def read_bond_list(path: Path, valuation_date: date | None, warn: Warn) -> pd.Da
 
     if bonds.empty:
         raise InputError(Fault("there are no bonds", str(path)))
-    refuse(bonds["id"].duplicated(), "id", "an earlier row has the same id")
     if valuation_date is None:
-        dated = bonds["maturity"].map(lambda value: isinstance(value, date))
-        refuse(dated & (dated.cumsum() == 1), "maturity", "a date needs --valuation-date, as the curve has none")
-    bonds["maturity"] = years_to(bonds["maturity"], valuation_date or date.min)
+        for name in bonds.columns.intersection(["maturity", "call_date"]):
+            dated = bonds[name].map(lambda value: isinstance(value, date) and value.year != NEVER.year)
+            refuse(dated & (dated.cumsum() == 1), name, "a date needs --valuation-date, as the curve has none")
+    sieve = Sieve(bonds)
+    sift_bonds(sieve, valuation_date or date.min, warn)
+    if sieve.faults:
+        raise InputError(sieve.faults)
+    bonds = sieve.table
+    refuse(bonds["id"].duplicated(), "id", "is also the name that an earlier lot takes: choose another")
     refuse(bonds["maturity"] <= 0, "maturity", "the bond has matured")
     refuse(bonds["maturity"] > _LONGEST, "maturity", f"the bond runs for more than {_LONGEST} years")
     unpriced = bonds["market_value"].isna() if "market_value" in bonds else pd.Series(True, bonds.index)

@@ -106,24 +106,39 @@ MODEL_POINTS = (
     _fee("rebate", meaning="Paid by fund managers, a year, on units; else the product's."),
     _FUND,
 )
+_ISSUER_TYPE = _optional(
+    "issuer_type",
+    "text",
+    choices=("sovereign", "other_sovereign", "corporate", "covered"),
+    meaning="Corporate if empty. A sovereign is a state of the EEA, borrowing in its own currency.",
+)
+_EQUITY_TYPE = _optional(
+    "equity_type", "text", choices=EQUITY_TYPES, meaning="As the standard formula classes it; 1 if empty."
+)
 BONDS = (
-    _ID,
+    replace(_ID, meaning="Rows with the same id are lots of one security, each with its own book value."),
     Column("rating", "text", choices=RATINGS, meaning="Long-term, from any agency; NR if there is none."),
     Column("coupon", "rate", low=0, high=0.25, meaning="A year. Real for an indexed bond; ignored for a floater."),
-    Column("maturity", "maturity", meaning="A date, or years from the valuation date; 120 years at most."),
+    Column("maturity", "maturity", meaning="From the valuation date, 120 years at most; or perpetual, or 31/12/9999."),
     Column("nominal", low=1e-9, meaning="Of the whole holding. For an indexed bond, as indexed to date."),
-    Column("book_value", low=1e-9, meaning="With accrued interest."),
-    Column("market_value", low=1e-9, meaning="With accrued interest."),
+    Column("book_value", low=1e-9, meaning="With accrued interest, unless accrued gives it."),
+    Column("market_value", low=1e-9, meaning="Likewise."),
     _ISSUER,
-    _optional(
-        "issuer_type",
-        "text",
-        choices=("sovereign", "other_sovereign", "corporate", "covered"),
-        meaning="Corporate if empty. A sovereign is a state of the EEA, borrowing in its own currency.",
-    ),
-    _optional("coupon_type", "text", choices=("fixed", "floating", "inflation"), meaning="Fixed if empty."),
+    _ISSUER_TYPE,
+    _optional("coupon_type", "text", choices=("fixed", "floating", "inflation", "zero"), meaning="Fixed if empty."),
     _optional("margin", "rate", low=-0.02, high=0.25, meaning="What a floater pays above the one-year rate."),
     _optional("duration", low=0, high=100, meaning="In years. Computed if empty."),
+    _optional("accrued", meaning="Accrued interest, if both values are clean. It is added to them."),
+    _optional(
+        "frequency",
+        "integer",
+        choices=("0", "1", "2", "4", "12"),
+        meaning="Coupons a year; 1 if empty. 0 is for a bond without coupons.",
+    ),
+    _optional("call_date", "maturity", meaning="The first call still to come. A perpetual needs one, and runs to it."),
+    _optional("instrument", "text", choices=("bond", "loan"), meaning="A bond if empty."),
+    _optional("country", "text", meaning="Of the issuer: its ISO code, or its name in English or French."),
+    _optional("security", "text", meaning="What lots have in common, if their ids differ."),
     _CURRENCY,
     _FUND,
 )
@@ -133,11 +148,11 @@ ASSETS = (
         "class",
         "text",
         choices=LISTED_CLASSES,
-        meaning="Other funds go in by look-through, or as type 2 equity. Unit-linked assets are not listed.",
+        meaning="OPCVM, SICAV, FCP, SCPI, OPCI and FCPR are collective. Unit-linked assets are not listed.",
     ),
     Column("book_value", meaning="Net of impairment. Only cash may be negative."),
     Column("market_value", meaning="For cash, the book value."),
-    _optional("equity_type", "text", choices=EQUITY_TYPES, meaning="As the standard formula classes it; 1 if empty."),
+    _EQUITY_TYPE,
     _ISSUER,
     _optional("rating", "text", choices=RATINGS, meaning="Of a bond fund, a bank or an issuer; NR if empty."),
     _optional("duration", low=0, high=100, meaning="In years. A bond fund needs one."),
@@ -146,7 +161,7 @@ ASSETS = (
         "rate",
         low=0,
         high=0.25,
-        meaning="Dividends or rents; if empty, 3% on equity, 3.7% on property.",
+        meaning="Dividends or rents; if empty, 3% on equity, 3.7% on property, 0 on funds.",
     ),
     _optional("impairment", low=0, meaning="The provision for lasting impairment (PDD) already booked."),
     _CURRENCY,
@@ -191,6 +206,43 @@ OTHER_BUSINESS = (
     Column("amount", meaning="Only best estimates, recoverables and interest charges may be negative.", example="5000"),
     _FUND,
 )
+LOOK_THROUGH = (
+    Column("holding", "text", meaning="The id of a collective line of assets.", example=EXAMPLE),
+    Column("class", "text", choices=("equity", "property", "bonds", "cash"), meaning="Of this part.", example="bonds"),
+    Column("weight", "rate", low=-1, high=2, meaning="Its share. Only that of cash may be negative.", example="0.6"),
+    _EQUITY_TYPE,
+    _optional("rating", "text", choices=RATINGS, meaning="Of bonds, or of a bank; NR if empty.", example="BBB"),
+    _optional("duration", low=0, high=100, meaning="In years. Bonds need one.", example="4"),
+    _optional("issuer", "text", meaning="Only a named issuer counts for concentration."),
+    _ISSUER_TYPE,
+    _optional("currency", "text", meaning="Its ISO code, EUR if empty."),
+)
+SWAPTIONS = ("payer_swaption", "receiver_swaption")
+DERIVATIVES = (
+    replace(_ID, example=EXAMPLE),
+    Column(
+        "kind",
+        "text",
+        choices=("cap", "floor", *SWAPTIONS, "equity_put"),
+        meaning="Bought options only.",
+        example="cap",
+    ),
+    Column("notional", meaning="Above 0.", example="1000000"),
+    Column("strike", "rate", low=-0.05, high=2, meaning="A rate; for a put, a share of today's index.", example="0.04"),
+    Column("maturity", "maturity", meaning="When the option expires.", example="7"),
+    _optional(
+        "start", "maturity", meaning="The first fixing of a cap or a floor; today if empty or past.", example="1"
+    ),
+    _optional(
+        "tenor", "integer", low=1, high=50, meaning="Of the swap rate; for a cap or a floor, 1 if empty.", example="10"
+    ),
+    Column("book_value", meaning="What is left of the premium.", example="8000"),
+    Column("market_value", meaning="0 or more.", example="9000"),
+    Column("counterparty", "text", meaning="Who sold it.", example="Bank"),
+    Column("rating", "text", choices=RATINGS, meaning="Of the counterparty; NR if there is none.", example="A"),
+    _optional("collateral", low=0, meaning="Received, and held off the balance sheet."),
+    _FUND,
+)
 COLUMNS = {
     "model_points": MODEL_POINTS,
     "bonds": BONDS,
@@ -200,6 +252,8 @@ COLUMNS = {
     "products": PRODUCT_TABLE,
     "lapses": LAPSES,
     "other_business": OTHER_BUSINESS,
+    "look_through": LOOK_THROUGH,
+    "derivatives": DERIVATIVES,
 }
 OPTIONAL_TABLES = tuple(COLUMNS)[4:]
 

@@ -34,12 +34,26 @@ def _assets(assets: pd.DataFrame) -> Iterator[_Default]:
     yield "equity_type", assets["class"] == "equity", None
     yield "rating", assets["class"].isin(["cash", *BOND_FUNDS]), None
     yield "currency", True, None
+    yield "income_yield", assets["class"] == "collective", ("no income from funds", "aucun revenu des OPC")
     for each in ASSET_CLASSES:
         if each.income_yield:
             assumed = Message(
                 "{rate:g}% on {name}", "{rate:g}\u202f% ({name})", rate=100 * each.income_yield, name=each.noun
             )
             yield "income_yield", assets["class"] == each.name, assumed
+
+
+def _look_through(parts: pd.DataFrame) -> Iterator[_Default]:
+    yield "equity_type", parts["class"] == "equity", None
+    yield "rating", parts["class"].isin(["bonds", "cash"]), None
+    yield "issuer_type", parts["class"] == "bonds", None
+    yield "currency", True, None
+
+
+def _derivatives(options: pd.DataFrame) -> Iterator[_Default]:
+    on_rates = options["kind"].isin(["cap", "floor"])
+    yield "start", on_rates, ("the valuation date", "la date d'arrêté")
+    yield "tenor", on_rates, None
 
 
 def _balance_sheet(sheet: pd.DataFrame) -> Iterator[_Default]:
@@ -57,6 +71,8 @@ def defaults_used(portfolio: Portfolio, given: Mapping[str, pd.DataFrame]) -> It
         "bonds": _bonds,
         "assets": _assets,
         "balance_sheet": _balance_sheet,
+        "look_through": _look_through,
+        "derivatives": _derivatives,
     }
     for name, lister in listers.items():
         table = getattr(portfolio, name)

@@ -1,6 +1,6 @@
 """The portfolio inputs: contracts and their assumptions, investments, and the balance sheet."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -14,7 +14,9 @@ from cantonal.errors import Fault, InputError
 from cantonal.inputs.portfolio.columns import COLUMNS, OPTIONAL_TABLES, with_product_names
 from cantonal.inputs.portfolio.contract_rules import glide_rule
 from cantonal.inputs.portfolio.defaults import defaults_used
+from cantonal.inputs.portfolio.investments import sift_bonds, sift_derivatives
 from cantonal.inputs.portfolio.lapses import read_lapses
+from cantonal.inputs.portfolio.look_through import join_contents, sift_look_through
 from cantonal.inputs.portfolio.parameters import PortfolioParameters
 from cantonal.inputs.portfolio.policies import sift_policies, uninsured_products
 from cantonal.inputs.portfolio.products import (
@@ -27,6 +29,7 @@ from cantonal.inputs.portfolio.products import (
 )
 from cantonal.inputs.portfolio.quality import check_quality
 from cantonal.inputs.portfolio.rules import balance_rules, dated_rules, line_rules, unit_rules
+from cantonal.inputs.portfolio.tpt import read_tpt
 from cantonal.inputs.portfolio.years import years_to
 from cantonal.inputs.tabular.column import Column
 from cantonal.inputs.tabular.findings import Sieve
@@ -63,19 +66,23 @@ class _Folder:
     def incomplete(self) -> list[str]:
         return [name for name, sieve in self.sieves.items() if sieve.faults]
 
-    def mention_ignored_files(self) -> None:
+    def unread_files(self) -> Iterator[Path]:
         read = [*(str(sieve.file) for sieve in self.sieves.values()), *map(str, self.other_files)]
         faulty = [*self.incomplete, self.path.name] if self.incomplete else []
         for path in visible_files(self.path):
             sought = any(is_named(path.stem, name) for name in faulty)
             if not sought and not any(file == str(path) or file.startswith(f"{path} [") for file in read):
-                known = ", ".join(COLUMNS)
-                self.warn(
-                    Message(
-                        f"{path.name}: the file is ignored, as it is none of the tables {known}",
-                        f"{path.name} : le fichier est ignoré, car il n'est aucune des tables {known}",
-                    )
+                yield path
+
+    def mention_ignored_files(self) -> None:
+        known = ", ".join(COLUMNS)
+        for path in self.unread_files():
+            self.warn(
+                Message(
+                    f"{path.name}: the file is ignored, as it is none of the tables {known}, nor a TPT",
+                    f"{path.name} : le fichier est ignoré, car il n'est ni l'une des tables {known}, ni un TPT",
                 )
+            )
 
 
 def _read_products(folder: _Folder, products: Products) -> dict[str, Any]:
@@ -116,9 +123,18 @@ def _read_contracts(folder: _Folder, products: Products, assumptions: dict[str, 
 
 
 def _read_investments(folder: _Folder, day: date | None) -> None:
-    bonds = folder.read("bonds").table
-    bonds["maturity"] = years_to(bonds["maturity"], day or date.today())
-    folder.read("assets")
+    """To be called last, as any file that is left may be a TPT."""
+    sift_bonds(folder.read("bonds"), day, folder.warn)
+    sift_derivatives(folder.read("derivatives"), day)
+    assets = folder.read("assets")
+    funds = set(assets.table["id"][assets.table["class"] == "collective"])
+    sources = [folder.read("look_through")]
+    sift_look_through(sources[0], None if assets.faults else funds, folder.warn)
+    for path in list(folder.unread_files()):
+        if described := list(read_tpt(path, funds, day or date.today(), folder.warn)):
+            sources += described
+            folder.other_files.append(path)
+    folder.sieves["look_through"] = join_contents(sources)
 
 
 def _portfolio(tables: dict[str, pd.DataFrame], day: date, products: Products, sound: Collection[str]) -> Portfolio:
@@ -155,9 +171,9 @@ def read_portfolio(
     found = _Folder(folder, parameters, warn)
     assumptions = _read_products(found, products)
     _read_contracts(found, products, assumptions, valuation_date)
-    _read_investments(found, valuation_date)
     for name in ("balance_sheet", "cash_flows", "other_business"):
         found.read(name)
+    _read_investments(found, valuation_date)
     found.mention_ignored_files()
     tables = {name: found.sieves[name].table for name in COLUMNS}
     faults = [fault for name in COLUMNS for fault in found.sieves[name].faults]

@@ -55,6 +55,11 @@ def dated_rules(portfolio: Portfolio) -> Iterator[Rule]:
     yield Rule("bonds", "maturity", text, years, low=POSITIVE)
     text = (f"no bond runs for more than {LONGEST_BOND} years", f"aucune obligation ne dépasse {LONGEST_BOND} ans")
     yield Rule("bonds", "maturity", text, years, high=LONGEST_BOND)
+    text = (
+        f"an option has not expired, and ends within {LONGEST_BOND} years",
+        f"une option court encore, {LONGEST_BOND} ans au plus",
+    )
+    yield Rule("derivatives", "maturity", text, portfolio.derivatives["maturity"], POSITIVE, LONGEST_BOND)
     text = ("a contract has not reached its maturity", "aucun contrat n'a atteint son terme")
     yield Rule("model_points", "maturity", text, portfolio.model_points["maturity"].dropna(), low=POSITIVE)
     text = ("no vintage lies in the future", "aucun millésime de PPE n'est futur")
@@ -81,6 +86,7 @@ def line_rules(
     yield from contract_rules(portfolio, incomplete, uninsured)
     yield from _bond_rules(portfolio.bonds)
     yield from _asset_rules(portfolio.assets)
+    yield Rule("derivatives", "id", UNIQUE, numbered(portfolio.derivatives["id"]))
     sheet = portfolio.balance_sheet
     funds = portfolio.funds
     text = ("only own funds are negative", "seuls les fonds propres peuvent être négatifs")

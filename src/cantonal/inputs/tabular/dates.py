@@ -78,6 +78,8 @@ def _from_number(number: float, dates_only: bool) -> date | float | str:
 
 
 def _maturity(word: str, number: float, orders: set[bool], dates_only: bool) -> date | float | str:
+    if word[:4].lower() == "perp" and fold(word) in ("perp", "perpetual", "perpetuel", "perpetuelle"):
+        return NEVER
     if found := _YEAR_FIRST.fullmatch(word):
         return _date(*filter(None, found.groups()))
     if found := _YEAR_LAST.fullmatch(word):

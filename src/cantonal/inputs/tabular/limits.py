@@ -8,7 +8,7 @@ from cantonal.errors import Fault, InputError
 
 LARGEST_FILE = 10**9
 """Bytes, once unzipped."""
-MOST_ROWS = {"model_points": 2_000_000, "bonds": 100_000, "assets": 100_000}
+MOST_ROWS = {"model_points": 2_000_000, "bonds": 100_000, "assets": 100_000, "look_through": 1_000_000}
 MOST_CELLS = 100_000_000
 """In the rectangle that a sheet's cells span, all of which is held in memory."""
 

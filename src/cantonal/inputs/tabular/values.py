@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from cantonal.arrays import Floats
 from cantonal.inputs.tabular.column import Column
+from cantonal.inputs.tabular.countries import country_code
 from cantonal.inputs.tabular.dates import parse_maturities
 from cantonal.inputs.tabular.numbers import decimal_marks, matches, parse_numbers, reads_two_ways
 from cantonal.inputs.tabular.ratings import standard_rating
@@ -85,6 +86,9 @@ def _words(reading: Reading) -> pd.Series:
     reading.refuse(_errors(text), "is a spreadsheet's error")
     if column.choices or column.codes or column.name in (*VALUES, "rating", "currency"):
         text = _each_distinct(text, _standard_word(column), arrow.string())
+    if column.name == "country":
+        text = _each_distinct(text, country_code, arrow.string())
+        reading.refuse(reading.filled & np.asarray(text.is_null()), "is not a country: give its ISO code, such as FR")
     return pd.Series(text, dtype=_TEXT)
 
 

@@ -33,6 +33,8 @@ TABLES = _folded(
         "products": "produits",
         "lapses": "rachats, lois de rachat",
         "other_business": "autres activités",
+        "look_through": "transparence, transparisation",
+        "derivatives": "dérivés, produits dérivés, couvertures",
         "curve": "courbe, courbe des taux",
     }
 )
@@ -147,6 +149,16 @@ HEADINGS = _folded(
         "accumulation_floor_fee": "coût du plancher au terme",
         "total": "rachat total, rachats totaux, taux de rachat",
         "partial": "partiel, rachat partiel, rachats partiels",
+        "accrued": "coupon couru, coupons courus, intérêts courus, icne, accrued interest",
+        "call_date": "date de call, date de premier call, prochain call, first call date",
+        "instrument": "type d'instrument",
+        "country": "pays, pays de l'émetteur, issuer country",
+        "holding": "opc, fonds, identifiant, isin, id",
+        "weight": "poids, pondération",
+        "notional": "notionnel, nominal",
+        "start": "date de début, début, start date",
+        "counterparty": "contrepartie",
+        "collateral": "collatéral, garantie reçue",
         "business": "activité",
         "line": "ligne d'activité, branche",
     }
@@ -162,7 +174,15 @@ _PRODUCTS = {
 VALUES = {
     "sex": _meanings({"M": "h, homme, hommes, masculin, male, man", "F": "femme, femmes, féminin, female, woman"}),
     "product": _meanings(_PRODUCTS),
-    "kind": _meanings(_PRODUCTS),
+    "kind": _meanings(
+        _PRODUCTS
+        | {
+            "payer_swaption": "swaption payeuse, swaption payeur",
+            "receiver_swaption": "swaption receveuse, swaption receveur",
+            "equity_put": "put, put actions",
+        }
+    ),
+    "instrument": _meanings({"bond": "obligation, obligations, bonds", "loan": "prêt, prêts, loans"}),
     "frequency": {
         word: count
         for word, count in _meanings(
@@ -199,9 +219,13 @@ VALUES = {
             "fixed": "fixe, taux fixe",
             "floating": "variable, taux variable, flottant",
             "inflation": "indexée, indexé, inflation linked",
+            "zero": "zéro coupon, coupon zéro, zc",
         }
     ),
-    "class": _meanings({each.name: each.synonyms for each in ASSET_CLASSES if each.synonyms}),
+    "class": _meanings(
+        {each.name: each.synonyms for each in ASSET_CLASSES if each.synonyms}
+        | {"bonds": "obligations, obligation, bond"}
+    ),
     "equity_type": _meanings({"1": "type 1, 1.0", "2": "type 2, 2.0", "strategic": "stratégique"}),
     "item": _meanings(
         {
