@@ -2,6 +2,7 @@
 
 from cantonal import Message
 from cantonal.alm import ProjectionParameters, controls, longevity_costs, project, require, trace_scenario
+from cantonal.alm.hedges import hedge_warnings
 from cantonal.alm.pooling_error import pooling_error
 from cantonal.exports.excel import write_workbook
 from cantonal.tables.behaviour import load_behaviour
@@ -47,6 +48,7 @@ def run(stage: Stage) -> None:
     stage.write(CONTROLS, checked)
     stage.record(**projection.figures(), funds={name: projection.fund(name).figures() for name in portfolio.funds})
     stage.record(products=projection.product_figures(), pools=projection.pools)
+    stage.tell(hedge_warnings(portfolio.derivatives, scenarios, parameters.horizon))
     if mortality.adverse_trend is not None:
         stage.record(longevity=longevity_costs(*basis, mortality.adverse_trend))
     if (portfolio.model_points["glide_path"] != "").any():

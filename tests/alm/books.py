@@ -147,7 +147,47 @@ def real_book(seed, funds=("general", "per")):
     }
     added = pd.DataFrame([{"fund": f, "item": item, "amount": x} for f in funds for item, x in items.items()])
     sheet = pd.concat([book.balance_sheet, added])
-    return replace(book, model_points=points, products=products, lapses=lapses, balance_sheet=sheet)
+    return with_real_assets(replace(book, model_points=points, products=products, lapses=lapses, balance_sheet=sheet))
+
+
+def with_real_assets(book):
+    """Each fund of a `random_book` gains a custodian's terms, funds, hedges, and a business valued elsewhere."""
+
+    def in_each_fund(columns, *rows):
+        table = pd.DataFrame(rows, columns=columns.split())
+        return pd.concat([table.assign(fund=fund) for fund in book.funds])
+
+    count = len(book.funds)
+    terms = {"frequency": [2, 1, 12, 4, 1], "instrument": ["bond", "bond", "loan", "bond", "bond"]}
+    bonds = book.bonds.assign(**{name: values * count for name, values in terms.items()})
+    bonds["call_date"] = bonds["maturity"] * ([0.4, 0.6, np.nan, np.nan, np.nan] * count)
+    funds = in_each_fund(
+        "id class book_value market_value income_yield",
+        ("mixed", "collective", 300.0, 340.0, 0.01),
+        ("bricks", "collective", 100.0, 90.0, 0.04),
+        ("opaque", "collective", 50.0, 70.0, 0.0),
+    )
+    parts = [("mixed", "equity", 0.4, np.nan), ("mixed", "bonds", 0.3, 7.5), ("mixed", "bonds", 0.25, 2.0)]
+    parts += [("mixed", "cash", 0.05, np.nan), ("bricks", "property", 1.0, np.nan)]
+    options = in_each_fund(
+        "id kind notional strike start maturity tenor book_value market_value",
+        ("cap", "cap", 2000.0, 0.02, 0.5, 7.25, 10, 60.0, 70.0),
+        ("floor", "floor", 500.0, 0.03, 0.0, 4.0, 1, 15.0, 12.0),
+        ("payer", "payer_swaption", 500.0, 0.015, 0.0, 3.5, 5, 20.0, 25.0),
+        ("receiver", "receiver_swaption", 500.0, 0.045, 0.0, 5.0, 8, 30.0, 35.0),
+        ("put", "equity_put", 200.0, 1.3, 0.0, 2.0, 1, 25.0, 40.0),
+    )
+    other = in_each_fund(
+        "item amount", ("statutory_provisions", 700.0), ("statutory_reinsurance", 100.0), ("best_estimate", 560.0)
+    )
+    return replace(
+        book,
+        bonds=bonds,
+        assets=pd.concat([book.assets, funds]),
+        look_through=pd.DataFrame(parts, columns=["holding", "class", "weight", "duration"]),
+        derivatives=options.assign(counterparty="Bank", rating="A"),
+        other_business=other.assign(business="Protection", line="other_life"),
+    )
 
 
 def for_products(key, value, products=("savings", "per", "madelin", "article83")):
@@ -176,12 +216,14 @@ FEATURES = {
     "fund on a glide path": {"investment.allocation": {"rule": "glide_path", "path": "prudent"}},
     "drift": {"investment.allocation": {"rule": "drift", "corridor": 0.03, "selling": {"equity": 0.3}}},
     "duration matching": {"investment.duration_matching.enabled": True},
+    "shortest bonds sold first": {"investment.bond_sales": "shortest_first"},
     "income paid out": {"investment.reinvested_income": 0.3, "investment.turnover": "gains_only"},
     "straight-line amortisation": {
         "accounting.amortisation": "straight_line",
         "accounting.capitalisation_tax_on_losses": False,
     },
     "one-date impairment": {"accounting.impairment": "one_date", "accounting.volatile_threshold": 0.3},
+    "impairment that stays": {"accounting.impairment_reassessed": False},
     "no provisions": {"accounting.impairment": "none", "accounting.liquidity_years": 0, "investment.turnover": "never"},
     "competitor's rate": {"crediting.target.rule": "competitor", "crediting.contractual_share": "credited"},
     "highest rate": {

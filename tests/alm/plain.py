@@ -38,7 +38,7 @@ class Fund(Investments):
         self.best_estimate = self.fdb = self.pvfp = self.debit = 0.0
         self.outgo = np.zeros(parameters.horizon + 1)
         products = portfolio.assumptions(parameters.products)
-        points = portfolio.model_points.copy()
+        points = portfolio.model_points.assign(in_units=lambda each: each.eval("unit_linked / (reserve + unit_linked)"))
         sharing = (points["fund"] == name) & points["product"].map(lambda each: products[each].participating)
         if accrued := portfolio.item("accrued_profit_sharing", name):
             points.loc[sharing, ["reserve", "annuity"]] *= 1 + accrued / points["reserve"][sharing].sum()
@@ -64,7 +64,7 @@ class Fund(Investments):
             annuity.amount = annuity.guaranteed = point.annuity * self.stress.annuity_factor
             annuity.policies, annuity.reserve = point.policies, point.reserve
             return self.annuities.append(annuity)
-        annuity.spread += product.unit_bonus * point.unit_linked / (point.reserve + point.unit_linked)
+        annuity.spread += product.unit_bonus * point.in_units
         a = holding(point.reserve, point.reserve, point.unit_linked)
         a.number, a.point, a.product, a.annuity = number, point, product, annuity
         a.spread, a.commission = annuity.spread, annuity.commission
@@ -334,7 +334,7 @@ class Fund(Investments):
         point, product, rate = a.point, a.product, a.guarantee + a.bonus
         equity, buildings = first_given(product.unit_equity, 0.55), first_given(product.unit_property, 0.1)
         mix = (0.479, 0.521, 0) if a.path else (equity, buildings, 1 - equity - buildings)
-        growth = sum(w * self.path.growth(kind, t, 5) for w, kind in zip(mix, CLASSES[2:], strict=True))
+        growth = sum(w * self.path.growth(kind, t, 5) for w, kind in zip(mix, CLASSES[2:5], strict=True))
         loading = first_given(point.unit_linked_loading, product.unit_linked_loading, point.loading)
         loading += first_given(point.rebate, product.rebate)
         commission = first_given(point.unit_linked_commission, product.unit_linked_commission)

@@ -4,9 +4,11 @@ import numpy as np
 
 from cantonal.alm import ProjectionParameters, Stress
 from cantonal.alm.kernel import layout
-from cantonal.alm.packing.assets import pack_assets, pack_strategy
+from cantonal.alm.packing.assets import pack_assets
 from cantonal.alm.packing.contracts import pack_contracts
+from cantonal.alm.packing.fund import contract_states
 from cantonal.alm.packing.points import Assumptions, describe
+from cantonal.alm.packing.strategy import pack_strategy
 from tests.alm.books import MORTALITY, central, in_cash
 
 FIRST = layout.Span(0, 1)
@@ -14,7 +16,7 @@ FIRST = layout.Span(0, 1)
 
 def year_at(t, inflation=0.0, expected_rate=0.0):
     """With no discounting, and no growth of expenses or units."""
-    return layout.Year(t, 1.0, 1.0, 1.0, 0.0, float(inflation), 0.0, float(expected_rate), (1.0, 1.0))
+    return layout.Year(t, 1.0, 1.0, 1.0, 0.0, 1.0, float(inflation), 0.0, float(expected_rate), 0.0, (1.0, 1.0, 1.0))
 
 
 def record(dtype, **fields):
@@ -25,11 +27,15 @@ def record(dtype, **fields):
 
 
 def lines(*each):
-    return np.array([record(layout.LINE, **{"kind": layout.EQUITY, "turns_over": True} | fields) for fields in each])
+    equity = {"kind": layout.EQUITY, "turns_over": True, "in_equity": 1.0}
+    return np.array([record(layout.LINE, **equity | fields) for fields in each])
 
 
 def pack(point, changes, mortality=MORTALITY):
-    """The packed contracts, assets and strategy of a fund with one model point."""
-    basis = Assumptions(in_cash(point), mortality, ProjectionParameters().changed(changes), Stress(), None)
+    """The contracts, their states, the assets and the strategy of a fund with one model point, exits at the start."""
+    parameters = ProjectionParameters(horizon=50, exit_timing="start", pooling=False).changed(changes)
+    basis = Assumptions(in_cash(point), mortality, parameters, Stress(), None)
     assets = pack_assets(basis, "general", central(50), 10)
-    return pack_contracts(basis, describe(basis)), assets, pack_strategy(basis, "general", assets, 0.0)
+    packed, _ = pack_contracts(basis, describe(basis))
+    states = contract_states(packed, packed.savings, packed.annuities, 50, by_point=False)
+    return packed.contracts, states, assets, pack_strategy(basis, "general", assets, 0.0)

@@ -47,8 +47,8 @@ def test_each_stress(stress):
     compare(101, FEATURES["partial lapses and fees"] | FEATURES["ceiling law"], stress)
 
 
-@pytest.mark.parametrize("seed", range(300, 308))
-def test_a_real_insurers_contracts(seed):
+@pytest.mark.parametrize("seed", range(300, 312))
+def test_a_real_insurers_books(seed):
     """With a third of the features on, each time another third."""
     changes = {}
     for name in np.random.default_rng(seed).choice(list(FEATURES), len(FEATURES) // 3, replace=False):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cantonal.alm.asset_classes import NAMES
 from cantonal.alm.bonds import collapse
 from cantonal.alm.kernel import allocation, bonds, layout
 from cantonal.alm.kernel import lines as steps
@@ -26,11 +27,12 @@ def test_bond_price_duration_and_horizon_values(name):
     curve = Curve.flat(given.flat_rate)
     bond = {"maturity": given.maturity, "nominal": given.nominal, "coupon": given.coupon_rate, "margin": 0.0}
     bond |= {"coupon_type": "fixed", "book_value": 100.0, "market_value": expected.price.expected}
+    bond |= {"frequency": 1, "call_date": np.nan, "instrument": "bond"}
     held, prices = (
-        np.pad(collapse(pd.DataFrame([bond]), curve, curve, True), ((0, 0), (0, 6))),
+        np.pad(collapse(pd.DataFrame([bond]), curve, curve, True), ((0, 0), (0, 0), (0, 6))),
         curve.discount(range(6)),
     )
-    flows, received = held[layout.FIXED_FLOW], 0.0
+    flows, received = held[layout.TRADED, layout.FIXED_FLOW], 0.0
     assert flows[:6] == pytest.approx([0, 3, 3, 3, 3, 103]), "priced on the curve, the bond needs no adjustment"
     duration = bonds.time_weighted_value(flows, 0, prices) / bonds.present_value(flows, 0, prices)
     assert (duration, duration / (1 + given.flat_rate)) == (expected.duration, expected.sensitivity)
@@ -42,11 +44,9 @@ def test_bond_price_duration_and_horizon_values(name):
 
 @pytest.mark.parametrize("band", [(10, 10), (1, 5), (10, 20)])
 def test_bonds_are_bought_at_par(band):
-    held, prices = np.zeros((layout.BOND_ROWS, 30)), CURVE.discount(range(21))
-    bonds.buy_bonds(held, 2, prices, 500.0, *band)
-    assert (
-        bonds.bond_market_value(held, 2, prices, FLAT, 1.0) == pytest.approx(500) == bonds.bond_book_value(held, 2, 1.0)
-    )
+    held, prices = np.zeros((2, layout.BOND_ROWS, 30)), layout.Prices(2, CURVE.discount(range(21)), FLAT, 1.0)
+    bonds.buy_bonds(held, prices, 500.0, *band, False)
+    assert bonds.bond_market_value(held, prices) == pytest.approx(500) == bonds.bond_book_value(held, 2, 1.0)
 
 
 @pytest.mark.parametrize("name", ["dividend_year_end_q100", "dividend_year_end_q70"])
@@ -72,10 +72,18 @@ def test_lasting_impairment_by_line(rule):
         low = row["cost"] - row["mv_0"] > 0.2 * row["cost"]
         held = lines({"market": row["mv_0"], "cost": row["cost"], "impairment": row["pdd_0"], "was_low": low})
         age(held, 1 + row["return"])
-        charge = steps.impair(held, 0.2, rule == "one_date")
+        charge = steps.impair(held, 0.2, rule == "one_date", False)
         assert (held["market"][0], row["pdd_0"] + charge) == pytest.approx(
             (row["expected_mv_1"], row[f"expected_pdd_1_{rule}_rule"])
         )
+
+
+def test_the_impairment_is_reassessed_at_each_closing():
+    held = lines({"market": 700.0, "cost": 1000.0, "impairment": 300.0, "was_low": True})
+    for growth, provision in ((1.1, 230), (1.2, 76), (0.5, 76), (1.0, 538), (3.0, 0)):
+        age(held, growth)
+        steps.impair(held, 0.2, False, True)
+        assert held["impairment"][0] == pytest.approx(provision)
 
 
 def test_liquidity_provision():
@@ -116,19 +124,20 @@ def test_the_duration_gap_picks_the_band():
 @pytest.mark.parametrize("row", rows("per/reallocation_cases.csv"))
 def test_reallocation(row):
     weights = {name: getattr(row, f"w_{name}") for name in ("cash", "bonds", "equity", "property")}
-    _, assets, strategy = pack({}, {"investment.allocation.weights": weights, "accounting.capitalisation_tax": 0})
+    _, _, assets, strategy = pack({}, {"investment.allocation.weights": weights, "accounting.capitalisation_tax": 0})
     assets.balances["cash"], assets.balances["capitalisation_reserve"] = (
         row.mv_cash + row.net_flow,
         row.cap_reserve_open,
     )
-    assets.bonds[layout.FIXED_FLOW, 1], assets.bonds[layout.FIXED_BOOK, 0] = row.mv_bonds, row.bv_bonds
+    block = assets.bonds[layout.TRADED]
+    block[layout.FIXED_FLOW, 1], block[layout.FIXED_BOOK, 0] = row.mv_bonds, row.bv_bonds
     assets.lines["market"][:2], assets.lines["cost"][:2] = (
         (row.mv_equity, row.mv_property),
         (row.bv_equity, row.bv_property),
     )
-    prices, held, after, book = np.ones(11), np.zeros(5), np.zeros(5), np.zeros(5)
+    prices, (held, after, book, scratch) = np.ones(11), np.zeros((4, len(NAMES)))
     allocation.market_values(assets, layout.Prices(0, prices, prices[:1], 1.0), held)
-    allocation.rebalance(assets, strategy, layout.Prices(0, prices, prices[:1], 1.0), 0.0, held, np.zeros(5))
+    allocation.rebalance(assets, strategy, layout.Prices(0, prices, prices[:1], 1.0), 0.0, held, scratch)
     allocation.market_values(assets, layout.Prices(0, prices, prices[:1], 1.0), after)
     allocation.book_values(assets, 0, 1.0, book)
     assert (after - held)[1:4] == pytest.approx([row.trade_bonds, row.trade_equity, row.trade_property], rel=1e-9)

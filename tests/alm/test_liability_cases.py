@@ -6,7 +6,7 @@ import pytest
 
 from cantonal.alm import ProjectionParameters
 from cantonal.alm.glide import legal_floor
-from cantonal.alm.kernel import accounts, crediting, decrements, layout, profit_sharing
+from cantonal.alm.kernel import accounts, contracts, crediting, decrements, layout, profit_sharing
 from cantonal.alm.packing.paths import target_rates
 from cantonal.alm.parameters import TargetRate
 from cantonal.alm.results.tally import END_OUTGO, ENTRY_ITEMS, START_OUTGO
@@ -20,13 +20,16 @@ def exact(value):
 
 
 def at_rate(rate):
-    """The aim and the grant that credit `rate` above the guarantee."""
-    return crediting.Rates(crediting.CreditingTarget(0.0, 0.0, 0.0, 0.0), crediting.ProfitAllocation(0.0, 0.0, rate))
+    """Credits `rate` above the guarantee to contracts that claim nothing."""
+    return crediting.ProfitAllocation(0.0, float(rate))
 
 
 def law_of(dynamic_lapses):
-    packed, _, _ = pack({}, {"products.savings.dynamic_lapses": dynamic_lapses})
-    return crediting.lapse_slopes(packed.contracts.savings.groups[0])
+    fund, *_ = pack({}, {"products.savings.dynamic_lapses": dynamic_lapses})
+    return crediting.lapse_slopes(fund.savings.groups[0])
+
+
+RULES = record(layout.RULES, largest_lapse_cut=1.0)
 
 
 @pytest.fixture(scope="module")
@@ -89,30 +92,18 @@ def test_accumulation(tf0002):
     }
     product = {"lapses": (0.02,) * 5 + (0.04,), "exit_fee": (0.01,) * 5 + (0,), "dynamic_lapses": law, "claims": 0}
     product |= {"premium_loading": 0.01, "acquisition": 0.015, "administration": 0.005}
-    packed, _, _ = pack(point, {"products.per": product}, tf0002)
-    savings, state, group = packed.contracts.savings, packed.savings, packed.contracts.savings.groups[0]
+    fund, states, _, _ = pack(point, {"products.per": product}, tf0002)
     for t, row in enumerate(years):
         entries = np.zeros(3, layout.ENTRY)
-        decrements.apply_decrements(
-            savings, state, group, FIRST, year_at(t), record(layout.RULES, largest_lapse_cut=1.0), entries
+        year = year_at(t, expected_rate=row.served_rate - years[min(t + 1, len(years) - 1)].prior_served_minus_expected)
+        contracts.open_year(fund, states, year, RULES, entries)
+        contracts.credit_year(fund, states, year, at_rate(row.served_rate), entries)
+        entry = entries[0]
+        penalty = entry["start_other_loadings"] - 0.01 * entry["start_premiums"]
+        assert (entry["start_deaths"], entry["start_lapses"] + penalty, penalty) == pytest.approx(
+            (row.deaths, row.lapses_gross, row.penalty), rel=1e-9, abs=1e-8
         )
-        penalty = entries["other_loadings"][0]
-        decrements.pay_premiums(savings, state, group, FIRST, year_at(t), entries)
-        base, entry = state.reserve[0], entries[0]
-        expected_rate = row.served_rate - years[min(t + 1, len(years) - 1)].prior_served_minus_expected
-        crediting.credit_savings(
-            savings.terms,
-            state,
-            group,
-            FIRST,
-            year_at(t, expected_rate=expected_rate),
-            at_rate(row.served_rate),
-            entries,
-        )
-        assert (entry["deaths"], entry["lapses"] + penalty, penalty) == exact(
-            (row.deaths, row.lapses_gross, row.penalty)
-        )
-        assert (entry["premiums"], entry["start_expenses"], base) == exact(
+        assert (entry["start_premiums"], entry["start_expenses"], entry["base"]) == exact(
             (row.premiums_gross, row.acquisition_expense, row.base)
         )
         assert (entry["policies"], entry["reserve"]) == exact((row.policies_close, row.pm_close))
@@ -130,19 +121,19 @@ def test_annuity_factors(row, tf0002):
     point = {"product": "madelin", "age": 60, "retirement_age": row.age, "technical_rate": row.technical_rate} | options
     if "spouse_age" in point:
         point["spouse_age"] -= row.age - 60
-    packed, _, _ = pack(point, {}, tf0002)
-    assert packed.contracts.annuities.reserve[row.age - 60, 0] == exact(row.factor)
+    fund, *_ = pack(point, {}, tf0002)
+    assert fund.annuities.tables[0, row.age - 60, layout.RESERVE_HELD] == exact(row.factor)
 
 
 def test_an_indexed_annuity_runs_off(tf0002):
     point = {"product": "annuity", "age": 67, "reserve": 1e6, "annuity": 52016.3334403}
-    packed, _, _ = pack(point, {"products.annuity.indexation": "guaranteed"}, tf0002)
-    annuities = packed.contracts.annuities
+    fund, states, _, _ = pack(point, {"products.annuity.indexation": "guaranteed"}, tf0002)
     for t, row in enumerate(rows("per/annuity_runoff.csv")):
-        entry = record(layout.ENTRY)
-        year, rates = year_at(t, inflation=row.inflation), at_rate(row.pb_rate_net)
-        crediting.pay_annuities(annuities, packed.annuities, annuities.groups[0], FIRST, year, rates, entry)
-        assert (entry["instalments"] / 0.99, entry["reserve"]) == exact((row.instalment_gross, row.pm_close))
+        entries, year = np.zeros(1, layout.ENTRY), year_at(t, inflation=row.inflation)
+        contracts.open_year(fund, states, year, RULES, entries)
+        contracts.credit_year(fund, states, year, at_rate(row.pb_rate_net), entries)
+        entry = entries[0]
+        assert (entry["end_instalments"] / 0.99, entry["reserve"]) == exact((row.instalment_gross, row.pm_close))
         assert entry["mortality_result"] == pytest.approx(0, abs=1e-6)
 
 
@@ -156,20 +147,22 @@ def test_crediting_levers(row):
         "loading": row.loading,
         "profit_share": row.pb_rate,
     }
-    packed, assets, strategy = pack(point, {"crediting": rules})
-    terms, year, assets.due[5] = packed.contracts.savings.terms, record(layout.ACCOUNTS), row.ppe_open
+    fund, states, assets, strategy = pack(point, {"crediting": rules})
+    claims, year, assets.due[5] = states.savings_claims, record(layout.ACCOUNTS), row.ppe_open
     need, income, gains = (row.tmg + row.loading) * row.base, float(row.financial_income), float(row.unrealised_gains)
     used = profit_sharing.gains_for_guarantees(need, row.pb_rate, income, gains)
-    aim = crediting.CreditingTarget((income + used) / row.base, row.target_rate, 0.0, 0.0)
-    claims = crediting.sum_entitlements(terms, packed.savings.reserve, FIRST, aim)
-    position = profit_sharing.Position(float(row.base), income + used, gains - used, 0.0, need, *claims)
-    grant = profit_sharing.share_profits(
+    aim = crediting.CreditingTarget((income + used) / row.base, row.target_rate, crediting.NO_BONUS, 0.0)
+    claims.base[0] = row.base
+    entitlement, shortfall, entitled = crediting.set_claims(fund.savings.terms, claims, FIRST, 0, aim)
+    position = profit_sharing.Position(
+        float(row.base), income + used, gains - used, 0.0, need, entitlement, shortfall, False
+    )
+    amount = profit_sharing.share_profits(
         position, strategy.rules[0], strategy.levers, assets.due, 1, assets.balances[0], year
     )
-    served, realised = (
-        row.tmg + crediting.profit_rate(row.tmg, row.loading, row.pb_rate, crediting.Rates(aim, grant)),
-        used + year["gains_for_target"],
-    )
+    grant, _ = contracts.allot(fund, states, 0, amount, entitled, shortfall)
+    served = row.tmg + crediting.profit_rate(claims.entitled[0], claims.aim[0], grant)
+    realised = used + year["gains_for_target"]
     assert (served, assets.due.sum(), realised) == exact((row.served_rate, row.ppe_close, row.gains_realised))
     assert income + realised - served * row.base - assets.due.sum() + row.ppe_open == exact(row.insurer_margin)
 
@@ -181,7 +174,7 @@ def test_the_legal_account():
     assert profit_sharing.policyholder_account(given.financial_balance, technical, rules) == expected.pb_legal
     contract, year = given.pb_contract - given.technical_interest, record(layout.ACCOUNTS)
     position = profit_sharing.Position(
-        1e5, given.financial_balance, 0.0, technical, given.technical_interest, contract, 0.0, 0.0
+        1e5, given.financial_balance, 0.0, technical, given.technical_interest, contract, 0.0, False
     )
     profit_sharing.share_profits(position, rules, np.arange(1), np.zeros(12), 1, record(layout.BALANCES), year)
     assert year["shared_with_policyholders"] == expected.pb_net
@@ -192,7 +185,7 @@ def test_margin_give_up(name):
     given, expected = case("alm/rule_cases.csv", name)
     rules, year = record(layout.RULES, minimum_margin=given.minimum_margin, reserve_years=8), record(layout.ACCOUNTS)
     position = profit_sharing.Position(
-        given.amc, given.financial_income, 0.0, 0.0, 0.0, given.pb, given.pb + given.shortfall, given.pb
+        given.amc, given.financial_income, 0.0, 0.0, 0.0, given.pb, given.pb + given.shortfall, False
     )
     profit_sharing.share_profits(
         position, rules, np.array([layout.INCOME, layout.MARGIN]), np.zeros(12), 1, record(layout.BALANCES), year
@@ -223,15 +216,11 @@ def test_the_target_rate():
 @pytest.mark.parametrize("name", ["roll_2018", "roll_2019"])
 def test_revaluation_net_of_social_levies(name):
     given, expected = case("alm/liability_roll.csv", name)
-    packed, _, _ = pack({"reserve": expected.pm_pre.expected}, {"products.savings.social_levy": given.levy_rate})
-    savings, entries, rate = (
-        packed.contracts.savings,
-        np.zeros(2, layout.ENTRY),
-        given.gross_credit / expected.pm_pre.expected,
-    )
-    crediting.credit_savings(
-        savings.terms, packed.savings, savings.groups[0], FIRST, year_at(0), at_rate(rate), entries
-    )
+    fund, states, _, _ = pack({"reserve": expected.pm_pre.expected}, {"products.savings.social_levy": given.levy_rate})
+    savings, entries = fund.savings, np.zeros(2, layout.ENTRY)
+    states.savings_claims.base[0] = expected.pm_pre.expected
+    rate = at_rate(given.gross_credit / expected.pm_pre.expected)
+    crediting.credit_euros(savings.terms, states, savings.groups[0], FIRST, year_at(0), rate, entries[0])
     assert (entries["social_levies"][0], entries["reserve"][0]) == (expected.levy, expected.closing_pm)
 
 
@@ -241,7 +230,9 @@ def test_the_years_net_cash_flow(name):
     income = given.bond_income + given.equity_income + given.property_income + given.cash_income
     balances = record(layout.BALANCES, cash=income - given.prior_tax - given.prior_levy)
     expenses = given.acquisition + given.administration + given.claims + given.investment
-    entries = np.array([record(layout.ENTRY, premiums=given.premiums, lapses=given.benefits, start_expenses=expenses)])
+    entries = np.array(
+        [record(layout.ENTRY, start_premiums=given.premiums, start_lapses=given.benefits, start_expenses=expenses)]
+    )
     accounts.settle_opening_flows(entries, entries[:0], balances, record(layout.ACCOUNTS))
     assert balances["cash"] == expected.box
 
@@ -251,8 +242,8 @@ def test_what_the_best_estimate_counts(name):
     given, expected = case("alm/present_values.csv", name)
     entry = record(
         layout.ENTRY,
-        premiums=given.premiums,
-        lapses=given.benefits,
+        start_premiums=given.premiums,
+        start_lapses=given.benefits,
         end_expenses=given.expenses,
         social_levies=given.levy,
     )

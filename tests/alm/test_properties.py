@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 
 from cantonal.alm import ProjectionParameters, Projector, Stress, controls, project, reprice, trace_scenario
 from cantonal.parallel import serially, using
-from tests.alm.books import CURVE, FEATURES, MORTALITY, central, random_book, wild
+from tests.alm.books import CURVE, FEATURES, MORTALITY, central, in_cash, random_book, real_book, wild
 
 HORIZON = 30
 seeds = st.integers(0, 10_000)
+books = st.sampled_from([random_book, real_book])
 
 
 @st.composite
@@ -40,18 +41,18 @@ def each_table(book, change):
     )
 
 
-@given(seeds, mixes(), st.sampled_from([1.0, 2.0]))
-def test_the_accounts_balance_for_any_mix_of_features(seed, parameters, size):
-    run = project(random_book(seed), wild(seed, 8, HORIZON, size), MORTALITY, parameters)
-    checked = controls(run).set_index("control").drop(["leakage", "annuity_reserves"])
+@given(seeds, mixes(), st.sampled_from([1.0, 2.0]), books)
+def test_the_accounts_balance_for_any_mix_of_features(seed, parameters, size, draw):
+    run = project(draw(seed), wild(seed, 8, HORIZON, size), MORTALITY, parameters)
+    checked = controls(run).set_index("control").drop(["leakage", "annuity_reserves", "horizon"])
     assert checked["passed"].all(), checked
     assert run.accounting_gap < 1e-9
 
 
 @settings(max_examples=15)
-@given(seeds, mixes())
-def test_nothing_leaks_at_zero_volatility(seed, parameters):
-    run = project(random_book(seed), central(HORIZON), MORTALITY, parameters)
+@given(seeds, mixes(), books)
+def test_nothing_leaks_at_zero_volatility(seed, parameters, draw):
+    run = project(draw(seed), central(HORIZON), MORTALITY, parameters)
     assert abs(run.leakage) < 1e-9
     assert run.tvog == pytest.approx(0, abs=1e-6)
 
@@ -97,7 +98,7 @@ def test_a_model_point_is_worth_what_it_would_be_alone_without_profit_sharing():
     book, scenarios = random_book(2, ["general"]), wild(2, 3, HORIZON)
     together = project(book, scenarios, MORTALITY, parameters).by_model_point
     for row, value in enumerate(together):
-        alone = replace(book, model_points=book.model_points.iloc[[row]])
+        alone = in_cash(book.model_points.iloc[row].to_dict())
         assert project(alone, scenarios, MORTALITY, parameters).best_estimate == pytest.approx(value, rel=1e-10)
 
 
@@ -140,7 +141,12 @@ def test_a_traced_scenario_gives_back_its_best_estimate():
     book, scenarios, parameters = random_book(6), wild(6, 4, HORIZON), ProjectionParameters(horizon=HORIZON)
     tables = trace_scenario(book, scenarios, MORTALITY, parameters, 3)
     flows, deflator = tables["cash_flows"].query("year > 0"), tables["market"]["deflator"].to_numpy()
-    start = flows[["deaths", "lapses", "retirements", "transfers", "start_expenses"]].sum(axis=1) - flows["premiums"]
-    end = flows[["instalments", "social_levies", "final_benefits", "end_expenses"]].sum(axis=1)
+    start, end = (
+        sum(flows[f"{when}_{name}"] for name in ("deaths", "lapses", "instalments", "expenses"))
+        - flows[f"{when}_premiums"]
+        for when in ("start", "end")
+    )
+    start += flows["retirements"] + flows["transfers"]
+    end += flows["social_levies"] + flows["final_benefits"]
     by_hand = start @ deflator[flows["year"] - 1] + end @ deflator[flows["year"]]
     assert by_hand == pytest.approx(project(book, scenarios, MORTALITY, parameters).best_estimates[2])

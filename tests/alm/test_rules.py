@@ -89,7 +89,7 @@ def test_a_book_that_runs_off_before_the_horizon_leaves_nothing_behind():
 
 def test_new_business_without_assets_passes_the_controls():
     result = run(in_cash({"product": "per", "age": 24, "reserve": 0.0, "policies": 2e4, "premium": 6e3}), {})
-    assert controls(result)["passed"].all()
+    assert controls(result).query("not passed")["control"].tolist() == ["horizon"], "the pensions outlast the run"
 
 
 def test_duration_matching_does_not_look_ahead():
@@ -159,9 +159,9 @@ def test_scenarios_that_are_not_martingales_stop_the_close():
 
 def test_a_run_too_large_for_the_memory_is_refused_before_it_starts(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 1e8)
-    book = in_cash({})
+    book = in_cash({"reserve": 0.0, "unit_linked": 1.0})
     with pytest.raises(InputError, match="GB of memory"):
-        run(replace(book, model_points=book.model_points.iloc[np.zeros(100_000, dtype=int)]), {})
+        run(replace(book, model_points=book.model_points.iloc[np.zeros(100_000, dtype=int)]), {"pooling": False})
 
 
 @pytest.mark.parametrize(

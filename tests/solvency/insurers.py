@@ -19,7 +19,7 @@ TABLE = LifeTable.period(np.full(80, Q))
 """Those who reach 80 die within the year."""
 PLAIN = (
     FREE
-    | {"horizon": HORIZON, "crediting.enabled": False, "products.savings.high_guarantee": None}
+    | {"horizon": HORIZON, "exit_timing": "start", "crediting.enabled": False, "products.savings.high_guarantee": None}
     | for_products("social_levy", 0)
     | for_products("lapses", (LAPSE,))
     | for_products("dynamic_lapses", "none")

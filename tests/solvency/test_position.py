@@ -65,7 +65,8 @@ def test_the_net_loss_picks_the_scenario_for_the_gross_charge_too():
         ("interest_up", 3, 1),
         ("interest_down", 2, 8),
     ]
-    losses = Losses(pd.DataFrame(rows, columns=["shock", "net", "gross"]).assign(fund="general"))
+    reruns = pd.DataFrame({"shock": [row[0] for row in rows], "fund": "general", "assets_change": 0.0})
+    losses = Losses(reruns, np.array([[[net, net - gross, 0, 0]] for _, net, gross in rows], float), {})
     assert (losses.lapse, losses.interest) == ("lapse_up", "interest_up")
 
 
@@ -215,7 +216,8 @@ def test_a_shortfall_and_an_adjustment_beyond_its_limit_are_warnings_in_both_lan
     book = holding(in_cash({"guaranteed_rate": 0.04}), assets=[{"market_value": 200.0}])
     found = assessed(book, {"equity.symmetric_adjustment": 0.12})
     assert charges(found)["equity"] == approx(200 * 0.49)
-    limit, scr, mcr = (text for kind, text in assessment_notes(found) if kind == "warning")
+    limit, floored, scr, mcr = (text for kind, text in assessment_notes(found) if kind == "warning")
+    assert "floored at 0: interest_up" in floored[0]
     assert ("10.00%" in limit[0], "10,00" in limit[1], "SCR" in scr[0], "MCR" in mcr[1]) == (True,) * 4
 
 

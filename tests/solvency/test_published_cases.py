@@ -61,6 +61,7 @@ def test_deferred_taxes_are_netted_in_the_balance_sheet():
     book = in_cash({"reserve": given["pm"]}, own_funds=equity, sheet=[("profit_sharing_reserve", given["ppe"], 0)])
     book = replace(book, assets=book.assets.assign(market_value=given["mv"]))
     line = {"fund": "general", "business": "with_profits", "reserve": given["pm"]}
+    line |= {"recoverables": 0.0, "statutory_recoverables": 0.0}
     provisions = pd.DataFrame(
         [line | {"best_estimate": given["bel_with_leakage"], "risk_margin": given["risk_margin"]}]
     )

@@ -10,7 +10,6 @@ from pytest import approx
 
 from cantonal.alm import Stress
 from cantonal.market import Curve
-from cantonal.solvency.life import own_effects
 from tests.alm.books import for_products, in_cash
 from tests.solvency.insurers import (
     ANNUITY,
@@ -164,15 +163,14 @@ def test_profit_sharing_absorbs_part_of_a_default():
     assert 0 < charges(found)["default"] < gross
 
 
-def test_a_shadow_gives_what_shocking_a_small_model_point_alone_would():
-    small = {"reserve": 1e-3, "policies": 1e-5, "age": 60}
-    books = assessed(in_cash({}, DEAR, small, own_funds=100), projection={"crediting.enabled": True})
-    effects = own_effects(books.valuation, books.regime, 1)
-    alone = books.valuation.run(Stress(lapse_factor=np.array([1, 1, 1.5]))).by_model_point - books.base.by_model_point
-    assert effects["lapse_up"][2] == approx(alone[2], rel=1e-4)
+def test_a_groups_effect_is_that_on_the_whole_fund_when_it_alone_is_shocked():
+    found = assessed(in_cash({}, DEAR, {"age": 60}, own_funds=100), projection={"crediting.enabled": True})
+    for point, effect in enumerate(found.selection.effects["lapse_up"]):
+        alone = found.valuation.run(Stress(lapse_factor=np.where(np.arange(3) == point, 1.5, 1)))
+        assert effect == approx(alone.best_estimate - found.base.best_estimate)
 
 
-def test_a_model_point_with_given_flows_has_shadows_that_follow_them():
+def test_a_model_point_with_given_flows_has_lapse_risk_but_no_mortality_risk():
     flows = pd.DataFrame({"id": "p0", "year": [2, 4], "benefits": [400.0, 600.0]})
     net = charges(assessed(in_cash({}, cash_flows=flows)))
     assert net["mortality"] == net["longevity"] == 0

@@ -72,7 +72,8 @@ SUMS = [
     ("S.02.01", "C0010", "R0600", "R0670 R0680"),
     ("S.02.01", "C0010", "R0690", "R0710 R0720"),
     ("S.12.01", "C0020 C0150", "R0200", "R0090 R0100"),
-    ("S.12.01", "C0020 C0150", "R0030", "R0230 R0240 R0250 R0260 -R0270 -R0280"),
+    ("S.12.01", "C0020", "R0030", "R0240 R0250 R0260 -R0270 -R0280"),
+    ("S.12.01", "C0150", "R0030", "R0230 R0260 -R0270 -R0280"),
     ("S.23.01", "C0010 C0020 C0030 C0040 C0050", "R0290", "R0010 R0070 R0130 R0140 R0160"),
     ("S.23.01", "C0060", "R0760", "R0700 -R0710 -R0720 -R0730 -R0740"),
     ("S.25.01", "C0030 C0040", "R0100", "R0010 R0020 R0030 R0040 R0050 R0060 R0070"),
@@ -113,7 +114,7 @@ def test_each_template_adds_up(cell):
     for template, columns, total, parts in SUMS:
         for column in columns.split():
             assert cell(template, total, column) == euros(cell(template, parts, column)), (template, total, column)
-    for row in cell.rows("S.12.01"):
+    for row in set(cell.rows("S.12.01")) - {"R0230"}:
         assert cell("S.12.01", row, "C0150") == euros(cell("S.12.01", row, "C0020 C0030 C0040 C0050 C0060 C0070 C0080"))
     for row in cell.rows("S.23.01"):
         if row < "R0580":

@@ -22,9 +22,9 @@ class AssetClass:
     """As the column `class` and the allocations spell it."""
     label: Message
     items: tuple[SheetItem, ...]
-    """Where it stands in the balance sheet. Bonds and equity have two items, chosen by issuer and by equity type."""
-    returns: Literal["cash", "flows", "equity", "property", "duration"]
-    """What it earns: the one-year rate; its own cash flows; an index; or what a bond of constant duration does."""
+    """Where it stands in the balance sheet. Bonds and equity have several items, chosen by issuer or by type."""
+    returns: Literal["cash", "flows", "equity", "property", "duration", "contents"]
+    """What it earns: the one-year rate; its own flows; an index; or as a bond of constant duration, or a mix, does."""
     shock: Literal["", "equity", "property", "spread"]
     """The sub-module of market risk that strikes it, beside interest rates."""
     income_yield: float = 0.0
@@ -53,6 +53,7 @@ ASSET_CLASSES = (
         (
             SheetItem("government_bonds", Message("Government bonds", "Obligations d'État"), "R0140"),
             SheetItem("corporate_bonds", Message("Corporate bonds", "Obligations d'entreprises"), "R0150"),
+            SheetItem("loans", Message("Loans", "Prêts"), "R0260"),
         ),
         returns="flows",
         shock="spread",
@@ -90,8 +91,8 @@ ASSET_CLASSES = (
         "collective",
         Message("Funds", "OPC"),
         (SheetItem("collective_funds", Message("Collective funds", "Organismes de placement collectif"), "R0180"),),
-        returns="equity",
-        shock="equity",
+        returns="contents",
+        shock="",
         synonyms="opc, opcvm, sicav, fcp, scpi, opci, fcpr, fcpi, fpci, fia, etf, ucits, fund, fonds",
     ),
 )
@@ -104,7 +105,10 @@ LINE_CLASSES = NAMES[2:]
 LISTED_CLASSES = (*LINE_CLASSES, "cash")
 """Those of the table `assets`. Bonds have a table of their own."""
 BOND_FUNDS = tuple(each.name for each in ASSET_CLASSES if each.returns == "duration")
-SHEET_ITEMS = {item.name: item for each in ASSET_CLASSES for item in each.items}
+COLLECTIVE = "collective"
+_DERIVATIVES = SheetItem("derivatives", Message("Derivatives", "Produits dérivés"), "R0190")
+"""They are no class, as they stand outside the allocation."""
+SHEET_ITEMS = {item.name: item for each in ASSET_CLASSES for item in each.items} | {_DERIVATIVES.name: _DERIVATIVES}
 
 if TYPE_CHECKING:
     ClassName = str

@@ -8,13 +8,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cantonal.alm.hedges import Hedges
 from cantonal.alm.job import Chunk, Job, match_durations, run_chunk, shareholder_values
 from cantonal.alm.marginal import Trials
-from cantonal.alm.packing.assets import pack_assets, pack_strategy
+from cantonal.alm.packing.assets import pack_assets
 from cantonal.alm.packing.contracts import Membership, PackedContracts, pack_contracts
 from cantonal.alm.packing.fund import Fund
 from cantonal.alm.packing.points import Assumptions, describe
 from cantonal.alm.packing.sizing import bytes_needed, longest_holding, longest_needed
+from cantonal.alm.packing.strategy import pack_strategy
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import CANTON_FUND, FUND_TABLES, Portfolio, belongs, fund_of, fund_total
 from cantonal.alm.results.estimates import FundResult, Sampling, estimate
@@ -55,7 +57,7 @@ class Projector:
         by_point: bool = True,
     ) -> None:
         """Without `by_point`, runs are a little quicker, and do not value each model point."""
-        self._scenarios = scenarios
+        self._scenarios = self._all_scenarios = scenarios
         self._mortality = mortality
         keeps = reuse and scenarios.deflator.size <= _MOST_PATHS_KEPT
         self._chunks = [Chunk(scenarios.take(slice(at, at + CHUNK)), keeps) for at in range(0, len(scenarios), CHUNK)]
@@ -81,6 +83,12 @@ class Projector:
         """A projector for other books, which shares what this one has prepared of the scenarios."""
         other = copy(self)
         other._take(portfolio, by_point)
+        return other
+
+    def taking(self, rows: slice, *, by_point: bool = True) -> "Projector":
+        """A projector on some of the scenarios. Hedges keep the factors that all of them give."""
+        other = Projector(self._portfolio, self._scenarios.take(rows), self._mortality, by_point=by_point)
+        other._all_scenarios = self._all_scenarios
         return other
 
     def run(
@@ -182,6 +190,13 @@ class Projector:
             for name in self._funds
         ]
 
+    def _fit_hedges(self, horizon: int) -> dict[str, Hedges]:
+        options = self._portfolio.derivatives
+        return {
+            str(name): Hedges.fitted(own, self._all_scenarios, horizon)
+            for name, own in options.groupby(fund_of(options))
+        }
+
     def _prepare(self, basis: Assumptions) -> tuple[Job, list[Membership]]:
         p = basis.parameters
         terms = max(self._longest, longest_needed(p))
@@ -199,16 +214,24 @@ class Projector:
         reserve_rules = (p.crediting.reserve_years, p.crediting.reserve_years_by_fund, p.crediting.reserve_release)
         holdings = self._reuse(
             "assets",
-            (p.horizon, terms, p.accounting, p.unit_linked, reserve_rules),
+            (
+                p.horizon,
+                terms,
+                p.accounting,
+                p.unit_linked,
+                reserve_rules,
+                p.investment.bond_sales,
+                p.investment.callables,
+            ),
             4,
             lambda: [pack_assets(basis, name, self._scenarios, terms) for name in self._funds],
         )
+        hedges = self._reuse("hedges", p.horizon, 1, partial(self._fit_hedges, p.horizon))
         funds = []
         for name, (packed, _), assets in zip(self._funds, contracts, holdings, strict=True):
             bonds, market_value, net_assets = self._values[name]
-            funds.append(
-                Fund(name, packed, assets, pack_strategy(basis, name, assets, bonds), market_value, net_assets)
-            )
+            strategy = pack_strategy(basis, name, assets, bonds)
+            funds.append(Fund(name, packed, assets, strategy, market_value, net_assets, hedges.get(name)))
         job = Job(funds, p, terms, terms if self._indexed else 0, self._by_point)
         if p.investment.duration_matching.enabled:
             job = match_durations(job, self._central)

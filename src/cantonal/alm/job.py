@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from cantonal.alm.hedges import Hedges
 from cantonal.alm.kernel.layout import MarketPaths
 from cantonal.alm.packing.fund import Fund, run_fund
 from cantonal.alm.packing.paths import build_paths, liability_durations
@@ -51,8 +52,13 @@ def run_chunk(job: Job, chunk: Chunk) -> list[Tally]:
 
 
 def shareholder_values(job: Job, central: Chunk) -> dict[str, float]:
-    """Each fund's PVFP on a single scenario."""
-    tallies = run_chunk(job, central)
+    """Each fund's PVFP on a single scenario, on which its hedges keep their market value."""
+    horizon = job.parameters.horizon
+    funds = [
+        replace(fund, hedges=fund.hedges and Hedges.fitted(fund.hedges.options, central.scenarios, horizon))
+        for fund in job.funds
+    ]
+    tallies = run_chunk(replace(job, funds=funds), central)
     return {fund.name: float(alone.shareholder[0]) for fund, (alone, _) in zip(job.funds, tallies, strict=True)}
 
 

@@ -9,6 +9,7 @@ from cantonal.alm.asset_classes import (
     NAMES,
     ClassName,
 )
+from cantonal.alm.bond_terms import CallRule
 from cantonal.alm.glide import Glide
 from cantonal.alm.products import Products
 from cantonal.regulation import french_law
@@ -23,7 +24,8 @@ class Allocation(Settings):
     rule: Literal["fixed", "drift", "glide_path"] = "fixed"
     """Trade back to `weights` each year; drift within `bounds`; or follow a glide path, for a fund of one age group."""
     weights: dict[ClassName, Share] | None = None
-    """Shares of market value by asset class. By default the fund's opening mix."""
+    """Shares of market value by asset class, funds counting as what they hold unless `collective` is given a share. By
+    default the fund's opening mix."""
     bounds: dict[ClassName, tuple[Share, Share]] = Field(default={})
     """For `drift`: least and greatest share by class. A class left out may stray `corridor` from its weight."""
     corridor: Share = 0.05
@@ -83,6 +85,10 @@ class Investment(Settings):
     """Allocations by fund."""
     bond_term: int = Field(10, ge=1, le=100)
     """The term of the risk-free par bonds bought."""
+    bond_sales: Literal["pro_rata", "shortest_first"] = "pro_rata"
+    """Sell the same share of every bond, or those that mature soonest. Loans are never sold."""
+    callables: CallRule = "lower_yield"
+    """A dated callable runs to whichever date gives the lower yield at its price, to its call, or to its maturity."""
     duration_matching: DurationMatching = DurationMatching()
     """Replaces `bond_term` when enabled."""
     reinvested_income: Share = 1.0
@@ -109,6 +115,8 @@ class Accounting(Settings):
     """Whether that tax also applies when the reserve absorbs a loss."""
     impairment: Literal["two_dates", "one_date", "none"] = "two_dates"
     """The provision for lasting impairment (PDD): a line must be under the threshold at two year ends, or at one."""
+    impairment_reassessed: bool = True
+    """The PDD follows the loss at each closing. Otherwise it does not fall until it is written back whole."""
     impairment_threshold: Share = french_law("impairment_threshold")
     """The loss, as a share of cost, beyond which a line is impaired."""
     volatile_threshold: Share = french_law("impairment_threshold")

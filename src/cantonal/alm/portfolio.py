@@ -237,10 +237,10 @@ class Portfolio(Shown):
         return held - owed - sum(self.item(name, fund) for name in LIABILITY_ITEMS)
 
     def market_value(self, fund: str | None = None) -> float:
-        """Investments, unit-linked assets and other assets, in one fund or in all."""
+        """Investments, hedges, unit-linked assets and other assets, in one fund or in all."""
         self._require_known(fund)
-        columns = ((self.bonds, "market_value"), (self.assets, "market_value"), (self.model_points, "unit_linked"))
-        return sum(fund_total(table, name, fund) for table, name in columns) + self.item("other_assets", fund)
+        held = sum(fund_total(table, "market_value", fund) for table in (self.bonds, self.assets, self.derivatives))
+        return held + fund_total(self.model_points, "unit_linked", fund) + self.item("other_assets", fund)
 
     def _require_known(self, fund: str | None) -> None:
         """The general fund and the canton may be empty, as they are before the split."""

@@ -7,12 +7,16 @@ import pandas as pd
 
 from cantonal.alm.asset_classes import (
     BOND_FUNDS,
+    COLLECTIVE,
     NAMES,
 )
+from cantonal.alm.bond_terms import with_redemptions
 from cantonal.alm.bonds import contractual_flows
+from cantonal.alm.hedges import revalued
+from cantonal.alm.look_through import CONTENTS, contents, parts
 from cantonal.alm.packing.paths import unit_mix
 from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.portfolio import Portfolio
+from cantonal.alm.portfolio import Portfolio, belongs
 from cantonal.alm.results.projection import Projection
 from cantonal.arrays import Floats
 from cantonal.esg import Scenarios
@@ -32,19 +36,21 @@ def unit_linked_mix(portfolio: Portfolio, parameters: ProjectionParameters) -> p
 def reprice(portfolio: Portfolio, parameters: ProjectionParameters, old: Scenarios, new: Scenarios) -> Portfolio:
     """The portfolio, valued on the initial curves of `old`, at those of `new`.
 
-    Each bond keeps its risk-neutralisation factor. Bond funds and unit-linked bonds move as a zero-coupon bond of
-    their duration.
+    Each bond and option keeps its factor, and each callable its date. The bonds held in funds and in units move as a
+    zero-coupon bond of their duration.
     """
 
     def move(duration: Floats | float) -> Floats:
         return new.curve.discount(duration) / old.curve.discount(duration)
 
-    bonds = portfolio.bonds
+    bonds = with_redemptions(portfolio.bonds, parameters.investment.callables)
     assets = portfolio.assets
     points = portfolio.model_points
     before, after = (contractual_flows(bonds, each.curve, each.real_curve).value for each in (old, new))
     bond_moves = np.divide(after, before, out=np.ones(len(bonds)), where=before != 0)
     fund_moves = move(assets["duration"].where(assets["class"].isin(BOND_FUNDS), 0.0).to_numpy(float))
+    held = parts(portfolio).query("`class` == 'bonds'")
+    np.add.at(fund_moves, held["row"].to_numpy(int), held["weight"] * (move(held["duration"].to_numpy(float)) - 1))
     in_bonds = unit_linked_mix(portfolio, parameters)["bonds"]
     linked_moves = 1 + in_bonds * (move(parameters.unit_linked.bond_duration) - 1)
     return replace(
@@ -52,6 +58,7 @@ def reprice(portfolio: Portfolio, parameters: ProjectionParameters, old: Scenari
         bonds=bonds.assign(market_value=bonds["market_value"] * bond_moves),
         assets=assets.assign(market_value=assets["market_value"] * fund_moves),
         model_points=points.assign(unit_linked=points["unit_linked"] * linked_moves),
+        derivatives=revalued(portfolio.derivatives, old, new, min(parameters.horizon, old.horizon)),
     )
 
 
@@ -61,10 +68,15 @@ def with_fixed_mix(parameters: ProjectionParameters, unshocked: Projection) -> P
     A target left to default is the opening mix. After a fall in equities that mix would hold fewer of them for good,
     which is a management action that nobody has decided (Art. 23).
     """
+    books = unshocked.portfolio
+    values = contents(books)[list(CONTENTS)].mul(books.assets["market_value"], axis=0)
     allocations = {}
     for fund, opening in unshocked.accounts.query("year == 0").set_index("fund").iterrows():
         allocation = parameters.investment.allocation_of(str(fund))
         held = {name: max(0.0, opening[f"{name}_market_value"]) for name in NAMES}
+        inside = values[belongs(books.assets, str(fund))].sum()
+        share = held.pop(COLLECTIVE) / (inside.sum() or 1.0)
+        held |= {name: max(0.0, held[name] + share * inside[name]) for name in CONTENTS}
         total = sum(held.values())
         if allocation.weights is None and allocation.rule != "glide_path" and total > 0:
             allocation = allocation.changed({"weights": {name: value / total for name, value in held.items()}})

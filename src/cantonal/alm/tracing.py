@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cantonal.alm.engine import project
+from cantonal.alm.engine import Projector
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import Portfolio
 from cantonal.alm.stress import OptimalBehaviour
@@ -24,9 +24,13 @@ def trace_scenario(
     parameters = parameters.within(scenarios.horizon)
     if not 1 <= number <= len(scenarios):
         raise InputError(f"projection.traced_scenario is {number}, but there are {len(scenarios)} scenarios")
-    alone = scenarios.take(slice(number - 1, number))
     dates = slice(parameters.horizon + 1)
-    run = project(portfolio, alone, mortality, parameters, behaviour=behaviour)
+    run = (
+        Projector(portfolio, scenarios, mortality)
+        .taking(slice(number - 1, number))
+        .run(parameters, behaviour=behaviour)
+    )
+    alone = run.scenarios
     prices = alone.nominal_bonds.prices(10)
     market = {name: getattr(alone, name)[0, dates] for name in ("deflator", "equity", "property", "inflation")}
     market |= {f"rate_{term}y": prices[0, dates, term] ** (-1 / term) - 1 for term in (1, 5, 10)}

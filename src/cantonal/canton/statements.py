@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio
-from cantonal.alm.bonds import schedule
+from cantonal.alm.bond_terms import schedule
 from cantonal.alm.portfolio import GENERAL_FUND
 from cantonal.arrays import Floats
 from cantonal.canton.parameters import CANTON
@@ -42,10 +42,13 @@ def bond_schedules(bonds: pd.DataFrame, canton: Floats) -> pd.DataFrame:
     for fund, part in ((CANTON, canton), (GENERAL_FUND, 1 - canton)):
         nominal = bonds["nominal"].to_numpy(float) * part
         flows = {
-            "coupons": ((nominal * bonds["coupon"].to_numpy(float))[:, None] * plan.outstanding).sum(axis=0),
-            "redemptions": (nominal[:, None] * plan.matures).sum(axis=0),
+            "coupons": ((nominal * bonds["coupon"].to_numpy(float))[plan.bond] * plan.periods),
+            "redemptions": nominal[plan.bond] * plan.is_last,
         }
         schedules.append(
-            pd.DataFrame({"fund": fund, "year": years} | {name: each[: len(years)] for name, each in flows.items()})
+            pd.DataFrame(
+                {"fund": fund, "year": years}
+                | {name: plan.by_year(each).sum(axis=0)[: len(years)] for name, each in flows.items()}
+            )
         )
     return pd.concat(schedules, ignore_index=True)

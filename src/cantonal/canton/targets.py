@@ -25,11 +25,7 @@ def completed(bonds: pd.DataFrame, curve: Curve) -> pd.DataFrame:
     for name, default in (OPTIONAL_COLUMNS["bonds"] | {"market_value": np.nan}).items():
         bonds[name] = bonds[name].astype(object).fillna(default).astype(type(default)) if name in bonds else default
     contract = contractual_flows(bonds, curve, curve)
-    ends = np.arange(1, contract.flows.shape[1] + 1)
-    early = contract.years - bonds["maturity"].to_numpy(float)
-    mean_year = (contract.flows * ends * curve.discount(ends)).sum(axis=1) / contract.value
-    duration = np.where(bonds["coupon_type"] == "floating", 1.0, mean_year) - early
-    return bonds.fillna({"market_value": pd.Series(contract.value), "duration": pd.Series(duration.round(10))})
+    return bonds.fillna({"market_value": pd.Series(contract.value), "duration": pd.Series(contract.duration.round(10))})
 
 
 def measures(bonds: pd.DataFrame, parameters: BondParameters) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from cantonal.reporting.sections import (
     behaviour,
     canton,
     esg,
+    investments,
     lineage,
     mortality,
     notes,
@@ -37,6 +38,7 @@ def close_report(store: Store, record: Record, parameters: ReportParameters) -> 
     sections = [
         overview.section(record, load_cautions(store)),
         *(section for stage in _STAGES for section in stage.sections(store, record.summary)),
+        investments.section(store),
         quality.section(store),
         assumptions.section(store, record),
         notes.section(record),

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters
+from cantonal.alm.bond_terms import with_redemptions
 from cantonal.alm.portfolio import GENERAL_FUND
 from cantonal.arrays import Bools, Floats
 from cantonal.display import Shown, millions
@@ -394,6 +395,7 @@ def assess(
     parameters = solvency_parameters or SolvencyParameters()
     projection_parameters = projection_parameters.within(scenarios.horizon)
     portfolio = portfolio.with_products(projection_parameters.products)
+    portfolio = replace(portfolio, bonds=with_redemptions(portfolio.bonds, projection_parameters.investment.callables))
     check_against_books(parameters, portfolio)
     regime = load_regime(parameters.regime or regime_on(market.valuation_date))
     law: Any = market.regime if regime.indicative else regime.name

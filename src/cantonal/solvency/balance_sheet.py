@@ -5,7 +5,6 @@ import pandas as pd
 
 from cantonal.alm import Portfolio
 from cantonal.alm.asset_classes import (
-    ASSET_CLASSES,
     SHEET_ITEMS,
 )
 from cantonal.solvency.parameters import Tax
@@ -34,20 +33,6 @@ _STATUTORY_PROVISIONS = (
 _CARRIED_OVER = ("other_assets", "subordinated_debt", "other_liabilities")
 
 
-def _asset_items(holdings: pd.DataFrame) -> pd.Series:
-    kind = holdings["kind"]
-    category = holdings["category"]
-    rules = {
-        "unit_linked_assets": holdings["source"] == "unit_linked",
-        "listed_equity": (kind == "equity") & category.isin(["1", "long_term"]),
-        "unlisted_equity": kind == "equity",
-        "government_bonds": category.isin(["sovereign", "other_sovereign"]),
-        "corporate_bonds": kind == "bond",
-    }
-    by_class = kind.map({each.name: each.items[0].name for each in ASSET_CLASSES}).to_numpy(object)
-    return pd.Series(np.select(list(rules.values()), list(rules), by_class), index=holdings.index)
-
-
 def balance_sheet(portfolio: Portfolio, holdings: pd.DataFrame, provisions: pd.DataFrame, tax: Tax) -> pd.DataFrame:
     """A row a fund and item, with its `solvency` and `statutory` values.
 
@@ -57,7 +42,7 @@ def balance_sheet(portfolio: Portfolio, holdings: pd.DataFrame, provisions: pd.D
     """
     funds = portfolio.funds
     values = {(fund, item): np.zeros(2) for fund in funds for item in (*ASSETS, *LIABILITIES)}
-    held = holdings.groupby([holdings["fund"], _asset_items(holdings)])[["market_value", "book_value"]].sum()
+    held = holdings.groupby(["fund", "item"])[["market_value", "book_value"]].sum()
     values |= dict(zip(held.index, held.to_numpy(copy=True), strict=True))
     for line in provisions.to_dict("records"):
         name = line["business"] if line["business"] in ("unit_linked", "health") else "life"

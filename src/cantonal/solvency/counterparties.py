@@ -11,6 +11,7 @@ from cantonal.alm.portfolio import UNRATED
 from cantonal.arrays import Floats
 from cantonal.solvency.regime import Regime
 
+_TYPE_1 = ("cash", "derivative")
 _UNRATED_STEP = 5
 _BEST_COVERED_STEP = 1
 
@@ -18,10 +19,11 @@ _BEST_COVERED_STEP = 1
 def concentration_by_name(regime: Regime, holdings: pd.DataFrame) -> pd.DataFrame:
     """Art. 182 to 187: each name's charge, g max(0, E - CT Assets). The sub-module is the root of their squares.
 
-    Unit-linked assets and cash are outside it. Exempt sovereigns, and bond funds that name no issuer, count in Assets
-    and have no charge. A name's step is the mean of its lines' steps by value, rounded up.
+    Unit-linked assets, cash and options are outside it. Exempt sovereigns, and what funds hold of no named issuer,
+    count in Assets and have no charge. A name's step is the mean of its lines' steps by value, rounded up.
     """
-    lines = holdings[(holdings["source"] != "unit_linked") & (holdings["kind"] != "cash")]
+    lines = holdings[(holdings["source"] != "unit_linked") & ~holdings["kind"].isin(_TYPE_1)]
+    diversified = (lines["kind"].isin(BOND_FUNDS) | lines["in_a_fund"]) & ~lines["issuer_given"]
     assets = lines["market_value"].sum()
     category = lines["category"]
     kind = lines["kind"]
@@ -37,7 +39,7 @@ def concentration_by_name(regime: Regime, holdings: pd.DataFrame) -> pd.DataFram
             "exposure": lines["market_value"],
             "weighted": lines["market_value"] * lines["step"].replace(UNRATED, _UNRATED_STEP),
         }
-    )[(category != "sovereign") & (~kind.isin(BOND_FUNDS) | lines["issuer_given"]) & (lines["market_value"] > 0)]
+    )[(category != "sovereign") & ~diversified & (lines["market_value"] > 0)]
     names = exposures.groupby(["name", "scale"], as_index=False).sum()
     step = np.ceil(names.pop("weighted") / names["exposure"] - 1e-9).astype(int)
     quality = regime.credit_quality.loc[step]
@@ -80,8 +82,12 @@ def type1_default(regime: Regime, losses: Floats, probabilities: Floats) -> floa
 
 
 def cash_default(regime: Regime, holdings: pd.DataFrame) -> float:
-    """Type 1 on cash at bank. An unrated bank is taken as solvent, and an overdraft offsets no deposit."""
-    cash = holdings[(holdings["kind"] == "cash") & (holdings["market_value"] > 0)]
+    """Type 1 on cash at bank, and on options less their collateral (Art. 192).
+
+    An unrated bank is taken as solvent, and an overdraft offsets no deposit.
+    """
+    held = holdings[holdings["kind"].isin(_TYPE_1)]
+    cash = held.assign(market_value=held["market_value"] - held["collateral"]).query("market_value > 0")
     chances = {**regime.credit_quality["probability_of_default"], UNRATED: regime["default_unrated_bank"]}
     losses = cash["market_value"].groupby(cash["name"]).sum().to_numpy(float)
     expected = (cash["market_value"] * cash["step"].map(chances)).groupby(cash["name"]).sum().to_numpy(float)

@@ -1,21 +1,27 @@
 """Every asset as one table, with the fall in value that the market sub-modules give it."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio, ProjectionParameters, unit_linked_mix
 from cantonal.alm.asset_classes import (
+    ASSET_CLASSES,
     BOND_FUNDS,
+    BY_NAME,
+    COLLECTIVE,
     LISTED_CLASSES,
     shocked_by,
 )
-from cantonal.alm.bonds import spread_durations
+from cantonal.alm.bond_terms import if_not_called, spread_durations, with_redemptions, yield_and_duration
+from cantonal.alm.look_through import parts
 from cantonal.alm.portfolio import credit_step, fund_of
 from cantonal.arrays import Floats
 from cantonal.errors import Fault, InputError
 from cantonal.market import Curve
+from cantonal.regulation.countries import currencies_of, members, state_categories
 from cantonal.solvency.regime import Regime
 
 EQUITY_SHOCKS = {
@@ -26,17 +32,20 @@ EQUITY_SHOCKS = {
     "infrastructure": "equity_type2",
     "infrastructure_corporate": "equity_type2",
 }
-EEA_CURRENCIES = ("EUR", "BGN", "CZK", "DKK", "HUF", "ISK", "NOK", "PLN", "RON", "SEK")
 _COVERED = {
     ("bonds", "issuer_type"): ("sovereign", "other_sovereign", "corporate", "covered"),
     ("assets", "class"): LISTED_CLASSES,
     ("assets", "equity_type"): tuple(EQUITY_SHOCKS),
 }
+_WHERE_NIL = {"row": -1, "category": "", "in_a_fund": False, "fall_to_par": 1.0} | dict.fromkeys(
+    ("duration", "rate_duration", "extended_duration", "book_yield", "collateral"), 0.0
+)
+"""The columns that only some holdings have, and what the others show."""
 _UNIT_KINDS = {"equity": "equity", "property": "property", "bonds": "bond_fund"}
 
 
 def refuse_uncovered(portfolio: Portfolio) -> None:
-    """No sub-module here fits a securitisation, a derivative or any other kind that is not listed."""
+    """No sub-module here fits a securitisation, or any other kind that is not listed."""
     faults = []
     for (name, column), kinds in _COVERED.items():
         table = getattr(portfolio, name)
@@ -50,12 +59,14 @@ def refuse_uncovered(portfolio: Portfolio) -> None:
 def _listed(table: pd.DataFrame, source: str, **columns: object) -> pd.DataFrame:
     """A line without an issuer is its own name, less the fund's suffix that it took if it was split between funds."""
     funds = fund_of(table)
+    lines = table["id"].mask(table["security"] != "", table["security"]) if "security" in table else table["id"]
     names = [
         issuer.strip() or line.removesuffix(f"/{fund}")
-        for issuer, line, fund in zip(table["issuer"], table["id"], funds, strict=True)
+        for issuer, line, fund in zip(table["issuer"], lines, funds, strict=True)
     ]
     common = {
         "source": source,
+        "row": table.get("row", table.index),
         "id": table["id"],
         "fund": funds,
         "name": pd.Series([name.upper() for name in names], index=table.index, dtype=str),
@@ -68,6 +79,85 @@ def _listed(table: pd.DataFrame, source: str, **columns: object) -> pd.DataFrame
     return pd.DataFrame(common | columns)
 
 
+def _issuer_categories(bonds: pd.DataFrame, day: date) -> pd.Series:
+    """A state has relief only in its own currency. With no country, a sovereign's must be one of the EEA."""
+    given = bonds["issuer_type"].astype(str)
+    currency = bonds["currency"].astype(str).str.upper()
+    country = bonds["country"] if "country" in bonds else pd.Series("", bonds.index)
+    abroad = (given == "sovereign") & ~currency.isin(currencies_of(members("eea"), day))
+    is_known_state = given.str.endswith("sovereign") & (country != "")
+    return given.mask(abroad, "corporate").mask(is_known_state, state_categories(country, currency, day))
+
+
+def _bonds(portfolio: Portfolio, parameters: ProjectionParameters, curve: Curve) -> pd.DataFrame:
+    bonds = with_redemptions(portfolio.bonds, parameters.investment.callables)
+    category = _issuer_categories(bonds, portfolio.valuation_date)
+    durations = spread_durations(bonds, curve)
+    extended, fall_to_par = if_not_called(bonds, curve)
+    is_state = bonds["issuer_type"].str.endswith("sovereign")
+    return _listed(
+        bonds,
+        "bonds",
+        kind="bond",
+        item=np.select([bonds["instrument"] == "loan", is_state], ["loans", "government_bonds"], "corporate_bonds"),
+        category=category,
+        duration=durations,
+        rate_duration=np.where(bonds["coupon_type"] == "floating", 0.0, durations),
+        extended_duration=extended,
+        fall_to_par=np.minimum(fall_to_par, 1.0),
+        book_yield=yield_and_duration(bonds, curve, "book_value")[0],
+    )
+
+
+def _direct_lines(portfolio: Portfolio) -> pd.DataFrame:
+    assets = portfolio.assets[portfolio.assets["class"] != COLLECTIVE]
+    kind = assets["class"]
+    category = np.select(
+        [kind.isin(shocked_by("equity")), kind.isin(BOND_FUNDS)], [assets["equity_type"], "corporate"], ""
+    )
+    unlisted = (kind == "equity") & ~assets["equity_type"].isin(["1", "long_term"])
+    item = kind.map({each.name: each.items[0].name for each in ASSET_CLASSES}).mask(unlisted, "unlisted_equity")
+    durations = assets["duration"].fillna(0.0)
+    return _listed(
+        assets,
+        "assets",
+        kind=kind,
+        item=item,
+        category=category,
+        duration=durations,
+        rate_duration=durations * kind.isin(BOND_FUNDS),
+    )
+
+
+def _inside_funds(portfolio: Portfolio) -> pd.DataFrame:
+    held = parts(portfolio)
+    lines = portfolio.assets.iloc[held["row"]].reset_index(drop=True)
+    values = {name: lines[name] * held["weight"] for name in ("book_value", "market_value")}
+    held = held.assign(id=lines["id"], fund=lines["fund"], **values)
+    kind = held["class"]
+    categories = [held["equity_type"], _issuer_categories(held, portfolio.valuation_date)]
+    durations = held["duration"].fillna(0.0) * (kind == "bonds")
+    return _listed(
+        held,
+        "assets",
+        kind=kind.replace(_UNIT_KINDS),
+        item=BY_NAME[COLLECTIVE].items[0].name,
+        category=np.select([kind == "equity", kind == "bonds"], categories, ""),
+        duration=durations,
+        rate_duration=durations,
+        in_a_fund=True,
+    )
+
+
+def _options(portfolio: Portfolio) -> pd.DataFrame:
+    options = portfolio.derivatives
+    listed = options.assign(issuer=options["counterparty"], currency="EUR")
+    index = np.where(options["kind"] == "equity_put", "1", "")
+    return _listed(
+        listed, "derivatives", kind="derivative", item="derivatives", category=index, collateral=options["collateral"]
+    )
+
+
 def _units(portfolio: Portfolio, parameters: ProjectionParameters, rating: str) -> pd.DataFrame:
     points = portfolio.model_points
     exempt = rating == "sovereign"
@@ -77,6 +167,7 @@ def _units(portfolio: Portfolio, parameters: ProjectionParameters, rating: str) 
     categories = {"equity": "1", "property": "", "bonds": "sovereign" if exempt else "corporate"}
     return rows.assign(
         source="unit_linked",
+        item="unit_linked_assets",
         name="",
         issuer_given=False,
         step=credit_step(pd.Series(["AAA" if exempt else rating]))[0],
@@ -91,32 +182,23 @@ def _units(portfolio: Portfolio, parameters: ProjectionParameters, rating: str) 
 def list_holdings(
     portfolio: Portfolio, parameters: ProjectionParameters, curve: Curve, unit_linked_rating: str
 ) -> pd.DataFrame:
-    """The bonds, then the other assets, then each fund's unit-linked equity, property and bonds.
+    """The bonds, the other assets, what funds hold, the options, and each fund's unit-linked assets by class.
 
-    A member state's bond is exempt only in an EEA currency; in any other it counts as `other_sovereign`.
+    `source` and `row` give the line of the portfolio, and `item` its place in the balance sheet.
     """
     refuse_uncovered(portfolio)
-    bonds = portfolio.bonds
-    assets = portfolio.assets
-    abroad = (bonds["issuer_type"] == "sovereign") & ~bonds["currency"].astype(str).str.upper().isin(EEA_CURRENCIES)
-    categories = np.select(
-        [assets["class"].isin(shocked_by("equity")), assets["class"].isin(BOND_FUNDS)],
-        [assets["equity_type"], "corporate"],
-        "",
-    )
-    parts = [
-        _listed(
-            bonds,
-            "bonds",
-            kind="bond",
-            category=bonds["issuer_type"].mask(abroad, "other_sovereign"),
-            duration=spread_durations(bonds, curve),
-        ),
-        _listed(assets, "assets", kind=assets["class"], category=categories, duration=assets["duration"].fillna(0.0)),
+    tables = [
+        _bonds(portfolio, parameters, curve),
+        _direct_lines(portfolio),
+        _inside_funds(portfolio),
+        _options(portfolio),
         _units(portfolio, parameters, unit_linked_rating),
     ]
-    texts = dict.fromkeys(("source", "id", "fund", "name", "currency", "kind", "category"), str)
-    return pd.concat(parts, ignore_index=True).astype(texts | {"step": int, "duration": float, "issuer_given": bool})
+    table = pd.concat(
+        [each.assign(**{k: v for k, v in _WHERE_NIL.items() if k not in each}) for each in tables], ignore_index=True
+    )
+    texts = dict.fromkeys(("source", "id", "fund", "name", "currency", "kind", "item"), str)
+    return table.astype(texts | {"step": int, "issuer_given": bool} | {k: type(v) for k, v in _WHERE_NIL.items()})
 
 
 def spread_falls(regime: Regime, categories: pd.Series, steps: pd.Series, durations: pd.Series) -> Floats:
@@ -138,7 +220,11 @@ def spread_falls(regime: Regime, categories: pd.Series, steps: pd.Series, durati
 
 
 def with_falls(holdings: pd.DataFrame, regime: Regime, symmetric_adjustment: float) -> pd.DataFrame:
-    """Add each line's `shock` among equity, property and spread, if any, and its `fall` as a share of its value."""
+    """Add each line's `shock` among equity, property and spread, if any, and its `fall` as a share of its value.
+
+    A callable that its fall takes under par would not be called, and falls as at its `extended_duration`. A put
+    shows the fall of its index.
+    """
 
     def equity_fall(category: str) -> float:
         name = f"equity_type{category}" if category.isdigit() else f"equity_{category}"
@@ -147,10 +233,13 @@ def with_falls(holdings: pd.DataFrame, regime: Regime, symmetric_adjustment: flo
     kind = holdings["kind"]
     category = holdings["category"]
     kinds = [kind.replace("bond", "bonds").isin(shocked_by(shock)) for shock in ("equity", "property", "spread")]
+    kinds[0] |= (kind == "derivative") & (category != "")
+    spread = spread_falls(regime, category, holdings["step"], holdings["duration"])
+    extended = spread_falls(regime, category, holdings["step"], holdings["extended_duration"])
     falls = [
         category.map({name: equity_fall(name) for name in EQUITY_SHOCKS}).astype(float),
         regime["property"],
-        spread_falls(regime, category, holdings["step"], holdings["duration"]),
+        np.where(spread > holdings["fall_to_par"], np.maximum(spread, extended), spread),
     ]
     shocks = np.select(kinds, [category.map(EQUITY_SHOCKS).astype(object), "property", "spread"], "")
     return holdings.assign(shock=pd.Series(shocks, dtype=str), fall=np.select(kinds, falls, 0.0))
@@ -160,13 +249,15 @@ def after_falls(
     portfolio: Portfolio, parameters: ProjectionParameters, holdings: pd.DataFrame, falls: pd.Series
 ) -> Portfolio:
     """The portfolio once each of its `holdings` has lost the share `falls` of its market value."""
-    tables = {
-        name: table.assign(market_value=table["market_value"] * (1 - falls[holdings["source"] == name].to_numpy()))
-        for name, table in (("bonds", portfolio.bonds), ("assets", portfolio.assets))
-    }
+    tables = {}
+    for name, table in (("bonds", portfolio.bonds), ("assets", portfolio.assets)):
+        own = holdings["source"] == name
+        lost = np.bincount(holdings["row"][own], (falls * holdings["market_value"])[own], len(table))
+        tables[name] = table.assign(market_value=table["market_value"] - lost)
     units = holdings["source"] == "unit_linked"
     points = portfolio.model_points
     by_kind = falls[units].groupby(holdings["id"][units]).first().reindex(list(_UNIT_KINDS), fill_value=0.0)
-    lost = (unit_linked_mix(portfolio, parameters) * by_kind).sum(axis=1)
-    points = points.assign(unit_linked=points["unit_linked"] * (1 - lost))
+    if by_kind.any():
+        left = 1 - (unit_linked_mix(portfolio, parameters) * by_kind).sum(axis=1)
+        points = points.assign(unit_linked=points["unit_linked"] * left)
     return replace(portfolio, model_points=points, bonds=tables["bonds"], assets=tables["assets"])

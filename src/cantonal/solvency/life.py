@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cantonal.alm import Projector, Stress
-from cantonal.arrays import Bools, Floats
+from cantonal.alm import Stress
+from cantonal.arrays import Bools
 from cantonal.solvency.groups import Groups, homogeneous_groups
 from cantonal.solvency.parameters import Life
 from cantonal.solvency.regime import Regime
@@ -96,9 +96,7 @@ def select(valuation: Valuation, regime: Regime, choices: Life) -> Selection:
     }
     trials = pd.concat([table["fund"][each] for each in tried.values()])
     scenarios = _sorting_scenarios(valuation, trials, choices.sorting_scenarios)
-    projector = Projector(
-        valuation.portfolio, valuation.scenarios.take(slice(scenarios)), valuation.mortality, by_point=False
-    )
+    projector = valuation.projector.taking(slice(scenarios), by_point=False)
     asked = {name: (_stress(regime, **dict([stresses[name]])), each) for name, each in tried.items() if len(each)}
     found = projector.marginal_effects(valuation.parameters, groups.label, asked, valuation.behaviour)
     effects = pd.DataFrame(found, table.index).reindex(columns=list(tried), fill_value=0.0)
@@ -119,7 +117,7 @@ def _mass_lapse(valuation: Valuation, regime: Regime, choices: Life, selection: 
     named = choices.group_pension_products
     grouped = points["product"].isin(named) | points["kind"].isin(named)
     shocked = selection.shocked("lapse_mass")
-    share: Floats = shocked * np.where(grouped, regime["mass_lapse_group_pension_funds"], regime["mass_lapse"])
+    share = np.where(grouped, regime["mass_lapse_group_pension_funds"], regime["mass_lapse"]) * shocked
     stops = (selection.effects[_PAID_UP] > selection.effects[_SURRENDER]).to_numpy()[selection.groups.label]
     stress = Stress(mass_lapse=share * ~stops, premium_stop=share * stops)
     return Shock("lapse_mass", valuation.funds_of(shocked), stress=stress)

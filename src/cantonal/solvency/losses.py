@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Projection, reprice
+from cantonal.alm.hedges import revalued
 from cantonal.arrays import Floats
 from cantonal.solvency.charges import Losses
 from cantonal.solvency.curves import Curves, moved
@@ -34,10 +35,17 @@ def illiquidity_shocks(valuation: Valuation, curves: Curves) -> Iterator[Shock]:
 
 
 def _fall(name: str, valuation: Valuation, holdings: pd.DataFrame, falls: pd.Series) -> Shock:
-    funds = list(holdings["fund"][falls * holdings["market_value"] != 0].unique())
-    return Shock(
-        name, funds, after_falls(valuation.portfolio, valuation.parameters, holdings, falls) if funds else None
-    )
+    """A put's `fall` is that of its index."""
+    is_put = (holdings["source"] == "derivatives") & (falls != 0)
+    funds = list(holdings["fund"][(falls * holdings["market_value"] != 0) | is_put].unique())
+    if not funds:
+        return Shock(name, [])
+    books = after_falls(valuation.portfolio, valuation.parameters, holdings, falls)
+    if is_put.any():
+        scenarios = valuation.scenarios
+        options = revalued(books.derivatives, scenarios, scenarios, valuation.parameters.horizon, falls[is_put].max())
+        books = replace(books, derivatives=options)
+    return Shock(name, funds, books)
 
 
 def asset_shocks(

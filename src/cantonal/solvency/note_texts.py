@@ -29,6 +29,11 @@ TEXTS = {
         "qui sous-estime les risques de concentration et de défaut si certaines ont le même émetteur.",
         "default",
     ),
+    "opaque_funds": Message(
+        "These funds have no look-through, and are taken as type 2 equity (Art. 168(3)): {funds}.",
+        "Ces OPC ne sont pas transparisés, et sont tenus pour des actions de type 2 (art. 168(3)) : {funds}.",
+        "default",
+    ),
     "currencies": Message(
         "Assets in {currencies} are taken as unhedged, and move with the euro's rates.",
         "Les actifs en {currencies} sont supposés non couverts et suivent les taux de l'euro.",

@@ -8,6 +8,7 @@ import pandas as pd
 from cantonal.alm.asset_classes import (
     BOND_FUNDS,
 )
+from cantonal.alm.look_through import opaque_funds
 from cantonal.messages import Kind, Message, euros, number
 from cantonal.regulation import french_law
 from cantonal.solvency.assessment import DEFAULT_UNIT_LINKED_RATING, WHOLE, Assessment
@@ -45,6 +46,9 @@ def _market_defaults(assessment: Assessment) -> Iterator[Message]:
     if (units & held["kind"].isin(BOND_FUNDS)).any() and parameters.unit_linked_bond_rating is None:
         yield _note("units", rating=DEFAULT_UNIT_LINKED_RATING)
     unnamed = ~units & ~held["issuer_given"] & (held["category"] != "sovereign") & ~held["kind"].isin(BOND_FUNDS)
+    unnamed &= ~held["in_a_fund"]
+    if opaque := opaque_funds(assessment.valuation.portfolio):
+        yield _note("opaque_funds", funds=", ".join(opaque))
     if unnamed.any():
         yield _note("issuers", count=str(unnamed.sum()), amount=euros(held["market_value"][unnamed].sum()))
     if foreign := sorted(set(held["currency"]) - {"EUR"}):

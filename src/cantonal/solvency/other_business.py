@@ -28,10 +28,6 @@ def given_provisions(portfolio: Portfolio) -> pd.DataFrame:
 
 
 def given_charges(portfolio: Portfolio) -> dict[tuple[str, str], float]:
-    """By risk and fund. A `lapse` charge given without its direction is added to all three."""
-    rows = portfolio.other_business
-    charges: dict[tuple[str, str], float] = {}
-    for item, fund, amount in zip(rows["item"], fund_of(rows), rows["amount"], strict=True):
-        for risk in LAPSES if item == "lapse" else [item] * (item in CHARGES):
-            charges[risk, fund] = charges.get((risk, fund), 0.0) + amount
-    return charges
+    """By risk and fund."""
+    rows = portfolio.other_business[portfolio.other_business["item"].isin(CHARGES)]
+    return rows["amount"].groupby([rows["item"], fund_of(rows)]).sum().to_dict()

@@ -42,10 +42,10 @@ class Valuation:
     behaviour: OptimalBehaviour | None = None
 
     def run(self, stress: Stress | None = None) -> Projection:
-        return self._projector.run(self.parameters, stress=stress, behaviour=self.behaviour)
+        return self.projector.run(self.parameters, stress=stress, behaviour=self.behaviour)
 
     @cached_property
-    def _projector(self) -> Projector:
+    def projector(self) -> Projector:
         return Projector(self.portfolio, self.scenarios, self.mortality)
 
     @cached_property
@@ -82,7 +82,7 @@ class Valuation:
         allocations = {fund: self._allocations[fund] for fund in self.funds if fund in shock.funds}
         investment = self.parameters.investment.model_copy(update={"allocations": allocations})
         if shock.scenarios is None:
-            projector = self._projector.on(portfolio, by_point=False)
+            projector = self.projector.on(portfolio, by_point=False)
         else:
             projector = Projector(portfolio, shock.scenarios, self.mortality, reuse=False, by_point=False)
         shocked = projector.run(

@@ -48,6 +48,7 @@ def _results(assessment: Assessment, fenced: Assessment, side: SideRuns) -> pd.D
     if side.regimes:
         runs |= {"2015": side.regimes.old, "2027": side.regimes.new}
     figures = {run: dict(each.details) for run, each in runs.items() if each is not None}
+    figures["reported"] |= {f"given_{risk}": assessment.losses.given_for(risk) for risk, _ in assessment.losses.given}
     figures["reported"]["solvency_ratio_stderr"] = assessment.solvency_ratio_stderr
     figures["reported"] |= {f"{name}_premium_profits": value for name, value in side.future_premium_profits.items()}
     if side.credit_spread_sensitivity is not None:

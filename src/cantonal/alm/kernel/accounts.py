@@ -8,7 +8,6 @@ from cantonal.alm.kernel.layout import (
     CASH,
     CLOSING_BOOK,
     CLOSING_MARKET,
-    EQUITY,
     Assets,
     MarketPaths,
     Record,
@@ -55,14 +54,25 @@ def age_assets(
     receipts = bond_receipts(bonds, t, rate, index)
     amortised = bond_book_value(bonds, t + 1, index) - bond_book_value(bonds, t, paths.inflation[s, t])
     grown[CASH] = balances.cash * (1 + rate)
-    grown[BONDS] = receipts + bond_market_value(bonds, t + 1, after, paths.real_prices[s, t + 1], index)
+    grown[BONDS] = receipts + bond_market_value(bonds, prices_at(paths, s, t + 1))
     income = age_lines(assets.lines, paths.growth[s, t + 1], before, after, rules.reinvested, grown)
     accounts.investment_income = balances.cash * rate + receipts + amortised + income
     balances.cash = grown[CASH] + receipts + (1 - rules.reinvested) * income
 
 
 @step
-def close_financial_year(assets: Assets, rules: Record, growth: Floats, invested: float, accounts: Record) -> None:
+def collect_hedges(payoffs: float, book_values: Floats, t: int, balances: Record, accounts: Record) -> None:
+    """The options' payoffs are income, and their premiums are written off against it."""
+    accounts.hedge_payoffs = payoffs
+    accounts.hedges_book_value = book_values[t + 1]
+    accounts.investment_income += payoffs + book_values[t + 1] - book_values[t]
+    balances.cash += payoffs
+
+
+@step
+def close_financial_year(
+    assets: Assets, rules: Record, equity_growth: float, invested: float, accounts: Record
+) -> None:
     """Turnover, provisions and expenses give the financial income. `invested` carries the index of expenses."""
     balances = assets.balances[0]
     accounts.realised_gains = balances.pending_income + turn_over(
@@ -70,9 +80,9 @@ def close_financial_year(assets: Assets, rules: Record, growth: Floats, invested
     )
     balances.pending_income = 0.0
     if rules.impairs:
-        volatile = abs(growth[EQUITY] - 1) > rules.volatile_move
+        volatile = abs(equity_growth - 1) > rules.volatile_move
         threshold = rules.volatile_threshold if volatile else rules.impairment_threshold
-        accounts.impairment_charge = impair(assets.lines, threshold, rules.impairs_at_once)
+        accounts.impairment_charge = impair(assets.lines, threshold, rules.impairs_at_once, rules.reassesses)
     provision = 0.0
     if rules.liquidity_years > 0:
         loss = net_unrealised_loss(assets.lines)

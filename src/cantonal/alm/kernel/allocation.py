@@ -5,7 +5,6 @@ from cantonal.alm.kernel.bonds import (
     bond_book_value,
     bond_market_value,
     buy_bonds,
-    floaters_value,
     sell_bonds,
     time_weighted_value,
 )
@@ -14,7 +13,6 @@ from cantonal.alm.kernel.layout import (
     CASH,
     EQUITY,
     FIXED_FLOW,
-    FLOATING_BOOK,
     INDEXED_FLOW,
     Assets,
     Prices,
@@ -39,7 +37,7 @@ def market_values(assets: Assets, at: Prices, out: Floats) -> None:
     for kind in range(len(out)):
         out[kind] = 0.0
     out[CASH] = assets.balances[0].cash
-    out[BONDS] = bond_market_value(assets.bonds, at.t, at.nominal, at.real, at.inflation)
+    out[BONDS] = bond_market_value(assets.bonds, at)
     for i in range(len(assets.lines)):
         out[assets.lines[i].kind] += assets.lines[i].market
 
@@ -92,11 +90,12 @@ def capitalise(reserve: float, gain: float, tax: float, tax_on_losses: bool) -> 
 def asset_duration(assets: Assets, at: Prices, whole: float) -> float:
     """Over all assets; floaters, cash, equity and property count as zero."""
     t, prices, real_prices, inflation = at
-    weighted = time_weighted_value(assets.bonds[FIXED_FLOW], t, prices)
-    weighted += inflation * time_weighted_value(assets.bonds[INDEXED_FLOW], t, real_prices)
+    weighted = 0.0
+    for b in range(len(assets.bonds)):
+        weighted += time_weighted_value(assets.bonds[b, FIXED_FLOW], t, prices)
+        weighted += inflation * time_weighted_value(assets.bonds[b, INDEXED_FLOW], t, real_prices)
     for i in range(len(assets.lines)):
-        if assets.lines[i].is_bond_fund:
-            weighted += assets.lines[i].market * assets.lines[i].duration
+        weighted += assets.lines[i].market * assets.lines[i].in_bonds * assets.lines[i].duration
     return weighted / whole
 
 
@@ -124,23 +123,20 @@ def rebalance(
     assets: Assets, strategy: Strategy, at: Prices, wanted_duration: float, held: Floats, targets: Floats
 ) -> None:
     """Trade from the market values `held` to the strategy's targets. Gains wait in `pending_income`."""
-    t, prices, _, inflation = at
     balances = assets.balances[0]
     rules = strategy.rules[0]
     bonds = assets.bonds
-    choose_targets(strategy, t, held, balances.cash - balances.idle_cash, targets)
+    choose_targets(strategy, at.t, held, balances.cash - balances.idle_cash, targets)
     amount = max(targets[BONDS], 0.0) - held[BONDS]
     if amount > 0:
         duration = 0.0
         if rules.short_to != rules.long_to or rules.short_from != rules.long_from:
             duration = asset_duration(assets, at, add_up(held))
         shortest, longest = purchase_band(duration, wanted_duration, rules)
-        buy_bonds(bonds, t, prices, amount, shortest, longest)
+        buy_bonds(bonds, at, amount, shortest, longest, rules.shortest_first)
     elif amount < 0:
-        share = -amount / held[BONDS]
-        gain = share * (held[BONDS] - bond_book_value(bonds, t, inflation))
-        floating_gain = share * (floaters_value(bonds, t, prices) - bonds[FLOATING_BOOK, t])
-        sell_bonds(bonds, t, len(prices), share)
+        proceeds, gain, floating_gain = sell_bonds(bonds, at, -amount)
+        amount = -proceeds
         balances.capitalisation_reserve, loss, tax = capitalise(
             balances.capitalisation_reserve, gain - floating_gain, rules.capitalisation_tax, rules.tax_on_losses
         )
@@ -149,7 +145,6 @@ def rebalance(
     balances.cash -= amount
     for kind in range(EQUITY, len(held)):
         amount = max(targets[kind], 0.0) - held[kind]
-        if amount != 0:
-            balances.pending_income += trade_lines(assets.lines, kind, held[kind], amount)
-            balances.cash -= amount
+        balances.pending_income += trade_lines(assets.lines, strategy.fund_shares, kind, held[kind], amount)
+        balances.cash -= amount
     balances.idle_cash = balances.cash

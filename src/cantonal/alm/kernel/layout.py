@@ -24,6 +24,9 @@ INCOME, RESERVE, GAINS, MARGIN, OWN_FUNDS = range(len(LEVERS))
 # margin alone: the rest of a floater's coupon and its redemption follow from FLOATING_NOMINAL.
 BOND_ROWS = 7
 FIXED_FLOW, FIXED_BOOK, INDEXED_FLOW, INDEXED_BOOK, FLOATING_FLOW, FLOATING_BOOK, FLOATING_NOMINAL = range(BOND_ROWS)
+# They do so in blocks. Loans are never sold. Other bonds are all in the block TRADED or, if the shortest go first,
+# in the block numbered as their year of maturity.
+LOANS, TRADED = range(2)
 
 # Snapshots of each asset class in a year: at market value after the opening trades, and a year later before any
 # payment; then at market and at book value in the closing balance sheet.
@@ -74,7 +77,7 @@ RULES = _record(
     " largest_lapse_cut rationality",
     integers="reserve_years short_from short_to long_from long_to",
     flags="drifts turnover_gains_only tax_on_losses impairs impairs_at_once gains_cover_guarantees legal_minimum"
-    " own_funds_expenses"
+    " own_funds_expenses shortest_first reassesses"
     " credits_entitlement straight_line shares_profits",
 )
 """The management actions and accounting rules of a fund."""
@@ -85,8 +88,15 @@ BALANCES = _record(
 """A fund's running balances. `idle_cash` is the cash left by the last trades; `debit` is the loss carried forward in
 the policyholders' account; the `pending` items arose at the start of the year and are booked at its end."""
 
-LINE = _record("market cost impairment income_yield duration", integers="kind", flags="was_low is_bond_fund turns_over")
-"""A holding of equity, property or a bond fund. `was_low`: it stood under the impairment threshold a year ago."""
+LINE = _record(
+    "market cost impairment income_yield duration in_cash in_bonds in_equity in_property",
+    integers="kind",
+    flags="was_low is_bond_fund turns_over",
+)
+"""A holding of equity, property or a fund. It earns the return of the mix `in_cash` to `in_property`.
+
+`was_low`: it stood under the impairment threshold a year ago.
+"""
 
 SPLIT_ITEMS = (
     "deaths",
@@ -112,6 +122,7 @@ items are the part of the benefits that comes from future profit sharing, and `c
 ACCOUNTS = _record(
     "advance unit_linked_start_margin"  # between the fund and the shareholder at the start of the year
     " result unit_linked_end_margin own_funds_expenses residual"  # likewise at its end
+    " hedge_payoffs hedges_book_value"
     " investment_income realised_gains impairment_charge liquidity_charge investment_expenses financial_income"
     " technical_result target_rate legal_minimum shared_with_policyholders legal_top_up"
     " reserve_endowment reserve_release gains_for_target margin_given_up own_funds_given_up cash_bonus"
@@ -307,6 +318,7 @@ class ContractStates(NamedTuple):
 class Assets(NamedTuple):
     balances: Records
     bonds: Floats
+    """`[block, row, date]`."""
     lines: Records
     due: Floats
     """The profit-sharing reserve, by the year in which it must be released."""
@@ -323,6 +335,10 @@ class Strategy(NamedTuple):
     levers: Ints
     expense_index: Floats
     commission_index: float
+    fund_shares: Floats
+    """By line: the share of its class that a collective fund is brought back to each year; -1 for other lines."""
+    hedges_book_value: Floats
+    """By date."""
 
 
 class MarketPaths(NamedTuple):
@@ -333,12 +349,11 @@ class MarketPaths(NamedTuple):
     prices: Floats
     real_prices: Floats
     growth: Floats
-    """By asset class; those that follow no index hold 1."""
-    unit_linked_growth: Floats
-    """Of the equity, the property and the bonds held in units."""
+    """Of equity, of property, and of the bonds held in units."""
     target_rate: Floats
     expected_rate: Floats
     wanted_duration: Floats
+    hedge_payoffs: Floats
 
 
 class Prices(NamedTuple):

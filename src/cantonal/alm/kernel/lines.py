@@ -1,4 +1,4 @@
-"""Equity, property and bond funds, line by line. Steps that realise gains return them, net of impairment released."""
+"""Equity, property and funds, line by line. Steps that realise gains return them, net of impairment released."""
 
 from cantonal.alm.kernel.bonds import bond_fund_growth
 from cantonal.alm.kernel.layout import Record, Records
@@ -10,12 +10,15 @@ from cantonal.compiled import step
 def age_lines(lines: Records, growth: Floats, before: Floats, after: Floats, reinvested: float, grown: Floats) -> float:
     """A year's total return, part of it paid as income at the year end. Adds each class's total to `grown`.
 
-    Returns the income, of which the share `reinvested` has bought more of the same line.
+    `growth` is that of equity, then of property. Returns the income, of which the share `reinvested` has bought more
+    of the same line.
     """
     income = 0.0
     for i in range(len(lines)):
         line = lines[i]
-        factor = bond_fund_growth(before, after, line.duration) if line.is_bond_fund else growth[line.kind]
+        factor = line.in_equity * growth[0] + line.in_property * growth[1]
+        if line.in_bonds != 0 or line.in_cash != 0:
+            factor += line.in_bonds * bond_fund_growth(before, after, line.duration) + line.in_cash / before[1]
         value = line.market * factor
         paid = value * line.income_yield / (1 + line.income_yield)
         grown[line.kind] += value
@@ -26,26 +29,37 @@ def age_lines(lines: Records, growth: Floats, before: Floats, after: Floats, rei
 
 
 @step
-def trade_lines(lines: Records, kind: int, held: float, amount: float) -> float:
-    """Buy (`amount` > 0) or sell a class worth `held`, pro rata. An empty class buys into its last line."""
+def trade_line(line: Record, amount: float) -> float:
+    if amount >= 0:
+        line.market += amount
+        line.cost += amount
+        return 0.0
+    sold = min(-amount / line.market, 1.0)
+    gain = sold * (line.market - line.cost + line.impairment)
+    line.market *= 1 - sold
+    line.cost *= 1 - sold
+    line.impairment *= 1 - sold
+    return gain
+
+
+@step
+def trade_lines(lines: Records, fund_shares: Floats, kind: int, held: float, amount: float) -> float:
+    """Buy (`amount` > 0) or sell a class worth `held`: pro rata, or to the `fund_shares` of the lines that have one.
+
+    An empty class buys into its last line.
+    """
     gain = 0.0
-    last = 0
+    last = -1
     share = amount / held if held > 0 else 0.0
     for i in range(len(lines)):
         line = lines[i]
-        if line.kind != kind:
-            continue
-        last = i
-        if share < 0:
-            gain -= share * (line.market - line.cost + line.impairment)
-            line.cost *= 1 + share
-            line.impairment *= 1 + share
-        else:
-            line.cost += share * line.market
-        line.market *= 1 + share
-    if held <= 0 and amount > 0:
-        lines[last].market += amount
-        lines[last].cost += amount
+        if line.kind == kind and fund_shares[i] >= 0:
+            gain += trade_line(line, fund_shares[i] * (held + amount) - line.market)
+        elif line.kind == kind:
+            gain += trade_line(line, share * line.market)
+            last = i
+    if held <= 0 and amount > 0 and last >= 0:
+        trade_line(lines[last], amount)
     return gain
 
 
@@ -63,12 +77,12 @@ def turn_over(lines: Records, rate: float, gains_only: bool) -> float:
 
 
 @step
-def impair(lines: Records, threshold: float, at_once: bool) -> float:
+def impair(lines: Records, threshold: float, at_once: bool, reassesses: bool) -> float:
     """Provide for lasting impairment (provision pour dépréciation durable, R343-10), and return the charge.
 
-    A line more than `threshold` under its cost at two year ends in a row is written down to its market value. The
-    provision is reassessed at each closing, and never exceeds the loss. `at_once` tests one date, and writes the whole
-    provision back as soon as the test is not met.
+    A line more than `threshold` under its cost at two year ends in a row is written down to its market value. A
+    provision that is reassessed never exceeds the loss; any other stays until there is no loss. `at_once` tests one
+    date, and writes the whole provision back as soon as the test is not met.
     """
     charge = 0.0
     for i in range(len(lines)):
@@ -77,10 +91,10 @@ def impair(lines: Records, threshold: float, at_once: bool) -> float:
         provision = line.impairment
         low = loss > threshold * line.cost
         if low and (at_once or line.was_low):
-            provision = loss
-        elif at_once:
+            provision = max(provision, loss)
+        elif at_once or loss < 0:
             provision = 0.0
-        else:
+        if reassesses:
             provision = min(provision, max(loss, 0.0))
         charge += provision - line.impairment
         line.impairment = provision

@@ -11,6 +11,7 @@ from cantonal.alm.kernel.accounts import (
     book_result,
     charge_expenses,
     close_financial_year,
+    collect_hedges,
     draw_balance_sheet,
     fund_shortfall,
     participating_base,
@@ -45,7 +46,7 @@ from cantonal.compiled import inlined, small_step, step
 @small_step
 def year_of(paths: MarketPaths, strategy: Strategy, s: int, t: int) -> Year:
     index = paths.inflation[s, t + 1]
-    growth = paths.unit_linked_growth[s, t + 1]
+    growth = paths.growth[s, t + 1]
     return Year(
         t,
         paths.deflator[s, t],
@@ -115,7 +116,8 @@ def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, 
     market_values(assets, prices, invested)
 
     age_assets(assets, rules, paths, s, t, holdings[GROWN], accounts)
-    close_financial_year(assets, rules, paths.growth[s, t + 1], year.expenses * add_up(invested), accounts)
+    collect_hedges(paths.hedge_payoffs[s, t + 1], strategy.hedges_book_value, t, balances, accounts)
+    close_financial_year(assets, rules, year.index_growth[0], year.expenses * add_up(invested), accounts)
     part = policyholders_part(backing_assets(euro_entries, assets.due), balances)
     accounts.target_rate = year.target_rate
     allocation = ProfitAllocation(0.0, NO_BONUS)

@@ -8,6 +8,7 @@ import numpy as np
 from cantonal.alm.asset_classes import (
     NAMES,
 )
+from cantonal.alm.hedges import Hedges
 from cantonal.alm.kernel import layout
 from cantonal.alm.kernel.year import project_scenarios
 from cantonal.alm.packing.contracts import PackedContracts
@@ -25,9 +26,14 @@ class Fund:
     """At the opening, with unit-linked assets."""
     net_assets: float
     """What is projected of it: less other liabilities, and less what backs the business that is valued elsewhere."""
+    hedges: Hedges | None = None
     expected_outgo: Floats | None = None
     """For duration matching: the fund's net outgo by date on the certainty-equivalent scenario."""
     duration_gap: float = 0.0
+
+    @property
+    def hedges_value(self) -> float:
+        return self.hedges.market_value if self.hedges else 0.0
 
 
 def _in_one_block(states: tuple[Any, ...]) -> tuple[Floats, list[Any]]:
@@ -46,6 +52,20 @@ def _no_values_yet(packed: PackedContracts, years: int, wanted: bool) -> layout.
     return layout.Values._make([wanted, *by_row, np.zeros((len(packed.contracts.savings.payouts), 3)), *factors])
 
 
+def contract_states(
+    packed: PackedContracts, savings: layout.SavingsState, annuities: layout.AnnuityState, years: int, by_point: bool
+) -> layout.ContractStates:
+    """With the working space that a run needs beside them."""
+    return layout.ContractStates(
+        savings,
+        annuities,
+        layout.Leavers(*np.zeros((5, len(savings.reserve)))),
+        layout.Claims(*np.zeros((3, len(savings.reserve)))),
+        layout.Claims(*np.zeros((3, len(annuities.reserve)))),
+        _no_values_yet(packed, years, by_point),
+    )
+
+
 def run_fund(fund: Fund, paths: layout.MarketPaths, by_point: bool) -> tuple[layout.Ledgers, layout.Values]:
     """The ledgers of each scenario and, if they are wanted `by_point`, the values summed over them."""
     shape = paths.deflator.shape
@@ -59,17 +79,15 @@ def run_fund(fund: Fund, paths: layout.MarketPaths, by_point: bool) -> tuple[lay
         paths = paths._replace(
             wanted_duration=liability_durations(fund.expected_outgo, paths.prices) + fund.duration_gap
         )
+    if fund.hedges is not None:
+        paths = paths._replace(
+            hedge_payoffs=fund.hedges.payoffs(paths.prices, np.cumprod(paths.growth[..., 0], axis=1))
+        )
     block, (savings, annuities, assets) = _in_one_block((packed.savings, packed.annuities, fund.assets))
-    states = layout.ContractStates(
-        savings,
-        annuities,
-        layout.Leavers(*np.zeros((5, len(savings.reserve)))),
-        layout.Claims(*np.zeros((3, len(savings.reserve)))),
-        layout.Claims(*np.zeros((3, len(annuities.reserve)))),
-        _no_values_yet(packed, shape[1] - 1, by_point),
-    )
+    states = contract_states(packed, savings, annuities, shape[1] - 1, by_point)
     model = layout.FundModel(packed.contracts, states, assets, fund.strategy)
     project_scenarios(model, paths, ledgers, block.copy(), block, np.zeros(len(NAMES)))
     ledgers.entries["reserve"][:, 0] = packed.opening_reserves
     ledgers.accounts["reserves"][:, 0] = packed.opening_reserves[: packed.contracts.fund_entries].sum()
+    ledgers.accounts["hedges_book_value"][:, 0] = fund.strategy.hedges_book_value[0]
     return ledgers, states.values

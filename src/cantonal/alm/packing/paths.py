@@ -4,9 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from cantonal.alm.asset_classes import (
-    ASSET_CLASSES,
-)
 from cantonal.alm.kernel.layout import MarketPaths
 from cantonal.alm.parameters import Crediting, ProjectionParameters, RateRule
 from cantonal.arrays import Floats
@@ -84,25 +81,21 @@ def liability_durations(outgo: Floats, prices: Floats) -> Floats:
 def build_paths(scenarios: Scenarios, parameters: ProjectionParameters, terms: int, real_terms: int) -> MarketPaths:
     dates = slice(parameters.horizon + 1)
     prices = np.ascontiguousarray(scenarios.nominal_bonds.prices(terms)[:, dates])
-    growth = np.ones((*prices.shape[:2], len(ASSET_CLASSES)))
     indices = {"equity": _growth(scenarios.equity[:, dates]), "property": _growth(scenarios.property[:, dates])}
-    for kind, each in enumerate(ASSET_CLASSES):
-        growth[..., kind] = indices.get(each.returns, 1.0)
     term, part = divmod(parameters.unit_linked.bond_duration, 1)
     bonds = np.ones(prices.shape[:2])
     bonds[:, 1:] = sum(
         w * prices[:, 1:, m - 1] / prices[:, :-1, m] for m, w in ((int(term), 1 - part), (int(term) + 1, part))
     )
-    linked = np.stack([indices["equity"], indices["property"], bonds], axis=2)
     target = target_rates(parameters.crediting.target, prices, indices["equity"])
     return MarketPaths(
         deflator=scenarios.deflator[:, dates].copy(),
         inflation=scenarios.inflation[:, dates].copy(),
         prices=prices,
         real_prices=np.ascontiguousarray(scenarios.real_bonds.prices(real_terms)[:, dates]),
-        growth=growth,
-        unit_linked_growth=linked,
+        growth=np.stack([indices["equity"], indices["property"], bonds], axis=2),
         target_rate=target,
         expected_rate=_expected_rates(parameters.crediting, prices, indices["equity"]),
         wanted_duration=np.zeros(prices.shape[:2]),
+        hedge_payoffs=np.zeros(prices.shape[:2]),
     )

@@ -150,7 +150,7 @@ def describe(basis: Assumptions) -> Points:
 def _add_assumptions(basis: Assumptions, columns: dict[str, Any]) -> None:
     def of_product(key: str, absent: Any = np.nan) -> NDArray[Any]:
         values = [getattr(product, key, None) for product in basis.products.values()]
-        return np.array([absent if value is None else value for value in values])[columns["product"]]
+        return np.array([absent if value is None else value for value in values], type(absent))[columns["product"]]
 
     for key in _OVERRIDES:
         columns[key] = np.where(np.isnan(columns[key]), of_product(key), columns[key])
@@ -164,7 +164,7 @@ def _add_assumptions(basis: Assumptions, columns: dict[str, Any]) -> None:
     unit_premiums = of_product("unit_premiums", "never")
     columns |= {
         "unit_charge": unit_loading + np.nan_to_num(columns["rebate"]),
-        "frequency": np.where(columns["frequency"] > 0, columns["frequency"], of_product("frequency")),
+        "frequency": np.where(columns["frequency"] > 0, columns["frequency"], of_product("frequency", 1)),
         "target_spread": of_product("target_spread") + of_product("unit_bonus", 0.0) * in_units,
         "mortality_factor": columns["mortality_factor"] * of_product("mortality_factor"),
         "premium": columns["premium"] * of_product("future_premiums", False) * (1 - columns["premium_stop"]),
@@ -173,8 +173,8 @@ def _add_assumptions(basis: Assumptions, columns: dict[str, Any]) -> None:
         "guarantees": guarantees,
         "at_retirement": at_retirement,
         "has_insured": of_product("has_insured", True),
-        "participates": of_product("participating"),
-        "in_advance": of_product("in_advance"),
+        "participates": of_product("participating", True),
+        "in_advance": of_product("in_advance", False),
         "capital_years": of_product("capital_years", 1),
         "small_annuity": of_product("small_annuity", 0.0),
     }

@@ -4,8 +4,8 @@ On any scenario, such accounts grow and lapse by the same factors. They differ o
 deaths and payouts, which do not depend on the scenario. A row therefore adds up one kind of amount (euros, units, or
 the premiums paid into either), and dies at the rate of its members weighted by what each still holds.
 
-A glide path, a floor, given cash flows or a rule on small annuities is not linear in the amounts. Such a model point
-is a row of its own, as every point is when pooling is off.
+A glide path, a floor, given cash flows, a rule on small annuities or a capital paid in stages does not fit that mould.
+Such a model point is a row of its own, as every point is when pooling is off.
 """
 
 from dataclasses import dataclass
@@ -61,7 +61,8 @@ def _members(accounts: Points, pooling: bool) -> tuple[Ints, Ints, Floats, Float
     has_units = (accounts["unit_linked"] > 0) | (unit_premiums > 0)
     has_euros = (accounts["reserve"] > 0) | (euro_premiums > 0) | accounts["glides"] | accounts["flexed"] | ~has_units
     special = accounts["glides"] | accounts["guarantees"] | accounts["flexed"]
-    linear = ~(special | (accounts["retires"] & (accounts["small_annuity"] > 0))) & pooling
+    special |= accounts["retires"] & ((accounts["small_annuity"] > 0) | (accounts["capital_years"] > 1))
+    linear = ~special & pooling
     policies = accounts.floats("policies")
     nobody = np.zeros(len(accounts))
     parts = {
@@ -100,8 +101,7 @@ def pool(basis: Assumptions, accounts: Points) -> Pools:
 
     members = accounts.take(point)
     own_terms = np.where(part == WHOLE, point, np.where(has_euros, label_of(_EURO_TERMS), label_of(_UNIT_TERMS)))
-    staged = np.where(members["capital_years"] > 1, members["term"], -1)  # its premiums stop while its capital stays
-    row, first = labels(part, _lapse_paths(basis, accounts)[point], own_terms, staged, members["retires"])
+    row, first = labels(part, _lapse_paths(basis, accounts)[point], own_terms, members["retires"])
     flags = (members[name][first] for name in ("retires", "glides", "guarantees", "flexed"))
     keys = (members["product"][first], part[first], has_euros[first], *flags)
     group = np.ravel_multi_index(keys, (len(basis.names), 5, 2, 2, 2, 2, 2))

@@ -5,6 +5,7 @@ import numpy as np
 from cantonal.alm.asset_classes import (
     BOND_FUNDS,
 )
+from cantonal.alm.look_through import contents
 from cantonal.alm.packing.paths import SHORTEST_CURVE
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import Portfolio
@@ -14,12 +15,16 @@ from cantonal.mortality.table import OLDEST_AGE
 
 
 def longest_holding(portfolio: Portfolio) -> int:
-    """The longest term, in whole years, that pricing the opening bonds and bond funds takes."""
+    """The longest term, in whole years, that pricing the opening bonds, funds and options takes."""
     durations = portfolio.assets["duration"][portfolio.assets["class"].isin(BOND_FUNDS)].to_numpy(float)
+    durations = np.append(durations, contents(portfolio)["duration"])
+    tenor = int(portfolio.derivatives["tenor"].to_numpy(int).max(initial=0))
     if np.isnan(durations).any():
         raise InputError("every bond fund needs a duration")
     years = max(
-        int(np.ceil(portfolio.bonds["maturity"].to_numpy(float).max(initial=0))), int(durations.max(initial=0)) + 1
+        int(np.ceil(portfolio.bonds["maturity"].to_numpy(float).max(initial=0))),
+        int(durations.max(initial=0)) + 1,
+        tenor,
     )
     if years > LONGEST_TERM:
         raise InputError(f"a bond or a bond fund runs for {years} years, and the limit is {LONGEST_TERM}")

@@ -25,6 +25,7 @@ def controls(projection: Projection, pooling_error: float | None = None) -> pd.D
     scale = projection.scale
     accounts = projection.accounts
     opening = accounts[accounts["year"] == 0].filter(like="_market_value").to_numpy().sum()
+    opening += sum(each.fund.hedges_value for each in results)
     points = projection.portfolio.model_points
     units = points["unit_linked"].sum()
     booked = points["reserve"][points["kind"] == "annuity"].sum()

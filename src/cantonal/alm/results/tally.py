@@ -120,9 +120,9 @@ def tally_fund(fund: Fund, paths: layout.MarketPaths, run: tuple[layout.Ledgers,
     grown_units = units + entries["profit_share"][..., own:].sum(axis=2)
     opening_units = float(fund.packed.opening_reserves[own:].sum())
     fund_gap = own_return_gap(
-        fund.net_assets - opening_units,
+        fund.net_assets - opening_units - fund.hedges_value,
         start[..., :own].sum(axis=2) + fund_start,
-        end[..., :own].sum(axis=2) + fund_end,
+        end[..., :own].sum(axis=2) + fund_end - accounts["hedge_payoffs"],
         invested.sum(axis=2),
         grown.sum(axis=2),
     )
@@ -135,6 +135,8 @@ def tally_fund(fund: Fund, paths: layout.MarketPaths, run: tuple[layout.Ledgers,
     )
     sides = ("reserves", "profit_sharing_reserve", "capitalisation_reserve", "liquidity_provision", "own_funds")
     book_gap = holdings[:, :, layout.CLOSING_BOOK].sum(axis=2) - sum(accounts[name] for name in sides)
+    book_gap += accounts["hedges_book_value"]
+    hedges = (accounts["hedge_payoffs"] * after).sum(axis=1) - fund.hedges_value
     base = entries["base"][..., :own]
     interest = (entries["guaranteed_interest"] + entries["profit_share"])[..., :own]
     by_scenario = ByScenario(
@@ -142,7 +144,7 @@ def tally_fund(fund: Fund, paths: layout.MarketPaths, run: tuple[layout.Ledgers,
         discretionary=value(entries["start_discretionary"], entries["end_discretionary"]),
         shareholder=shareholder_value(accounts, paths.deflator),
         tax=(tax * after).sum(axis=1),
-        controls=np.column_stack([value(-invested, grown), value(-units, grown_units)]),
+        controls=np.column_stack([value(-invested, grown), value(-units, grown_units), hedges]),
         accounting_gap=np.abs(fund_gap) + np.abs(linked_gap),
         book_gap=np.abs(book_gap).max(axis=1),
         advances=accounts["advance"].sum(axis=1),

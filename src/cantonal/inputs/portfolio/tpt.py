@@ -9,9 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from babel.numbers import get_territory_currencies
 
-from cantonal import regulation
 from cantonal.errors import InputError
 from cantonal.inputs.portfolio.columns import LOOK_THROUGH
 from cantonal.inputs.portfolio.look_through import sift_contents
@@ -23,6 +21,7 @@ from cantonal.inputs.tabular.ratings import standard_rating
 from cantonal.inputs.tabular.sheets import Sheet, open_sheets
 from cantonal.inputs.tabular.table import SUFFIXES, TableError, empty_table, table_of
 from cantonal.messages import Message, Warn, about
+from cantonal.regulation.countries import members, state_categories
 
 _optional = partial(Column, required=False)
 _FIELDS = {
@@ -87,23 +86,10 @@ def _durations(parts: pd.DataFrame, day: date) -> pd.Series:
 def _issuer_types(parts: pd.DataFrame, day: date) -> pd.Series:
     """A state is a sovereign only in its own currency (Art. 180). Regional and local authorities get no relief."""
     code = parts["cic"].str[2:]
-    country = parts["country"].fillna("")
-    pairs = list(zip(country, parts["currency"], strict=True))
-    own = {pair: pair[1] in get_territory_currencies(pair[0], day) for pair in set(pairs)}
-    domestic = pd.Series([own[pair] for pair in pairs], parts.index, dtype=bool)
     state = code.str.startswith("1") & ~code.isin(["13", "14"])
     covered = (parts["covered"].fillna("").str.upper() == "C") | code.isin(["26", "27"])
-    kinds = {
-        "sovereign": state & ((country == "EU") | (domestic & country.isin(_members("eea")))),
-        "other_sovereign": state & domestic,
-        "covered": covered & code.str.startswith("2"),
-    }
-    return pd.Series(np.select(list(kinds.values()), list(kinds), "corporate"), parts.index)
-
-
-def _members(group: str) -> pd.Series:
-    table = regulation.table("country_groups")
-    return table["country"][table["group"] == group]
+    others = np.where(covered & code.str.startswith("2"), "covered", "corporate")
+    return state_categories(parts["country"].fillna(""), parts["currency"], day).where(state, others)
 
 
 def _as_look_through(sieve: Sieve, day: date, warn: Warn) -> pd.DataFrame:
@@ -121,7 +107,7 @@ def _as_look_through(sieve: Sieve, day: date, warn: Warn) -> pd.DataFrame:
     owed = (category == "0") & (parts["weight"] < 0)
     classes = category.map(_CLASSES).mask(owed, "cash")
     bonds = classes == "bonds"
-    listed = (category == "3") & parts["cic"].str[:2].isin([*_members("eea"), *_members("oecd"), "XV"])
+    listed = (category == "3") & parts["cic"].str[:2].isin([*members("eea"), *members("oecd"), "XV"])
     derivative = category.isin(_DERIVATIVES)
     mention = partial(_mention, parts, warn=warn)
     mention(

@@ -11,31 +11,32 @@ from cantonal.reporting.qrt.cells import Cell, across, down
 from cantonal.tables.core import Store
 from cantonal.tables.solvency import BALANCE_SHEET, BASIS, CASH_FLOWS, PROVISIONS, load_results
 
-_ITEMS = {
-    "R0040": "deferred_tax_assets",
-    **{item.template_row: item.name for item in SHEET_ITEMS.values()},
-    "R0220": "unit_linked_assets",
-    "R0320": "health_recoverables",
-    "R0330": "life_recoverables",
-    "R0340": "unit_linked_recoverables",
-    "R0420": "other_assets",
-    "R0630": "health_best_estimate",
-    "R0640": "health_risk_margin",
-    "R0670": "life_best_estimate",
-    "R0680": "life_risk_margin",
-    "R0710": "unit_linked_best_estimate",
-    "R0720": "unit_linked_risk_margin",
-    "R0780": "deferred_tax_liabilities",
-    "R0870": "subordinated_debt",
-    "R0880": "other_liabilities",
+_ROWS = {
+    "deferred_tax_assets": "R0040",
+    **{item.name: item.template_row for item in SHEET_ITEMS.values()},
+    "unit_linked_assets": "R0220",
+    "health_recoverables": "R0320",
+    "life_recoverables": "R0330",
+    "unit_linked_recoverables": "R0340",
+    "other_assets": "R0420",
+    "health_best_estimate": "R0630",
+    "health_risk_margin": "R0640",
+    "life_best_estimate": "R0670",
+    "life_risk_margin": "R0680",
+    "unit_linked_best_estimate": "R0710",
+    "unit_linked_risk_margin": "R0720",
+    "deferred_tax_liabilities": "R0780",
+    "subordinated_debt": "R0870",
+    "other_liabilities": "R0880",
 }
 _TOTALS = {
     "R0100": "R0110 R0120",
     "R0130": "R0140 R0150",
-    "R0070": " ".join(sorted(row for row in _ITEMS if "R0070" < row < "R0220")),
+    "R0070": " ".join(sorted({row for row in _ROWS.values() if "R0070" < row < "R0220"})),
     "R0310": "R0320 R0330",
     "R0270": "R0310 R0340",
-    "R0500": "R0040 R0070 R0220 R0270 R0410 R0420",
+    "R0230": "R0260",
+    "R0500": "R0040 R0070 R0220 R0230 R0270 R0410 R0420",
     "R0610": "R0630 R0640",
     "R0650": "R0670 R0680",
     "R0600": "R0610 R0650",
@@ -56,9 +57,10 @@ _TIERS = {"unrestricted": "C0020", "restricted": "C0030", "tier2": "C0040", "tie
 
 def balance_sheet(store: Store) -> Iterator[Cell]:
     """S.02.01."""
-    items = store.read(BALANCE_SHEET).groupby("item")[["solvency", "statutory"]].sum()
+    sheet = store.read(BALANCE_SHEET)
+    amounts = sheet.groupby(sheet["item"].map(_ROWS))[["solvency", "statutory"]].sum()
     for basis, column in (("solvency", "C0010"), ("statutory", "C0020")):
-        rows = {row: items[basis][item] for row, item in _ITEMS.items()}
+        rows = amounts[basis].reindex(sorted(set(_ROWS.values())), fill_value=0.0).to_dict()
         for row, parts in _TOTALS.items():
             rows[row] = sum(rows[part] for part in parts.split())
         rows["R1000"] = rows["R0500"] - rows["R0900"]

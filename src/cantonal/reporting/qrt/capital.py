@@ -119,7 +119,8 @@ def market_risk(store: Store) -> Iterator[Cell]:
     held = store.read(HOLDINGS)
     names = store.read(CONCENTRATIONS)
     exposures = held.groupby("shock")["market_value"].sum().to_dict()
-    exposures |= dict.fromkeys(("interest_up", "interest_down"), exposures.get("spread", 0.0))
+    on_rates = exposures.get("spread", 0.0) + held["market_value"][held["kind"] == "derivative"].sum()
+    exposures |= dict.fromkeys(("interest_up", "interest_down"), on_rates)
     exposures |= dict.fromkeys(("currency_up", "currency_down"), held["market_value"][held["currency"] != "EUR"].sum())
     yield from _positions(store, _MARKET_SHOCKS, exposures)
     for row, categories in _EQUITIES.items():

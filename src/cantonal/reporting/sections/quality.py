@@ -48,6 +48,8 @@ def _totals(portfolio: Portfolio) -> DataTable:
         (("Bonds", "Obligations"), len(bonds), *bonds[values].sum()),
         (("Other investments and cash", "Autres placements et trésorerie"), len(assets), *assets[values].sum()),
     ]
+    if len(options := portfolio.derivatives):
+        rows.append((("Options", "Options"), len(options), *options[values].sum()))
     return DataTable(
         ("Totals read, EUR", "Totaux lus, en euros"),
         pd.DataFrame(rows, columns=["table", "lines", *values]),

@@ -34,6 +34,7 @@ _SIDES = (
             name: tuple(item.name for each in ASSET_CLASSES if each.shock == shock for item in each.items)
             for name, shock in (("bonds", "spread"), ("equity", "equity"), ("property", "property"))
         },
+        "collective": ("collective_funds",),
         "unit_linked_assets": ("unit_linked_assets",),
     },
     {
@@ -235,7 +236,7 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     known = {"regime": basis["regime"], **figures}
     headline = Figures([(LABELS[name], known[name], style) for name, style in shown.items() if name in known])
     position: list[Block] = [*_warnings(basis), headline, _balance_chart(store), _balance_sheet(store)]
-    position += [*other_business(store), _own_funds(figures)]
+    position += [*other_business(store, figures), _own_funds(figures)]
     if "unadjusted" in results and figures["volatility_adjustment"]:
         title = in_millions("With and without the volatility adjustment", "Avec et sans correction pour volatilité")
         position.append(_side_by_side(title, results, {name: LABELS[name] for name in ("reported", "unadjusted")}))

@@ -1,5 +1,7 @@
 """What lets a reader check the solvency figures: what was given, what was shocked, and the controls."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from cantonal.messages import Text
@@ -9,7 +11,6 @@ from cantonal.reporting.sections.solvency_labels import LABELS, labelled_columns
 from cantonal.solvency.life import SELECTED
 from cantonal.solvency.other_business import CHARGES
 from cantonal.tables.core import Store
-from cantonal.tables.portfolio import load_portfolio
 from cantonal.tables.solvency import CONTROLS, LIFE_GROUPS, LOSSES, PROVISIONS
 
 _SHOCKS = LABELS | {
@@ -36,17 +37,17 @@ _CONTROLS: dict[str, Text] = {
 }
 
 
-def other_business(store: Store) -> list[DataTable]:
+def other_business(store: Store, figures: Mapping[str, float]) -> list[DataTable]:
     """Given figures beside computed ones. Nothing, if none is given."""
-    given = load_portfolio(store, "canton").other_business.groupby("item")["amount"].sum()
-    if given.empty:
-        return []
+    given = {name: figures[f"given_{name}"] for name in CHARGES if f"given_{name}" in figures}
     provisions = store.read(PROVISIONS).query("run == 'reported'")
+    if not (given or provisions["given"].any()):
+        return []
     amounts = provisions.groupby("given")[["best_estimate", "risk_margin", "recoverables"]].sum()
     amounts = amounts.reindex([False, True], fill_value=0.0)
     computed = store.read(LOSSES).groupby("shock")["net"].sum()
     rows = [(LABELS[name], *amounts[name]) for name in amounts]
-    rows += [(_SHOCKS[name], computed.get(name), given[name]) for name in CHARGES if name in given]
+    rows += [(_SHOCKS[name], computed.get(name), amount) for name, amount in given.items()]
     title = in_millions(
         "Business valued elsewhere: provisions and net losses",
         "Activités évaluées ailleurs : provisions et pertes nettes",

@@ -1,0 +1,86 @@
+"""The investments by look-through: durations, book yield, allocation, and the largest names."""
+
+import pandas as pd
+
+from cantonal.alm.asset_classes import BOND_FUNDS, BY_NAME
+from cantonal.messages import Text
+from cantonal.reporting.document import DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.sections.solvency_labels import LABELS
+from cantonal.tables.core import Store
+from cantonal.tables.projection import CASH_FLOWS
+from cantonal.tables.solvency import HOLDINGS
+
+_NAMES_SHOWN = 10
+_VALUE: tuple[Text, Style] = (("Market value", "Valeur de marché"), "millions")
+_SHARE: tuple[Text, Style] = (("Share", "Part"), "percent")
+_METHOD = Paragraph(
+    (
+        "Units are left out. The assets' duration is the mean modified duration of all investments, in which floaters,"
+        " options, equity, property and cash count for 0. That of the liabilities is the mean date of their discounted"
+        " net flows. The book yield is that of the bonds held directly, on their contractual flows; it is a real rate"
+        " for indexed bonds.",
+        "Les unités de compte sont exclues. La duration de l'actif est la sensibilité moyenne de tous les placements,"
+        " où taux variables, options, actions, immobilier et trésorerie comptent pour 0. Celle du passif est la date"
+        " moyenne de ses flux nets actualisés. Le rendement comptable est celui des obligations en direct, sur leurs"
+        " flux contractuels ; c'est un taux réel pour les obligations indexées.",
+    )
+)
+
+
+def _mean(table: pd.DataFrame, column: str, weights: str) -> pd.Series:
+    """By fund."""
+    totals = table[weights].groupby(table["fund"]).sum()
+    return (table[column] * table[weights]).groupby(table["fund"]).sum() / totals.where(totals > 0)
+
+
+def _durations(held: pd.DataFrame, flows: pd.DataFrame) -> DataTable:
+    euros = flows[flows["line"] != "unit_linked"].assign(date=lambda each: each["year"] - 0.5)
+    rows = {
+        "assets": _mean(held, "rate_duration", "market_value"),
+        "liabilities": _mean(euros, "date", "discounted_outgo"),
+        "book_yield": _mean(held[held["source"] == "bonds"], "book_yield", "book_value"),
+    }
+    return DataTable(
+        ("Durations in years, and book yield", "Durations en années, et rendement comptable"),
+        pd.DataFrame(rows).rename_axis("fund").reset_index(),
+        {
+            "fund": (("Fund", "Fonds"), "text"),
+            "assets": (("Assets", "Actif"), "number"),
+            "liabilities": (("Liabilities", "Passif"), "number"),
+            "book_yield": (("Book yield", "Rendement comptable"), "percent"),
+        },
+    )
+
+
+def _allocation(held: pd.DataFrame) -> DataTable:
+    kinds = held["kind"].replace({"bond": "bonds", "derivative": "derivatives"})
+    kinds = kinds.mask(kinds.isin(BOND_FUNDS) & held["in_a_fund"], "bonds")
+    values = pd.DataFrame({"value": held["market_value"], "in_funds": held["market_value"] * held["in_a_fund"]})
+    rows = values.groupby(kinds).sum().sort_values("value", ascending=False)
+    labels = [BY_NAME[name].label if name in BY_NAME else LABELS[name] for name in rows.index]
+    return DataTable(
+        in_millions("Allocation, by look-through", "Allocation, par transparence"),
+        rows.assign(label=labels, share=rows["value"] / (rows["value"].sum() or 1.0)).reset_index(drop=True),
+        {
+            "label": ("", "text"),
+            "value": _VALUE,
+            "in_funds": (("of which through funds", "dont via des OPC"), "millions"),
+            "share": _SHARE,
+        },
+    )
+
+
+def _largest(held: pd.DataFrame) -> DataTable:
+    named = held[held["issuer_given"] | ~held["in_a_fund"]]
+    values = named.groupby("name")["market_value"].sum().nlargest(_NAMES_SHOWN)
+    return DataTable(
+        in_millions("The largest exposures by name", "Principales expositions par signature"),
+        values.reset_index().assign(share=values.to_numpy() / (held["market_value"].sum() or 1.0)),
+        {"name": (("Name", "Signature"), "text"), "market_value": _VALUE, "share": _SHARE},
+    )
+
+
+def section(store: Store) -> Section:
+    held = store.read(HOLDINGS).query("source != 'unit_linked'")
+    blocks = [_durations(held, store.read(CASH_FLOWS)), _allocation(held), _largest(held)]
+    return Section(("Investments", "Placements"), [*blocks, _METHOD])
