@@ -109,6 +109,7 @@ def test_a_grid_of_lapses_reads_like_its_long_form(read, tmp_path):
     (tmp_path / "lapses.xlsx").unlink()
     found = faults(read, **NAMED, lapses_VIE=";0;45\n0;2%;3%\n8;6%;\n")
     assert places(found) == [("lapses_VIE.csv", 3, "age 45")]
+    assert "is no grid" in faults(read, **NAMED, lapses_VIE=";young;45\n0;2%;3%\n")[0].cause
 
 
 def test_lapses_must_cover_every_policy_of_their_product(read):

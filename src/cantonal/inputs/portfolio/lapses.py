@@ -21,7 +21,7 @@ from cantonal.messages import Message, Warn, about
 KEYS = ["product", "seniority", "age"]
 _GRID = re.compile(r"(?i)(?:lapses|rachats)[\s_-]+(.+)")
 _PARTIAL = re.compile(r"(?i)(.+?)[\s_-]+(?:partial|partiels?)")
-_AGE = re.compile(r"(?i)(\d{1,3})(?: ?(?:[-–à]|to) ?\d+)? ?(?:ans)? ?(?:\+|et plus)?")
+_AGE = re.compile(r"(?i)(\d{1,3})(?:[.,]0+)?(?: ?(?:[-–à]|to) ?\d+)? ?(?:ans)? ?(?:\+|et plus)?")
 _SENIORITY = Column("seniority", "integer", low=0, high=120)
 _TOTAL = Column("total", "rate")
 
@@ -36,19 +36,27 @@ def _header(sheet: Sheet) -> int | None:
     return None
 
 
-def _grids(folder: Path, warn: Warn) -> Iterator[tuple[str, Sheet]]:
+def _is_meant_as_grid(label: str, sheet: Sheet, products: Collection[str]) -> bool:
+    """One that bears a product's name is, however it is laid out: a faulty grid must not pass for something else."""
+    names = {fold(label), fold(_PARTIAL.sub(r"\1", label))}
+    return _header(sheet) is not None or not names.isdisjoint(map(fold, products))
+
+
+def _grids(folder: Path, products: Collection[str], warn: Warn) -> Iterator[tuple[str, Sheet]]:
     """The sheets of a workbook `lapses`, and the files and sheets named as in `lapses SERENITE`, with their names."""
     for path in visible_files(folder):
         suffix = path.suffix.lower()
         if suffix in SUFFIXES and (named := _GRID.fullmatch(path.stem)):
-            yield from ((named[1], sheet) for sheet in open_sheets(path) if _header(sheet) is not None)
+            yield from (
+                (named[1], sheet) for sheet in open_sheets(path) if _is_meant_as_grid(named[1], sheet, products)
+            )
         elif suffix in WORKBOOKS and is_named(path.stem, folder.name):
             if any(map(_GRID.fullmatch, workbooks.sheet_names(path))):
                 sheets = [(_GRID.fullmatch(sheet.name or ""), sheet) for sheet in open_sheets(path)]
                 yield from ((found[1], sheet) for found, sheet in sheets if found)
         elif suffix in WORKBOOKS and is_named(path.stem, "lapses"):
             sheets_here = open_sheets(path)
-            grids = [sheet for sheet in sheets_here if sheet.name and _header(sheet) is not None]
+            grids = [sheet for sheet in sheets_here if sheet.name and _is_meant_as_grid(sheet.name, sheet, products)]
             if grids and (others := ", ".join(str(sheet.name) for sheet in sheets_here if sheet not in grids)):
                 english = f"{path.name}: only its grids are read, not {others}"
                 warn(Message(english, f"{path.name} : seules ses grilles sont lues, pas {others}"))
@@ -102,7 +110,7 @@ def read_lapses(
     folder: Path, columns: Sequence[Column], products: Collection[str], warn: Warn
 ) -> tuple[pd.DataFrame, list[Path]]:
     """In long form, and the files whose grids were read. `products` are those that may have lapses."""
-    grids = list(_grids(folder, warn))
+    grids = list(_grids(folder, products, warn))
     files = [sheet.path for _, sheet in grids]
     if find_table(folder, "lapses") in files:
         table = pd.DataFrame({"product": pd.Series(dtype=str), "total": pd.Series(dtype=float)})

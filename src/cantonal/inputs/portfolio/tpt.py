@@ -110,6 +110,7 @@ def _as_look_through(sieve: Sieve, day: date, warn: Warn) -> pd.DataFrame:
     cic = sieve.table["cic"].str.upper()
     sieve.table["cic"] = cic
     sieve.refuse(~cic.str.fullmatch("[A-Z]{2}[0-9A-F][0-9A-Z]"), "cic", "is not a CIC code, such as FR11")
+    sieve.refuse(~sieve.table["currency"].str.fullmatch("[A-Z]{3}"), "currency", "is not a code of three letters")
     bonds = cic.str[2].map(_CLASSES) == "bonds"
     termless = sieve.column("duration").isna() & sieve.column("maturity").isna()
     sieve.refuse(bonds & termless, "duration", f"a bond needs this field, or {_HEADINGS['maturity']}")

@@ -44,7 +44,7 @@ _PARAMETERS = {
 
 
 @dataclass(eq=False)
-class Assumptions:
+class ConvertedAssumptions:
     products: list[dict[str, Any]] = field(default_factory=list)
     lapses: list[pd.DataFrame] = field(default_factory=list)
     life_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -102,7 +102,7 @@ def _expenses(source: Source) -> dict[str, dict[str, float]]:
     return {row["nom_prod"]: {key: row[name] for name, key in _EXPENSES.items()} for row in table.to_dict("records")}
 
 
-def _savings(source: Source, name: str, lines: pd.DataFrame, found: Assumptions) -> dict[str, Any]:
+def _savings(source: Source, name: str, lines: pd.DataFrame, found: ConvertedAssumptions) -> dict[str, Any]:
     first = lines.iloc[0].dropna()
     keys = {"premium_loading": first.get("chgt_prime")}
     if (rows := tables.lapse_rows(source, first.get("num_rach_tot"), first.get("num_rach_part"))) is not None:
@@ -131,7 +131,7 @@ def _annuity(lines: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _mention_defaults(source: Source, found: Assumptions) -> None:
+def _mention_defaults(source: Source, found: ConvertedAssumptions) -> None:
     with_lapses = {name for rows in found.lapses for name in rows["product"]}
     for row in found.products:
         given = {*row, *found.parameters.get("products", {}).get(row["name"], {})}
@@ -144,10 +144,10 @@ def _mention_defaults(source: Source, found: Assumptions) -> None:
             source.remark(f"{row['name']}: these defaults stand in: {listed}")
 
 
-def convert_assumptions(source: Source, points: pd.DataFrame) -> tuple[pd.Series, Assumptions]:
+def convert_assumptions(source: Source, points: pd.DataFrame) -> tuple[pd.Series, ConvertedAssumptions]:
     """The product of each of `points`, and all the assumptions."""
     used = points.filter(["table", "spouse_table"]).melt()["value"].dropna().unique()
-    found = Assumptions(life_tables=tables.life_tables(source, list(used)))
+    found = ConvertedAssumptions(life_tables=tables.life_tables(source, list(used)))
     points = points.assign(life_table=_life_table(points, found.life_tables))
     expenses = _expenses(source)
     levies = source.read_if_there("parametres/hyp_canton/param_hyp_canton.csv", Column("tx_soc", "rate"))
