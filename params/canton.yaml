@@ -1,6 +1,6 @@
 # The split of the pension canton, the fund `per`. Lines whose `fund` is filled stay where they are.
 
-# The products that go to the canton. The law requires it of the PER.
+# The kinds, or the named products, that go to the canton. The law requires it of the PER.
 products: ["per", "madelin", "article83"]
 # What shares out reserves and gains: the canton's best estimate over the market value of the euro fund's assets, or its
 # share of the mathematical reserves.

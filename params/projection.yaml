@@ -1,7 +1,12 @@
 # The asset-liability projection.
 
-# Years projected. What is left at the horizon is paid out.
-horizon: 50
+# Years projected. What is left at the horizon is paid out. At its default, it stops with a scenario set that is
+# shorter, provided that the set has 50 years.
+horizon: 80
+# When deaths, surrenders and premiums fall: in the middle of the year on average, or all at its start.
+exit_timing: "mid_year"
+# Project together the model points that are credited and lapse alike. Results still come by model point.
+pooling: true
 # How the guaranteed part of the best estimate is split off: from the exits of the full run; or by a rerun without
 # profit sharing, with or without dynamic lapses.
 guaranteed_part: "scenario_exits"
@@ -19,18 +24,44 @@ products:
     claims: 0.005
     # Expense in euros a policy and year, which follows inflation.
     per_policy: 0.0
+    # Paid to distributors, a year, on euro reserves.
+    commission: 0.0
+    # The minimum guaranteed rate (TMG), for a model point that gives none.
+    guaranteed_rate: null
+    # The share of the financial income, for a model point that gives none.
+    profit_share: null
+    # Taken each year on the reserve, for a model point that gives none.
+    loading: null
+    # That of the annuity, for a model point that gives none. By default 0.
+    technical_rate: null
+    # A contract that does not participate receives its guarantee and nothing else.
+    participating: true
     # Kept by the insurer out of each annuity instalment.
     instalment_loading: 0.01
+    # Instalments a year, for a model point that gives none.
+    frequency: 1
+    # Whether instalments are paid at the start of each period.
+    in_advance: false
     # Annuities and inflation: no link, an aim of the crediting, or a floor that the insurer pays for.
     indexation: "none"
-    # Added to the target rate and to the rate that policyholders expect.
+    # Added to the target rate.
     target_spread: 0.0
+    # A table among the mortality inputs, or one for men and one for women as TH/TF. By default the best estimate's.
+    life_table: ""
+    # Multiplies the death rates of that table.
+    mortality_factor: 1.0
+    # The table on which annuities are priced and reserved, named likewise. By default the regulatory one.
+    pricing_table: ""
     # Expense on premiums.
     acquisition: 0.01
     # Kept by the insurer out of each premium.
     premium_loading: 0.02
     # Whether scheduled premiums lie within the contract boundary. Free payments never do.
     future_premiums: true
+    # When their part that buys units does too (Art. 18(5) and (6)): by default, with a floor or a guaranteed table.
+    unit_premiums: "with_guarantees"
+    # The yearly rate at which scheduled premiums stop.
+    premium_lapse: 0.0
     # Transfers in for each year of the projection, as multiples of the premium.
     transfers_in: []
     # Structural total surrenders by years of seniority; the last rate holds.
@@ -43,10 +74,32 @@ products:
     high_guarantee_lapse: 0.01
     # The ACPR's ceiling, midpoint or floor; none; or a law of your own.
     dynamic_lapses: "midpoint"
+    # Whether that law moves partial surrenders too.
+    dynamic_partial_lapses: false
+    # Added to the rate that policyholders expect.
+    expected_spread: 0.0
+    # The rate credited last year, which sets the first year's dynamic lapses. By default there are none that year.
+    last_rate: null
     # Kept by the insurer out of surrenders and transfers out, by years of seniority.
     exit_fee: [0.0]
     # Taken each year from the interest credited in the euro fund.
     social_levy: 0.172
+    # Taken each year on units. By default the model point's euro `loading`.
+    unit_linked_loading: null
+    # Paid to distributors, a year, on units.
+    unit_linked_commission: 0.0
+    # Paid to the insurer by fund managers, a year, out of the units' return.
+    rebate: 0.0
+    # Equity's share of the units, off a glide path. By default `unit_linked.equity`.
+    unit_equity: null
+    # Property's share, likewise.
+    unit_property: null
+    # Extra target rate for each 100% of the account held in units at the valuation date.
+    unit_bonus: 0.0
+    # A capitalisation contract has no insured, and so no sex, age or deaths.
+    has_insured: true
+    # The years over which the capital taken at retirement is paid.
+    capital_years: 1
     # The share turned into an annuity, for savings with a floor at retirement.
     annuity_share: 0.0
     # An annuity under this many euros a month is paid as capital.
@@ -60,12 +113,25 @@ products:
     administration: 0.002
     claims: 0.005
     per_policy: 0.0
+    commission: 0.0
+    guaranteed_rate: null
+    profit_share: null
+    loading: null
+    technical_rate: null
+    participating: true
     instalment_loading: 0.01
+    frequency: 1
+    in_advance: false
     indexation: "none"
     target_spread: 0.0
+    life_table: ""
+    mortality_factor: 1.0
+    pricing_table: ""
     acquisition: 0.01
     premium_loading: 0.02
     future_premiums: true
+    unit_premiums: "with_guarantees"
+    premium_lapse: 0.0
     transfers_in: []
     # Structural total surrenders, early exits and transfers out, by years of seniority; the last rate holds.
     lapses: [0.02]
@@ -73,8 +139,19 @@ products:
     high_guarantee: null
     high_guarantee_lapse: 0.01
     dynamic_lapses: "floor"
+    dynamic_partial_lapses: false
+    expected_spread: 0.0
+    last_rate: null
     exit_fee: [0.0]
     social_levy: 0.0
+    unit_linked_loading: null
+    unit_linked_commission: 0.0
+    rebate: 0.0
+    unit_equity: null
+    unit_property: null
+    unit_bonus: 0.0
+    has_insured: true
+    capital_years: 1
     # The share of savings turned into an annuity at retirement. Compartment 3 always takes 100%.
     annuity_share: 0.6
     small_annuity: 0.0
@@ -85,20 +162,44 @@ products:
     administration: 0.002
     claims: 0.005
     per_policy: 0.0
+    commission: 0.0
+    guaranteed_rate: null
+    profit_share: null
+    loading: null
+    technical_rate: null
+    participating: true
     instalment_loading: 0.01
+    frequency: 1
+    in_advance: false
     indexation: "none"
     target_spread: 0.0
+    life_table: ""
+    mortality_factor: 1.0
+    pricing_table: ""
     acquisition: 0.01
     premium_loading: 0.02
     future_premiums: true
+    unit_premiums: "with_guarantees"
+    premium_lapse: 0.0
     transfers_in: []
     lapses: [0.02]
     partial_lapses: [0.0]
     high_guarantee: null
     high_guarantee_lapse: 0.01
     dynamic_lapses: "none"
+    dynamic_partial_lapses: false
+    expected_spread: 0.0
+    last_rate: null
     exit_fee: [0.0]
     social_levy: 0.0
+    unit_linked_loading: null
+    unit_linked_commission: 0.0
+    rebate: 0.0
+    unit_equity: null
+    unit_property: null
+    unit_bonus: 0.0
+    has_insured: true
+    capital_years: 1
     annuity_share: 1.0
     small_annuity: 0.0
     death_floor_fee: 0.0035
@@ -108,20 +209,44 @@ products:
     administration: 0.002
     claims: 0.005
     per_policy: 0.0
+    commission: 0.0
+    guaranteed_rate: null
+    profit_share: null
+    loading: null
+    technical_rate: null
+    participating: true
     instalment_loading: 0.01
+    frequency: 1
+    in_advance: false
     indexation: "none"
     target_spread: 0.0
+    life_table: ""
+    mortality_factor: 1.0
+    pricing_table: ""
     acquisition: 0.01
     premium_loading: 0.02
     future_premiums: true
+    unit_premiums: "with_guarantees"
+    premium_lapse: 0.0
     transfers_in: []
     lapses: [0.02]
     partial_lapses: [0.0]
     high_guarantee: null
     high_guarantee_lapse: 0.01
     dynamic_lapses: "none"
+    dynamic_partial_lapses: false
+    expected_spread: 0.0
+    last_rate: null
     exit_fee: [0.0]
     social_levy: 0.0
+    unit_linked_loading: null
+    unit_linked_commission: 0.0
+    rebate: 0.0
+    unit_equity: null
+    unit_property: null
+    unit_bonus: 0.0
+    has_insured: true
+    capital_years: 1
     annuity_share: 1.0
     small_annuity: 0.0
     death_floor_fee: 0.0035
@@ -131,9 +256,20 @@ products:
     administration: 0.002
     claims: 0.005
     per_policy: 0.0
+    commission: 0.0
+    guaranteed_rate: null
+    profit_share: null
+    loading: null
+    technical_rate: null
+    participating: true
     instalment_loading: 0.01
+    frequency: 1
+    in_advance: false
     indexation: "none"
     target_spread: 0.0
+    life_table: ""
+    mortality_factor: 1.0
+    pricing_table: ""
 # PER glide paths.
 glide:
   # A model point on a path keeps its low-risk share in the euro fund, and its premiums follow the path. Each year
@@ -162,11 +298,14 @@ unit_linked:
 investment:
   # Investment expense, a year, on market value.
   expense: 0.0008
+  # Count in the best estimate the expenses of the assets that back own funds too.
+  own_funds_expenses: false
   # The allocation of every fund that `allocations` does not name.
   allocation:
     # Trade back to `weights` each year; drift within `bounds`; or follow a glide path, for a fund of one age group.
     rule: "fixed"
-    # Shares of market value by asset class. By default the fund's opening mix.
+    # Shares of market value by asset class, funds counting as what they hold unless `collective` is given a share. By
+    # default the fund's opening mix.
     weights: null
     # For `drift`: least and greatest share by class. A class left out may stray `corridor` from its weight.
     bounds: {}
@@ -177,13 +316,17 @@ investment:
     # Likewise when money goes out.
     selling: null
     # For `drift`: the order in which classes absorb the trades that the bounds force.
-    priority: ["cash", "bonds", "equity", "property", "bond_fund"]
+    priority: ["cash", "bonds", "equity", "property", "bond_fund", "collective"]
     # For `glide_path`: the path. By default the one that the fund's model points name.
     path: null
   # Allocations by fund.
   allocations: {}
   # The term of the risk-free par bonds bought.
   bond_term: 10
+  # Sell the same share of every bond, or those that mature soonest. Loans are never sold.
+  bond_sales: "pro_rata"
+  # A dated callable runs to whichever date gives the lower yield at its price, to its call, or to its maturity.
+  callables: "lower_yield"
   # Replaces `bond_term` when enabled.
   duration_matching:
     # Steer the gap between asset and liability durations through the terms of the bonds bought.
@@ -210,12 +353,16 @@ accounting:
   capitalisation_tax_on_losses: true
   # The provision for lasting impairment (PDD): a line must be under the threshold at two year ends, or at one.
   impairment: "two_dates"
+  # The PDD follows the loss at each closing. Otherwise it does not fall until it is written back whole.
+  impairment_reassessed: true
   # The loss, as a share of cost, beyond which a line is impaired.
   impairment_threshold: 0.2
   # The threshold in a year when equities move by more than `volatile_move`; practice allows 0.30.
   volatile_threshold: 0.2
   # See `volatile_threshold`.
   volatile_move: 0.2
+  # Corporate tax in the projected accounts. It leaves the best estimate as it is.
+  tax_rate: 0.2583
   # Years over which the liquidity-risk provision (PRE) builds up; 0 for none.
   liquidity_years: 3
 # Profit sharing.
@@ -233,8 +380,14 @@ crediting:
     coefficient: 0.8
     # See `rule`.
     spread: 0.001
-    # The rate that policyholders compare theirs with, for dynamic lapses.
-    expected: "target"
+    # Which rate policyholders expect: `crediting.expected_rate`; the same, but under the `rule` above; or the ten-year
+    # rate. None follows the target's `coefficient` or `spread`, so a lower target causes lapses.
+    expected: "own_rule"
+  # The rate that policyholders compare theirs with, for dynamic lapses.
+  expected_rate:
+    rule: "ten_year_average"
+    coefficient: 0.8
+    spread: 0.001
   # What is drawn on to reach the target, in order. `own_funds` always reaches it.
   levers: ["income", "profit_sharing_reserve", "realised_gains", "margin"]
   # What the lever `margin` leaves to the insurer beyond its loadings, as a share of reserves.

@@ -31,9 +31,9 @@ equity:
 life:
   # Whether a change in the law or in the annuitant's health can raise the annuities in payment.
   revisable_annuities: false
-  # Products that are the management of group pension funds for non-individuals: 70% of them lapse at once.
+  # Kinds or products that manage group pension funds for non-individuals: 70% of them lapse at once.
   group_pension_products: []
-  # Scenarios on which to find the model points whose best estimate each shock raises.
+  # The most scenarios on which to find the groups of model points for which each shock raises the best estimate.
   sorting_scenarios: 128
 # Operational risk.
 operational:
@@ -46,7 +46,8 @@ operational:
   unit_linked_expenses: null
 # Own funds.
 own_funds:
-  # Count the profit-sharing reserve, less what is due within a year, as tier 1: at its economic value, or at 70%.
+  # Count the profit-sharing reserve, less what is due within a year, as tier 1: at its economic value, or at 70%. The
+  # flat 70% makes a close after 2019 indicative.
   surplus_funds: "none"
   # Shown apart from the reconciliation reserve. By default the whole of the statutory own funds.
   share_capital: null
