@@ -26,8 +26,9 @@ def payoffs(option: Any, prices: Floats, equity: Floats) -> Floats:
     expiry = np.maximum(1 - np.abs(dates - np.clip(option.maturity, 1, dates[-1])), 0)
     if option.kind == "equity_put":
         return option.notional * expiry * np.maximum(option.strike - equity, 0)
-    annuity = prices[..., 1 : option.tenor + 1].sum(axis=2)
-    swap_rate = (1 - prices[..., option.tenor]) / annuity
+    tenor = int(option.tenor)
+    annuity = prices[..., 1 : tenor + 1].sum(axis=2)
+    swap_rate = (1 - prices[..., tenor]) / annuity
     side = 1 if option.kind in ("cap", "payer_swaption") else -1
     in_the_money = option.notional * np.maximum(side * (swap_rate - option.strike), 0)
     if option.kind.endswith("swaption"):

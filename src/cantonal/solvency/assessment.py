@@ -44,7 +44,7 @@ REMAINING = "(remaining)"
 """The perimeters that are not a fund."""
 DEFAULT_UNIT_LINKED_RATING = "A"
 _JACKKNIFE_FOLDS = 20
-_SAME_ON_ANY_SCENARIOS = ("cash_flows", "volumes", "_formulas", "_capital_at_risk", "_given", "_drivers")
+_SAME_ON_ANY_SCENARIOS = ("_forward_flows", "volumes", "_formulas", "_capital_at_risk", "_given", "_drivers")
 _HEADLINE = (
     *("best_estimate", "best_estimate_guaranteed", "fdb", "risk_margin", "surplus_funds", "deferred_tax"),
     *("excess_of_assets", "own_funds", "bscr", "operational", "provisions_adjustment", "tax_adjustment"),
@@ -184,7 +184,11 @@ class Assessment(Shown):
     @cached_property
     def cash_flows(self) -> pd.DataFrame:
         """Undiscounted mean flows by fund, line of business and year."""
-        return provisions.yearly_flows(self.valuation)
+        return provisions.yearly_flows(self.valuation, self.base.cash_flows)
+
+    @cached_property
+    def _forward_flows(self) -> pd.DataFrame:
+        return provisions.yearly_flows(self.valuation, self.base.forward_cash_flows)
 
     @cached_property
     def volumes(self) -> pd.DataFrame:
@@ -206,7 +210,7 @@ class Assessment(Shown):
     @cached_property
     def _drivers(self) -> dict[tuple[str, str], dict[str, Floats]]:
         by_risk = self.parameters.risk_margin_run_off == "risk_drivers"
-        lines = self.cash_flows.groupby(provisions.KEYS)
+        lines = self._forward_flows.groupby(provisions.KEYS)
         return {line: drivers(flows, self.valuation.scenarios.curve, by_risk) for line, flows in lines}
 
     @cached_property
@@ -214,7 +218,7 @@ class Assessment(Shown):
         table = provisions.best_estimates(self._lines)
         method = self.parameters.own_funds.surplus_funds
         surplus = {
-            fund: provisions.surplus_funds(self.valuation, self.regime, method, fund, self.cash_flows)
+            fund: provisions.surplus_funds(self.valuation, self.regime, method, fund, self._forward_flows)
             for fund in self.valuation.funds
         }
         return provisions.less_surplus_funds(table, surplus)

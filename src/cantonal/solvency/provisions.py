@@ -19,12 +19,12 @@ def _business(valuation: Valuation, table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(business=valuation.business_of(table))
 
 
-def yearly_flows(valuation: Valuation) -> pd.DataFrame:
-    """Mean flows by fund, line of business and year, with the `reserve` and the `best_estimate` left at its end.
+def yearly_flows(valuation: Valuation, flows: pd.DataFrame) -> pd.DataFrame:
+    """The projection's `flows` by fund, line of business and year, with the `reserve` and `best_estimate` at its end.
 
     `annuities` are instalments, and the reserve paid for them at the horizon; `accounts` is the reserve that can lapse.
     """
-    flows = _business(valuation, valuation.base.cash_flows)
+    flows = _business(valuation, flows)
     annuity = flows["line"] == "annuity"
     flows = flows.assign(
         annuities=flows["instalments"] + flows["final_benefits"] * annuity, accounts=flows["reserve"] * ~annuity

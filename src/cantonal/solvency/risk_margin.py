@@ -30,7 +30,7 @@ class RunOff:
 
 
 def _still_to_pay(flows: pd.Series, curve: Curve) -> Floats:
-    """The value at each year end of the later years' mean flows."""
+    """The value at each year end of the later years' flows, which are forward values."""
     discount = curve.discount(np.arange(len(flows)))
     return np.append(np.cumsum((flows.to_numpy() * discount)[:0:-1])[::-1], 0.0) / discount
 

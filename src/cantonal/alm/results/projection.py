@@ -164,6 +164,12 @@ class Projection(Shown):
         return pd.concat((tables.cash_flows(each, self.scenarios.curve) for each in self.results), ignore_index=True)
 
     @cached_property
+    def forward_cash_flows(self) -> pd.DataFrame:
+        """As `cash_flows`, but certain amounts of the same present values. Plain means overweigh high rates."""
+        flows = (tables.cash_flows(each, self.scenarios.curve, forward=True) for each in self.results)
+        return pd.concat(flows, ignore_index=True)
+
+    @cached_property
     def accounts(self) -> pd.DataFrame:
         """By fund and year: the mean statutory P&L and balance sheet."""
         return pd.concat(map(tables.accounts, self.results), ignore_index=True)

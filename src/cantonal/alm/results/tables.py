@@ -55,14 +55,18 @@ def lines(result: FundResult) -> pd.DataFrame:
     )
 
 
-def cash_flows(result: FundResult, curve: Curve) -> pd.DataFrame:
-    """Year 0 holds the opening reserve. `best_estimate` is the value of the later years' flows at the year's end."""
+def cash_flows(result: FundResult, curve: Curve, forward: bool = False) -> pd.DataFrame:
+    """Year 0 holds the opening reserve. `best_estimate` is the value of the later years' flows at the year's end.
+
+    Amounts are plain means or, if `forward`, present values carried to the year's end on the curve.
+    """
     means, discounted = (
         each.swapaxes(0, 1) / len(result.shareholder) for each in (result.sums.entries, result.sums.discounted_entries)
     )
     outgo = discounted @ (START_OUTGO + END_OUTGO)
     years = range(means.shape[1])
     to_run = (outgo.sum(axis=1, keepdims=True) - outgo.cumsum(axis=1)) / curve.discount(years)
+    means = discounted / curve.discount(years)[:, None] if forward else means
     columns = _flows(means) | {"discounted_outgo": outgo, "best_estimate": to_run}
     return pd.DataFrame(_keys(result, len(means), years) | {name: values.ravel() for name, values in columns.items()})
 
