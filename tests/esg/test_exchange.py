@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cantonal.errors import InputError, ModelCheckError
-from cantonal.esg import fit_summary, require_passed, scenarios_against_market, to_table, validate
+from cantonal.esg import fit_summary, from_table, require_passed, scenarios_against_market, to_table, validate
 from cantonal.inputs.market.scenarios import read_history, read_scenarios
 from tests.esg.markets import MARKET, drawn
 
@@ -47,6 +47,50 @@ def test_a_vendors_wrong_drift_fails(tmp_path):
     table = to_table(drawn(30)[1], (1, 10), ()).eval("equity = equity * exp(0.002 * year)")
     with pytest.raises(ModelCheckError, match="drift test, equity"):
         require_passed(validate(imported(table, tmp_path, 30), drift_tolerance=0.0003, indexed_bonds=False))
+
+
+FEW_TERMS = [(1, 10), (1, 5, 10, 20, 30)]
+TWO_FACTORS = {"rates.model": "g2", "rates.fixed": {"a": 0.6, "sigma": 0.012, "b": 0.03, "eta": 0.009, "rho": -0.75}}
+
+
+def vendors(table, horizon):
+    return from_table(table, MARKET.curve, drawn(1, scenarios=1)[0].inflation.breakeven, horizon)
+
+
+@pytest.mark.parametrize("terms", FEW_TERMS)
+@pytest.mark.parametrize("changes", [{}, TWO_FACTORS, {"sampling": "random"}, {"scenarios": 50}])
+@pytest.mark.parametrize("horizon", [5, 50])
+def test_a_sound_set_with_few_terms_passes(terms, changes, horizon):
+    table = to_table(drawn(horizon, changes)[1], terms, (5, 20))
+    require_passed(validate(vendors(table, horizon), drift_tolerance=0.0003))
+
+
+@pytest.mark.parametrize("terms", FEW_TERMS)
+@pytest.mark.parametrize("drift", [0.002, -0.002])
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        ("deflator = deflator * exp({} * year)", "bond 1"),
+        ("deflator = deflator * exp({} * year)", "bond 10"),
+        ("rate_10 = rate_10 + {} * (year > 0)", "bond 10"),
+        ("equity = equity * exp({} * year)", "equity"),
+    ],
+)
+def test_with_few_terms_a_drift_of_20_basis_points_still_fails(terms, drift, change, name):
+    table = to_table(drawn(50)[1], terms, ()).eval(change.format(drift))
+    with pytest.raises(ModelCheckError, match=f"drift test, {name}:"):
+        require_passed(validate(vendors(table, 50), drift_tolerance=0.0003, indexed_bonds=False))
+
+
+@pytest.mark.parametrize("a", [0.002, 0.05])
+def test_the_terms_left_out_of_a_hull_white_set_are_recovered_and_have_no_drift(a):
+    ours = drawn(30, {"rates.fixed": {"a": a, "sigma": 0.0065}})[1]
+    theirs = vendors(to_table(ours, (1, 10), ()), 30)
+    for term in (5, 9, 20):
+        gaps = np.log(theirs.nominal_bonds.price(term) / ours.nominal_bonds.price(term)) / term
+        assert np.abs(gaps).max() < 3e-4
+    every_term = replace(theirs, nominal_bonds=replace(theirs.nominal_bonds, quoted=None))
+    require_passed(validate(every_term, indexed_bonds=False))
 
 
 def test_a_set_with_too_little_volatility_misses_the_market():

@@ -105,7 +105,7 @@ def covariance_tests(scenarios: Scenarios, generator: Generator) -> Iterator[pd.
     def covariance(one: str, other: str) -> Floats:
         return np.einsum("yr,i,yrid,yrid->y", laws, _WEIGHTS / 2, exposures[one], exposures[other])
 
-    for name, returns in deflated_returns(scenarios):
+    for name, returns, _ in deflated_returns(scenarios):
         if name in exposures and (variance := covariance(name, name)).min() > _WORTHLESS**2:
             deviations[name] = np.sqrt(variance)
             scores[name] = (np.log(returns) + variance / 2) / deviations[name]

@@ -1,12 +1,14 @@
 """A scenario set as one flat table: the layout in which ours is exported, and a vendor's imported."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
+from cantonal.esg.interpolation import interpolation
 from cantonal.esg.scenarios import LONGEST_TERM, BondPrices, Scenarios, forward_level, real_curve_of
 from cantonal.esg.simulation import check_memory
 from cantonal.market import Curve
@@ -42,9 +44,8 @@ def quoted_terms(table: pd.DataFrame, prefix: str) -> list[int]:
 
 
 def _bonds(table: pd.DataFrame, prefix: str, curve: Curve, shape: tuple[int, int]) -> BondPrices:
-    """The gap of ln P to today's forward curve is linear between the quoted terms, and a constant rate beyond."""
+    """The quoted terms as they are given, and the others by `interpolation`."""
     terms = np.array(quoted_terms(table, prefix))
-    every = np.arange(LONGEST_TERM + 1)
     rates = table[[f"{prefix}_{term}" for term in terms]].to_numpy(float).reshape(*shape, -1)
     gaps = np.abs(rates[:, 0] - curve.spot(terms))
     if gaps.max() > CURVE_TOLERANCE:
@@ -56,9 +57,8 @@ def _bonds(table: pd.DataFrame, prefix: str, curve: Curve, shape: tuple[int, int
     level = forward_level(curve, np.arange(float(shape[1])))
     factors = np.ascontiguousarray(level[:, terms] + terms * np.log1p(rates))
     factors[:, 0] = 0.0
-    weights = np.array([np.interp(every, np.append(0, terms), row) for row in np.eye(len(terms) + 1)[1:]])
-    weights[-1] *= np.maximum(every / terms[-1], 1.0)
-    return BondPrices(level, factors, weights)
+    weights, convexity = interpolation(terms, factors)
+    return BondPrices(level + convexity, factors, weights, tuple(terms.tolist()))
 
 
 def _whole_years(table: pd.DataFrame, horizon: int) -> pd.DataFrame:
@@ -95,7 +95,8 @@ def from_table(
             real_curve = real_curve.shifted(np.interp(real_curve.maturities, real_terms, gap))
         real = _bonds(rows, "real_rate", real_curve, shape)
     else:
-        real = BondPrices(forward_level(real_curve, np.arange(horizon + 1.0)), nominal.factors, nominal.loadings)
+        years = np.arange(horizon + 1.0)
+        real = replace(nominal, level=nominal.level + forward_level(real_curve, years) - forward_level(curve, years))
     batch = np.arange(shape[0]) // (2 if antithetic else 1)
     if "batch" in rows:
         batch = pd.factorize(rows["batch"].to_numpy()[:: shape[1]])[0]

@@ -27,6 +27,8 @@ class BondPrices:
     level: Floats
     factors: Floats
     loadings: Floats
+    quoted: tuple[int, ...] | None = None
+    """The terms that such a set gave; the others are interpolated. None for a model's prices, which are all its own."""
 
     def prices(self, terms: int) -> Floats:
         """`P[scenario, t, m]` for m = 0 to `terms`."""

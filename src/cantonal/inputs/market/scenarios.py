@@ -31,6 +31,7 @@ HISTORY = (
     *(Column(name, required=False, low=_LEVEL) for name in ("equity", "close", "property")),
 )
 _RATE = re.compile(r"(real[ _])?rate[ _](\d+)")
+_LONG_BOND = 30
 _LAST_TRADING_DAY = 24
 """A month whose last price is earlier than this, in a history of days, is not over."""
 
@@ -122,6 +123,16 @@ def vendor_scenarios(
     if path is None:
         raise InputError(Fault("esg.vendor.use is set, but the table scenarios is missing", str(folder)))
     scenarios, has_real_rates = read_scenarios(path, market, horizon, parameters.vendor.antithetic, warn)
+    if (longest := max(scenarios.nominal_bonds.quoted or (LONGEST_TERM,))) < _LONG_BOND:
+        warn(
+            Message(
+                "{file} has no rate beyond {longest} years: longer bonds are extrapolated, and no test covers them",
+                "{file} n'a pas de taux au-delà de {longest} ans : les obligations plus longues sont extrapolées, "
+                "et aucun test ne les couvre",
+                file=path.name,
+                longest=longest,
+            )
+        )
     if not has_real_rates:
         warn(
             Message(
