@@ -17,6 +17,9 @@ rates:
   # Parameters to hold rather than fit, as {a: 0.05}. Hull-White has a and sigma; G2++ also b, eta and rho; CIR++ has k,
   # theta, sigma and x0.
   fixed: {}
+  # The least mean reversion that the fit may give, as 0.02. It narrows the rates of distant years and fits the quotes
+  # less well; the report says by how much.
+  mean_reversion_floor: 0.0
 # Equity; under regime switching, property too if its history is given.
 equity:
   # Either "black-scholes", fitted to equity_options, or "regime-switching", fitted to the table history.

@@ -30,7 +30,7 @@ class Estimator(StrEnum):
     metropolis = "metropolis-hastings"
 
 
-def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, parameters: Any) -> None:
+def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, parameters: Any, floor: float) -> None:
     from cantonal.errors import Fault, gather
     from cantonal.esg import fit_rates
     from cantonal.inputs.market.curve import read_curve, read_risk_free
@@ -42,7 +42,7 @@ def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, par
     basic = regimes.get(regime_on(source.day) if source.day else "2015", regimes["2015"]).basic
     table = normal_swaptions(table, basic, parameters, quotes) if name == "swaptions" else table
     try:
-        fit = fit_rates(model, basic, table)
+        fit = fit_rates(model, basic, table, mean_reversion_floor=floor)
     except InputError as error:
         raise InputError(Fault(str(error), str(quotes))) from error
     for text in fit.warnings:
@@ -96,6 +96,7 @@ def calibrate(
     history: Annotated[File, typer.Option(help="Regime switching: date, equity, and perhaps property.")] = None,
     regimes: Annotated[int, typer.Option(min=1, max=4, help="Regime switching: how many.")] = 2,
     estimator: Annotated[Estimator, typer.Option(help="Regime switching.")] = Estimator.likelihood,
+    mean_reversion_floor: Annotated[float, typer.Option(min=0, max=0.3, help="The least mean reversion.")] = 0.0,
     as_json: AsJson = False,
 ) -> None:
     """Fit a short-rate model to normal volatilities by least squares, or regime switching to a history."""
@@ -110,4 +111,5 @@ def calibrate(
         else:
             kind = "lognormal" if shift else quote.value
             parameters = market_parameters(country=country, swaption_quote=kind, swaption_shift=shift)
-            _rates(output, model.value, curve, quotes, "swaptions" if swaptions else "caps", parameters)
+            table = "swaptions" if swaptions else "caps"
+            _rates(output, model.value, curve, quotes, table, parameters, mean_reversion_floor)

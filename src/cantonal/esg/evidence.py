@@ -11,6 +11,13 @@ from cantonal.esg.scenarios import Scenarios
 FALSE_ALARM = 1e-5
 """The chance that one row fails a sound set. There are some hundreds of rows, far from independent."""
 ROUNDING = 1e-10
+WIDEST_LIMIT = {"martingale": 0.1, "drift": 0.002, "option": 0.5, "variance": 0.5, "correlation": 0.25}
+"""By family, an error so gross that a test which would let it through says nothing."""
+
+
+def inconclusive(tests: pd.DataFrame) -> pd.Series:
+    """The rows that do not fail, but whose limit is too wide for that to mean anything."""
+    return tests["passed"].astype(bool) & (tests["limit"] > tests["family"].map(WIDEST_LIMIT))
 
 
 def evidence(
@@ -46,4 +53,5 @@ def evidence(
             "limit": np.maximum(measured, expected) + allowance + ROUNDING,
         }
     )
-    return rows.assign(passed=(rows["value"] - rows["target"]).abs() <= rows["limit"])
+    rows["passed"] = (rows["value"] - rows["target"]).abs() <= rows["limit"]
+    return rows.assign(inconclusive=inconclusive(rows))

@@ -19,6 +19,9 @@ class RateParameters(Settings):
     fixed: dict[str, float] = Field(default_factory=dict)
     """Parameters to hold rather than fit, as {a: 0.05}. Hull-White has a and sigma; G2++ also b, eta and rho; CIR++ has
     k, theta, sigma and x0."""
+    mean_reversion_floor: float = Field(0.0, ge=0, le=0.3)
+    """The least mean reversion that the fit may give, as 0.02. It narrows the rates of distant years and fits the
+    quotes less well; the report says by how much."""
 
     @model_validator(mode="after")
     def _fixed_are_the_models(self) -> Self:

@@ -32,19 +32,24 @@ class Family:
     build: Callable[..., RateModel]
     bounds: Bounds
     starts: Sequence[Sequence[float]]
+    mean_reversions: Sequence[str] = ()
 
 
 FAMILIES: dict[str, Family] = {
-    "hull-white": Family(GaussianRates.hull_white, {"a": _SPEED, "sigma": _VOLATILITY}, [(0.03, 0.007), (0.3, 0.015)]),
+    "hull-white": Family(
+        GaussianRates.hull_white, {"a": _SPEED, "sigma": _VOLATILITY}, [(0.03, 0.007), (0.3, 0.015)], ["a"]
+    ),
     "g2": Family(
         GaussianRates.g2,
         {"a": (0.001, 3.0), "sigma": _VOLATILITY, "b": _SPEED, "eta": _VOLATILITY, "rho": (-1.0, 1.0)},
         [(0.5, 0.01, 0.03, 0.008, -0.7), (0.1, 0.02, 0.05, 0.02, -0.9), (0.8, 0.005, 0.01, 0.006, 0.2)],
+        ["a", "b"],
     ),
     "cir++": Family(
         lambda *values: CirPlusPlus(*values).scaled(1.0),
         {"k": _SPEED, "theta": _LEVEL, "sigma": (0.005, 0.3), "x0": _LEVEL},
         [(0.03, 0.04, 0.04, 0.03)],
+        ["k"],
     ),
 }
 
@@ -168,12 +173,40 @@ def _collapse(model: RateModel, gain_bp: float) -> list[str]:
 
 
 def fit_rates(
-    name: RateModelName, curve: Curve, quotes: pd.DataFrame, fixed: Mapping[str, float] | None = None
+    name: RateModelName,
+    curve: Curve,
+    quotes: pd.DataFrame,
+    fixed: Mapping[str, float] | None = None,
+    mean_reversion_floor: float = 0.0,
 ) -> RateFit:
-    """Fit to swaptions (`expiry, tenor, volatility`) or caps (`maturity, strike, volatility`), `fixed` apart."""
-    family = FAMILIES[name]
+    """Fit to swaptions (`expiry, tenor, volatility`) or caps (`maturity, strike, volatility`), `fixed` apart.
+
+    Where `mean_reversion_floor` binds, a warning gives its cost in fit.
+    """
     held = dict(fixed or {})
-    bounds = {key: each for key, each in family.bounds.items() if key not in held}
+    free = _fit(name, curve, quotes, held, 0.0)
+    speeds = [free.model.parameters.get(key, np.inf) for key in FAMILIES[name].mean_reversions if key not in held]
+    if min(speeds, default=np.inf) >= mean_reversion_floor:
+        return free
+    floored = _fit(name, curve, quotes, held, mean_reversion_floor)
+    cost = Message(
+        "the floor of {floor:g} on mean reversion takes the error on the quotes from {free:.2f} to {floored:.2f} bp",
+        "le plancher de {floor:g} sur le retour à la moyenne porte l'écart aux cotations de {free:.2f} à "
+        "{floored:.2f} pb",
+        floor=mean_reversion_floor,
+        free=free.rmse_bp,
+        floored=floored.rmse_bp,
+    )
+    return replace(floored, warnings=(about(name, cost), *floored.warnings))
+
+
+def _fit(name: RateModelName, curve: Curve, quotes: pd.DataFrame, held: Mapping[str, float], floor: float) -> RateFit:
+    family = FAMILIES[name]
+    bounds = {
+        key: (max(low, floor) if key in family.mean_reversions else low, high)
+        for key, (low, high) in family.bounds.items()
+        if key not in held
+    }
 
     def build(values: Mapping[str, float]) -> RateModel:
         return family.build(*({**values, **held}[key] for key in family.bounds))

@@ -8,7 +8,7 @@ from cantonal.esg.generator import Generator
 from cantonal.esg.martingales import martingale_tests
 from cantonal.esg.scenarios import Scenarios
 
-COLUMNS = ("family", "test", "year", "value", "target", "stderr", "band", "limit", "passed")
+COLUMNS = ("family", "test", "year", "value", "target", "stderr", "band", "limit", "passed", "inconclusive")
 _MOST_LISTED = 12
 
 
@@ -20,6 +20,8 @@ def validate(
     indexed_bonds: bool = True,
 ) -> pd.DataFrame:
     """One row a test and year, which passes if `value` lies within `limit` of `target`; `band` is the 95% one.
+
+    A row that passes within a limit too wide to mean anything is also marked `inconclusive`.
 
     Without a `generator`, only the martingale and drift tests can be run. A single scenario or pair has no standard
     error, and gives no rows.

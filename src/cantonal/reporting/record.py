@@ -52,14 +52,16 @@ def read_previous(path: Path) -> dict[str, Any]:
 
 
 def count_checks(folders: Mapping[str, Path]) -> pd.DataFrame:
-    """`stage, checks, failed`. Every row of a stage's table that has a column `passed` is a check."""
+    """`stage, checks, failed, inconclusive`. Every row of a stage's table that has a column `passed` is a check."""
     rows = []
     for stage, folder in folders.items():
         paths = [path for path in folder.glob("*.parquet") if "passed" in pyarrow.parquet.read_schema(path).names]
-        outcomes = [bool(each) for path in paths for each in pd.read_parquet(path, columns=["passed"])["passed"]]
+        tables = [pd.read_parquet(path) for path in paths]
+        outcomes = [bool(each) for table in tables for each in table["passed"]]
+        inconclusive = sum(int(table["inconclusive"].sum()) for table in tables if "inconclusive" in table)
         if outcomes:
-            rows.append((stage, len(outcomes), outcomes.count(False)))
-    return pd.DataFrame(rows, columns=["stage", "checks", "failed"])
+            rows.append((stage, len(outcomes), outcomes.count(False), inconclusive))
+    return pd.DataFrame(rows, columns=["stage", "checks", "failed", "inconclusive"])
 
 
 def list_inputs(folder: Path) -> pd.DataFrame:

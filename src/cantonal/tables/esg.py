@@ -20,6 +20,7 @@ TESTS = Table(
     "tests",
     typed(str, "family test") | {"year": int, "passed": bool} | typed(float, "value target stderr band limit"),
 )
+"""With a column `inconclusive`, which closes of release 0.1.0 lack."""
 MODELS = Table("esg", "models", typed(str, "risk parameter") | {"value": float})
 """The fitted parameters; no rows for a vendor's set."""
 FIT = Table("esg", "fit", {"instrument": str} | typed(float, "maturity detail market model"))

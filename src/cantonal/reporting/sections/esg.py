@@ -1,6 +1,5 @@
 """The curves, the fit of the scenarios to the market, and their tests."""
 
-import re
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -9,57 +8,18 @@ import numpy as np
 import pandas as pd
 
 from cantonal.esg import Scenarios, fit_summary
-from cantonal.esg.validation import worst_rows
-from cantonal.messages import Text, number
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section
+from cantonal.messages import Message, Text, number
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, Style
+from cantonal.reporting.sections.esg_tests import scenario_tests
+from cantonal.reporting.sections.esg_words import YEAR, in_both, translated
 from cantonal.tables.core import Store
 from cantonal.tables.esg import FIT, MODELS, TESTS, load_scenarios
 from cantonal.tables.market import CURVES
-from cantonal.tables.projection import SCENARIOS
+from cantonal.tables.projection import CASH_FLOWS, SCENARIOS
 
-_FRENCH = {
-    "indexed bond": "obligation indexée",
-    "bond": "obligation",
-    "equity put": "put sur actions",
-    "equity option": "option sur actions",
-    "equity": "actions",
-    "property": "immobilier",
-    "deflator": "déflateur",
-    "inflation floor": "floor d'inflation",
-    "inflation cap": "cap d'inflation",
-    "inflation swap": "swap d'inflation",
-    "drift": "dérive",
-    "correlation": "corrélation",
-    "rates_real_rate": "corrélation avec le taux réel",
-    "mean_reversion": "retour à la moyenne",
-    "real_rate_volatility": "volatilité du taux réel",
-    "index_volatility": "volatilité de l'indice",
-    "monthly chance to stay": "probabilité mensuelle de rester",
-    "chance to start": "probabilité initiale",
-    "volatility": "volatilité",
-    "regime": "régime",
-    "rates": "taux",
-    "tenor": "durée",
-    "year": "année",
-}
-_YEAR = ("Year", "Année")
-_MARTINGALES = (
-    (("Martingale test: deflator and bonds", "Test de martingale : déflateur et obligations"), ("deflator", "bond 10")),
-    (("Martingale test: equity and property", "Test de martingale : actions et immobilier"), ("equity", "property")),
-    (("Martingale test: inflation", "Test de martingale : inflation"), ("inflation", "indexed bond 10")),
-)
-
-
-def _both(english: str) -> Text:
-    french = english
-    for words, translation in _FRENCH.items():
-        french = french.replace(words, translation)
-    term = r"\b(bond|obligation|indexée|swaption|tenor|durée) (\d+)"
-    return re.sub(term, r"\1 \2y", english), re.sub(term, r"\1 \2 ans", french).replace(" 1 ans", " 1 an")
-
-
-def _translated(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
-    return rows.assign(**{name: [_both(each) for each in rows[name]] for name in columns})
+_QUANTILES = {"q01": 0.01, "q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95, "q99": 0.99}
+_MEDIAN = ("Median", "Médiane")
+_FORWARD = ("Forward rate", "Taux à terme")
 
 
 def _draw_curves(curves: pd.DataFrame, axes: Any, say: Say) -> None:
@@ -79,7 +39,7 @@ def _draw_swaptions(fit: pd.DataFrame, axes: Any, say: Say) -> None:
     tenors = np.unique(fit["detail"])
     for k, tenor in enumerate(np.unique(tenors[np.linspace(0, len(tenors) - 1, 4).round().astype(int)])):
         rows = fit[fit["detail"] == tenor]
-        label = say(_both(f"tenor {tenor:g}"))
+        label = say(in_both(f"tenor {tenor:g}"))
         axes.plot(rows["maturity"], 1e4 * rows["model"], color=f"C{k}", label=label)
         axes.plot(rows["maturity"], 1e4 * rows["market"], "o", color=f"C{k}", markersize=3)
     axes.set(xlabel=say(("Expiry", "Échéance")), ylabel=say(("Normal volatility, bp", "Volatilité normale, pb")))
@@ -87,16 +47,62 @@ def _draw_swaptions(fit: pd.DataFrame, axes: Any, say: Say) -> None:
     axes.legend(ncols=4)
 
 
-def _draw_ratios(tests: pd.DataFrame, axes: Any, say: Say) -> None:
-    for k, (name, rows) in enumerate(tests.groupby("test", sort=False)):
-        axes.plot(rows["year"], rows["value"], color=f"C{k}", label=say(_both(str(name))))
-        low = rows["value"] - rows["band"]
-        high = rows["value"] + rows["band"]
-        axes.fill_between(rows["year"], low, high, color=f"C{k}", alpha=0.15, linewidth=0)
+def ten_year_rates(scenarios: Scenarios) -> pd.DataFrame:
+    """By year: today's `forward` ten-year rate, and the quantiles of the scenarios' own."""
+    years = scenarios.dates()
+    rates = scenarios.nominal_bonds.price(10) ** -0.1 - 1
+    forward = (scenarios.curve.discount(years) / scenarios.curve.discount(years + 10)) ** 0.1 - 1
+    quantiles = {name: np.quantile(rates, level, axis=0) for name, level in _QUANTILES.items()}
+    return pd.DataFrame({"year": years.astype(int), "forward": forward} | quantiles)
+
+
+def _draw_rates(rates: pd.DataFrame, axes: Any, say: Say) -> None:
+    years = rates["year"]
+    for low, high, label, alpha in (
+        ("q05", "q95", ("5% to 95%", "5 % à 95 %"), 0.15),
+        ("q25", "q75", ("25% to 75%", "25 % à 75 %"), 0.3),
+    ):
+        axes.fill_between(
+            years, 100 * rates[low], 100 * rates[high], color="C0", alpha=alpha, linewidth=0, label=say(label)
+        )
+    axes.plot(years, 100 * rates["q50"], color="C0", label=say(_MEDIAN))
+    axes.plot(years, 100 * rates["forward"], "--", color="C1", label=say(_FORWARD))
     axes.locator_params(axis="x", integer=True)
-    axes.axhline(1, color="black", linewidth=0.7)
-    axes.set(xlabel=say(_YEAR), ylabel=say(("Mean over target", "Moyenne sur cible")))
-    axes.legend(ncols=2)
+    axes.set(xlabel=say(YEAR), ylabel="%")
+    axes.legend(ncols=4)
+
+
+def _rates(scenarios: Scenarios) -> list[Block]:
+    rates = ten_year_rates(scenarios)
+    text = Message(
+        "In year {year:.0f} the median ten-year rate is {q50:.1%}, for a forward rate of {forward:.1%}, and nine "
+        "scenarios in ten lie between {q05:.1%} and {q95:.1%}. Risk-neutral rates drift above the forward rate as "
+        "they spread, which offsets the large deflators of the scenarios where they fall. The weaker the mean "
+        "reversion, the more they do, and late credited rates follow them. esg.rates.mean_reversion_floor narrows "
+        "the built-in generator's rates, at a cost in fit.",
+        "En année {year:.0f}, le taux à dix ans médian est de {q50:.1%}, pour un taux à terme de {forward:.1%}, et "
+        "neuf scénarios sur dix sont entre {q05:.1%} et {q95:.1%}. En se dispersant, les taux risque-neutres dérivent "
+        "au-dessus du taux à terme, ce qui compense les déflateurs élevés des scénarios où ils baissent. Plus le "
+        "retour à la moyenne est faible, plus ils dérivent, et les taux servis lointains les suivent. "
+        "esg.rates.mean_reversion_floor resserre les taux du générateur intégré, au prix d'un moins bon calibrage.",
+        **{str(name): value for name, value in rates.iloc[-1].items()},
+    )
+    shown = rates[(rates["year"] % 10 == 0) | (rates["year"] == scenarios.horizon)]
+    headings: dict[str, Text] = {"forward": _FORWARD}
+    headings |= {name: number(level, ".0%").pair for name, level in _QUANTILES.items()}
+    columns: dict[str, tuple[Text, Style]] = {name: (heading, "percent") for name, heading in headings.items()}
+    return [
+        Chart(
+            ("The ten-year rate, to the horizon", "Le taux à dix ans, jusqu'à l'horizon"), partial(_draw_rates, rates)
+        ),
+        Paragraph(text),
+        DataTable(
+            ("Quantiles of the ten-year rate", "Quantiles du taux à dix ans"),
+            shown,
+            {"year": (YEAR, "integer"), **columns},
+            folded=True,
+        ),
+    ]
 
 
 def _draw_convergence(scenarios: Scenarios, values: np.ndarray, axes: Any, say: Say) -> None:
@@ -122,7 +128,7 @@ def _calibration(store: Store) -> list[Block]:
         blocks.append(
             DataTable(
                 ("Fitted parameters", "Paramètres calibrés"),
-                _translated(models, "risk", "parameter").assign(value=[number(v, ".4g").pair for v in models["value"]]),
+                translated(models, "risk", "parameter").assign(value=[number(v, ".4g").pair for v in models["value"]]),
                 {
                     "risk": (("Risk", "Risque"), "text"),
                     "parameter": (("Parameter", "Paramètre"), "text"),
@@ -142,7 +148,7 @@ def _calibration(store: Store) -> list[Block]:
                 "Model against market, in basis points of volatility (of rate or price for inflation)",
                 "Modèle et marché, en points de base de volatilité (de taux ou de prix pour l'inflation)",
             ),
-            _translated(summary, "instrument"),
+            translated(summary, "instrument"),
             {
                 "instrument": ("Instrument", "text"),
                 "quotes": (("Quotes", "Cotations"), "integer"),
@@ -158,54 +164,10 @@ def _calibration(store: Store) -> list[Block]:
     return blocks
 
 
-def _tests(tests: pd.DataFrame) -> list[Block]:
-    if tests.empty:
-        return [
-            Paragraph(("There are too few scenarios to test.", "Trop peu de scénarios pour les tester."), "warning")
-        ]
-    passed = int(tests["passed"].sum())
-    worst = worst_rows(tests)
-    text = (
-        f"{passed} of {len(tests)} tests pass. The scenarios are never rescaled. Shaded bands are 95% confidence "
-        "intervals; a test fails only beyond a wider limit, which allows for the number of tests and, at long "
-        "terms, for skewed prices. The sharp test is that of the drift, which is a yearly rate.",
-        f"{passed} tests sur {len(tests)} sont réussis. Les scénarios ne sont jamais recalés. Les bandes sont des "
-        "intervalles de confiance à 95 % ; un test n'échoue qu'au-delà d'une limite plus large, vu leur nombre et, "
-        "à long terme, l'asymétrie des prix. Le test le plus fin est celui de la dérive, qui est un taux annuel.",
-    )
-    blocks: list[Block] = [Paragraph(text)]
-    for title, names in _MARTINGALES:
-        rows = tests[(tests["family"] == "martingale") & tests["test"].isin(names)]
-        blocks.append(Chart(title, partial(_draw_ratios, rows), 2.4))
-    if len(options := tests[tests["family"] == "option"]):
-        title = ("Options: Monte Carlo over closed form", "Options : Monte-Carlo sur formule fermée")
-        blocks.append(Chart(title, partial(_draw_ratios, options), 2.4))
-    worst["gap"] = worst["value"] - worst["target"]
-    sizes = ["gap", "stderr", "limit"]
-    worst[sizes] = (1e4 * worst[sizes]).round(3)
-    return [
-        *blocks,
-        DataTable(
-            ("Each test, in the year nearest its limit", "Chaque test, l'année la plus proche de sa limite"),
-            _translated(worst, "family", "test"),
-            {
-                "family": (("Kind", "Type"), "text"),
-                "test": ("Test", "text"),
-                "year": (_YEAR, "integer"),
-                "target": (("Target", "Cible"), "percent"),
-                "gap": (("Gap, bp", "Écart, pb"), "number"),
-                "stderr": (("Standard error, bp", "Erreur type, pb"), "number"),
-                "limit": (("Limit, bp", "Limite, pb"), "number"),
-                "passed": (("Passed", "Réussi"), "flag"),
-            },
-            folded=True,
-        ),
-    ]
-
-
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     curves = store.read(CURVES)
     values = store.read(SCENARIOS)["best_estimate"].to_numpy() / 1e6
+    scenarios = load_scenarios(store)
     regime = curves["regime"].iloc[0]
     blocks = [
         Chart(
@@ -213,10 +175,11 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
             partial(_draw_curves, curves),
         ),
         *_calibration(store),
-        *_tests(store.read(TESTS)),
+        *_rates(scenarios),
+        *scenario_tests(store.read(TESTS), store.read(CASH_FLOWS)),
         Chart(
             ("Convergence of the best estimate", "Convergence de la meilleure estimation"),
-            partial(_draw_convergence, load_scenarios(store), values),
+            partial(_draw_convergence, scenarios, values),
             2.4,
         ),
     ]

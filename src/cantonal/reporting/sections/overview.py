@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.messages import Text, localised
+from cantonal.messages import Text, joined, localised
 from cantonal.reporting.document import Block, Chart, DataTable, Headline, Headlines, Paragraph, Section, Style
 from cantonal.reporting.formats import both, long_date
 from cantonal.reporting.record import Record
@@ -101,7 +101,18 @@ def _breaches(summary: Mapping[str, Any]) -> Iterator[Paragraph]:
 
 
 def _verdict(checks: pd.DataFrame) -> Paragraph:
-    count = int(checks["checks"].sum())
+    inconclusive = int(checks["inconclusive"].sum()) if "inconclusive" in checks else 0
+    verdict = _conclusive_verdict(checks, int(checks["checks"].sum()) - inconclusive)
+    if not inconclusive:
+        return verdict
+    others = (
+        f"Another {inconclusive} tests of the scenarios are inconclusive.",
+        f"{inconclusive} autres tests des scénarios sont non concluants.",
+    )
+    return Paragraph(joined([verdict.text, others], " "), verdict.tone)
+
+
+def _conclusive_verdict(checks: pd.DataFrame, count: int) -> Paragraph:
     failed = checks[checks["failed"] > 0]
     if failed.empty:
         return Paragraph((f"All {count} checks passed.", f"Les {count} contrôles sont tous satisfaits."), "good")
