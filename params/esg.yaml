@@ -10,19 +10,21 @@ sampling: "orthogonal"
 steps_per_year: 1
 # Interest rates.
 rates:
-  # The short-rate model: "hull-white", "g2" or "cir++".
+  # One of "hull-white", "g2", "cir++", "dd-lmm" (the shifted LIBOR market model) and "bk2" (shifted two-factor Black-
+  # Karasinski).
   model: "hull-white"
   # The table of quotes that it is fitted to.
   instruments: "swaptions"
   # Parameters to hold rather than fit, as {a: 0.05}. Hull-White has a and sigma; G2++ also b, eta and rho; CIR++ has k,
-  # theta, sigma and x0.
+  # theta, sigma and x0; dd-lmm has a, b, c, d, kappa, beta and shift; bk2 has a1, sigma1, a2, sigma2 and shift.
   fixed: {}
   # The least mean reversion that the fit may give, as 0.02. It narrows the rates of distant years and fits the quotes
   # less well; the report says by how much.
   mean_reversion_floor: 0.0
 # Equity; under regime switching, property too if its history is given.
 equity:
-  # Either "black-scholes", fitted to equity_options, or "regime-switching", fitted to the table history.
+  # One of "black-scholes", fitted to equity_options at the money; "regime-switching", fitted to the table history; and
+  # "merton", whose jumps are fitted to the smile of equity_options.
   model: "black-scholes"
   # Black-Scholes: one volatility for all years, in place of those fitted to the options.
   volatility: null
@@ -30,6 +32,10 @@ equity:
   regimes: 2
   # Regime switching: "maximum-likelihood" or "metropolis-hastings".
   estimator: "maximum-likelihood"
+  # Regime switching: equity also jumps at each change of regime. It needs the table history.
+  switch_jumps: false
+  # Merton: parameters to hold rather than fit, among sigma, jump_rate, jump_mean and jump_sd.
+  fixed: {}
 # The yearly volatility of property, which has no quoted options.
 property_volatility: 0.08
 # Inflation and real rates.
@@ -42,6 +48,10 @@ inflation:
   real_rate_volatility: null
   # Likewise. Under "fisher" the index has no volatility of its own.
   index_volatility: null
+  # Above 0, as 0.003, the real rate has a second factor: the level to which it reverts has this volatility.
+  level_volatility: 0.0
+  # That of the level. The real rate's own must be higher by 0.01.
+  level_mean_reversion: 0.03
 # Between the Brownian motions of rates, equity, the real rate, the inflation index and property.
 correlations:
   rates_equity: 0.1

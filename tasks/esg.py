@@ -40,7 +40,7 @@ def run(stage: Stage) -> None:
         stage.write(MODELS, generator.parameters())
         stage.record(esg={"rate_model": parameters.rates.model, "rmse_bp": generator.rmse_bp})
     esg.require_passed(tests)
-    stage.tell(doubts(tests, fit))
+    stage.tell(doubts(tests, fit, scenarios))
     save_scenarios(stage, scenarios)
     stage.write(TESTS, tests)
     stage.write(FIT, fit)

@@ -1,6 +1,6 @@
 """Small markets and curves, built here so that no test needs a close."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 
@@ -69,3 +69,13 @@ def drawn(horizon=30, changes=None, curve=MARKET.curve, every_step=False, real_w
 
 def reference_market():
     return read_market(shared("quarter-2025Q3/market"), None, MarketParameters(), print)
+
+
+def with_smiles(market):
+    """The reference quarter's market, with the outside data's swaptions and equity options away from the money."""
+    smile = pd.read_csv(shared("data/market/swaption_smile_2025-09-30.csv"))
+    return replace(
+        market,
+        swaptions=pd.concat([market.swaptions.assign(offset=0.0), smile], ignore_index=True),
+        equity_options=pd.read_csv(shared("data/market/equity_smile_2025-02-10.csv")),
+    )

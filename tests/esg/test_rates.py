@@ -11,7 +11,7 @@ from cantonal.esg import fit_rates
 from cantonal.esg.cir import CirPlusPlus
 from cantonal.esg.gaussian import GaussianRates
 from cantonal.esg.integrals import B, integral_of_B, integral_of_BB
-from cantonal.esg.rate_fit import cap_quoter
+from cantonal.esg.quoters import cap_quoter
 from cantonal.esg.rates import cap_prices, normal_volatilities
 from cantonal.market import Curve
 from cantonal.market.options import forward_swaps

@@ -17,6 +17,8 @@ class ModelOption(StrEnum):
     hull_white = "hull-white"
     g2 = "g2"
     cir = "cir++"
+    libor = "dd-lmm"
+    black_karasinski = "bk2"
     regime_switching = "regime-switching"
 
 
@@ -33,6 +35,7 @@ class Estimator(StrEnum):
 def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, parameters: Any, floor: float) -> None:
     from cantonal.errors import Fault, gather
     from cantonal.esg import fit_rates
+    from cantonal.esg.quoters import offsets
     from cantonal.inputs.market.curve import read_curve, read_risk_free
     from cantonal.inputs.market.quotes import normal_swaptions, read_quotes
     from cantonal.market import regime_on
@@ -48,24 +51,29 @@ def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, par
     for text in fit.warnings:
         warn(text)
     values = fit.model.parameters
-    output.data(
-        {"model": model, "parameters": values, "rmse_bp": fit.rmse_bp, "quotes": len(table), "warnings": fit.warnings}
-    )
+    count = int((offsets(fit.quotes) == 0).sum())
+    data = {"model": model, "parameters": values, "rmse_bp": fit.rmse_bp, "quotes": count, "warnings": fit.warnings}
+    smile = {"smile_rmse_bp": fit.smile_rmse_bp, "smile_quotes": len(fit.quotes) - count}
+    output.data(data | smile if smile["smile_quotes"] else data)
     output.table(["Parameter", "Value"], [(key, f"{value:.6f}") for key, value in values.items()])
-    output.line(f"Root mean square error on {len(table)} normal volatilities: {fit.rmse_bp:.2f} bp")
+    output.line(f"Root mean square error on {count} normal volatilities: {fit.rmse_bp:.2f} bp")
+    if smile["smile_quotes"]:
+        output.line(f"On {smile['smile_quotes']} more, away from the money: {fit.smile_rmse_bp:.2f} bp")
 
 
-def _regimes(output: Output, history: Path, regimes: int, estimator: Any) -> None:
+def _regimes(output: Output, history: Path, regimes: int, estimator: Any, jumps: bool) -> None:
     from cantonal.esg import fit_regimes
     from cantonal.inputs.market.scenarios import read_history
 
-    fit = fit_regimes(read_history(history, None, warn), regimes, estimator)
+    fit = fit_regimes(read_history(history, None, warn), regimes, estimator, jumps=jumps)
     for text in fit.warnings:
         warn(text)
     model = fit.model
     values = {
         name: getattr(model, name).tolist() for name in ("drifts", "volatilities", "roots", "transitions", "first")
     }
+    if model.jumps:
+        values |= model.jumps.parameters
     scores = {name: getattr(fit, name) for name in ("loglik", "aic", "bic", "observations", "acceptance", "warnings")}
     output.data({"model": ModelOption.regime_switching.value, "parameters": values} | scores)
     output.table(
@@ -75,6 +83,8 @@ def _regimes(output: Output, history: Path, regimes: int, estimator: Any) -> Non
             for i, rows in enumerate(zip(model.drifts, model.volatilities, strict=True))
         ],
     )
+    if model.jumps:
+        output.line(", ".join(f"{name} {value:.4g}" for name, value in model.jumps.parameters.items()))
     output.line(
         f"{fit.observations} monthly returns: log-likelihood {fit.loglik:.1f}, AIC {fit.aic:.1f}, BIC {fit.bic:.1f}"
     )
@@ -82,11 +92,9 @@ def _regimes(output: Output, history: Path, regimes: int, estimator: Any) -> Non
 
 @app.command()
 def calibrate(
-    model: Annotated[
-        ModelOption, typer.Option(help="A short-rate model, or regime switching.")
-    ] = ModelOption.hull_white,
+    model: Annotated[ModelOption, typer.Option(help="A rate model, or regime switching.")] = ModelOption.hull_white,
     curve: Annotated[File, typer.Option(help="As for `cantonal curve`. The curve without VA is used.")] = None,
-    swaptions: Annotated[File, typer.Option(help="At the money: expiry, tenor, volatility; or a grid.")] = None,
+    swaptions: Annotated[File, typer.Option(help="expiry, tenor, volatility, perhaps offset; or a grid.")] = None,
     caps: Annotated[File, typer.Option(help="In place of swaptions: maturity, strike, volatility.")] = None,
     quote: Annotated[
         Quote, typer.Option(help="The swaptions' volatilities, if the table does not say.")
@@ -97,16 +105,17 @@ def calibrate(
     regimes: Annotated[int, typer.Option(min=1, max=4, help="Regime switching: how many.")] = 2,
     estimator: Annotated[Estimator, typer.Option(help="Regime switching.")] = Estimator.likelihood,
     mean_reversion_floor: Annotated[float, typer.Option(min=0, max=0.3, help="The least mean reversion.")] = 0.0,
+    switch_jumps: Annotated[bool, typer.Option("--switch-jumps", help="Regime switching: with jumps.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a short-rate model to normal volatilities by least squares, or regime switching to a history."""
+    """Fit a rate model to normal volatilities by least squares, or regime switching to a history."""
     with command(as_json) as output:
         quotes = swaptions or caps
         if model == ModelOption.regime_switching:
             if history is None or curve or quotes:
                 raise InputError("regime switching is fitted to --history, and to nothing else")
-            _regimes(output, history, regimes, estimator.value)
-        elif curve is None or quotes is None or (swaptions and caps) or history:
+            _regimes(output, history, regimes, estimator.value, switch_jumps)
+        elif curve is None or quotes is None or (swaptions and caps) or history or switch_jumps:
             raise InputError(f"{model} is fitted to --curve and to one of --swaptions and --caps")
         else:
             kind = "lognormal" if shift else quote.value

@@ -23,6 +23,8 @@ DRIVERS = ((2.0, True), (1.0, False), (0.02, True), (0.01, False), (0.1, False),
 """The five risks, then a second rate factor: roughly their weight in a life book's variance, and if they are rates."""
 RUN_OFF = 15.0
 """Years over which a life book's exposure falls by a factor e. It and `DRIVERS` bear on precision alone."""
+JUMP_COUNTS, JUMP_SIZES, REAL_LEVEL = 4, 5, 6
+"""The streams of the options, which leave the other draws as they are."""
 _EDGE = 1e-15
 
 
@@ -143,9 +145,19 @@ class Draws:
             ]
         return self._whole(parts, -1)
 
-    def normals(self, *shape: int) -> Floats:
-        return self._whole([random.standard_normal((*shape, rows)) for random, rows in self._streams(2)], -1)
+    def normals(self, *shape: int, use: int = 2) -> Floats:
+        return self._whole([random.standard_normal((*shape, rows)) for random, rows in self._streams(use)], -1)
 
     def uniforms(self, *shape: int) -> Floats:
         """The two scenarios of a pair share them."""
         return self._whole([random.random((*shape, rows)) for random, rows in self._streams(3)], 1)
+
+    def stratified_uniforms(self, steps: int, use: int) -> Floats:
+        """As `uniforms`; but where batches are the independent groups, a step's numbers fall one in each stratum."""
+        parts = []
+        for random, rows in self._streams(use):
+            part = random.random((steps, rows))
+            if self._sampling in ("orthogonal", "sobol"):
+                part = (random.permuted(np.tile(np.arange(rows), (steps, 1)), axis=1) + part) / rows
+            parts.append(np.minimum(part, 1 - _EDGE))
+        return self._whole(parts, 1)

@@ -14,6 +14,7 @@ import pandas as pd
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
 from cantonal.esg.gaussian import GaussianRates
+from cantonal.esg.jumps import MertonJumps, SwitchJumps
 from cantonal.esg.regimes import RegimeSwitching, switching_put
 from cantonal.market.options import black
 from cantonal.messages import Message
@@ -33,6 +34,7 @@ class RiskyAssets:
     """Without it there is one regime."""
     correlations: Floats | None = None
     """Between equity and property, by regime, where the regimes set it."""
+    merton: MertonJumps | None = None
 
     @classmethod
     def black_scholes(cls, equity: Floats, property_volatility: float) -> Self:
@@ -47,7 +49,21 @@ class RiskyAssets:
         return cls(volatilities[None], model, model.roots[:, 1, 0] / volatilities[:, 1])
 
     def scaled(self, by: float) -> Self:
-        return replace(self, volatilities=self.volatilities * by)
+        switching = self.switching and self.switching.scaled(by)
+        merton = self.merton and self.merton.scaled(by)
+        return replace(self, volatilities=self.volatilities * by, switching=switching, merton=merton)
+
+    @property
+    def jumps(self) -> MertonJumps | SwitchJumps | None:
+        """The law of equity's jumps, if it has any."""
+        return self.switching.jumps if self.switching else self.merton
+
+    def jump_rates(self, horizon: int) -> Floats:
+        """The mean number of jumps in each year."""
+        if self.switching and self.switching.jumps:
+            switches = self.switching.laws(12 * horizon) @ (1 - self.switching.transitions.diagonal())
+            return switches.reshape(horizon, 12).sum(axis=1)
+        return np.full(horizon, self.merton.jump_rate if self.merton else 0.0)
 
     def in_years(self, years: Ints) -> Floats:
         """`[k, regime, asset]`: the volatilities of each year, counted from 0."""
@@ -59,9 +75,12 @@ class RiskyAssets:
         lengths, cross = _by_period(rates, rho, maturity, step)
         sigma = self.in_years((step * (np.arange(len(lengths)) + 0.5)).astype(int))[..., 0]
         variances = sigma**2 * lengths[:, None] + sigma * cross[:, None] + rates.variance(maturity) / len(lengths)
+        if self.merton:
+            return float(self.merton.put(strike, maturity, variances.sum()))
         if self.switching is None:
             return float(black(1.0, strike, variances.sum(), -1))
-        return float(switching_put(1.0, strike, variances, self.switching.transitions, self.switching.first))
+        chain = self.switching
+        return float(switching_put(1.0, strike, variances, chain.transitions, chain.first, chain.jumps))
 
 
 def at_the_money(options: pd.DataFrame) -> pd.Series:

@@ -17,6 +17,8 @@ INDICES = ("deflator", "equity", "property", "inflation")
 TERMS = (*range(1, 31), 35, 40, 45, 50, 60, 80, 100, 120)
 REAL_TERMS = (1, 2, 3, 4, 5, 7, 9, 10, 15, 20, 30, 50)
 CURVE_TOLERANCE = 1e-4
+YEAR_END = 1e-3
+"""A date this near a whole year is taken as one. No other date needs rates."""
 
 
 def to_table(
@@ -35,7 +37,7 @@ def to_table(
         ("rate", scenarios.nominal_bonds, terms),
         ("real_rate", scenarios.real_bonds, real_terms),
     ):
-        columns |= {f"{prefix}_{term}": (bonds.price(term) ** (-1 / term) - 1).ravel() for term in some}
+        columns |= {f"{prefix}_{term}": bonds.rate(term).ravel() for term in some}
     return pd.DataFrame(columns)
 
 
@@ -63,7 +65,7 @@ def _bonds(table: pd.DataFrame, prefix: str, curve: Curve, shape: tuple[int, int
 
 def _whole_years(table: pd.DataFrame, horizon: int) -> pd.DataFrame:
     year = table["year"].round()
-    rows = table.assign(year=year)[((table["year"] - year).abs() < 1e-3) & (year <= horizon)]
+    rows = table.assign(year=year)[((table["year"] - year).abs() < YEAR_END) & (year <= horizon)]
     for _, row in rows[rows.duplicated(["scenario", "year"])].head(1).iterrows():
         raise InputError(f"the scenario {row['scenario']:g} has the year {row['year']:g} twice")
     present = pd.MultiIndex.from_arrays([rows["scenario"], rows["year"].astype(int)])

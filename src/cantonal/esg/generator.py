@@ -11,6 +11,7 @@ from cantonal.errors import InputError
 from cantonal.esg.correlations import Correlations, cholesky
 from cantonal.esg.equity import RiskyAssets, fit_equity
 from cantonal.esg.inflation import JarrowYildirim, fit_inflation
+from cantonal.esg.merton_fit import fit_merton
 from cantonal.esg.parameters import EsgParameters
 from cantonal.esg.rate_fit import fit_rates
 from cantonal.esg.rates import RateModel
@@ -22,7 +23,7 @@ from cantonal.messages import Message
 
 @dataclass(frozen=True, eq=False)
 class Generator:
-    """Calibrated models. They hold no nominal curve: `simulate` takes one."""
+    """Calibrated models. `simulate` takes the nominal curve around which they are drawn."""
 
     rates: RateModel
     assets: RiskyAssets
@@ -51,7 +52,10 @@ class Generator:
         """Every parameter: `risk`, `parameter` and `value`."""
         rows = [("rates", *each) for each in self.rates.parameters.items()]
         switching = self.assets.switching
-        if switching is None:
+        if self.assets.merton:
+            equity, building = self.assets.volatilities[0, 0]
+            rows += [("equity", "sigma", equity), ("property", "volatility", building)]
+        elif switching is None:
             equity, building = self.assets.volatilities[:, 0].T
             rows += [("equity", f"volatility, year {year}", each) for year, each in enumerate(equity, 1)]
             rows.append(("property", "volatility", building[0]))
@@ -61,6 +65,8 @@ class Generator:
                 rows += [("equity", f"volatility, {regime}", equity), ("property", f"volatility, {regime}", building)]
                 rows.append(("equity", f"monthly chance to stay, {regime}", switching.transitions[i, i]))
                 rows.append(("equity", f"chance to start, {regime}", switching.first[i]))
+        if jumps := self.assets.jumps:
+            rows += [("equity", *each) for each in jumps.parameters.items()]
         rows += [("inflation", *each) for each in self.inflation.parameters.items()]
         rows.append(("inflation", "rates_real_rate", self.correlations.rates_real_rate or 0.0))
         return pd.DataFrame(rows, columns=["risk", "parameter", "value"])
@@ -76,13 +82,19 @@ def _fit_assets(
             return RiskyAssets.black_scholes(np.array([equity.volatility]), building), [], []
         volatilities, warnings = fit_equity(market.equity_options, rates.gaussian, parameters.correlations.rates_equity)
         return RiskyAssets.black_scholes(volatilities, building), warnings, []
+    if equity.model == "merton":
+        rho = parameters.correlations.rates_equity
+        sigma, jumps, warnings = fit_merton(market.equity_options, rates.gaussian, rho, equity.fixed)
+        return replace(RiskyAssets.black_scholes(np.array([sigma]), building), merton=jumps), warnings, []
     historical = Message(
         "regime switching takes its volatilities from history, so it is not fitted to the equity options",
         "le modèle à régimes tire ses volatilités de l'historique : il n'est pas calé sur les options sur actions",
     )
     if history is not None:
-        fit = fit_regimes(history, equity.regimes, equity.estimator)
+        fit = fit_regimes(history, equity.regimes, equity.estimator, jumps=equity.switch_jumps)
         return RiskyAssets.regime_switching(fit.model, building), [historical, *fit.warnings], []
+    if equity.switch_jumps:
+        raise InputError("esg.equity.switch_jumps needs the table history: the published fit has no jumps")
     if equity.regimes != 2:
         raise InputError(f"{equity.regimes} regimes need the table history: the published fit has 2")
     published = Message(

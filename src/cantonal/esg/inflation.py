@@ -7,6 +7,9 @@ The real rate is Hull-White, with the factor z and its integral Z. Under the nom
     P_r(t,T) = Hull-White's bond on the real curve, at the factor z(t) - rho_rI sigma_r sigma_I B_r(t)
 
 The Fisher variant is the case sigma_I = 0, on the real curve of a Vasicek model.
+
+With a second factor, the real rate reverts to a level m that moves: dm = -b m dt + s dW, W being independent of every
+other risk. That adds to z the difference of two factors on W, of speeds b and a_r and of volatility s a_r / (a_r - b).
 """
 
 from dataclasses import dataclass, replace
@@ -21,8 +24,8 @@ from cantonal.errors import InputError
 from cantonal.esg.correlations import Correlations
 from cantonal.esg.gaussian import GaussianRates
 from cantonal.esg.integrals import B, integral_of_B, integral_of_BB
-from cantonal.esg.parameters import InflationParameters
-from cantonal.esg.rate_fit import bounded_fit
+from cantonal.esg.least_squares import bounded_fit
+from cantonal.esg.parameters import SPEEDS_APART, InflationParameters
 from cantonal.market import Curve, Market
 from cantonal.market.curve import YEARS
 from cantonal.market.options import Discounting, black
@@ -31,6 +34,13 @@ from cantonal.messages import Message
 _CORRELATION = "rates_real_rate"
 DEFAULTS = {"real_rate_volatility": 0.0074, "index_volatility": 0.0035, _CORRELATION: 0.5, "mean_reversion": 0.2}
 _BOUNDS = {"mean_reversion": (0.001, 1.0), "real_rate_volatility": (0.0001, 0.05), "index_volatility": (0.0, 0.1)}
+_LEVEL = ("level_mean_reversion", "level_volatility")
+
+
+def _speeds(asked: InflationParameters) -> tuple[float, float]:
+    """The bounds of the real rate's mean reversion."""
+    low, high = _BOUNDS["mean_reversion"]
+    return asked.level_mean_reversion + SPEEDS_APART if asked.level_volatility else low, high
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +50,22 @@ class JarrowYildirim:
     mean_reversion: float
     real_rate_volatility: float
     index_volatility: float
+    level_mean_reversion: float = 0.0
+    level_volatility: float = 0.0
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {name: getattr(self, name) for name in _BOUNDS}
+        return {name: getattr(self, name) for name in (*_BOUNDS, *(_LEVEL if self.level_volatility else ()))}
+
+    @property
+    def level(self) -> GaussianRates | None:
+        """What the moving level adds to the real rate."""
+        if not self.level_volatility:
+            return None
+        a = self.mean_reversion
+        b = self.level_mean_reversion
+        volatility = self.level_volatility * a / (a - b)
+        return GaussianRates.g2(b, volatility, a, volatility, -1.0)
 
     @property
     def real_rate(self) -> GaussianRates:
@@ -51,7 +73,10 @@ class JarrowYildirim:
 
     def scaled(self, by: float) -> Self:
         return replace(
-            self, real_rate_volatility=by * self.real_rate_volatility, index_volatility=by * self.index_volatility
+            self,
+            real_rate_volatility=by * self.real_rate_volatility,
+            index_volatility=by * self.index_volatility,
+            level_volatility=by * self.level_volatility,
         )
 
     def real_index_covariance(self, rho: Correlations) -> float:
@@ -69,6 +94,7 @@ class JarrowYildirim:
             - 2 * (rho.rates_real_rate or 0.0) * self.real_rate_volatility * with_real
             + 2 * rho.rates_inflation * self.index_volatility * rates.integral_covariance(t)
             - 2 * self.real_index_covariance(rho) * integral_of_B(a, t)
+            + (self.level.variance(t) if self.level else 0.0)
         )
 
     def year_on_year(self, rates: GaussianRates, rho: Correlations, t: Floats) -> tuple[Floats, Floats]:
@@ -90,6 +116,11 @@ class JarrowYildirim:
             + (sigma * real) ** 2 * B(2 * a, start)
             - 2 * real * B(reversions + a, start[:, None]) @ (shared * nominal)
         )
+        if level := self.level:
+            loadings = B(level.mean_reversions, 1.0)
+            inherited = level.factor_covariance(start) @ loadings @ loadings
+            convexity += level.convexity(start, np.ones(1))[:, 0] + inherited / 2
+            variance += inherited
         return self.breakeven.discount(start) / self.breakeven.discount(t) * np.exp(convexity), variance
 
     def option_prices(
@@ -115,15 +146,27 @@ def _fit_fisher(swaps: Curve, curve: Curve, parameters: InflationParameters) -> 
     t = swaps.maturities
     held = parameters.model_dump(exclude_none=True)
     sigma = held.get("real_rate_volatility", DEFAULTS["real_rate_volatility"])
-    bounds = {"mean_reversion": _BOUNDS["mean_reversion"], "theta": (-0.1, 0.1), "r0": (-0.2, 0.2)}
+    bounds = {"mean_reversion": _speeds(parameters), "theta": (-0.1, 0.1), "r0": (-0.2, 0.2)}
+    if parameters.level_volatility:
+        bounds["m0"] = (-0.2, 0.2)
     bounds = {name: each for name, each in bounds.items() if name not in held}
     if len(t) < len(bounds):
         raise InputError(f"too few quotes: fisher has {len(bounds)} parameters, and there are {len(t)} inflation swaps")
 
-    def real(values: dict[str, float], dates: Floats) -> Floats:
-        return vasicek_discount((values | held)["mean_reversion"], values["theta"], sigma, values["r0"], dates)
+    def model(values: dict[str, float], breakeven: Curve) -> JarrowYildirim:
+        level = (getattr(parameters, name) for name in _LEVEL)
+        return JarrowYildirim(breakeven, (values | held)["mean_reversion"], sigma, 0.0, *level)
 
-    starts = [{"mean_reversion": k, "theta": 0.01, "r0": 0.0} for k in (0.05, 0.3)]
+    def real(values: dict[str, float], dates: Floats) -> Floats:
+        k = (values | held)["mean_reversion"]
+        prices = vasicek_discount(k, values["theta"], sigma, values["r0"], dates)
+        if level := model(values, swaps).level:
+            b = parameters.level_mean_reversion
+            expected = (values["m0"] - values["theta"]) * k / (k - b) * (B(b, dates) - B(k, dates))
+            return prices * np.exp(level.variance(dates) / 2 - expected)
+        return prices
+
+    starts = [{"mean_reversion": k, "theta": 0.01, "r0": 0.0, "m0": 0.01} for k in (0.05, 0.3)]
     values, warnings = bounded_fit(
         lambda values: 1e4 * np.log(real(values, t) * swaps.discount(t) / curve.discount(t)) / t,
         bounds,
@@ -131,7 +174,7 @@ def _fit_fisher(swaps: Curve, curve: Curve, parameters: InflationParameters) -> 
         Message("the Vasicek real rate", "le taux réel de Vasicek"),
     )
     breakeven = Curve.yearly((real(values, YEARS) / curve.discount(YEARS)) ** (1 / YEARS) - 1)
-    return JarrowYildirim(breakeven, (values | held)["mean_reversion"], sigma, 0.0), warnings
+    return model(values, breakeven), warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,13 +205,14 @@ def fit_inflation(market: Market, rates: GaussianRates, rho: Correlations, asked
     held = asked.model_dump(exclude={"model"}, exclude_none=True) | rho.model_dump(exclude_none=True)
     low, high = rho.real_rate_range()
     margin = 0.025 * (high - low) - 1e-15  # a regime's own correlation must still find room
-    bounds = _BOUNDS | {_CORRELATION: (low + margin, high - margin)}
+    bounds = _BOUNDS | {"mean_reversion": _speeds(asked), _CORRELATION: (low + margin, high - margin)}
     usual = {name: float(np.clip(value, *bounds[name])) for name, value in DEFAULTS.items()}
     free = [name for name in DEFAULTS if name not in held]
 
     def build(values: dict[str, float]) -> tuple[JarrowYildirim, Correlations]:
         whole = usual | held | values
-        return JarrowYildirim(breakeven, **{name: whole[name] for name in _BOUNDS}), rho.settled(whole[_CORRELATION])
+        model = JarrowYildirim(breakeven, **{name: whole[name] for name in (*_BOUNDS, *_LEVEL)})
+        return model, rho.settled(whole[_CORRELATION])
 
     def gaps(values: dict[str, float]) -> Floats:
         model, settled = build(values)

@@ -67,18 +67,25 @@ def _deflated_prices(scenarios: Scenarios, indexed_bonds: bool) -> Iterator[tupl
         yield bond_name(term, True), real * scenarios.real_bonds.price(term) / today.discount(t + term)
 
 
-def martingale_tests(scenarios: Scenarios, drift_tolerance: float, indexed_bonds: bool) -> Iterator[pd.DataFrame]:
+def martingale_tests(
+    scenarios: Scenarios, drift_tolerance: float, indexed_bonds: bool, jump_variance: float = 0.0
+) -> Iterator[pd.DataFrame]:
     """Each asset's deflated price at each year; then its drift, the mean of its deflated returns over all years.
 
     The drift is the sharp test. Yearly returns are hardly skewed, and there are as many as scenarios times years.
+    `jump_variance` is what jumps add to that of equity's yearly return. A small set may have drawn none, and pairs,
+    which share their jumps, do not offset them.
     """
+    of_jumps = {"equity": 2 * jump_variance}
     years = np.arange(1, scenarios.horizon + 1)
     for name, ratios in _deflated_prices(scenarios, indexed_bonds):
         lognormal = np.sqrt(np.expm1(np.minimum(np.log(ratios[:, 1:]).var(axis=0), 50)))
+        lognormal = np.maximum(lognormal, np.sqrt(of_jumps.get(name, 0.0) * years))
         yield evidence(scenarios, "martingale", name, years, ratios[:, 1:], 1.0, lognormal, drift_tolerance * years)
     for name, returns, held in deflated_returns(scenarios, indexed_bonds):
         if held > scenarios.horizon:
             continue
         paired = np.log(returns).var() / np.sqrt(held * scenarios.horizon)  # what antithetic pairs would leave
+        paired = max(paired, np.sqrt(of_jumps.get(name, 0.0) / scenarios.horizon))
         drift = (returns.mean(axis=1, keepdims=True) - 1) / held
         yield evidence(scenarios, "drift", name, scenarios.horizon, drift, 0.0, paired, drift_tolerance)

@@ -6,44 +6,69 @@ from pydantic import Field, model_validator
 
 from cantonal.esg.correlations import Correlations
 from cantonal.esg.draws import Sampling
-from cantonal.esg.rate_fit import FAMILIES, RateModelName
+from cantonal.esg.least_squares import Bounds
+from cantonal.esg.merton_fit import BOUNDS as MERTON_BOUNDS
+from cantonal.esg.rate_fit import RateModelName, held_range
 from cantonal.esg.regime_fit import Estimator
 from cantonal.settings import Settings
+
+SPEEDS_APART = 0.01
+"""The least by which the real rate reverts faster than its level."""
+
+
+def _require_within(model: str, fixed: dict[str, float], bounds: Bounds) -> None:
+    for name, value in fixed.items():
+        if name not in bounds:
+            raise ValueError(f"{model} has no parameter {name}: it has {', '.join(bounds)}")
+        low, high = bounds[name]
+        if not low <= value <= high:
+            raise ValueError(f"{name} must lie between {low:g} and {high:g}, and is {value:g}")
 
 
 class RateParameters(Settings):
     model: RateModelName = "hull-white"
-    """The short-rate model: "hull-white", "g2" or "cir++"."""
+    """One of "hull-white", "g2", "cir++", "dd-lmm" (the shifted LIBOR market model) and "bk2" (shifted two-factor
+    Black-Karasinski)."""
     instruments: Literal["swaptions", "caps"] = "swaptions"
     """The table of quotes that it is fitted to."""
     fixed: dict[str, float] = Field(default_factory=dict)
     """Parameters to hold rather than fit, as {a: 0.05}. Hull-White has a and sigma; G2++ also b, eta and rho; CIR++ has
-    k, theta, sigma and x0."""
+    k, theta, sigma and x0; dd-lmm has a, b, c, d, kappa, beta and shift; bk2 has a1, sigma1, a2, sigma2 and shift."""
     mean_reversion_floor: float = Field(0.0, ge=0, le=0.3)
     """The least mean reversion that the fit may give, as 0.02. It narrows the rates of distant years and fits the
     quotes less well; the report says by how much."""
 
     @model_validator(mode="after")
     def _fixed_are_the_models(self) -> Self:
-        bounds = FAMILIES[self.model].bounds
-        for name, value in self.fixed.items():
-            if name not in bounds:
-                raise ValueError(f"{self.model} has no parameter {name}: it has {', '.join(bounds)}")
-            low, high = bounds[name] if name in ("rho", "k", "theta") else (0.0, bounds[name][1])
-            if not low <= value <= high:
-                raise ValueError(f"{name} must lie between {low:g} and {high:g}, and is {value:g}")
+        _require_within(self.model, self.fixed, held_range(self.model))
         return self
 
 
 class EquityParameters(Settings):
-    model: Literal["black-scholes", "regime-switching"] = "black-scholes"
-    """Either "black-scholes", fitted to equity_options, or "regime-switching", fitted to the table history."""
+    model: Literal["black-scholes", "regime-switching", "merton"] = "black-scholes"
+    """One of "black-scholes", fitted to equity_options at the money; "regime-switching", fitted to the table history;
+    and "merton", whose jumps are fitted to the smile of equity_options."""
     volatility: float | None = Field(None, ge=0, le=1)
     """Black-Scholes: one volatility for all years, in place of those fitted to the options."""
     regimes: int = Field(2, ge=1, le=4)
     """Regime switching: how many regimes."""
     estimator: Estimator = "maximum-likelihood"
     """Regime switching: "maximum-likelihood" or "metropolis-hastings"."""
+    switch_jumps: bool = False
+    """Regime switching: equity also jumps at each change of regime. It needs the table history."""
+    fixed: dict[str, float] = Field(default_factory=dict)
+    """Merton: parameters to hold rather than fit, among sigma, jump_rate, jump_mean and jump_sd."""
+
+    @model_validator(mode="after")
+    def _options_are_the_models(self) -> Self:
+        if self.switch_jumps and self.model != "regime-switching":
+            raise ValueError(f"switch_jumps is an option of regime-switching, and the model is {self.model}")
+        if self.fixed and self.model != "merton":
+            raise ValueError(f"fixed holds the parameters of merton, and the model is {self.model}")
+        if self.volatility is not None and self.model == "merton":
+            raise ValueError("volatility is that of black-scholes: under merton, hold sigma in fixed")
+        _require_within(self.model, self.fixed, MERTON_BOUNDS)
+        return self
 
 
 class InflationParameters(Settings):
@@ -55,6 +80,17 @@ class InflationParameters(Settings):
     """If null it is fitted to inflation_caps, except under "fisher". What cannot be fitted takes a stated default."""
     index_volatility: float | None = Field(None, ge=0, le=0.1)
     """Likewise. Under "fisher" the index has no volatility of its own."""
+    level_volatility: float = Field(0.0, ge=0, le=0.02)
+    """Above 0, as 0.003, the real rate has a second factor: the level to which it reverts has this volatility."""
+    level_mean_reversion: float = Field(0.03, ge=0, le=0.5)
+    """That of the level. The real rate's own must be higher by 0.01."""
+
+    @model_validator(mode="after")
+    def _the_level_is_the_slower(self) -> Self:
+        least = self.level_mean_reversion + SPEEDS_APART
+        if self.level_volatility and self.mean_reversion is not None and self.mean_reversion < least - 1e-12:
+            raise ValueError(f"with a second factor, mean_reversion must be {least:g} or more")
+        return self
 
 
 class RiskPremia(Settings):

@@ -1,30 +1,28 @@
-"""Fits a short-rate model to swaptions or caps, by least squares on normal volatilities."""
+"""Fits a rate model to swaptions or caps, by least squares on normal volatilities."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
 
 from cantonal.arrays import Floats
-from cantonal.errors import InputError, ModelCheckError, first_of
+from cantonal.errors import InputError, first_of
 from cantonal.esg.cir import CirPlusPlus
 from cantonal.esg.gaussian import GaussianRates
-from cantonal.esg.rates import RateModel, cap_prices, normal_volatilities
+from cantonal.esg.least_squares import NO_GAIN_BP, Bounds, bounded_fit
+from cantonal.esg.quoters import Quoter, offsets, quoter, require_quotes, rough_quoter
+from cantonal.esg.rates import RateModel
+from cantonal.esg.yearly_fit import YEARLY_BOUNDS, YEARLY_MEAN_REVERSIONS, fit_yearly
 from cantonal.market import Curve
-from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY, bachelier, forward_swaps, implied
-from cantonal.messages import Message, Text, about
+from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY
+from cantonal.messages import Message, about
 
-RateModelName = Literal["hull-white", "g2", "cir++"]
-Bounds = Mapping[str, tuple[float, float]]
+RateModelName = Literal["hull-white", "g2", "cir++", "dd-lmm", "bk2"]
 _SPEED = (0.001, 1.0)
 _VOLATILITY = (0.0001, 0.05)
 _LEVEL = (0.001, 0.1)
-_ROUNDS = 30
-_STEPS_A_ROUND = 40
-_NO_GAIN_BP = 0.01
 
 
 @dataclass(frozen=True)
@@ -54,102 +52,37 @@ FAMILIES: dict[str, Family] = {
 }
 
 
+def held_range(name: RateModelName) -> Bounds:
+    """The values at which each of a model's parameters may be held. Most may be nil, which no fit gives."""
+    bounds = YEARLY_BOUNDS.get(name) or FAMILIES[name].bounds
+    exact = ("k", "theta", "shift")
+    return {key: (low if key in exact else min(low, 0.0), high) for key, (low, high) in bounds.items()}
+
+
+def _rmse_bp(quotes: pd.DataFrame) -> float:
+    gaps = quotes["model"] - quotes["volatility"]
+    return float(1e4 * np.sqrt(np.mean(gaps**2))) if len(gaps) else 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class RateFit:
     model: RateModel
     quotes: pd.DataFrame
-    """The quotes, with the model's volatility as `model`."""
+    """The quotes that the model can price, with its volatility as `model`."""
     warnings: tuple[str, ...] = ()
 
     @property
     def rmse_bp(self) -> float:
-        """The root mean square gap between the model's normal volatilities and the quotes, in basis points."""
-        gaps = self.quotes["model"] - self.quotes["volatility"]
-        return float(1e4 * np.sqrt(np.mean(gaps**2))) if len(gaps) else 0.0
+        """The root mean square gap between the model's normal volatilities and the quotes, in basis points.
 
+        Swaptions away from the money are left to `smile_rmse_bp`.
+        """
+        return _rmse_bp(self.quotes[offsets(self.quotes) == 0])
 
-def on_bound(name: Text, bound: float) -> Message:
-    return Message(
-        "{name} ends on its bound of {bound:g}", "{name} finit sur sa borne de {bound:g}", name=name, bound=bound
-    )
-
-
-def bounded_fit(
-    gaps: Callable[[dict[str, float]], Floats],
-    bounds: Bounds,
-    starts: Sequence[Mapping[str, float]],
-    name: str,
-    tolerance: float = 1e-8,
-) -> tuple[dict[str, float], list[str]]:
-    """The best least-squares fit of the parameters in `bounds`, and a warning for each that ends on a bound.
-
-    `gaps` are in basis points. Where the quotes cannot tell parameters apart the search would creep along a flat
-    valley, so it also ends once a whole round of steps gains next to nothing.
-    """
-    if not bounds:
-        return {}, []
-    low, high = np.array(list(bounds.values())).T
-
-    def run(start: Mapping[str, float]) -> Any:
-        point = np.clip([start[key] for key in bounds], low, high)
-        before = np.inf
-        scale = np.maximum(np.abs(point), 0.01 * (high - low))
-        for _ in range(_ROUNDS):
-            fit = least_squares(
-                lambda values: gaps(dict(zip(bounds, values, strict=True))),
-                point,
-                bounds=(low, high),
-                x_scale=scale,
-                ftol=tolerance,
-                max_nfev=_STEPS_A_ROUND,
-            )
-            point = fit.x
-            error = np.sqrt(np.mean(fit.fun**2))
-            if fit.success or before - error < _NO_GAIN_BP:
-                return fit
-            before = error
-        raise ModelCheckError(f"the fit of {name} did not converge: fix one of its parameters, or choose another model")
-
-    best = min(map(run, starts), key=lambda fit: fit.cost)
-    warnings: list[str] = [
-        about(name, on_bound(key, bound))
-        for key, value in zip(bounds, best.x, strict=True)
-        for bound in bounds[key]
-        if abs(value - bound) <= 1e-3 * max(abs(bound), 0.01)
-    ]
-    return dict(zip(bounds, best.x.tolist(), strict=True)), warnings
-
-
-def _swaption_quoter(curve: Curve, quotes: pd.DataFrame) -> Callable[[RateModel], Floats]:
-    expiry = quotes["expiry"].to_numpy(float)
-    tenor = quotes["tenor"].to_numpy(float)
-    if not (expiry > 0).all() or not ((tenor >= 1) & (tenor % 1 == 0)).all():
-        raise InputError("a swaption needs an expiry above zero, and a tenor of one or more whole years")
-    return lambda model: normal_volatilities(model, curve, expiry, tenor)
-
-
-def _rough_quoter(curve: Curve, quotes: pd.DataFrame) -> Callable[[RateModel], Floats]:
-    """With the swap taken as linear in the factors. It is within 1% or so, and only serves to choose a start."""
-    expiry = quotes["expiry"].to_numpy(float)
-    tenor = quotes["tenor"].to_numpy(float)
-    forward, annuity = forward_swaps(curve, expiry, tenor)
-    scale = curve.discount(expiry) / (annuity * np.sqrt(expiry))
-    return lambda model: scale * model.gaussian.swap_deviation(curve, expiry, tenor, forward)
-
-
-def cap_quoter(curve: Curve, quotes: pd.DataFrame) -> Callable[[RateModel], Floats]:
-    maturity = quotes["maturity"].to_numpy(float)
-    strike = quotes["strike"].to_numpy(float)
-    if not ((maturity >= 2) & (maturity % 1 == 0)).all():
-        raise InputError("a cap needs a maturity of two or more whole years")
-    fixings = np.arange(1.0, maturity.max())
-    forward, paid = forward_swaps(curve, fixings, np.ones(len(fixings)))
-    weights = paid * (fixings < maturity[:, None])
-
-    def price(volatility: Floats) -> Floats:
-        return (weights * bachelier(forward, strike[:, None], volatility[:, None] ** 2 * fixings)).sum(axis=1)
-
-    return lambda model: implied(price, cap_prices(model, curve, maturity, strike), 1.0)
+    @property
+    def smile_rmse_bp(self) -> float | None:
+        smile = self.quotes[offsets(self.quotes) != 0]
+        return _rmse_bp(smile) if len(smile) else None
 
 
 def _collapse(model: RateModel, gain_bp: float) -> list[str]:
@@ -157,7 +90,7 @@ def _collapse(model: RateModel, gain_bp: float) -> list[str]:
     a, sigma, b, eta, rho = model.parameters.values()
     values = {"a": a, "b": b, "rho": rho, "least": min(sigma, eta)}
     causes = {
-        ("Hull-White fits the quotes as well", "Hull-White ajuste aussi bien les cotations"): gain_bp < _NO_GAIN_BP,
+        ("Hull-White fits the quotes as well", "Hull-White ajuste aussi bien les cotations"): gain_bp < NO_GAIN_BP,
         ("its factors' correlation is {rho:.4f}", "la corrélation de ses facteurs est {rho:.4f}"): abs(rho) > 0.999,
         (
             "its mean reversions, {a:.4f} and {b:.4f}, are almost equal",
@@ -179,13 +112,24 @@ def fit_rates(
     fixed: Mapping[str, float] | None = None,
     mean_reversion_floor: float = 0.0,
 ) -> RateFit:
-    """Fit to swaptions (`expiry, tenor, volatility`) or caps (`maturity, strike, volatility`), `fixed` apart.
+    """Fit to swaptions (`expiry, tenor, volatility, [offset]`) or caps (`maturity, strike, volatility`), `fixed` apart.
 
-    Where `mean_reversion_floor` binds, a warning gives its cost in fit.
+    Only dd-lmm is fitted to the swaptions away from the money. Where `mean_reversion_floor` binds, a warning gives its
+    cost in fit.
     """
     held = dict(fixed or {})
+    quoted = quotes["volatility"].to_numpy(float) if len(quotes) else np.empty(0)
+    if (value := first_of(quoted[~((quoted > 0) & (quoted <= HIGHEST_NORMAL_VOLATILITY))])) is not None:
+        raise InputError(f"{value:g} is not a normal volatility, which is a decimal such as 0.0065 for 65 bp")
     free = _fit(name, curve, quotes, held, 0.0)
-    speeds = [free.model.parameters.get(key, np.inf) for key in FAMILIES[name].mean_reversions if key not in held]
+    keys = FAMILIES[name].mean_reversions if name in FAMILIES else YEARLY_MEAN_REVERSIONS[name]
+    if mean_reversion_floor and not keys:
+        unused = (
+            "it has no mean reversion, so the floor is not used",
+            "sans retour à la moyenne, le plancher ne sert pas",
+        )
+        return replace(free, warnings=(about(name, unused), *free.warnings))
+    speeds = [free.model.parameters.get(key, np.inf) for key in keys if key not in held]
     if min(speeds, default=np.inf) >= mean_reversion_floor:
         return free
     floored = _fit(name, curve, quotes, held, mean_reversion_floor)
@@ -201,6 +145,24 @@ def fit_rates(
 
 
 def _fit(name: RateModelName, curve: Curve, quotes: pd.DataFrame, held: Mapping[str, float], floor: float) -> RateFit:
+    at_the_money = quotes[offsets(quotes) == 0]
+    if name in FAMILIES:
+        model, warnings = _fit_short_rate(name, curve, at_the_money, held, floor)
+    else:
+        stand_in = _fit_short_rate("hull-white", curve, at_the_money, {}, floor)[0].gaussian
+        model, quotes, warnings = fit_yearly(name, curve, stand_in, quotes, held, floor)
+    if quotes.empty:
+        return RateFit(model, pd.DataFrame({"volatility": [], "model": []}))
+    fit = RateFit(model, quotes.assign(model=quoter(curve, quotes)(model)), tuple(warnings))
+    if name != "g2":
+        return fit
+    gain = np.inf if held else fit_rates("hull-white", curve, at_the_money).rmse_bp - fit.rmse_bp
+    return replace(fit, warnings=(*warnings, *_collapse(model, gain)))
+
+
+def _fit_short_rate(
+    name: str, curve: Curve, quotes: pd.DataFrame, held: Mapping[str, float], floor: float
+) -> tuple[RateModel, list[str]]:
     family = FAMILIES[name]
     bounds = {
         key: (max(low, floor) if key in family.mean_reversions else low, high)
@@ -211,26 +173,17 @@ def _fit(name: RateModelName, curve: Curve, quotes: pd.DataFrame, held: Mapping[
     def build(values: Mapping[str, float]) -> RateModel:
         return family.build(*({**values, **held}[key] for key in family.bounds))
 
-    distinct = len(quotes.drop(columns="volatility", errors="ignore").drop_duplicates())
-    if distinct < len(bounds):
-        raise InputError(f"too few quotes: {name} has {len(bounds)} parameters to fit, and there are {distinct}")
+    require_quotes(name, quotes, bounds)
     if quotes.empty:
-        return RateFit(build({}), pd.DataFrame({"volatility": [], "model": []}))
+        return build({}), []
     quoted = quotes["volatility"].to_numpy(float)
-    if (value := first_of(quoted[~((quoted > 0) & (quoted <= HIGHEST_NORMAL_VOLATILITY))])) is not None:
-        raise InputError(f"{value:g} is not a normal volatility, which is a decimal such as 0.0065 for 65 bp")
 
-    def gaps(quoter: Callable[[RateModel], Floats]) -> Callable[[dict[str, float]], Floats]:
-        return lambda values: 1e4 * (quoter(build(values)) - quoted)
+    def gaps(volatilities: Quoter) -> Callable[[dict[str, float]], Floats]:
+        return lambda values: 1e4 * (volatilities(build(values)) - quoted)
 
-    quoter = (_swaption_quoter if "expiry" in quotes else cap_quoter)(curve, quotes)
+    exact = quoter(curve, quotes)
     starts = [dict(zip(family.bounds, start, strict=True)) for start in family.starts]
     if "expiry" in quotes and name != "cir++":
-        starts = [bounded_fit(gaps(_rough_quoter(curve, quotes)), bounds, starts, name)[0]]
-    values, warnings = bounded_fit(gaps(quoter), bounds, starts, name)
-    model = build(values)
-    fit = RateFit(model, quotes.assign(model=quoter(model)), tuple(warnings))
-    if name != "g2":
-        return fit
-    gain = np.inf if held else fit_rates("hull-white", curve, quotes).rmse_bp - fit.rmse_bp
-    return replace(fit, warnings=(*warnings, *_collapse(model, gain)))
+        starts = [bounded_fit(gaps(rough_quoter(curve, quotes)), bounds, starts, name)[0]]
+    values, warnings = bounded_fit(gaps(exact), bounds, starts, name)
+    return build(values), warnings

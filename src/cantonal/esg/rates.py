@@ -1,4 +1,4 @@
-"""What a short-rate model must offer, and the prices that follow from it."""
+"""What a rate model must offer, and the prices that follow from it."""
 
 from typing import Any, Protocol
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from cantonal.arrays import Floats
 from cantonal.esg.gaussian import GaussianRates
-from cantonal.market.options import Discounting, forward_swaps
+from cantonal.esg.yearly import YearlyRates
+from cantonal.market.options import Discounting, bachelier, forward_swaps, implied
 
 
-class RateModel(Protocol):
+class ShortRateModel(Protocol):
     """r = the sum of the factors + a function of time that fits any initial curve exactly, and is never needed:
 
     ln P(t, t+m) = ln P(0, t+m) / P(0, t) + convexity(t, m) - sum_k loadings(m)[k] factor_k(t)
@@ -22,7 +23,7 @@ class RateModel(Protocol):
     def gaussian(self) -> GaussianRates:
         """The model itself, or the Gaussian one that stands for it in the prices of equity and inflation options."""
 
-    def scaled(self, by: float) -> "RateModel":
+    def scaled(self, by: float) -> "ShortRateModel":
         """With its volatilities multiplied."""
 
     def convexity(self, t: Floats, m: Floats) -> Floats: ...
@@ -39,10 +40,21 @@ class RateModel(Protocol):
         """European options on swaps with yearly coupons: `side` is +1 for a payer and -1 for a receiver."""
 
 
-def normal_volatilities(model: RateModel, curve: Discounting, expiry: Floats, tenor: Floats) -> Floats:
-    """The model's at-the-money swaptions, quoted as normal volatilities."""
+RateModel = ShortRateModel | YearlyRates
+
+
+def normal_volatilities(
+    model: RateModel, curve: Discounting, expiry: Floats, tenor: Floats, offset: Floats | float = 0.0
+) -> Floats:
+    """The model's swaptions, struck at `offset` above their forward rates, quoted as normal volatilities."""
     forward, annuity = forward_swaps(curve, expiry, tenor)
-    return model.swaption(curve, expiry, tenor, forward) / (annuity * np.sqrt(expiry / (2 * np.pi)))
+    side = np.where(np.less(offset, 0), -1, 1)  # out of the money, where the price is all time value
+    prices = model.swaption(curve, expiry, tenor, forward + offset, side)
+    at_the_money = prices / (annuity * np.sqrt(expiry / (2 * np.pi)))
+    if not np.any(offset):
+        return at_the_money
+    away = implied(lambda volatility: bachelier(0.0, offset, volatility**2 * expiry, side), prices / annuity, 1.0)
+    return np.where(np.equal(offset, 0), at_the_money, away)
 
 
 def cap_prices(model: RateModel, curve: Discounting, maturity: Floats, strike: Floats, side: int = 1) -> Floats:

@@ -1,5 +1,6 @@
 """Fits regime switching to a history of log returns, by maximum likelihood or by Metropolis-Hastings."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -9,7 +10,8 @@ from scipy.special import softmax
 
 from cantonal.arrays import Floats
 from cantonal.errors import InputError, ModelCheckError
-from cantonal.esg.rate_fit import on_bound
+from cantonal.esg.jumps import SwitchJumps
+from cantonal.esg.least_squares import on_bound
 from cantonal.esg.regimes import MONTH, RegimeSwitching
 from cantonal.messages import about
 
@@ -17,6 +19,9 @@ Estimator = Literal["maximum-likelihood", "metropolis-hastings"]
 LOWEST_VOLATILITY = 0.01
 """The likelihood has no bound as a regime shrinks onto a few returns."""
 RETURNS_A_PARAMETER = 5
+JUMP_BOUNDS = {"up_probability": (0.01, 0.99), "up_rate": (7.0, 500.0), "down_rate": (2.0, 500.0)}
+"""The least `up_rate` leaves the index a finite variance at any `esg.volatility_scale`."""
+_JUMP_STARTS = ((0.5, 30.0, 15.0), (0.5, 400.0, 400.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +35,24 @@ class RegimeFit:
     """Metropolis-Hastings: the share of proposals accepted, by regime."""
 
     @property
+    def _count(self) -> int:
+        return _parameter_count(*self.model.drifts.shape) + (len(JUMP_BOUNDS) if self.model.jumps else 0)
+
+    @property
     def aic(self) -> float:
-        return 2 * _parameter_count(*self.model.drifts.shape) - 2 * self.loglik
+        return 2 * self._count - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        return float(np.log(self.observations)) * _parameter_count(*self.model.drifts.shape) - 2 * self.loglik
+        return float(np.log(self.observations)) * self._count - 2 * self.loglik
 
     @property
     def warnings(self) -> list[str]:
         low = np.diagonal(self.model.roots, axis1=1, axis2=2).min() <= 1.001 * LOWEST_VOLATILITY
-        bound = on_bound(("a volatility", "une volatilité"), LOWEST_VOLATILITY)
-        return [about(("regime switching", "changement de régime"), bound)] if low else []
+        found = [on_bound(("a volatility", "une volatilité"), LOWEST_VOLATILITY)] if low else []
+        for name, value in self.model.jumps.parameters.items() if self.model.jumps else ():
+            found += [on_bound(name, bound) for bound in JUMP_BOUNDS[name] if np.isclose(value, bound, rtol=1e-3)]
+        return [about(("regime switching", "changement de régime"), each) for each in found]
 
 
 def _parameter_count(regimes: int, assets: int) -> int:
@@ -78,6 +89,20 @@ class _Layout:
         rows[:, self.moves] = softmax(np.pad(rows[:, self.moves], ((0, 0), (1, 0))), axis=1)[:, 1:]
         return self.model(rows)
 
+    def to_free(self, model: RegimeSwitching) -> Floats:
+        rows = self.rows(model)
+        rows[:, self.diagonal] = np.log(rows[:, self.diagonal])
+        rows[:, self.moves] = np.log(rows[:, self.moves] / model.transitions.diagonal()[:, None])
+        return rows.ravel()
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        """Those of the free numbers."""
+        high = np.full((self.regimes, _parameter_count(self.regimes, self.assets) // self.regimes), 20.0)
+        low = -high
+        low[:, self.diagonal] = np.log(LOWEST_VOLATILITY)
+        high[:, self.diagonal] = 2.0
+        return low.ravel(), high.ravel()
+
     def allowed(self, rows: Floats) -> bool:
         moves = rows[:, self.moves]
         volatilities = rows[:, self.diagonal]
@@ -90,8 +115,8 @@ def _finished(model: RegimeSwitching, returns: Floats, acceptance: tuple[float, 
     model = replace(
         model, drifts=model.drifts[order], roots=model.roots[order], transitions=model.transitions[order][:, order]
     )
-    loglik, filtered = model.filter(returns)
-    return RegimeFit(replace(model, first=filtered @ model.transitions), loglik, len(returns), acceptance)
+    loglik, _, first = model.forecast(returns)
+    return RegimeFit(replace(model, first=first), loglik, len(returns), acceptance)
 
 
 def _maximum_likelihood(returns: Floats, layout: _Layout) -> RegimeFit:
@@ -102,29 +127,45 @@ def _maximum_likelihood(returns: Floats, layout: _Layout) -> RegimeFit:
         )
     drifts = returns.mean(axis=0) / layout.step + np.diag(covariance) / 2
     root = np.linalg.cholesky(covariance)
-    low, high = np.full((2, layout.regimes, _parameter_count(layout.regimes, layout.assets) // layout.regimes), 20.0)
-    low *= -1
-    low[:, layout.diagonal] = np.log(LOWEST_VOLATILITY)
-    high[:, layout.diagonal] = 2.0
-    fits = []
+    starts = []
     for gap, odds in ((0.3, -3.0), (0.6, -2.0), (0.6, -4.5), (0.15, -4.0)):
         ranks = np.linspace(-1, 1, layout.regimes)[:, None] * (layout.regimes > 1)
         moves = np.full((layout.regimes, layout.regimes - 1), odds)
         start = np.hstack([drifts - 0.3 * gap * ranks, root[layout.lower] * np.exp(gap * ranks), moves])
         start[:, layout.diagonal] = np.log(start[:, layout.diagonal])
-        fits.append(
-            minimize(
-                lambda free: -layout.from_free(free).filter(returns)[0] / len(returns),
-                np.clip(start, low, high).ravel(),
-                method="L-BFGS-B",
-                bounds=list(zip(low.ravel(), high.ravel(), strict=True)),
-                options={"ftol": 1e-12, "gtol": 1e-6, "maxfun": 100_000},
-            )
+        starts.append(start.ravel())
+    return _most_likely(returns, layout.from_free, starts, *layout.bounds())
+
+
+def _most_likely(
+    returns: Floats, build: Callable[[Floats], RegimeSwitching], starts: Sequence[Floats], low: Floats, high: Floats
+) -> RegimeFit:
+    fits = [
+        minimize(
+            lambda free: -build(free).filter(returns)[0] / len(returns),
+            np.clip(start, low, high),
+            method="L-BFGS-B",
+            bounds=list(zip(low, high, strict=True)),
+            options={"ftol": 1e-12, "gtol": 1e-6, "maxfun": 100_000},
         )
+        for start in starts
+    ]
     converged = [fit for fit in fits if fit.success or np.abs(fit.jac).max() < 1e-4]
     if not converged:
-        raise ModelCheckError(f"the fit of {layout.regimes} regimes did not converge: try fewer")
-    return _finished(layout.from_free(min(converged, key=lambda fit: fit.fun).x), returns)
+        raise ModelCheckError(f"the fit of {len(build(starts[0]).first)} regimes did not converge: try fewer")
+    return _finished(build(min(converged, key=lambda fit: fit.fun).x), returns)
+
+
+def _with_jumps(returns: Floats, layout: _Layout, without: RegimeFit) -> RegimeFit:
+    """The logs of the jumps' parameters follow the other free numbers."""
+    count = len(JUMP_BOUNDS)
+
+    def build(free: Floats) -> RegimeSwitching:
+        return replace(layout.from_free(free[:-count]), jumps=SwitchJumps(*np.exp(free[-count:]).tolist()))
+
+    starts = [np.append(layout.to_free(without.model), np.log(start)) for start in _JUMP_STARTS]
+    low, high = np.hstack([layout.bounds(), np.log(list(JUMP_BOUNDS.values())).T])
+    return _most_likely(returns, build, starts, low, high)
 
 
 def _metropolis_hastings(returns: Floats, layout: _Layout, start: RegimeFit, iterations: int, seed: int) -> RegimeFit:
@@ -165,15 +206,20 @@ def fit_regimes(
     step: float = MONTH,
     iterations: int = 15_000,
     seed: int = 0,
+    jumps: bool = False,
 ) -> RegimeFit:
-    """`returns` are log returns over `step` years, `[date]` or `[date, asset]`."""
+    """`returns` are log returns over `step` years, `[date]` or `[date, asset]`. `jumps` adds those at switches."""
+    if jumps and (regimes < 2 or estimator != "maximum-likelihood"):
+        raise InputError("jumps at switches need two regimes or more, and are fitted by maximum-likelihood")
     returns = np.asarray(returns, dtype=float)
     returns = returns[:, None] if returns.ndim == 1 else returns
-    needed = RETURNS_A_PARAMETER * _parameter_count(regimes, returns.shape[1])
+    needed = RETURNS_A_PARAMETER * (_parameter_count(regimes, returns.shape[1]) + (len(JUMP_BOUNDS) if jumps else 0))
     if len(returns) < needed:
         raise InputError(f"too short a history: {regimes} regimes need {needed} returns, and there are {len(returns)}")
     if not np.isfinite(returns).all():
         raise InputError("the history holds a return that is not a number")
     layout = _Layout(regimes, returns.shape[1], step)
     fit = _maximum_likelihood(returns, layout)
+    if jumps:
+        return _with_jumps(returns, layout, fit)
     return fit if estimator == "maximum-likelihood" else _metropolis_hastings(returns, layout, fit, iterations, seed)

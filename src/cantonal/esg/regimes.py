@@ -1,6 +1,7 @@
 """Assets whose drifts, volatilities and correlations follow one hidden Markov chain.
 
-The regime i at the start of a step of length h governs its log returns: N((mu_i - diag(V_i) / 2) h, V_i h).
+The regime i at the start of a step of length h governs its log returns: N((mu_i - diag(V_i) / 2) h, V_i h). With
+`jumps`, the first asset also jumps in each step that ends in another regime, and its drift makes up for that.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +14,8 @@ from scipy.integrate import quad_vec
 from cantonal.arrays import Floats, Ints
 from cantonal.compiled import compiled
 from cantonal.errors import InputError
+from cantonal.esg.jumps import SwitchJumps
+from cantonal.esg.switch_filter import filter_with_jumps
 
 MONTH = 1 / 12
 
@@ -70,6 +73,7 @@ class RegimeSwitching:
     first: Floats
     """The probability of each regime over the first step."""
     step: float = MONTH
+    jumps: SwitchJumps | None = None
 
     @property
     def volatilities(self) -> Floats:
@@ -77,7 +81,7 @@ class RegimeSwitching:
         return np.linalg.norm(self.roots, axis=2)
 
     def scaled(self, by: float) -> Self:
-        return replace(self, roots=self.roots * by)
+        return replace(self, roots=self.roots * by, jumps=self.jumps and self.jumps.scaled(by))
 
     def intensities(self) -> Floats:
         """The generator Q of a two-regime chain in continuous time, with exp(Q h) = P."""
@@ -91,9 +95,17 @@ class RegimeSwitching:
 
         It gives their log-likelihood, and the probability of each regime over the last step.
         """
+        return self.forecast(returns)[:2]
+
+    def forecast(self, returns: Floats) -> tuple[float, Floats, Floats]:
+        """As `filter`, with the probability of each regime over the next step too."""
         means = (self.drifts - self.volatilities**2 / 2) * self.step
-        arrays = returns, means, self.roots * np.sqrt(self.step), self.transitions, stationary_law(self.transitions)
-        return _hamilton(*(np.array(each, dtype=float, order="C") for each in arrays))
+        chain = self.roots * np.sqrt(self.step), self.transitions, stationary_law(self.transitions)
+        if self.jumps:
+            means[:, 0] -= self.jumps.compensation(self.transitions)
+            return filter_with_jumps(returns[:, None] - means, *chain, self.jumps)
+        loglik, last = _hamilton(*(np.array(each, dtype=float, order="C") for each in (returns, means, *chain)))
+        return loglik, last, last @ self.transitions
 
     def laws(self, steps: int) -> Floats:
         """`[step, regime]`: the probabilities from now on."""
@@ -112,21 +124,35 @@ class RegimeSwitching:
         return regimes
 
 
-def switching_put(forward: float, strike: ArrayLike, variances: Floats, transitions: Floats, first: Floats) -> Floats:
+def switching_put(
+    forward: float,
+    strike: ArrayLike,
+    variances: Floats,
+    transitions: Floats,
+    first: Floats,
+    jumps: SwitchJumps | None = None,
+) -> Floats:
     """The undiscounted put on an asset whose log gains the variance `variances[step, regime]`, by Lewis's formula:
 
     K - sqrt(F K) / pi * integral over u > 0 of cos(u ln(F/K)) phi(u) / (u^2 + 1/4)
     phi(u) = first . product over steps of diag(exp(-(u^2 + 1/4) variances / 2)) P . 1
+
+    With `jumps`, each move of P is weighted by E[exp((1/2 + i u) J)], J being its compensated jump, and phi is complex.
     """
     strikes = np.asarray(strike, dtype=float)
     if not variances.any():
         return np.maximum(strikes - forward, 0.0)
 
     def integrand(u: float) -> Floats:
+        moves = transitions
+        if jumps:
+            power = 0.5 + 1j * u
+            growth = np.where(np.eye(len(first)), 1.0, jumps.growth(power))
+            moves = transitions * growth * np.exp(-power * jumps.compensation(transitions))[:, None]
         weights = first
         for kept in np.exp(-(u * u + 0.25) * variances / 2):
-            weights = (weights * kept) @ transitions
-        return np.cos(u * np.log(forward / strikes)) * weights.sum() / (u * u + 0.25)
+            weights = (weights * kept) @ moves
+        return (np.exp(1j * u * np.log(forward / strikes)) * weights.sum()).real / (u * u + 0.25)
 
     return strikes - np.sqrt(forward * strikes) / np.pi * quad_vec(integrand, 0, np.inf, epsabs=1e-10)[0]
 

@@ -22,22 +22,34 @@ class BondPrices:
         ln P(t, t+m) = level[t, m] - sum_k factors[scenario, t, k] * loadings[k, m]
 
     A set given as plain prices takes its quoted maturities as factors, and interpolation weights as loadings.
+    Without loadings, each term m has a factor of its own.
     """
 
     level: Floats
     factors: Floats
-    loadings: Floats
+    loadings: Floats | None
     quoted: tuple[int, ...] | None = None
     """The terms that such a set gave; the others are interpolated. None for a model's prices, which are all its own."""
 
+    def logs(self, dates: slice, terms: slice) -> Floats:
+        """`ln P[scenario, t, m]`."""
+        factors = self.factors[:, dates]
+        if self.loadings is None:
+            return self.level[dates, terms] - factors[..., terms]
+        return self.level[dates, terms] - np.einsum("stk,km->stm", factors, self.loadings[:, terms])
+
     def prices(self, terms: int) -> Floats:
         """`P[scenario, t, m]` for m = 0 to `terms`."""
-        logs = self.level[:, : terms + 1] - np.einsum("stk,km->stm", self.factors, self.loadings[:, : terms + 1])
+        logs = self.logs(slice(None), slice(terms + 1))
         return np.exp(logs, out=logs)
 
     def price(self, term: int) -> Floats:
         """`P[scenario, t]` for one term."""
-        return np.exp(self.level[:, term] - np.einsum("stk,k->st", self.factors, self.loadings[:, term]))
+        return np.exp(self.logs(slice(None), slice(term, term + 1))[..., 0])
+
+    def rate(self, term: int) -> Floats:
+        """The annually compounded zero rate of one term, as `[scenario, t]`."""
+        return np.expm1(-self.logs(slice(None), slice(term, term + 1))[..., 0] / term)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,17 +1,25 @@
-"""Draws the scenarios. With Gaussian rates a step of any length is exact; CIR++ and regimes step by months."""
+"""Draws the scenarios.
 
-from collections.abc import Iterator
+With Gaussian rates a step of any length is exact. CIR++ and regimes step by months, and dd-lmm and bk2 by years.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
+from scipy.special import ndtr
 
 from cantonal.arrays import Floats, Ints
-from cantonal.errors import InputError
+from cantonal.errors import InputError, ModelCheckError
+from cantonal.esg.cir import CirPlusPlus
 from cantonal.esg.correlations import EQUITY, INFLATION, PROPERTY, RATES, REAL_RATE, RISKS
-from cantonal.esg.draws import Draws, batch_sizes
+from cantonal.esg.draws import JUMP_COUNTS, JUMP_SIZES, REAL_LEVEL, Draws, batch_sizes
 from cantonal.esg.generator import Generator
 from cantonal.esg.integrals import B, integral_of_B, integral_of_BB
 from cantonal.esg.parameters import EsgParameters, RiskPremia
+from cantonal.esg.rates import ShortRateModel
 from cantonal.esg.scenarios import LONGEST_TERM, BondPrices, Scenarios, forward_level, real_curve_of
+from cantonal.esg.yearly import Evolution, YearlyRates
 from cantonal.market import Curve
 from cantonal.memory import require_memory
 
@@ -19,6 +27,9 @@ _CELLS = 100_000
 """Scenario-steps worked on at a time."""
 _COPIES = 6
 """How many times over a set is held while it is tested and written."""
+_LONG_BOND = 30
+_LOWEST_LOG = -600.0
+"""Below this the log of a deflated bond nears the smallest number that the machine holds."""
 
 
 def check_memory(scenarios: int, dates: int, columns: int) -> None:
@@ -51,6 +62,8 @@ class _Chunk:
     def __init__(self, generator: Generator, draws: Draws, years: int, steps: int, premia: RiskPremia | None) -> None:
         self.generator = generator
         self.premia = premia
+        self.draws = draws
+        self.years = years
         self.step = 1 / steps
         self.dates = np.arange(years * steps + 1) / steps
         self.year = np.arange(years * steps) // steps
@@ -59,7 +72,11 @@ class _Chunk:
         self.roots = np.pad(roots, ((0, 0), (0, 0), (0, 1)))
         switching = generator.assets.switching
         rates = generator.rates.gaussian
-        self.regime = switching.chain(draws.uniforms(years * steps)) if switching else np.zeros((1, 1), dtype=np.int64)
+        self.regime = np.zeros((1, 1), dtype=np.int64)
+        if switching:
+            chain = switching.chain(draws.uniforms(years * steps + 1))
+            self.regime = chain[:-1]
+            self.switches = chain[1:] != chain[:-1]
         self.factors = np.zeros((len(rates.mean_reversions) + 1, len(RISKS) + 1))
         self.factors[:-1, [RATES, len(RISKS)]] = rates.directions
         self.factors[-1] = self.roots[0, REAL_RATE]
@@ -67,11 +84,31 @@ class _Chunk:
         root = integral_noise_root(reversions, self.factors @ self.factors.T, self.step)
         self.integral_noise = _mix(root, draws.normals(len(reversions), years * steps))
 
-    def rates(self) -> tuple[Floats, Floats]:
+    def short_rates(self, model: ShortRateModel) -> tuple[Floats, Floats]:
+        """The factors `[factor, date, scenario]`, and ln D(t) / P(0,t)."""
         moves = _mix(self.factors[:-1], self.moves)
         if self.premia:
             moves += self.premia.rates * self.step * self.factors[:-1, RATES, None, None]
-        return self.generator.rates.paths(moves, self.integral_noise[:-1], self.step)
+        return model.paths(moves, self.integral_noise[:-1], self.step)
+
+    def yearly_rates(self, curve: Curve, evolve: Evolution) -> tuple[Floats, Floats]:
+        """Likewise, with a factor for each term. Between year ends ln D is linear, and there is no curve."""
+        normals = self.moves[[RATES, len(RISKS)]].reshape(2, self.years, -1, self.draws.count).sum(axis=2)
+        if self.premia:
+            normals[0] += self.premia.rates
+        with np.errstate(all="ignore"):
+            deflator, prices = evolve(normals)
+        if not np.isfinite(prices).all() or (deflator + prices[..., _LONG_BOND].T).min() < _LOWEST_LOG:
+            raise ModelCheckError(
+                "the rates explode, so that some scenarios' prices cannot be held: hold a larger shift in "
+                "esg.rates.fixed, or shorten the horizon"
+            )
+        years = np.arange(self.years + 1.0)
+        steps = len(self.year) // self.years
+        gaps = deflator - np.log(curve.discount(years))[:, None]
+        factors = np.subtract(forward_level(curve, years), prices, out=prices)
+        factors[:, 0] = 0.0
+        return factors.T, _cumulated(np.repeat(np.diff(gaps, axis=0) / steps, steps, axis=0))
 
     def inflation(self) -> tuple[Floats, Floats]:
         model = self.generator.inflation
@@ -81,7 +118,26 @@ class _Chunk:
         sigma = model.index_volatility
         logs += _cumulated(_mix(sigma * self.roots[0, INFLATION], self.moves))
         logs += shared * integral_of_B(model.mean_reversion, t) - sigma**2 * t / 2
-        return factor - shared * B(model.mean_reversion, t), logs
+        factor -= shared * B(model.mean_reversion, t)
+        if level := model.level:
+            normals = self.draws.normals(3, len(self.year), use=REAL_LEVEL)
+            signs = np.array([1.0, -1.0])
+            noise = _mix(integral_noise_root(level.mean_reversions, np.outer(signs, signs), self.step), normals[1:])
+            more, gained = level.paths(np.sqrt(self.step) * _mix(signs[:, None], normals[:1]), noise, self.step)
+            return np.concatenate([factor, more]), logs + gained
+        return factor, logs
+
+    def _jumps(self) -> Floats | float:
+        """What jumps add to the log of equity in each step, less the drift that makes up for them."""
+        assets = self.generator.assets
+        steps = len(self.year)
+        if assets.merton:
+            uniforms = self.draws.stratified_uniforms(steps, JUMP_COUNTS)
+            return assets.merton.moves(uniforms, self.draws.normals(steps, use=JUMP_SIZES), self.step)
+        if assets.switching and (jumps := assets.switching.jumps):
+            sizes = jumps.sizes(ndtr(self.draws.normals(steps, use=JUMP_SIZES)))
+            return np.where(self.switches, sizes, 0.0) - jumps.compensation(assets.switching.transitions)[self.regime]
+        return 0.0
 
     def asset(self, risk: int, log_deflator: Floats) -> Floats:
         """The log of the total-return index."""
@@ -91,6 +147,8 @@ class _Chunk:
         by_regime = _mix(self.roots[:, risk], self.moves)
         moves = np.take_along_axis(by_regime, self.regime[None], axis=0)[0] if switching else by_regime[0]
         logs = sigma * moves - sigma**2 * self.step / 2
+        if risk == EQUITY:
+            logs += self._jumps()
         if self.premia and switching and asset < switching.drifts.shape[1]:
             return _cumulated(logs + switching.drifts[self.regime, asset] * self.step)
         if self.premia:
@@ -101,6 +159,20 @@ class _Chunk:
 def _groups(sizes: Ints, steps: int) -> Iterator[range]:
     together = max(1, _CELLS // (steps * int(sizes.max())))
     return (range(first, min(first + together, len(sizes))) for first in range(0, len(sizes), together))
+
+
+def _nominal_paths(generator: Generator, horizon: int) -> Callable[[_Chunk], tuple[Floats, Floats]]:
+    rates = generator.rates
+    if isinstance(rates, YearlyRates):
+        return partial(_Chunk.yearly_rates, curve=rates.curve, evolve=rates.evolution(horizon, LONGEST_TERM))
+    return partial(_Chunk.short_rates, model=rates)
+
+
+def _bonds(curve: Curve, dates: Floats, models: list[ShortRateModel], factors: Floats) -> BondPrices:
+    """Those of a rate that is the sum of independent `models`. With none, each term has its own factor."""
+    terms = np.arange(LONGEST_TERM + 1.0)
+    level = forward_level(curve, dates) + sum(model.convexity(dates, terms) for model in models)
+    return BondPrices(level, factors, np.vstack([model.loadings(terms) for model in models]) if models else None)
 
 
 def simulate(
@@ -115,25 +187,29 @@ def simulate(
     """Risk-neutral scenarios around `curve`, at year ends.
 
     `every_step` keeps each of the `steps_per_year` dates. `real_world` adds the risk premia to the same draws; the
-    deflator is then the inverse of the cash account, and values nothing.
+    deflator is then the inverse of the cash account, and values nothing. A rate model that steps by years has no bond
+    prices between year ends: they are NaN.
     """
     parameters = parameters or EsgParameters()
     if horizon < 1:
         raise InputError(f"scenarios need a horizon of a year or more, not {horizon}")
     count = parameters.scenarios
     rates = generator.rates
-    real_rate = generator.inflation.real_rate
-    steps = 12 if generator.assets.switching or rates.gaussian is not rates else parameters.steps_per_year
+    nominal_models = [] if isinstance(rates, YearlyRates) else [rates]
+    level = generator.inflation.level
+    real_models: list[ShortRateModel] = [generator.inflation.real_rate, *([level] if level else [])]
+    monthly = generator.assets.switching or isinstance(rates, CirPlusPlus)
+    steps = 12 if monthly else parameters.steps_per_year
     kept = parameters.steps_per_year if every_step else 1
     dates = np.arange(horizon * kept + 1) / kept
-    terms = np.arange(LONGEST_TERM + 1.0)
     every = steps // kept
-    loadings = rates.loadings(terms)
-    check_memory(count, len(dates), 8 + len(loadings))
+    width = len(rates.gaussian.mean_reversions) if nominal_models else LONGEST_TERM + 1
+    check_memory(count, len(dates), 8 + width)
+    nominal_paths = _nominal_paths(generator, horizon)
     real_curve = real_curve_of(curve, generator.inflation.breakeven, horizon)
     deflator, equity, building, inflation = (np.empty((count, len(dates))) for _ in range(4))
-    nominal = np.empty((count, len(dates), len(loadings)))
-    real = np.empty((count, len(dates), 1))
+    nominal = np.full((count, len(dates), width), np.nan)
+    real = np.empty((count, len(dates), 3 if level else 1))
     regime = np.empty((count, len(dates) - 1), dtype=np.int8) if generator.assets.switching else None
     sizes = batch_sizes(count, parameters.sampling)
     first = 0
@@ -142,14 +218,17 @@ def simulate(
         chunk = _Chunk(generator, draws, horizon, steps, parameters.risk_premia if real_world else None)
         rows = slice(first, first + draws.count)
         first = first + draws.count
-        factors, logs = chunk.rates()
+        factors, logs = nominal_paths(chunk)
         real_factor, index = chunk.inflation()
         logs += np.log(curve.discount(chunk.dates))[:, None]
         index += np.log(real_curve.discount(chunk.dates))[:, None] - logs
         paths = logs, chunk.asset(EQUITY, logs), chunk.asset(PROPERTY, logs), index
         for whole, part in zip((deflator, equity, building, inflation), paths, strict=True):
             whole[rows] = np.exp(part[::every]).T
-        nominal[rows] = factors[:, ::every].T
+        if nominal_models:
+            nominal[rows] = factors[:, ::every].T
+        else:
+            nominal[rows, ::kept] = factors.T
         real[rows] = real_factor[:, ::every].T
         if regime is not None:
             regime[rows] = chunk.regime[::every].T
@@ -162,10 +241,8 @@ def simulate(
         equity=equity,
         property=building,
         inflation=inflation,
-        nominal_bonds=BondPrices(forward_level(curve, dates) + rates.convexity(dates, terms), nominal, loadings),
-        real_bonds=BondPrices(
-            forward_level(real_curve, dates) + real_rate.convexity(dates, terms), real, real_rate.loadings(terms)
-        ),
+        nominal_bonds=_bonds(curve, dates, nominal_models, nominal),
+        real_bonds=_bonds(real_curve, dates, real_models, real),
         batch=np.repeat(np.arange(len(sizes)), sizes) if batched else pair,
         pair=pair,
         regime=regime,

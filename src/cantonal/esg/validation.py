@@ -3,10 +3,11 @@
 import pandas as pd
 
 from cantonal.errors import InputError, ModelCheckError
-from cantonal.esg.closed_forms import covariance_tests, option_tests
+from cantonal.esg.closed_forms import covariance_tests, jump_variance, option_tests
 from cantonal.esg.generator import Generator
 from cantonal.esg.martingales import martingale_tests
 from cantonal.esg.scenarios import Scenarios
+from cantonal.esg.yearly import SCHEME_DRIFT, YearlyRates
 
 COLUMNS = ("family", "test", "year", "value", "target", "stderr", "band", "limit", "passed", "inconclusive")
 _MOST_LISTED = 12
@@ -30,7 +31,10 @@ def validate(
         raise InputError("the tests take scenarios at year ends")
     if scenarios.independent_groups().max() == 0:
         return pd.DataFrame(columns=COLUMNS)
-    tests = list(martingale_tests(scenarios, drift_tolerance, indexed_bonds))
+    if generator and isinstance(generator.rates, YearlyRates):
+        drift_tolerance += SCHEME_DRIFT
+    of_jumps = jump_variance(generator, scenarios.horizon) if generator else 0.0
+    tests = list(martingale_tests(scenarios, drift_tolerance, indexed_bonds, of_jumps))
     if generator:
         tests += [*option_tests(scenarios, generator), *covariance_tests(scenarios, generator)]
     return pd.concat(tests, ignore_index=True)

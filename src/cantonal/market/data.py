@@ -31,7 +31,7 @@ class Market(Shown):
     curve: Curve
     """The curve that discounts the liabilities: with the volatility adjustment if the insurer uses it."""
     swaptions: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """Normal volatilities."""
+    """Normal volatilities; at the money, unless a column `offset` gives the strike less the forward rate."""
     equity_options: pd.DataFrame = field(default_factory=pd.DataFrame)
     inflation_swaps: pd.DataFrame = field(default_factory=pd.DataFrame)
     inflation_caps: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -50,6 +50,16 @@ def forward_swaps(curve: Discounting, expiry: Floats, tenor: Floats) -> tuple[Fl
     return (curve.discount(expiry) - curve.discount(expiry + tenor)) / annuity, annuity
 
 
-def normal_from_lognormal(forward: Floats, shift: Floats, volatility: Floats, expiry: Floats) -> Floats:
-    """The normal volatility that gives an at-the-money option the price of a shifted lognormal quote."""
-    return black(forward + shift, forward + shift, volatility**2 * expiry) * _ROOT_TWO_PI / np.sqrt(expiry)
+def lognormal_volatilities(puts: Floats, strike: Floats, maturity: Floats) -> Floats:
+    """The implied volatilities of undiscounted puts on a forward of 1."""
+    return implied(lambda volatility: black(1.0, strike, volatility**2 * maturity, -1), puts, 3.0)
+
+
+def normal_from_lognormal(
+    forward: Floats, shift: Floats, volatility: Floats, expiry: Floats, offset: Floats | float = 0.0
+) -> Floats:
+    """The normal volatility that gives an option, struck at `offset` above the forward, a shifted lognormal price."""
+    side = np.where(np.less(offset, 0), -1, 1)
+    price = black(forward + shift, forward + shift + offset, volatility**2 * expiry, side)
+    away = implied(lambda normal: bachelier(0.0, offset, normal**2 * expiry, side), price, 1.0)
+    return np.where(np.equal(offset, 0), price * _ROOT_TWO_PI / np.sqrt(expiry), away)

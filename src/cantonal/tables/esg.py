@@ -32,8 +32,8 @@ def save_scenarios(store: Store, scenarios: Scenarios) -> None:
     paths |= {name: getattr(scenarios, name).ravel() for name in _INDICES}
     for kind, curve in zip(_KINDS, (scenarios.curve, scenarios.real_curve), strict=True):
         bonds: BondPrices = getattr(scenarios, f"{kind}_bonds")
-        paths |= {f"{kind}_factor_{k}": bonds.factors[..., k].ravel() for k in range(len(bonds.loadings))}
-        by_term = {f"loading_{k}": row for k, row in enumerate(bonds.loadings)}
+        paths |= {f"{kind}_factor_{k}": bonds.factors[..., k].ravel() for k in range(bonds.factors.shape[2])}
+        by_term = {f"loading_{k}": row for k, row in enumerate(() if bonds.loadings is None else bonds.loadings)}
         by_term |= {f"level_{t}": row for t, row in enumerate(bonds.level)}
         store.write(BONDS[kind], pd.DataFrame({"term": range(bonds.level.shape[1])} | by_term))
         store.write(CURVES[kind], pd.DataFrame({"maturity": curve.maturities, "rate": curve.rates}))
@@ -55,7 +55,7 @@ def load_scenarios(store: Store) -> Scenarios:
         by_term = store.read(BONDS[kind])
         factors = paths.filter(like=f"{kind}_factor_").to_numpy()
         level, loadings = (by_term.filter(like=prefix).to_numpy().T.copy() for prefix in ("level_", "loading_"))
-        return BondPrices(level, np.ascontiguousarray(factors).reshape(*shape, -1), loadings)
+        return BondPrices(level, np.ascontiguousarray(factors).reshape(*shape, -1), loadings if len(loadings) else None)
 
     deflator, equity, building, inflation = (paths[name].to_numpy().reshape(shape) for name in _INDICES)
     return Scenarios(

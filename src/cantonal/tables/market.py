@@ -24,6 +24,8 @@ QUOTES = (
     Table("market", "inflation_caps", typed(float, "maturity strike price") | {"kind": str}),
     Table("market", "caps", typed(float, "maturity strike volatility")),
 )
+_WHERE_GIVEN = ("offset", "forward")
+"""Further columns of the swaptions and of the equity options."""
 
 
 def _rates(regime: Regime, basic: Curve, adjusted: Curve) -> pd.DataFrame:
@@ -65,7 +67,7 @@ def save_market(store: Store, market: Market) -> None:
     _write(store, EXTRAPOLATION, pd.DataFrame(rows))
     for table in QUOTES:
         quotes = getattr(market, table.name)
-        _write(store, table, quotes[list(table.columns)] if len(quotes) else quotes)
+        _write(store, table, quotes.filter([*table.columns, *_WHERE_GIVEN]))
 
 
 def load_valuation_date(store: Store) -> date:

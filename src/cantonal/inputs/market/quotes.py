@@ -29,8 +29,14 @@ QUOTES = {
         _VOLATILITY,
         Column("quote", "text", required=False, choices=("normal", "lognormal")),
         Column("shift", "rate", required=False, low=0, high=0.1, meaning="of a lognormal quote"),
+        Column("offset", "rate", required=False, low=-0.1, high=0.1, meaning="the strike less the forward rate"),
     ),
-    "equity_options": (_MATURITY, Column("strike", low=0.01, high=5, meaning="as a share of spot"), _VOLATILITY),
+    "equity_options": (
+        _MATURITY,
+        Column("strike", low=0.01, high=5, meaning="as a share of spot"),
+        _VOLATILITY,
+        Column("forward", required=False, low=0.1, high=5, meaning="as a share of spot"),
+    ),
     "inflation_swaps": (_MATURITY, Column("rate", "rate", low=-0.1, high=0.3)),
     "inflation_caps": (
         _MATURITY,
@@ -47,7 +53,8 @@ QUOTES = {
     ),
 }
 OPTIONAL = ("inflation_caps", "caps")
-_KEYS = ("expiry", "tenor", "maturity", "strike", "kind")
+_KEYS = ("expiry", "tenor", "offset", "maturity", "strike", "kind")
+_WHERE_EMPTY = {"offset": 0.0, "forward": 1.0}
 
 
 def _refuse(table: pd.DataFrame, wrong: pd.Series, path: Path, column: str, cause: str) -> None:
@@ -99,6 +106,8 @@ def read_quotes(path: Path, name: str, warn: Warn) -> pd.DataFrame:
     """One of `QUOTES`, in order. Swaptions are still as quoted: see `normal_swaptions`."""
     table = _read_grid(path, warn) if name == "swaptions" else None
     table = read_table(path, QUOTES[name], warn, name) if table is None else table
+    table = table.drop(columns=[name for name in _WHERE_EMPTY if name in table and table[name].isna().all()])
+    table = table.fillna(_WHERE_EMPTY)
     keys = [key for key in _KEYS if key in table]
     refuse_repeats(table, keys, path)
     if name == "inflation_caps":
@@ -108,7 +117,7 @@ def read_quotes(path: Path, name: str, warn: Warn) -> pd.DataFrame:
 
 
 def normal_swaptions(table: pd.DataFrame, curve: Curve, parameters: MarketParameters, path: Path) -> pd.DataFrame:
-    """`expiry, tenor, volatility`, with each lognormal quote turned into the normal one of the same price."""
+    """`expiry, tenor, volatility, [offset]`, with each lognormal quote turned into the normal one of the same price."""
     given = table.reindex(columns=["quote", "shift"])
     quote = given["quote"].astype(object).where(given["quote"].notna(), parameters.swaption_quote)
     lognormal = (quote == "lognormal") | (given["quote"].isna() & (given["shift"] > 0))
@@ -125,12 +134,18 @@ def normal_swaptions(table: pd.DataFrame, curve: Curve, parameters: MarketParame
         "volatility",
         "{volatility:g} is too low for a lognormal volatility: is it normal?",
     )
+    offset = table["offset"].to_numpy(float) if "offset" in table else np.zeros(len(table))
     table = table[["expiry", "tenor", "volatility"]].astype(float)
+    if offset.any():
+        table = table.assign(offset=offset)
     if not lognormal.any():
         return table
-    expiry, tenor, quoted = table.to_numpy().T
+    expiry, tenor, quoted = table.to_numpy().T[:3]
     shift = given["shift"].fillna(parameters.swaption_shift).to_numpy(float)
     forward = np.where(lognormal, forward_swaps(curve, expiry, tenor)[0], 1.0)
     cause = "the forward swap rate, {forward:.4f}, is not above 0 once shifted: a lognormal quote needs its shift"
     _refuse(table.assign(forward=forward), lognormal & (forward + shift <= 0), path, "shift", cause)
-    return table.assign(volatility=np.where(lognormal, normal_from_lognormal(forward, shift, quoted, expiry), quoted))
+    cause = "the strike, {strike:.4f}, is not above 0 once shifted: a lognormal quote needs a larger shift"
+    _refuse(table.assign(strike=forward + offset), lognormal & (forward + offset + shift <= 0), path, "offset", cause)
+    normal = normal_from_lognormal(forward, shift, quoted, expiry, offset)
+    return table.assign(volatility=np.where(lognormal, normal, quoted))

@@ -10,7 +10,7 @@ import pandas as pd
 from cantonal.arrays import Floats
 from cantonal.errors import Fault, InputError, first_of
 from cantonal.esg import EsgParameters, Scenarios, from_table
-from cantonal.esg.exchange import INDICES
+from cantonal.esg.exchange import INDICES, YEAR_END
 from cantonal.esg.scenarios import LONGEST_TERM
 from cantonal.inputs.market.cells import typed_columns
 from cantonal.inputs.tabular.cells import without_blank_rows
@@ -45,7 +45,7 @@ def _scenario_table(path: Path, warn: Warn) -> pd.DataFrame:
             name = f"{'real_' * bool(found[1])}rate_{int(found[2])}"
             if name in (column.name for column in columns.values()):
                 faults.append(Fault("the column is given twice", cells.file, cells.header_row, name))
-            columns[position] = Column(name, "rate", low=-0.9, high=2)
+            columns[position] = Column(name, "rate", required=False, low=-0.9, high=2)
     names = {column.name for column in columns.values()}
     faults += [
         Fault("the column is missing", cells.file, column=name) for name in sorted({"rate_1", "rate_10"} - names)
@@ -59,8 +59,10 @@ def _scenario_table(path: Path, warn: Warn) -> pd.DataFrame:
 def read_scenarios(path: Path, market: Market, horizon: int, antithetic: bool, warn: Warn) -> tuple[Scenarios, bool]:
     """A vendor's set, and whether it has real rates of its own."""
     table = _scenario_table(path, lambda text: warn(about(path.name, text)))
-    if (row := first_of(table.index[table["batch"].isna()][:1] if "batch" in table else ())) is not None:
-        raise InputError(Fault("the cell is empty", str(path), row, "batch"))
+    empty = table.isna()
+    empty.loc[(table["year"] - table["year"].round()).abs() >= YEAR_END, empty.columns != "batch"] = False
+    if (column := first_of(empty.columns[empty.any()])) is not None:
+        raise InputError(Fault("the cell is empty", str(path), int(empty[column].idxmax()), column))
     swaps = market.inflation_swaps.sort_values("maturity")
     breakeven = Curve(swaps["maturity"].to_numpy(float), swaps["rate"].to_numpy(float))
     try:

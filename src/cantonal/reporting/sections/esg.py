@@ -50,7 +50,7 @@ def _draw_swaptions(fit: pd.DataFrame, axes: Any, say: Say) -> None:
 def ten_year_rates(scenarios: Scenarios) -> pd.DataFrame:
     """By year: today's `forward` ten-year rate, and the quantiles of the scenarios' own."""
     years = scenarios.dates()
-    rates = scenarios.nominal_bonds.price(10) ** -0.1 - 1
+    rates = scenarios.nominal_bonds.rate(10)
     forward = (scenarios.curve.discount(years) / scenarios.curve.discount(years + 10)) ** 0.1 - 1
     quantiles = {name: np.quantile(rates, level, axis=0) for name, level in _QUANTILES.items()}
     return pd.DataFrame({"year": years.astype(int), "forward": forward} | quantiles)
