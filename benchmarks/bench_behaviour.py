@@ -4,6 +4,7 @@ Run with `python -m benchmarks.bench_behaviour`. Both sides share the code for t
 surrender regions.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,9 @@ from scipy.linalg import solve_banded
 
 from benchmarks.common import best_time, verdict
 from cantonal.behaviour import Contract, Economy, Grid, Lives, linear_glide, solve
+from cantonal.behaviour.preferences import Preferences
 from cantonal.behaviour.solver import Dates
+from cantonal.behaviour.utility import UtilityProblem
 from cantonal.mortality import Bongaarts
 
 GRIDS = {
@@ -55,6 +58,19 @@ def solve_with_scipy(contract: Contract, economy: Economy, lives: Lives, grid: G
     return np.concatenate(found, axis=2)
 
 
+def other_solvers(contract: Contract, economy: Economy, life: Lives) -> None:
+    """On one life and the grid of a close, each beside the plain solver."""
+    grid = Grid(largest_moneyness=4, tolerance=None)
+    plain = best_time(partial(solve, contract, economy, life, grid=grid))
+    free = replace(contract, roll_up=0.02, free_withdrawals=True)
+    for name, work in (
+        ("Free withdrawals", partial(solve, free, economy, life, grid=grid)),
+        ("Expected utility", partial(UtilityProblem(contract, economy, life, Preferences()).solve, grid=grid)),
+    ):
+        seconds = best_time(work)
+        print(f"{name}: {seconds:.3f} CPU s, {seconds / plain:.1f} times the plain solver's")
+
+
 def main() -> None:
     law = Bongaarts.french_annuitants("M")
     rates = np.transpose([law.with_trend(trend / 100).cohort_rates(40) for trend in range(36)])
@@ -67,6 +83,7 @@ def main() -> None:
         gap = np.abs(solution.values - peers[0]).max()
         print(f"{name}: {ours:.3f} CPU s against {theirs:.2f}; the values differ by {gap:.1e} at most")
         verdict(f"{name}: times faster than solve_banded", theirs / ours, 10)
+    other_solvers(contract, problem[1], Lives.retiring(rates[:, [20]], 25, price=28.26))
 
 
 if __name__ == "__main__":

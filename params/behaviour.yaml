@@ -2,6 +2,12 @@
 
 # The weight of the optimum in the projection's surrenders and annuity take-up, for contracts with guarantees.
 rationality: 0.0
+# What the optimum maximises: the contract's risk-neutral "value", which is the worst case for the insurer, or the
+# expected "utility" of a risk-averse saver.
+objective: "value"
+# Life policies with a roll-up allow it to be withdrawn each year, and the stage's optimum does so when that pays. The
+# projection makes no such withdrawal.
+free_withdrawals: false
 # Monthly paths on which the guarantees are valued.
 paths: 2000
 # The seed of those paths.
@@ -58,3 +64,18 @@ taxes:
   inheritance_rate: 0.2
   # Values that replace those of the dated rules, by name, such as `social_levies`.
   rules: {}
+# The saver, if the objective is "utility". No data supports these defaults.
+utility:
+  # z in the utility w^(1-z) / (1-z), which is ln w for 1.
+  risk_aversion: 3.0
+  # The excess return that the saver expects per unit of volatility, in each regime.
+  premia: [0.25, 0.25]
+  # In today's money, per unit of benefit base.
+  other_wealth: 1.0
+  # The risky shares on offer each month; null for the contract's. A close keeps its glide paths, and needs null.
+  shares: null
+  # The yearly gain in life expectancy that the saver believes; null for the best estimate.
+  trend: null
+  # What the saver would pay for an annuity, over its expected value. If null it follows from the risk aversion, with no
+  # bequest and no other pension, which overstates it.
+  annuity_factor: null

@@ -57,5 +57,7 @@ def _note_limits(stage: Stage, points: pd.DataFrame, flexed: pd.Series, paramete
             stage.warn(
                 Message(f"{english} (model points: {count}).", f"{french} (model points : {count}).", "estimate")
             )
+    if parameters.objective == "utility":
+        stage.warn(parameters.utility.assumptions)
     if parameters.taxes.enabled:
         stage.warn(_TAXES)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cantonal.alm import ProjectionParameters, project
-from cantonal.behaviour import BehaviourParameters, book, value_guarantees
+from cantonal.behaviour import BehaviourParameters, objective, value_guarantees
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.mortality import Mortality
 from cantonal.parallel import serially, using
@@ -58,11 +58,11 @@ def test_a_book_without_guarantees_is_neither_solved_nor_projected():
 
 
 def test_like_contracts_share_one_solution(monkeypatch):
-    solved, solve = [], book.solve
-    monkeypatch.setattr(book, "solve", lambda *problem: solved.append(problem) or solve(*problem))
+    solved, solve = [], objective.solve
+    monkeypatch.setattr(objective, "solve", lambda *problem: solved.append(problem) or solve(*problem))
     larger = FLOOR | {"unit_linked": 3000.0, "benefit_base": 3900.0, "policies": 7.0}
     found = valued(FLOOR, {}, FLOOR | {"sex": "M"}, larger, FLOOR | {"benefit_base": 700.0, "seniority": 3})
-    assert len(solved) == 2
+    assert len(solved) == 3  # two kinds, and the maps
     assert found.points[["row", "kind"]].to_numpy().tolist() == [[0, 1], [2, 2], [3, 1], [4, 1]]
     values = found.values.set_index("id")["value"]
     assert values["p3"].to_numpy() == pytest.approx(3 * values["p0"].to_numpy())
@@ -172,7 +172,9 @@ def test_a_fault_names_its_model_point():
 
 
 def test_a_solver_that_disagrees_with_its_own_policy_stops_the_stage(monkeypatch):
-    solve = book.solve
-    monkeypatch.setattr(book, "solve", lambda *problem: replace(found := solve(*problem), values=1.1 * found.values))
+    solve = objective.solve
+    monkeypatch.setattr(
+        objective, "solve", lambda *problem: replace(found := solve(*problem), values=1.1 * found.values)
+    )
     with pytest.raises(ModelCheckError, match="a simulation of its policy gives"):
         valued(FLOOR)

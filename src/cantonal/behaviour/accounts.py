@@ -26,7 +26,9 @@ class Behaviour:
     premiums: float | Floats = 0.0
     """Net premiums, in euros a month. They are added to the account and to the base."""
     policy: Policy | None = None
-    """Savers also surrender wherever this says."""
+    """Savers also surrender wherever this says, and make its free withdrawals."""
+    annuity_ratio: float | None = None
+    """What the annuity bought with 1 is worth to savers who make the "best" choice; by default its true worth."""
 
     def __post_init__(self) -> None:
         require_within("lump_sum", 0 if self.lump_sum == "best" else self.lump_sum, 0, 1)
@@ -59,6 +61,8 @@ class Accounts:
     growth: Floats
     final_account: Floats
     final_base: Floats
+    freely_withdrawn: Floats
+    """By every policy in force, as the policy of the behaviour says, before any exit."""
 
 
 def run_accounts(
@@ -71,7 +75,8 @@ def run_accounts(
     fee = MONTH * contract.base_fee * (1 + net) / 2  # a fee taken during the month misses half its growth
     lapses = 1 - (1 - by_month("lapses", behaviour.lapses, months)) * (1 - contract.monthly("forced_exits"))
     premiums = by_month("premiums", behaviour.premiums, months) * (np.arange(months) < months - 1)
-    opening, closing, bases, surrendering, withdrawn = np.zeros((5, months, paths.count))
+    opening, closing, bases, surrendering, withdrawn, taken = np.zeros((6, months, paths.count))
+    best_withdrawals = behaviour.policy and behaviour.policy.withdrawals
     in_force = np.ones((months + 1, paths.count))
     cost = np.full((months + 1, paths.count), float(invested))
     now = np.full(paths.count, float(account))
@@ -85,25 +90,30 @@ def run_accounts(
             now_base = contract.stepped_up(now, now_base)
         cost[month + 1] = cost[month] + premiums[month]
         if month < months - 1:
+            if anniversary and best_withdrawals and contract.free_withdrawals:
+                share = best_withdrawals.share(month + 1, paths.regime[month + 1], now / bases[month])
+                taken[month] = share * np.minimum(contract.roll_up * bases[month], now)
+                cost[month + 1] -= cost[month] * taken[month] / np.maximum(now, 1e-200)
+                now = now - taken[month]
+                now_base = now_base - taken[month]
             surrendering[month] = lapses[month]
             if behaviour.policy is not None:
                 leaves = behaviour.policy.surrenders(month + 1, paths.regime[month + 1], now / now_base)
                 surrendering[month, leaves] = 1.0
             if anniversary and behaviour.withdrawals:
-                free = behaviour.free_withdrawals * contract.roll_up * bases[month]
+                free = behaviour.free_withdrawals * (contract.roll_up * bases[month] - taken[month])
                 withdrawn[month] = behaviour.withdrawals * now
                 now_base = base_after_withdrawal(now_base, now, withdrawn[month], free)
                 now = now - withdrawn[month]
-                cost[month + 1] -= behaviour.withdrawals * cost[month]
+                cost[month + 1] -= behaviour.withdrawals * (cost[month + 1] - premiums[month])
         in_force[month + 1] = in_force[month] * (1 - surrendering[month])
         if contract.base_fee > 0:
             in_force[month + 1] *= now > 0
         if premiums[month]:
             now = now + premiums[month]
             now_base = now_base + premiums[month]
-    return Accounts(
-        in_force, closing, bases, cost, surrendering, withdrawn, premiums[:, None], opening, growth, now, now_base
-    )
+    flows = surrendering, withdrawn, premiums[:, None]
+    return Accounts(in_force, closing, bases, cost, *flows, opening, growth, now, now_base, taken)
 
 
 def base_after_withdrawal(base: Floats, account: Floats, amount: Floats, free: Floats) -> Floats:

@@ -12,8 +12,8 @@ from cantonal.behaviour.contract import MONTHS
 from cantonal.behaviour.economy import Paths
 from cantonal.behaviour.kinds import Kind, PricingBasis, with_guarantees
 from cantonal.behaviour.maps import Maps, draw_maps
+from cantonal.behaviour.objective import highest_utility, highest_value
 from cantonal.behaviour.parameters import BehaviourParameters
-from cantonal.behaviour.solver import solve
 from cantonal.behaviour.taxes import Taxpayer
 from cantonal.behaviour.valuation import GUARANTEES, Case, value
 from cantonal.errors import CantonalError, InputError, ModelCheckError, first_of
@@ -162,30 +162,34 @@ def _value_kind(job: _Job, group: tuple[Kind, pd.DataFrame]) -> tuple[pd.DataFra
     contract = basis.contract(kind)
     lives = basis.lives(kind)
     regime = basis.parameters.regimes.current - 1
+    by_utility = basis.parameters.objective == "utility"
     try:
-        solution = solve(contract, basis.economy(kind, kind.years), lives, points["moneyness"], basis.parameters.grid)
+        dearest = highest_value(basis, kind, points["moneyness"])
+        chosen = highest_utility(basis, kind, points["moneyness"]) if by_utility else dearest
     except CantonalError as error:
         raise type(error)(f"the guarantees of {', '.join(points['id'][:5])} cannot be valued: {error}") from error
-    policy = solution.policy()
+    solution = dearest.solution
+    policy = chosen.solution.policy()
+    best = Behaviour("best", policy=policy, annuity_ratio=float(chosen.annuity_ratio[0]))
     ratio = float(lives.annuity_ratio[0])
     points = points.assign(
         years=kind.years,
         may_surrender=contract.surrender,
         annuity_ratio=ratio,
-        annuitise_above=contract.annuitise_above(ratio),
+        annuitise_above=contract.annuitise_above(chosen.annuity_ratio[0]),
         solver_value=points["base"] * solution.value(points["moneyness"], regime)[:, 0],
         grid_step=solution.grid.step,
     )
     values = []
     for _, point in points.iterrows():
         observed = job.case(kind, point)
-        for name, case in zip(
-            BEHAVIOURS, (observed, replace(observed, behaviour=Behaviour("best", policy=policy))), strict=True
-        ):
+        for name, case in zip(BEHAVIOURS, (observed, replace(observed, behaviour=best)), strict=True):
             figures = {figure: point["policies"] * amount for figure, amount in _before_tax(case).items()}
             values.append({"row": point["row"], "id": point["id"], "behaviour": name, **figures})
         if basis.parameters.grid.tolerance is not None:
-            _require_agreement(point, values[-1]["value"], values[-1]["stderr"], basis.parameters.grid.tolerance)
+            _require_agreement(
+                point, values[-1]["value"], values[-1]["stderr"], basis.parameters.grid.tolerance, by_utility
+            )
     # The projection decides at the start of each year, today included; the solver's first date is a month on.
     bands = [
         (year, *policy.main_band(max(MONTHS * year, 1), regime)) for year in range(kind.years * contract.surrender)
@@ -193,6 +197,9 @@ def _value_kind(job: _Job, group: tuple[Kind, pd.DataFrame]) -> tuple[pd.DataFra
     surrender = pd.DataFrame(np.reshape(bands, (-1, 3)), columns=["year", "low", "high"]).astype({"year": int})
     shown = ["row", "id", "kind", "product", *GUARANTEES, "roll_up", "ratchet", "account", "benefit_base", "moneyness"]
     shown += ["years", "may_surrender", "annuity_ratio", "annuitise_above", "solver_value", "grid_step"]
+    if by_utility:
+        shown.append("certainty_equivalent")
+        points["certainty_equivalent"] = points["base"] * chosen.solution.value(points["moneyness"], regime)[:, 0]
     return points[shown], pd.DataFrame(values), points[["row"]].merge(surrender, how="cross")
 
 
@@ -202,10 +209,14 @@ def _before_tax(case: Case) -> dict[str, float]:
     return figures if case.taxpayer is None else figures | {"tax": value(case).figures()["tax"]}
 
 
-def _require_agreement(point: pd.Series, simulated: float, stderr: float, tolerance: float) -> None:
-    """A simulation of the solver's policy must give back its value, but for sampling and twice the grid's tolerance."""
+def _require_agreement(point: pd.Series, simulated: float, stderr: float, tolerance: float, at_most: bool) -> None:
+    """A simulation of the solver's policy must give back its value, but for sampling and twice the grid's tolerance.
+
+    The choices of a saver with another aim are worth that `at_most`.
+    """
     allowed = _STANDARD_ERRORS * stderr + 2 * tolerance * max(point["account"], point["base"])
-    if not abs(simulated - point["solver_value"]) <= allowed:
+    gap = simulated - point["solver_value"]
+    if not (gap if at_most else abs(gap)) <= allowed:
         raise ModelCheckError(
             f"the solver values the model point {point['id']} at {point['solver_value']:,.0f}, but a simulation of its"
             f" policy gives {simulated:,.0f}, with a standard error of {stderr:,.0f}: lower behaviour.grid.step"

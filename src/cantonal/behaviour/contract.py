@@ -59,6 +59,9 @@ class Contract:
     """The share of a surrender that the insurer keeps."""
     forced_exits: float | Floats = 0.0
     """The share of savers who leave at a month's end whatever their interest, as in a PER's cases of hardship."""
+    free_withdrawals: bool = False
+    """On each anniversary before the last, the saver may withdraw up to the year's roll-up. That bears no exit fee, and
+    cuts the base by its amount rather than in proportion."""
 
     def __post_init__(self) -> None:
         if self.years != int(self.years) or not 0 <= self.years <= 130:
@@ -67,6 +70,8 @@ class Contract:
         for name in ("risky_share", "base_fee", "roll_up", "exit_fee", "forced_exits"):
             require_within(name, self.monthly(name), 0, 1)
         require_within("account_fee", self.monthly("account_fee"), -1, 1)
+        if self.free_withdrawals and not (self.surrender and self.roll_up > 0):
+            raise InputError("free withdrawals need a roll-up, and the right to surrender")
 
     @property
     def months(self) -> int:

@@ -146,6 +146,7 @@ class PricingBasis:
             ratchet=kind.ratchet,
             exit_fee=_by_seniority(product.exit_fee, kind.seniority, kind.years),
             forced_exits=1 - (1 - partial) * (1 - pension * lapses),
+            free_withdrawals=self.parameters.free_withdrawals and kind.roll_up > 0 and not pension,
         )
 
     def observed(self, kind: Kind, seniority: int) -> Behaviour:
@@ -178,7 +179,7 @@ class PricingBasis:
         would save by pricing on the saver's best-estimate table instead.
         """
         expected = self._rates_of_death(self.mortality.best_estimate, kind)
-        rates = expected if trends is None else with_trends(expected[:, 0], kind.sex, kind.age, trends)
+        rates = self.rates_of_death(kind, trends)
         if not kind.retires:
             return Lives.of(rates[: kind.years])
         priced = self._rates_of_death(self.mortality.pricing, kind)
@@ -186,6 +187,11 @@ class PricingBasis:
         loading = self.product(kind).instalment_loading
         rate = self._annuity_rate(kind)
         return Lives.retiring(rates, kind.years, price, fair_price if kind.guaranteed_table else None, loading, rate)
+
+    def rates_of_death(self, kind: Kind, trends: ArrayLike | None = None) -> Floats:
+        """`[year, life]`, to the last age."""
+        expected = self._rates_of_death(self.mortality.best_estimate, kind)
+        return expected if trends is None else with_trends(expected[:, 0], kind.sex, kind.age, trends)
 
     def _annuity_rate(self, kind: Kind) -> float:
         """The rate that discounts a level annuity to the worth of one revalued by profit sharing.

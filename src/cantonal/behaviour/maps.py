@@ -8,7 +8,7 @@ import pandas as pd
 from cantonal.behaviour.analysis import fair_fee, fixed_strategies, sensitivities
 from cantonal.behaviour.kinds import Kind, PricingBasis
 from cantonal.behaviour.lives import trend_scenarios
-from cantonal.behaviour.solver import solve
+from cantonal.behaviour.objective import highest_utility, highest_value
 from cantonal.behaviour.valuation import Case, value
 
 TRENDS = np.arange(36) / 100
@@ -25,7 +25,8 @@ class Maps:
     point: pd.DataFrame
     """One row: `id`, `years`, `account`, `moneyness`, `regime`, and the fees, actual and fair."""
     choices: pd.DataFrame
-    """By `trend`: the `annuity_ratio`, the moneyness `annuitise_above`, and the `value` under the best choices."""
+    """By `trend`: the `annuity_ratio`, the moneyness `annuitise_above`, and the `value` under the best choices,
+    which by utility is their certainty equivalent."""
     regions: pd.DataFrame
     """By `trend`, `month` and `regime`: the bands of moneyness, `low` to `high`, in which it is best to surrender."""
     strategies: pd.DataFrame
@@ -40,11 +41,13 @@ def draw_maps(basis: PricingBasis, kind: Kind, point: pd.Series, case: Case) -> 
     contract = case.contract
     lives = basis.lives(kind, TRENDS)
     regime = basis.parameters.regimes.current
-    solution = solve(contract, basis.economy(kind, kind.years), lives, point["moneyness"], basis.parameters.grid)
+    highest = highest_utility if basis.parameters.objective == "utility" else highest_value
+    optimum = highest(basis, kind, point["moneyness"], TRENDS)
+    solution = optimum.solution
     choices = {
         "trend": TRENDS,
         "annuity_ratio": lives.annuity_ratio,
-        "annuitise_above": [contract.annuitise_above(ratio) for ratio in lives.annuity_ratio],
+        "annuitise_above": [contract.annuitise_above(ratio) for ratio in optimum.annuity_ratio],
         "value": case.base * solution.value(point["moneyness"], regime - 1),
     }
     regions = pd.DataFrame(solution.bands).sort_values(["life", "month", "regime", "low"], ignore_index=True)

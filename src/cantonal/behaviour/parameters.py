@@ -1,10 +1,11 @@
 """The parameters of the `behaviour` stage."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from cantonal.behaviour.grid import Grid
+from cantonal.behaviour.preferences import Preferences
 from cantonal.behaviour.taxes import TaxParameters
 from cantonal.settings import Settings, Share
 
@@ -28,6 +29,12 @@ class BehaviourParameters(Settings):
 
     rationality: Share = 0.0
     """The weight of the optimum in the projection's surrenders and annuity take-up, for contracts with guarantees."""
+    objective: Literal["value", "utility"] = "value"
+    """What the optimum maximises: the contract's risk-neutral "value", which is the worst case for the insurer, or the
+    expected "utility" of a risk-averse saver."""
+    free_withdrawals: bool = False
+    """Life policies with a roll-up allow it to be withdrawn each year, and the stage's optimum does so when that pays.
+    The projection makes no such withdrawal."""
     paths: int = Field(2000, ge=100, le=50_000)
     """Monthly paths on which the guarantees are valued."""
     seed: int = Field(1, ge=0)
@@ -46,3 +53,11 @@ class BehaviourParameters(Settings):
     """The solver's grid."""
     taxes: TaxParameters = TaxParameters()
     """The savers' taxes."""
+    utility: Preferences = Preferences()
+    """The saver, if the objective is "utility". No data supports these defaults."""
+
+    @model_validator(mode="after")
+    def _shares_are_the_projections(self) -> Self:
+        if self.objective == "utility" and self.utility.shares is not None:
+            raise ValueError("utility.shares must be null, since the projection keeps its glide paths")
+        return self

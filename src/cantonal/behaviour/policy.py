@@ -1,4 +1,4 @@
-"""Where it is best to surrender."""
+"""Where it is best to surrender, and to withdraw."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,6 +33,20 @@ def bands_of(gain: Floats, nodes: Floats, month: int) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
+class FreeWithdrawals:
+    """One life's best share of the free amount, by the moneyness just before each anniversary."""
+
+    step: float
+    shares: dict[int, Floats]
+    """By month, `[node, regime]`."""
+
+    def share(self, month: int, regime: Ints, moneyness: Floats) -> Floats:
+        """At the nearest node."""
+        shares = self.shares[month]
+        return shares[np.rint(np.minimum(moneyness / self.step, len(shares) - 1)).astype(int), regime]
+
+
+@dataclass(frozen=True, eq=False)
 class Policy:
     """One life's surrender region: at each month's end and in each regime, any number of bands of moneyness.
 
@@ -40,6 +54,7 @@ class Policy:
     """
 
     bands: np.ndarray
+    withdrawals: FreeWithdrawals | None = None
 
     @cached_property
     def _by_month(self) -> dict[int, list[tuple[int, float, float]]]:

@@ -6,10 +6,15 @@ probability p of being alive. Within a month, in backward time and with j the ot
     dv_i/dtau = (theta sigma_i M)^2 v_i'' / 2 + ((r - account_fee) M - base_fee) v_i' - r v_i + q_i (v_j - v_i)
 
 At a month's end, with d the month's deaths, v <- max(p M, v) + d g(M). The gain is linear in the share withdrawn, so a
-partial surrender is never better than none or all.
+partial surrender is never better than none or all. A free withdrawal W is another matter, as it cuts the base by
+W alone: on an anniversary that takes the base to f,
+
+    v(M) <- max over W of p W + (f - W) v((M - W) / (f - W))
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,12 +26,14 @@ from cantonal.behaviour.economy import Economy
 from cantonal.behaviour.grid import Grid
 from cantonal.behaviour.kernel.crank_nicolson import FACTORS, factorise, step_back
 from cantonal.behaviour.lives import Lives
-from cantonal.behaviour.policy import BAND, Policy, bands_of
+from cantonal.behaviour.policy import BAND, FreeWithdrawals, Policy, bands_of
 from cantonal.errors import InputError, ModelCheckError, first_of
 
-_TIE = 1e-10
+TIE = 1e-10
 """A saver who would gain less than this share of the account stays."""
 _REFINEMENTS = 3
+_FREE_SHARES = np.linspace(0, 1, 5)
+"""The shares of the free amount among which the saver chooses."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +43,8 @@ class Solution:
     values: Floats
     """`[node, regime, life]`: today's value per unit of base."""
     bands: np.ndarray
+    withdrawals: dict[int, Floats] = field(default_factory=dict, kw_only=True)
+    """By anniversary, in months, `[node, regime, life]`: the best share of the free amount to withdraw."""
 
     def value(self, moneyness: ArrayLike, regime: int = 0) -> Floats:
         """`[..., life]`: today's value per unit of base, read linearly between nodes."""
@@ -45,10 +54,16 @@ class Solution:
             raise InputError(f"the moneyness {outside:g} is off the grid, 0 to {nodes[-1]:g}: give it to `solve`")
         if regime not in (0, 1):
             raise InputError(f"the regime is 0 or 1, not {regime}")
-        return _between(self.values[:, regime], wanted / self.grid.step)
+        return between(self.values[:, regime], wanted / self.grid.step)
 
     def policy(self, life: int = 0) -> Policy:
-        return Policy(self.bands[self.bands["life"] == life])
+        shares = {month: each[..., life] for month, each in self.withdrawals.items()}
+        return Policy(
+            self.bands[self.bands["life"] == life], FreeWithdrawals(self.grid.step, shares) if shares else None
+        )
+
+
+Solved = TypeVar("Solved", bound=Solution)
 
 
 def solve(
@@ -59,14 +74,19 @@ def solve(
     require_within("the moneyness", wanted, 0, np.inf)
     lives.require_months(contract.months)
     grid = (grid or Grid()).widened(contract, economy, wanted.max())
-    solution = _solve_on(grid, contract, economy, lives)
+    return within_tolerance(lambda each, kept: _solve_on(each, contract, economy, lives, kept), grid, wanted)
+
+
+def within_tolerance(solve_on: Callable[[Grid, bool], Solved], grid: Grid, wanted: Floats) -> Solved:
+    """Refine until the values at `wanted` settle. `solve_on` is also told whether its policy may be needed."""
+    solution = solve_on(grid, True)
     if grid.tolerance is None:
         return solution
-    coarse = _solve_on(grid.refined(0.5), contract, economy, lives, with_policy=False)
+    coarse = solve_on(grid.refined(0.5), False)
     for refinements in range(_REFINEMENTS + 1):
         if refinements:
             coarse = solution
-            solution = _solve_on(solution.grid.refined(2), contract, economy, lives)
+            solution = solve_on(solution.grid.refined(2), True)
         gaps = np.max([np.abs(solution.value(wanted, i) - coarse.value(wanted, i)) for i in (0, 1)], axis=(0, 2))
         gaps /= np.maximum(wanted, 1.0)
         if gaps.max() <= grid.tolerance:
@@ -78,8 +98,8 @@ def solve(
     )
 
 
-def _between(values: Floats, position: Floats) -> Floats:
-    """`values[node, ...]` at positions that are counted in nodes."""
+def between(values: Floats, position: Floats) -> Floats:
+    """`values[node, ...]` at positions that are counted in nodes; linear beyond the last."""
     below = np.minimum(position.astype(np.int64), len(values) - 2)
     weight = (position - below).reshape(position.shape + (1,) * (values.ndim - 1))
     return values[below] + weight * (values[below + 1] - values[below])
@@ -101,24 +121,43 @@ class Dates:
         self._moneyness = np.repeat(self._nodes, 2).reshape(-1, 2, 1)
         self._death_benefit = contract.death_benefit(self._moneyness)
         self.bands = [np.empty(0, BAND)]
+        self.withdrawals: dict[int, Floats] = {}
 
     def retirement(self) -> Floats:
         best = self._contract.best_at_retirement(self._moneyness, self._lives.annuity_ratio)
         return self._lives.alive[self._contract.months] * best
 
     def cross(self, values: Floats, date: int) -> None:
-        """From just after `date` to just before it. Forwards, deaths come first, then the anniversary, then exits."""
+        """From just after `date` to just before it. Forwards, deaths come first, then the anniversary, then exits.
+
+        A free withdrawal comes between those last two.
+        """
         contract = self._contract
         if date < contract.months:
             self._exits(values, date)
-        if contract.steps_up and date % MONTHS == 0:
+        if contract.free_withdrawals and date % MONTHS == 0 and date < contract.months:
+            self._withdraw(values, date)
+        elif contract.steps_up and date % MONTHS == 0:
             factor = contract.stepped_up(self._nodes, 1.0)  # v(M) = f v(M / f)
-            values[:] = factor[:, None, None] * _between(values, self._nodes / factor / self._grid.step)
+            values[:] = factor[:, None, None] * between(values, self._nodes / factor / self._grid.step)
         if contract.base_fee > 0:
             values[0] = 0.0  # the account is empty, and the contract closed
         values += self._death_benefit * self._deaths[date - 1]
         if self._grid.upper_boundary != "linear":
             values[-1] = self._top(date)
+
+    def _withdraw(self, values: Floats, date: int) -> None:
+        """The anniversary with the best free withdrawal. What goes beyond the free amount is a surrender."""
+        contract = self._contract
+        if contract.base_fee > 0:
+            values[0] = 0.0
+        amounts = _FREE_SHARES[:, None] * np.minimum(contract.roll_up, self._nodes)
+        base = contract.stepped_up(self._nodes, 1.0) - amounts
+        kept = base[..., None, None] * between(values, (self._nodes - amounts) / base / self._grid.step)
+        choices = kept + (1 - TIE) * amounts[..., None, None] * self._lives.alive[date]
+        if self._with_policy:
+            self.withdrawals[date] = _FREE_SHARES[choices.argmax(axis=0)]
+        values[:] = choices.max(axis=0)
 
     def _exits(self, values: Floats, date: int) -> None:
         forced = self._forced_exits[date - 1]
@@ -127,7 +166,7 @@ class Dates:
         paid = self._moneyness * (self._lives.alive[date] * (1 - self._exit_fee[date - 1]))
         if self._contract.surrender:
             if self._with_policy:
-                self.bands.append(bands_of((1 - _TIE) * paid - values, self._nodes, date))
+                self.bands.append(bands_of((1 - TIE) * paid - values, self._nodes, date))
             np.maximum(values, paid, out=values)
         if forced:
             values += forced * (paid - values)
@@ -166,4 +205,4 @@ def _solve_on(grid: Grid, contract: Contract, economy: Economy, lives: Lives, wi
         step_back(factors, values, work, grid.steps_a_month)
     if not np.isfinite(values).all():
         raise ModelCheckError(f"the solver gave a value that is not finite on a grid of step {grid.step:g}")
-    return Solution(grid, values, np.concatenate(dates.bands))
+    return Solution(grid, values, np.concatenate(dates.bands), withdrawals=dates.withdrawals)

@@ -101,8 +101,10 @@ def value(case: Case) -> ContractValue:
     final_weight = np.outer(alive[-1], deflator[-1] * held.in_force[-1])
 
     top_up = contract.death_floor * np.maximum(held.base - held.account, 0.0)
-    surrender = held.account * (1 - contract.monthly("exit_fee"))[:, None]
-    to_living = held.surrendering * surrender + (1 - held.surrendering) * (held.withdrawn - held.premiums)
+    free = held.freely_withdrawn
+    surrender = free + (held.account - free) * (1 - contract.monthly("exit_fee"))[:, None]
+    withdrawn = free + held.withdrawn
+    to_living = held.surrendering * surrender + (1 - held.surrendering) * (withdrawn - held.premiums)
     share = _lump_sum_share(case, held)
     floor = contract.accumulation_floor * np.maximum(held.final_base - held.final_account, 0.0)
     lump_sum = share * (held.final_account + floor)
@@ -115,7 +117,7 @@ def value(case: Case) -> ContractValue:
     tax = np.zeros_like(total)
     if (taxpayer := case.taxpayer) is not None:
         on_exits = held.surrendering * taxpayer.on_exit(surrender, held.account, held.invested[:-1])
-        on_exits += (1 - held.surrendering) * taxpayer.on_exit(held.withdrawn, held.account, held.invested[:-1])
+        on_exits += (1 - held.surrendering) * taxpayer.on_exit(withdrawn, held.account, held.invested[:-1])
         tax += _sum_over_months(alive[1:], weight * on_exits)
         tax += _sum_over_months(deaths, weight * taxpayer.on_death(held.account + top_up, held.invested[:-1]))
         on_lump_sum = taxpayer.on_lump_sum(lump_sum, share * held.invested[-1], end)
@@ -143,5 +145,7 @@ def _lump_sum_share(case: Case, held: Accounts) -> Floats | float:
         return 0.0
     if case.behaviour.lump_sum != "best":
         return case.behaviour.lump_sum
-    gain = case.contract.lump_sum_gain(held.final_account / held.final_base, case.lives.annuity_ratio[:, None])
+    believed = case.behaviour.annuity_ratio
+    ratio = case.lives.annuity_ratio[:, None] if believed is None else believed
+    gain = case.contract.lump_sum_gain(held.final_account / held.final_base, ratio)
     return 1.0 * (gain > 0)

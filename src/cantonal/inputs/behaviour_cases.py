@@ -9,6 +9,8 @@ import pyarrow as arrow
 
 from cantonal.arrays import Floats
 from cantonal.behaviour import Contract, Economy, Lives, linear_glide
+from cantonal.behaviour.preferences import Preferences
+from cantonal.behaviour.utility import UtilityProblem
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.tabular.numbers import parse_numbers
 from cantonal.inputs.tabular.table import Column, read_table
@@ -32,6 +34,7 @@ _COLUMNS = (
     Column("regime", "integer", low=1, high=2),
     Column("roll_up", "rate", required=False, low=0, high=0.25),
     Column("ratchet", "flag", required=False),
+    Column("free_withdrawals", "flag", required=False),
 )
 
 
@@ -47,6 +50,20 @@ class ContractRow:
     moneyness: float
     regime: int
     """0 or 1."""
+    law: Bongaarts | None = None
+    """None for a saver who does not die."""
+
+    def for_saver(self, saver: Preferences) -> UtilityProblem:
+        """With the trend that the saver believes in place of the row's."""
+        years = self.contract.years
+        if self.law is None:
+            return UtilityProblem(self.contract, self.economy, self.lives, saver, saver.annuity_factor or 1.0)
+        law = self.law if saver.trend is None else self.law.with_trend(saver.trend)
+        rates = law.cohort_rates(RETIREMENT_AGE - years)
+        discount = np.exp(-self.economy.rate * np.arange(len(rates) - years))
+        factor = saver.worth_of_annuity(rates[years:, None], discount)
+        lives = Lives.of(rates[:years], self.lives.annuity_ratio)
+        return UtilityProblem(self.contract, self.economy, lives, saver, factor)
 
 
 def read_cases(path: Path, warn: Warn) -> list[ContractRow]:
@@ -58,6 +75,12 @@ def read_cases(path: Path, warn: Warn) -> list[ContractRow]:
     if faults := [
         Fault(f"{text!r} is neither glide nor a share from 0 to 1", str(path), row, "theta")
         for row, text in table["theta"][~glides & ~shares.between(0, 1)].items()
+    ]:
+        raise InputError(faults)
+    given = table.reindex(columns=["free_withdrawals", "roll_up"]).astype(float).fillna(0.0) > 0
+    if faults := [
+        Fault("free withdrawals need a roll_up, and the right to surrender", str(path), row, "free_withdrawals")
+        for row in table.index[given["free_withdrawals"] & ~(given["roll_up"] & table["surrender"])]
     ]:
         raise InputError(faults)
     table = table.assign(theta=shares)
@@ -76,7 +99,9 @@ def _problem(row: int, cells: pd.Series) -> ContractRow:
         surrender=bool(cells["surrender"]),
         roll_up=cells.get("roll_up", 0.0),
         ratchet=bool(cells.get("ratchet", False)),
+        free_withdrawals=bool(cells.get("free_withdrawals", False)),
     )
+    law = None
     rates: Floats = np.zeros(years)
     if cells["mortality"] != "none":
         law = replace(Bongaarts.french_annuitants(cells["mortality"]), shift=cells["lambda"])
@@ -84,5 +109,5 @@ def _problem(row: int, cells: pd.Series) -> ContractRow:
     economy = Economy(cells["r"], (cells["sigma1"], cells["sigma2"]), (cells["q12"], cells["q21"]))
     name = cells.get("case") or f"row {row}"
     return ContractRow(
-        name, row, contract, economy, Lives.of(rates, cells["rho"]), cells["m0"], int(cells["regime"]) - 1
+        name, row, contract, economy, Lives.of(rates, cells["rho"]), cells["m0"], int(cells["regime"]) - 1, law
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cantonal.messages import Text, localised
+from cantonal.messages import Message, Text, euros, localised
 from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Section, Style
 from cantonal.reporting.formats import both
 from cantonal.reporting.sections.behaviour_maps import OUTCOMES, draw_retirement, draw_strategies, draw_surrender
@@ -71,7 +71,24 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
             ),
         ]
     )
-    return [Section(_TITLE, [headline, _cost(store), *_values(store), *_mapped_point(store)])]
+    return [Section(_TITLE, [headline, *_objective(store), _cost(store), *_values(store), *_mapped_point(store)])]
+
+
+def _objective(store: Store) -> list[Block]:
+    points = store.read(tables.POINTS)
+    if "certainty_equivalent" not in points:
+        return []
+    text = Message(
+        "The optimal choices here maximise the expected utility of a risk-averse saver, whose preferences are "
+        "assumptions (behaviour.utility). To such savers the contracts are worth a sure {sure}. The values below are "
+        "still risk-neutral; the choices that cost the insurer most would make them {dearest}.",
+        "Les choix optimaux maximisent ici l'utilité espérée d'un assuré averse au risque, dont les préférences sont "
+        "des hypothèses (behaviour.utility). Pour lui, l'équivalent certain des contrats est de {sure}. Les valeurs "
+        "ci-dessous restent risque-neutres ; les choix les plus coûteux pour l'assureur les porteraient à {dearest}.",
+        sure=euros(points["certainty_equivalent"].sum()),
+        dearest=euros(points["solver_value"].sum()),
+    )
+    return [Paragraph(text)]
 
 
 def _amounts(label: str, headings: Mapping[str, Text]) -> dict[str, tuple[Text, Style]]:
