@@ -52,7 +52,7 @@ def read_previous(path: Path) -> dict[str, Any]:
 
 
 def count_checks(folders: Mapping[str, Path]) -> pd.DataFrame:
-    """`stage, checks, failed, inconclusive`. Every row of a stage's table that has a column `passed` is a check."""
+    """`stage, checks, failed, [inconclusive]`. Each row of a stage's table that has a column `passed` is a check."""
     rows = []
     for stage, folder in folders.items():
         paths = [path for path in folder.glob("*.parquet") if "passed" in pyarrow.parquet.read_schema(path).names]
@@ -61,7 +61,8 @@ def count_checks(folders: Mapping[str, Path]) -> pd.DataFrame:
         inconclusive = sum(int(table["inconclusive"].sum()) for table in tables if "inconclusive" in table)
         if outcomes:
             rows.append((stage, len(outcomes), outcomes.count(False), inconclusive))
-    return pd.DataFrame(rows, columns=["stage", "checks", "failed", "inconclusive"])
+    counts = pd.DataFrame(rows, columns=["stage", "checks", "failed", "inconclusive"])
+    return counts if counts["inconclusive"].any() else counts.drop(columns="inconclusive")
 
 
 def list_inputs(folder: Path) -> pd.DataFrame:
