@@ -12,19 +12,23 @@ from cantonal.behaviour.utility import UtilityProblem
 
 
 @dataclass(frozen=True, eq=False)
-class Optimum:
+class BestChoices:
     solution: Solution
     annuity_ratio: Floats
     """By life: what the annuity bought with 1 is worth to the saver who chooses."""
 
 
-def highest_value(basis: PricingBasis, kind: Kind, moneyness: ArrayLike, trends: ArrayLike | None = None) -> Optimum:
+def highest_value(
+    basis: PricingBasis, kind: Kind, moneyness: ArrayLike, trends: ArrayLike | None = None
+) -> BestChoices:
     lives = basis.lives(kind, trends)
     solution = solve(basis.contract(kind), basis.economy(kind, kind.years), lives, moneyness, basis.parameters.grid)
-    return Optimum(solution, lives.annuity_ratio)
+    return BestChoices(solution, lives.annuity_ratio)
 
 
-def highest_utility(basis: PricingBasis, kind: Kind, moneyness: ArrayLike, trends: ArrayLike | None = None) -> Optimum:
+def highest_utility(
+    basis: PricingBasis, kind: Kind, moneyness: ArrayLike, trends: ArrayLike | None = None
+) -> BestChoices:
     """Without `trends`, on the life table that the saver believes."""
     saver = basis.parameters.utility
     trends = saver.trend if trends is None else trends
@@ -35,4 +39,4 @@ def highest_utility(basis: PricingBasis, kind: Kind, moneyness: ArrayLike, trend
         factor = saver.worth_of_annuity(rates, discount / discount[0])
     economy = basis.economy(kind, kind.years)
     problem = UtilityProblem(basis.contract(kind), economy, basis.lives(kind, trends), saver, factor)
-    return Optimum(problem.solve(moneyness, basis.parameters.grid), problem.annuity_ratio)
+    return BestChoices(problem.solve(moneyness, basis.parameters.grid), problem.annuity_ratio)
