@@ -1,0 +1,57 @@
+"""The names of the scenarios' risks, parameters and tests, in both languages."""
+
+import re
+
+import pandas as pd
+
+from cantonal.messages import Text
+
+_FRENCH = {
+    "indexed bond": "obligation indexée",
+    "bond": "obligation",
+    "swaption smile": "swaption hors de la monnaie",
+    "jump_rate": "fréquence annuelle des sauts",
+    "jump_mean": "moyenne d'un saut",
+    "jump_sd": "écart type d'un saut",
+    "up_probability": "probabilité qu'un saut soit une hausse",
+    "up_rate": "inverse de la hausse moyenne",
+    "down_rate": "inverse de la baisse moyenne",
+    "level_mean_reversion": "retour à la moyenne du niveau",
+    "level_volatility": "volatilité du niveau",
+    "shift": "décalage",
+    " at ": " à ",
+    "equity put": "put sur actions",
+    "equity option": "option sur actions",
+    "equity": "actions",
+    "property": "immobilier",
+    "deflator": "déflateur",
+    "inflation floor": "floor d'inflation",
+    "inflation cap": "cap d'inflation",
+    "inflation swap": "swap d'inflation",
+    "drift": "dérive",
+    "correlation": "corrélation",
+    "rates_real_rate": "corrélation avec le taux réel",
+    "mean_reversion": "retour à la moyenne",
+    "real_rate_volatility": "volatilité du taux réel",
+    "index_volatility": "volatilité de l'indice",
+    "monthly chance to stay": "probabilité mensuelle de rester",
+    "chance to start": "probabilité initiale",
+    "volatility": "volatilité",
+    "regime": "régime",
+    "rates": "taux",
+    "tenor": "durée",
+    "year": "année",
+}
+YEAR = ("Year", "Année")
+
+
+def in_both(english: str) -> Text:
+    french = english
+    for words, translation in _FRENCH.items():
+        french = french.replace(words, translation)
+    term = r"\b(bond|obligation|indexée|swaption|tenor|durée) (\d+)"
+    return re.sub(term, r"\1 \2y", english), re.sub(term, r"\1 \2 ans", french).replace(" 1 ans", " 1 an")
+
+
+def translated(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    return rows.assign(**{name: [in_both(each) for each in rows[name]] for name in columns})
