@@ -42,7 +42,7 @@ def run(stage: Stage) -> None:
         tables = trace_scenario(*basis, parameters.traced_scenario, behaviour=behaviour)
         write_workbook(stage.output("data/projection/scenario.xlsx"), tables)
     projection = project(*basis, behaviour=behaviour)
-    checked = controls(projection, pooling_error(*basis, behaviour))
+    checked = controls(projection, pooling_error(projection, behaviour))
     require(checked, stage.warn)
     save_projection(stage, projection)
     stage.write(CONTROLS, checked)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cantonal.alm.cells import merge_if_large
 from cantonal.alm.hedges import Hedges
 from cantonal.alm.job import Chunk, Job, match_durations, run_chunk, shareholder_values
 from cantonal.alm.marginal import Trials
@@ -22,7 +23,7 @@ from cantonal.alm.portfolio import CANTON_FUND, FUND_TABLES, Portfolio, belongs,
 from cantonal.alm.results.estimates import FundResult, Sampling, estimate
 from cantonal.alm.results.projection import Projection
 from cantonal.alm.results.tally import combine
-from cantonal.alm.stress import OptimalBehaviour, Stress
+from cantonal.alm.stress import OptimalBehaviour, Stress, of_points
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError, first_of
 from cantonal.esg import Scenarios, certainty_equivalent
@@ -279,4 +280,11 @@ def project(
     behaviour: OptimalBehaviour | None = None,
 ) -> Projection:
     """Project every fund on every scenario. The portfolio's market values must be those of the scenarios' curve."""
-    return Projector(portfolio, scenarios, mortality, reuse=False).run(parameters, stress=stress, behaviour=behaviour)
+    by_point = (each for each in vars(stress or _NO_STRESS).values() if isinstance(each, np.ndarray))
+    cells = merge_if_large(portfolio, parameters or ProjectionParameters(), *by_point)
+    if cells is not None:
+        portfolio = cells.merged
+        stress = of_points(stress, cells.first)
+        behaviour = of_points(behaviour, cells.first)
+    projector = Projector(portfolio, scenarios, mortality, reuse=False)
+    return projector.run(parameters, stress=stress, behaviour=behaviour).of_given(cells)

@@ -20,6 +20,11 @@ SHORTEST_DEFAULT_HORIZON = 50
 Lever = Literal["income", "profit_sharing_reserve", "realised_gains", "margin", "own_funds"]
 
 
+def horizon_within(horizon: int, years: int) -> int:
+    """The default horizon gives way to a scenario set of fewer `years`, unless that set is very short."""
+    return years if horizon == DEFAULT_HORIZON and SHORTEST_DEFAULT_HORIZON <= years < horizon else horizon
+
+
 class Allocation(Settings):
     rule: Literal["fixed", "drift", "glide_path"] = "fixed"
     """Trade back to `weights` each year; drift within `bounds`; or follow a glide path, for a fund of one age group."""
@@ -237,5 +242,5 @@ class ProjectionParameters(Settings):
 
     def within(self, years: int) -> "ProjectionParameters":
         """For a scenario set of so many `years`: see `horizon`."""
-        yields = self.horizon == DEFAULT_HORIZON and SHORTEST_DEFAULT_HORIZON <= years < DEFAULT_HORIZON
-        return self.model_copy(update={"horizon": years}) if yields else self
+        horizon = horizon_within(self.horizon, years)
+        return self if horizon == self.horizon else self.model_copy(update={"horizon": horizon})

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from cantonal.alm.cells import merge_if_large
 from cantonal.alm.engine import Projector
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import Portfolio
-from cantonal.alm.stress import OptimalBehaviour
+from cantonal.alm.stress import OptimalBehaviour, of_points
 from cantonal.errors import InputError
 from cantonal.esg import Scenarios
 from cantonal.mortality import Mortality
@@ -25,11 +26,11 @@ def trace_scenario(
     if not 1 <= number <= len(scenarios):
         raise InputError(f"projection.traced_scenario is {number}, but there are {len(scenarios)} scenarios")
     dates = slice(parameters.horizon + 1)
-    run = (
-        Projector(portfolio, scenarios, mortality)
-        .taking(slice(number - 1, number))
-        .run(parameters, behaviour=behaviour)
-    )
+    if (cells := merge_if_large(portfolio, parameters)) is not None:
+        portfolio = cells.merged
+        behaviour = of_points(behaviour, cells.first)
+    projector = Projector(portfolio, scenarios, mortality).taking(slice(number - 1, number))
+    run = projector.run(parameters, behaviour=behaviour)
     alone = run.scenarios
     prices = alone.nominal_bonds.prices(10)
     market = {name: getattr(alone, name)[0, dates] for name in ("deflator", "equity", "property", "inflation")}

@@ -76,13 +76,13 @@ def value_guarantees(
 
     Model points that follow given cash flows have no choices to make, and are left out.
     """
+    projection = projection or ProjectionParameters()
+    portfolio = portfolio.with_products(projection.products)
     points = with_guarantees(portfolio)
     points = points[~points["id"].isin(portfolio.cash_flows["id"])]
     if points.empty:
         return None
-    basis = PricingBasis(
-        portfolio, scenarios, mortality, projection or ProjectionParameters(), parameters or BehaviourParameters()
-    )
+    basis = PricingBasis(portfolio, scenarios, mortality, projection, parameters or BehaviourParameters())
     if (name := first_of(sorted(set(points["glide_path"]) - {"", *basis.projection.glide.paths}))) is not None:
         raise InputError(f"the glide path {name!r} is not among projection.glide.paths")
     kinds = basis.kinds(points)
@@ -136,7 +136,7 @@ class _Job:
         policies = point["policies"]
         taxpayer = None
         if basis.parameters.taxes.enabled:
-            compartment = {"savings": None, "per": point["compartment"]}.get(kind.product, 3)  # older pensions
+            compartment = {"savings": None, "per": point["compartment"]}.get(kind.product_kind, 3)  # older ones
             day = basis.portfolio.valuation_date
             taxpayer = Taxpayer(basis.parameters.taxes, day, kind.age, point["seniority"], compartment)
         return Case(

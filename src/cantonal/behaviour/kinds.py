@@ -1,6 +1,8 @@
 """From the model points of a close to the contracts, markets and lives of the solver."""
 
+import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cantonal.alm import Portfolio, ProjectionParameters, unit_linked_mix
+from cantonal.alm.packing.lapses import lapse_grid
 from cantonal.alm.packing.points import first_year
 from cantonal.alm.portfolio import PENSIONS
 from cantonal.alm.products import Account
@@ -49,12 +52,15 @@ class Kind(NamedTuple):
     equity: float
     """Its share of the units, as is `building` for property. The rest is in bonds, which are taken as riskless."""
     building: float
+    product_kind: str
+    unit_charge: float
+    """The loading on units, with the rebate."""
 
 
 def with_guarantees(portfolio: Portfolio) -> pd.DataFrame:
     """The model points that carry a guarantee, indexed by their position in the table."""
     points = portfolio.model_points
-    return points[points[list(GUARANTEES)].any(axis=1) & (points["product"] != "annuity")]
+    return points[points[list(GUARANTEES)].any(axis=1) & (points["kind"] != "annuity")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +80,19 @@ class PricingBasis:
         return [self._kind(point, *mix) for point, mix in zip(points.to_dict("records"), mixes.to_numpy(), strict=True)]
 
     def _kind(self, point: dict, equity: float, building: float, _bonds: float) -> Kind:
-        product: Account = getattr(self.projection.products, point["product"])
-        pension = point["product"] in PENSIONS
+        product: Account = self._products[point["product"]]
+        pension = point["kind"] in PENSIONS
         age = int(point["age"])
         step = self.parameters.share_step
         retires = pension or point["accumulation_floor"] or point["guaranteed_table"]
-        for_life = min(self.projection.horizon, OLDEST_AGE - age)
+        term = math.inf if math.isnan(point["maturity"]) else math.ceil(point["maturity"])
+        retires = retires and product.has_insured and point["retirement_age"] - age <= term
+        for_life = int(min(self.projection.within(self.scenarios.horizon).horizon, OLDEST_AGE - age, term))
         by_seniority = (product.exit_fee, product.partial_lapses, product.lapses if pension else (0.0,))
+        last_seniority = max(
+            [*self._lapse_rows(point["product"])["seniority"], *(len(each) - 1 for each in by_seniority)]
+        )
+        loading = _first_given(point["unit_linked_loading"], product.unit_linked_loading, point["loading"])
         account = point["reserve"] + point["unit_linked"]
         return Kind(
             **{name: point[name] for name in ("product", "sex", *GUARANTEES, "roll_up", "ratchet", "loading")},
@@ -90,15 +102,24 @@ class PricingBasis:
             lump_sum=not retires or (point["compartment"] != 3 and product.annuity_share < 1),
             guaranteed_rate=point["guaranteed_rate"],
             technical_rate=point["technical_rate"],
-            seniority=min(int(point["seniority"]), max(map(len, by_seniority)) - 1),
+            seniority=min(int(point["seniority"]), last_seniority),
             unit_share=min(1.0, step * round(point["unit_linked"] / account / step)) if account > 0 else 0.0,
             glide_path=point["glide_path"] if self.projection.glide.switching != "none" else "",
             equity=equity,
             building=building,
+            product_kind=point["kind"],
+            unit_charge=loading + _first_given(point["rebate"], product.rebate),
         )
 
     def product(self, kind: Kind) -> Account:
-        return getattr(self.projection.products, kind.product)
+        return self._products[kind.product]
+
+    @cached_property
+    def _products(self) -> dict[str, Account]:
+        return self.portfolio.assumptions(self.projection.products)
+
+    def _lapse_rows(self, product: str) -> pd.DataFrame:
+        return self.portfolio.lapses[self.portfolio.lapses["product"] == product]
 
     def rates(self, years: int) -> Floats:
         """The monthly forward rates of the scenarios' curve."""
@@ -131,11 +152,11 @@ class PricingBasis:
         units = self._unit_shares(kind)
         euro_fee = np.minimum(kind.loading, self.rates(kind.years) - np.log1p(kind.guaranteed_rate))
         lapses, partial = self._structural_exits(kind, kind.seniority)
-        pension = kind.product in PENSIONS
+        pension = kind.product_kind in PENSIONS
         return Contract(
             years=kind.years,
             risky_share=np.minimum(units * (kind.equity + kind.building), 1.0),
-            account_fee=units * kind.loading + (1 - units) * euro_fee,
+            account_fee=units * kind.unit_charge + (1 - units) * euro_fee,
             base_fee=kind.death_floor * product.death_floor_fee
             + kind.accumulation_floor * product.accumulation_floor_fee,
             death_floor=kind.death_floor,
@@ -153,11 +174,17 @@ class PricingBasis:
         """The projection's structural lapses and annuity take-up. A pension's exits are already in its contract."""
         lapses, _ = self._structural_exits(kind, seniority)
         lump_sum = 1 - self.product(kind).annuity_share if kind.retires else 1.0
-        return Behaviour(lump_sum, lapses * (kind.product not in PENSIONS))
+        return Behaviour(lump_sum, lapses * (kind.product_kind not in PENSIONS))
 
     def _structural_exits(self, kind: Kind, seniority: int) -> tuple[Floats, Floats]:
         """Monthly rates of total and of partial surrender."""
         product = self.product(kind)
+        if len(rows := self._lapse_rows(kind.product)):
+            grid = lapse_grid(rows)
+            elapsed = np.arange(MONTHS * kind.years) // MONTHS
+            ages = np.minimum(kind.age + elapsed * product.has_insured, grid.shape[1] - 1)
+            total, partial = 1 - (1 - grid[np.minimum(seniority + elapsed, len(grid) - 1), ages].T) ** MONTH
+            return total, partial
         tables = product.lapses, product.partial_lapses
         if product.high_guarantee is not None and kind.guaranteed_rate >= product.high_guarantee:
             tables = (product.high_guarantee_lapse,), (0.0,)
@@ -178,11 +205,12 @@ class PricingBasis:
         As in the projection, the annuity is priced on the pricing table. A guaranteed table is worth what the insurer
         would save by pricing on the saver's best-estimate table instead.
         """
-        expected = self._rates_of_death(self.mortality.best_estimate, kind)
+        expected = self.rates_of_death(kind)
         rates = self.rates_of_death(kind, trends)
         if not kind.retires:
             return Lives.of(rates[: kind.years])
-        priced = self._rates_of_death(self.mortality.pricing, kind)
+        name = self.product(kind).pricing_table
+        priced = self._rates_of_death(self.mortality.named(name) if name else self.mortality.pricing, kind)
         price, fair_price = (float(annuity(q[kind.years :, 0], kind.technical_rate)) for q in (priced, expected))
         loading = self.product(kind).instalment_loading
         rate = self._annuity_rate(kind)
@@ -190,7 +218,10 @@ class PricingBasis:
 
     def rates_of_death(self, kind: Kind, trends: ArrayLike | None = None) -> Floats:
         """`[year, life]`, to the last age."""
-        expected = self._rates_of_death(self.mortality.best_estimate, kind)
+        product = self.product(kind)
+        table = self.mortality.named(product.life_table) if product.life_table else self.mortality.best_estimate
+        given = self._rates_of_death(table, kind)
+        expected = np.where(given < 1, np.minimum(given * product.mortality_factor * product.has_insured, 1), 1.0)
         return expected if trends is None else with_trends(expected[:, 0], kind.sex, kind.age, trends)
 
     def _annuity_rate(self, kind: Kind) -> float:
@@ -205,6 +236,10 @@ class PricingBasis:
     def _rates_of_death(self, table: LifeTable, kind: Kind) -> Floats:
         year = first_year(self.portfolio.valuation_date)
         return table.cohort_rates([kind.sex], [kind.age], year, OLDEST_AGE + 1 - kind.age)
+
+
+def _first_given(*values: float | None) -> float:
+    return next(value for value in values if value is not None and not math.isnan(value))
 
 
 def _by_seniority(rates: tuple[float, ...], seniority: int, years: int) -> Floats:

@@ -72,7 +72,7 @@ class Assessment(Shown):
     @property
     def base(self) -> Projection:
         """The unshocked projection, on the regime's curve."""
-        return self.valuation.base
+        return self.valuation.as_given
 
     @property
     def volatility_adjustment(self) -> float:
@@ -408,10 +408,10 @@ def assess(
     method = parameters.guaranteed_part or regime.guaranteed_part or projection_parameters.guaranteed_part
     applied = projection_parameters.model_copy(update={"guaranteed_part": method})
     rating = parameters.unit_linked_bond_rating or DEFAULT_UNIT_LINKED_RATING
-    holdings = list_holdings(portfolio, projection_parameters, curves.basic, rating)
-    holdings = with_falls(holdings, regime, symmetric_adjustment(regime, parameters))
     scenarios = moved(scenarios, market.curve, curves.valuation)
-    valuation = Valuation(portfolio, scenarios, mortality, applied, behaviour)
+    valuation = Valuation.of(portfolio, scenarios, mortality, applied, behaviour)
+    holdings = list_holdings(valuation.portfolio, projection_parameters, curves.basic, rating)
+    holdings = with_falls(holdings, regime, symmetric_adjustment(regime, parameters))
     selection = select(valuation, regime, parameters.life)
     losses = _all_losses(valuation, curves, regime, parameters, holdings, selection)
     return Assessment(

@@ -85,9 +85,9 @@ def best_estimates(lines: pd.DataFrame) -> pd.DataFrame:
 
 def capital_at_risk(valuation: Valuation) -> float:
     """Art. 251: what is due on death beyond the best estimate, model point by model point. Annuities have none."""
-    points = valuation.portfolio.model_points
+    points = valuation.as_given.portfolio.model_points
     due = np.maximum(points["reserve"] + points["unit_linked"], points["benefit_base"] * points["death_floor"])
-    projected = float(np.maximum(0.0, due - valuation.base.by_model_point)[points["kind"] != "annuity"].sum())
+    projected = float(np.maximum(0.0, due - valuation.as_given.by_model_point)[points["kind"] != "annuity"].sum())
     return projected + valuation.portfolio.given("capital_at_risk")
 
 

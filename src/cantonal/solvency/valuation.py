@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters, Projector, Stress
+from cantonal.alm.cells import Cells, merge_if_large
 from cantonal.alm.portfolio import fund_of
 from cantonal.alm.repricing import with_fixed_mix
 from cantonal.alm.stress import of_points
@@ -40,6 +41,21 @@ class Valuation:
     mortality: Mortality
     parameters: ProjectionParameters
     behaviour: OptimalBehaviour | None = None
+    cells: Cells | None = None
+    """For a very large book: the policies of which `portfolio` holds the cells."""
+
+    @classmethod
+    def of(
+        cls,
+        portfolio: Portfolio,
+        scenarios: Scenarios,
+        mortality: Mortality,
+        parameters: ProjectionParameters,
+        behaviour: OptimalBehaviour | None,
+    ) -> "Valuation":
+        if (cells := merge_if_large(portfolio, parameters)) is None:
+            return cls(portfolio, scenarios, mortality, parameters, behaviour)
+        return cls(cells.merged, scenarios, mortality, parameters, of_points(behaviour, cells.first), cells)
 
     def run(self, stress: Stress | None = None) -> Projection:
         return self.projector.run(self.parameters, stress=stress, behaviour=self.behaviour)
@@ -55,6 +71,11 @@ class Valuation:
     @cached_property
     def base(self) -> Projection:
         return self.run()
+
+    @cached_property
+    def as_given(self) -> Projection:
+        """`base`, for the model points as they were given."""
+        return self.base.of_given(self.cells)
 
     @cached_property
     def funds(self) -> list[str]:

@@ -65,8 +65,9 @@ def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> Non
     flagged = [each.pair for each in cautions(assessment, checked)]
     store.write(CAUTIONS, pd.DataFrame(flagged, columns=list(CAUTIONS.columns)))
     store.write(LIFE_GROUPS, assessment.selection.table())
-    points = assessment.valuation.portfolio.model_points[["id"]]
-    store.write(LIFE_POINTS, points.assign(group=assessment.selection.groups.label))
+    cells = assessment.valuation.cells
+    groups = assessment.selection.groups.label[slice(None) if cells is None else cells.of_point]
+    store.write(LIFE_POINTS, assessment.base.portfolio.model_points[["id"]].assign(group=groups))
     fenced = assessment.with_ring_fencing(True)
     compared = [side.regimes.new] if side.regimes else []
     basis = {

@@ -101,14 +101,14 @@ class Points:
         return np.where(q >= 1, 1.0, np.minimum(stressed, 1.0)) * self["has_insured"]
 
 
-def labels(*keys: NDArray[Any]) -> tuple[Ints, Ints]:
+def labels(*keys: Any) -> tuple[Ints, Ints]:
     """A label from 0 for each distinct combination of `keys`, and the place at which each label first stands."""
     label = np.zeros(len(keys[0]), dtype=np.int64)
     for key in keys:
         codes, distinct = pd.factorize(key, use_na_sentinel=False)
         if len(distinct) > 1:
             label = pd.factorize(label * len(distinct) + codes)[0]
-    return label, np.unique(label, return_index=True)[1]
+    return label, np.flatnonzero(np.diff(np.maximum.accumulate(label), prepend=-1))
 
 
 def runs(sorted_labels: NDArray[Any]) -> tuple[Ints, Ints]:

@@ -2,59 +2,67 @@
 
 import numpy as np
 
+from cantonal.alm.cells import AMOUNTS
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.contracts import Membership
+from cantonal.alm.packing.points import labels
 from cantonal.alm.packing.run_off import RunOff, share_of
 from cantonal.alm.results.estimates import FundResult
 from cantonal.alm.results.tally import Sums
 from cantonal.arrays import Floats
 
+_AMOUNT_OF_PART = np.array(
+    [AMOUNTS.index(name) for name in ("whole", "reserve", "unit_linked", "euro_premiums", "unit_premiums")]
+)
+"""In the order of the parts of `packing/pools.py`."""
+_POLICIES = AMOUNTS.index("policies")
+_AMOUNT_OF_FIELD = [AMOUNTS.index(name) for name in ("annuity", "annuity", "reserve", "policies")]
 
-def _of_members(membership: Membership, savings: layout.SavingsTables, sums: Sums) -> Floats:
+
+def _add_accounts(values: Floats, membership: Membership, savings: layout.SavingsTables, sums: Sums) -> None:
     """In each year a member takes its share of its row's outgo: by its deaths, by its survivors, by its policies."""
     pools = membership.pools
     run_off = RunOff.of(membership.basis, pools.members)
     held = run_off.in_force * pools.amount
     at_start = np.repeat(savings.groups["at_start"], savings.last[0] - savings.first)[pools.row]
-    shares = (
-        (sums.on_death, held * run_off.death),
-        (sums.on_survival, held * (1 - run_off.death)),
-        (sums.by_policy, run_off.in_force * pools.policies * (1 - at_start * run_off.death)),
-    )
-    values = sum(
-        (share_of(outgo, pools.add_up(weights))[:, pools.row] * weights).sum(axis=0) for outgo, weights in shares
-    )
-    return values + np.bincount(membership.payouts.member, sums.payouts, len(pools.members))
+
+    def share(outgo: Floats, weights: Floats) -> Floats:
+        return np.einsum("tm,tm->m", share_of(outgo, pools.add_up(weights))[:, pools.row], weights)
+
+    by_amount = share(sums.on_death, held * run_off.death) + share(sums.on_survival, held * (1 - run_off.death))
+    by_amount += np.bincount(membership.payouts.member, sums.payouts, len(pools.members))
+    by_policy = share(sums.by_policy, run_off.in_force * pools.policies * (1 - at_start * run_off.death))
+    np.add.at(values, (_AMOUNT_OF_PART[pools.part[pools.row]], pools.members.rows), by_amount)
+    np.add.at(values[_POLICIES], pools.members.rows, by_policy)
 
 
-def _of_annuities(membership: Membership, sums: Sums) -> Floats:
+def _add_annuities(values: Floats, membership: Membership, sums: Sums) -> None:
     today = membership.annuities.in_payment
-    tables = membership.annuities.annuities.tables
-    return np.einsum("pf,ptf,ptf->p", today.weights, tables[today.shape], sums.annuity_factors[today.row])
+    pair, first = labels(today.shape, today.row)
+    tables = membership.annuities.annuities.tables[today.shape[first]]
+    by_field = today.weights * np.einsum("ptf,ptf->pf", tables, sums.annuity_factors[today.row[first]])[pair]
+    for amount, each in zip(_AMOUNT_OF_FIELD, by_field.T, strict=True):
+        values[amount, today.points.rows] += each
 
 
 def by_model_point(result: FundResult) -> Floats:
-    """Each point's own flows, plus a share by reserve of its product's investment expenses, bonuses and correction."""
+    """`[amount, point]`, for the `AMOUNTS` of `cells.py`.
+
+    Each point has its own flows, plus a share by reserve of its product's investment expenses, bonuses and correction.
+    """
     membership = result.membership
-    members = membership.pools.members
-    annuitants = membership.annuities.in_payment.points
-    columns = members.columns
-    count = len(columns["product"])
-    rows = np.concatenate([members.rows, annuitants.rows])
-    own = np.concatenate(
-        [
-            _of_members(membership, result.fund.packed.contracts.savings, result.sums),
-            _of_annuities(membership, result.sums),
-        ]
-    )
-    values = np.bincount(rows, own / len(result.shareholder), count).astype(float)
-    in_fund = np.bincount(rows, minlength=count) > 0
+    columns = membership.pools.members.columns
+    values = np.zeros((len(AMOUNTS), len(columns["product"])))
+    _add_accounts(values, membership, result.fund.packed.contracts.savings, result.sums)
+    _add_annuities(values, membership, result.sums)
+    values /= len(result.shareholder)
+    rows = np.union1d(membership.pools.members.rows, membership.annuities.in_payment.points.rows)
     products = np.array([product for product, _ in result.fund.packed.entries])
     totals = result.best_estimate.mean(axis=0)
-    for number in np.unique(columns["product"][in_fund]):
-        mine = in_fund & (columns["product"] == number)
-        candidates = (columns[name][mine].astype(float) for name in ("reserve", "unit_linked", "policies"))
-        weights = next((each for each in candidates if each.sum() > 0), np.ones(mine.sum()))
-        left = totals[products == membership.basis.names[number]].sum() - values[mine].sum()
-        values[mine] += left * weights / weights.sum()
+    for number in np.unique(columns["product"][rows]):
+        mine = rows[columns["product"][rows] == number]
+        key = next((name for name in ("reserve", "unit_linked") if columns[name][mine].sum() > 0), "policies")
+        weights = columns[key][mine] + 1e-300
+        left = totals[products == membership.basis.names[number]].sum() - values[:, mine].sum()
+        values[AMOUNTS.index(key), mine] += left * (weights / weights.sum())
     return values

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from cantonal.alm.cells import Cells
 from cantonal.alm.portfolio import Portfolio, require_fund
 from cantonal.alm.results import tables
 from cantonal.alm.results.by_point import by_model_point
@@ -42,6 +43,12 @@ class Projection(Shown):
     results: list[FundResult]
     certain_pvfps: Callable[[], dict[str, float]]
     """Runs the certainty-equivalent scenario, and gives each fund's PVFP."""
+    cells: Cells | None = None
+    """What was projected in place of the model points of a very large book."""
+
+    def of_given(self, cells: Cells | None) -> "Projection":
+        """For the model points that `cells` were merged from."""
+        return self if cells is None else replace(self, portfolio=cells.given, cells=cells)
 
     def fund(self, name: str) -> "Projection":
         """The same results for one fund alone."""
@@ -196,7 +203,8 @@ class Projection(Shown):
     @cached_property
     def by_model_point(self) -> Floats:
         """The best estimate of each model point, in the table's order."""
-        return np.sum([by_model_point(each) for each in self.results], axis=0)
+        values = np.sum([by_model_point(each) for each in self.results], axis=0)
+        return values.sum(axis=0) if self.cells is None else self.cells.spread(values)
 
     def _facts(self) -> dict[str, str]:
         return {

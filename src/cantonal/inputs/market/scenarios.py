@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cantonal.alm.parameters import horizon_within
 from cantonal.arrays import Floats
 from cantonal.errors import Fault, InputError, first_of
 from cantonal.esg import EsgParameters, Scenarios, from_table
@@ -65,6 +66,7 @@ def read_scenarios(path: Path, market: Market, horizon: int, antithetic: bool, w
         raise InputError(Fault("the cell is empty", str(path), int(empty[column].idxmax()), column))
     swaps = market.inflation_swaps.sort_values("maturity")
     breakeven = Curve(swaps["maturity"].to_numpy(float), swaps["rate"].to_numpy(float))
+    horizon = horizon_within(horizon, int(table["year"].max() + YEAR_END) if len(table) else 0)
     try:
         scenarios = from_table(table, market.curve, breakeven, horizon, antithetic)
     except InputError as error:

@@ -1,0 +1,67 @@
+"""Pools, and the cells of a very large book, against runs point by point."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from cantonal.alm import ProjectionParameters, cells, controls, project
+from cantonal.alm.pooling_error import pooling_error
+from cantonal.alm.portfolio import POINT_TOTALS
+from cantonal.market import Market
+from cantonal.solvency import assess
+from tests.alm.books import CURVE, DATE, FEATURES, MORTALITY, real_book, wild
+
+HORIZON = 30
+PARAMETERS = ProjectionParameters(horizon=HORIZON)
+
+
+def crowd(seed, copies):
+    """Each model point of a book as many policies, of various ages, sexes and sizes."""
+    book, random = real_book(seed), np.random.default_rng(seed)
+    points = pd.concat([book.model_points] * copies, ignore_index=True)
+    shares = {name: random.dirichlet(np.full(copies, 5), len(book.model_points)).T.ravel() for name in ("a", "b")}
+    sizes = {name: points[name] * shares["b" if name in ("unit_linked", "policies") else "a"] for name in POINT_TOTALS}
+    people = {"age": points["age"] - random.integers(0, 3, len(points)), "sex": random.choice(["M", "F"], len(points))}
+    return replace(book, model_points=points.assign(id=points.index.astype(str), **sizes, **people))
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 10_000), st.lists(st.sampled_from(list(FEATURES)), max_size=6, unique=True))
+def test_pools_give_each_model_points_own_value(seed, features):
+    parameters = PARAMETERS
+    for name in features:
+        parameters = parameters.changed(FEATURES[name])
+    book, scenarios = crowd(seed, 6), wild(seed, 3, HORIZON)
+    pooled, apart = (project(book, scenarios, MORTALITY, parameters.changed({"pooling": on})) for on in (True, False))
+    assert pooled.pools < apart.pools
+    assert (pooled.pvfp, pooled.fdb) == approx((apart.pvfp, apart.fdb), abs=1e-10 * book.market_value())
+    assert pooled.by_model_point == approx(apart.by_model_point, abs=1e-10 * book.market_value())
+
+
+@pytest.fixture
+def large(monkeypatch):
+    monkeypatch.setattr(cells, "MOST_POINTS_UNMERGED", 100)
+    return crowd(3, 150)
+
+
+def test_cells_keep_the_best_estimate_and_give_back_each_policys(large):
+    scenarios = wild(3, 4, HORIZON, 0.5)
+    merged, apart = (project(large, scenarios, MORTALITY, PARAMETERS.changed({"pooling": on})) for on in (True, False))
+    assert len(merged.cells.first) < len(large.model_points) / 2
+    assert merged.best_estimate == approx(apart.best_estimate, rel=2e-5)
+    assert merged.by_model_point.sum() == approx(merged.best_estimate, rel=1e-12)
+    assert merged.by_model_point == approx(apart.by_model_point, rel=0.02)
+    worst = np.abs(merged.best_estimates - apart.best_estimates).max() / apart.scale
+    assert controls(merged, pooling_error(merged)).set_index("control")["value"]["pooling"] == approx(worst)
+
+
+def test_cells_keep_the_solvency_position(large):
+    basis = large, Market(DATE, CURVE, CURVE), wild(3, 4, HORIZON, 0.3), MORTALITY
+    merged, apart = (assess(*basis, PARAMETERS.changed({"pooling": on})) for on in (True, False))
+    assert len(merged.base.by_model_point) == len(large.model_points)
+    assert merged.figures()["solvency_ratio"] == approx(apart.figures()["solvency_ratio"], abs=0.002)
