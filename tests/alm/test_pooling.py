@@ -55,7 +55,8 @@ def test_cells_keep_the_best_estimate_and_give_back_each_policys(large):
     assert len(merged.cells.first) < len(large.model_points) / 2
     assert merged.best_estimate == approx(apart.best_estimate, rel=2e-5)
     assert merged.by_model_point.sum() == approx(merged.best_estimate, rel=1e-12)
-    assert merged.by_model_point == approx(apart.by_model_point, rel=0.02)
+    linear = large.model_points.eval("glide_path == '' and not death_floor").to_numpy()
+    assert merged.by_model_point[linear] == approx(apart.by_model_point[linear], rel=1e-3)
     worst = np.abs(merged.best_estimates - apart.best_estimates).max() / apart.scale
     assert controls(merged, pooling_error(merged)).set_index("control")["value"]["pooling"] == approx(worst)
 

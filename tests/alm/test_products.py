@@ -128,7 +128,7 @@ def test_a_contract_that_does_not_participate_gets_its_guarantee_alone():
 
 
 def test_capital_is_paid_in_stages():
-    changes = {"products.per": {"annuity_share": 0, "capital_years": 4}}
+    changes = {"products.per.annuity_share": 0, "products.per.capital_years": 4}
     run = toy(in_cash({"product": "per", "age": 64}, {"product": "per", "age": 64}), changes)
     assert yearly(run, "retirements")[:6] == approx([0, 500, 500, 500, 500, 0])
 

@@ -205,7 +205,7 @@ def test_splitting_a_product_in_two_moves_no_solvency_figure():
     products = pd.concat([book.products, pd.DataFrame({"name": ["Other"], "kind": "per"})])
     split = replace(book, model_points=points.assign(product=renamed), products=products)
     assert (renamed == "Other").any()
-    assert on_paths(split).figures() == approx(on_paths(book).figures(), rel=1e-9)
+    assert on_paths(split).details == approx(on_paths(book).details, rel=1e-9)
 
 
 def test_the_balance_sheet_of_a_real_book_ties_to_its_projection_and_to_its_templates():

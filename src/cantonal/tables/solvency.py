@@ -57,13 +57,13 @@ def _results(assessment: Assessment, fenced: Assessment, side: SideRuns) -> pd.D
     return pd.DataFrame(rows, columns=list(RESULTS.columns))
 
 
-def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> None:
-    """The tables by perimeter hold the notional SCRs, whether or not ring-fencing is applied."""
+def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> list[Message]:
+    """Returns its cautions. The tables by perimeter hold the notional SCRs, whether or not ring-fencing is applied."""
     checked = solvency_controls(assessment)
     require(checked, warn=lambda _: None)  # the cautions say more
     store.write(CONTROLS, checked)
-    flagged = [each.pair for each in cautions(assessment, checked)]
-    store.write(CAUTIONS, pd.DataFrame(flagged, columns=list(CAUTIONS.columns)))
+    flagged = list(cautions(assessment, checked))
+    store.write(CAUTIONS, pd.DataFrame([each.pair for each in flagged], columns=list(CAUTIONS.columns)))
     store.write(LIFE_GROUPS, assessment.selection.table())
     cells = assessment.valuation.cells
     groups = assessment.selection.groups.label[slice(None) if cells is None else cells.of_point]
@@ -86,6 +86,7 @@ def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> Non
     runs = {"reported": assessment, "unadjusted": side.unadjusted}
     store.write(PROVISIONS, pd.concat(each.provisions.assign(run=run) for run, each in runs.items() if each))
     store.write(BRIDGE, side.regimes.bridge if side.regimes else pd.DataFrame(columns=list(BRIDGE.columns)))
+    return flagged
 
 
 def load_cautions(store: Store) -> list[Message]:
