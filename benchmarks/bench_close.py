@@ -1,4 +1,4 @@
-"""The whole default close of the reference quarter, from raw files to the report, beside lifelib; and its memory."""
+"""The whole close at the reference size, from raw files to the report, beside lifelib; and its memory."""
 
 import json
 import os
@@ -9,10 +9,10 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.common import cantonal, lifelib_rate, verdict, workspace
+from benchmarks.books import reference_books
+from benchmarks.common import HORIZON, SIZE, cantonal, lifelib_rate, verdict, workspace
 
-ALLOWED_STEPS = 1.5 * 10_000 * 1_000 * 50
-"""One and a half projections of the reference size."""
+STEPS = SIZE * 1_000 * 50
 
 
 def _family(parent: psutil.Process) -> list[tuple[int, float, int]]:
@@ -27,10 +27,10 @@ def _family(parent: psutil.Process) -> list[tuple[int, float, int]]:
     return found
 
 
-def measured_close(root: Path) -> tuple[dict, float, float]:
+def measured_close(root: Path, *options: str) -> tuple[dict, float, float]:
     """The close's answer, its CPU seconds and its peak gigabytes, Prefect's server and git included."""
     with (root.parent / "answer.json").open("w+", encoding="utf-8") as answer:
-        words = [sys.executable, "-m", "cantonal", "close", "--json"]
+        words = [sys.executable, "-m", "cantonal", "close", "--json", *options]
         close = subprocess.Popen(words, cwd=root, stdout=answer, stderr=subprocess.DEVNULL)
         parent, seen, peak = psutil.Process(close.pid), {}, 0
         while not (ended := os.wait4(close.pid, os.WNOHANG))[0]:
@@ -48,18 +48,26 @@ def measured_close(root: Path) -> tuple[dict, float, float]:
         return json.load(answer), seconds, max(peak, 1024 * usage.ru_maxrss) / 1e9
 
 
-def main() -> None:
-    with workspace(None) as root:  # so that the kernels are compiled, which happens once in an installation
+def compile_kernels() -> None:
+    """That happens once in an installation."""
+    with workspace(None) as root:
         cantonal("close", "--direct", "--until", "projection", cwd=root)
-    with workspace() as root:
-        result, seconds, gigabytes = measured_close(root)
-    peer = lifelib_rate()
-    for name, stage in result["stages"].items():
-        print(f"{name:12}{stage['cpu_seconds']:7.1f} CPU s")
-    print(f"Whole close: {seconds:.1f} CPU s, for a solvency ratio of {result['summary']['solvency_ratio']:.0%}")
-    print(f"lifelib: {peer / 1e6:.2f} million steps a CPU second, so {ALLOWED_STEPS / peer:.0f} s for 1.5 projections")
-    verdict("The close's CPU time over that", seconds * peer / ALLOWED_STEPS, 1, at_least=False)
-    verdict("Peak GB", gigabytes, 3, at_least=False)
+
+
+def main() -> None:
+    compile_kernels()
+    allowed = STEPS / lifelib_rate()
+    print(f"lifelib would take {allowed:.0f} CPU s for one projection of that size")
+    for inputs in reference_books(SIZE):
+        with workspace(inputs) as root:
+            result, seconds, _ = measured_close(root, "--direct", "--set", HORIZON)
+        print(", ".join(f"{name} {stage['cpu_seconds']:.1f}" for name, stage in result["stages"].items()))
+        verdict(f"The direct close, {seconds:.0f} CPU s, over lifelib's", seconds / allowed, 0.35, at_least=False)
+        for name, options in (("At the default horizon", ["--direct"]), ("And through Prefect", [])):
+            with workspace(inputs) as root:
+                _, seconds, gigabytes = measured_close(root, *options)
+            print(f"{name}: {seconds:.0f} CPU s, {seconds / allowed:.2f} of lifelib's")
+        verdict("Peak GB", gigabytes, 3, at_least=False)
 
 
 if __name__ == "__main__":

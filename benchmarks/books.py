@@ -1,17 +1,19 @@
 """Invented books of any size: the contracts of a folder of inputs, drawn again as policies of their own."""
 
 import shutil
+import tempfile
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.common import REFERENCE
 from cantonal.alm.portfolio import OPTIONAL_COLUMNS, POINT_TOTALS, TERMS
 from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio
 
 SAMPLE = Path(__file__).parents[1] / "data" / "sample"
-SHARED = Path(__file__).parents[2] / "shared"
 DAY = date(2025, 9, 30)
 
 
@@ -60,7 +62,7 @@ def redraw(inputs: Path, count: int, out: Path) -> Path:
 
 def mutual(out: Path) -> Path | None:
     """The inputs of the invented mutual, on the reference quarter's market. None if they are not there."""
-    quarter, books = SHARED / "quarter-2025Q3", SHARED / "mutual-2025Q3"
+    quarter, books = REFERENCE, REFERENCE.with_name("mutual-2025Q3")
     if not (quarter.is_dir() and books.is_dir()):
         return None
     for source, name in ((quarter, "market"), (quarter, "mortality"), (books, "mortality"), (books, "portfolio")):
@@ -68,3 +70,13 @@ def mutual(out: Path) -> Path | None:
         for file in (source / name).iterdir():
             shutil.copyfile(file, out / name / file.name)
     return out
+
+
+def reference_books(count: int) -> Iterator[Path]:
+    """The sample drawn to `count` model points, then the reference quarter if it is there. Each is announced."""
+    with tempfile.TemporaryDirectory() as folder:
+        print(f"\nThe invented book of {count:,} model points")
+        yield redraw(SAMPLE, count, Path(folder) / "inputs")
+    if REFERENCE.is_dir():
+        print("\nThe reference quarter")
+        yield REFERENCE

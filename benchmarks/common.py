@@ -1,5 +1,6 @@
 """What the benchmarks share: timers, lifelib's rate, and the reference quarter."""
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -9,6 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 REFERENCE = Path(__file__).parents[2] / "shared" / "quarter-2025Q3"
+SIZE = 10_000
+HORIZON = "projection.horizon=50"
+"""With 1,000 scenarios, so many model points and years are the reference size."""
 
 
 def best_time(work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time) -> float:
@@ -36,10 +40,10 @@ def lifelib_rate() -> float:
     return len(model.Projection.model_point()) * model.Projection.max_proj_len() / seconds
 
 
-def cantonal(*words: object, cwd: Path | None = None) -> str:
-    return subprocess.run(
-        [sys.executable, "-m", "cantonal", *map(str, words)], cwd=cwd, check=True, capture_output=True, text=True
-    ).stdout
+def cantonal(*words: object, cwd: Path | None = None) -> dict:
+    """The command's answer in JSON."""
+    command = [sys.executable, "-m", "cantonal", *map(str, words), "--json"]
+    return json.loads(subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout)
 
 
 @contextmanager

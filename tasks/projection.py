@@ -41,7 +41,7 @@ def run(stage: Stage) -> None:
     if parameters.traced_scenario is not None:
         tables = trace_scenario(*basis, parameters.traced_scenario, behaviour=behaviour)
         write_workbook(stage.output("data/projection/scenario.xlsx"), tables)
-    projection = project(*basis, behaviour=behaviour)
+    projection = project(*basis, behaviour=behaviour, by_point=True)
     checked = controls(projection, pooling_error(projection, behaviour))
     require(checked, stage.warn)
     save_projection(stage, projection)

@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,28 +24,32 @@ log = logging.getLogger(__name__)
 _PACKAGE = Path(__file__).parent
 # Enough to let sums vectorise, while infinities and NaN keep their meaning.
 _FASTMATH = {"reassoc", "contract", "arcp", "nsz"}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": _FASTMATH}
 
 
 def compiled(function: Function) -> Function:
     """Compile `function` on first use. It releases the interpreter lock, so threads run it side by side."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FASTMATH)(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def loop(function: Function) -> Function:
+    """As `compiled`, for one that allocates no array. It does without reference counting, which is costly."""
+    return cast(Function, numba.njit(cache=True, nogil=True, _nrt=False, **_OPTIONS)(function))
 
 
 def step(function: Function) -> Function:
-    """Compile a function that allocates no array. It does without reference counting, which is costly in a loop."""
-    options = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FASTMATH, _nrt=False)
-    return cast(Function, options(function))
+    """A function that is compiled with the `loop` that calls it. Called from Python, it runs as plain Python."""
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 def small_step(function: Function) -> Function:
     """A `step` that is called so often that passing its arguments would cost more than its work."""
-    options = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FASTMATH, _nrt=False, forceinline=True)
-    return cast(Function, options(function))
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A `step` that is pasted into its callers, and so may return a view of an array or a range."""
-    return cast(Function, numba.njit(inline="always")(function))
+    return cast(Function, register_jitable(inline="always", _nrt=True)(function))
 
 
 @cache

@@ -26,9 +26,11 @@ def record(dtype, **fields):
     return records[0]
 
 
-def lines(*each):
-    equity = {"kind": layout.EQUITY, "turns_over": True, "in_equity": 1.0}
-    return np.array([record(layout.LINE, **equity | fields) for fields in each])
+def lines(market, cost, impairment=0.0, was_low=False, income_yield=0.0):
+    """One line of equity, and its terms."""
+    state = layout.Lines(*np.array([[market], [cost], [impairment], [was_low]], float))
+    terms = np.array([[0], [0], [1], [0], [0], [income_yield / (1 + income_yield)], [1], [1]], float)
+    return state, layout.LineTerms(np.array([0, 0, 0, 1]), 1, *terms)
 
 
 def pack(point, changes, mortality=MORTALITY):

@@ -17,8 +17,9 @@ from tests.support import CASES, case, rows
 FLAT = np.ones(3)
 
 
-def age(holdings, growth, reinvested=1.0):
-    return steps.age_lines(holdings, np.full(5, growth), FLAT, FLAT, reinvested, np.zeros(5))
+def age(held, terms, growth, reinvested=1.0):
+    steps.grow_lines(held, terms, np.full(3, growth), FLAT, FLAT)
+    return steps.pay_income(held, terms, float(reinvested))
 
 
 @pytest.mark.parametrize("name", ["bond_at_2pct", "bond_at_3pct"])
@@ -52,38 +53,38 @@ def test_bonds_are_bought_at_par(band):
 @pytest.mark.parametrize("name", ["dividend_year_end_q100", "dividend_year_end_q70"])
 def test_dividends(name):
     given, expected = case("alm/asset_cases.csv", name)
-    held = lines({"market": given.mv, "cost": given.fav, "income_yield": given.dividend_yield})
-    income = age(held, given.perf, given.reinvested)
-    assert (income, held["market"][0], held["cost"][0]) == (expected.dividend, expected.mv, expected.fav)
+    held, terms = lines(given.mv, given.fav, income_yield=given.dividend_yield)
+    income = age(held, terms, given.perf, given.reinvested)
+    assert (income, held.market[0], held.cost[0]) == (expected.dividend, expected.mv, expected.fav)
     assert given.cash + (1 - given.reinvested) * income == expected.cash
 
 
 @pytest.mark.parametrize("gains_only", [False, True])
 def test_turnover(gains_only):
     given, expected = case("alm/asset_cases.csv", "made_midyear_dividend_turnover")
-    held = lines({"market": expected.mv.expected, "cost": given.fav + expected.dividend.expected})
-    assert steps.turn_over(held, given.turnover_rate, gains_only) == expected.turnover_gain_always
-    assert held["cost"][0] == expected.fav_after_always
+    held, terms = lines(expected.mv.expected, given.fav + expected.dividend.expected)
+    assert steps.turn_over(held, terms, given.turnover_rate, gains_only) == expected.turnover_gain_always
+    assert held.cost[0] == expected.fav_after_always
 
 
 @pytest.mark.parametrize("rule", ["one_date", "two_date"])
 def test_lasting_impairment_by_line(rule):
     for row in pd.read_csv(CASES / "alm/pdd_granularity.csv").to_dict("records"):
         low = row["cost"] - row["mv_0"] > 0.2 * row["cost"]
-        held = lines({"market": row["mv_0"], "cost": row["cost"], "impairment": row["pdd_0"], "was_low": low})
-        age(held, 1 + row["return"])
+        held, terms = lines(row["mv_0"], row["cost"], row["pdd_0"], low)
+        age(held, terms, 1 + row["return"])
         charge = steps.impair(held, 0.2, rule == "one_date", False)
-        assert (held["market"][0], row["pdd_0"] + charge) == pytest.approx(
+        assert (held.market[0], row["pdd_0"] + charge) == pytest.approx(
             (row["expected_mv_1"], row[f"expected_pdd_1_{rule}_rule"])
         )
 
 
 def test_the_impairment_is_reassessed_at_each_closing():
-    held = lines({"market": 700.0, "cost": 1000.0, "impairment": 300.0, "was_low": True})
+    held, terms = lines(700, 1000, 300, True)
     for growth, provision in ((1.1, 230), (1.2, 76), (0.5, 76), (1.0, 538), (3.0, 0)):
-        age(held, growth)
+        age(held, terms, growth)
         steps.impair(held, 0.2, False, True)
-        assert held["impairment"][0] == pytest.approx(provision)
+        assert held.impairment[0] == pytest.approx(provision)
 
 
 def test_liquidity_provision():
@@ -131,7 +132,7 @@ def test_reallocation(row):
     )
     block = assets.bonds[layout.TRADED]
     block[layout.FIXED_FLOW, 1], block[layout.FIXED_BOOK, 0] = row.mv_bonds, row.bv_bonds
-    assets.lines["market"][:2], assets.lines["cost"][:2] = (
+    assets.lines.market[:2], assets.lines.cost[:2] = (
         (row.mv_equity, row.mv_property),
         (row.bv_equity, row.bv_property),
     )

@@ -122,7 +122,7 @@ def test_annuity_factors(row, tf0002):
     if "spouse_age" in point:
         point["spouse_age"] -= row.age - 60
     fund, *_ = pack(point, {}, tf0002)
-    assert fund.annuities.tables[0, row.age - 60, layout.RESERVE_HELD] == exact(row.factor)
+    assert fund.annuities.tables[0, layout.RESERVE_HELD, row.age - 60] == exact(row.factor)
 
 
 def test_an_indexed_annuity_runs_off(tf0002):

@@ -10,7 +10,7 @@ import numpy as np
 
 from cantonal.alm.cells import merge_if_large
 from cantonal.alm.hedges import Hedges
-from cantonal.alm.job import Chunk, Job, match_durations, run_chunk, shareholder_values
+from cantonal.alm.job import Chunk, Job, chunks_of, match_durations, run_chunk, shareholder_values, sums_by_point
 from cantonal.alm.marginal import Trials
 from cantonal.alm.packing.assets import pack_assets
 from cantonal.alm.packing.contracts import Membership, PackedContracts, pack_contracts
@@ -33,8 +33,6 @@ from cantonal.parallel import parallel_map
 
 Kept = TypeVar("Kept")
 
-CHUNK = 32
-"""Scenarios in a piece of work. It is fixed, so that sums do not depend on the number of workers."""
 _MOST_PATHS_KEPT = 100_000
 """In scenario-years."""
 _NO_STRESS = Stress()
@@ -55,13 +53,13 @@ class Projector:
         mortality: Mortality,
         *,
         reuse: bool = True,
-        by_point: bool = True,
+        by_point: bool = False,
     ) -> None:
-        """Without `by_point`, runs are a little quicker, and do not value each model point."""
+        """With `by_point`, each run values the model points as it goes. Otherwise that takes a rerun, if asked for."""
         self._scenarios = self._all_scenarios = scenarios
         self._mortality = mortality
         keeps = reuse and scenarios.deflator.size <= _MOST_PATHS_KEPT
-        self._chunks = [Chunk(scenarios.take(slice(at, at + CHUNK)), keeps) for at in range(0, len(scenarios), CHUNK)]
+        self._chunks = chunks_of(scenarios, keeps)
         self._central = Chunk(
             certainty_equivalent(scenarios.curve, scenarios.horizon, scenarios.real_curve), keeps=True
         )
@@ -80,15 +78,15 @@ class Projector:
         self._values = {name: _opening_values(portfolio, name) for name in self._funds}
         self._kept: dict[str, list[tuple[object, Any]]] = {}
 
-    def on(self, portfolio: Portfolio, *, by_point: bool = True) -> "Projector":
+    def on(self, portfolio: Portfolio) -> "Projector":
         """A projector for other books, which shares what this one has prepared of the scenarios."""
         other = copy(self)
-        other._take(portfolio, by_point)
+        other._take(portfolio, by_point=False)
         return other
 
-    def taking(self, rows: slice, *, by_point: bool = True) -> "Projector":
+    def taking(self, rows: slice) -> "Projector":
         """A projector on some of the scenarios. Hedges keep the factors that all of them give."""
-        other = Projector(self._portfolio, self._scenarios.take(rows), self._mortality, by_point=by_point)
+        other = Projector(self._portfolio, self._scenarios.take(rows), self._mortality)
         other._all_scenarios = self._all_scenarios
         return other
 
@@ -147,9 +145,9 @@ class Projector:
             bare = replace(basis, parameters=_without_profit_sharing(parameters, basis.products))
             pairs = zip(funds, self._run(*self._prepare(bare)), strict=True)
             funds = [replace(full, discretionary=full.best_estimate - each.best_estimate) for full, each in pairs]
-        projection = Projection(
-            basis.portfolio, self._scenarios, funds, partial(shareholder_values, job, self._central)
-        )
+        later = None if job.by_point else partial(sums_by_point, job, self._scenarios)
+        certain = partial(shareholder_values, job, self._central)
+        projection = Projection(basis.portfolio, self._scenarios, funds, certain, later)
         if not np.isfinite([projection.best_estimate, projection.pvfp, projection.accounting_gap]).all():
             raise ModelCheckError("the projection gave a figure that is not finite: look for gaps in its inputs")
         return projection
@@ -278,13 +276,17 @@ def project(
     *,
     stress: Stress | None = None,
     behaviour: OptimalBehaviour | None = None,
+    by_point: bool = False,
 ) -> Projection:
-    """Project every fund on every scenario. The portfolio's market values must be those of the scenarios' curve."""
-    by_point = (each for each in vars(stress or _NO_STRESS).values() if isinstance(each, np.ndarray))
-    cells = merge_if_large(portfolio, parameters or ProjectionParameters(), *by_point)
+    """Project every fund on every scenario. The portfolio's market values must be those of the scenarios' curve.
+
+    `by_point` spares the rerun that `Projection.by_model_point` would otherwise take.
+    """
+    arrays = (each for each in vars(stress or _NO_STRESS).values() if isinstance(each, np.ndarray))
+    cells = merge_if_large(portfolio, parameters or ProjectionParameters(), *arrays)
     if cells is not None:
         portfolio = cells.merged
         stress = of_points(stress, cells.first)
         behaviour = of_points(behaviour, cells.first)
-    projector = Projector(portfolio, scenarios, mortality, reuse=False)
+    projector = Projector(portfolio, scenarios, mortality, reuse=False, by_point=by_point)
     return projector.run(parameters, stress=stress, behaviour=behaviour).of_given(cells)

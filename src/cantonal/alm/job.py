@@ -9,9 +9,13 @@ from cantonal.alm.kernel.layout import MarketPaths
 from cantonal.alm.packing.fund import Fund, run_fund
 from cantonal.alm.packing.paths import build_paths, liability_durations
 from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.results.tally import END_OUTGO, START_OUTGO, Tally, tally_fund
+from cantonal.alm.results.tally import END_OUTGO, START_OUTGO, Sums, Tally, combine, tally_fund
 from cantonal.alm.results.tax import corporate_tax, taxable_result
 from cantonal.esg import Scenarios
+from cantonal.parallel import parallel_map
+
+CHUNK = 32
+"""Scenarios in a piece of work. It is fixed, so that sums do not depend on the number of workers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,16 @@ def run_chunk(job: Job, chunk: Chunk) -> list[Tally]:
         np.array([taxable_result(ledgers) for ledgers, _ in runs]), job.parameters.accounting.tax_rate
     )
     return [tally_fund(fund, paths, run, tax) for fund, run, tax in zip(job.funds, runs, taxes, strict=True)]
+
+
+def chunks_of(scenarios: Scenarios, keep: bool = False) -> list[Chunk]:
+    return [Chunk(scenarios.take(slice(at, at + CHUNK)), keep) for at in range(0, len(scenarios), CHUNK)]
+
+
+def sums_by_point(job: Job, scenarios: Scenarios) -> dict[str, Sums]:
+    """Each fund's sums, from a rerun that keeps what it takes to value each model point."""
+    tallies = combine(parallel_map(run_chunk, replace(job, by_point=True), chunks_of(scenarios)))
+    return {fund.name: sums for fund, (_, sums) in zip(job.funds, tallies, strict=True)}
 
 
 def shareholder_values(job: Job, central: Chunk) -> dict[str, float]:

@@ -40,11 +40,11 @@ def pooling_error(projection: Projection, behaviour: OptimalBehaviour | None = N
         return None
     cells = projection.cells
     sample, rows = _sample(portfolio, np.arange(len(portfolio.model_points)) if cells is None else cells.of_point)
-    projector = Projector(sample, projection.scenarios.take(slice(SCENARIOS)), basis.mortality, by_point=False)
+    projector = Projector(sample, projection.scenarios.take(slice(SCENARIOS)), basis.mortality)
     apart = projector.run(basis.parameters.changed({"pooling": False}), behaviour=of_points(behaviour, rows))
     if cells is not None:
         own = merge(sample, basis.parameters)
-        projector = projector.on(own.merged, by_point=False)
+        projector = projector.on(own.merged)
         rows = rows[own.first]
     pooled = projector.run(basis.parameters, behaviour=of_points(behaviour, rows))
     return float(np.abs(pooled.best_estimates - apart.best_estimates).max()) / apart.scale

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ PENSIONS = ("per", "madelin", "article83")
 GENERAL_FUND = "general"
 CANTON_FUND = "per"
 UNRATED = 7
+_FEW_LINES = 1000
+"""Up to so many names, numpy compares them sooner than Arrow does."""
 LIABILITY_ITEMS = (
     "own_funds",
     "capitalisation_reserve",
@@ -155,7 +158,7 @@ class Portfolio(Shown):
         points = self.model_points
         assets = self.assets
         kinds = dict(zip(self.products["name"], self.products["kind"], strict=True))
-        points["kind"] = points["product"].map({kind: kind for kind in PRODUCTS} | kinds).fillna("").astype(str)
+        points["kind"] = _by_product(points, {kind: kind for kind in PRODUCTS} | kinds, "", "str")
         _stand_in(points, {name: self.product_row(name) for name in kinds}, gaps_only=True)
         account = points["reserve"] + points["unit_linked"]
         opening_share = (points["reserve"] / account.where(account > 0)).fillna(1.0)
@@ -172,16 +175,35 @@ class Portfolio(Shown):
 
     def product_row(self, name: str) -> dict[str, Any]:
         """What the table `products` gives for a product."""
-        rows = self.products[self.products["name"] == name].drop(columns=["name", "kind"]).to_dict("records")
-        return {str(key): cell for row in rows for key, cell in row.items() if not pd.isna(cell) and cell != ""}
+        return dict(self._product_rows.get(name, {}))
+
+    @cached_property
+    def _product_rows(self) -> dict[str, dict[str, Any]]:
+        return {
+            row["name"]: {
+                str(key): cell
+                for key, cell in row.items()
+                if key not in ("name", "kind") and not pd.isna(cell) and cell != ""
+            }
+            for row in self.products.to_dict("records")
+        }
+
+    @cached_property
+    def _kinds_held(self) -> dict[str, str]:
+        points = self.model_points
+        first = np.unique(pd.factorize(points["product"])[0], return_index=True)[1]
+        return dict(zip(points["product"].iloc[first], points["kind"].iloc[first], strict=True))
 
     def assumptions(self, products: Products) -> dict[str, Any]:
         """Those of each product that has model points: by kind, then by name."""
-        held = self.model_points[["product", "kind"]].drop_duplicates()
-        if unknown := sorted(held["product"][held["kind"] == ""]):
+        if unknown := sorted(name for name, kind in self._kinds_held.items() if not kind):
             known = ", ".join([*PRODUCTS, *self.products["name"]])
             raise InputError(f"the product {unknown[0]!r} is not one of {known}")
-        ordered = sorted(held.to_numpy().tolist(), key=lambda pair: (PRODUCTS.index(pair[1]), pair[0]))
+        return self._assumptions(products)
+
+    def _assumptions(self, products: Products) -> dict[str, Any]:
+        held = ((name, kind) for name, kind in self._kinds_held.items() if kind)
+        ordered = sorted(held, key=lambda pair: (PRODUCTS.index(pair[1]), pair[0]))
         return {name: products.of(name, kind, self.product_row(name)) for name, kind in ordered}
 
     def with_products(self, products: Products) -> "Portfolio":
@@ -195,10 +217,7 @@ class Portfolio(Shown):
                 f"projection.products.{unknown[0]} is not in the table products: add it there, or give its kind"
             )
         books = replace(self, products=pd.concat([self.products, pd.DataFrame(added)])) if added else self
-        known = replace(
-            books, model_points=books.model_points[books.model_points["kind"] != ""].drop_duplicates("product")
-        )
-        given = {name: each.model_dump(include=set(TERMS)) for name, each in known.assumptions(products).items()}
+        given = {name: each.model_dump(include=set(TERMS)) for name, each in books._assumptions(products).items()}
         points = books.model_points.copy(deep=False)
         return replace(books, model_points=points) if _stand_in(points, given, gaps_only=False) else books
 
@@ -257,6 +276,12 @@ class Portfolio(Shown):
         }
 
 
+def _by_product(points: pd.DataFrame, values: Mapping[str, Any], absent: Any, dtype: str) -> pd.Series:
+    """As `Series.map`, which is slow on a million names."""
+    codes, names = pd.factorize(points["product"])
+    return pd.Series([values.get(name, absent) for name in names], dtype=dtype).take(codes).set_axis(points.index)
+
+
 def _stand_in(points: pd.DataFrame, products: Mapping[str, Mapping[str, Any]], gaps_only: bool) -> bool:
     """Give model points their products' terms where they have none of their own, and say if any has changed.
 
@@ -270,7 +295,7 @@ def _stand_in(points: pd.DataFrame, products: Mapping[str, Mapping[str, Any]], g
         marks = points[mark] if mark in points else pd.Series(np.nan, points.index)
         wanting = values.isna() if gaps_only else values.isna() | (values == marks)
         if wanting.any():
-            given = points["product"].map({name: each.get(term) for name, each in products.items()}).astype(float)
+            given = _by_product(points, {name: each.get(term) for name, each in products.items()}, None, "float")
             given = given.fillna(0.0) if term == "technical_rate" else given
             changed |= not given[wanting].equals(values[wanting])
             values = values.mask(wanting, given)
@@ -294,8 +319,8 @@ def belongs(table: pd.DataFrame, fund: str | None) -> Bools:
     """Which lines are projected in `fund`; with None, all."""
     if fund is None:
         return np.ones(len(table), dtype=bool)
-    funds = table["fund"].to_numpy()
-    return (funds == fund) | ((funds == "") & (fund == GENERAL_FUND))
+    funds = table["fund"].array if len(table) > _FEW_LINES else table["fund"].to_numpy()
+    return np.asarray(funds == fund, bool) | (fund == GENERAL_FUND and np.asarray(funds == "", bool))
 
 
 def fund_total(table: pd.DataFrame, column: str, fund: str | None) -> float:

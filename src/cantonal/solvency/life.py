@@ -96,7 +96,7 @@ def select(valuation: Valuation, regime: Regime, choices: Life) -> Selection:
     }
     trials = pd.concat([table["fund"][each] for each in tried.values()])
     scenarios = _sorting_scenarios(valuation, trials, choices.sorting_scenarios)
-    projector = valuation.projector.taking(slice(scenarios), by_point=False)
+    projector = valuation.projector.taking(slice(scenarios))
     asked = {name: (_stress(regime, **dict([stresses[name]])), each) for name, each in tried.items() if len(each)}
     found = projector.marginal_effects(valuation.parameters, groups.label, asked, valuation.behaviour)
     effects = pd.DataFrame(found, table.index).reindex(columns=list(tried), fill_value=0.0)

@@ -62,7 +62,7 @@ class Valuation:
 
     @cached_property
     def projector(self) -> Projector:
-        return Projector(self.portfolio, self.scenarios, self.mortality)
+        return Projector(self.portfolio, self.scenarios, self.mortality, by_point=True)
 
     @cached_property
     def products(self) -> dict[str, Any]:
@@ -103,9 +103,9 @@ class Valuation:
         allocations = {fund: self._allocations[fund] for fund in self.funds if fund in shock.funds}
         investment = self.parameters.investment.model_copy(update={"allocations": allocations})
         if shock.scenarios is None:
-            projector = self.projector.on(portfolio, by_point=False)
+            projector = self.projector.on(portfolio)
         else:
-            projector = Projector(portfolio, shock.scenarios, self.mortality, reuse=False, by_point=False)
+            projector = Projector(portfolio, shock.scenarios, self.mortality, reuse=False)
         shocked = projector.run(
             self.parameters.model_copy(update={"investment": investment, "traced_scenario": None}),
             stress=of_points(shock.stress, rows),

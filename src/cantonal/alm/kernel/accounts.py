@@ -8,12 +8,22 @@ from cantonal.alm.kernel.layout import (
     CASH,
     CLOSING_BOOK,
     CLOSING_MARKET,
+    EQUITY,
     Assets,
     MarketPaths,
     Record,
     Records,
 )
-from cantonal.alm.kernel.lines import age_lines, impair, liquidity_provision, net_unrealised_loss, turn_over
+from cantonal.alm.kernel.lines import (
+    grow_lines,
+    impair,
+    liquidity_provision,
+    market_value,
+    net_unrealised_loss,
+    of_class,
+    pay_income,
+    turn_over,
+)
 from cantonal.arrays import Floats
 from cantonal.compiled import step
 
@@ -55,7 +65,10 @@ def age_assets(
     amortised = bond_book_value(bonds, t + 1, index) - bond_book_value(bonds, t, paths.inflation[s, t])
     grown[CASH] = balances.cash * (1 + rate)
     grown[BONDS] = receipts + bond_market_value(bonds, prices_at(paths, s, t + 1))
-    income = age_lines(assets.lines, paths.growth[s, t + 1], before, after, rules.reinvested, grown)
+    grow_lines(assets.lines, assets.terms, paths.growth[s, t + 1], before, after)
+    for kind in range(EQUITY, len(grown)):
+        grown[kind] = market_value(assets.lines, of_class(assets.terms, kind))
+    income = pay_income(assets.lines, assets.terms, rules.reinvested)
     accounts.investment_income = balances.cash * rate + receipts + amortised + income
     balances.cash = grown[CASH] + receipts + (1 - rules.reinvested) * income
 
@@ -76,7 +89,7 @@ def close_financial_year(
     """Turnover, provisions and expenses give the financial income. `invested` carries the index of expenses."""
     balances = assets.balances[0]
     accounts.realised_gains = balances.pending_income + turn_over(
-        assets.lines, rules.turnover, rules.turnover_gains_only
+        assets.lines, assets.terms, rules.turnover, rules.turnover_gains_only
     )
     balances.pending_income = 0.0
     if rules.impairs:

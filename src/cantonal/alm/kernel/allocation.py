@@ -19,9 +19,9 @@ from cantonal.alm.kernel.layout import (
     Record,
     Strategy,
 )
-from cantonal.alm.kernel.lines import trade_lines
+from cantonal.alm.kernel.lines import book_value, market_value, of_class, trade_lines, trade_to_shares
 from cantonal.arrays import Floats, Ints
-from cantonal.compiled import step
+from cantonal.compiled import small_step, step
 
 
 @step
@@ -32,22 +32,20 @@ def add_up(values: Floats) -> float:
     return result
 
 
-@step
+@small_step
 def market_values(assets: Assets, at: Prices, out: Floats) -> None:
-    for kind in range(len(out)):
-        out[kind] = 0.0
     out[CASH] = assets.balances[0].cash
     out[BONDS] = bond_market_value(assets.bonds, at)
-    for i in range(len(assets.lines)):
-        out[assets.lines[i].kind] += assets.lines[i].market
+    for kind in range(EQUITY, len(out)):
+        out[kind] = market_value(assets.lines, of_class(assets.terms, kind))
 
 
-@step
+@small_step
 def book_values(assets: Assets, t: int, inflation: float, out: Floats) -> None:
     out[CASH] = assets.balances[0].cash
     out[BONDS] = bond_book_value(assets.bonds, t, inflation)
-    for i in range(len(assets.lines)):
-        out[assets.lines[i].kind] += assets.lines[i].cost - assets.lines[i].impairment
+    for kind in range(EQUITY, len(out)):
+        out[kind] = book_value(assets.lines, of_class(assets.terms, kind))
 
 
 @step
@@ -94,8 +92,8 @@ def asset_duration(assets: Assets, at: Prices, whole: float) -> float:
     for b in range(len(assets.bonds)):
         weighted += time_weighted_value(assets.bonds[b, FIXED_FLOW], t, prices)
         weighted += inflation * time_weighted_value(assets.bonds[b, INDEXED_FLOW], t, real_prices)
-    for i in range(len(assets.lines)):
-        weighted += assets.lines[i].market * assets.lines[i].in_bonds * assets.lines[i].duration
+    for i in range(len(assets.lines.market)):
+        weighted += assets.lines.market[i] * assets.terms.in_bonds[i] * assets.terms.duration[i]
     return weighted / whole
 
 
@@ -145,6 +143,10 @@ def rebalance(
     balances.cash -= amount
     for kind in range(EQUITY, len(held)):
         amount = max(targets[kind], 0.0) - held[kind]
-        balances.pending_income += trade_lines(assets.lines, strategy.fund_shares, kind, held[kind], amount)
+        span = of_class(assets.terms, kind)
+        if strategy.fund_shares[span.lo] >= 0:
+            balances.pending_income += trade_to_shares(assets.lines, span, strategy.fund_shares, held[kind] + amount)
+        elif amount != 0:
+            balances.pending_income += trade_lines(assets.lines, span, held[kind], amount)
         balances.cash -= amount
     balances.idle_cash = balances.cash

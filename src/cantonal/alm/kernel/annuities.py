@@ -12,6 +12,7 @@ from cantonal.alm.kernel.layout import (
     IN_PAYMENT,
     RESERVE_HELD,
     TABLE_FIELDS,
+    YEAR_BLOCK,
     Annuities,
     AnnuityState,
     Contracts,
@@ -20,30 +21,40 @@ from cantonal.alm.kernel.layout import (
     Span,
     Year,
 )
-from cantonal.compiled import small_step, step
+from cantonal.arrays import Floats
+from cantonal.compiled import inlined, small_step, step
+
+
+@inlined
+def from_year(t: int, years: int) -> range:
+    return points(t - t % YEAR_BLOCK, years)
+
+
+@small_step
+def schedule_field(state: AnnuityState, row: int, field: int, table: Floats, t: int, number: int) -> None:
+    amount = state.bought[number, 0]
+    guaranteed = state.bought[number, 1]
+    whole = state.schedule[row, field]
+    least = state.schedule[row, GUARANTEED + field]
+    for later in from_year(t, len(table)):
+        whole[later] += amount * table[later]
+        least[later] += guaranteed * table[later]
 
 
 @small_step
 def schedule_purchases(annuities: Annuities, state: AnnuityState, t: int) -> None:
     """Add the annuities that have just been bought to the schedules of their rows."""
     for number in points(annuities.streams_from[t], annuities.streams_from[t + 1]):
-        amount = state.bought[number, 0]
-        guaranteed = state.bought[number, 1]
-        policies = state.bought[number, 2]
+        row = annuities.streams[number].row
         table = annuities.tables[annuities.streams[number].table]
-        schedule = state.schedule[annuities.streams[number].row]
-        for later in points(t, len(table)):
-            at_start = table[later, AT_START]
-            at_end = table[later, AT_END]
-            reserve = table[later, RESERVE_HELD]
-            in_payment = table[later, IN_PAYMENT]
-            schedule[later, AT_START] += amount * at_start
-            schedule[later, AT_END] += amount * at_end
-            schedule[later, RESERVE_HELD] += amount * reserve
-            schedule[later, IN_PAYMENT] += policies * in_payment
-            schedule[later, GUARANTEED + AT_START] += guaranteed * at_start
-            schedule[later, GUARANTEED + AT_END] += guaranteed * at_end
-            schedule[later, GUARANTEED + RESERVE_HELD] += guaranteed * reserve
+        if table[AT_START, t] != 0:
+            schedule_field(state, row, AT_START, table[AT_START], t, number)
+        schedule_field(state, row, AT_END, table[AT_END], t, number)
+        schedule_field(state, row, RESERVE_HELD, table[RESERVE_HELD], t, number)
+        policies = state.bought[number, 2]
+        in_payment = state.schedule[row, IN_PAYMENT]
+        for later in from_year(t, len(in_payment)):
+            in_payment[later] += policies * table[IN_PAYMENT, later]
 
 
 @small_step
@@ -56,10 +67,10 @@ def open_annuities(
     claims = group.claims_expense * year.expenses
     gross = guaranteed = outlook = policies = 0.0
     for p in points_of(span):
-        due = state.schedule[p, year.t]
+        due = state.schedule[p, :, year.t]
         paid = state.revaluation[p] * due[AT_START]
         base = state.reserve[p] - paid
-        to_come = due[AT_END] * net * (1 + claims) + state.schedule[p, year.t + 1, RESERVE_HELD]
+        to_come = due[AT_END] * net * (1 + claims) + state.schedule[p, RESERVE_HELD, year.t + 1]
         states.annuity_claims.base[p] = base
         gross += paid
         guaranteed += state.guaranteed_index[p] * due[GUARANTEED + AT_START]
@@ -98,7 +109,7 @@ def pay_annuities(
         revaluation = larger((1 + guarantees[p] + bonus) / accrual, least)
         index = state.revaluation[p] * revaluation
         if states.values.wanted:
-            factors = states.values.factors[p, year.t]
+            factors = states.values.factors[p, :, year.t]
             running = year.deflator * (
                 group.administration * year.expenses + year.commissions * annuities.terms.commission[p]
             )
@@ -108,10 +119,10 @@ def pay_annuities(
             factors[IN_PAYMENT] = year.deflator * group.per_policy * year.prices
         state.revaluation[p] = index
         state.guaranteed_index[p] *= larger((1 + guarantees[p]) / accrual, least)
-        paid = index * state.schedule[p, year.t, AT_END]
-        reserve = index * state.schedule[p, year.t + 1, RESERVE_HELD]
+        paid = index * state.schedule[p, AT_END, year.t]
+        reserve = index * state.schedule[p, RESERVE_HELD, year.t + 1]
         gross += paid
-        guaranteed += state.guaranteed_index[p] * state.schedule[p, year.t, GUARANTEED + AT_END]
+        guaranteed += state.guaranteed_index[p] * state.schedule[p, GUARANTEED + AT_END, year.t]
         profit += claims.base[p] * (accrual * revaluation - 1 - guarantees[p])
         mortality += claims.base[p] * accrual * revaluation - paid - reserve
         reserves += reserve
@@ -130,22 +141,22 @@ def value_annuities(contracts: Contracts, states: ContractStates) -> None:
     """Once a scenario has ended: add its factors up, and give each payout the value of the annuity that it bought."""
     values = states.values
     annuities = contracts.annuities
-    years = values.factors.shape[1]
+    years = values.factors.shape[2]
     for p in range(len(values.factors)):
-        for t in range(years):
-            for field in range(TABLE_FIELDS):
-                values.factor_sums[p, t, field] += values.factors[p, t, field]
+        for field in range(TABLE_FIELDS):
+            for t in points(0, years):
+                values.factor_sums[p, field, t] += values.factors[p, field, t]
     unit_values = states.annuities.bought  # it has served, and is reset for the next scenario
-    for t in range(years - 1):
+    for t in range(len(annuities.streams_from) - 1):
         for number in points(annuities.streams_from[t], annuities.streams_from[t + 1]):
             table = annuities.tables[annuities.streams[number].table]
             factors = values.factors[annuities.streams[number].row]
             by_amount = by_policy = 0.0
-            for later in points(t, years):
-                by_amount += factors[later, AT_START] * table[later, AT_START]
-                by_amount += factors[later, AT_END] * table[later, AT_END]
-                by_amount += factors[later, RESERVE_HELD] * table[later, RESERVE_HELD]
-                by_policy += factors[later, IN_PAYMENT] * table[later, IN_PAYMENT]
+            for later in from_year(t, years):
+                by_amount += factors[AT_START, later] * table[AT_START, later]
+                by_amount += factors[AT_END, later] * table[AT_END, later]
+                by_amount += factors[RESERVE_HELD, later] * table[RESERVE_HELD, later]
+                by_policy += factors[IN_PAYMENT, later] * table[IN_PAYMENT, later]
             unit_values[number, 0] = by_amount
             unit_values[number, 2] = by_policy
     for number in range(len(values.payouts)):

@@ -236,9 +236,9 @@ def pay_off(contracts: Contracts, states: ContractStates, year: Year, entries: R
     for g in range(len(annuities.groups)):
         entry = entries[annuities.groups[g].entry]
         for p in points_of(rows_of(annuities, g)):
-            guaranteed = pensions.guaranteed_index[p] * pensions.schedule[p, year.t + 1, GUARANTEED + RESERVE_HELD]
+            guaranteed = pensions.guaranteed_index[p] * pensions.schedule[p, GUARANTEED + RESERVE_HELD, year.t + 1]
             entry.end_discretionary += pensions.reserve[p] - guaranteed
             if states.values.wanted:
-                states.values.factors[p, year.t + 1, RESERVE_HELD] = year.deflator * pensions.revaluation[p]
+                states.values.factors[p, RESERVE_HELD, year.t + 1] = year.deflator * pensions.revaluation[p]
     for e in range(len(entries)):
         entries[e].final_benefits += entries[e].reserve

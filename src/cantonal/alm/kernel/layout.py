@@ -36,7 +36,8 @@ INVESTED, GROWN, CLOSING_MARKET, CLOSING_BOOK = range(SNAPSHOTS)
 
 def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype:
     kinds = ((floats, np.float64), (integers, np.int64), (flags, np.bool_))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+    fields = np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+    return np.dtype((np.record, fields))
 
 
 GROUP = _record(
@@ -60,16 +61,18 @@ They hold `share` of what is left in the row. `annuity_share` of it buys the ann
 the rest is paid now.
 """
 
-STREAM = _record("", integers="row table")
-"""Annuities of one shape that are bought in one year: the row that pays them, and their place in `Annuities.tables`."""
+STREAM = _record("price", integers="row table")
+"""Annuities of one shape bought in one year: their price, the row that pays them, and their place in the tables."""
 
-# The last axis of an annuity's tables, for each year: the instalments that count at its start and at its end, the
+# The fields of an annuity's tables, for each year: the instalments that count at its start and at its end, the
 # reserve at its start, and the policies in payment at its end.
 TABLE_FIELDS = 4
 AT_START, AT_END, RESERVE_HELD, IN_PAYMENT = range(TABLE_FIELDS)
 # A row's schedule holds those four, then the first three again without future profit sharing.
-SCHEDULE_FIELDS = 8
+SCHEDULE_FIELDS = 7
 GUARANTEED = TABLE_FIELDS
+YEAR_BLOCK = 16
+"""Those tables run for whole blocks of years, which loops take in vectors with nothing left over."""
 
 RULES = _record(
     "investment_expense reinvested turnover capitalisation_tax impairment_threshold volatile_threshold volatile_move"
@@ -87,16 +90,6 @@ BALANCES = _record(
 )
 """A fund's running balances. `idle_cash` is the cash left by the last trades; `debit` is the loss carried forward in
 the policyholders' account; the `pending` items arose at the start of the year and are booked at its end."""
-
-LINE = _record(
-    "market cost impairment income_yield duration in_cash in_bonds in_equity in_property",
-    integers="kind",
-    flags="was_low is_bond_fund turns_over",
-)
-"""A holding of equity, property or a fund. It earns the return of the mix `in_cash` to `in_property`.
-
-`was_low`: it stood under the impairment threshold a year ago.
-"""
 
 SPLIT_ITEMS = (
     "deaths",
@@ -260,7 +253,8 @@ class Annuities(NamedTuple):
     streams_from: Ints
     """Those bought in year t are `streams_from[t]` to `streams_from[t + 1]`."""
     tables: Floats
-    """`[shape, year, field]`, for an annuity of 1 a year. They allow for the deaths expected since it was bought."""
+    """`[shape, field, year]`, for an annuity of 1 a year. They allow for the deaths expected since it was bought,
+    and are nil before."""
 
 
 class AnnuityState(NamedTuple):
@@ -269,7 +263,7 @@ class AnnuityState(NamedTuple):
     """The index of the instalments since the valuation date; `guaranteed_index` leaves out profit sharing."""
     guaranteed_index: Floats
     schedule: Floats
-    """`[row, year, field]`: the sum of the tables of the annuities bought so far, at an index of 1."""
+    """`[row, field, year]`: the sum of the tables of the annuities bought so far, at an index of 1."""
     bought: Floats
     """`[stream, 3]`: its yearly amount at an index of 1, the same without profit sharing, and its policies."""
 
@@ -287,7 +281,7 @@ class Values(NamedTuple):
     payouts: Floats
     """`[payout, 3]`: the sum; then, on this scenario, the annuity that it bought and its policies."""
     factors: Floats
-    """`[row of annuities, year, field]`: the outgo for each unit of the schedule, on this scenario."""
+    """`[row of annuities, field, year]`: the outgo for each unit of the schedule, on this scenario."""
     factor_sums: Floats
 
 
@@ -315,13 +309,43 @@ class ContractStates(NamedTuple):
     values: Values
 
 
+class Lines(NamedTuple):
+    """Holdings of equity, property and funds, class by class."""
+
+    market: Floats
+    cost: Floats
+    impairment: Floats
+    was_low: Floats
+    """1 if it stood under the impairment threshold a year ago."""
+
+
+class LineTerms(NamedTuple):
+    """What does not change of each line. It earns the return of the mix `in_cash` to `in_property`."""
+
+    first: Ints
+    """The lines of class k are `first[k]` to `first[k + 1]`."""
+    first_with_bonds: int
+    """No earlier line holds bonds or cash."""
+    in_cash: Floats
+    in_bonds: Floats
+    in_equity: Floats
+    in_property: Floats
+    duration: Floats
+    paid_out: Floats
+    """The share of its value that is paid as income at a year end."""
+    turns_over: Floats
+    """1 or 0, as is `realisable`: whether its gains may be realised for profit sharing."""
+    realisable: Floats
+
+
 class Assets(NamedTuple):
     balances: Records
     bonds: Floats
     """`[block, row, date]`."""
-    lines: Records
     due: Floats
     """The profit-sharing reserve, by the year in which it must be released."""
+    lines: Lines
+    terms: LineTerms
 
 
 class Strategy(NamedTuple):

@@ -1,83 +1,120 @@
 """Equity, property and funds, line by line. Steps that realise gains return them, net of impairment released."""
 
+from cantonal.alm.kernel.basics import larger, points, points_of, smaller
 from cantonal.alm.kernel.bonds import bond_fund_growth
-from cantonal.alm.kernel.layout import Record, Records
+from cantonal.alm.kernel.layout import Lines, LineTerms, Span
 from cantonal.arrays import Floats
-from cantonal.compiled import step
+from cantonal.compiled import small_step
 
 
-@step
-def age_lines(lines: Records, growth: Floats, before: Floats, after: Floats, reinvested: float, grown: Floats) -> float:
-    """A year's total return, part of it paid as income at the year end. Adds each class's total to `grown`.
+@small_step
+def all_of(lines: Lines) -> Span:
+    return Span(0, len(lines.market))
 
-    `growth` is that of equity, then of property. Returns the income, of which the share `reinvested` has bought more
-    of the same line.
-    """
+
+@small_step
+def of_class(terms: LineTerms, kind: int) -> Span:
+    return Span(terms.first[kind], terms.first[kind + 1])
+
+
+@small_step
+def market_value(lines: Lines, span: Span) -> float:
+    value = 0.0
+    for i in points_of(span):
+        value += lines.market[i]
+    return value
+
+
+@small_step
+def book_value(lines: Lines, span: Span) -> float:
+    value = 0.0
+    for i in points_of(span):
+        value += lines.cost[i] - lines.impairment[i]
+    return value
+
+
+@small_step
+def grow_lines(lines: Lines, terms: LineTerms, growth: Floats, before: Floats, after: Floats) -> None:
+    """A year's total return. `growth` is that of equity, then of property."""
+    equity = growth[0]
+    buildings = growth[1]
+    for i in points(0, terms.first_with_bonds):
+        lines.market[i] *= terms.in_equity[i] * equity + terms.in_property[i] * buildings
+    for i in points(terms.first_with_bonds, len(lines.market)):
+        on_rates = terms.in_bonds[i] * bond_fund_growth(before, after, terms.duration[i]) + terms.in_cash[i] / before[1]
+        lines.market[i] *= terms.in_equity[i] * equity + terms.in_property[i] * buildings + on_rates
+
+
+@small_step
+def pay_income(lines: Lines, terms: LineTerms, reinvested: float) -> float:
+    """Dividends and rents, at the year end. The share `reinvested` of them buys more of the same line."""
     income = 0.0
-    for i in range(len(lines)):
-        line = lines[i]
-        factor = line.in_equity * growth[0] + line.in_property * growth[1]
-        if line.in_bonds != 0 or line.in_cash != 0:
-            factor += line.in_bonds * bond_fund_growth(before, after, line.duration) + line.in_cash / before[1]
-        value = line.market * factor
-        paid = value * line.income_yield / (1 + line.income_yield)
-        grown[line.kind] += value
+    for i in points_of(all_of(lines)):
+        paid = lines.market[i] * terms.paid_out[i]
         income += paid
-        line.market = value - (1 - reinvested) * paid
-        line.cost += reinvested * paid
+        lines.market[i] -= (1 - reinvested) * paid
+        lines.cost[i] += reinvested * paid
     return income
 
 
-@step
-def trade_line(line: Record, amount: float) -> float:
-    if amount >= 0:
-        line.market += amount
-        line.cost += amount
+@small_step
+def trade_line(lines: Lines, i: int, share: float) -> float:
+    """Buy that share of a line, or sell it if it is negative."""
+    sold = larger(-share, 0.0)
+    gain = sold * (lines.market[i] - lines.cost[i] + lines.impairment[i])
+    lines.cost[i] += larger(share, 0.0) * lines.market[i] - sold * lines.cost[i]
+    lines.impairment[i] *= 1 - sold
+    lines.market[i] *= 1 + share
+    return gain
+
+
+@small_step
+def buy_line(lines: Lines, i: int, amount: float) -> None:
+    lines.market[i] += amount
+    lines.cost[i] += amount
+
+
+@small_step
+def trade_lines(lines: Lines, span: Span, held: float, amount: float) -> float:
+    """Buy (`amount` > 0) or sell a class worth `held`, pro rata. An empty class buys into its last line."""
+    if held <= 0:
+        buy_line(lines, span.hi - 1, amount)
         return 0.0
-    sold = min(-amount / line.market, 1.0)
-    gain = sold * (line.market - line.cost + line.impairment)
-    line.market *= 1 - sold
-    line.cost *= 1 - sold
-    line.impairment *= 1 - sold
-    return gain
-
-
-@step
-def trade_lines(lines: Records, fund_shares: Floats, kind: int, held: float, amount: float) -> float:
-    """Buy (`amount` > 0) or sell a class worth `held`: pro rata, or to the `fund_shares` of the lines that have one.
-
-    An empty class buys into its last line.
-    """
     gain = 0.0
-    last = -1
-    share = amount / held if held > 0 else 0.0
-    for i in range(len(lines)):
-        line = lines[i]
-        if line.kind == kind and fund_shares[i] >= 0:
-            gain += trade_line(line, fund_shares[i] * (held + amount) - line.market)
-        elif line.kind == kind:
-            gain += trade_line(line, share * line.market)
-            last = i
-    if held <= 0 and amount > 0 and last >= 0:
-        trade_line(lines[last], amount)
+    share = amount / held
+    for i in points_of(span):
+        gain += trade_line(lines, i, share)
     return gain
 
 
-@step
-def turn_over(lines: Records, rate: float, gains_only: bool) -> float:
+@small_step
+def trade_to_shares(lines: Lines, span: Span, shares: Floats, whole: float) -> float:
+    gain = 0.0
+    for i in points_of(span):
+        wanted = shares[i] * whole
+        if wanted < lines.market[i]:
+            gain += trade_line(lines, i, wanted / lines.market[i] - 1)
+        else:
+            buy_line(lines, i, wanted - lines.market[i])
+    return gain
+
+
+@small_step
+def turn_over(lines: Lines, terms: LineTerms, rate: float, gains_only: bool) -> float:
     """Sell and buy back the share `rate` of each equity line."""
     gain = 0.0
-    for i in range(len(lines)):
-        line = lines[i]
-        if line.turns_over and (line.market > line.cost or not gains_only):
-            gain += rate * (line.market - line.cost + line.impairment)
-            line.cost += rate * (line.market - line.cost)
-            line.impairment *= 1 - rate
+    at_a_loss = 0.0 if gains_only else rate
+    for i in points_of(all_of(lines)):
+        unrealised = lines.market[i] - lines.cost[i]
+        sold = terms.turns_over[i] * (rate if unrealised > 0 else at_a_loss)
+        gain += sold * (unrealised + lines.impairment[i])
+        lines.cost[i] += sold * unrealised
+        lines.impairment[i] *= 1 - sold
     return gain
 
 
-@step
-def impair(lines: Records, threshold: float, at_once: bool, reassesses: bool) -> float:
+@small_step
+def impair(lines: Lines, threshold: float, at_once: bool, reassesses: bool) -> float:
     """Provide for lasting impairment (provision pour dépréciation durable, R343-10), and return the charge.
 
     A line more than `threshold` under its cost at two year ends in a row is written down to its market value. A
@@ -85,52 +122,44 @@ def impair(lines: Records, threshold: float, at_once: bool, reassesses: bool) ->
     date, and writes the whole provision back as soon as the test is not met.
     """
     charge = 0.0
-    for i in range(len(lines)):
-        line = lines[i]
-        loss = line.cost - line.market
-        provision = line.impairment
-        low = loss > threshold * line.cost
-        if low and (at_once or line.was_low):
-            provision = max(provision, loss)
-        elif at_once or loss < 0:
-            provision = 0.0
-        if reassesses:
-            provision = min(provision, max(loss, 0.0))
-        charge += provision - line.impairment
-        line.impairment = provision
-        line.was_low = low
+    for i in points_of(all_of(lines)):
+        loss = lines.cost[i] - lines.market[i]
+        before = lines.impairment[i]
+        low = loss > threshold * lines.cost[i]
+        lasting = low & (at_once | (lines.was_low[i] > 0))
+        otherwise = 0.0 if at_once | (loss < 0) else before
+        provision = larger(before, loss) if lasting else otherwise
+        provision = smaller(provision, larger(loss, 0.0)) if reassesses else provision
+        charge += provision - before
+        lines.impairment[i] = provision
+        lines.was_low[i] = 1.0 if low else 0.0
     return charge
 
 
-@step
-def net_unrealised_loss(lines: Records) -> float:
+@small_step
+def net_unrealised_loss(lines: Lines) -> float:
     loss = 0.0
-    for i in range(len(lines)):
-        loss += lines[i].cost - lines[i].impairment - lines[i].market
+    for i in points_of(all_of(lines)):
+        loss += lines.cost[i] - lines.impairment[i] - lines.market[i]
     return max(loss, 0.0)
 
 
-@step
+@small_step
 def liquidity_provision(opening: float, loss: float, years: float) -> float:
     """Provision pour risque d'exigibilité (R343-5): it reaches the net loss over `years`, and falls with it at once."""
     return min(opening + loss / years, loss)
 
 
-@step
-def realisable(line: Record) -> float:
-    return 0.0 if line.is_bond_fund else max(line.market - line.cost, 0.0)
-
-
-@step
-def unrealised_gains(lines: Records) -> float:
-    """The gains on the equity and property lines that show one."""
+@small_step
+def unrealised_gains(lines: Lines, terms: LineTerms) -> float:
+    """The gains that may be realised, on the lines that show one."""
     gains = 0.0
-    for i in range(len(lines)):
-        gains += realisable(lines[i])
+    for i in points_of(all_of(lines)):
+        gains += terms.realisable[i] * larger(lines.market[i] - lines.cost[i], 0.0)
     return gains
 
 
-@step
-def realise_gains(lines: Records, share: float) -> None:
-    for i in range(len(lines)):
-        lines[i].cost += share * realisable(lines[i])
+@small_step
+def realise_gains(lines: Lines, terms: LineTerms, share: float) -> None:
+    for i in points_of(all_of(lines)):
+        lines.cost[i] += share * terms.realisable[i] * larger(lines.market[i] - lines.cost[i], 0.0)

@@ -3,7 +3,6 @@
 from cantonal.alm.kernel.basics import larger
 from cantonal.alm.kernel.floors import moneyness
 from cantonal.alm.kernel.layout import (
-    RESERVE_HELD,
     Contracts,
     ContractStates,
     Floors,
@@ -47,7 +46,7 @@ def pay_out(
     converted = amount = policies = 0.0
     if payout.stream >= 0:
         stream = contracts.annuities.streams[payout.stream]
-        price = contracts.annuities.tables[stream.table, year.t, RESERVE_HELD]
+        price = stream.price
         converted = annuity_choice(contracts.floors, state, group, payout, price, rationality)
         if converted > 0:
             pensions = states.annuities

@@ -27,6 +27,8 @@ from cantonal.alm.kernel.basics import points, prices_at
 from cantonal.alm.kernel.contracts import allot, credit_year, fund_entitlements, open_projection, open_year, pay_off
 from cantonal.alm.kernel.crediting import NO_BONUS, ProfitAllocation
 from cantonal.alm.kernel.layout import (
+    CASH,
+    CLOSING_MARKET,
     GROWN,
     INVESTED,
     FundModel,
@@ -40,7 +42,7 @@ from cantonal.alm.kernel.layout import (
 from cantonal.alm.kernel.lines import realise_gains, unrealised_gains
 from cantonal.alm.kernel.profit_sharing import Position, gains_for_guarantees, share_profits
 from cantonal.arrays import Floats
-from cantonal.compiled import inlined, small_step, step
+from cantonal.compiled import loop, small_step
 
 
 @small_step
@@ -72,7 +74,7 @@ def decide_profit_sharing(
     shared, outlook = opened
     base, guaranteed, margin = sum_guarantees(entries)
     income = part * accounts.financial_income
-    gains = part * unrealised_gains(assets.lines)
+    gains = part * unrealised_gains(assets.lines, assets.terms)
     realised = 0.0
     if rules.gains_cover_guarantees and base > 0:
         realised = gains_for_guarantees(guaranteed, shared / base, income, gains)
@@ -86,13 +88,13 @@ def decide_profit_sharing(
     allocation, accounts.cash_bonus = allot(contracts, states, year.t, amount, entitled, shortfall)
     realised += accounts.gains_for_target
     if realised > 0:
-        realise_gains(assets.lines, realised / gains)
+        realise_gains(assets.lines, assets.terms, realised / gains)
         accounts.realised_gains += realised / part
         accounts.financial_income += realised / part
     return allocation
 
 
-@inlined
+@small_step
 def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, t: int, scratch: Floats) -> None:
     contracts, states, assets, strategy = fund
     rules = strategy.rules[0]
@@ -110,7 +112,9 @@ def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, 
         open_projection(contracts, states, year, entries)
     opened = open_year(contracts, states, year, rules, entries)
     settle_opening_flows(euro_entries, unit_entries, balances, accounts)
-    market_values(assets, prices, invested)
+    for kind in range(len(invested)):
+        invested[kind] = ledgers.holdings[s, t, CLOSING_MARKET, kind]
+    invested[CASH] = balances.cash
     fund_shortfall(invested, balances, accounts)
     rebalance(assets, strategy, prices, paths.wanted_duration[s, t], invested, scratch)
     market_values(assets, prices, invested)
@@ -137,7 +141,7 @@ def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, 
         wind_up(euro_entries, contracts.participates, rules, balances, holdings, accounts)
 
 
-@step
+@loop
 def project_scenarios(
     fund: FundModel, paths: MarketPaths, ledgers: Ledgers, opening: Floats, working: Floats, scratch: Floats
 ) -> None:

@@ -64,7 +64,7 @@ def _groups(basis: Assumptions, products: Ints, entries: list[Entry]) -> layout.
 
 def _in_payment(points: Points, row: Ints, shape: Ints, tables: Floats) -> InPayment:
     """The booked reserve stands: its ratio to the computed one is kept, so the difference runs off with it."""
-    computed = points["annuity"] * tables[shape, 0, layout.RESERVE_HELD]
+    computed = points["annuity"] * tables[shape, layout.RESERVE_HELD, 0]
     booked = np.divide(points["reserve"], computed, out=np.ones(len(points)), where=computed > 0)
     amount = points["annuity"] * points["annuity_factor"]
     weights = np.column_stack([amount, amount, amount * booked, points["policies"]])
@@ -74,12 +74,12 @@ def _in_payment(points: Points, row: Ints, shape: Ints, tables: Floats) -> InPay
 def _opening_schedule(in_payment: InPayment, tables: Floats, rows: int) -> Floats:
     pair, first = labels(in_payment.row, in_payment.shape)
     weights = np.column_stack([np.bincount(pair, each, len(first)) for each in in_payment.weights.T])
-    schedule = np.zeros((rows, tables.shape[1], layout.SCHEDULE_FIELDS))
+    schedule = np.zeros((rows, layout.SCHEDULE_FIELDS, tables.shape[2]))
     order = np.argsort(in_payment.row[first], kind="stable")
     starts, _ = runs(in_payment.row[first][order])
     if len(starts):
-        sums = np.add.reduceat(weights[order, None] * tables[in_payment.shape[first][order]], starts)
-        schedule[in_payment.row[first][order][starts]] = np.tile(sums, 2)
+        sums = np.add.reduceat(weights[order, :, None] * tables[in_payment.shape[first][order]], starts)
+        schedule[in_payment.row[first][order][starts]] = np.tile(sums, (2, 1))[:, : layout.SCHEDULE_FIELDS]
     return schedule
 
 
@@ -100,6 +100,7 @@ def pack_annuities(
     streams = np.zeros(len(first_bought), layout.STREAM)
     streams["row"] = row[future][first_bought]
     streams["table"] = shape[future][first_bought]
+    streams["price"] = tables[streams["table"], layout.RESERVE_HELD, starts[future][first_bought]]
     group_starts, group_stops = runs(rows["product"])
     annuities = layout.Annuities(
         groups=_groups(basis, rows["product"][group_starts], entries),

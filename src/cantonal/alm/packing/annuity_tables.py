@@ -64,12 +64,13 @@ def _survival(q: Floats, started: Floats) -> Floats:
 
 
 def annuity_tables(basis: Assumptions, points: Points, starts: Ints) -> Floats:
-    """`[point, year, field]`, as `layout.Annuities.tables`, for annuities that start `starts` years from now."""
-    tables = np.zeros((len(points), basis.parameters.horizon + 1, layout.TABLE_FIELDS))
+    """`[point, field, year]`, as `layout.Annuities.tables`, for annuities that start `starts` years from now."""
+    dates = basis.parameters.horizon + 1
+    tables = np.zeros((len(points), layout.TABLE_FIELDS, dates + -dates % layout.YEAR_BLOCK))
     for number in np.unique(points["product"]):
         mine = points["product"] == number
         for field, values in enumerate(_of_product(basis, points.take(mine), starts[mine])):
-            tables[mine, :, field] = values[: tables.shape[1]].T
+            tables[mine, field, :dates] = values[:dates].T
     return tables
 
 
@@ -110,4 +111,4 @@ def _of_product(basis: Assumptions, points: Points, starts: Ints) -> tuple[Float
     closing = level * np.where(certain, 1.0, weight[1:])
     at_start = timing.early * opening + timing.middle * closing
     at_end = timing.middle * opening + timing.late * closing
-    return at_start, at_end, reserve, started * np.where(certain, 1.0, alive[1:])
+    return at_start, at_end, reserve[:-1] * started, started * np.where(certain, 1.0, alive[1:])

@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from cantonal.alm.asset_classes import (
     ASSET_CLASSES,
@@ -15,7 +16,7 @@ from cantonal.alm.asset_classes import (
 from cantonal.alm.bond_terms import with_redemptions
 from cantonal.alm.bonds import collapse
 from cantonal.alm.kernel import layout
-from cantonal.alm.look_through import CONTENTS, contents
+from cantonal.alm.look_through import contents
 from cantonal.alm.packing.points import Assumptions
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import fund_total, in_fund
@@ -60,36 +61,45 @@ def pack_assets(basis: Assumptions, fund: str, scenarios: Scenarios, terms: int)
     dates = parameters.horizon + terms + 2
     blocks = np.pad(blocks, ((0, (dates - len(blocks)) * by_maturity), (0, 0), (0, dates - blocks.shape[2])))
     held = assets[assets["class"] != "cash"]
-    return layout.Assets(balances, blocks, _lines(held, contents(portfolio).loc[held.index], parameters), due)
+    return layout.Assets(balances, blocks, due, *_lines(held, contents(portfolio).loc[held.index], parameters))
 
 
 def _scaled(table: pd.DataFrame, share: float, *columns: str) -> pd.DataFrame:
     return table if share == 1 else table.assign(**{name: share * table[name] for name in columns})
 
 
-def _lines(held: pd.DataFrame, mixes: pd.DataFrame, parameters: ProjectionParameters) -> layout.Records:
-    """The lines held, and an empty one of each class, which takes purchases when the class has been sold out."""
-    lines = np.zeros(len(held) + len(LINE_CLASSES), layout.LINE)
-    own = lines[: len(held)]
-    spare = lines[len(held) :]
-    lines["kind"] = [NAMES.index(name) for name in (*held["class"], *LINE_CLASSES)]
-    returns = np.array([ASSET_CLASSES[kind].returns for kind in lines["kind"]])
-    lines["is_bond_fund"] = returns == "duration"
-    lines["turns_over"] = returns == "equity"
-    own["market"] = held["market_value"]
-    own["impairment"] = held["impairment"]
-    own["income_yield"] = held["income_yield"]
-    own["cost"] = held["book_value"] + held["impairment"]
-    own["duration"] = held["duration"].fillna(0.0).mask(held["class"] == COLLECTIVE, mixes["duration"])
-    for name, earns in (("bonds", "duration"), ("equity", "equity"), ("property", "property")):
-        lines[f"in_{name}"] = returns == earns
-    for name in CONTENTS:
-        own[f"in_{name}"] += mixes[name]
-    spare["in_equity"] += returns[len(held) :] == "contents"
-    own["was_low"] = own["cost"] - own["market"] > parameters.accounting.impairment_threshold * own["cost"]
-    spare["income_yield"] = [BY_NAME[name].income_yield for name in LINE_CLASSES]
-    spare["duration"] = parameters.unit_linked.bond_duration
-    return lines
+def _lines(
+    held: pd.DataFrame, mixes: pd.DataFrame, parameters: ProjectionParameters
+) -> tuple[layout.Lines, layout.LineTerms]:
+    """The lines held, and an empty one after each class, which takes purchases when the class has been sold out."""
+    kinds = np.array([NAMES.index(name) for name in (*held["class"], *LINE_CLASSES)])
+    order = np.argsort(kinds, kind="stable")
+
+    def column(own: pd.Series, spare: ArrayLike = 0.0) -> Floats:
+        return np.append(own.to_numpy(float), np.broadcast_to(spare, len(LINE_CLASSES)))[order]
+
+    returns = np.array([ASSET_CLASSES[kind].returns for kind in kinds[order]])
+    market = column(held["market_value"])
+    impairment = column(held["impairment"])
+    cost = column(held["book_value"]) + impairment
+    income_yield = column(held["income_yield"], [BY_NAME[name].income_yield for name in LINE_CLASSES])
+    durations = held["duration"].fillna(0.0).mask(held["class"] == COLLECTIVE, mixes["duration"])
+    in_cash = column(mixes["cash"])
+    in_bonds = column(mixes["bonds"]) + (returns == "duration")
+    terms = layout.LineTerms(
+        first=np.searchsorted(kinds[order], np.arange(len(NAMES) + 1)),
+        first_with_bonds=int(np.append((in_cash != 0) | (in_bonds != 0), True).argmax()),
+        in_cash=in_cash,
+        in_bonds=in_bonds,
+        in_equity=column(mixes["equity"], np.array(LINE_CLASSES) == COLLECTIVE) + (returns == "equity"),
+        in_property=column(mixes["property"]) + (returns == "property"),
+        duration=column(durations, parameters.unit_linked.bond_duration),
+        paid_out=income_yield / (1 + income_yield),
+        turns_over=1.0 * (returns == "equity"),
+        realisable=1.0 * (returns != "duration"),
+    )
+    was_low = 1.0 * (cost - market > parameters.accounting.impairment_threshold * cost)
+    return layout.Lines(market, cost, impairment, was_low), terms
 
 
 def schedule_vintages(vintages: pd.DataFrame, valuation: date, limit: int, parameters: ProjectionParameters) -> Floats:

@@ -43,12 +43,14 @@ def _in_one_block(states: tuple[Any, ...]) -> tuple[Floats, list[Any]]:
     ends = np.cumsum([array.nbytes // block.itemsize for array in arrays])
     parts = np.split(block, ends[:-1])
     views = (part.view(array.dtype).reshape(array.shape) for part, array in zip(parts, arrays, strict=True))
-    return block, [state._make(next(views) for _ in state) for state in states]
+    return block, [[next(views) for _ in state] for state in states]
 
 
 def _no_values_yet(packed: PackedContracts, years: int, wanted: bool) -> layout.Values:
     by_row = np.zeros((3, years if wanted else 1, len(packed.savings.reserve)))
-    factors = np.zeros((2, len(packed.annuities.reserve) if wanted else 0, years + 1, layout.TABLE_FIELDS))
+    factors = np.zeros(
+        (2, len(packed.annuities.reserve) if wanted else 0, *packed.contracts.annuities.tables.shape[1:])
+    )
     return layout.Values._make([wanted, *by_row, np.zeros((len(packed.contracts.savings.payouts), 3)), *factors])
 
 
@@ -83,8 +85,12 @@ def run_fund(fund: Fund, paths: layout.MarketPaths, by_point: bool) -> tuple[lay
         paths = paths._replace(
             hedge_payoffs=fund.hedges.payoffs(paths.prices, np.cumprod(paths.growth[..., 0], axis=1))
         )
-    block, (savings, annuities, assets) = _in_one_block((packed.savings, packed.annuities, fund.assets))
-    states = contract_states(packed, savings, annuities, shape[1] - 1, by_point)
+    *held, lines, terms = fund.assets
+    block, (savings, annuities, held, own) = _in_one_block((packed.savings, packed.annuities, held, lines))
+    assets = layout.Assets._make([*held, layout.Lines(*own), terms])
+    states = contract_states(
+        packed, layout.SavingsState(*savings), layout.AnnuityState(*annuities), shape[1] - 1, by_point
+    )
     model = layout.FundModel(packed.contracts, states, assets, fund.strategy)
     project_scenarios(model, paths, ledgers, block.copy(), block, np.zeros(len(NAMES)))
     ledgers.entries["reserve"][:, 0] = packed.opening_reserves

@@ -39,8 +39,8 @@ def _zero_rate(prices: Floats, term: int) -> Floats:
 
 def _trailing_mean(values: Floats, years: int) -> Floats:
     """Dates before the valuation take its value."""
-    padded = np.pad(values, ((0, 0), (years - 1, 0)), mode="edge")
-    return np.lib.stride_tricks.sliding_window_view(padded, years, axis=1).mean(axis=2)
+    dates = np.arange(values.shape[1])
+    return sum((values[:, np.maximum(dates - back, 0)] for back in range(1, years)), values) / years
 
 
 def target_rates(rule: RateRule, prices: Floats, equity_growth: Floats) -> Floats:

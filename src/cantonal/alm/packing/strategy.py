@@ -16,7 +16,7 @@ from cantonal.alm.packing.assets import reserve_years
 from cantonal.alm.packing.points import Assumptions
 from cantonal.alm.parameters import Allocation
 from cantonal.alm.portfolio import PENSIONS, belongs, in_fund
-from cantonal.arrays import Floats
+from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
 
 _FUNDS = NAMES.index(COLLECTIVE)
@@ -28,8 +28,9 @@ def pack_strategy(basis: Assumptions, fund: str, assets: layout.Assets, bond_val
     allocation = parameters.investment.allocation_of(fund)
     opening = _opening_values(assets, bond_value)
     weights = _weights(basis, fund, allocation, opening)
-    held = assets.lines["market"] * (assets.lines["kind"] == _FUNDS) / (opening.sum() or 1.0)
-    mixes = _mixes(assets.lines)
+    is_fund = _kinds(assets) == _FUNDS
+    held = assets.lines.market * is_fund / (opening.sum() or 1.0)
+    mixes = _mixes(assets.terms)
     inside = np.zeros(len(NAMES))
     if held.any() and not weights[0, _FUNDS]:
         held = _share_by_contents(held, mixes, weights[0], opening / opening.sum())
@@ -45,7 +46,7 @@ def pack_strategy(basis: Assumptions, fund: str, assets: layout.Assets, bond_val
             f"the allocation bounds of fund {fund} cannot be met: the lower ones add up to {lower.sum():.4g}"
             f" and the upper ones to {upper.sum():.4g}, and 1 must lie between"
         )
-    is_fund = (assets.lines["kind"] == _FUNDS) & held.any() & (allocation.rule != "drift")
+    keeps_shares = is_fund & held.any() & (allocation.rule != "drift")
     priority = dict.fromkeys((*allocation.priority, *NAMES))
     return layout.Strategy(
         rules=_rules(basis, fund, allocation),
@@ -58,7 +59,7 @@ def pack_strategy(basis: Assumptions, fund: str, assets: layout.Assets, bond_val
         levers=np.array([layout.LEVERS.index(name) for name in parameters.crediting.levers], dtype=np.int64),
         expense_index=stress.expense_factor * (1 + stress.expense_inflation) ** np.arange(1.0, parameters.horizon + 1),
         commission_index=float(stress.expense_factor),
-        fund_shares=np.where(is_fund, held / (held.sum() or 1.0), -1.0),
+        fund_shares=np.where(keeps_shares, held / (held.sum() or 1.0), -1.0),
         hedges_book_value=book_values(in_fund(basis.portfolio.derivatives, fund), parameters.horizon),
     )
 
@@ -67,8 +68,12 @@ def _by_class(shares: Mapping[Any, Any]) -> Floats:
     return np.stack(np.broadcast_arrays(*(shares.get(name, 0.0) for name in NAMES)), axis=-1) * 1.0
 
 
+def _kinds(assets: layout.Assets) -> Ints:
+    return np.repeat(np.arange(len(NAMES)), np.diff(assets.terms.first))
+
+
 def _opening_values(assets: layout.Assets, bond_value: float) -> Floats:
-    values = np.bincount(assets.lines["kind"], assets.lines["market"], len(NAMES)).astype(float)
+    values = np.bincount(_kinds(assets), assets.lines.market, len(NAMES)).astype(float)
     values[layout.CASH] = max(assets.balances["cash"][0], 0.0)
     values[layout.BONDS] = bond_value
     return values
@@ -84,9 +89,9 @@ def _weights(basis: Assumptions, fund: str, allocation: Allocation, opening: Flo
     return (values / values.sum())[None]
 
 
-def _mixes(lines: layout.Records) -> Floats:
+def _mixes(terms: layout.LineTerms) -> Floats:
     """`[line, class]`: what each line holds."""
-    return _by_class({name: lines[f"in_{name}"] for name in CONTENTS})
+    return _by_class({name: getattr(terms, f"in_{name}") for name in CONTENTS})
 
 
 def _share_by_contents(held: Floats, mixes: Floats, weights: Floats, opening: Floats) -> Floats:

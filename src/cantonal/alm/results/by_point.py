@@ -40,7 +40,7 @@ def _add_annuities(values: Floats, membership: Membership, sums: Sums) -> None:
     today = membership.annuities.in_payment
     pair, first = labels(today.shape, today.row)
     tables = membership.annuities.annuities.tables[today.shape[first]]
-    by_field = today.weights * np.einsum("ptf,ptf->pf", tables, sums.annuity_factors[today.row[first]])[pair]
+    by_field = today.weights * np.einsum("pft,pft->pf", tables, sums.annuity_factors[today.row[first]])[pair]
     for amount, each in zip(_AMOUNT_OF_FIELD, by_field.T, strict=True):
         values[amount, today.points.rows] += each
 

@@ -12,7 +12,7 @@ from cantonal.alm.portfolio import Portfolio, require_fund
 from cantonal.alm.results import tables
 from cantonal.alm.results.by_point import by_model_point
 from cantonal.alm.results.estimates import FundResult
-from cantonal.alm.results.tally import ENTRY_ITEMS
+from cantonal.alm.results.tally import ENTRY_ITEMS, Sums
 from cantonal.arrays import Floats
 from cantonal.display import Shown, millions
 from cantonal.esg import Scenarios
@@ -43,6 +43,8 @@ class Projection(Shown):
     results: list[FundResult]
     certain_pvfps: Callable[[], dict[str, float]]
     """Runs the certainty-equivalent scenario, and gives each fund's PVFP."""
+    sums_by_point: Callable[[], dict[str, Sums]] | None = None
+    """Reruns the funds, if `results` were made without the values of model points."""
     cells: Cells | None = None
     """What was projected in place of the model points of a very large book."""
 
@@ -203,7 +205,9 @@ class Projection(Shown):
     @cached_property
     def by_model_point(self) -> Floats:
         """The best estimate of each model point, in the table's order."""
-        values = np.sum([by_model_point(each) for each in self.results], axis=0)
+        rerun = self.sums_by_point() if self.sums_by_point else {}
+        results = (replace(each, sums=rerun.get(each.name, each.sums)) for each in self.results)
+        values = np.sum([by_model_point(each) for each in results], axis=0)
         return values.sum(axis=0) if self.cells is None else self.cells.spread(values)
 
     def _facts(self) -> dict[str, str]:

@@ -110,7 +110,10 @@ def tally_fund(fund: Fund, paths: layout.MarketPaths, run: tuple[layout.Ledgers,
     def value(start: Floats, end: Floats) -> Floats:
         return np.einsum("st,st...->s...", before, start) + np.einsum("st,st...->s...", after, end)
 
-    start, end = (np.einsum("stei,i->ste", items[:, 1:], signs) for signs in (START_OUTGO, END_OUTGO))
+    at_start = len(layout.START_ITEMS)
+    flows = slice(at_start, at_start + len(layout.END_ITEMS))
+    start = np.einsum("stei,i->ste", items[:, 1:, :, :at_start], START_OUTGO[:at_start])
+    end = np.einsum("stei,i->ste", items[:, 1:, :, flows], END_OUTGO[flows])
     fund_start, fund_end = shareholder_flows(accounts)
     linked_start = accounts["unit_linked_start_margin"]
     linked_end = accounts["unit_linked_end_margin"]
@@ -150,10 +153,8 @@ def tally_fund(fund: Fund, paths: layout.MarketPaths, run: tuple[layout.Ledgers,
         advances=accounts["advance"].sum(axis=1),
         credited=np.divide(interest, base, out=np.full(base.shape, np.nan), where=base > 0),
     )
-    discounted = np.zeros(items.shape[1:])
-    at_start = len(layout.START_ITEMS)
-    discounted[1:, :, :at_start] = np.einsum("st,stei->tei", before, items[:, 1:, :, :at_start])
-    discounted[..., at_start:] = np.einsum("st,stei->tei", paths.deflator, items[..., at_start:])
+    discounted = np.einsum("st,stei->tei", paths.deflator, items)
+    discounted[1:, :, :at_start] = np.einsum("st,stei->tei", before, items[:, 1:])[..., :at_start]
     totals = items.sum(axis=0), discounted, _plain(ledgers.accounts).sum(axis=0), ledgers.holdings.sum(axis=0)
     return by_scenario, Sums(
         *totals,

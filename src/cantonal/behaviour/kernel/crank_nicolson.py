@@ -8,7 +8,7 @@ Values are `[node, regime, life]`: the innermost loop runs over lives, and is ve
 """
 
 from cantonal.arrays import Floats
-from cantonal.compiled import step
+from cantonal.compiled import loop, step
 
 FACTORS = 10
 """Numbers kept for each node: the lower block's diagonal, the inverse pivot, and that times the upper block."""
@@ -27,7 +27,7 @@ def _stencil(
     return (spread - drift) / 2, -spread, (spread + drift) / 2
 
 
-@step
+@loop
 def factorise(
     factors: Floats,
     half_step: float,
@@ -110,7 +110,7 @@ def _solve(factors: Floats, values: Floats, work: Floats, solved: float, kept: f
             values[j, 1, life] = solved * second + kept * values[j, 1, life]
 
 
-@step
+@loop
 def step_back(factors: Floats, values: Floats, work: Floats, steps: int) -> None:
     """Take `values` back by `steps` time steps, the first of them as two implicit half steps, which damp kinks."""
     for done in range(steps + 1):
