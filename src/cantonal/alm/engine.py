@@ -66,11 +66,11 @@ class Projector:
         self._longest = 0
         self._indexed = False
         self._samplings: dict[int, Sampling] = {}
-        self._take(portfolio, by_point)
-
-    def _take(self, portfolio: Portfolio, by_point: bool) -> None:
-        _require_balanced(portfolio)
         self._by_point = by_point
+        self._take(portfolio)
+
+    def _take(self, portfolio: Portfolio) -> None:
+        _require_balanced(portfolio)
         self._portfolio = portfolio
         self._funds = portfolio.funds
         self._longest = max(self._longest, longest_holding(portfolio))
@@ -81,7 +81,10 @@ class Projector:
     def on(self, portfolio: Portfolio) -> "Projector":
         """A projector for other books, which shares what this one has prepared of the scenarios."""
         other = copy(self)
-        other._take(portfolio, by_point=False)
+        other._by_point = False
+        other._kept = dict(self._kept)
+        if portfolio is not self._portfolio:
+            other._take(portfolio)
         return other
 
     def taking(self, rows: slice) -> "Projector":

@@ -6,6 +6,8 @@ horizon is brought back to it. One factor scales each line's payoffs to its mark
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -82,12 +84,16 @@ class Hedges:
         due = np.bincount(ends, idle["market_value"].to_numpy(float), horizon + 1)
         return cls(options, np.nan_to_num(scales), due / scenarios.deflator[:, : horizon + 1].mean(axis=0))
 
-    @property
+    @cached_property
+    def _terms(self) -> list[SimpleNamespace]:
+        return [SimpleNamespace(**row) for row in self.options.to_dict("records")]
+
+    @cached_property
     def market_value(self) -> float:
         return float(self.options["market_value"].sum())
 
     def payoffs(self, prices: Floats, equity: Floats) -> Floats:
-        each = zip(self.factors, self.options.itertuples(), strict=True)
+        each = zip(self.factors, self._terms, strict=True)
         return sum((factor * payoffs(option, prices, equity) for factor, option in each), self.certain)
 
 

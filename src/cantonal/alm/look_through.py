@@ -1,5 +1,7 @@
 """What the funds (OPC) among the assets hold. One that gives no look-through is type 2 equity (Art. 168(3))."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -7,25 +9,26 @@ from cantonal.alm.asset_classes import COLLECTIVE
 from cantonal.alm.portfolio import CANTON_FUND, OPTIONAL_COLUMNS, Portfolio
 
 CONTENTS = ("cash", "bonds", "equity", "property")
+_SUFFIX = re.compile(f"(/{CANTON_FUND})+$")
 _OPAQUE = OPTIONAL_COLUMNS["look_through"] | {"class": "equity", "weight": 1.0, "equity_type": "2"}
 
 
-def _codes(portfolio: Portfolio) -> pd.Series:
-    """Of the collective lines. The canton's part of a line that was cut has a suffix."""
-    ids = portfolio.assets["id"][portfolio.assets["class"] == COLLECTIVE].astype(str)
-    return ids.where(
-        ids.isin(portfolio.look_through["holding"]), ids.str.replace(f"(/{CANTON_FUND})+$", "", regex=True)
-    )
+def _codes(portfolio: Portfolio) -> dict[int, str]:
+    """Of the collective lines, by row. The canton's part of a line that was cut has a suffix."""
+    described = set(portfolio.look_through["holding"].unique())
+    ids = portfolio.assets["id"][portfolio.assets["class"] == COLLECTIVE]
+    return {row: name if name in described else _SUFFIX.sub("", name) for row, name in ids.items()}
 
 
 def opaque_funds(portfolio: Portfolio) -> list[str]:
-    codes = _codes(portfolio)
-    return list(codes[~codes.isin(portfolio.look_through["holding"])].unique())
+    described = set(portfolio.look_through["holding"].unique())
+    return [code for code in dict.fromkeys(_codes(portfolio).values()) if code not in described]
 
 
 def parts(portfolio: Portfolio) -> pd.DataFrame:
     """The rows of `look_through` for each collective line, with the line's `row` in `assets`."""
-    lines = _codes(portfolio).rename("holding").rename_axis("row").reset_index()
+    codes = _codes(portfolio)
+    lines = pd.DataFrame({"row": np.array(list(codes), int), "holding": pd.Series(list(codes.values()), dtype=str)})
     opaque = pd.DataFrame([_OPAQUE | {"holding": code} for code in opaque_funds(portfolio)])
     described = pd.concat([each for each in (portfolio.look_through, opaque) if len(each)] or [portfolio.look_through])
     return lines.merge(described.astype({"holding": str}), on="holding")
@@ -34,10 +37,12 @@ def parts(portfolio: Portfolio) -> pd.DataFrame:
 def contents(portfolio: Portfolio) -> pd.DataFrame:
     """For each line of `assets`: its shares in `CONTENTS`, and the `duration` of its bonds. Nil for other classes."""
     table = np.zeros((len(portfolio.assets), len(CONTENTS) + 1))
-    if (portfolio.assets["class"] == COLLECTIVE).any():
-        held = parts(portfolio)
-        np.add.at(table, (held["row"], pd.Index(CONTENTS).get_indexer(held["class"])), held["weight"])
-        bonds = held[held["class"] == "bonds"]
-        np.add.at(table[:, -1], bonds["row"], bonds["weight"] * bonds["duration"])
-        table[:, -1] /= np.maximum(table[:, CONTENTS.index("bonds")], 1e-300)
+    holding, kind, weight, duration = (
+        portfolio.look_through[name].to_numpy() for name in ("holding", "class", "weight", "duration")
+    )
+    for row, code in _codes(portfolio).items():
+        own = holding == code
+        bonds = own & (kind == "bonds")
+        table[row, :-1] = [weight[own & (kind == name)].sum() if own.any() else name == "equity" for name in CONTENTS]
+        table[row, -1] = weight[bonds] @ duration[bonds] / (weight[bonds].sum() or 1.0)
     return pd.DataFrame(table, columns=[*CONTENTS, "duration"])

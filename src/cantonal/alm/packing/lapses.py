@@ -18,9 +18,10 @@ def by_seniority(rates: Sequence[float], seniority: Ints, years: int) -> Floats:
 
 def lapse_grid(rows: pd.DataFrame) -> Floats:
     """`[seniority, age, (total, partial)]`. A row holds from its seniority and its age upward, until a later one."""
-    grid = np.full((rows["seniority"].max() + 1, rows["age"].max() + 1, 2), np.nan)
-    for row in rows.sort_values(["seniority", "age"]).itertuples():
-        grid[row.seniority :, row.age :] = row.total, row.partial
+    seniority, age, total, partial = (rows[name].to_numpy() for name in ("seniority", "age", "total", "partial"))
+    grid = np.full((seniority.max() + 1, age.max() + 1, 2), np.nan)
+    for row in np.lexsort((age, seniority)):
+        grid[seniority[row] :, age[row] :] = total[row], partial[row]
     return grid
 
 
