@@ -55,6 +55,7 @@ stages:
     cmd: cantonal stage canton
     deps:
       - tasks/canton.py
+      - data/raw/previous/placing.csv
       - data/market
       - data/portfolio
       - data/mortality

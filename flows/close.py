@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from prefect import flow
 from prefect.futures import PrefectFuture, wait
+from prefect.runtime import flow_run
 
 from cantonal.parameters.yaml_files import parse_assignments
 from cantonal.workspace.close.prepare import open_close
@@ -30,7 +31,13 @@ def run_in_order(close: Close) -> None:
         future.result()  # raises the first failure
 
 
-@flow(name="close", persist_result=False)
+def _run_name() -> str:
+    """The run takes its tag's name once it has one."""
+    asked = flow_run.parameters
+    return f"{'trial' if asked.get('trial') else 'close'} {asked.get('quarter') or ''}".strip()
+
+
+@flow(name="close", flow_run_name=_run_name, persist_result=False)
 def close(
     quarter: str = "",
     changes: str | list[str] = "",
@@ -41,6 +48,7 @@ def close(
     inbox: str = "",
     executor: ExecutorName = "threads",
     address: str = "",
+    trial: bool = False,
 ) -> dict[str, Any]:
     """Run the stages that are out of date, then commit and tag.
 
@@ -49,11 +57,12 @@ def close(
         changes: Parameters to change, one KEY=VALUE a line, such as esg.seed=7.
         force: A stage to run even if it is up to date.
         reason: Why this close is run. The tag keeps it.
-        author: Who asks for it. The tag keeps it.
+        author: Who asks for it. The tag keeps it, and says "unknown" if you leave it blank.
         until: The stage to stop after. Only a close that runs to the end is tagged.
         inbox: To take the quarter's files again, the folder that holds them, such as inbox.
         executor: Where the heavy work runs.
         address: That of a Dask scheduler. By default, workers start on this machine.
+        trial: Run a what-if in a copy, and show it beside the last close. Nothing is changed, and nothing is tagged.
     """
     lines = changes.splitlines() if isinstance(changes, str) else changes
     request = Request(
@@ -66,6 +75,7 @@ def close(
         author=author,
         executor=executor,
         address=address or None,
+        trial=trial,
     )
     with showing_logs(), open_close(find_root(), request) as closing:
         run_in_order(closing)

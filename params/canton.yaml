@@ -2,6 +2,8 @@
 
 # The products that go to the canton. The law requires it of the PER.
 products: ["per", "madelin", "article83"]
+# A quarter, such as 2025Q4, in which to split afresh. In any other, the last quarter's split carries over.
+new_split: null
 # What shares out reserves and gains: the canton's best estimate over the market value of the euro fund's assets, or its
 # share of the mathematical reserves.
 key: "best_estimate"

@@ -1,9 +1,10 @@
-"""Splits the pension canton from the general fund."""
+"""Splits the pension canton from the general fund, or carries the last quarter's split over."""
 
 from cantonal.alm import ProjectionParameters
-from cantonal.canton import CantonParameters, split_canton
+from cantonal.canton import CantonParameters
+from cantonal.canton.carrying import place_canton
 from cantonal.exports.canton import write_inputs, write_transfer_list
-from cantonal.tables.canton import save_split
+from cantonal.tables.canton import read_placing, save_split
 from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio, save_portfolio
@@ -16,7 +17,8 @@ def run(stage: Stage) -> None:
     parameters = stage.parameters("canton", PARAMETERS)
     projection = stage.parameters("projection", ProjectionParameters)
     portfolio = load_portfolio(stage, "portfolio")
-    split = split_canton(portfolio, load_market(stage), load_mortality(stage), projection, parameters)
+    placing = read_placing(stage.raw("previous/placing.csv"))
+    split = place_canton(portfolio, placing, load_market(stage), load_mortality(stage), projection, parameters)
     stage.tell(split.warnings)
     save_portfolio(stage, split.portfolio, "canton")
     save_split(stage, split)

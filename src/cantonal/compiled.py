@@ -4,9 +4,12 @@ numba's own cache misses an edit to a function called from another file. Ours is
 file in the compiled function's folder, so compiled functions may call one another only within one folder.
 """
 
+import atexit
 import hashlib
 import logging
 import os
+import shutil
+import tempfile
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -49,14 +52,31 @@ def _folder_hash(folder: Path) -> str:
     return digest.hexdigest()[:20]
 
 
+@cache
+def _cache_folder() -> Path:
+    """The user's. Where that cannot be written, one that lasts as long as the process, as no other user may fill it."""
+    folder = Path(os.environ.get("CANTONAL_CACHE") or user_cache_path("cantonal")) / "compiled"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        log.warning(
+            "Warning: %s cannot be written, so each run compiles its kernels again."
+            " Set CANTONAL_CACHE to a folder that can keep them.",
+            folder,
+        )
+        folder = Path(tempfile.mkdtemp(prefix="cantonal-compiled-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
 class _SourceHashLocator(caching.UserWideCacheLocator):
     """Keeps our compiled code in the user's cache folder, or under `CANTONAL_CACHE`."""
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         super().__init__(function, file)
         folder = Path(file).parent
-        root = Path(os.environ.get("CANTONAL_CACHE") or user_cache_path("cantonal"))
-        self._cache_path = str(root / "compiled" / f"{folder.name}-{_folder_hash(folder)}")
+        self._cache_path = str(_cache_folder() / f"{folder.name}-{_folder_hash(folder)}")
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> Any:

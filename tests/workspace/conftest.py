@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tests.workspace.toy import make_toy
+from tests.workspace.toy import make_team, make_toy
 
 
 @pytest.fixture(scope="session")
@@ -13,3 +13,8 @@ def closed_toy(tmp_path_factory):
 @pytest.fixture
 def toy(closed_toy, tmp_path):
     return shutil.copytree(closed_toy, tmp_path / "l'arrêté, n° 1", symlinks=True)
+
+
+@pytest.fixture
+def team(toy, tmp_path):
+    return make_team(toy, tmp_path)

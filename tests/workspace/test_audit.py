@@ -11,7 +11,7 @@ from cantonal.workspace.audit.history import trace
 from cantonal.workspace.audit.verify import verify
 from cantonal.workspace.storage import git, remote
 from cantonal.workspace.storage.store import ObjectStore, StoredClose
-from tests.workspace.toy import close, contents, deliver, write
+from tests.workspace.toy import add_remote, close, contents, deliver, write
 
 TAG = "close/2025Q3"
 
@@ -22,11 +22,6 @@ def stored_copy(root, name, cache=None):
     path = cache / path.relative_to(stored.store.cache) if cache else path
     path.chmod(0o644)
     return path
-
-
-def add_remote(root, folder):
-    with (root / ".dvc/config").open("a", encoding="utf-8") as config:
-        config.write(f"    remote = vault\n['remote \"vault\"']\n    url = {folder}\n")
 
 
 def test_a_figure_is_traced_to_what_it_rests_on_and_no_more(toy):

@@ -62,9 +62,10 @@ def test_prefect_reads_the_schedule_as_meant(business_day, expected):
     from prefect.server.schemas.schedules import CronSchedule, RRuleSchedule
 
     now = datetime(2025, 11, 1, tzinfo=UTC)
-    ours = Timetable(business_day).schedule(now)
-    kind, rule = (CronSchedule, {"cron": ours.cron}) if ours.cron else (RRuleSchedule, {"rrule": ours.rrule})
-    dates = asyncio.run(kind(**rule, timezone=ours.timezone).get_dates(3, start=now))
+    dates = []
+    for ours in Timetable(business_day).schedules(now)[:3]:
+        kind, rule = (CronSchedule, {"cron": ours.cron}) if ours.cron else (RRuleSchedule, {"rrule": ours.rrule})
+        dates += asyncio.run(kind(**rule, timezone=ours.timezone).get_dates(3, start=now))
     assert [f"{each.astimezone(UTC):%Y-%m-%d %H:%M}" for each in dates] == expected
 
 

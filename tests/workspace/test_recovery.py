@@ -22,8 +22,8 @@ YEARS = {"valuation.years": 2}
     ("edit", "then"),
     [
         ("open('params/valuation.yaml', 'w').write('years: 3')", 51.2),
-        ("open('data/raw/market/curve.csv', 'w').write('1')", 25),
-        ("[open('data/raw/portfolio/amount.csv', 'w').write(text) for text in ('1', '100')]", 64),
+        ("open('data/raw/market/curve.csv', 'w').write('1')", 50),
+        ("[open('data/raw/portfolio/amount.csv', 'w').write(text) for text in ('1', '100')]", 80),
     ],
     ids=["its own parameter", "an earlier stage's input", "an edit that is undone"],
 )
@@ -57,7 +57,7 @@ def test_git_locks_are_cleared_only_if_a_killed_close_left_them(toy, monkeypatch
         close(toy, YEARS)
     never_ended = writing_to_git(toy)
     never_ended.__enter__()
-    assert close(toy)["tag"] == "close/2025Q3.2"
+    assert close(toy, YEARS)["tag"] == "close/2025Q3.2"
 
 
 @pytest.mark.parametrize("name", ["data/raw", "data/valuation", "data/valuation/padding.txt"])

@@ -5,7 +5,7 @@ import shutil
 
 from cantonal.workspace.close.prepare import close_directly
 from cantonal.workspace.close.request import Request
-from cantonal.workspace.storage import git
+from cantonal.workspace.storage import git, remote
 from cantonal.workspace.template.create import create_workspace, template_files
 
 FILES = {
@@ -86,6 +86,57 @@ def make_toy(root):
     write(root, FILES | {"tasks/close.py": template_files()["tasks/close.py"]})
     close(root)
     return root
+
+
+def with_a_page(root):
+    """Give the toy a report that says which close it is, as the real one does."""
+    page = 'as_untagged(f"<header></header>{stage.summary(stage.sources)}", "en").encode()'
+    task = FILES["tasks/report.py"].replace('stage.raw("previous/summary.json").read_bytes()', page)
+    write(root, {"tasks/report.py": f"from cantonal.exports.stamp import as_untagged\n{task}"})
+
+
+def page(root):
+    return (root / "reports/report.html").read_text("utf-8")
+
+
+def add_remote(root, folder):
+    with (root / ".dvc/config").open("a", encoding="utf-8") as config:
+        config.write(f"    remote = vault\n['remote \"vault\"']\n    url = {folder}\n")
+
+
+def settings_and_inputs(root):
+    return {name: content for name, content in contents(root).items() if name.startswith(("params/", "data/raw"))}
+
+
+def every_file(root):
+    """All but our own working folder, and the files in which DVC and git keep time."""
+    paths = (path for path in root.rglob("*") if path.is_file())
+    files = {path.relative_to(root).as_posix(): path.read_bytes() for path in paths if "__pycache__" not in path.parts}
+    return {
+        name: each for name, each in files.items() if not name.startswith((".cantonal/", ".dvc/tmp/", ".git/index"))
+    }
+
+
+def clone_of(source, folder):
+    git.git(source.parent, "clone", "--quiet", str(source), str(folder))
+    for key, value in git.STAND_IN.items():
+        git.git(folder, "config", key, value)
+    git.git(folder, "config", "pull.rebase", "false")
+    remote.pull(folder)
+    return folder
+
+
+def make_team(root, home):
+    """Two clones of a closed workspace, which share a git repository and a DVC remote in `home`."""
+    add_remote(root, home / "vault")
+    git.commit(root, "Add the remote")
+    remote.push(root)
+    git.git(home, "clone", "--quiet", "--bare", str(root), "closes.git")
+    return clone_of(home / "closes.git", home / "preparer"), clone_of(home / "closes.git", home / "reviewer")
+
+
+def share(root):
+    git.git(root, "push", "--quiet", "origin", "HEAD", "--tags")
 
 
 def close(root, changes=None, **options):

@@ -97,6 +97,8 @@ class CantonParameters(Settings):
 
     products: tuple[Product, ...] = ("per", "madelin", "article83")
     """The products that go to the canton. The law requires it of the PER."""
+    new_split: str | None = Field(None, pattern=r"^\d{4}Q[1-4]$")
+    """A quarter, such as 2025Q4, in which to split afresh. In any other, the last quarter's split carries over."""
     key: Literal["best_estimate", "statutory"] = "best_estimate"
     """What shares out reserves and gains: the canton's best estimate over the market value of the euro fund's assets,
     or its share of the mathematical reserves."""

@@ -30,8 +30,8 @@ class CantonSplit:
 
     portfolio: Portfolio
     """With every `fund` filled, and divided lines cut."""
-    status: Literal["split", "given", "none"]
-    """The canton was split off here; it came placed in the inputs; or there is no business for one."""
+    status: Literal["split", "given", "carried", "none"]
+    """The canton was split off here; it came placed in the inputs; it is the last quarter's; or there is none."""
     key: float
     """For a canton that came placed, its share of the mathematical reserves."""
     target: pd.DataFrame | None = None
@@ -42,7 +42,8 @@ class CantonSplit:
     """The lines that go to the canton, with the `fraction` of each and its amounts."""
     warnings: tuple[tuple[str, str], ...] = ()
     """Each in English, then in French."""
-    """Each in English and in French."""
+    new_lines: pd.DataFrame | None = None
+    """For a canton that is carried over, where the lines that the last quarter did not have are placed."""
 
     @property
     def worst_gap(self) -> float:
@@ -71,8 +72,8 @@ def split_canton(
 ) -> CantonSplit:
     """Place the lines that have no fund yet. Bond targets missed by more than the tolerance are a `ModelCheckError`."""
     parameters = parameters or CantonParameters()
-    if (as_given := _as_given(portfolio, parameters)) is not None:
-        return as_given
+    if (given := as_given(portfolio, parameters)) is not None:
+        return given
     key = allocation_key(portfolio, market, mortality, projection or ProjectionParameters(), parameters)
     split = split_by_key(portfolio, market.basic_curve, key, parameters)
     if split.bonds is not None and split.misses(parameters.tolerance):
@@ -85,8 +86,8 @@ def split_canton(
 
 def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: CantonParameters) -> CantonSplit:
     """The nearest split for a known key, whatever its gap. `curve` gives the durations that the bonds lack."""
-    if (as_given := _as_given(portfolio, parameters)) is not None:
-        return as_given
+    if (given := as_given(portfolio, parameters)) is not None:
+        return given
     ids = pd.concat([portfolio.bonds["id"], portfolio.assets["id"]])
     require_known([*parameters.barred_from_canton, *parameters.barred_from_general], ids)
     portfolio = _place_known(portfolio, parameters)
@@ -103,7 +104,7 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
     lines = pd.concat([portfolio.bonds.assign(**{"class": "bonds"}), portfolio.assets], ignore_index=True)
     aimed, classes = _share_classes(portfolio, lines, curve, target, parameters)
     fractions = _balanced(lines, aimed, classes, due)
-    parts = _parts(lines, fractions, due)
+    parts = investment_parts(lines, fractions, due)
     selection = measured_again(classes["bonds"], fractions[(lines["class"] == "bonds") & lines["fund"].isin(POOLED)])
     warnings += [text for each in classes.values() for text in each.warnings]
     warnings += remarks.on_bonds(selection) if selection else []
@@ -113,31 +114,31 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
     if (moved > 1).any():
         warnings.append(remarks.on_lack_of_cash(moved.sum(), moved.index[moved > 1]))
     transfers = lines[["class", "id"]].assign(fraction=fractions, **parts.drop(columns="impairment"))[fractions > 0]
-    placed = _cut_investments(portfolio, fractions, parts)
-    _check(portfolio, placed)
+    placed = cut_investments(portfolio, fractions, parts)
+    require_whole(portfolio, placed)
     return CantonSplit(
         placed, "split", key, target, selection, transfers.reset_index(drop=True), tuple(each.pair for each in warnings)
     )
 
 
-def _balances(portfolio: Portfolio, fund: str) -> bool:
+def balances(portfolio: Portfolio, fund: str) -> bool:
     return abs(imbalance(portfolio, fund)) <= max(1.0, _ROUNDING * abs(to_cover(portfolio, fund)))
 
 
-def _as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit | None:
+def as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit | None:
     """The result if there is nothing to split: the canton has no business, or is already placed and covered."""
     tables = {name: getattr(portfolio, name) for name in TABLES}
     going = canton_points(portfolio, parameters)
     known = _place_known(portfolio, parameters, contracts=False)
     if any((table["fund"] == "").any() for table in tables.values()):
         for fund in sorted(set(portfolio.funds) - set(POOLED)):
-            if not _balances(portfolio, fund):
+            if not balances(portfolio, fund):
                 raise InputError(
                     f"the fund {fund} is out of balance by {imbalance(portfolio, fund):,.2f}: the split gives lines"
                     f" only to {GENERAL_FUND} and {CANTON}, so fill in the column fund on all those of {fund}"
                 )
         waiting = (going & (portfolio.model_points["fund"] == "")).any()
-        if waiting or not _balances(known, CANTON):
+        if waiting or not balances(known, CANTON):
             return None
     filled = {name: getattr(known, name).replace({"fund": {"": GENERAL_FUND}}) for name in TABLES}
     placed = replace(portfolio, **filled)
@@ -207,7 +208,7 @@ def _balanced(lines: pd.DataFrame, fractions: Floats, classes: dict[str, Shared]
     return fractions
 
 
-def _parts(lines: pd.DataFrame, fractions: Floats, due: float) -> pd.DataFrame:
+def investment_parts(lines: pd.DataFrame, fractions: Floats, due: float) -> pd.DataFrame:
     """The canton's amounts. The cents lost in rounding go to a line that is cut, of cash if there is one."""
     parts = canton_parts(lines, fractions)
     lost = due - parts["book_value"].sum()
@@ -219,7 +220,7 @@ def _parts(lines: pd.DataFrame, fractions: Floats, due: float) -> pd.DataFrame:
     return parts
 
 
-def _cut_investments(portfolio: Portfolio, fractions: Floats, parts: pd.DataFrame) -> Portfolio:
+def cut_investments(portfolio: Portfolio, fractions: Floats, parts: pd.DataFrame) -> Portfolio:
     def placed(table: pd.DataFrame, rows: slice) -> pd.DataFrame:
         own = parts.iloc[rows][[name for name in parts if name in table]]
         return cut(table, fractions[rows], own.reset_index(drop=True))
@@ -230,7 +231,7 @@ def _cut_investments(portfolio: Portfolio, fractions: Floats, parts: pd.DataFram
     return replace(portfolio, bonds=bonds, assets=assets)
 
 
-def _check(company: Portfolio, placed: Portfolio) -> None:
+def require_whole(company: Portfolio, placed: Portfolio) -> None:
     """The funds add up to the company, to the cent."""
     before = holdings(company, POOLED)
     after = holdings(placed, POOLED)

@@ -17,24 +17,32 @@ def _millions(amount: float | None) -> str:
     return "" if amount is None else f"{amount / 1e6:,.1f}"
 
 
+def _standing(close: dict[str, Any]) -> str:
+    if close["signed"]:
+        return f"signed by {close['signatures'][-1].get('author', '')}"
+    if close["signatures"]:
+        return "signed, then replaced"
+    return "restatement" if close.get("restates") else ""
+
+
 def _history_row(close: dict[str, Any]) -> tuple[str, ...]:
     ratio = "" if close["solvency_ratio"] is None else f"{close['solvency_ratio']:.0%}"
     amounts = (_millions(close[name]) for name in ("best_estimate", "own_funds", "scr"))
     when = close["time"][:16].replace("T", " ")
     reason = " ".join(close.get("reason", "").split())
-    return close["tag"], *amounts, ratio, when, close.get("author", ""), reason
+    return close["tag"], *amounts, ratio, _standing(close), when, close.get("author", ""), reason
 
 
 @app.command()
 def history(as_json: AsJson = False) -> None:
-    """List the closes, with their headline figures, who ran them and why."""
+    """List the closes, with their headline figures, who ran them and why, and which are signed."""
     with command(as_json) as output:
         from cantonal.workspace.audit import history as trail
         from cantonal.workspace.layout import find_root
 
         closes = trail.history(find_root())
         output.data({"closes": closes})
-        headings = ("EUR million", "Best estimate", "Own funds", "SCR", "Ratio", "Closed", "By", "Reason")
+        headings = ("EUR million", "Best estimate", "Own funds", "SCR", "Ratio", "Standing", "Closed", "By", "Reason")
         output.table(headings, map(_history_row, closes))
 
 
@@ -76,6 +84,9 @@ def verify(tag: Tag = None, as_json: AsJson = False) -> None:
                 output.table(headings, [tuple(each.values()) for each in result[key]])
         for difference in result["differences"]:
             output.line(difference["detail"])
+        if others := result["workspace"]["other_outputs"]:
+            holds = result["workspace"]["holds"] or "a run that was not tagged"
+            warn(f"the workspace holds other figures than {result['tag']}, those of {holds}, in {', '.join(others)}")
         if not result["identical"]:
             typer.echo(f"Error: {result['tag']} is not verified: {result['differences'][0]['detail']}", err=True)
             raise typer.Exit(ModelCheckError.exit_code)

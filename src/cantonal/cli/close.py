@@ -11,17 +11,6 @@ Direct = Annotated[bool, typer.Option("--direct", help="Run without a Prefect se
 Executor = Annotated[Literal["threads", "dask"], typer.Option(help="Where the heavy work runs.")]
 Address = Annotated[str | None, typer.Option(help="That of a Dask scheduler; by default, local workers.")]
 
-_HEADLINES = {
-    "assets_market_value": "Assets at market value",
-    "best_estimate": "Best estimate",
-    "risk_margin": "Risk margin",
-    "pvfp": "Value to shareholders (PVFP)",
-    "own_funds": "Own funds",
-    "bscr": "Basic SCR",
-    "scr": "SCR",
-    "mcr": "MCR",
-}
-
 
 @app.command()
 def init(
@@ -72,6 +61,7 @@ def close(
     ] = None,
     executor: Executor = "threads",
     address: Address = None,
+    trial: Annotated[bool, typer.Option("--trial", help="Run a what-if in a copy: no tag, and no change.")] = False,
     direct: Direct = False,
     as_json: AsJson = False,
 ) -> None:
@@ -88,6 +78,7 @@ def close(
             "author": author,
             "executor": executor,
             "address": address,
+            "trial": trial,
         }
         _close(output, find_root(), direct, assignments or [], {key: value for key, value in options.items() if value})
 
@@ -96,6 +87,7 @@ def _close(output: Output, root: Path, direct: bool, assignments: list[str], opt
     from cantonal.parameters.yaml_files import parse_assignments
     from cantonal.workspace.close.prepare import close_directly, stages_asked
     from cantonal.workspace.close.request import Request
+    from cantonal.workspace.headlines import headline_table
     from cantonal.workspace.prefect.client import configure_prefect, run_flow
 
     request = Request(parse_assignments(assignments), **options)
@@ -105,19 +97,21 @@ def _close(output: Output, root: Path, direct: bool, assignments: list[str], opt
     else:
         stages_asked(root, request)  # a wrong name is refused before a server is started
         result = run_flow(root, "close", changes=assignments, **options)
-    summary = result["summary"]
     output.data(result)
     output.table(
         ("Stage", "Status", "CPU s"),
         [(name, run["status"], f"{run['cpu_seconds']:.1f}") for name, run in result["stages"].items()],
     )
-    figures = [(label, f"{summary[key] / 1e6:,.1f}") for key, label in _HEADLINES.items() if key in summary]
-    if summary.get("solvency_ratio") is not None:
-        figures.append(("Solvency ratio", f"{summary['solvency_ratio']:.0%}"))
+    headings, figures = headline_table(result)
     if figures:
-        output.table((f"At {summary['valuation_date']}", "EUR million"), figures)
+        output.table(headings, figures)
     if result["tag"]:
-        output.line(f"Tag:    {result['tag']}\nReport: {result['report']}")
+        restates = f", a restatement of the signed {result['restates']}" if result["restates"] else ""
+        output.line(f"Tag:    {result['tag']}{restates}")
+    elif result["trial"]:
+        output.line("Trial:  nothing is tagged, and the workspace is as it was")
+    if result["report"]:
+        output.line(f"Report: {result['report']}")
 
 
 @app.command(hidden=True)
@@ -125,6 +119,7 @@ def stage(name: str) -> None:
     """Run one stage's task. This is the command that `dvc repro` calls."""
     with command(as_json=False):
         from cantonal.errors import CantonalError
+        from cantonal.workspace.close.pages import recognise_pages
         from cantonal.workspace.layout import find_root
         from cantonal.workspace.pipeline.fingerprints import refresh_fingerprints
         from cantonal.workspace.pipeline.graph import read_graph, up_to
@@ -137,3 +132,4 @@ def stage(name: str) -> None:
                 f"the code of {', '.join(sorted(stale))} has changed, which DVC now knows: run it again"
             )
         run_task(Path() if root == Path.cwd() else root, graph[name])
+        recognise_pages(root, graph[name].outputs)

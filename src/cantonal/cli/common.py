@@ -12,6 +12,7 @@ import typer
 
 from cantonal.errors import CantonalError, Fault, InputError
 from cantonal.version import __version__
+from cantonal.workspace.storage.interrupted import undo_interrupted_close
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 study_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Run a study on the last close.")
@@ -68,6 +69,7 @@ def command(as_json: bool) -> Iterator[Output]:
     log.propagate = False
     try:
         with contextlib.redirect_stdout(sys.stderr):
+            undo_interrupted_close()
             yield output
     except CantonalError as error:
         faults = [asdict(fault) for fault in error.faults] if isinstance(error, InputError) else []

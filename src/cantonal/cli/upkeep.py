@@ -11,12 +11,15 @@ from cantonal.cli.common import AsJson, app, command, warn
 def upgrade(as_json: AsJson = False) -> None:
     """Bring the flows, tasks and parameters up to the installed release, keeping your edits."""
     with command(as_json) as output:
-        from cantonal.workspace.layout import find_root
-        from cantonal.workspace.storage.recovery import locked
+        from cantonal.workspace.layout import RAW, find_root
+        from cantonal.workspace.storage.undo import holding
         from cantonal.workspace.template import upgrade as upgrading
+        from cantonal.workspace.template.create import ensure_previous
 
-        with locked(root := find_root()):
+        with holding(root := find_root()):
             result = upgrading.upgrade(root)
+            if result["commit"] and (root / RAW).is_dir():
+                ensure_previous(root)
         output.data(result)
         if result["files"]:
             output.table(("File", "Now"), result["files"].items())
@@ -44,13 +47,18 @@ def push(
 
 @app.command()
 def pull(as_json: AsJson = False) -> None:
-    """Fetch the data of every close from the DVC remote."""
+    """Fetch the data of every close from the DVC remote, and bring unedited inputs up to date."""
     with command(as_json) as output:
         from cantonal.workspace.layout import find_root
         from cantonal.workspace.storage import remote
-        from cantonal.workspace.storage.recovery import locked
+        from cantonal.workspace.storage.inputs_base import conflict_advice
+        from cantonal.workspace.storage.undo import holding
 
-        with locked(root := find_root()):
+        with holding(root := find_root()):
             result = remote.pull(root)
         output.data(result)
         output.line(f"The cache holds every close: {result['objects']} files.")
+        for name in result["updated"]:
+            output.line(f"Brought up to date: {name}")
+        if result["conflicts"]:
+            warn(conflict_advice(result["conflicts"]))

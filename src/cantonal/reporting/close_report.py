@@ -1,5 +1,6 @@
 """The report of a close."""
 
+from cantonal.exports.stamp import as_untagged
 from cantonal.messages import Language
 from cantonal.reporting.html import render
 from cantonal.reporting.record import Record
@@ -32,7 +33,7 @@ class ReportParameters(Settings):
 
 
 def close_report(store: Store, record: Record, parameters: ReportParameters) -> str:
-    """The report as one HTML page."""
+    """The report as one HTML page. It says that it is untagged, until a close gives it its tag."""
     sections = [
         overview.section(record),
         *(section for stage in _STAGES for section in stage.sections(store, record.summary)),
@@ -42,4 +43,5 @@ def close_report(store: Store, record: Record, parameters: ReportParameters) -> 
         lineage.section(record),
     ]
     title = overview.title(record.summary, parameters.company)
-    return render(title, sections, parameters.language, overview.subtitle(record.summary))
+    page = render(title, sections, parameters.language, overview.subtitle(record.summary))
+    return as_untagged(page, parameters.language)

@@ -1,12 +1,16 @@
 """What the `canton` stage tells of its split. The placed portfolio is in `tables.portfolio`."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from cantonal.alm.portfolio import GENERAL_FUND
 from cantonal.canton import CantonSplit, Selection
+from cantonal.canton.carrying import PLACING
 from cantonal.canton.parameters import CANTON
 from cantonal.canton.statements import balance_sheets, bond_schedules
+from cantonal.errors import Fault, InputError
 from cantonal.tables.core import Store, Table, typed
 
 FUNDS = Table(
@@ -25,6 +29,19 @@ SCHEDULES = Table("canton", "schedules", {"fund": str, "year": int} | typed(floa
 TARGETS = Table("canton", "targets", typed(str, "fund name") | typed(float, "target reached gap"))
 LADDER = Table("canton", "ladder", typed(float, "start end share") | {"met": bool})
 CONVERGENCE = Table("canton", "convergence", {"step": int, "worst_gap": float})
+NEW_LINES = Table("canton", "new_lines", typed(str, "table id kind fund") | {"amount": float})
+"""Only where the split is carried over."""
+
+
+def read_placing(path: Path) -> pd.DataFrame:
+    """The funds of the quarter before, as a close freezes them. No file stands for no earlier quarter."""
+    if not path.exists():
+        return pd.DataFrame(columns=PLACING)
+    try:
+        return pd.read_csv(path, dtype=str, keep_default_na=False, usecols=PLACING).astype({"amount": float})
+    except ValueError as error:
+        cause = f"a close writes this file, and it cannot be read: delete it ({error})"
+        raise InputError(Fault(cause, str(path))) from error
 
 
 def selection_tables(selection: Selection) -> dict[Table, pd.DataFrame]:
@@ -46,6 +63,8 @@ def split_tables(split: CantonSplit) -> dict[Table, pd.DataFrame]:
     tables[SCHEDULES] = bond_schedules(bonds, (bonds["fund"] == CANTON).to_numpy(float))
     if split.transfers is not None:
         tables[TRANSFERS] = split.transfers
+    if split.new_lines is not None:
+        tables[NEW_LINES] = split.new_lines
     return tables | (selection_tables(split.bonds) if split.bonds else {})
 
 

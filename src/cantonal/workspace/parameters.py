@@ -29,13 +29,20 @@ def _replace(root: Path, file: str, text: str) -> None:
         draft.write_text(text, "utf-8", newline="\n")
 
 
-def repair_files(root: Path) -> None:
-    """Save again, as plain UTF-8 YAML, the parameter files that DVC would not read as we do."""
+def _repaired_texts(root: Path) -> dict[str, str]:
+    texts = {}
     for file in sorted(file_of(path.stem) for path in (root / "params").glob("*.yaml")):
         text = yaml_text(root, file)
         if (root / file).read_bytes().replace(b"\r\n", b"\n") != text.encode():
-            _replace(root, file, text)
+            texts[file] = text
             log.info("%s: saved again as plain UTF-8 YAML, for DVC", file)
+    return texts
+
+
+def repair_files(root: Path) -> None:
+    """Save again, as plain UTF-8 YAML, the parameter files that DVC would not read as we do."""
+    for file, text in _repaired_texts(root).items():
+        _replace(root, file, text)
 
 
 def validate(name: str, values: Any, model: type[Model], keys: Iterable[str] | None = None) -> Model:
@@ -97,9 +104,15 @@ def check_parameters(root: Path, changes: Mapping[str, Any] | None = None) -> No
     gather(*(partial(check, name, model) for name, model in parameter_models(root).items()))
 
 
-def write_changes(root: Path, changes: Mapping[str, Any]) -> None:
-    """Write `changes` to the parameter files, keeping their comments, and leave them all readable by DVC."""
-    repair_files(root)
+def changed_texts(root: Path, changes: Mapping[str, Any]) -> dict[str, str]:
+    """The new text of each file that `changes` alter, with its comments, or that DVC could not read."""
+    texts = _repaired_texts(root)
     for name, values in with_changes(root, changes).items():
         if values != load_yaml(root, file_of(name)):
-            _replace(root, file_of(name), dump_yaml(values))
+            texts[file_of(name)] = dump_yaml(values)
+    return texts
+
+
+def write_changes(root: Path, changes: Mapping[str, Any]) -> None:
+    for file, text in changed_texts(root, changes).items():
+        _replace(root, file, text)

@@ -58,13 +58,18 @@ _INTRODUCTIONS: dict[str, Text] = {
         "The canton came placed in the inputs, and no line was moved.",
         "Le canton est donné dans les entrées : aucune ligne n'a été déplacée.",
     ),
+    "carried": (
+        "The split of the previous quarter is carried over: each line keeps its fund, and cash balances the canton."
+        " New lines are placed by rule, and listed in the notes and in data/canton/transfers.xlsx.",
+        "Le découpage du trimestre précédent est reconduit : chaque ligne garde son fonds, et la trésorerie équilibre"
+        " le canton. Les lignes nouvelles, affectées par règle, figurent dans les notes et dans"
+        " data/canton/transfers.xlsx.",
+    ),
     "split": (
         "The key shares out the reserves and the unrealised gains. The two funds add up to the company. The lines to"
-        " transfer are listed in data/canton/transfers.xlsx. To keep this split at the next close, fill in the column"
-        " fund as in the tables of data/canton/inputs.",
+        " transfer are listed in data/canton/transfers.xlsx. Later quarters keep this split.",
         "La clé répartit les réserves et les plus-values latentes. La somme des deux fonds redonne la société. Les"
-        " lignes à transférer figurent dans data/canton/transfers.xlsx. Pour conserver ce découpage au prochain arrêté,"
-        " renseignez la colonne fund comme dans les tables de data/canton/inputs.",
+        " lignes à transférer figurent dans data/canton/transfers.xlsx. Ce découpage sera reconduit.",
     ),
 }
 

@@ -78,6 +78,8 @@ def before_the_split(inputs: Portfolio, status: str) -> Portfolio:
     if status == "split":
         return inputs
     points = inputs.model_points
+    if status == "carried":
+        return replace(pooled(inputs, ""), model_points=points)
     return replace(pooled(inputs, ""), model_points=points.assign(fund=points["fund"].replace("", GENERAL_FUND)))
 
 

@@ -23,7 +23,7 @@ def run(study: Study) -> None:
     books = before_the_split(load_portfolio(study, "portfolio"), status)
     plan = Plan(close, books, study.parameters("canton", CantonParameters), settings)
     splits = study.step("the key and the splits", lambda: plan.splits)
-    if status == "given":
+    if status in ("given", "carried"):
         study.warn(
             Message(
                 "the canton came placed in the inputs: the study pools the two funds, and splits them afresh",

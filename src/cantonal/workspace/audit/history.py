@@ -2,10 +2,12 @@
 
 import difflib
 import json
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from cantonal.errors import InputError
+from cantonal.workspace.audit.signatures import signatures
 from cantonal.workspace.audit.tag_record import read_record
 from cantonal.workspace.figures import FIGURES, flatten, within
 from cantonal.workspace.layout import FINGERPRINTS, RAW, SUMMARY
@@ -17,13 +19,17 @@ HEADLINES = ("valuation_date", "regime", "best_estimate", "risk_margin", "own_fu
 
 
 def history(root: Path) -> list[dict[str, Any]]:
-    """Each close, oldest first, with its headline figures and its record."""
+    """Each close, oldest first, with its headline figures, its record, and whether it is its quarter's signed one."""
     store = ObjectStore(root)
     closes = []
-    for tag in git.close_tags(root):
-        summary = StoredClose(store, tag).summary
-        figures = {name: summary.get(name) for name in HEADLINES}
-        closes.append({"tag": tag, "quarter": git.quarter_of_tag(tag)} | figures | read_record(root, tag))
+    for quarter, tags in groupby(git.close_tags(root), git.quarter_of_tag):
+        signed = signatures(root, quarter)
+        for tag in tags:
+            summary = StoredClose(store, tag).summary
+            figures = {name: summary.get(name) for name in HEADLINES}
+            own = [each for each in signed if each["close"] == tag]
+            signing = {"signed": bool(own) and own[-1] is signed[-1], "signatures": own}
+            closes.append({"tag": tag, "quarter": quarter} | figures | read_record(root, tag) | signing)
     return closes
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import getpass
 import json
+import os
 import platform
 from importlib import metadata
 from pathlib import Path
@@ -14,6 +15,10 @@ from packaging.utils import canonicalize_name
 from cantonal.version import __version__
 from cantonal.workspace.pipeline.fingerprints import library_hash
 from cantonal.workspace.storage import git
+
+SERVED = "CANTONAL_SERVED"
+"""Set for the runs that `cantonal serve` starts: to `own` if the server is its own, and else to `team`."""
+_STORAGE_PLUG_INS = ("azure", "gdrive", "gs", "hdfs", "oss", "s3", "ssh", "webdav", "webhdfs")
 
 
 def environment() -> dict[str, str]:
@@ -30,10 +35,10 @@ def environment() -> dict[str, str]:
 
 
 def installed_packages() -> dict[str, str]:
-    """The version of Cantonal and of everything that it needs."""
+    """The version of Cantonal and of everything that it needs, with the plug-ins by which DVC reaches a remote."""
     versions = {}
     seen = set()
-    queue = [("cantonal", "")]
+    queue = [("cantonal", ""), *((f"dvc-{name}", "") for name in _STORAGE_PLUG_INS)]
     while queue:
         name, extra = wanted = queue.pop()
         if wanted in seen:
@@ -66,17 +71,17 @@ def _account() -> str:
         return "unknown"
 
 
-def describe(root: Path, quarter: str, author: str, reason: str, stages_run: list[str]) -> str:
-    """A tag's message: a title, then the record as JSON."""
+def who(root: Path, author: str, reason: str) -> dict[str, Any]:
+    """Under `cantonal serve`, the git identity and the account are the server's, and say nothing of who asked."""
     name = git.git(root, "config", "user.name", check=False)
-    record = {
-        "author": author or (name if name != git.STAND_IN["user.name"] else "") or _account(),
-        "reason": reason,
-        "account": _account(),
-        "host": platform.node(),
-        "stages_run": stages_run,
-    }
-    return f"Close {quarter}\n\n{json.dumps(record | environment(), indent=2, ensure_ascii=False)}"
+    own = name if name and name != git.STAND_IN["user.name"] else _account()
+    default = "unknown (Prefect's UI)" if os.environ.get(SERVED) else own
+    return {"author": author.strip() or default, "reason": reason, "account": _account(), "host": platform.node()}
+
+
+def message(title: str, record: dict[str, Any]) -> str:
+    """A tag's message: a title, then the record as JSON."""
+    return f"{title}\n\n{json.dumps(record, indent=2, ensure_ascii=False)}"
 
 
 def read_record(root: Path, tag: str) -> dict[str, Any]:

@@ -13,10 +13,12 @@ import pandas as pd
 
 from cantonal.errors import CantonalError, ModelCheckError
 from cantonal.workspace.audit import tag_record
+from cantonal.workspace.close.pages import pages_of_close
 from cantonal.workspace.figures import flatten
 from cantonal.workspace.layout import FINGERPRINTS, RAW, REQUIREMENTS, SUMMARY
 from cantonal.workspace.pipeline.fingerprints import fingerprint
 from cantonal.workspace.pipeline.runner import execute
+from cantonal.workspace.storage import git
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, is_under, locked_outputs, md5
 from cantonal.workspace.storage.watch import files_under, md5_of
 
@@ -55,6 +57,8 @@ class _Verification:
         self.differences: list[dict[str, Any]] = []
         self.recorded: dict[str, dict[str, str]] = {}
         """The hash of each file, by output."""
+        self.others: list[str] = []
+        """The outputs of which the workspace holds another run's."""
 
     def report(self, path: str, kind: str, detail: str, **size: Any) -> None:
         self.differences.append({"path": path, "kind": kind, "detail": detail, **size})
@@ -102,8 +106,23 @@ class _Verification:
         root = self.close.store.root
         claimed = locked_outputs((root / "dvc.lock").read_bytes()) if (root / "dvc.lock").exists() else {}
         for output in outputs:
-            if (root / output).exists() and claimed.get(output) == self.close.entries.get(output):
+            if not (root / output).exists():
+                continue
+            if claimed.get(output) == self.close.entries.get(output):
                 self.compare(root, output, "workspace", "in the workspace")
+            else:
+                self.others.append(output)
+
+    def describe_workspace(self) -> dict[str, Any]:
+        """`other_outputs` are not this close's. `holds` is the close whose outputs the workspace has, if any."""
+        store = self.close.store
+        if not self.others:
+            return {"holds": self.close.tag, "other_outputs": []}
+        lock = store.root / "dvc.lock"
+        claimed = locked_outputs(lock.read_bytes()) if lock.exists() else None
+        closes = (StoredClose(store, tag) for tag in reversed(git.close_tags(store.root)))
+        same = (each.tag for each in closes if locked_outputs(each.committed("dvc.lock") or b"") == claimed)
+        return {"holds": next(same, None), "other_outputs": self.others}
 
     def rebuild(self, folder: Path) -> bool:
         with contextlib.chdir(folder):
@@ -114,6 +133,9 @@ class _Verification:
                 except (CantonalError, ImportError, AttributeError, TypeError) as error:  # as under another release
                     self.report(f"tasks/{stage.name}.py", "rebuild", f"the stage {stage.name} failed: {error}")
                     return False
+                readable = [output for output in stage.outputs if output in self.recorded]
+                for name, page in pages_of_close(folder, readable, self.close).items():
+                    (folder / name).write_bytes(page)
                 for output in stage.outputs:
                     self.compare(folder, output, "rebuild", "when rebuilt")
         return True
@@ -162,4 +184,5 @@ def verify(root: Path, tag: str) -> dict[str, Any]:
         "differences": check.differences,
         "figures": figures,
         "environment": environment,
+        "workspace": check.describe_workspace(),
     }

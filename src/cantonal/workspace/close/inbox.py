@@ -1,19 +1,19 @@
 """The inbox: a folder a quarter, such as `inbox/2025Q4`, laid out as `data/raw` is."""
 
+import contextlib
 import json
 import logging
 import re
-import shutil
 import time
-from collections.abc import Mapping
-from itertools import count
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from cantonal.errors import Fault, InputError, first_of
-from cantonal.workspace.layout import INBOX, RAW, SCRATCH, STATE
+from cantonal.files import remove_tree
+from cantonal.workspace.layout import RAW, SCRATCH, STATE
 from cantonal.workspace.parameters import write_changes
-from cantonal.workspace.storage import git
+from cantonal.workspace.storage import git, undo
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, md5
 from cantonal.workspace.storage.watch import Watch, files_under, md5_of
 from cantonal.workspace.template.create import copy_tree
@@ -77,48 +77,50 @@ def _refuse_an_old_curve(store: ObjectStore, delivery: Path, quarter: str) -> No
             raise InputError(Fault(f"this is the curve of {tag}, not of {quarter}", str(delivery / curves[key])))
 
 
-def take_delivery(root: Path, store: ObjectStore, delivery: Path, quarter: str, changes: Mapping[str, Any]) -> None:
-    """Replace each folder of `data/raw` that the delivery brings, and write the `changes`: all, or nothing."""
+def take_delivery(root: Path, store: ObjectStore, delivery: Path, quarter: str) -> None:
+    """Replace each folder of `data/raw` that the delivery brings. A close that fails puts them back."""
     if folders := missing_folders(delivery):
         raise InputError(Fault(f"the files of {quarter} are missing: {', '.join(folders)}", str(delivery)))
     _refuse_an_old_curve(store, delivery, quarter)
-    draft = root / SCRATCH / "delivery"
-    watch = Watch(delivery, ["."])
-    copy_tree(delivery, draft / RAW)
-    watch.require_unchanged(f"the copy of {delivery}")
-    (draft / _CHANGES).write_text(json.dumps(changes, default=str), "utf-8")
-    draft.rename(root / _ACCEPTED)
-    complete_delivery(root, store)
+    _take_folders(root, delivery)
     log.info("Took the files of %s from %s", quarter, delivery)
 
 
-def complete_delivery(root: Path, store: ObjectStore) -> None:
-    """Carry through a delivery that was accepted, so that a kill never leaves the files of two quarters mixed."""
+def _take_folders(root: Path, delivery: Path) -> None:
+    draft = root / SCRATCH / "delivery"
+    remove_tree(draft)
+    draft.mkdir(parents=True)
+    watch = Watch(delivery, ["."])
+    copy_tree(delivery, draft)
+    watch.require_unchanged(f"the copy of {delivery}")
+    for folder in sorted(path for path in draft.iterdir() if path.is_dir()):
+        undo.swap_in(root, f"{RAW}/{folder.name}", folder)
+
+
+@contextlib.contextmanager
+def naming_delivered_files(delivery: Path | None) -> Iterator[None]:
+    """A fault is to be mended in the inbox, since `data/raw` goes back to what it was."""
+
+    def moved(fault: Fault) -> Fault:
+        parts = Path(fault.file or "").parts
+        if delivery and len(parts) > 2 and parts[:2] == Path(RAW).parts and (delivery / parts[2]).is_dir():
+            return replace(fault, file=str(delivery.joinpath(*parts[2:])))
+        return fault
+
+    try:
+        yield
+    except InputError as error:
+        error.faults = tuple(map(moved, error.faults))
+        error.args = (error.faults,)
+        raise
+
+
+def complete_delivery(root: Path) -> None:
+    """Carry through a delivery that a kill cut short under release 0.1.0, which could not undo one."""
     accepted = root / _ACCEPTED
-    if not accepted.exists():
-        return
-    (root / RAW).mkdir(parents=True, exist_ok=True)
-    for folder in sorted(path for path in (accepted / RAW).iterdir() if path.is_dir()):
-        target = root / RAW / folder.name
-        if _hashes(target) != _hashes(folder):
-            if target.exists():
-                shutil.move(target, _place_for(root, store, target))
-            shutil.move(folder, target)
-    write_changes(root, json.loads((accepted / _CHANGES).read_bytes()))
-    (root / SCRATCH).mkdir(exist_ok=True)
-    accepted.rename(root / SCRATCH / "delivery")
-    shutil.rmtree(root / SCRATCH)
-
-
-def _place_for(root: Path, store: ObjectStore, replaced: Path) -> Path:
-    """A folder that some close has kept is thrown away. Any other is set aside in the inbox."""
-    (root / SCRATCH).mkdir(exist_ok=True)
-    name = f"{RAW}/{replaced.name}"
-    present = {f"{name}/{file}": key for file, key in _hashes(replaced).items()}
-    if any(StoredClose(store, tag).files(name) == present for tag in reversed(git.close_tags(root))):
-        return root / SCRATCH / f"replaced-{replaced.name}"
-    places = (store.root / INBOX / "set-aside" / f"{replaced.name}-{number}" for number in count(1))
-    place = next(place for place in places if not place.exists())
-    place.parent.mkdir(parents=True, exist_ok=True)
-    log.warning("%s was in no close, and is kept in %s", name, place)
-    return place
+    if (accepted / _CHANGES).exists():
+        with undo.unless_it_fails(root):
+            _take_folders(root, accepted / RAW)
+        write_changes(root, json.loads((accepted / _CHANGES).read_bytes()))
+        (accepted / _CHANGES).unlink()
+        remove_tree(accepted)

@@ -1,54 +1,61 @@
 """Opens a close: takes the lock, finds the quarter's inputs, and writes the parameter changes.
 
-A quarter that the workspace has left behind is closed in a copy of its own, and only its tag comes back.
+A trial, or a quarter that the workspace has left behind, is closed in a copy of its own.
 """
 
 import contextlib
 import logging
-import shutil
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from cantonal.errors import CantonalError, Fault, InputError
+from cantonal.errors import Fault, InputError
+from cantonal.files import remove_tree
 from cantonal.parameters.yaml_files import load_yaml
 from cantonal.workspace import layout
-from cantonal.workspace.close.inbox import complete_delivery, take_delivery
+from cantonal.workspace.close import copies, guards
+from cantonal.workspace.close.inbox import complete_delivery, naming_delivered_files, take_delivery
 from cantonal.workspace.close.parameters import CloseParameters
-from cantonal.workspace.close.request import Request
+from cantonal.workspace.close.previous import frozen_files
+from cantonal.workspace.close.request import SCHEDULE, Request
 from cantonal.workspace.close.run import Close, watch_sources
 from cantonal.workspace.figures import read_summary
-from cantonal.workspace.layout import FINGERPRINTS, INBOX, RAW, SCRATCH, STATE
+from cantonal.workspace.layout import FINGERPRINTS, INBOX, NO_PREVIOUS, RAW, SCRATCH
 from cantonal.workspace.parameters import (
+    changed_texts,
     check_parameters,
     file_of,
     parameter_models,
     read_parameters,
     validate,
     with_changes,
-    write_changes,
 )
 from cantonal.workspace.pipeline.executors import use_executor
 from cantonal.workspace.pipeline.fingerprints import library_hash, refresh_fingerprints
 from cantonal.workspace.pipeline.graph import read_graph, up_to
+from cantonal.workspace.pipeline.graph_rules import require_supported
 from cantonal.workspace.quarters import last_day, parse_quarter, quarter_of
-from cantonal.workspace.storage import git
+from cantonal.workspace.storage import git, undo
 from cantonal.workspace.storage.dvc_internals import dvc_repo
-from cantonal.workspace.storage.recovery import locked, writing_to_git
-from cantonal.workspace.storage.remote import push
+from cantonal.workspace.storage.inputs_base import require_current_inputs
+from cantonal.workspace.storage.recovery import NotReadyError
+from cantonal.workspace.storage.remote import push_after
 from cantonal.workspace.storage.store import ObjectStore, StoredClose
+from cantonal.workspace.storage.tag_claims import remember_tags
 from cantonal.workspace.storage.watch import Watch
-from cantonal.workspace.template.create import copy_tree, ensure_previous, use_sample
-from cantonal.workspace.template.upgrade import is_behind, upgrade
+from cantonal.workspace.template.create import use_sample
 
 log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
 def open_close(root: Path, request: Request) -> Iterator[Close]:
-    """In the block, the caller runs each of the close's stages. After it, the close is tagged and pushed."""
+    """In the block, the caller runs each of the close's stages. After it, the close is tagged and pushed.
+
+    If it fails before its tag is made, the parameters and the inputs go back to what they were.
+    """
     root = root.resolve()
     if request.quarter:
         request = replace(request, quarter=parse_quarter(request.quarter))
@@ -57,26 +64,69 @@ def open_close(root: Path, request: Request) -> Iterator[Close]:
     if layout.format_of(root) < layout.FORMAT:
         raise InputError("the workspace has the format of an earlier release: run `cantonal upgrade` first")
     library_hash()
-    with locked(root), use_executor(request.executor, request.address):
+    with undo.holding(root), use_executor(request.executor, request.address):
         store = ObjectStore(root)
-        complete_delivery(root, store)
-        held = _quarter_held(root) if request.quarter else None
-        origin = _origin(root, request.quarter, held)
-        folder = _set_apart(store, origin) if origin else root
-        with _prepared(folder, request, store, _delivery(root, request, held)) as close:
-            yield close
-            close.finish()
-        tag = close.result["tag"]
-        reports = root / "reports"
-        if origin and tag:
-            reports = _bring_back(root, folder, tag)
-        close.result["report"] = str(reports / "report.html") if tag else None
-        shutil.rmtree(root / SCRATCH, ignore_errors=True)
-        if tag and store.remote_name:
-            try:
-                close.result["pushed"] = push(root)
-            except CantonalError as error:
-                raise CantonalError(f"{tag} is tagged, but not pushed: run `cantonal push`\n{error}") from error
+        complete_delivery(root)
+        require_supported(root, read_graph(root))
+        _require_ready(store, request)
+        with undo.unless_it_fails(root):
+            folder, delivery = _place(store, request)
+            with naming_delivered_files(delivery), _prepared(folder, request, store, delivery) as close:
+                yield close
+                close.finish()
+        _hand_over(store, folder, close)
+
+
+def _require_ready(store: ObjectStore, request: Request) -> None:
+    if request.author == SCHEDULE:
+        guards.require_committed_settings(store.root)
+    if request.makes_a_tag:
+        remember_tags(store.root)
+        guards.team_claims(store).require_all_known()
+
+
+def _place(store: ObjectStore, request: Request) -> tuple[Path, Path | None]:
+    """The folder in which to close, and that from which to take the quarter's files."""
+    root = store.root
+    folder = copies.copy_of_workspace(store) if request.trial else root
+    held = _quarter_held(folder, store, request.trial) if request.quarter else None
+    delivery = _delivery(root, request, held)
+    if origin := _origin(root, request.quarter, held):
+        return copies.copy_of_close(store, origin), delivery
+    try:
+        require_current_inputs(store)
+    except NotReadyError as error:
+        if request.makes_a_tag:
+            raise
+        log.warning("Warning: %s", error)
+    return folder, delivery
+
+
+def _hand_over(store: ObjectStore, folder: Path, close: Close) -> None:
+    """Bring a copy's tag and reports back, and push."""
+    root = store.root
+    result = close.result
+    tag = result["tag"]
+    result["report"] = None
+    if tag and folder != root:
+        copies.bring_back_tag(root, folder, tag)
+    if tag:
+        remember_tags(root)
+    if close.request.until is None:
+        reports = root / "reports" if folder == root else copies.keep_reports(root, folder / "reports", tag)
+        result["report"] = str(reports / "report.html")
+    if close.request.trial:
+        result["last_close"] = _last_close(store, result["summary"])
+    remove_tree(root / SCRATCH)
+    if tag and store.remote_name:
+        result["pushed"] = push_after(store, tag)
+
+
+def _last_close(store: ObjectStore, summary: dict[str, Any]) -> dict[str, Any] | None:
+    """What a trial stands beside: the last close of its quarter, or of an earlier one."""
+    quarter = quarter_of(date.fromisoformat(summary.get("valuation_date") or date.max.isoformat()))
+    tags = [tag for tag in git.close_tags(store.root) if git.quarter_of_tag(tag) <= quarter]
+    return {"tag": tags[-1], "summary": StoredClose(store, tags[-1]).summary} if tags else None
 
 
 def close_directly(root: Path, request: Request | None = None) -> dict[str, Any]:
@@ -87,12 +137,12 @@ def close_directly(root: Path, request: Request | None = None) -> dict[str, Any]
     return close.result
 
 
-def _quarter_held(root: Path) -> str | None:
+def _quarter_held(root: Path, store: ObjectStore, trial: bool) -> str | None:
     """The quarter of the workspace's inputs, or None if they give none."""
     try:
         day = read_parameters(root, "close", CloseParameters).valuation_date
         if day is None:
-            with _prepared(root, Request(until="market"), ObjectStore(root), None) as close:
+            with _prepared(root, Request(until="market", trial=trial), store, None) as close:
                 close.run_stage("market")
             day = date.fromisoformat(read_summary(root, ["market"])["valuation_date"])
     except InputError as error:
@@ -118,25 +168,7 @@ def _delivery(root: Path, request: Request, held: str | None) -> Path | None:
     return folder if request.inbox or not at_hand else None
 
 
-def _set_apart(store: ObjectStore, tag: str) -> Path:
-    log.info("Working on a copy of %s; the workspace stays as it is", tag)
-    stored = StoredClose(store, tag)
-    folder = stored.check_out(store.root / SCRATCH / "rerun", stored.entries)
-    if is_behind(folder):
-        upgrade(folder)
-    return folder
-
-
-def _bring_back(root: Path, folder: Path, tag: str) -> Path:
-    """Fetch the copy's tag, and keep its reports where the user can open them."""
-    with writing_to_git(root):
-        git.git(root, "fetch", "--quiet", "--no-tags", str(folder), f"refs/tags/{tag}:refs/tags/{tag}")
-    reports = root / STATE / "reports" / tag.removeprefix("close/")
-    copy_tree(folder / "reports", reports)
-    return reports
-
-
-def _is_signed(root: Path, changes: dict[str, Any]) -> bool:
+def _were_checked(root: Path, changes: dict[str, Any]) -> bool:
     """Whether the last close passed these very parameters. Checking them again would import every model."""
     tags = git.close_tags(root)
     same = all(values == load_yaml(root, file_of(name)) for name, values in with_changes(root, changes).items())
@@ -174,7 +206,7 @@ def _prepared(folder: Path, request: Request, store: ObjectStore, delivery: Path
         watch = watch_sources()
         pipeline.require_unchanged("the close")
         with dvc_repo() as repo:
-            close = Close(repo, stages, request, watch)
+            close = Close(repo, stages, request, watch, store)
             try:
                 yield close
             finally:
@@ -188,7 +220,7 @@ def _prepare(request: Request, store: ObjectStore, delivery: Path | None) -> Non
     if delivery and request.quarter:
         changes.setdefault("close.valuation_date", last_day(request.quarter).isoformat())
     refresh_fingerprints(here)
-    if not _is_signed(here, changes):
+    if not _were_checked(here, changes):
         check_parameters(here, changes)
         changes |= _omitted_defaults(here, changes)
     if not Path(RAW).exists():
@@ -196,6 +228,9 @@ def _prepare(request: Request, store: ObjectStore, delivery: Path | None) -> Non
             raise InputError(Fault("the inputs are missing: fetch them with `cantonal pull` or `dvc checkout`", RAW))
         use_sample(here)
     if delivery and request.quarter:
-        take_delivery(here, store, delivery, request.quarter, changes)
-    ensure_previous(here)
-    write_changes(here, changes)
+        take_delivery(here, store, delivery, request.quarter)
+    for name in frozen_files(read_graph(here)):
+        if not Path(name).exists():
+            undo.write(here, name, NO_PREVIOUS[name])
+    for name, text in changed_texts(here, changes).items():
+        undo.write(here, name, text.encode())

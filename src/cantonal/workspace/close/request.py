@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+SCHEDULE = "schedule"
+"""The author of a scheduled close."""
+
 
 @dataclass(frozen=True)
 class Request:
@@ -22,3 +25,9 @@ class Request:
     author: str = ""
     executor: str = "threads"
     address: str | None = None
+    trial: bool = False
+    """Run in a copy, and make no tag."""
+
+    @property
+    def makes_a_tag(self) -> bool:
+        return self.until is None and not self.trial

@@ -7,20 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from cantonal.errors import CantonalError, InputError
+from cantonal.exports.stamp import Label
+from cantonal.files import remove_file
 from cantonal.parallel import stopped_by
-from cantonal.workspace.audit import tag_record
-from cantonal.workspace.close.previous import freeze_previous
+from cantonal.workspace.audit.signatures import close_before, signed_close
+from cantonal.workspace.close import guards
+from cantonal.workspace.close.pages import label_of, pages_of_close, pages_under
+from cantonal.workspace.close.previous import Previous, frozen_files
 from cantonal.workspace.close.request import Request
 from cantonal.workspace.close.running import RunningStages
+from cantonal.workspace.close.tagging import Tagging
 from cantonal.workspace.figures import read_summary
-from cantonal.workspace.layout import FINGERPRINTS, PREVIOUS, RAW, REQUIREMENTS
-from cantonal.workspace.pipeline.fingerprints import library_hash
+from cantonal.workspace.layout import FINGERPRINTS, PLACING, RAW
 from cantonal.workspace.pipeline.graph import StageDefinition, read_graph, upstream
 from cantonal.workspace.quarters import quarter_of
-from cantonal.workspace.storage import git
+from cantonal.workspace.storage import git, undo
 from cantonal.workspace.storage.dvc_internals import LockFile, dvc_repo
-from cantonal.workspace.storage.recovery import undoing_on_failure, write_atomically
-from cantonal.workspace.storage.store import ObjectStore, StoredClose, locked_outputs, matches_hash
+from cantonal.workspace.storage.recovery import undoing_on_failure
+from cantonal.workspace.storage.store import ObjectStore, StoredClose, locked_outputs
 from cantonal.workspace.storage.watch import Watch
 
 log = logging.getLogger(__name__)
@@ -30,9 +34,14 @@ _SOURCES = (RAW, "params", "tasks", "dvc.yaml", FINGERPRINTS)
 
 
 class Close:
-    """The close of the workspace that is the current folder. Its parameters and inputs must not move from now on."""
+    """The close of the workspace that is the current folder. Its parameters and inputs must not move from now on.
 
-    def __init__(self, repo: Any, stages: list[str], request: Request, watch: Watch) -> None:
+    `home` is the store of the user's workspace, of which the current folder may be a copy.
+    """
+
+    def __init__(
+        self, repo: Any, stages: list[str], request: Request, watch: Watch, home: ObjectStore | None = None
+    ) -> None:
         self.graph = read_graph(_HERE)
         self.request = request
         self.stages = stages
@@ -40,10 +49,12 @@ class Close:
         self.runs: dict[str, dict[str, Any]] = {}
         self.result: dict[str, Any] = {}
         self._watch = watch
-        self._store = ObjectStore(_HERE)
-        self._lock_file = LockFile(repo)
+        self._store = home or ObjectStore(_HERE)
+        self._lock_file = LockFile(repo, to_cache=not request.trial)
         self._running = RunningStages()
         self._bookkeeping = threading.Lock()
+        self._quarter_begun: str | None = None
+        self._frozen: set[str] = set()
         self._drop_corrupt_listings()
         if self._lock_file.inputs_changed():
             self._record_inputs()
@@ -53,14 +64,14 @@ class Close:
         locks = (path.read_bytes() for path in (Path("dvc.lock"), Path(f"{RAW}.dvc")) if path.exists())
         for key in (key for lock in locks for key in locked_outputs(lock).values()):
             if key.endswith(".dir") and not self._store.holds(key):
-                self._store.path(key).unlink(missing_ok=True)
+                remove_file(self._store.path(key))
 
     def upstream(self, name: str) -> list[str]:
         return upstream(self.graph, name)
 
     def quarter(self) -> str | None:
         """That of the valuation date, once a stage has given it. It must be the quarter that was asked for."""
-        day = read_summary(_HERE, self.runs).get("valuation_date")
+        day = read_summary(_HERE, list(self.runs)).get("valuation_date")
         found = day and quarter_of(date.fromisoformat(day))
         if found and self.request.quarter not in (None, found):
             raise InputError(f"the inputs are valued at {day}, which is not in {self.request.quarter}")
@@ -87,13 +98,29 @@ class Close:
         self._running.stop_all()
 
     def _is_due(self, name: str) -> bool:
-        quarter = self.quarter()
-        if quarter and self.graph[name].reads(PREVIOUS) and freeze_previous(_HERE, self._store, quarter):
-            self._watch.accept(PREVIOUS)
-            self._record_inputs()
+        if quarter := self.quarter():
+            self._begin(quarter)
+            for file in frozen_files(self.graph):
+                if file not in self._frozen and self.graph[name].reads(file):
+                    self._freeze(file, quarter)
         return self.request.force in (name, "all") or self._lock_file.is_stale(name)
 
+    def _begin(self, quarter: str) -> None:
+        """As soon as the quarter is known, so that a refusal costs no long run."""
+        if self._quarter_begun is None and self.request.makes_a_tag and Path.cwd() == self._store.root:
+            guards.require_current_branch(_HERE, quarter)
+        self._quarter_begun = quarter
+
+    def _freeze(self, file: str, quarter: str) -> None:
+        wanted = Previous(self._store, quarter).wanted(_HERE, file)
+        if wanted != Path(file).read_bytes():
+            undo.write(_HERE, file, wanted)
+            self._watch.accept(file)
+            self._record_inputs()
+        self._frozen.add(file)
+
     def _record_inputs(self) -> None:
+        undo.remember(_HERE, f"{RAW}.dvc")
         with undoing_on_failure(_HERE):
             self._lock_file.record_inputs()
 
@@ -111,70 +138,97 @@ class Close:
             self._lock_file.record(definition.name)
 
     def finish(self) -> None:
-        """Commit and tag, unless the close stops early. Fills `result` with `tag`, `stages` and `summary`."""
+        """Commit and tag, unless the close is a trial or stops early. Fills `result`."""
         if missing := [name for name in self.stages if name not in self.runs]:
             raise CantonalError(f"the stage {missing[0]} has not run, and nothing was tagged")
         self.runs = {name: self.runs[name] for name in self.stages}
         quarter = self.quarter()
-        tag = None
-        if self.request.until is None:
-            if quarter is None:
-                raise CantonalError("no stage gave the valuation date, by which a close is named")
-            tag = self._sign_off(quarter)
-        self.result = {"tag": tag, "stages": self.runs, "summary": read_summary(_HERE, self.stages)}
+        label = Label(trial=self.request.trial)
+        if quarter is None and self.request.until is None:
+            raise CantonalError("no stage gave the valuation date, by which a close is named")
+        if quarter and self.request.until is None:
+            self._begin(quarter)
+            self._warn_of_a_second_split(quarter)
+            label = self._try_out(quarter) if self.request.trial else self._sign_off(quarter)
+        for warning in label.warnings():
+            log.warning("Warning: %s", warning)
+        self.result = {
+            "tag": label.tag,
+            "trial": label.trial,
+            "restates": label.restates,
+            "stale_inputs": list(label.stale_inputs),
+            "stages": self.runs,
+            "summary": read_summary(_HERE, self.stages),
+        }
 
-    def _sign_off(self, quarter: str) -> str:
-        """If nothing differs from the quarter's last close, that close's tag is returned."""
-        signed = Watch(_HERE, ["dvc.lock", f"{RAW}.dvc", *(out for s in self.graph.values() for out in s.outputs)])
+    def _warn_of_a_second_split(self, quarter: str) -> None:
+        """The tasks of release 0.1.0 know nothing of the earlier placing."""
+        status = read_summary(_HERE, ["canton"]).get("canton", {}).get("status")
+        if status == "split" and PLACING not in frozen_files(self.graph) and close_before(self._store.root, quarter):
+            log.warning(
+                "Warning: the canton has been split afresh, whatever the last quarter's split."
+                " Run `cantonal upgrade` and close again, to carry that split over."
+            )
+
+    def _try_out(self, quarter: str) -> Label:
+        label = Label(trial=True, stale_inputs=guards.stale_inputs(_HERE, self._store, quarter))
+        self._label_pages(label, Watch(_HERE, ()))
+        return label
+
+    def _label_pages(self, wanted: Label | StoredClose, outputs: Watch) -> None:
+        """Give the pages a label, or that of a close if they are its own. A stage that reads one runs again."""
+        edited: set[str] = set()
+        for name, stage in self.graph.items():
+            if edited & set(self.upstream(name)) and self._lock_file.is_stale(name):
+                edited.add(name)
+                self._run(stage)
+                outputs.accept("dvc.lock", *stage.outputs)
+            if isinstance(wanted, Label):
+                pages = pages_under(_HERE, stage.outputs, wanted)
+            else:
+                pages = pages_of_close(_HERE, stage.outputs, wanted)
+            if pages:
+                outputs.require_unchanged("the close")
+                undo.remember(_HERE, "dvc.lock")
+                for file, page in pages.items():
+                    undo.write(_HERE, file, page)
+                self._lock_file.keep_outputs(name)
+                self._lock_file.record(name)
+                outputs.accept("dvc.lock", *pages)
+                edited.add(name)
+
+    def _sign_off(self, quarter: str) -> Label:
+        """If nothing differs from the quarter's last close, that close's label is returned."""
         self._watch.require_unchanged("the close")
         ran = [name for name, run in self.runs.items() if run["status"] == "ran"]
         if ran:
             self._require_up_to_date()
-        earlier = git.close_tags(_HERE, quarter)
-        is_new = not earlier or git.differs(_HERE, earlier[-1])
-        if is_new:
-            self._pin_packages(reused=len(ran) < len(self.runs))
-        git.commit(_HERE, f"Close {quarter}" if is_new else f"Keep the workspace's files with {earlier[-1]}")
-        self._repair_cache()
-        if not is_new:
-            return earlier[-1]
-        message = tag_record.describe(_HERE, quarter, self.request.author, self.request.reason, ran)
-        for watch in (self._watch, signed):
-            watch.require_unchanged("the close")
-        if library_hash() != library_hash.__wrapped__():
-            raise CantonalError("the library changed during the close, and nothing was tagged: run it again")
-        return git.tag_close(_HERE, quarter, message)
+        outputs = Watch(_HERE, ["dvc.lock", f"{RAW}.dvc", *(out for s in self.graph.values() for out in s.outputs)])
+        tagging = Tagging(self._store, self.graph, self.request, ran)
+        earlier = git.close_tags(self._store.root, quarter)
+        if earlier:
+            self._label_pages(StoredClose(self._store, earlier[-1]), outputs)
+            if not tagging.differs_from(earlier[-1]):
+                tagging.keep_with(earlier[-1])
+                return label_of(self._store.root, earlier[-1])
+        label = Label(
+            tagging.next_tag(quarter),
+            restates=signed_close(self._store.root, quarter),
+            stale_inputs=guards.stale_inputs(_HERE, self._store, quarter),
+        )
+        self._label_pages(label, outputs)
+        tagging.commit_and_tag(label, self._watch, outputs)
+        return label
 
     def _require_up_to_date(self) -> None:
         """DVC, opened anew, must find nothing left to do."""
         with dvc_repo() as repo:
             lock_file = LockFile(repo)
-            stale = [name for name in self.stages if lock_file.is_stale(name)] + [RAW] * lock_file.inputs_changed()
+            stale = [name for name in self.stages if lock_file.is_stale(name)]
+            if lock_file.inputs_changed():
+                stale.append(RAW)
         if stale:
             raise CantonalError(f"{stale[0]} changed during the close, and nothing was tagged: run it again")
-
-    def _pin_packages(self, reused: bool) -> None:
-        packages = tag_record.installed_packages()
-        file = Path(REQUIREMENTS)
-        before = tag_record.pinned(file.read_text("utf-8")) if file.exists() else {}
-        moved = [name for name in before if name != "cantonal" and packages.get(name, before[name]) != before[name]]
-        if moved and reused:
-            log.warning(
-                "Warning: since the last close, these packages have changed: %s. Some outputs date from before;"
-                " `--force all` makes them again.",
-                ", ".join(moved),
-            )
-        write_atomically(_HERE, REQUIREMENTS, tag_record.requirements(packages).encode())
-
-    def _repair_cache(self) -> None:
-        """DVC takes a cached copy on trust. A tag may rest only on sound ones, so each is read."""
-        head = StoredClose(self._store, "HEAD")
-        for name, key in head.files(*head.cached_entries).items():
-            if not self._store.holds(key) and Path(name).is_file():
-                if not matches_hash(key, content := Path(name).read_bytes()):
-                    raise CantonalError(f"{name} changed during the close, and nothing was tagged: run it again")
-                log.warning("Warning: the copy of %s in DVC's cache was corrupt, and has been replaced", name)
-                self._store.keep(key, content)
 
 
 def watch_sources() -> Watch:

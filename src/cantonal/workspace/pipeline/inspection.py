@@ -20,6 +20,7 @@ from cantonal.workspace.layout import RAW, task_names, template
 from cantonal.workspace.parameters import check_parameters, repair_files, valid_parameters
 from cantonal.workspace.pipeline.fingerprints import refresh_fingerprints
 from cantonal.workspace.pipeline.graph import StageDefinition, read_graph
+from cantonal.workspace.pipeline.graph_rules import require_supported
 from cantonal.workspace.pipeline.task_loader import leaving_no_imports, load_module
 from cantonal.workspace.stage import Stage
 
@@ -40,7 +41,9 @@ class Inspection:
         """Raise the faults of every file together. A faulty parameter does not spare the inputs."""
         refresh_fingerprints(self.root)
         repair_files(self.root)
-        stages = [partial(self._check, stage) for stage in read_graph(self.root).values()]
+        graph = read_graph(self.root)
+        require_supported(self.root, graph)
+        stages = [partial(self._check, stage) for stage in graph.values()]
         gather(partial(check_parameters, self.root), *(stages if (self.root / RAW).is_dir() else [_no_inputs]))
 
     def _check(self, definition: StageDefinition) -> None:

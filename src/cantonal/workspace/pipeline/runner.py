@@ -1,10 +1,11 @@
 """Runs one stage's task, and swaps its outputs in."""
 
-import shutil
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
 from cantonal.errors import CantonalError
+from cantonal.files import remove_file, remove_tree
 from cantonal.parallel import one_blas_thread
 from cantonal.workspace.pipeline.graph import StageDefinition
 from cantonal.workspace.pipeline.task_loader import load_module
@@ -16,25 +17,57 @@ def run_task(root: Path, definition: StageDefinition) -> None:
     """If the task fails, or what it reads is edited meanwhile, the outputs stay as they were."""
     stage = Stage(root, definition)
     watch = Watch(root, definition.sources)
-    shutil.rmtree(stage.draft, ignore_errors=True)
+    remove_tree(stage.draft)
     task = load_module(root, "tasks", definition.name)
     with one_blas_thread():
         task.run(stage)
     stage.save_figures_and_notes()
     watch.require_unchanged(f"the stage {definition.name}")
-    if missing := [name for name in definition.outputs if not (stage.draft / name).exists()]:
-        raise CantonalError(f"the stage {definition.name} did not write {', '.join(missing)}")
-    for number, name in enumerate(definition.outputs):
-        (root / name).parent.mkdir(parents=True, exist_ok=True)
+    _require_outputs(stage.draft, definition)
+    _swap_in(root, stage.draft, definition.outputs)
+    remove_tree(stage.draft)
+
+
+def _swap_in(root: Path, draft: Path, outputs: Sequence[str]) -> None:
+    """All the outputs, or none. Windows moves no file that is open, so the old ones go aside before a new one comes."""
+    aside = [(root / name, draft / f"replaced-{number}") for number, name in enumerate(outputs)]
+    moves = [(old, place) for old, place in aside if old.exists()] + [(draft / name, root / name) for name in outputs]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.rename(target)
+            done.append((source, target))
+    except BaseException as error:
+        for source, target in reversed(done):
+            target.rename(source)
+        if isinstance(error, PermissionError):
+            held = moves[len(done)][0].relative_to(root).as_posix()
+            raise CantonalError(f"{held} cannot be replaced: close the program that has it open, and retry") from error
+        raise
+
+
+def run_commands(root: Path, definition: StageDefinition) -> None:
+    """The outputs are cleared first, even those that persist: `verify` starts from none."""
+    for name in definition.outputs:
         if (root / name).is_dir():
-            (root / name).rename(stage.draft / f"replaced-{number}")
-        (stage.draft / name).replace(root / name)
-    shutil.rmtree(stage.draft, ignore_errors=True)
+            remove_tree(root / name)
+        else:
+            remove_file(root / name)
+    for command in definition.commands:
+        if subprocess.run(command, shell=True, cwd=root, stdout=2).returncode:
+            raise CantonalError(f"the command of the stage {definition.name} failed: {command}")
+    _require_outputs(root, definition)
+
+
+def _require_outputs(folder: Path, definition: StageDefinition) -> None:
+    if missing := [name for name in definition.outputs if not (folder / name).exists()]:
+        raise CantonalError(f"the stage {definition.name} did not write {', '.join(missing)}")
 
 
 def execute(root: Path, definition: StageDefinition) -> None:
-    """Run a stage: in this process if it is a task, and through the shell if the user gave it a command."""
-    if definition.command == f"cantonal stage {definition.name}":
+    """Run a stage: in this process if it is a task, and through the shell if the user gave it commands."""
+    if definition.is_task:
         run_task(root, definition)
-    elif subprocess.run(definition.command, shell=True, cwd=root, stdout=2).returncode:
-        raise CantonalError(f"the command of the stage {definition.name} failed: {definition.command}")
+    else:
+        run_commands(root, definition)

@@ -6,7 +6,6 @@ date when the hash of all that it reads is not the one from which its outputs we
 
 import contextlib
 import logging
-import shutil
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,6 +14,7 @@ from typing import Any
 
 import pandas as pd
 
+from cantonal.files import remove_tree
 from cantonal.parameters.yaml_files import load_yaml
 from cantonal.tables.core import Table
 from cantonal.workspace.figures import flatten, within
@@ -26,7 +26,7 @@ from cantonal.workspace.pipeline.runner import execute
 from cantonal.workspace.pipeline.task_loader import leaving_no_imports
 from cantonal.workspace.stage import Outputs
 from cantonal.workspace.storage.store import StoredClose, md5
-from cantonal.workspace.storage.watch import files_under, md5_of
+from cantonal.workspace.storage.watch import copy_over, files_under, md5_of
 
 log = logging.getLogger(__name__)
 
@@ -42,23 +42,13 @@ class Scratch:
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="cantonal-")).resolve()
-        self.close = weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+        self.close = weakref.finalize(self, remove_tree, self.folder)
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.folder))
 
     def outputs(self, signature: str) -> Path:
         return self.folder / signature
-
-
-def copy_over(source: Path, target: Path, names: Iterable[str]) -> None:
-    """Make the files and folders `names` of `target` those of `source`."""
-    for name in names:
-        for file in files_under(target, [name]):
-            (target / file).unlink()
-        for file in files_under(source, [name]):
-            (target / file).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source / file, target / file)
 
 
 def _stages(root: Path) -> dict[str, StageDefinition]:

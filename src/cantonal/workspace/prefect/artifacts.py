@@ -3,24 +3,37 @@
 import contextlib
 import json
 import logging
+import os
 import re
 import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from prefect import get_run_logger, task
-from prefect.artifacts import create_progress_artifact, create_table_artifact, update_progress_artifact
+from prefect import get_client, get_run_logger, runtime, task
+from prefect.artifacts import (
+    create_markdown_artifact,
+    create_progress_artifact,
+    create_table_artifact,
+    update_progress_artifact,
+)
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 
 from cantonal.messages import say
+from cantonal.workspace.audit.tag_record import SERVED
+from cantonal.workspace.close.copies import keep_reports
 from cantonal.workspace.close.run import Close
 from cantonal.workspace.figures import flatten, read_summary
+from cantonal.workspace.headlines import headline_table, warnings_of
+from cantonal.workspace.layout import find_root
+from cantonal.workspace.quarters import quarter_of
 
 _MOST_ROWS = 200
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>!|~&]")
 
 
 _run_logger: ContextVar[Any] = ContextVar("run_logger", default=None)
@@ -55,9 +68,15 @@ def _key(*words: str) -> str:
     return re.sub("[^a-z0-9]+", "-", "-".join(words).lower())
 
 
+def _readable(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
+
+
 def _show_figures(key: str, title: str, figures: dict[str, Any]) -> None:
     if figures:
-        rows = [{"figure": name, "value": str(value)} for name, value in flatten(figures).items()]
+        rows = [{"figure": name, "value": _readable(value)} for name, value in flatten(figures).items()]
         create_table_artifact(rows, key=key, description=title)
 
 
@@ -77,6 +96,7 @@ def _show_checks(stage: str) -> None:
 
 
 _progress: weakref.WeakKeyDictionary[Close, Any] = weakref.WeakKeyDictionary()
+_named: weakref.WeakSet[Close] = weakref.WeakSet()
 _ONE_BAR = threading.Lock()
 
 
@@ -87,6 +107,9 @@ def _show_progress(close: Close) -> None:
             update_progress_artifact(_progress[close], done)
         else:
             _progress[close] = create_progress_artifact(done, key="close-progress", description="Stages done")
+        if close not in _named and (quarter := close.quarter()):
+            name_run(f"{'trial' if close.request.trial else 'close'} {quarter}")
+            _named.add(close)
 
 
 def run_stage(close: Close, name: str) -> Any:
@@ -119,7 +142,37 @@ def as_prefect_task(name: str, work: Callable[[], Any]) -> Any:
     return step()
 
 
+def name_run(name: str) -> None:
+    """Give the current flow run a name that says what it is."""
+    with get_client(sync_client=True) as client:
+        client.update_flow_run(runtime.flow_run.id, name=name)
+
+
+def _link_to_report(result: dict[str, Any]) -> str:
+    """Our own server shows the reports. On a team's, the link leads to the file."""
+    root = find_root()
+    kept = keep_reports(root, Path(result["report"]).parent, result["tag"])
+    served_by = os.environ.get(SERVED) or ("team" if os.environ.get("PREFECT_API_URL") else "own")
+    return f"/reports/{kept.name}/report.html" if served_by == "own" else (kept / "report.html").as_uri()
+
+
 def show_result(result: dict[str, Any]) -> None:
-    if result["tag"]:
-        get_run_logger().info("Closed as %s. The report is %s", result["tag"], result["report"])
-        _show_figures("close-summary", f"Summary of {result['tag']}", result["summary"])
+    """The main figures, and a link to the report."""
+    if not result["report"]:
+        return
+    quarter = quarter_of(date.fromisoformat(result["summary"]["valuation_date"]))
+    name = result["tag"].replace("/", " ") if result["tag"] else f"trial {quarter}"
+    name_run(name)
+    outcome = f"Closed as {result['tag']}" if result["tag"] else "The trial has changed nothing"
+    get_run_logger().info("%s. The report is %s", outcome, result["report"])
+    headings, rows = headline_table(result)
+    rule = ("---", *("---:" for _ in headings[1:]))
+    table = [f"| {' | '.join(row)} |" for row in (headings, rule, *rows)]
+    link = f"[Open the report]({_link_to_report(result)})"
+    warnings = [f"**{_MARKDOWN.sub(_escaped, text)}**\n" for text in warnings_of(result)]
+    key = "close-summary" if result["tag"] else "trial-summary"
+    create_markdown_artifact("\n".join([link, "", *warnings, *table]), key=key, description=f"Summary of {name}")
+
+
+def _escaped(found: re.Match[str]) -> str:
+    return f"\\{found[0]}"

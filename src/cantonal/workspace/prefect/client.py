@@ -4,6 +4,7 @@ The server is the team's if `PREFECT_API_URL` names one, else that of `cantonal 
 """
 
 import contextlib
+import inspect
 import ipaddress
 import logging
 import os
@@ -17,8 +18,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from cantonal.errors import CantonalError
-from cantonal.workspace.layout import STATE
+from cantonal.errors import CantonalError, InputError
+from cantonal.workspace.layout import KEPT_REPORTS, STATE
 from cantonal.workspace.pipeline.task_loader import load_module
 from cantonal.workspace.prefect.internals import flush_records
 from cantonal.workspace.storage.recovery import WorkspaceBusyError, locked
@@ -89,6 +90,7 @@ def own_server(root: Path, host: str = LOOPBACK, port: int = 0, with_ui: bool = 
         host,
         str(port),
         "ui" if with_ui else "api",
+        str(root / KEPT_REPORTS),
     ]
     with (
         _database(root),
@@ -185,4 +187,10 @@ def prefect_server(root: Path) -> Iterator[None]:
 def run_flow(root: Path, name: str, **arguments: Any) -> Any:
     """Run the flow `name` of `flows/<name>.py`."""
     with contextlib.chdir(root), prefect_server(root):
-        return getattr(load_module(root, "flows", name), name)(**arguments)
+        flow = getattr(load_module(root, "flows", name), name)
+        try:
+            inspect.signature(flow.fn).bind(**arguments)
+        except TypeError as error:
+            advice = "run `cantonal upgrade`, or add --direct"
+            raise InputError(f"flows/{name}.py is older than this command ({error}): {advice}") from error
+        return flow(**arguments)

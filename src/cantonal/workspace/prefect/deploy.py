@@ -13,6 +13,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from cantonal.errors import CantonalError, InputError
+from cantonal.workspace.audit.tag_record import SERVED
 from cantonal.workspace.pipeline.task_loader import load_module
 from cantonal.workspace.prefect.client import (
     LOOPBACK,
@@ -28,7 +29,7 @@ from cantonal.workspace.storage import git
 
 log = logging.getLogger(__name__)
 
-_QUARTERS_AHEAD = 120
+_QUARTERS_AHEAD = 20
 _SERVER_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
 _CLIENT_PASSWORD = "PREFECT_API_AUTH_STRING"
 _EVERY_ADDRESS = {"0.0.0.0": LOOPBACK, "::": "::1"}
@@ -44,26 +45,27 @@ class Timetable:
     cron: str | None = None
     """Replaces the other two."""
 
-    def schedule(self, now: datetime) -> Any:
-        """Prefect's rules know no holidays, so business days are given as a list of dates."""
+    def schedules(self, now: datetime) -> list[Any]:
+        """Prefect's rules know no holidays, and its UI calls a list of dates "every year": so each date is a rule."""
         from prefect.schedules import Cron, RRule
 
         if self.cron or not self.business_day:
             try:
-                return Cron(self.cron or f"{self.at.minute} {self.at.hour} L 3,6,9,12 *", timezone=PARIS.key)
+                return [Cron(self.cron or f"{self.at.minute} {self.at.hour} L 3,6,9,12 *", timezone=PARIS.key)]
             except ValueError as error:
                 raise InputError(f"{self.cron!r} is not a cron schedule") from error
         quarters = (shift(quarter_of(now.date()), step) for step in range(-1, _QUARTERS_AHEAD))
-        dates = [f"{due_time(quarter, self.business_day, self.at):%Y%m%dT%H%M%S}" for quarter in quarters]
-        label = "RRULE:FREQ=MONTHLY;INTERVAL=3;COUNT=1"  # gives the first date, and the UI its "every 3 months"
-        return RRule(f"DTSTART:{dates[0]}\n{label}\nRDATE:{','.join(dates[1:])}", timezone=PARIS.key)
+        dates = (due_time(quarter, self.business_day, self.at) for quarter in quarters)
+        rule = "DTSTART:{0:%Y%m%dT%H%M%S}\nRRULE:FREQ=YEARLY;COUNT=1;BYMONTH={0.month};BYMONTHDAY={0.day}"
+        return [RRule(rule.format(due), timezone=PARIS.key) for due in dates if due > now]
 
     def fallen_due(self, since: datetime, now: datetime) -> list[str]:
         """The quarters whose close fell due between two moments."""
         quarter = shift(quarter_due(since), -1)
         found = []
         while not self.cron and (due := due_time(quarter, self.business_day, self.at)) <= now:
-            found += [quarter] * (due > since)
+            if due > since:
+                found.append(quarter)
             quarter = shift(quarter, 1)
         return found
 
@@ -116,7 +118,8 @@ def _catch_up(root: Path, deployment: Any, timetable: Timetable, routine: Any) -
             book_run(deployment, Wait(quarter=quarter, since=now), routine, now)
 
 
-def _deploy(root: Path, runner: Any, name: str, timetable: Timetable, routine: Any) -> list[str]:
+def _deploy(root: Path, runner: Any, name: str, timetable: Timetable, routine: Any) -> tuple[list[str], Any]:
+    """The names of the deployments, and the id of the scheduled one."""
     from prefect.deployments.runner import EntrypointType
 
     def add(module: str, **options: Any) -> Any:
@@ -128,9 +131,9 @@ def _deploy(root: Path, runner: Any, name: str, timetable: Timetable, routine: A
     for module in ("close", *sorted(path.stem for path in (root / "flows").glob("study_*.py"))):
         add(module)
     parameters = {"routine": routine.model_dump(mode="json")}
-    scheduled = add("scheduled_close", schedule=timetable.schedule(datetime.now(UTC)), parameters=parameters)
+    scheduled = add("scheduled_close", schedules=timetable.schedules(datetime.now(UTC)), parameters=parameters)
     _catch_up(root, scheduled, timetable, routine)
-    return deployed
+    return deployed, scheduled
 
 
 def serve(
@@ -144,6 +147,7 @@ def serve(
     """Serve until interrupted. `announce` is given the addresses and the deployments once all is ready."""
     require_authentication(address[0])
     configure_prefect(root)
+    os.environ[SERVED] = "team" if os.environ.get("PREFECT_API_URL") else "own"
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, (str(root), os.environ.get("PYTHONPATH"))))
     with contextlib.chdir(root), _only_one(root), _server(root, *address) as url, talking_to(url):
         import asyncio
@@ -151,6 +155,7 @@ def serve(
         from prefect.exceptions import TerminationSignal
         from prefect.runner import Runner
 
+        from cantonal.workspace.prefect.crashes import watching
         from cantonal.workspace.prefect.scheduled import Routine, load_notifier
 
         require_server(url)
@@ -161,8 +166,8 @@ def serve(
             except InputError as error:
                 log.warning("Warning: %s", error)
         runner = Runner(name="cantonal", limit=1, pause_on_shutdown=False)
-        deployed = _deploy(root, runner, name or re.sub("[/%&><]", "-", root.name), timetable, routine)
+        deployed, scheduled = _deploy(root, runner, name or re.sub("[/%&><]", "-", root.name), timetable, routine)
         (root / SERVED_AT).write_text(url, "utf-8")
         announce({"api": url, "ui": url.removesuffix("/").removesuffix("/api"), "deployments": deployed})
-        with contextlib.suppress(KeyboardInterrupt, TerminationSignal):
+        with contextlib.suppress(KeyboardInterrupt, TerminationSignal), watching(root, scheduled, routine):
             asyncio.run(runner.start())

@@ -12,16 +12,19 @@ from typing import Any
 
 from prefect import get_client, runtime
 from prefect.blocks.core import Block
-from prefect.states import Completed, Scheduled
+from prefect.states import Cancelled, Completed, Scheduled
 from pydantic import Field
 
 from cantonal.errors import CantonalError, InputError
 from cantonal.settings import Settings
 from cantonal.workspace.close import inbox
+from cantonal.workspace.close.request import SCHEDULE
+from cantonal.workspace.headlines import warnings_of
 from cantonal.workspace.layout import INBOX
+from cantonal.workspace.prefect.artifacts import name_run
 from cantonal.workspace.quarters import quarter_due
 from cantonal.workspace.storage import git
-from cantonal.workspace.storage.recovery import WorkspaceBusyError
+from cantonal.workspace.storage.recovery import NotReadyError, WorkspaceBusyError
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +51,9 @@ class Wait(Settings):
     since: datetime
     refused: str = ""
     """The signature of a delivery that was refused, and need not be tried again."""
+    told: str = ""
+    """A refusal that has been notified, and need not be again."""
+    crashes: int = 0
 
 
 def load_notifier(slug: str) -> Any:
@@ -60,12 +66,16 @@ def load_notifier(slug: str) -> Any:
     return block
 
 
-def _notify(routine: Routine, subject: str, body: str) -> None:
+def notify(routine: Routine, subject: str, body: str) -> None:
     for slug in routine.notify:
         try:
             load_notifier(slug).notify(body=f"{subject}\n{body}", subject=subject)
         except Exception as error:  # a close stands, whether or not anyone heard of it
             log.warning("Warning: %s could not be notified: %s", slug, error)
+
+
+def _run_name(wait: Wait) -> str:
+    return f"scheduled close {wait.quarter}"
 
 
 def book_run(deployment: Any, wait: Wait, routine: Routine, when: datetime, key: str | None = None) -> None:
@@ -74,18 +84,18 @@ def book_run(deployment: Any, wait: Wait, routine: Routine, when: datetime, key:
         client.create_flow_run_from_deployment(
             deployment,
             parameters={"routine": routine.model_dump(mode="json"), "wait": wait.model_dump(mode="json")},
+            name=_run_name(wait),
             state=Scheduled(scheduled_time=when),
             idempotency_key=key,
         )
 
 
-def _look_again(routine: Routine, wait: Wait) -> bool:
+def look_again(deployment: Any, routine: Routine, wait: Wait) -> bool:
     """Book the next run, unless it is time to give up. Two runs that wait for one quarter book the same one."""
     now = datetime.now(UTC)
-    if not runtime.deployment.id or now >= wait.since + timedelta(days=routine.give_up_days):
+    if not deployment or now >= wait.since + timedelta(days=routine.give_up_days):
         return False
     interval = timedelta(minutes=routine.retry_minutes)
-    deployment = runtime.deployment.id
     slot = int((now + interval).timestamp() // interval.total_seconds())
     book_run(deployment, wait, routine, now + interval, key=f"{deployment}-{wait.quarter}-{slot}")
     return True
@@ -94,16 +104,19 @@ def _look_again(routine: Routine, wait: Wait) -> bool:
 def close_when_ready(root: Path, routine: Routine, wait: Wait | None, close: Callable[..., dict[str, Any]]) -> Any:
     """`close` is the flow of the close. Returns the state in which the run ends."""
     wait = wait or Wait(quarter=quarter_due(runtime.flow_run.scheduled_start_time), since=datetime.now(UTC))
+    name_run(_run_name(wait))
     if tags := git.close_tags(root, wait.quarter):
         return Completed(name="AlreadyClosed", message=f"{wait.quarter} is closed as {tags[-1]}")
     try:
         return _attempt(root, routine, wait, close)
     except Exception as error:
-        _notify(routine, f"The close of {wait.quarter} failed", str(error))
+        if str(error) != wait.told:
+            notify(routine, f"The close of {wait.quarter} failed", str(error))
         raise
 
 
 def _attempt(root: Path, routine: Routine, wait: Wait, close: Callable[..., dict[str, Any]]) -> Any:
+    deployment = runtime.deployment.id
     delivery = root / routine.inbox / wait.quarter
     signature = inbox.signature(delivery)
     awaited = ["files that mend those refused"] if signature == wait.refused else inbox.awaited(root, delivery)
@@ -113,20 +126,25 @@ def _attempt(root: Path, routine: Routine, wait: Wait, close: Callable[..., dict
                 quarter=wait.quarter,
                 inbox=routine.inbox,
                 reason="Scheduled close",
-                author="schedule",
+                author=SCHEDULE,
                 executor=routine.executor,
                 address=routine.address or "",
             )
         except WorkspaceBusyError:
             awaited = ["the end of another run"]
+        except NotReadyError as error:
+            if not look_again(deployment, routine, wait.changed({"told": str(error)})):
+                raise CantonalError(f"gave up waiting: {error}") from error
+            raise
         except InputError:
-            _look_again(routine, wait.changed({"refused": signature}))
+            look_again(deployment, routine, wait.changed({"refused": signature}))
             raise
         else:
-            _notify(routine, f"{wait.quarter} is closed as {result['tag']}", f"The report is {result['report']}")
+            body = "\n".join([*warnings_of(result), f"The report is {result['report']}"])
+            notify(routine, f"{wait.quarter} is closed as {result['tag']}", body)
             return Completed(message=f"Closed as {result['tag']}")
     message = f"{wait.quarter}, in {delivery}, awaits: {', '.join(awaited)}"
-    if not _look_again(routine, wait):
+    if not look_again(deployment, routine, wait):
         raise CantonalError(f"gave up waiting. {message}")
     log.info("%s", message)
-    return Completed(name="Waiting", message=message)
+    return Cancelled(name="Waiting", message=message)  # the UI shows it in grey: nothing is closed, and nothing failed

@@ -1,21 +1,23 @@
 """All that the library asks of DVC. No other module imports it.
 
 Much of this is DVC's private interface, which is why its version is capped: its cache's layout, its database of remote
-objects, and the wording of `dvc.lock`.
+objects, its reader of `dvc.yaml`, and the wording of `dvc.lock`.
 """
 
 import contextlib
 import io
 import logging
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from ruamel.yaml import YAML, RoundTripRepresenter
 
 from cantonal.errors import CantonalError, Fault, InputError
-from cantonal.files import replacing
+from cantonal.files import make_writable, replacing
+from cantonal.parameters.yaml_files import load_yaml, plain
 from cantonal.workspace.layout import DVC_STATE, RAW, SCRATCH
 
 _LOCK = Path("dvc.lock")
@@ -69,30 +71,93 @@ def clear_torn_lock(root: Path) -> None:
             path.unlink()
 
 
+@contextlib.contextmanager
+def _as_fault(file: str) -> Iterator[None]:
+    from dvc.exceptions import DvcException
+    from voluptuous import Invalid
+
+    try:
+        yield
+    except (DvcException, Invalid) as error:
+        raise InputError(Fault(f"DVC refuses it: {error}", file)) from error
+
+
+def require_valid_stages(root: Path) -> None:
+    """By DVC's own schema."""
+    from dvc.schema import COMPILED_MULTI_STAGE_SCHEMA
+
+    with _as_fault("dvc.yaml"):
+        COMPILED_MULTI_STAGE_SCHEMA(plain(load_yaml(root, "dvc.yaml")))
+
+
+def resolved_stages(content: Any, variables: Mapping[str, bytes], file: str) -> dict[str, Any]:
+    """The stages once DVC has expanded `foreach`, `matrix` and `${}`. `variables` holds the files that those read."""
+    from dvc.parsing import DataResolver
+    from dvc_objects.fs import MemoryFileSystem
+
+    files = MemoryFileSystem(global_store=False, skip_instance_cache=True)
+    for name, text in variables.items():
+        files.fs.pipe_file(name, text)
+    with _as_fault(file):
+        return DataResolver(SimpleNamespace(fs=files, config={}), "", plain(content)).resolve()["stages"]
+
+
 class Remote:
     """The objects on the workspace's default remote, by their keys."""
 
-    def __init__(self, root: Path) -> None:
-        with dvc_repo(root) as repo:
+    def __init__(self, root: Path, name: str | None = None) -> None:
+        self._name = name
+        with self._reaching(), dvc_repo(root) as repo:
             self._objects = repo.cloud.get_remote_odb()
+        self._storage = self._objects.fs
+        self._top = self._storage.parent(self._storage.parent(self._objects.path))  # above files/md5
+
+    @contextlib.contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # each kind of storage has errors of its own
+            raise CantonalError(f"the remote {self._name} failed: {error}") from error
 
     def exists(self, key: str) -> bool:
-        return bool(self._objects.exists(key))
+        with self._reaching():
+            return bool(self._objects.exists(key))
 
     def present(self, keys: Iterable[str]) -> set[str]:
-        return set(self._objects.oids_exist(list(keys)))
+        with self._reaching():
+            return set(self._objects.oids_exist(list(keys)))
 
     def read(self, key: str) -> bytes:
-        return self._objects.fs.cat_file(self._objects.oid_to_path(key))
+        with self._reaching():
+            return self._storage.cat_file(self._objects.oid_to_path(key))
 
     def send(self, key: str, file: Path) -> None:
-        storage = self._objects.fs
-        target = self._objects.oid_to_path(key)
-        storage.makedirs(storage.parent(target), exist_ok=True)
-        storage.put_file(str(file), target)
+        with self._reaching():
+            self._storage.put_file(str(file), self._writable(self._objects.oid_to_path(key)))
 
     def remove(self, key: str) -> None:
-        self._objects.fs.rm_file(self._objects.oid_to_path(key))
+        with self._reaching():
+            self._storage.rm_file(self._writable(self._objects.oid_to_path(key)))
+
+    def marks(self, folder: str) -> set[str]:
+        """The names of the files below one of our own folders."""
+        storage = self._storage
+        path = storage.join(self._top, *folder.split("/"))
+        with self._reaching():
+            storage.fs.invalidate_cache()
+            found = storage.find(path) if storage.exists(path) else []
+            return {"/".join(storage.relparts(each, path)) for each in found}
+
+    def mark(self, name: str) -> None:
+        """Leave an empty file."""
+        with self._reaching():
+            self._storage.fs.pipe_file(self._writable(self._storage.join(self._top, *name.split("/"))), b"")
+
+    def _writable(self, path: str) -> str:
+        self._storage.makedirs(self._storage.parent(path), exist_ok=True)
+        if self._storage.protocol == "local":
+            make_writable(Path(path))
+        return path
 
 
 class _AsDvc(RoundTripRepresenter):
@@ -117,8 +182,10 @@ class LockFile:
     stage's entry, which DVC words, replaces the old one in a single step that a kill cannot cut in two.
     """
 
-    def __init__(self, repo: Any) -> None:
+    def __init__(self, repo: Any, to_cache: bool = True) -> None:
+        """A trial's files are hashed, but do not go `to_cache`."""
         self._repo = repo
+        self._to_cache = to_cache
         self._stages = {stage.name: stage for stage in repo.stage.load_file("dvc.yaml")}
 
     def is_stale(self, name: str) -> bool:
@@ -130,13 +197,15 @@ class LockFile:
             return not _INPUTS.exists() or any(stage.status() for stage in self._repo.stage.load_file(str(_INPUTS)))
 
     def record_inputs(self) -> None:
-        self._repo.add(RAW, relink=False)  # relinking would delete each input, and copy it back
+        # Relinking would delete each input, and copy it back.
+        self._repo.add(RAW, relink=False, no_commit=not self._to_cache)
 
     def keep_outputs(self, name: str) -> None:
         """Hash what the stage read and wrote, and copy its outputs to the cache."""
         with self._repo.lock:
             self._stages[name].save(run_cache=False)
-            self._stages[name].commit(relink=False)
+            if self._to_cache:
+                self._stages[name].commit(relink=False)
 
     def record(self, name: str) -> None:
         """Lock the stage with the hashes that `keep_outputs` took."""

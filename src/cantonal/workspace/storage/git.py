@@ -66,6 +66,25 @@ def differs(root: Path, tag: str, paths: Sequence[str] = COMPARED) -> bool:
     return bool(edited or git(root, "ls-files", "--others", "--exclude-standard", "--", *paths))
 
 
+def listed(root: Path, *arguments: str) -> list[str]:
+    """The names that a command prints with `-z`."""
+    return [name for name in git(root, *arguments).split("\0") if name]
+
+
+def modified(root: Path, paths: Sequence[str]) -> list[str]:
+    """The files that git knows, and that differ from the last commit."""
+    with writing_to_git(root):
+        return listed(root, "diff", "-z", "--name-only", "--relative", "HEAD", "--", *paths)
+
+
+def untracked(root: Path, paths: Sequence[str]) -> list[str]:
+    return listed(root, "ls-files", "-z", "--others", "--exclude-standard", "--", *paths)
+
+
+def uncommitted(root: Path, paths: Sequence[str]) -> list[str]:
+    return modified(root, paths) + untracked(root, paths)
+
+
 def quarter_of_tag(tag: str) -> str:
     return tag.removeprefix("close/").partition(".")[0]
 
@@ -92,10 +111,16 @@ def find_tag(root: Path, text: str | None) -> str:
         raise InputError(f"there is no close {text!r}: the closes are {', '.join(tags)}") from None
 
 
-def tag_close(root: Path, quarter: str, message: str) -> str:
-    """Give the last commit the quarter's next tag."""
-    earlier = close_tags(root, quarter)
-    tag = f"close/{quarter}.{int(earlier[-1].partition('.')[2] or 1) + 1}" if earlier else f"close/{quarter}"
+def commit_of(root: Path, name: str) -> str:
+    """Empty if there is no such tag or branch."""
+    return git(root, "rev-parse", "--quiet", "--verify", f"{name}^{{commit}}", check=False)
+
+
+def is_on_branch(root: Path, tag: str) -> bool:
+    return not run(root, "merge-base", "--is-ancestor", tag, "HEAD", check=False).returncode
+
+
+def make_tag(root: Path, tag: str, message: str, target: str = "HEAD", with_key: bool = False) -> None:
+    """`with_key` signs it with the user's own."""
     with writing_to_git(root):
-        git(root, *_identity(root), "tag", "--annotate", "--message", message, tag)
-    return tag
+        git(root, *_identity(root), "tag", "--sign" if with_key else "--annotate", "--message", message, tag, target)

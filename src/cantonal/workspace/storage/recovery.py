@@ -6,7 +6,6 @@ DVC and git each have moments at which a kill leaves a half-written file or a lo
 
 import contextlib
 import errno
-import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -14,8 +13,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from cantonal.errors import CantonalError
-from cantonal.files import replacing
+from cantonal.errors import CantonalError, InputError
+from cantonal.files import remove_tree, replace_file, replacing
 from cantonal.workspace.layout import DVC_STATE, RAW, SCRATCH, STATE
 from cantonal.workspace.storage.dvc_internals import clear_torn_lock
 
@@ -29,6 +28,10 @@ class WorkspaceBusyError(CantonalError):
     """Another run holds the workspace."""
 
 
+class NotReadyError(InputError):
+    """The workspace must first catch up with its team, or have its settings committed. The inputs are not at fault."""
+
+
 def write_atomically(root: Path, name: str, content: bytes) -> None:
     """The draft lies where git and DVC do not look, in case a kill leaves it behind."""
     with replacing(root / name, root / SCRATCH) as draft:
@@ -38,7 +41,7 @@ def write_atomically(root: Path, name: str, content: bytes) -> None:
 @contextlib.contextmanager
 def locked(root: Path) -> Iterator[None]:
     """Hold the workspace, after mending what an interrupted run left."""
-    with _explaining_a_full_disk():
+    with _explaining_the_disk():
         (root / STATE).mkdir(exist_ok=True)
         try:
             held = FileLock(root / STATE / "lock").acquire(timeout=0)
@@ -50,9 +53,12 @@ def locked(root: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _explaining_a_full_disk() -> Iterator[None]:
+def _explaining_the_disk() -> Iterator[None]:
     try:
         yield
+    except PermissionError as error:
+        name = error.filename2 or error.filename or "a file"
+        raise CantonalError(f"{name} cannot be written: is it open in another program? ({error})") from error
     except Exception as error:
         cause: BaseException | None = error
         while cause and not _is_for_want_of_room(cause):
@@ -71,12 +77,10 @@ def _is_for_want_of_room(error: BaseException) -> bool:
 
 def _recover(root: Path) -> None:
     _roll_back(root)
-    if (root / _GIT_AT_WORK).exists():
-        _clear_git_locks(root)
-        (root / _GIT_AT_WORK).unlink()
+    clear_our_git_locks(root)
     clear_torn_lock(root)
     for folder in (DVC_STATE, SCRATCH):
-        shutil.rmtree(root / folder, ignore_errors=True)
+        remove_tree(root / folder)
 
 
 @contextlib.contextmanager
@@ -95,7 +99,7 @@ def _roll_back(root: Path) -> None:
     """A rename needs no room on the disk. An empty copy stands for a file that was not there."""
     if (copy := root / _UNDO).exists():
         if copy.stat().st_size:
-            shutil.move(copy, root / _INPUTS)
+            replace_file(copy, root / _INPUTS)
         else:
             (root / _INPUTS).unlink(missing_ok=True)
             copy.unlink()
@@ -108,15 +112,20 @@ def writing_to_git(root: Path) -> Iterator[None]:
     (root / _GIT_AT_WORK).touch()
     try:
         yield
-    finally:
+    except Exception:  # an interruption kills git too, and so leaves the note
         (root / _GIT_AT_WORK).unlink(missing_ok=True)
+        raise
+    (root / _GIT_AT_WORK).unlink(missing_ok=True)
 
 
-def _clear_git_locks(root: Path) -> None:
+def clear_our_git_locks(root: Path) -> None:
     def locks() -> list[Path]:
         return [*(root / ".git").glob("*.lock"), *(root / ".git/refs").rglob("*.lock")]
 
+    if not (root / _GIT_AT_WORK).exists():
+        return
     if locks():
         time.sleep(2)  # a git command may have outlived the close that started it
     for path in locks():
         path.unlink(missing_ok=True)
+    (root / _GIT_AT_WORK).unlink()

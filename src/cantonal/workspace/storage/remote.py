@@ -4,18 +4,23 @@
 made before it was added. Here the present remote serves them all.
 """
 
-import contextlib
 import logging
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from cantonal.errors import CantonalError, InputError, ModelCheckError
+from cantonal.files import remove_file
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.dvc_internals import cached_listings
-from cantonal.workspace.storage.store import ObjectStore, StoredClose, matches_hash
+from cantonal.workspace.storage.inputs_base import catch_up, measure_lag
+from cantonal.workspace.storage.recovery import write_atomically
+from cantonal.workspace.storage.store import ObjectStore, StoredClose, locked_outputs, matches_hash
+from cantonal.workspace.storage.tag_claims import Claims
+from cantonal.workspace.storage.watch import files_under, md5_of
 
 log = logging.getLogger(__name__)
+
+_NO_REMOTE = "this workspace has no remote: add one with `dvc remote add --default NAME URL`"
 
 
 def _objects(store: ObjectStore) -> tuple[dict[str, str], list[str]]:
@@ -33,19 +38,6 @@ def _objects(store: ObjectStore) -> tuple[dict[str, str], list[str]]:
     return objects, faults
 
 
-@contextlib.contextmanager
-def _reaching(root: Path) -> Iterator[ObjectStore]:
-    store = ObjectStore(root)
-    if not store.remote_name:
-        raise InputError("this workspace has no remote: add one with `dvc remote add --default NAME URL`")
-    try:
-        yield store
-    except CantonalError:
-        raise
-    except Exception as error:  # each kind of storage has errors of its own
-        raise CantonalError(f"the remote {store.remote_name} failed: {error}") from error
-
-
 def _send(store: ObjectStore, key: str, name: str) -> None:
     store.read(key, name)
     store.remote.send(key, store.path(key))
@@ -56,19 +48,33 @@ def _send(store: ObjectStore, key: str, name: str) -> None:
 
 def push(root: Path, read_all: bool = False) -> dict[str, Any]:
     """Send what the remote lacks, and read it back. With `read_all`, also read what it has, and repair that."""
-    with _reaching(root) as store:
-        objects, faults = _objects(store)
-        present = store.remote.present(objects)
-        wanting = [key for key in objects if key not in present or (read_all and not _intact_there(store, key))]
-        for key in wanting:
-            try:
-                _send(store, key, objects[key])
-            except ModelCheckError as error:
-                faults.append(str(error))
+    store = ObjectStore(root)
+    if not store.remote_name:
+        raise InputError(_NO_REMOTE)
+    objects, faults = _objects(store)
+    present = store.remote.present(objects)
+    wanting = [key for key in objects if key not in present or (read_all and not _intact_there(store, key))]
+    for key in wanting:
+        try:
+            _send(store, key, objects[key])
+        except ModelCheckError as error:
+            faults.append(str(error))
+    claims = Claims(store)
+    claims.require_no_clash()
+    claims.publish()
+    Claims(store).require_no_clash()  # another clone may have published in the same instant
     if faults:
         raise ModelCheckError("\n".join([f"the remote {store.remote_name} is not complete:", *faults]))
     log.info("The remote %s holds every close: %d files sent", store.remote_name, len(wanting))
     return {"remote": store.remote_name, "objects": len(objects), "sent": len(wanting)}
+
+
+def push_after(store: ObjectStore, tag: str) -> dict[str, Any] | None:
+    """Once `tag` is made, if there is a remote."""
+    try:
+        return push(store.root) if store.remote_name else None
+    except CantonalError as error:
+        raise CantonalError(f"{tag} is tagged, but not pushed: run `cantonal push`\n{error}") from error
 
 
 def _intact_there(store: ObjectStore, key: str) -> bool:
@@ -76,22 +82,53 @@ def _intact_there(store: ObjectStore, key: str) -> bool:
 
 
 def pull(root: Path) -> dict[str, Any]:
-    """Fetch every close, replacing corrupt copies, and put back the inputs and outputs that the workspace lacks."""
-    with _reaching(root) as store:
-        for listing in cached_listings(store.cache):
-            _repair(store, listing)
-        objects, faults = _objects(store)
-        for key, name in objects.items():
-            try:
-                _repair(store, key)
-                store.read(key, name)
-            except ModelCheckError as error:
-                faults.append(str(error))
-        if faults:
-            raise ModelCheckError("\n".join(faults))
-        head = StoredClose(store, "HEAD")
-        head.restore(root, [name for name in head.entries if not (root / name).exists()])
-    return {"remote": store.remote_name, "objects": len(objects)}
+    """Fetch every close, replacing corrupt copies, and bring the data that the user has not edited up to the commit.
+
+    With no remote, the cache can still serve inputs that are behind, as after a change of branch.
+    """
+    store = ObjectStore(root)
+    if not store.remote_name and not measure_lag(store).behind:
+        raise InputError(_NO_REMOTE)
+    objects = _fetch(store) if store.remote_name else _objects(store)[0]
+    head = StoredClose(store, "HEAD")
+    head.restore(root, [name for name in head.entries if not (root / name).exists()])
+    lag = catch_up(store)
+    _update_outputs(head)
+    result = {"remote": store.remote_name, "objects": len(objects)}
+    return result | {"updated": lag.behind, "conflicts": lag.conflicts}
+
+
+def _fetch(store: ObjectStore) -> dict[str, str]:
+    Claims(store).require_no_clash()
+    for listing in cached_listings(store.cache):
+        _repair(store, listing)
+    objects, faults = _objects(store)
+    for key, name in objects.items():
+        try:
+            _repair(store, key)
+            store.read(key, name)
+        except ModelCheckError as error:
+            faults.append(str(error))
+    if faults:
+        raise ModelCheckError("\n".join(faults))
+    return objects
+
+
+def _update_outputs(head: StoredClose) -> None:
+    """Where `dvc.lock` is the commit's, so should the outputs be. A file that the cache lacks is an edit, and stays."""
+    store = head.store
+    lock = store.root / "dvc.lock"
+    claimed = locked_outputs(lock.read_bytes()) if lock.exists() else {}
+    outputs = [name for name, key in head.cached_entries.items() if claimed.get(name) == key]
+    wanted = head.files(*outputs)
+    present = {name: md5_of(store.root / name) for name in files_under(store.root, outputs)}
+    for name in sorted({name for name, _ in wanted.items() ^ present.items()}):
+        if name in present and not store.holds(present[name]):
+            continue
+        if name in wanted:
+            write_atomically(store.root, name, store.read(wanted[name], name))
+        else:
+            remove_file(store.root / name)
 
 
 def _repair(store: ObjectStore, key: str) -> None:

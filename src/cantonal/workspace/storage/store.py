@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -12,7 +11,7 @@ import yaml
 from ruamel.yaml import YAML
 
 from cantonal.errors import ModelCheckError
-from cantonal.files import replacing
+from cantonal.files import remove_tree, replacing
 from cantonal.workspace.layout import RAW, SUMMARY
 from cantonal.workspace.pipeline.graph import StageDefinition, parse_graph
 from cantonal.workspace.storage import git
@@ -38,6 +37,11 @@ def locked_outputs(lock: bytes) -> dict[str, str]:
     return {output["path"]: output["md5"] for stage in stages for output in stage.get("outs", [])}
 
 
+def locked_stages(lock: bytes) -> dict[str, Any]:
+    """The entry of each stage in the text of a `dvc.lock`."""
+    return (yaml.load(lock, _AS_TEXT) or {}).get("stages", {})
+
+
 class ObjectStore:
     """DVC's cache. What it lacks is fetched from the workspace's remote, if there is one."""
 
@@ -50,7 +54,7 @@ class ObjectStore:
 
     @cached_property
     def remote(self) -> Remote:
-        return Remote(self.root)
+        return Remote(self.root, self.remote_name)
 
     def holds(self, key: str) -> bool:
         """Whether the cache has a sound copy."""
@@ -104,7 +108,7 @@ class StoredClose:
 
     @cached_property
     def graph(self) -> dict[str, StageDefinition]:
-        return parse_graph(self.yaml("dvc.yaml"))
+        return parse_graph(self.yaml("dvc.yaml"), read=self.committed)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -114,7 +118,8 @@ class StoredClose:
     def entries(self) -> dict[str, str]:
         """The hash of the folder of inputs, and of each output."""
         inputs = locked_outputs(self.committed(f"{RAW}.dvc") or b"")
-        return dict.fromkeys([RAW], *inputs.values()) | locked_outputs(self.committed("dvc.lock") or b"")
+        outputs = locked_outputs(self.committed("dvc.lock") or b"")
+        return dict(zip([RAW], inputs.values(), strict=False)) | outputs
 
     @cached_property
     def cached_entries(self) -> dict[str, str]:
@@ -148,7 +153,7 @@ class StoredClose:
 
     def check_out(self, folder: Path, names: Iterable[str]) -> Path:
         """Make `folder` a workspace at this close, with the data `names`. It borrows our git objects and DVC cache."""
-        shutil.rmtree(folder, ignore_errors=True)
+        remove_tree(folder)
         git.git(self.store.root, "clone", "--quiet", "--shared", "--no-checkout", ".", str(folder))
         git.git(folder, "checkout", "--quiet", "--detach", self.tag)
         for key, value in git.identity(self.store.root).items():

@@ -1,11 +1,13 @@
 """Notices files that are edited while a close runs."""
 
 import hashlib
+import shutil
 from collections.abc import Iterable
 from fnmatch import fnmatch
 from pathlib import Path
 
 from cantonal.errors import CantonalError
+from cantonal.files import remove_file
 
 _LITTER = ("~$*", ".~lock.*", ".DS_Store", "Thumbs.db", "*.pyc", ".*.swp")
 
@@ -24,6 +26,16 @@ def md5_of(path: Path) -> str:
         return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
 
 
+def copy_over(source: Path, target: Path, names: Iterable[str]) -> None:
+    """Make the files and folders `names` of `target` those of `source`."""
+    for name in names:
+        for file in files_under(target, [name]):
+            remove_file(target / file)
+        for file in files_under(source, [name]):
+            (target / file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / file, target / file)
+
+
 class Watch:
     """Remembers some files and folders as they are now.
 
@@ -39,9 +51,11 @@ class Watch:
         paths = {name: self._root / name for name in files_under(self._root, names)}
         return {name: (path.stat().st_mtime_ns, path.stat().st_ctime_ns, md5_of(path)) for name, path in paths.items()}
 
-    def accept(self, name: str) -> None:
-        """We wrote this file ourselves."""
-        self._seen |= self._look([name])
+    def accept(self, *names: str) -> None:
+        """We wrote these files or folders ourselves."""
+        folders = tuple(f"{name}/" for name in names)
+        self._seen = {file: seen for file, seen in self._seen.items() if not file.startswith(folders)}
+        self._seen |= self._look(names)
 
     def require_unchanged(self, during: str) -> None:
         if edited := {name for name, _ in self._seen.items() ^ self._look(self._names).items()}:

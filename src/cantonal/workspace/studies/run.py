@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cantonal.errors import CantonalError, Fault, InputError
+from cantonal.files import remove_tree
 from cantonal.parallel import one_blas_thread
 from cantonal.parameters.yaml_files import load_yaml
 from cantonal.workspace.layout import COMPARED, FINGERPRINTS, RAW, STATE, STUDIES
@@ -19,7 +20,7 @@ from cantonal.workspace.pipeline.task_loader import load_module
 from cantonal.workspace.stage import write_json
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.dvc_internals import dvc_repo
-from cantonal.workspace.storage.recovery import locked
+from cantonal.workspace.storage.undo import holding
 from cantonal.workspace.storage.watch import Watch
 from cantonal.workspace.studies.files import read_settings
 from cantonal.workspace.studies.study import StepRunner, Study, directly
@@ -80,7 +81,7 @@ def _publish(study: Study, folder: str) -> None:
     root = study.root
     target = study.root / folder
     target.parent.mkdir(exist_ok=True)
-    shutil.rmtree(target, ignore_errors=True)
+    remove_tree(target)
     study.draft.replace(target)
     with dvc_repo(root) as repo:
         repo.add(folder, relink=False)
@@ -102,7 +103,7 @@ def run_study(
     `settings` is another settings file, or the OTHER of `studies/<name>-OTHER.yaml`. `changes` apply to this run alone.
     If the task fails, earlier results stay as they were.
     """
-    with locked(root), contextlib.chdir(root):
+    with holding(root), contextlib.chdir(root):
         here = Path()
         task = load_module(here, "tasks", f"study_{name}")
         file, folder = _locate(here, name, settings)

@@ -9,7 +9,7 @@ from cantonal.version import __version__
 from cantonal.workspace.layout import (
     FORMAT,
     MARKER,
-    PREVIOUS,
+    NO_PREVIOUS,
     PRISTINE,
     RAW,
     SCRATCH,
@@ -63,12 +63,14 @@ def copy_tree(source: Path, target: Path) -> None:
 def use_sample(root: Path) -> None:
     write_changes(root, SAMPLE_SETTINGS)
     copy_tree(root / "data/sample", root / SCRATCH / "sample")
-    shutil.move(root / SCRATCH / "sample", root / RAW)
+    (root / SCRATCH / "sample").rename(root / RAW)
 
 
 def ensure_previous(root: Path) -> None:
-    if not (root / PREVIOUS).exists():
-        write_atomically(root, PREVIOUS, b"{}\n")
+    """DVC needs to find every file that a stage reads."""
+    for name, content in NO_PREVIOUS.items():
+        if not (root / name).exists():
+            write_atomically(root, name, content)
 
 
 def require_inputs(folder: Path) -> None:

@@ -63,7 +63,8 @@ def _merge_keys(base: Any, own: Any, new: Any) -> None:
             own[key] = given
 
 
-def _merge_parameters(base: str, own: str, new: str) -> str | None:
+def merge_parameters(base: str, own: str, new: str) -> str | None:
+    """`own`, with the keys that went from `base` to `new` and that it has left alone. None if it cannot be read."""
     try:
         sides = [YAML().load(text) or {} for text in (base, own, new)]
     except YAMLError:
@@ -84,7 +85,7 @@ def _merge(root: Path, name: str, base: str | None, own: str | None, new: str | 
         return "kept", own
     merged = _merge_lines(root, base, own, new)
     if merged is None and name.startswith(("params/", "studies/")):
-        merged = _merge_parameters(base, own, new)
+        merged = merge_parameters(base, own, new)
     return ("kept", own) if merged is None else ("merged", merged)
 
 

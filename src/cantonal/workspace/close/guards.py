@@ -1,0 +1,70 @@
+"""What keeps a close from undoing another, or from resting on files that are not its quarter's."""
+
+import logging
+from pathlib import Path
+
+from cantonal.errors import CantonalError
+from cantonal.workspace.audit.signatures import close_before
+from cantonal.workspace.audit.tag_record import read_record
+from cantonal.workspace.close.inbox import REQUIRED
+from cantonal.workspace.layout import RAW
+from cantonal.workspace.storage import git
+from cantonal.workspace.storage.recovery import NotReadyError
+from cantonal.workspace.storage.store import ObjectStore, StoredClose
+from cantonal.workspace.storage.tag_claims import Claims
+from cantonal.workspace.storage.watch import files_under, md5_of
+
+log = logging.getLogger(__name__)
+
+
+def team_claims(store: ObjectStore) -> Claims:
+    """A remote that is out of reach stops no close: pushing it later catches a clash."""
+    try:
+        return Claims(store)
+    except CantonalError as error:
+        log.warning("Warning: the closes of other clones cannot be checked for now: %s", error)
+        return Claims(store, ask_remote=False)
+
+
+def require_committed_settings(root: Path) -> None:
+    edited = git.uncommitted(root, ("params", "tasks", "dvc.yaml")) + git.modified(root, ("flows",))
+    if edited:
+        raise NotReadyError(
+            f"the schedule closes only on committed settings, and these are not: {', '.join(edited)}."
+            " Commit them with git, or undo them"
+        )
+
+
+def _was_made_on_a_branch(root: Path, tag: str) -> bool:
+    """The rerun of a past quarter is made in a copy. The tags of release 0.1.0 do not say whether they were."""
+    record = read_record(root, tag)
+    if "in_a_copy" in record:
+        return not record["in_a_copy"]
+    return bool(git.git(root, "for-each-ref", "--contains", tag, "refs/heads", "refs/remotes"))
+
+
+def require_current_branch(root: Path, quarter: str) -> None:
+    """The branch must hold the quarter's latest close; for a new quarter, the close that it follows."""
+    own = git.close_tags(root, quarter)
+    needed = own[-1] if own else close_before(root, quarter)
+    if needed is None or git.is_on_branch(root, needed):
+        return
+    if own or _was_made_on_a_branch(root, needed):
+        raise NotReadyError(
+            f"this branch is older than {needed}, whose changes a close would undo: take them with `git pull` or"
+            f" `git merge {needed}`, then run `cantonal pull`. To drop them, run `git merge -s ours {needed}`"
+        )
+
+
+def stale_inputs(folder: Path, store: ObjectStore, quarter: str) -> tuple[str, ...]:
+    """The portfolio and market files that a close of the quarter before had too, under any name."""
+    before = close_before(store.root, quarter)
+    if before is None:
+        return ()
+    folders = [f"{RAW}/{name}" for name in REQUIRED]
+    known: set[str] = set()
+    for tag in git.close_tags(store.root, git.quarter_of_tag(before)):
+        known.update(StoredClose(store, tag).files(*folders).values())
+    return tuple(
+        name.removeprefix(f"{RAW}/") for name in files_under(folder, folders) if md5_of(folder / name) in known
+    )
