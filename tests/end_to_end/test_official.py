@@ -80,7 +80,7 @@ def test_the_canton_is_not_split_again(workspace):
     before["bonds"] = before["bonds"].rename({sold: "BOUGHT"})
     for table, earlier in before.items():
         assert funds(workspace, table).to_dict() == earlier.to_dict()
-    listed = pd.read_excel(workspace / "data/canton/transfers.xlsx", "new_lines")
+    listed = pd.read_excel(workspace / "data/canton/transfers.xlsx", "new_lines", engine="calamine")
     assert listed[["id", "fund"]].to_numpy().tolist() == [["BOUGHT", "per"]]
     assert "BOUGHT (per)" in page(workspace)
     assert answer("sign", "2025Q4", cwd=workspace)["signed"]

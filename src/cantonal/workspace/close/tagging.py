@@ -40,7 +40,7 @@ class Tagging:
         self._graph = graph
         self._request = request
         self._ran = ran
-        self._elsewhere = [name for name in files_for_git(graph) if not is_under(name, TRACKED_FOLDERS)]
+        self._elsewhere = [name for name in files_for_git(graph) if not is_under(name, (*TRACKED, *TRACKED_FOLDERS))]
         self._stages_run = self._made_since_the_last_commit()
 
     def _made_since_the_last_commit(self) -> list[str]:
