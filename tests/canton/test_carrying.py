@@ -134,3 +134,9 @@ def test_known_investments_never_move_and_both_funds_balance(reserve, bought):
     rows = placing(split.portfolio)
     signs = rows["table"].isin(["bonds", "assets"]) * 2 - 1
     assert (rows["amount"] * signs).groupby(rows["fund"]).sum().abs().max() < 0.01
+
+
+def test_a_table_with_no_id_is_known_by_its_texts():
+    table = pd.DataFrame({"business": ["a", "b"], "item": "claims", "amount": [1.0, 2.0], "fund": ["per", "general"]})
+    rows = placing_of({"other": table})
+    assert rows[["id", "fund"]].to_numpy().tolist() == [["a/claims", "per"], ["b/claims", "general"]]

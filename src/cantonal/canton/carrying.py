@@ -19,7 +19,7 @@ import pandas as pd
 from cantonal.alm import Portfolio, ProjectionParameters
 from cantonal.alm.portfolio import GENERAL_FUND, TABLES
 from cantonal.arrays import Bools, Floats
-from cantonal.canton.key import statutory_key
+from cantonal.canton.key import canton_points, statutory_key
 from cantonal.canton.parameters import CANTON, POOLED, CantonParameters
 from cantonal.canton.placing import canton_parts, cut, settle
 from cantonal.canton.selection import barred, held
@@ -46,11 +46,15 @@ _MOST_NAMED = 12
 
 
 def _keys(table: pd.DataFrame) -> pd.DataFrame:
-    """What names a line, and its size. An id that comes back with another product is another contract."""
-    ids = table["id"] if "id" in table else table.get("item", "")
-    kinds = table["product"] if "product" in table else table["year"] if "item" in table else ""
+    """What names a line, and its size. Where there is no id, the table's other texts stand for one.
+
+    The `kind` is a contract's product or a reserve's vintage: an id that comes back with another is a new line.
+    """
+    names = ["id"] if "id" in table else sorted(table.select_dtypes("str").columns.drop("fund", errors="ignore"))
+    ids = ["/".join(map(str, row)) for row in table[names].to_numpy()]
+    kind = first_of(name for name in ("product", "year") if name in table)
     size = first_of(name for name in _SIZES if name in table)
-    keys = pd.DataFrame({"id": ids, "kind": kinds}, index=table.index).astype(str)
+    keys = pd.DataFrame({"id": ids, "kind": table[kind] if kind else ""}, index=table.index).astype(str)
     return keys.assign(amount=table[size].astype(float) if size else 1.0)
 
 
@@ -84,7 +88,7 @@ def _earlier_shares(name: str, table: pd.DataFrame, placing: pd.DataFrame) -> tu
     earlier = earlier.assign(id=_as_sent(earlier["id"], keys["id"]))
     shares = _shares(earlier, keys, ["id", "kind"])
     new = shares.isna().all(axis=1).to_numpy()
-    if "item" in table:
+    if name == "balance_sheet":
         shares = shares.fillna(_shares(earlier, keys, ["id"]))
     if CANTON not in shares:
         shares[CANTON] = np.where(shares.isna().all(axis=1), np.nan, 0.0)
@@ -107,8 +111,8 @@ def _kept_fractions(table: pd.DataFrame, shares: pd.DataFrame) -> Floats:
     return np.where(table["fund"] == "", shares[CANTON], held(table))
 
 
-def _place_points(points: pd.DataFrame, fractions: Floats, parameters: CantonParameters) -> pd.DataFrame:
-    in_canton = np.where(np.isnan(fractions), points["product"].isin(parameters.products), fractions > 0)
+def _place_points(points: pd.DataFrame, fractions: Floats, by_product: Bools) -> pd.DataFrame:
+    in_canton = np.where(np.isnan(fractions), by_product, fractions > 0)
     return points.assign(fund=points["fund"].mask(points["fund"] == "", np.where(in_canton, CANTON, GENERAL_FUND)))
 
 
@@ -204,8 +208,9 @@ def carry_split(portfolio: Portfolio, placing: pd.DataFrame, parameters: CantonP
         unknown = tables[name][new[name]]
         bars = barred(unknown, parameters.barred_from_canton, parameters.barred_from_general)
         tables[name] = tables[name].assign(fund=tables[name]["fund"].mask(new[name], bars["fund"]))
+    by_product = canton_points(company, parameters)
     kept = {name: _kept_fractions(table, shares[name]) for name, table in tables.items()}
-    placed = replace(portfolio, **{name: _placed(name, tables[name], kept[name], parameters) for name in tables})
+    placed = replace(portfolio, **{name: _placed(name, tables[name], kept[name], by_product) for name in tables})
     placed, cash = _place_investments(placed, np.concatenate([kept[name] for name in _INVESTMENTS]))
     placed, surplus = _keeping_its_surplus(placed, tables["balance_sheet"], np.nan_to_num(kept["balance_sheet"]))
     if not balances(placed, CANTON):
@@ -223,12 +228,12 @@ def carry_split(portfolio: Portfolio, placing: pd.DataFrame, parameters: CantonP
     )
 
 
-def _placed(name: str, table: pd.DataFrame, kept: Floats, parameters: CantonParameters) -> pd.DataFrame:
+def _placed(name: str, table: pd.DataFrame, kept: Floats, by_product: Bools) -> pd.DataFrame:
     """Any table but the investments, which must wait until the canton's liabilities are known."""
     if name in _INVESTMENTS:
         return table
     if name == "model_points":
-        return _place_points(table, kept, parameters)
+        return _place_points(table, kept, by_product)
     fractions = np.nan_to_num(kept)
     return cut(table, fractions, canton_parts(table, fractions))
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cantonal.errors import CantonalError
-from cantonal.files import remove_file, remove_tree
+from cantonal.files import remove_file, remove_tree, replace_file
 from cantonal.parallel import one_blas_thread
 from cantonal.workspace.pipeline.graph import StageDefinition
 from cantonal.workspace.pipeline.task_loader import load_module
 from cantonal.workspace.stage import Stage
-from cantonal.workspace.storage.watch import Watch
+from cantonal.workspace.storage.watch import Watch, files_under
 
 
 def run_task(root: Path, definition: StageDefinition) -> None:
@@ -29,22 +29,17 @@ def run_task(root: Path, definition: StageDefinition) -> None:
 
 
 def _swap_in(root: Path, draft: Path, outputs: Sequence[str]) -> None:
-    """All the outputs, or none. Windows moves no file that is open, so the old ones go aside before a new one comes."""
-    aside = [(root / name, draft / f"replaced-{number}") for number, name in enumerate(outputs)]
-    moves = [(old, place) for old, place in aside if old.exists()] + [(draft / name, root / name) for name in outputs]
-    done: list[tuple[Path, Path]] = []
-    try:
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            source.rename(target)
-            done.append((source, target))
-    except BaseException as error:
-        for source, target in reversed(done):
-            target.rename(source)
-        if isinstance(error, PermissionError):
-            held = moves[len(done)][0].relative_to(root).as_posix()
-            raise CantonalError(f"{held} cannot be replaced: close the program that has it open, and retry") from error
-        raise
+    """Windows moves no file that is open, even onto itself. That is tried first, so no output is replaced alone."""
+    for name in files_under(root, outputs):
+        try:
+            replace_file(root / name, root / name)
+        except PermissionError as error:
+            raise CantonalError(f"{name} cannot be replaced: close the program that has it open, and retry") from error
+    for number, name in enumerate(outputs):
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        if (root / name).is_dir():
+            (root / name).rename(draft / f"replaced-{number}")
+        replace_file(draft / name, root / name)
 
 
 def run_commands(root: Path, definition: StageDefinition) -> None:
