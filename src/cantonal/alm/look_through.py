@@ -9,7 +9,7 @@ from cantonal.alm.asset_classes import COLLECTIVE
 from cantonal.alm.portfolio import CANTON_FUND, OPTIONAL_COLUMNS, Portfolio
 
 CONTENTS = ("cash", "bonds", "equity", "property")
-_SUFFIX = re.compile(f"(/{CANTON_FUND})+$")
+_SUFFIX = re.compile(rf"/{CANTON_FUND}\+*$")
 _OPAQUE = OPTIONAL_COLUMNS["look_through"] | {"class": "equity", "weight": 1.0, "equity_type": "2"}
 
 
