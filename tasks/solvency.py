@@ -8,7 +8,7 @@ from cantonal.tables.esg import load_scenarios
 from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio
-from cantonal.tables.solvency import load_cautions, save_assessment
+from cantonal.tables.solvency import save_assessment
 from cantonal.workspace.close.dated import dated_figures
 from cantonal.workspace.stage import Stage
 
@@ -27,7 +27,7 @@ def run(stage: Stage) -> None:
         behaviour=load_behaviour(stage),
     )
     side = side_runs(assessment)
-    save_assessment(stage, assessment, side)
+    cautions = save_assessment(stage, assessment, side)
     # A trial regime values the liabilities on a curve of its own, so these replace the projection's figures.
     stage.record(**assessment.base.figures() | assessment.figures())
     stage.record(indicative=assessment.indicative, solvency_ratio_stderr=assessment.solvency_ratio_stderr)
@@ -38,7 +38,7 @@ def run(stage: Stage) -> None:
     compared = [side.regimes.old, side.regimes.new] if side.regimes else []
     if compared:
         stage.record(regimes={each.regime.name: each.figures() for each in compared})
-    stage.tell(load_cautions(stage))
+    stage.tell(cautions)
     notes = assessment_notes(assessment)
     notes += [(kind, text) for each in compared for kind, text in assessment_notes(each) if kind != "default"]
     stage.tell(Message.of(text, kind) for kind, text in notes)

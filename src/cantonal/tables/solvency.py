@@ -57,8 +57,8 @@ def _results(assessment: Assessment, fenced: Assessment, side: SideRuns) -> pd.D
     return pd.DataFrame(rows, columns=list(RESULTS.columns))
 
 
-def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> None:
-    """The tables by perimeter hold the notional SCRs, whether or not ring-fencing is applied."""
+def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> list[Message]:
+    """Returns the cautions. The tables by perimeter hold the notional SCRs, even without ring-fencing."""
     checked = solvency_controls(assessment)
     require(checked, warn=lambda _: None)  # the cautions say more
     store.write(CONTROLS, checked)
@@ -85,6 +85,7 @@ def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> Non
     runs = {"reported": assessment, "unadjusted": side.unadjusted}
     store.write(PROVISIONS, pd.concat(each.provisions.assign(run=run) for run, each in runs.items() if each))
     store.write(BRIDGE, side.regimes.bridge if side.regimes else pd.DataFrame(columns=list(BRIDGE.columns)))
+    return [Message.of(pair) for pair in flagged]
 
 
 def load_cautions(store: Store) -> list[Message]:
