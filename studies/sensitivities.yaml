@@ -3,8 +3,10 @@
 #
 # A change has a `key` and one of `set`, `add` and `multiply`. The key is:
 #   a parameter   FILE.KEY, of market, mortality, esg, behaviour, projection or solvency; `*` stands for any name
+#                 projection.products.X.KEY starts from each product's own value; X is a name, a kind, or `*`
 #   a column      TABLE.COLUMN, of the books or the quotes; `where` chooses rows
 #   a move        curve.rate, bonds.spread, assets.spread (add); prices.equity, prices.property, life_table.q (multiply)
+#   a hedge       derivatives.held (multiply) sells options; derivatives.bought (set) buys one. See the end of this file
 
 # The years over which credited rates are averaged; null for the whole projection.
 credited_years: 10
@@ -26,10 +28,12 @@ sensitivities:
     name_fr: Spreads des entreprises +100 pb
     changes:
       - {key: bonds.spread, add: 0.01, where: {issuer_type: [corporate, covered]}}
-      - {key: assets.spread, add: 0.01}
+      - {key: assets.spread, add: 0.01, where: {issuer_type: [corporate, covered]}}
   - name: Sovereign spreads +50 bp
     name_fr: Spreads souverains +50 pb
-    changes: [{key: bonds.spread, add: 0.005, where: {issuer_type: [sovereign, other_sovereign]}}]
+    changes:
+      - {key: bonds.spread, add: 0.005, where: {issuer_type: [sovereign, other_sovereign]}}
+      - {key: assets.spread, add: 0.005, where: {issuer_type: [sovereign, other_sovereign]}}
   - name: Rate volatility +25%
     name_fr: Volatilité des taux +25 %
     changes:
@@ -60,6 +64,8 @@ sensitivities:
       - {key: projection.products.*.claims, multiply: 1.1}
       - {key: projection.products.*.acquisition, multiply: 1.1}
       - {key: projection.products.*.per_policy, multiply: 1.1}
+      - {key: projection.products.*.commission, multiply: 1.1}
+      - {key: projection.products.*.unit_linked_commission, multiply: 1.1}
       - {key: projection.investment.expense, multiply: 1.1}
   - name: Death rates -10%
     name_fr: Mortalité -10 %
@@ -71,4 +77,13 @@ sensitivities:
       - {key: prices.equity, multiply: 0.70}
       - {key: prices.property, multiply: 0.85}
       - {key: bonds.spread, add: 0.01, where: {issuer_type: [corporate, covered]}}
-      - {key: assets.spread, add: 0.01}
+      - {key: assets.spread, add: 0.01, where: {issuer_type: [corporate, covered]}}
+
+  # What a hedge buys. Trades are made against cash, in order: a move that follows one strikes the new books.
+  # - name: Without the cap
+  #   changes: [{key: derivatives.held, multiply: 0, where: {id: CAP1}}]
+  # - name: With a put, equity -25%
+  #   changes:
+  #     - key: derivatives.bought
+  #       set: {id: PUT1, kind: equity_put, notional: 20000000, strike: 0.9, maturity: 2, counterparty: Bank, rating: A}
+  #     - {key: prices.equity, multiply: 0.75}

@@ -134,7 +134,7 @@ def test_a_star_stands_for_each_product_that_has_the_key(case):
 def test_an_unknown_key_or_an_impossible_value_is_refused(case, change, cause):
     with pytest.raises((InputError, ValueError), match=cause):
         run = sensitivity(change)
-        run.parameter_changes({"projection": case.projection})
+        run.parameter_changes({"projection": case.projection}, case.portfolio)
         with_quotes(case.market, run)
         after = with_moves(case, run, case.scenarios)
         check_choices(case.portfolio, run.changes[0].source, run.changes[0].where)

@@ -175,11 +175,28 @@ def value_of(parameters: BaseModel, key: str) -> Any:
     return part in value if choices else value[_ENDS.index(part)]
 
 
-def with_values(parameters: Model, changes: Mapping[str, Any]) -> Model:
+def with_values(parameters: Model, changes: Mapping[Any, Any]) -> Model:
     """A checked copy of `parameters`. Raises an `InputError` that names each key at fault."""
     values = plain(parameters)
     assign(type(parameters), values, changes)
     return checked(type(parameters), values)
+
+
+def _extra_differences(old: BaseModel, new: BaseModel) -> dict[str, Any] | None:
+    """Among the entries that a model takes beside its fields, such as named products; None if no keys can tell them."""
+    before = plain(old.model_extra or {})
+    after = plain(new.model_extra or {})
+    changed = {name: entry for name, entry in after.items() if entry != before.get(name)}
+    if before.keys() - after.keys() or any("." in name or name == "*" for name in changed):
+        return None
+    found: dict[str, Any] = {}
+    for name, entry in changed.items():
+        known = before.get(name, {})
+        if entry and known.keys() <= entry.keys():
+            found |= {f"{name}.{key}": value for key, value in entry.items() if (key, value) not in known.items()}
+        else:
+            found[name] = entry
+    return found
 
 
 def differences(old: BaseModel, new: BaseModel) -> dict[str, Any]:
@@ -190,8 +207,9 @@ def differences(old: BaseModel, new: BaseModel) -> dict[str, Any]:
         after = getattr(new, name)
         if before == after:
             continue
-        if isinstance(before, BaseModel) and type(before) is type(after):
+        alike = isinstance(before, BaseModel) and type(before) is type(after)
+        if alike and _extra_differences(before, after) is not None:
             found |= {f"{name}.{key}": value for key, value in differences(before, after).items()}
         else:
             found[name] = plain(after)
-    return found
+    return found | (_extra_differences(old, new) or {})

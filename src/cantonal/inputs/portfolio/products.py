@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from cantonal.alm import Portfolio
 from cantonal.alm.products import KINDS, Products
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.mortality.read import read_mortality
 from cantonal.inputs.portfolio.product_columns import PRODUCT_KEYS
 from cantonal.inputs.tabular.findings import Sieve
 from cantonal.inputs.tabular.vocabulary import fold
-from cantonal.messages import Warn
+from cantonal.messages import Message, Warn
 from cantonal.mortality import published_table
 from cantonal.mortality.notes import Notes
 from cantonal.mortality.table import tables_named
@@ -73,6 +74,29 @@ def assumptions_by_name(products: pd.DataFrame, parameters: Products) -> tuple[d
         except InputError as error:
             faults += [Fault(fault.cause, PARAMETER_FILE) for fault in error.faults]
     return assumptions, faults
+
+
+def overruled_keys(portfolio: Portfolio, parameters: Products) -> Iterator[Message]:
+    """For each key that the parameters change for a kind, and that the tables give for some of its products."""
+    defaults = Products().model_dump()
+    with_lapses = set(portfolio.lapses["product"])
+    given = parameters.model_dump()
+    overruled: dict[str, list[str]] = {}
+    for name, kind in product_kinds(portfolio.products, parameters).items():
+        own = parameters.named.get(name, {})
+        changed = {key: kind for key, value in given[kind].items() if value != defaults[kind][key]}
+        in_tables = [key for key in portfolio.product_row(name) if key not in own]
+        in_tables += ["lapses", "partial_lapses"] if name in with_lapses else []
+        for key in in_tables:
+            if source := name if key in own else changed.get(key):
+                overruled.setdefault(f"projection.products.{source}.{key}", []).append(name)
+    for key, names in overruled.items():
+        yield Message(
+            "{key} does not reach {names}: the table products or lapses gives that value",
+            "{key} ne s'applique pas à {names} : la table products ou lapses donne cette valeur",
+            key=key,
+            names=", ".join(names),
+        )
 
 
 def _mentions(products: pd.DataFrame, parameters: Products) -> Iterator[tuple[str, Fault]]:

@@ -23,6 +23,7 @@ from cantonal.inputs.portfolio.products import (
     PARAMETER_FILE,
     assumptions_by_name,
     life_table_faults,
+    overruled_keys,
     product_kinds,
     sift_products,
     with_plain_cells,
@@ -191,6 +192,8 @@ def read_portfolio(
     quality, broken = check_quality(rules, tables, warn)
     if faults or broken:
         raise InputError(dict.fromkeys([*faults, *broken]))
+    for text in overruled_keys(portfolio, products):
+        warn(text)
     if note_default is not None:
         for text in defaults_used(portfolio, tables):
             note_default(text.pair)

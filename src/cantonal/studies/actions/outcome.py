@@ -12,6 +12,7 @@ from cantonal.messages import Message
 from cantonal.parameters.keys import value_of
 from cantonal.studies.actions.policies import BASE, Policy
 from cantonal.studies.actions.search import Confirmation, Ranking, Verdict
+from cantonal.studies.product_keys import ProductKey
 
 _COMPARED = ("pvfp", "best_estimate", "leakage", "credited_rate")
 _SOLVENCY = ("own_funds", "scr", "solvency_ratio")
@@ -104,10 +105,14 @@ class Outcome:
                 " augmentez constraints.solvency_checks pour poursuivre",
             )
 
+    def _in_the_close(self, key: str) -> Any:
+        of_products = ProductKey.of(key, self.case.projection, self.case.portfolio)
+        return value_of(self.case.projection, key) if of_products is None else of_products.value
+
     def _with_settings(self, table: pd.DataFrame) -> pd.DataFrame:
         """`policy` becomes a column for each parameter that any row changes."""
         policies = [json.loads(policy) for policy in table["policy"]]
-        base = {key: value_of(self.case.projection, key) for key in sorted({key for each in policies for key in each})}
+        base = {key: self._in_the_close(key) for key in sorted({key for each in policies for key in each})}
         columns = {f"projection.{key}": [_cell(each.get(key, base[key])) for each in policies] for key in base}
         return table.drop(columns="policy").assign(**columns)
 
@@ -121,7 +126,7 @@ class Outcome:
         rows += [(name, "search", base[name], winner[name]) for name in ("pvfp", *_SOLVENCY)]
         summary = pd.DataFrame(rows, columns=["figure", "scenarios", "base", "winner"])
         changed = [
-            (f"projection.{key}", _cell(value_of(self.case.projection, key)), _cell(value))
+            (f"projection.{key}", _cell(self._in_the_close(key)), _cell(value))
             for key, value in json.loads(verdict.winner).items()
         ]
         candidates = verdict.candidates.copy()

@@ -56,7 +56,7 @@ class ActionsSettings(Settings):
 
     def space(self, case: Case) -> Space:
         """Raises an `InputError` if the actions do not fit the case."""
-        return build_space(case.projection, case.portfolio.funds, self.standard, self.others)
+        return build_space(case.projection, case.portfolio.funds, self.standard, self.others, case.portfolio)
 
 
 @dataclass(frozen=True, eq=False)

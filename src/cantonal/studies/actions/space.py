@@ -9,10 +9,12 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from cantonal.alm import ProjectionParameters
+from cantonal.alm import Portfolio, ProjectionParameters
+from cantonal.alm.products import KINDS
 from cantonal.errors import Fault, InputError
 from cantonal.parameters.keys import value_of, with_values
 from cantonal.settings import Settings
+from cantonal.studies.product_keys import ProductKey
 
 Choice = tuple[int, ...]
 """For each action, the number of its option."""
@@ -31,7 +33,7 @@ class Action:
     """
 
     name: str
-    options: Sequence[dict[str, Any]]
+    options: Sequence[dict[Any, Any]]
     levels: int
     off: int | None = None
 
@@ -90,14 +92,31 @@ class OtherAction(Settings):
             raise ValueError(f"the range of {self.key} must rise, and it runs from {self.range[0]} to {self.range[1]}")
         return self
 
-    def action(self, base: ProjectionParameters) -> Action:
+    def action(self, base: ProjectionParameters, books: Portfolio | None = None) -> Action:
+        """With the `books`, a product's key reaches the products of their table `products`."""
         key = self.key.removeprefix(_PREFIX)
+        of_products = None if books is None else ProductKey.of(key, base, books)
         values = list(self.values or ())
         if self.range is not None:
             values = _grid(*self.range, self.steps)
-            if type(value_of(base, key)) is int:
+            if type(value_of(base, key) if of_products is None else of_products.value) is int:
                 values = list(dict.fromkeys(round(value) for value in values))
-        return Action(self.key, [{key: value} for value in values], len(values))
+        if of_products is None:
+            return Action(self.key, [{key: value} for value in values], len(values))
+        if tables := of_products.rows_beyond_parameters():
+            raise InputError(f"{key}: the table {next(iter(tables))} gives it, which no policy changes")
+        return Action(self.key, [_product_option(of_products, value) for value in values], len(values))
+
+
+def _product_option(key: ProductKey, value: Any) -> dict[Any, Any]:
+    """A kind takes just the part of the key that is meant, so that another action may search another part."""
+    option: dict[Any, Any] = {}
+    for path, whole in key.settings(lambda *_: value).items():
+        if path[1] in KINDS:
+            option[f"products.{path[1]}.{key.key}"] = value
+        else:
+            option[path] = whole
+    return option
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,14 +154,18 @@ class Space:
 
 
 def build_space(
-    base: ProjectionParameters, funds: Sequence[str], standard: Sequence[str], others: Sequence[OtherAction]
+    base: ProjectionParameters,
+    funds: Sequence[str],
+    standard: Sequence[str],
+    others: Sequence[OtherAction],
+    books: Portfolio | None = None,
 ) -> Space:
     """Raises an `InputError` for an unknown key, a value that no candidate could take, or an action without effect."""
     actions = [action for name, action in STANDARD.items() if name in standard]
     faults = []
     for other in others:
         try:
-            actions.append(other.action(base))
+            actions.append(other.action(base, books))
         except InputError as error:
             faults.append(f"{_PREFIX}{error}")
     space = Space(actions)
@@ -156,7 +179,7 @@ def build_space(
 
 
 def _keys(action: Action) -> set[str]:
-    return {key for option in action.options for key in option}
+    return {".".join(key) if isinstance(key, tuple) else key for option in action.options for key in option}
 
 
 def _clashes(space: Space) -> Iterator[str]:

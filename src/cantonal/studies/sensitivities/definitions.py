@@ -7,13 +7,15 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from cantonal.alm import Portfolio, ProjectionParameters
 from cantonal.errors import InputError
 from cantonal.messages import Message
 from cantonal.parameters.keys import differences, matching_keys, naming_keys_from, value_of, with_values
 from cantonal.settings import Settings
+from cantonal.studies.product_keys import POINT_KEYS, ProductKey
 
 PARAMETER_FILES = ("market", "mortality", "esg", "behaviour", "projection", "solvency")
-BOOKS = ("model_points", "bonds", "assets", "balance_sheet", "cash_flows")
+BOOKS = ("model_points", "bonds", "assets", "balance_sheet", "cash_flows", "products", "lapses", "other_business")
 QUOTES = ("swaptions", "caps", "equity_options", "inflation_swaps", "inflation_caps")
 Operation = Literal["set", "add", "multiply"]
 MOVES: dict[str, Operation] = {
@@ -23,6 +25,8 @@ MOVES: dict[str, Operation] = {
     "bonds.spread": "add",
     "assets.spread": "add",
     "life_table.q": "multiply",
+    "derivatives.held": "multiply",
+    "derivatives.bought": "set",
 }
 """Changes to what no single column holds, each with its one operation."""
 BASE_NAME = "Base"
@@ -30,7 +34,7 @@ _LARGEST_RATE_MOVE = 0.2
 _SIGNS = {"set": "=", "add": "+", "multiply": "×"}
 
 
-_FIXED = ("close", "portfolio", "canton", "report", "curve", "prices", "life_table")
+_FIXED = ("close", "portfolio", "canton", "report", "curve", "prices", "life_table", "derivatives", "look_through")
 """The files whose stages a study does not rerun, and what can be changed by `MOVES` alone."""
 
 
@@ -76,6 +80,16 @@ class Change(Settings):
             return self.set
         return value + self.add if self.operation == "add" else value * self.multiply
 
+    def moved(self, key: str, value: Any) -> Any:
+        """What becomes of the parameter `key`. A list changes item by item."""
+        if self.operation == "set":
+            return self.set
+        if isinstance(value, list):
+            return [self.moved(key, each) for each in value]
+        if not is_number(value):
+            raise InputError(f"{key}: {self.operation} needs a number, and it is {value!r}: use set")
+        return self.applied(value)
+
     def __str__(self) -> str:
         amount = json.dumps(getattr(self, self.operation), ensure_ascii=False, default=str)
         rows = " and ".join(f"{column} = {values}" for column, values in self.where.items())
@@ -90,10 +104,16 @@ class Change(Settings):
             raise ValueError(_not_a_key(self.key))
         if MOVES.get(self.key, self.operation) != self.operation:
             raise ValueError(f"{self.key} takes {MOVES[self.key]}, not {self.operation}")
-        if self.where and self.source not in BOOKS + QUOTES:
+        if self.where and self.source not in BOOKS + QUOTES and self.key != "derivatives.held":
             raise ValueError(f"{self.key} has no rows for `where` to choose")
         if isinstance(self.add, dict) and not (self.add and self.key == "curve.rate"):
             raise ValueError(f"{self.key}: only curve.rate takes a move by maturity, and it needs at least one")
+        if self.key == "derivatives.held" and self.applied(1.0) > 1:
+            raise ValueError(
+                f"{self.key} is the share that is kept, at most 1: to add an option, use derivatives.bought"
+            )
+        if self.key == "derivatives.bought" and not isinstance(self.set, Mapping):
+            raise ValueError(f"{self.key} is set to the columns of one row of the table derivatives")
         moves = self.add.values() if isinstance(self.add, dict) else [self.add or 0.0]
         if self.key in MOVES and max(map(abs, moves)) > _LARGEST_RATE_MOVE:
             raise ValueError(f"{self.key} moves by {self.add}: rates are decimals, so that 100 bp is 0.01")
@@ -120,8 +140,11 @@ class Sensitivity(Settings):
     def changes_quotes(self) -> bool:
         return any(change.source in QUOTES for change in self.changes)
 
-    def parameter_changes(self, parameters: Mapping[str, Settings]) -> dict[str, Any]:
-        """The new values, by full key, of those of the `parameters` of each file that change."""
+    def parameter_changes(self, parameters: Mapping[str, Settings], books: Portfolio | None = None) -> dict[str, Any]:
+        """The new values, by full key, of those of the `parameters` of each file that change.
+
+        Give the `books` if they have a table `products`, whose values a change must start from.
+        """
         changed = dict(parameters)
         for change in self.changes:
             if change.key in MOVES or change.source in BOOKS + QUOTES:
@@ -129,7 +152,7 @@ class Sensitivity(Settings):
             if change.source not in parameters:
                 raise InputError(_not_a_key(change.key))
             with naming_keys_from(change.source):
-                changed[change.source] = _with_change(changed[change.source], change)
+                changed[change.source] = _with_change(changed[change.source], change, books)
         return {
             f"{file}.{key}": value
             for file in parameters
@@ -137,16 +160,23 @@ class Sensitivity(Settings):
         }
 
 
-def _with_change(parameters: Settings, change: Change) -> Settings:
-    def moved(key: str, value: Any) -> Any:
-        if isinstance(value, list):
-            return [moved(key, each) for each in value]
-        if not is_number(value):
-            raise InputError(f"{key}: {change.operation} needs a number, and it is {value!r}: use set")
-        return change.applied(value)
+def _product_settings(key: ProductKey, change: Change) -> dict[Any, Any]:
+    """A product that has no value to move is left alone, as long as another has one or model points give it."""
+    if change.operation == "set":
+        return key.settings(change.moved)
+    settings = key.settings(lambda name, value: None if value is None else change.moved(name, value))
+    if key.key not in POINT_KEYS and all(value is None for value in settings.values()):
+        raise InputError(f"{key}: {change.operation} needs a number, and none is given: use set")
+    return {path: value for path, value in settings.items() if value is not None}
 
+
+def _with_change(parameters: Settings, change: Change, books: Portfolio | None) -> Settings:
+    if books is not None and isinstance(parameters, ProjectionParameters):
+        of_products = ProductKey.of(change.name, parameters, books)
+        if of_products is not None:
+            return with_values(parameters, _product_settings(of_products, change))
     values = {
-        key: change.set if change.operation == "set" else moved(key, value_of(parameters, key))
+        key: change.set if change.operation == "set" else change.moved(key, value_of(parameters, key))
         for key in matching_keys(parameters, change.name)
     }
     return with_values(parameters, values)

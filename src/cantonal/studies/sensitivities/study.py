@@ -6,12 +6,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from cantonal.alm.hedges import hedge_warnings
 from cantonal.errors import CantonalError, Fault, InputError
 from cantonal.exports.excel import write_workbook
 from cantonal.inputs.portfolio.edited_books import check_choices, check_edited
 from cantonal.messages import Message
 from cantonal.reporting.studies.sensitivities import sensitivities_report
 from cantonal.studies import Case, Sensitivity, SensitivitySettings, compare, indicators, with_moves, with_quotes
+from cantonal.studies.sensitivities.hedging import option_horizon
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.case import load_case
 from cantonal.tables.esg import save_scenarios
@@ -41,7 +43,7 @@ def _named(sensitivity: Sensitivity) -> Iterator[None]:
 
 def _check(close: Case, parameters: Mapping[str, Any], sensitivity: Sensitivity) -> None:
     """Make the changes without rerunning any stage, and project the result on one scenario."""
-    changes = sensitivity.parameter_changes(parameters)
+    changes = sensitivity.parameter_changes(parameters, close.portfolio)
     redraws = sensitivity.changes_quotes or any(key.startswith("esg.") for key in changes)
     if redraws and changes.get("esg.vendor.use", parameters["esg"].vendor.use):
         raise InputError("a vendor's scenarios follow neither the quotes nor the parameters of esg")
@@ -69,7 +71,10 @@ def _evaluate(study: Study, close: Case, changes: Mapping[str, Any], sensitivity
         if sensitivity.changes_quotes:
             save_market(variant, with_quotes(load_market(variant), sensitivity))
         variant.update(*_MOVED_STAGES)
-        case = with_moves(load_case(variant), sensitivity, close.scenarios)
+        unmoved = load_case(variant)
+        case = with_moves(unmoved, sensitivity, close.scenarios)
+        if case.projection.products != unmoved.projection.products:
+            variant.change({"projection.products": case.projection.products})
         variant.held.update(_MOVED_STAGES)
         if set(variant.graph) - variant.held:
             save_market(variant, case.market)
@@ -78,7 +83,11 @@ def _evaluate(study: Study, close: Case, changes: Mapping[str, Any], sensitivity
             save_portfolio(variant, case.portfolio, "canton")
             variant.update()
             case = replace(case, behaviour=load_behaviour(variant))
-        return _plain(indicators(case, study.settings.credited_years)) | {"rerun": variant.rerun}
+        figures = indicators(case, study.settings.credited_years)
+        options = case.portfolio.derivatives
+        bought = options[~options["id"].isin(close.portfolio.derivatives["id"])]
+        figures["warnings"] += hedge_warnings(bought, case.scenarios, option_horizon(case))
+        return _plain(figures) | {"rerun": variant.rerun}
 
 
 def run(study: Study) -> None:
@@ -99,7 +108,7 @@ def run(study: Study) -> None:
         memory["base"] = study.step("base", partial(indicators, close, settings.credited_years))
     for number, each in enumerate(settings.chosen, 1):
         if each.identity not in memory:
-            work = partial(_evaluate, study, close, each.parameter_changes(parameters), each)
+            work = partial(_evaluate, study, close, each.parameter_changes(parameters, close.portfolio), each)
             with _named(each):
                 memory[each.identity] = study.step(f"{number} of {len(settings.chosen)}, {each.name}", work)
     comparison = compare(memory["base"], [(each, memory[each.identity]) for each in settings.chosen], close.scenarios)
