@@ -4,8 +4,12 @@
 transfer: true
 # The years over which credited rates are averaged.
 credited_years: 10
-# A segment is harmed if its mean credited rate falls by more than this.
+# A segment is harmed if its mean credited rate falls by more than this, and its value to policyholders falls.
 harm_threshold: 0.001
+# A product is also harmed if that value falls by more than this share of its euro best estimate.
+value_threshold: 0.005
+# Each split is made under this many seeds, from `canton.seed` upward, to give each effect its spread.
+split_seeds: 3
 # The split of the control runs and of the rate moves. By default the close's.
 focus: null
 # Run the controls: no guaranteed rates, and more profit-sharing reserve in the canton.

@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cantonal.alm import ProjectionParameters
+from cantonal.alm import ProjectionParameters, project
 from cantonal.canton import CantonParameters, split_by_key
+from cantonal.canton.key import pooled, statutory_key
 from cantonal.case import Case
 from cantonal.errors import InputError
 from cantonal.esg import certainty_equivalent
@@ -14,12 +15,14 @@ from cantonal.market import Market
 from cantonal.solvency import SolvencyParameters
 from cantonal.studies.canton.effects import as_figures, block_error, effects, scenario_blocks
 from cantonal.studies.canton.runs import CantonStudySettings, Plan, Run, RunPair, before_the_split, transferred
+from cantonal.studies.canton.segments import by_segment, drawn
 from cantonal.workspace.template.parameter_files import default_file
+from tests.alm.books import MORTALITY, real_book, wild
 from tests.canton.books import CURVE, invented_insurer
 from tests.support import ROOT, SAMPLE_DATE, answer
 
 QUICK = CantonParameters().changed({"key": "statutory", "bonds.search.population": 2, "bonds.search.generations": 0})
-SETTINGS = CantonStudySettings()
+SETTINGS = CantonStudySettings(split_seeds=1)
 
 
 def with_madelin(portfolio):
@@ -49,7 +52,91 @@ def test_the_settings_file_holds_the_defaults():
 def test_the_transfer_changes_the_product_and_the_technical_rate_alone():
     before = with_madelin(invented_insurer())
     expected = before.model_points.assign(product=["savings", "per"], technical_rate=[0.0125, 0.0])
-    pd.testing.assert_frame_equal(transferred(before).model_points, expected)
+    expected["kind"] = expected["product"]
+    columns = [name for name in expected if not name.endswith("_of_product")]
+    pd.testing.assert_frame_equal(transferred(before).model_points[columns], expected[columns])
+
+
+def test_a_named_madelin_product_becomes_a_per_and_keeps_its_own_assumptions():
+    books = invented_insurer(300)
+    points = books.model_points.assign(product=["savings", "Artisan"], technical_rate=np.nan, loading=[0.005, np.nan])
+    row = {"name": "Artisan", "kind": "madelin", "technical_rate": 0.015, "loading": 0.007, "annuity_share": 1.0}
+    books = replace(books, model_points=points, products=pd.DataFrame([row]))
+    close = close_of(books).changed({"projection.products.Artisan": {"commission": 0.003, "exit_fee": [0.05, 0]}})
+    runs, _ = Plan(close, books, QUICK, SETTINGS).laid_out()
+
+    def terms(run):
+        case = runs[run].case()
+        portfolio = case.portfolio.with_products(case.projection.products)
+        product = portfolio.assumptions(case.projection.products)["Artisan"]
+        point = portfolio.model_points.iloc[1]
+        return point["kind"], point["technical_rate"], point["loading"], product.commission, product.annuity_share
+
+    assert terms("before_transfer") == ("madelin", 0.015, 0.007, 0.003, 1)
+    assert terms("technical_rate") == ("madelin", 0, 0.007, 0.003, 1)
+    assert terms("other_terms") == ("per", 0.015, 0.007, 0.003, 0.6)
+    assert terms("no_split") == terms("split_1") == ("per", 0, 0.007, 0.003, 0.6)
+
+
+def test_segments_go_by_named_product_and_take_the_one_credited_rate():
+    books = real_book(3)
+    points = books.model_points.replace({"product": {"annuity": "Rente", "per": "Avenir"}})
+    products = pd.concat([books.products, pd.DataFrame([{"name": "Rente", "kind": "annuity"}])])
+    books = replace(books, model_points=points, products=products)
+    projection = project(books, wild(1, 8, 12), MORTALITY, ProjectionParameters(horizon=12))
+    found = {(each["measure"], each["segment"]): each["value"] for each in by_segment(projection, 10)}
+    flows = projection.cash_flows.query("1 <= year <= 10 and line != 'unit_linked'")
+    for segment, rows in (
+        ("all", flows),
+        ("Rente", flows.query("product == 'Rente'")),
+        ("Horizon", flows.query("product == 'Horizon' and line == 'euro'")),
+        ("Avenir_annuity", flows.query("product == 'Avenir' and line == 'annuity'")),
+    ):
+        interest = rows["guaranteed_interest"].sum() + rows["profit_share"].sum()
+        assert found["credited_rate", segment] == pytest.approx(interest / rows["base"].sum())
+    own = projection.lines.query("product == 'Avenir'")
+    assert found["policyholder_value", "Avenir"] == pytest.approx(own.eval("benefits + transfers - premiums").sum())
+    assert len(projection.mean_credited_rates(10)) == 8
+
+
+def test_savers_gain_from_a_split_only_if_the_pensions_outlast_them(case, sample):
+    parameters = QUICK.changed({"bonds.search.method": "pro_rata"})
+    key = statutory_key(sample.unsplit, parameters)
+    sides = pooled(sample.unsplit), split_by_key(sample.unsplit, case.market.basic_curve, key, parameters).portfolio
+
+    def gain(annuity_share):
+        changes = {"projection.products.per.annuity_share": annuity_share}
+        runs = (replace(case, portfolio=books).changed(changes).project() for books in sides)
+        together, apart = (run.product_figures()["savings"]["best_estimate"] for run in runs)
+        return apart - together
+
+    assert gain(0.0) < 0 < gain(1.0)
+
+
+def test_each_run_that_rests_on_a_split_comes_again_under_other_seeds():
+    books = invented_insurer(300)
+    plan = Plan(close_of(books), books, QUICK, CantonStudySettings(split_seeds=2))
+    runs, pairs = plan.laid_out()
+    assert all(pair.other_seeds == (f"{pair.after}, seed 2",) for pair in pairs)
+    assert runs["more_reserve, seed 2"].margin_from == "split_3, seed 2"
+    expected = split_by_key(books, CURVE, plan.key, QUICK.changed({"seed": 2})).portfolio.bonds
+    pd.testing.assert_frame_equal(runs["split_3, seed 2"].case().portfolio.bonds, expected)
+
+
+@pytest.mark.parametrize(
+    ("rate", "value", "harmed", "deferred"),
+    [(-0.002, 1, [], ["A"]), (-0.002, -1, ["A"], []), (0, -1, [], []), (0, -6, ["A"], []), (-0.002, -6, ["A"], [])],
+)
+def test_harm_is_judged_on_present_value_too(rate, value, harmed, deferred):
+    def measured(rate, value):
+        levels = {"credited_rate": 0.02 + rate, "policyholder_value": 950.0 + value, "best_estimate": 1000.0 + value}
+        return {"measures": [drawn(name, "A", np.full(4, level), "A") for name, level in levels.items()]}
+
+    results = {"a": measured(0, 0), "b": measured(rate, value), "c": measured(rate, value + 3)}
+    runs, pair = dict.fromkeys(results, Run(None)), [RunPair("splits", "b", "a", "b", ("c",))]
+    figures = as_figures(effects(close_of(None, pairs=2), runs, results, pair, SETTINGS))["splits"]["b"]
+    assert (figures["harmed"], figures["deferred"]) == (harmed, deferred)
+    assert [figures["policyholder_value"]["A"][end] for end in ("lowest", "highest")] == [value, value + 3]
 
 
 def test_every_run_on_the_central_curve_is_the_same_company(cases):
@@ -118,7 +205,8 @@ def test_differences_are_paired_and_harm_is_flagged():
 
 @pytest.mark.slow
 def test_without_the_transfer_the_study_meets_the_close(workspace):
-    result = answer("study", "canton", "--direct", "--set", "transfer=false", "--set", "error_blocks=0", cwd=workspace)
+    options = ("--set", "transfer=false", "--set", "error_blocks=0", "--set", "split_seeds=2")
+    result = answer("study", "canton", "--direct", *options, cwd=workspace)
     summary = json.loads((workspace / "reports" / "summary.json").read_text("utf-8"))
     assert result["key"] == pytest.approx(summary["canton"]["key"], rel=1e-12)
     for measure in ("solvency_ratio", "pvfp", "scr"):
@@ -127,5 +215,6 @@ def test_without_the_transfer_the_study_meets_the_close(workspace):
         owed = effect["best_estimate"]
         assert effect["pvfp"]["change"] == pytest.approx(-owed["all"]["change"], abs=1e-5 * owed["all"]["before"])
         assert effect["pvfp"]["stderr"] > 0
+        assert effect["pvfp"]["lowest"] <= effect["pvfp"]["change"] <= effect["pvfp"]["highest"]
     assert (workspace / "studies" / "canton.dvc").exists()
     assert "Split 3" in (workspace / "studies" / "canton" / "report.html").read_text("utf-8")

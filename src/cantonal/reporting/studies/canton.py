@@ -9,11 +9,12 @@ from cantonal.messages import Language, Text, localised, say
 from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section
 from cantonal.reporting.html import render
 from cantonal.reporting.sections.canton import TARGET_NAMES
-from cantonal.reporting.studies.canton_words import EXPLANATIONS, MEASURES, NAMES, SEGMENTS
+from cantonal.reporting.studies.canton_words import EXPLANATIONS, MEASURES, NAMES, segment_name
 from cantonal.reporting.studies.common import reservations, warnings_of
 
 _ALL = "all"
 _COMPANY = ("solvency_ratio", "solvency_ratio_unfenced", "own_funds", "scr", "net_pvfp")
+_SEEDS = ("The same changes, over the seeds of the split", "Les mêmes écarts, selon la graine du découpage")
 
 
 def _pair(write: Callable[[Language], str]) -> Text:
@@ -30,6 +31,12 @@ def _change(row: Any, language: Language) -> str:
     return (
         change if pd.isna(row["stderr"]) else f"{change}\u00a0±\u00a0{_number(row['stderr'] / unit, digits, language)}"
     )
+
+
+def _range(row: Any, language: Language) -> str:
+    _, unit, digits = MEASURES[row["measure"]]
+    ends = (_number(row[end] / unit, digits, language, "+") for end in ("lowest", "highest"))
+    return say((" to ", " à "), language).join(ends)
 
 
 def _name(name: str) -> Text:
@@ -56,8 +63,19 @@ def _of_company(*measures: str) -> dict[tuple[str, str], Text]:
     return {(measure, _ALL): MEASURES[measure][0] for measure in measures}
 
 
-def _by_segment(measure: str) -> dict[tuple[str, str], Text]:
-    return {(measure, segment): text for segment, text in SEGMENTS.items()}
+def _by_segment(measure: str, effects: pd.DataFrame) -> dict[tuple[str, str], Text]:
+    segments = effects["segment"][effects["measure"] == measure].unique()
+    return {(measure, segment): segment_name(segment) for segment in segments}
+
+
+def _over_seeds(title: Text, rows: pd.DataFrame, columns: Mapping[tuple[str, str], Text]) -> list[Block]:
+    """As `_grid`, with the least and the greatest change; nothing if there was one seed."""
+    cells: dict[str, dict[str, Text]] = {name: {"label": _name(name)} for name in rows["name"]}
+    for row in rows[rows["lowest"].notna()].to_dict("records"):
+        cells[row["name"]][f"{row['measure']} {row['segment']}"] = (_range(row, "en"), _range(row, "fr"))
+    table = pd.DataFrame(list(cells.values()))
+    shown: dict[str, Any] = {" ".join(key): (text, "number") for key, text in columns.items() if " ".join(key) in table}
+    return [DataTable(title, table, {"label": ("", "text"), **shown})] if shown else []
 
 
 def _finding(name: str, rows: pd.DataFrame) -> Paragraph:
@@ -70,10 +88,13 @@ def _finding(name: str, rows: pd.DataFrame) -> Paragraph:
         colon = say((":", "\u00a0:"), language)
         ratio, value = (_change(whole.loc[measure], language) for measure in ("solvency_ratio", "net_pvfp"))
         credited = say(("; ", "\u00a0; "), language).join(
-            f"{say(SEGMENTS[row['segment']], language)} {_number(100 * row['change'], 2, language, '+')}"
+            f"{say(segment_name(row['segment']), language)} {_number(100 * row['change'], 2, language, '+')}"
             for row in rates.to_dict("records")
         )
-        harmed = ", ".join(say(SEGMENTS[segment], language) for segment in rates["segment"][rates["harmed"]])
+        harmed, deferred = (
+            ", ".join(say(segment_name(segment), language) for segment in rows["segment"][rows[verdict]].unique())
+            for verdict in ("harmed", "deferred")
+        )
         moves = (
             f"{label}. The solvency ratio moves by {ratio} points, and the net PVFP by EUR {value} million."
             f" Credited rates, in points a year: {credited}.",
@@ -83,9 +104,25 @@ def _finding(name: str, rows: pd.DataFrame) -> Paragraph:
         verdict: Text = ("No segment is harmed.", "Aucun segment n'est lésé.")
         if harmed:
             verdict = (f"It fails the no-harm test for{colon} {harmed}.", f"Segments lésés{colon} {harmed}.")
-        return f"{say(moves, language)} {say(verdict, language)}"
+        sentences = [moves, verdict]
+        if deferred:
+            sentences.append(
+                (
+                    f"Profit sharing comes later, with no loss of value, for{colon} {deferred}.",
+                    f"Participation aux bénéfices différée, sans perte de valeur{colon} {deferred}.",
+                )
+            )
+        if pd.notna(whole.loc["solvency_ratio", "lowest"]):
+            span = _range(whole.loc["solvency_ratio"], language)
+            sentences.append(
+                (
+                    f"Over the seeds of the split, the ratio's change runs from {span} points.",
+                    f"Selon la graine du découpage, l'écart de ratio va de {span} points.",
+                )
+            )
+        return " ".join(say(each, language) for each in sentences)
 
-    return Paragraph(_pair(write), "warning" if rates["harmed"].any() else "plain")
+    return Paragraph(_pair(write), "warning" if rows["harmed"].any() else "plain")
 
 
 def _yearly(title: Text, yearly: pd.DataFrame, column: str, labels: Callable[[str], Text]) -> Chart:
@@ -114,6 +151,7 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
             ("The canton's bonds", "Obligations du canton"), bonds.assign(label=bonds["name"].map(NAMES)), columns
         ),
         _grid(("Changes from no split", "Écarts à l'absence de canton"), effects, _of_company(*_COMPANY), start),
+        *_over_seeds(_SEEDS, effects, _of_company(*_COMPANY)),
         Paragraph(EXPLANATIONS["ring_fencing"]),
     ]
     by_year = _pair(
@@ -127,14 +165,17 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
         _grid(
             ("Mean credited rate, % a year", "Taux servi moyen, en % par an"),
             effects,
-            _by_segment("credited_rate"),
+            _by_segment("credited_rate", effects),
             start,
         ),
-        _yearly(by_year, yearly[yearly["name"] == focus], "segment", SEGMENTS.__getitem__),
+        *_over_seeds(_SEEDS, effects, _by_segment("credited_rate", effects)),
+        _yearly(by_year, yearly[yearly["name"] == focus], "segment", segment_name),
+        _grid(MEASURES["policyholder_value"][0], effects, _by_segment("policyholder_value", effects), start),
+        *_over_seeds(_SEEDS, effects, _by_segment("policyholder_value", effects)),
         _grid(
             ("Best estimate, EUR million", "Meilleure estimation, en millions d'euros"),
             effects,
-            _by_segment("best_estimate"),
+            _by_segment("best_estimate", effects),
             start,
         ),
     ]
@@ -144,13 +185,13 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
     ]
 
 
-def _robustness(effects: pd.DataFrame, yearly: pd.DataFrame, focus: str) -> list[Section]:
+def _robustness(effects: pd.DataFrame, yearly: pd.DataFrame, focus: str, charted: str) -> list[Section]:
     sections = []
     title = (
         "Changes from no split: PVFP, and credited rates in points",
         "Écarts : PVFP, et taux servis en points",
     )
-    columns = _of_company("pvfp", "net_pvfp") | _by_segment("credited_rate")
+    columns = _of_company("pvfp", "net_pvfp") | _by_segment("credited_rate", effects)
     for group, heading, beside in (
         ("controls", ("Where the effect comes from", "Origine de l'effet"), [focus, "pro_rata"]),
         ("rates", ("If interest rates move", "Si les taux varient"), [focus]),
@@ -159,8 +200,10 @@ def _robustness(effects: pd.DataFrame, yearly: pd.DataFrame, focus: str) -> list
             continue
         rows = pd.concat([effects[effects["name"].isin(beside)], effects[effects["group"] == group]])
         blocks: list[Block] = [Paragraph(EXPLANATIONS[group]), _grid(title, rows, columns)]
-        if len(lines := yearly[yearly["name"].isin(rows["name"]) & (yearly["segment"] == "per")]):
-            chart = ("Change in the PER's credited rate by year", "Écart de taux servi du PER par année")
+        blocks += _over_seeds(_SEEDS, rows, columns)
+        if len(lines := yearly[yearly["name"].isin(rows["name"]) & (yearly["segment"] == charted)]):
+            english, french = (say(segment_name(charted), language) for language in ("en", "fr"))
+            chart = (f"Change in credited rate by year: {english}", f"Écart de taux servi par année\u00a0: {french}")
             blocks.append(_yearly(chart, lines, "name", _name))
         sections.append(Section(heading, blocks))
     return sections
@@ -173,13 +216,15 @@ def canton_report(
     notes: Sequence[Mapping[str, str]],
     language: Language,
 ) -> str:
-    """`figures` holds the study's settings, with its `key`, `focus` and number of `scenarios`."""
+    """`figures` holds the study's settings, with its `key`, `focus`, `main_product` and number of `scenarios`."""
     effects = tables["effects"]
     focus = figures["focus"]
     splits, transfer = (effects[effects["group"] == group] for group in ("splits", "transfer"))
 
+    shares = ("key", "harm_threshold", "value_threshold")
+
     def filled(name: str) -> Paragraph:
-        percents = {key: _number(100 * figures[key], 2, language) for key in ("key", "harm_threshold")}
+        percents = {key: _number(100 * figures[key], 2, language) for key in shares}
         return Paragraph(say(EXPLANATIONS[name], language).format_map({**figures, **percents}))
 
     findings = [_finding(name, rows) for name, rows in splits.groupby("name", sort=False)]
@@ -189,7 +234,8 @@ def canton_report(
         columns = _of_company("solvency_ratio", "scr", "risk_margin", "pvfp", "net_pvfp", "credited_rate")
         blocks: list[Block] = [Paragraph(EXPLANATIONS["transfer"]), _grid(title, transfer, columns, NAMES["before"])]
         sections.append(Section(("First, the transfer to a PER", "D'abord, le transfert vers un PER"), blocks))
-    sections += [*_splits(splits, tables, focus), *_robustness(effects, tables["credited_by_year"], focus)]
+    sections += _splits(splits, tables, focus)
+    sections += _robustness(effects, tables["credited_by_year"], focus, figures.get("main_product", "per"))
     sections.append(Section(("Basis and limits", "Méthode et limites"), [filled("basis"), *warnings_of(notes)]))
     sections += reservations(notes)
     return render((f"The canton: study of {tag}", f"Le canton : étude de {tag}"), sections, language)

@@ -37,6 +37,7 @@ MEASURES: dict[str, tuple[Text, float, int]] = {
     "pvfp": (("PVFP, EUR m", "PVFP, M€"), 1e6, 2),
     "net_pvfp": (("Net PVFP, EUR m", "PVFP nette, M€"), 1e6, 2),
     "best_estimate": (("Best estimate, EUR m", "Meilleure estimation, M€"), 1e6, 2),
+    "policyholder_value": (("Value to policyholders, EUR m", "Valeur pour les assurés, M€"), 1e6, 2),
     "credited_rate": (("Credited rate, %", "Taux servi, %"), 0.01, 3),
 }
 """The heading, the unit and the decimals of each measure."""
@@ -45,12 +46,15 @@ EXPLANATIONS: dict[str, Text] = {
         "The law puts PER commitments in a canton, whose investment income goes to its own members alone. This study"
         " compares four ways of giving it assets with the same company left as one fund. The allocation key is {key}%."
         " A segment is harmed if its mean credited rate over {credited_years} years falls by more than"
-        " {harm_threshold} point. The figure after ± is the standard error: a change under twice that may be chance.",
+        " {harm_threshold} point while its value to policyholders falls too, or if that value falls by more than"
+        " {value_threshold}% of its euro best estimate. The figure after ± is the standard error: a change under twice"
+        " that may be chance, and does not count as a fall in value.",
         "La loi place les engagements PER dans un canton, dont les produits financiers vont à ses seuls adhérents."
         " Cette étude compare quatre façons de le doter en actifs à la même société restée en un seul fonds. La clé de"
         " répartition est de {key} %. Un segment est lésé si son taux servi moyen sur {credited_years} ans baisse de"
-        " plus de {harm_threshold} point. Le nombre qui suit ± est l'erreur type : un écart inférieur au double peut"
-        " être dû au hasard.",
+        " plus de {harm_threshold} point et que sa valeur pour les assurés baisse aussi, ou si cette valeur baisse de"
+        " plus de {value_threshold} % de sa meilleure estimation en euros. Le nombre qui suit ± est l'erreur type : un"
+        " écart inférieur au double peut être dû au hasard, et ne compte pas comme une baisse de valeur.",
     ),
     "transfer": (
         "Madelin and article 83 contracts become PERs: their annuities are priced at 0%, and part of the savings may be"
@@ -78,12 +82,14 @@ EXPLANATIONS: dict[str, Text] = {
         " l'arrêté sur ces règles ; le second les écarte.",
     ),
     "policyholders": (
-        "Credited rates cover the first years alone, and the best estimate all that policyholders will receive. Where"
-        " the rate falls and the best estimate rises, profit sharing is paid later rather than lost: by default the"
-        " canton may keep it in reserve for 15 years, against 8 in the general fund.",
-        "Les taux servis ne couvrent que les premières années, et la meilleure estimation tout ce que recevront les"
-        " assurés. Si le taux baisse et que la meilleure estimation monte, la participation aux bénéfices est différée"
-        " plutôt que perdue : par défaut le canton peut la garder en PPE 15 ans, contre 8 au fonds général.",
+        "Credited rates cover the first years alone. The value to policyholders is the present value of all that they"
+        " will receive, less their premiums: the best estimate without its expenses. Where the rate falls and that"
+        " value does not, profit sharing is paid later rather than lost: by default the canton may keep it in reserve"
+        " for 15 years, against 8 in the general fund.",
+        "Les taux servis ne couvrent que les premières années. La valeur pour les assurés est la valeur actuelle de"
+        " tout ce qu'ils recevront, moins leurs primes : la meilleure estimation sans ses frais. Si le taux baisse sans"
+        " que cette valeur baisse, la participation aux bénéfices est différée plutôt que perdue : par défaut le canton"
+        " peut la garder en PPE 15 ans, contre 8 au fonds général.",
     ),
     "controls": (
         "Each control changes one thing from the first row. What remains under pro rata does not come from the choice"
@@ -117,3 +123,11 @@ EXPLANATIONS: dict[str, Text] = {
         " la moyenne.",
     ),
 }
+
+
+def segment_name(segment: str) -> Text:
+    """A named product goes by its own name in both languages."""
+    product = segment.removesuffix("_annuity")
+    if segment in SEGMENTS or product == segment:
+        return SEGMENTS.get(segment, (segment, segment))
+    return f"{product} annuities", f"Rentes {product}"

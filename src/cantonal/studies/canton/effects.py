@@ -4,24 +4,24 @@ A run is measured into plain data, which can be kept on disk. Each measure has a
 a scenario, or its `blocks`, one a block of scenarios. Runs share their draws, so differences are taken draw by draw.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cantonal.alm import Projection
 from cantonal.alm.results.estimates import FEWEST_FOR_CONTROLS
 from cantonal.arrays import Floats, Ints
 from cantonal.case import Case
 from cantonal.esg import Scenarios
 from cantonal.solvency import Assessment
 from cantonal.studies.canton.runs import CantonStudySettings, Run, RunPair
+from cantonal.studies.canton.segments import WHOLE, by_segment, drawn, yearly_rates
 
 Measured = dict[str, Any]
-WHOLE = "all"
-"""The segment of a measure that concerns the whole company."""
+_BY_SEGMENT = ("credited_rate", "best_estimate", "policyholder_value")
+_NUMBERS = ("before", "after", "change", "stderr", "lowest", "highest")
 
 
 def scenario_blocks(scenarios: Scenarios, most: int) -> list[Ints]:
@@ -42,46 +42,6 @@ def block_error(values: Floats, sizes: Floats) -> float:
     return float(np.sqrt(squares.sum() / (len(values) - 1) / sizes.sum()))
 
 
-def _drawn(measure: str, segment: str, draws: Floats) -> dict[str, Any]:
-    return {"measure": measure, "segment": segment, "value": float(draws.mean()), "draws": draws.tolist()}
-
-
-def _segment(product: str, line: str) -> str:
-    """A product's euro account, or the annuities that come from it."""
-    return product if line == "euro" or product == "annuity" else f"{product}_annuity"
-
-
-def _credited(projection: Projection, years: int) -> Iterator[dict[str, Any]]:
-    """Each segment's mean rate over the first years. Funds, and segments for the whole, weigh by their reserves."""
-    rates = projection.mean_credited_rates(years)
-    yearly = projection.credited_rates[projection.credited_rates["year"] <= years]
-    weights = yearly.groupby(["fund", "product", "line"])["base"].sum().reindex(rates.columns).fillna(0.0).to_numpy()
-    segments = np.array([_segment(*key[1:]) for key in rates.columns])
-    draws = rates.fillna(rates.mean()).to_numpy()
-    for segment in (WHOLE, *dict.fromkeys(segments.tolist())):
-        mine = weights * ((segments == segment) | (segment == WHOLE))
-        if mine.any():
-            yield _drawn("credited_rate", segment, np.average(draws, axis=1, weights=mine))
-
-
-def _yearly_rates(projection: Projection, years: int) -> list[list[Any]]:
-    rates = projection.credited_rates[projection.credited_rates["year"] <= years]
-    segments = [_segment(product, line) for product, line in zip(rates["product"], rates["line"], strict=True)]
-    sums = rates.assign(segment=segments, interest=rates["mean"] * rates["base"]).groupby(["segment", "year"])
-    means = sums["interest"].sum() / sums["base"].sum()
-    return [[segment, int(year), float(rate)] for (segment, year), rate in means.items()]
-
-
-def _best_estimates(projection: Projection) -> Iterator[dict[str, Any]]:
-    """The euro best estimate by product, annuities included, and that of unit-linked business."""
-    lines = projection.lines
-    draws = np.hstack([each.best_estimate for each in projection.results])
-    segments = lines["product"].mask(lines["line"] == "unit_linked", "unit_linked").to_numpy()
-    yield _drawn("best_estimate", WHOLE, projection.best_estimates)
-    for segment in dict.fromkeys(segments):
-        yield _drawn("best_estimate", segment, draws[:, segments == segment].sum(axis=1))
-
-
 def _solvency(assessment: Assessment) -> dict[str, float]:
     figures = assessment.figures()
     unfenced = assessment.with_ring_fencing(False).figures()
@@ -94,7 +54,7 @@ def measure(run: Run, settings: CantonStudySettings) -> Measured:
     measures: list[dict[str, Any]] = []
     if run.solvency:
         assessment = case.assess()
-        blocks = scenario_blocks(case.scenarios, settings.error_blocks)
+        blocks = scenario_blocks(case.scenarios, settings.error_blocks if run.in_blocks else 0)
         apart = [_solvency(replace(case, scenarios=case.scenarios.take(rows)).assess()) for rows in blocks]
         projection = assessment.base
         measures += [
@@ -103,13 +63,9 @@ def measure(run: Run, settings: CantonStudySettings) -> Measured:
         ]
     else:
         projection = case.project()
-    measures += [
-        _drawn("pvfp", WHOLE, projection.pvfps),
-        *_best_estimates(projection),
-        *_credited(projection, settings.credited_years),
-    ]
+    measures += [drawn("pvfp", WHOLE, projection.pvfps), *by_segment(projection, settings.credited_years)]
     capital = case.portfolio.item("own_funds") + case.portfolio.item("subordinated_debt")
-    return {"measures": measures, "capital": capital, "yearly": _yearly_rates(projection, settings.credited_years)}
+    return {"measures": measures, "capital": capital, "yearly": yearly_rates(projection, settings.credited_years)}
 
 
 def _by_name(measured: Measured) -> dict[tuple[str, str], dict[str, Any]]:
@@ -125,7 +81,7 @@ def _with_net_pvfp(measured: Measured, source: Measured, tax: float) -> dict[tup
     scale = own["best_estimate", WHOLE]["value"] / other["best_estimate", WHOLE]["value"]
     margin = scale * other["risk_margin", WHOLE]["value"]
     draws = (1 - tax) * (np.array(own["pvfp", WHOLE]["draws"]) - measured["capital"] - margin)
-    return own | {("net_pvfp", WHOLE): _drawn("net_pvfp", WHOLE, draws)}
+    return own | {("net_pvfp", WHOLE): drawn("net_pvfp", WHOLE, draws)}
 
 
 def effects(
@@ -137,7 +93,7 @@ def effects(
 ) -> pd.DataFrame:
     """By `group`, `name`, `measure` and `segment`: `before`, `after`, `change` and its `stderr`.
 
-    `harmed` marks the credited rates that fall by more than the threshold.
+    `lowest` and `highest` are those of the change over the seeds of the split. `harmed` and `deferred` are verdicts.
     """
     sizes = np.array([len(rows) for rows in scenario_blocks(close.scenarios, settings.error_blocks)], float)
     named = {
@@ -145,23 +101,55 @@ def effects(
         for name, run in runs.items()
     }
 
+    def change(before: Mapping[str, Any], after: Mapping[str, Any]) -> float:
+        """A ratio is None where there is no SCR."""
+        return float(np.diff(np.array([before["value"], after["value"]], float))[0])
+
     def error(before: Mapping[str, Any], after: Mapping[str, Any]) -> float:
         if "blocks" in before:
             return block_error(np.subtract(after["blocks"], before["blocks"]), sizes)
         return float(close.scenarios.standard_error(np.subtract(after["draws"], before["draws"])))
 
+    def spread(pair: RunPair, key: tuple[str, str]) -> tuple[float, float]:
+        if not pair.other_seeds:
+            return np.nan, np.nan
+        afters = [named[run][key] for run in (pair.after, *pair.other_seeds) if key in named[run]]
+        changes = [change(named[pair.before][key], after) for after in afters]
+        return min(changes), max(changes)
+
     rows = [
-        (each.group, each.name, *key, before["value"], after["value"], error(before, after))
+        (
+            *(each.group, each.name, *key, before.get("product", "")),
+            *(before["value"], after["value"], change(before, after), error(before, after)),
+            *spread(each, key),
+        )
         for each in comparisons
         for key, before in named[each.before].items()
         if (after := named[each.after].get(key)) is not None
     ]
-    table = pd.DataFrame(rows, columns=["group", "name", "measure", "segment", "before", "after", "stderr"])
-    table.insert(6, "change", table["after"] - table["before"])
-    by_product = table["measure"].isin(["credited_rate", "best_estimate"]) & (table["segment"] != WHOLE)
+    table = pd.DataFrame(rows, columns=["group", "name", "measure", "segment", "product", *_NUMBERS])
+    by_product = table["measure"].isin(_BY_SEGMENT) & (table["segment"] != WHOLE)
     table = table[~(by_product & (table["group"] == "transfer"))]  # contracts change product: segments do not match
-    harmed = (table["measure"] == "credited_rate") & (table["change"] < -settings.harm_threshold)
-    return table.assign(harmed=harmed & (table["segment"] != WHOLE)).reset_index(drop=True)
+    return _with_verdicts(table.reset_index(drop=True), settings)
+
+
+def _with_verdicts(table: pd.DataFrame, settings: CantonStudySettings) -> pd.DataFrame:
+    """A fall in a credited rate is harm if its product's value to policyholders falls too, and otherwise is deferred.
+
+    A large fall in that value is harm whatever the rate does. A fall counts beyond two standard errors.
+    """
+    of_a_segment = table["segment"] != WHOLE
+    is_value = of_a_segment & (table["measure"] == "policyholder_value")
+    falls = is_value & (table["change"] < -2 * table["stderr"].fillna(0.0))
+    products = [table[name] for name in ("group", "name", "product")]
+    keeps_its_value = (is_value & ~falls).groupby(products).transform("any")
+    in_euros = table["before"].where(table["measure"] == "best_estimate", 0.0).groupby(products).transform("sum")
+    large = table["change"] < -settings.value_threshold * in_euros.abs()
+    lower_rate = of_a_segment & (table["measure"] == "credited_rate") & (table["change"] < -settings.harm_threshold)
+    return table.assign(
+        harmed=(lower_rate & ~keeps_its_value) | (falls & large & (in_euros != 0)),
+        deferred=lower_rate & keeps_its_value,
+    )
 
 
 def yearly_effects(measured: Mapping[str, Measured], comparisons: Sequence[RunPair]) -> pd.DataFrame:
@@ -179,16 +167,18 @@ def yearly_effects(measured: Mapping[str, Measured], comparisons: Sequence[RunPa
 
 
 def as_figures(table: pd.DataFrame) -> dict[str, Any]:
-    """The effects as `figures[group][name][measure]`, then `[segment]` for credited rates and best estimates."""
+    """The effects as `figures[group][name][measure]`, then `[segment]` for the measures that have segments."""
     figures: dict[str, Any] = {}
     for row in table.to_dict("records"):
-        effect = {name: None if np.isnan(row[name]) else row[name] for name in ("before", "after", "change", "stderr")}
-        node = figures.setdefault(row["group"], {}).setdefault(row["name"], {"harmed": []})
-        if row["measure"] in ("credited_rate", "best_estimate"):
+        effect = {name: None if np.isnan(row[name]) else row[name] for name in _NUMBERS}
+        node = figures.setdefault(row["group"], {}).setdefault(row["name"], {"harmed": [], "deferred": []})
+        if row["measure"] in _BY_SEGMENT:
             node.setdefault(row["measure"], {})[row["segment"]] = effect
         else:
             node[row["measure"]] = effect
-        node["harmed"] += [row["segment"]] * row["harmed"]
+        for verdict in ("harmed", "deferred"):
+            if row[verdict] and row["segment"] not in node[verdict]:
+                node[verdict].append(row["segment"])
     return figures
 
 

@@ -35,7 +35,8 @@ def run(study: Study) -> None:
     study.carry_notes("market", "solvency")
 
     runs, comparisons = plan.laid_out()
-    memory = study.evaluations(settings.changed({"harm_threshold": 0, "rate_moves": (), "controls": True}))
+    of_no_run = {"harm_threshold": 0, "value_threshold": 0, "split_seeds": 1, "rate_moves": (), "controls": True}
+    memory = study.evaluations(settings.changed(of_no_run))
     for number, (name, each) in enumerate(runs.items(), 1):
         if name not in memory:
             memory[name] = study.step(f"{number} of {len(runs)}, {name}", partial(measure, each, settings))
@@ -45,7 +46,12 @@ def run(study: Study) -> None:
         "credited_by_year": yearly_effects(memory, comparisons),
         "splits": split_summary(splits),
     }
-    figures = {"key": plan.key, "focus": plan.focus, "scenarios": len(close.scenarios)}
+    figures = {
+        "key": plan.key,
+        "focus": plan.focus,
+        "main_product": plan.main_product,
+        "scenarios": len(close.scenarios),
+    }
     study.record(**figures, **as_figures(tables["effects"]))
     study.record(splits={name: {"worst_gap": split.worst_gap} for name, split in splits.items()})
     write_workbook(study.output("canton.xlsx"), tables)
