@@ -101,8 +101,9 @@ def test_segments_go_by_named_product_and_take_the_one_credited_rate():
 
 def test_savers_gain_from_a_split_only_if_the_pensions_outlast_them(case, sample):
     parameters = QUICK.changed({"bonds.search.method": "pro_rata"})
-    key = statutory_key(sample.unsplit, parameters)
-    sides = pooled(sample.unsplit), split_by_key(sample.unsplit, case.market.basic_curve, key, parameters).portfolio
+    company = transferred(sample.unsplit)
+    key = statutory_key(company, parameters)
+    sides = pooled(company), split_by_key(company, case.market.basic_curve, key, parameters).portfolio
 
     def gain(annuity_share):
         changes = {"projection.products.per.annuity_share": annuity_share}
