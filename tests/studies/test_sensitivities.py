@@ -162,3 +162,9 @@ def test_the_base_has_the_figures_of_the_close(case, closed):
     comparison = compare(base, [(sensitivity({"key": "curve.rate", "add": 0.0}), base)], case.scenarios)
     assert comparison.warnings == ["test: this changes no figure on these books and parameters"]
     assert (comparison.credited_rates["change"] == 0).all()
+
+
+def test_the_best_estimate_takes_in_business_valued_elsewhere(case):
+    given = pd.DataFrame([{"business": "Cover", "line": "other_life", "item": "best_estimate", "amount": 1e6}])
+    whole = replace(case, portfolio=replace(case.portfolio, other_business=given))
+    assert indicators(whole, 10)["best_estimate"] == pytest.approx(case.project().best_estimate + 1e6, rel=1e-9)

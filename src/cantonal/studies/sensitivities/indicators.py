@@ -50,7 +50,7 @@ def indicators(case: Case, credited_years: int | None) -> dict[str, Any]:
     scr = figures["scr"]
     own_funds = figures["own_funds"]
     return {
-        "best_estimate": projection.best_estimate,
+        "best_estimate": figures["best_estimate"],
         "vif": float(vifs.mean()),
         "own_funds": own_funds,
         "scr": scr,
