@@ -140,6 +140,17 @@ def test_harm_is_judged_on_present_value_too(rate, value, harmed, deferred):
     assert [figures["policyholder_value"]["A"][end] for end in ("lowest", "highest")] == [value, value + 3]
 
 
+def test_a_fall_in_value_within_its_error_is_never_called_deferred():
+    def measured(rate, values):
+        measures = [drawn("credited_rate", "A", np.full(4, rate), "A"), drawn("policyholder_value", "A", values, "A")]
+        return {"measures": measures}
+
+    results = {"a": measured(0.02, np.zeros(4)), "b": measured(0.018, np.array([4.0, 4.0, -6.0, -6.0]))}
+    runs, pair = dict.fromkeys(results, Run(None)), [RunPair("splits", "b", "a", "b")]
+    figures = as_figures(effects(close_of(None, pairs=2), runs, results, pair, SETTINGS))["splits"]["b"]
+    assert (figures["harmed"], figures["deferred"]) == (["A"], [])
+
+
 def test_every_run_on_the_central_curve_is_the_same_company(cases):
     values = [case.portfolio.market_value() for name, case in cases.items() if "bp" not in name]
     assert values == pytest.approx([values[0]] * 11, abs=0.005, rel=0)

@@ -48,13 +48,13 @@ EXPLANATIONS: dict[str, Text] = {
         " A segment is harmed if its mean credited rate over {credited_years} years falls by more than"
         " {harm_threshold} point while its value to policyholders falls too, or if that value falls by more than"
         " {value_threshold}% of its euro best estimate. The figure after ± is the standard error: a change under twice"
-        " that may be chance, and does not count as a fall in value.",
+        " that may be chance, and alone is not counted as harm.",
         "La loi place les engagements PER dans un canton, dont les produits financiers vont à ses seuls adhérents."
         " Cette étude compare quatre façons de le doter en actifs à la même société restée en un seul fonds. La clé de"
         " répartition est de {key} %. Un segment est lésé si son taux servi moyen sur {credited_years} ans baisse de"
         " plus de {harm_threshold} point et que sa valeur pour les assurés baisse aussi, ou si cette valeur baisse de"
         " plus de {value_threshold} % de sa meilleure estimation en euros. Le nombre qui suit ± est l'erreur type : un"
-        " écart inférieur au double peut être dû au hasard, et ne compte pas comme une baisse de valeur.",
+        " écart inférieur au double peut être dû au hasard, et ne suffit pas à léser un segment.",
     ),
     "transfer": (
         "Madelin and article 83 contracts become PERs: their annuities are priced at 0%, and part of the savings may be"

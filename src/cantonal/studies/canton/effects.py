@@ -136,18 +136,18 @@ def effects(
 def _with_verdicts(table: pd.DataFrame, settings: CantonStudySettings) -> pd.DataFrame:
     """A fall in a credited rate is harm if its product's value to policyholders falls too, and otherwise is deferred.
 
-    A large fall in that value is harm whatever the rate does. A fall counts beyond two standard errors.
+    A large fall in that value is harm whatever the rate does. It must then be beyond two standard errors.
     """
     of_a_segment = table["segment"] != WHOLE
     is_value = of_a_segment & (table["measure"] == "policyholder_value")
-    falls = is_value & (table["change"] < -2 * table["stderr"].fillna(0.0))
+    surely_falls = is_value & (table["change"] < -2 * table["stderr"].fillna(0.0))
     products = [table[name] for name in ("group", "name", "product")]
-    keeps_its_value = (is_value & ~falls).groupby(products).transform("any")
+    keeps_its_value = (is_value & (table["change"] >= 0)).groupby(products).transform("any")
     in_euros = table["before"].where(table["measure"] == "best_estimate", 0.0).groupby(products).transform("sum")
     large = table["change"] < -settings.value_threshold * in_euros.abs()
     lower_rate = of_a_segment & (table["measure"] == "credited_rate") & (table["change"] < -settings.harm_threshold)
     return table.assign(
-        harmed=(lower_rate & ~keeps_its_value) | (falls & large & (in_euros != 0)),
+        harmed=(lower_rate & ~keeps_its_value) | (surely_falls & large & (in_euros != 0)),
         deferred=lower_rate & keeps_its_value,
     )
 
