@@ -66,8 +66,12 @@ class Assessment(Shown):
     holdings: pd.DataFrame
     """Every asset, with the sub-module that shocks it and its fall in value."""
     losses: Losses
-    selection: Selection
-    """Which model points take each life shock."""
+    _selection: Selection | None = None
+
+    @cached_property
+    def selection(self) -> Selection:
+        """Which model points take each life shock."""
+        return self._selection or select(self.valuation, self.regime, self.parameters.life)
 
     @property
     def base(self) -> Projection:

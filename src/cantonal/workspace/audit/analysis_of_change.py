@@ -107,8 +107,9 @@ class _Walk:
         if not self.same_day or copy.hashes(f"{RAW}/portfolio") != goal.hashes(f"{RAW}/portfolio"):
             parameters = copy.parameters("projection", ProjectionParameters)
             after = load_scenarios(copy)
-            if not _same_curves(before, after):
-                save_portfolio(copy, reprice(load_portfolio(copy, "canton"), parameters, before, after), "canton")
+            books = load_portfolio(copy, "canton")
+            if not _same_curves(before, after) or len(books.derivatives):  # options also move with volatilities
+                save_portfolio(copy, reprice(books, parameters, before, after), "canton")
 
     def mortality(self) -> None:
         self.copy.take(self.goal, f"{RAW}/mortality")
@@ -128,7 +129,7 @@ def _levels(walk: _Walk, notes: list[str]) -> list[Level]:
         try:
             levels.append(_value(walk.copy, step))
         except InputError as error:
-            if step not in ("regime", "parameters", "market"):
+            if step == "model":
                 raise
             levels.append(levels[-1])
             notes.append(
