@@ -88,6 +88,15 @@ def test_after_a_kill_the_next_command_puts_all_back_but_the_users_edits(toy):
     assert (toy / "inbox/set-aside/portfolio-1/amount.csv").read_text() == "201"
 
 
+def test_after_a_kill_that_follows_the_tag_the_next_command_sets_the_old_inputs_aside(toy):
+    deliver(toy, "2025Q4", 0.6)
+    write(toy, {"data/raw/portfolio/amount.csv": "123"})
+    kill = "import cantonal.workspace.storage.undo as u; u._is_in_a_close = lambda *_: os.kill(os.getpid(), 9)"
+    cantonal("close", "--direct", "--quarter", "2025Q4", cwd=toy, code=-9, env={"TOY_MEANWHILE": kill})
+    assert "close/2025Q4" in cantonal("history", cwd=toy).stdout
+    assert (toy / "inbox/set-aside/portfolio-1/amount.csv").read_text() == "123"
+
+
 @pytest.mark.parametrize("hook", ["pre-commit", "reference-transaction"])
 def test_a_refused_commit_or_tag_leaves_a_page_that_says_it_is_untagged(toy, hook):
     with_a_page(toy)

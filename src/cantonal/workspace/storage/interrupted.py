@@ -5,7 +5,7 @@ import logging
 from pathlib import Path
 
 from cantonal.errors import CantonalError, InputError
-from cantonal.workspace.layout import UNDO, find_root
+from cantonal.workspace.layout import SETTLED, UNDO, find_root
 
 log = logging.getLogger(__name__)
 
@@ -16,7 +16,7 @@ def undo_interrupted_close(start: Path | None = None) -> None:
         root = find_root(start)
     except (InputError, OSError):
         return
-    if not (root / UNDO).exists():
+    if not any((root / name).exists() for name in (UNDO, SETTLED)):
         return
     from cantonal.workspace.storage.recovery import WorkspaceBusyError
     from cantonal.workspace.storage.undo import holding

@@ -17,7 +17,7 @@ from typing import Any
 from cantonal.errors import CantonalError
 from cantonal.files import remove_file, remove_tree, replace_file, replacing
 from cantonal.parameters.yaml_files import yaml_text
-from cantonal.workspace.layout import INBOX, RAW, SCRATCH, STATE, UNDO
+from cantonal.workspace.layout import INBOX, RAW, SCRATCH, SETTLED, UNDO
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import clear_our_git_locks, locked, write_atomically, writing_to_git
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, is_under, md5
@@ -26,8 +26,6 @@ from cantonal.workspace.template.upgrade import merge_parameters
 
 log = logging.getLogger(__name__)
 
-_SETTLED = f"{STATE}/replaced"
-"""The notes of a close that has ended well, until the folders that it replaced have been dealt with."""
 _COMMIT = "commit.json"
 
 
@@ -169,13 +167,13 @@ def roll_back(root: Path) -> None:
 
 def _settle(root: Path) -> None:
     if (root / UNDO).exists():
-        (root / UNDO).rename(root / _SETTLED)
+        (root / UNDO).rename(root / SETTLED)
         _clear_replaced(root)
 
 
 def _clear_replaced(root: Path) -> None:
     """A folder of inputs that some close has kept is thrown away. Any other is set aside in the inbox."""
-    for path in _notes(root / _SETTLED):
+    for path in _notes(root / SETTLED):
         name = json.loads(path.read_bytes())["name"]
         old = path.with_suffix(".old")
         if old.is_dir():
@@ -183,7 +181,7 @@ def _clear_replaced(root: Path) -> None:
             if not _is_in_a_close(root, name, present):
                 _set_aside(root, old, name, "was in no close")
         path.unlink()
-    remove_tree(root / _SETTLED)
+    remove_tree(root / SETTLED)
 
 
 def _is_in_a_close(root: Path, name: str, files: dict[str, str]) -> bool:
