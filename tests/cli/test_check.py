@@ -19,7 +19,7 @@ def test_check_passes_the_sample_then_lists_the_faults_of_every_file_at_once(tmp
     edit(root / "params/esg.yaml", "scenarios: 1000", "scenarios: 100001")
     edit(root / "params/projection.yaml", "horizon: 50", "horizon: 121")
     edit(root / "data/raw/portfolio/model_points.csv", "savings", "pea")
-    edit(root / "data/raw/portfolio/bonds.csv", "BOND02", "BOND01")
+    edit(root / "data/raw/portfolio/bonds.csv", "BOND02", "")
     edit(root / "data/raw/mortality/experience.csv", ",M,", ",X,")
     (root / "data/raw/market/equity_options.csv").write_text("maturity;strike;volatility\n1;1;15,5\n")
     files = {fault["file"].rpartition("/")[2] for fault in answer("check", cwd=root, code=2)["faults"]}

@@ -45,7 +45,6 @@ def test_an_inventory_is_read_as_it_comes(read, tmp_path):
         ("bonds", "30/09/2028", "", (3, "call_date"), "a perpetual needs"),
         ("bonds", "30/09/2028", "30/09/2024", (3, "call_date"), "still to come"),
         ("bonds", "0;;zéro", "0;30/09/2036;zéro", (5, "call_date"), "after the maturity"),
-        ("bonds", "30/09/2030;200;185", "30/09/2031;200;185", (4, "id"), "another maturity"),
         ("bonds", "NR;0;", "NR;0,01;", (5, "coupon"), "zero coupon"),
         ("bonds", "Allemagne", "Atlantide", (2, "country"), "not a country"),
         ("look_through", "0.396", "0.3", (2, "weight"), "add up to 89.40%"),

@@ -229,12 +229,15 @@ class Portfolio(Shown):
             raise InputError(f"the fund {fund} has investments of {held:,.0f}, and other business of {backed:,.0f}")
         return max(0.0, 1 - backed / held)
 
+    def book_value(self, fund: str | None = None) -> float:
+        """Book assets, units aside."""
+        held = sum(fund_total(table, "book_value", fund) for table in (self.bonds, self.assets, self.derivatives))
+        return held + self.item("other_assets", fund) + self.given("statutory_reinsurance", fund)
+
     def imbalance(self, fund: str | None = None) -> float:
         """Book assets less book liabilities, units aside."""
-        held = sum(fund_total(table, "book_value", fund) for table in (self.bonds, self.assets, self.derivatives))
-        held += self.item("other_assets", fund) + self.given("statutory_reinsurance", fund)
         owed = fund_total(self.model_points, "reserve", fund) + self.given("statutory_provisions", fund)
-        return held - owed - sum(self.item(name, fund) for name in LIABILITY_ITEMS)
+        return self.book_value(fund) - owed - sum(self.item(name, fund) for name in LIABILITY_ITEMS)
 
     def market_value(self, fund: str | None = None) -> float:
         """Investments, hedges, unit-linked assets and other assets, in one fund or in all."""

@@ -15,9 +15,11 @@ from cantonal.inputs.tabular.values import Reading, read_values
 from cantonal.messages import Warn
 
 
-def parse(text: arrow.Array, column: Column, typed: bool, warn: Warn) -> tuple[pd.Series, dict[str, np.ndarray]]:
+def parse(
+    text: arrow.Array, column: Column, typed: bool, warn: Warn, unit: str | None = None
+) -> tuple[pd.Series, dict[str, np.ndarray]]:
     """The values, and the cells refused for each cause."""
-    reading = Reading(column, text, None, typed, lambda: {"."}, warn)
+    reading = Reading(column, text, unit, typed, lambda: {"."}, warn)
     return read_values(reading), reading.problems
 
 
@@ -26,13 +28,15 @@ def _cause(text: arrow.Array, cause: str, place: int) -> str:
     return f"{'the cell' if cell is None else repr(cell)} {cause}"
 
 
-def typed_columns(cells: TextCells, columns: Mapping[int, Column], warn: Warn) -> pd.DataFrame:
+def typed_columns(
+    cells: TextCells, columns: Mapping[int, Column], warn: Warn, units: Mapping[int, str | None] | None = None
+) -> pd.DataFrame:
     """The checked `columns`, given by position, indexed by row of the file."""
     values = {}
     faults = list(cells.faults)
     for position, column in columns.items():
         text = cells.texts[position]
-        values[column.name], problems = parse(text, column, cells.typed, warn)
+        values[column.name], problems = parse(text, column, cells.typed, warn, (units or {}).get(position))
         for cause, marked in problems.items():
             describe = partial(_cause, text.filter(marked), cause)
             faults += listed(cells.rows[marked], describe, cells.file, cells.headings[position] or column.name)

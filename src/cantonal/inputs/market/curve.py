@@ -13,10 +13,10 @@ from cantonal.inputs.tabular.table import Column, locate_table, read_table, visi
 from cantonal.market import Curve, CurveSource, MarketParameters, Regime, risk_free_curves
 from cantonal.market.risk_free import RiskFree
 from cantonal.market.rules import rule
-from cantonal.messages import Message, Warn
+from cantonal.messages import Message, Warn, about
 
 CURVE = (
-    Column("maturity", low=1e-6, high=150),
+    Column("maturity", low=0, high=150),
     Column("rate", "rate", required=False, low=-0.1, high=0.3),
     Column("swap_rate", "rate", required=False, low=-0.1, high=0.3),
 )
@@ -38,8 +38,17 @@ def _by_maturity(table: pd.DataFrame, column: str, path: Path) -> pd.Series:
     return table.astype({"maturity": float}).set_index("maturity")[column].sort_index()
 
 
-def _read_table(path: Path, warn: Warn) -> CurveSource:
+def read_curve_table(path: Path, warn: Warn) -> pd.DataFrame:
+    """By row of the file. Many a curve starts with a maturity of 0, whose rate says nothing."""
     table = read_table(path, CURVE, warn, "curve")
+    for row in table.index[table["maturity"] == 0]:
+        dropped = (f"row {row} is left out, as its maturity is 0", f"la ligne {row}, de maturité nulle, est écartée")
+        warn(about(path.name, dropped))
+    return table[table["maturity"] > 0]
+
+
+def _read_table(path: Path, warn: Warn) -> CurveSource:
+    table = read_curve_table(path, warn)
     given = [name for name in ("rate", "swap_rate") if name in table and (table.empty or table[name].notna().any())]
     if len(given) != 1:
         raise InputError(Fault("a curve needs one of the columns rate (spot) and swap_rate (par)", str(path)))

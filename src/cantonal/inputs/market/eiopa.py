@@ -1,6 +1,7 @@
 """EIOPA's monthly curves: the Term_Structures workbook, or the zip that holds it."""
 
 import io
+import math
 import re
 import zipfile
 import zlib
@@ -11,13 +12,16 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook
 
 from cantonal.errors import Fault, InputError, first_of
+from cantonal.inputs.tabular.dates import parse_maturities
 from cantonal.inputs.tabular.limits import check_size
 from cantonal.market import Curve, CurveSource
 from cantonal.market.curve import LAST_MATURITY
 
 _WORKBOOKS = (".xlsx", ".xlsm")
 _SHEETS = ("RFR_spot_no_VA", "RFR_spot_with_VA")
-_IDENTIFIER = re.compile(r"([A-Z]{2,4})_(\d{1,2})_(\d{1,2})_(\d{4})_")
+_IDENTIFIER = re.compile(r"([A-Z]{2,4})_(?:(\d{1,2})_(\d{1,2})_(\d{4})_|[A-Z]{3}_LLP_)")
+"""Some releases leave the date out of it, and give it on the menu alone."""
+_MENU = "Main_Menu"
 _CURRENCIES = {
     "AUD": "AU", "BGN": "BG", "BRL": "BR", "CAD": "CA", "CHF": "CH", "CLP": "CL", "CNY": "CN", "COP": "CO",
     "CZK": "CZ", "DKK": "DK", "GBP": "United Kingdom", "HKD": "HK", "HUF": "HU", "INR": "IN", "ISK": "IS",
@@ -56,7 +60,7 @@ def holds_curves(path: Path) -> bool:
 class _Column:
     """One country's column of one sheet. Rows are found by their labels, which stand left of the first curve."""
 
-    def __init__(self, path: Path, sheet: str, cells: Cells, country: str) -> None:
+    def __init__(self, path: Path, sheet: str, cells: Cells, country: str, menu_day: date | None) -> None:
         self._path = path
         self._sheet = sheet
         self._cells = cells
@@ -66,17 +70,25 @@ class _Column:
         found = {k: match for k, cell in enumerate(cells[top]) if (match := _IDENTIFIER.match(str(cell)))}
         names = {k: str(cells[top - 1][k]).strip() for k in found}
         wanted = _CURRENCIES.get(country.strip().upper(), country).strip().casefold()
+        wanted = "euro" if wanted in ("eu", "eur") else wanted
         chosen = [k for k, match in found.items() if wanted in (names[k].casefold(), match[1].casefold())]
         if not chosen:
             raise self.error(f"no curve for {country!r}; there are {', '.join(names.values())}")
         self._index = chosen[0]
         self._name = names[chosen[0]]
         self._rows = {_label(row[min(found) - 1]): k for k, row in enumerate(cells)}
-        day, month, year = map(int, found[self._index].groups()[1:])
+        self.day = self._day(found[self._index], menu_day, top + 1)
+
+    def _day(self, identifier: re.Match[str], menu_day: date | None, row: int) -> date:
+        if identifier[2] is None:
+            if menu_day is None:
+                raise self.error(f"neither {identifier.string} nor the cell {_MENU}!A1 holds a date", row)
+            return menu_day
+        day, month, year = map(int, identifier.groups()[1:])
         try:
-            self.day = date(year, month, day)
+            return date(year, month, day)
         except ValueError:
-            raise self.error(f"{found[self._index].string} holds no valid date", top + 1) from None
+            raise self.error(f"{identifier.string} holds no valid date", row) from None
 
     def error(self, cause: str, row: int | None = None) -> InputError:
         return InputError(Fault(f"sheet {self._sheet}: {cause}", str(self._path), row, (row and self._name) or None))
@@ -99,6 +111,14 @@ def _label(cell: Any) -> str:
     return f"{cell:g}" if isinstance(cell, float) else str(cell).strip().upper()
 
 
+def _menu_day(book: CalamineWorkbook) -> date | None:
+    rows = book.get_sheet_by_name(_MENU).to_python(skip_empty_area=False) if _MENU in book.sheet_names else []
+    cell = rows[0][0] if rows and rows[0] else ""
+    number = float(cell) if isinstance(cell, int | float) else math.nan
+    (day,) = parse_maturities([str(cell)], [number], True, lambda _: None, dates_only=True)
+    return day if isinstance(day, date) else None
+
+
 def read_eiopa(path: Path, country: str = "Euro") -> CurveSource:
     """The curves of a country, given by name, by code or by currency. The stored shocked curves are never read."""
     books = _workbooks(path)
@@ -107,8 +127,9 @@ def read_eiopa(path: Path, country: str = "Euro") -> CurveSource:
         raise InputError(Fault(cause, str(path)))
     if (name := first_of(set(_SHEETS) - set(books[0].sheet_names))) is not None:
         raise InputError(Fault(f"the sheet {name} is missing", str(path)))
+    menu_day = _menu_day(books[0])
     basic, adjusted = (
-        _Column(path, name, books[0].get_sheet_by_name(name).to_python(skip_empty_area=False), country)
+        _Column(path, name, books[0].get_sheet_by_name(name).to_python(skip_empty_area=False), country, menu_day)
         for name in _SHEETS
     )
     if basic.day != adjusted.day:

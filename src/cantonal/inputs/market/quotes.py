@@ -5,16 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as arrow
 
 from cantonal.errors import Fault, InputError
-from cantonal.inputs.market.cells import parse, typed_columns
-from cantonal.inputs.tabular.cells import without_blank_rows
+from cantonal.inputs.market.grid import read_grid
 from cantonal.inputs.tabular.findings import MOST_ROWS_LISTED
-from cantonal.inputs.tabular.table import Column, read_cells, read_table
+from cantonal.inputs.tabular.table import Column, read_table
 from cantonal.market import Curve, MarketParameters
 from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY, forward_swaps, normal_from_lognormal
-from cantonal.messages import Warn, about
+from cantonal.messages import Warn
 
 _LOWEST_LOGNORMAL = 0.02
 _MATURITY = Column("maturity", low=1e-6, high=150, meaning="years")
@@ -71,40 +69,9 @@ def refuse_repeats(table: pd.DataFrame, keys: Sequence[str], path: Path) -> None
     _refuse(table, table.duplicated(list(keys)), path, keys[0], f"{named} is given twice")
 
 
-def _read_grid(path: Path, warn: Warn) -> pd.DataFrame | None:
-    """A row an expiry and a column a tenor, or the reverse if the corner says so. None if the table is no grid."""
-    remarks: list[str] = []
-    cells = without_blank_rows(read_cells(path, "swaptions", QUOTES["swaptions"], remarks.append))
-    filled = [k for k, text in enumerate(cells.texts) if cells.headings[k] or text.null_count < len(text)]
-    if len(filled) < 2:
-        return None
-    corner = cells.headings[filled[0]].lower()
-    down, across = (_TENOR, _EXPIRY) if corner.startswith("tenor") else (_EXPIRY, _TENOR)
-    headings = [cells.headings[k] or None for k in filled[1:]]
-    terms, problems = parse(arrow.array(headings, arrow.string()), across, cells.typed, remarks.append)
-    if terms.notna().mean() <= 0.5:
-        return None
-    for cause, marked in problems.items():
-        heading = headings[marked.argmax()]
-        raise InputError(Fault(f"the {across.name} {heading!r} {cause}", cells.file, cells.header_row))
-    for text in remarks:
-        warn(about(path.name, text))
-    columns = {k: Column(str(k), "rate", required=False, low=1e-6, high=2) for k in filled[1:]}
-    grid = typed_columns(cells, {filled[0]: down} | columns, warn)
-    if empty := grid.isna().to_numpy().sum():
-        warn(
-            about(
-                path.name, (f"the grid has no quote in {empty} of its cells", f"{empty} cases de la grille sont vides")
-            )
-        )
-    quotes = grid.melt(down.name, value_name="volatility", ignore_index=False).dropna()
-    quotes[across.name] = quotes["variable"].map(dict(zip(map(str, filled[1:]), terms, strict=True)))
-    return quotes[["expiry", "tenor", "volatility"]]
-
-
 def read_quotes(path: Path, name: str, warn: Warn) -> pd.DataFrame:
     """One of `QUOTES`, in order. Swaptions are still as quoted: see `normal_swaptions`."""
-    table = _read_grid(path, warn) if name == "swaptions" else None
+    table = read_grid(path, QUOTES[name], warn) if name == "swaptions" else None
     table = read_table(path, QUOTES[name], warn, name) if table is None else table
     table = table.drop(columns=[name for name in _WHERE_EMPTY if name in table and table[name].isna().all()])
     table = table.fillna(_WHERE_EMPTY)

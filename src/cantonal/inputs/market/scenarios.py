@@ -1,6 +1,7 @@
 """What the scenario generator may read beside the quotes: a vendor's set, and a history of index levels."""
 
 import re
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from cantonal.esg.scenarios import LONGEST_TERM
 from cantonal.inputs.market.cells import typed_columns
 from cantonal.inputs.tabular.cells import without_blank_rows
 from cantonal.inputs.tabular.header import match_headings, mention_ignored
-from cantonal.inputs.tabular.table import Column, find_table, read_cells, read_table
+from cantonal.inputs.tabular.table import Column, find_table, read_cells, read_table, table_of
 from cantonal.market import Curve, Market
 from cantonal.messages import Message, Warn, about
 
@@ -25,6 +26,12 @@ SCENARIOS = (
     Column("year", low=0, high=200),
     *(Column(name, low=_LEVEL) for name in INDICES),
     Column("batch", "integer", required=False),
+)
+_LONG = (
+    *(replace(column, required=column.name in ("scenario", "year")) for column in SCENARIOS),
+    Column("term", "integer", low=1),
+    Column("rate", "rate", low=-0.9, high=2),
+    Column("real_rate", "rate", required=False, low=-0.9, high=2),
 )
 HISTORY = (
     Column("date", "maturity"),
@@ -36,8 +43,32 @@ _LAST_TRADING_DAY = 24
 """A month whose last price is earlier than this, in a history of days, is not over."""
 
 
+def _widened(long: pd.DataFrame, file: str) -> pd.DataFrame:
+    """From a row a scenario, year and term to a column a term. An index may be repeated, or given once a year."""
+    keys = ["scenario", "year"]
+    if (row := first_of(long.index[long.duplicated([*keys, "term"])])) is not None:
+        raise InputError(Fault("repeats an earlier scenario, year and term", file, row, "term"))
+    groups = long.groupby(keys, sort=False)
+    shared = long.columns.intersection([*INDICES, "batch"])
+    for name in shared:
+        differs = long[name].notna() & (long[name] != groups[name].transform("first"))
+        if (row := first_of(long.index[differs])) is not None:
+            raise InputError(Fault("differs from an earlier row of the same scenario and year", file, row, name))
+    wide = groups[list(shared)].first()
+    for name in long.columns.intersection(["rate", "real_rate"]):
+        rates = long[long["term"] <= LONGEST_TERM].pivot(index=keys, columns="term", values=name)
+        wide = wide.join(rates.dropna(axis=1, how="all").rename(columns=int).add_prefix(f"{name}_"))
+    if lacking := [term for term in (1, 10) if f"rate_{term}" not in wide]:
+        raise InputError(Fault(f"no row gives the rate of term {term}", file, column="term") for term in lacking)
+    return wide.reset_index().set_axis(long.index[~long.duplicated(keys)])
+
+
 def _scenario_table(path: Path, warn: Warn) -> pd.DataFrame:
     cells = without_blank_rows(read_cells(path, "scenarios", SCENARIOS, warn))
+    if {"term", "rate"} <= set(match_headings(cells.headings, _LONG, cells.file, cells.header_row)[0]):
+        if absent := match_headings(cells.headings, SCENARIOS, cells.file, cells.header_row)[1]:
+            raise InputError(absent)
+        return _widened(table_of(cells, _LONG, warn), cells.file)
     places, faults = match_headings(cells.headings, SCENARIOS, cells.file, cells.header_row)
     columns = {places[column.name][0]: column for column in SCENARIOS if column.name in places}
     for position, heading in enumerate(cells.headings):

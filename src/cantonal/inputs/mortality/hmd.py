@@ -104,6 +104,11 @@ class HmdFile:
         return np.array([read[cell] for cell in cells])
 
 
+def is_hmd_life_table(sheet: Sheet) -> bool:
+    """Such as mltper_1x1.txt, which comes in the same download."""
+    return any({"year", "age", "mx", "qx", "ax", "lx", "ex"} <= set(map(fold, row)) for row in sheet.rows[:HEAD])
+
+
 def _content(text: str) -> Content | None:
     return next((content for content, clue in _CLUES.items() if re.search(clue, fold(text))), None)
 
@@ -128,6 +133,7 @@ def join_hmd(deaths: HmdFile, exposures: HmdFile, warn: Warn) -> pd.DataFrame:
     counts, exposed = gather(deaths.values, exposures.values)
     table = pd.DataFrame({"deaths": counts, "exposure": exposed}).reset_index()
     check_magnitudes(table, f"{deaths.sheet.label} and {exposures.sheet.label}")
+    table.attrs["file"] = exposures.sheet.label
     return table
 
 

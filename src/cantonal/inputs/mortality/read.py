@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault, InputError, gather
-from cantonal.inputs.mortality.hmd import HmdFile, check_magnitudes, join_hmd
+from cantonal.inputs.mortality.hmd import HmdFile, check_magnitudes, is_hmd_life_table, join_hmd
 from cantonal.inputs.mortality.survivors import (
     check_survivors,
     own_name,
@@ -22,7 +22,7 @@ from cantonal.inputs.mortality.survivors import (
 from cantonal.inputs.tabular.findings import listed
 from cantonal.inputs.tabular.header import HEAD, identify
 from cantonal.inputs.tabular.sheets import Sheet, open_sheets
-from cantonal.inputs.tabular.table import SUFFIXES, Column, read_table, visible_files
+from cantonal.inputs.tabular.table import SUFFIXES, Column, TableError, read_table, visible_files
 from cantonal.inputs.tabular.vocabulary import GAPS, fold
 from cantonal.messages import Message, Warn
 from cantonal.mortality import OLDEST_AGE, MortalityData, MortalityParameters
@@ -152,6 +152,13 @@ def _read_sheet(sheet: Sheet, found: _Found, warn: Warn) -> None:
                 )
             )
         found.hmd[hmd.content].append(hmd)
+    elif is_hmd_life_table(sheet):
+        warn(
+            Message(
+                f"{shown} is ignored: it holds HMD's life tables, and the models need deaths and exposures",
+                f"{shown} est ignoré : il contient les tables de la HMD, et il faut aux modèles décès et expositions",
+            )
+        )
     elif (grid := read_grid(sheet, warn)) is not None:
         check_survivors(grid, sheet.label)
         found.tables[sheet.label] = grid
@@ -190,8 +197,25 @@ def _life_table_columns(sheet: Sheet) -> Sequence[Column] | None:
     return LIFE_TABLES if names >= {"age", "lx"} or len(names) > 2 else None
 
 
+def _read_until_extinct(sheet: Sheet, columns: Sequence[Column], warn: Warn) -> pd.DataFrame:
+    """The last of `columns` may be left blank after the last survivor. Those rows are left out."""
+    try:
+        return read_table(sheet.path, (*columns, _SEX), warn, sheet.name)
+    except TableError as error:
+        *keys, value = columns
+        if any(fault.column != value.name for fault in error.faults):
+            raise
+    table = read_table(sheet.path, (*keys, replace(value, required=False), _SEX), lambda _: None, sheet.name)
+    given = table[value.name].notna()
+    series = [table[name] for name in table.columns.intersection(["table", "sex", "generation"])]
+    last = table["age"].where(given).groupby(series or np.zeros(len(table)), dropna=False).transform("max")
+    if len(gaps := table.index[~given & ~(table["age"] > last)]):
+        raise InputError(listed(gaps, lambda _: "the cell is empty", sheet.label, value.name))
+    return table[given]
+
+
 def _read_survivors(sheet: Sheet, columns: Sequence[Column], warn: Warn) -> pd.DataFrame:
-    table = read_table(sheet.path, (*columns, _SEX), warn, sheet.name)
+    table = _read_until_extinct(sheet, columns, warn)
     if table.empty:
         raise InputError(Fault("there are no rows under the header", sheet.label))
     if "table" in table and len(unnamed := table.index[table["table"].isna()]):

@@ -7,23 +7,12 @@ from functools import partial
 from cantonal.alm.asset_classes import (
     LISTED_CLASSES,
 )
-from cantonal.alm.portfolio import PRODUCTS
+from cantonal.alm.portfolio import LIABILITY_ITEMS, PRODUCTS
 from cantonal.inputs.portfolio.product_columns import PRODUCT_KEYS
 from cantonal.inputs.tabular.column import EXAMPLE, Column
 from cantonal.inputs.tabular.ratings import RATINGS
 
 EQUITY_TYPES = ("1", "2", "infrastructure", "infrastructure_corporate", "strategic", "long_term")
-LIABILITY_ITEMS = (
-    "own_funds",
-    "capitalisation_reserve",
-    "profit_sharing_reserve",
-    "subordinated_debt",
-    "liquidity_provision",
-    "other_liabilities",
-    "management_provision",
-    "outstanding_claims",
-    "accrued_profit_sharing",
-)
 LINES_OF_BUSINESS = ("other_life", "with_profits", "unit_linked", "health")
 SIGNED_BUSINESS_ITEMS = ("best_estimate", "reinsurance_recoverables", "interest_up", "interest_down")
 """Those that may be negative."""

@@ -26,9 +26,12 @@ def _sift_lots(sieve: Sieve, warn: Warn) -> None:
     for column in bonds.columns.intersection(_OF_A_SECURITY):
         default = OPTIONAL_COLUMNS["bonds"].get(column, np.nan)
         terms = pd.Series(pd.factorize(bonds[column].fillna(default))[0], bonds.index)
-        cause = f"an earlier row has the same id, and another {column}: the lots of a security have the same terms"
-        sieve.refuse(terms != terms.groupby(bonds["id"]).transform("first"), "id", cause)
-    bonds = sieve.table
+        _mention(
+            terms != terms.groupby(bonds["id"]).transform("first"),
+            warn,
+            f"bonds: an earlier row has the same id as {{rows}}, and another {column}; each lot keeps its own",
+            f"bonds : {{rows}} : même id qu'une ligne précédente, mais {column} diffère ; chaque lot garde sa valeur",
+        )
     if not (lots := bonds["id"].duplicated(keep=False)).any():
         return
     english = "bonds: an earlier row is the same in every cell as {rows}; each is counted as a lot"

@@ -1,14 +1,13 @@
-"""Runs the data-quality suite with Great Expectations."""
+"""Applies the rules without which books cannot be valued. Unlike the suites of a workspace, none can be waived."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault
-from cantonal.inputs.tabular.findings import listed, some_rows
+from cantonal.inputs.tabular.findings import MOST_ROWS_LISTED, listed, some_rows
 from cantonal.messages import Message, Warn
 
 POSITIVE = 1e-9
@@ -48,38 +47,6 @@ class Rule:
         return below | (values > (np.inf if self.high is None else self.high))
 
 
-def _decisive(rule: Rule) -> pd.Series:
-    """The lowest value, the highest and the suspects: the rest cannot change the verdict, and may be a million."""
-    kept = rule.suspects.copy()
-    kept[[rule.values.argmin(), rule.values.argmax()]] = True
-    return rule.values[kept]
-
-
-def _expectation(rule: Rule, column: str) -> Any:
-    from great_expectations import expectations
-
-    if rule.low is None and rule.high is None:
-        return expectations.ExpectColumnValuesToBeUnique(column=column)
-    return expectations.ExpectColumnValuesToBeBetween(column=column, min_value=rule.low, max_value=rule.high)
-
-
-def _validate(rules: Sequence[Rule]) -> Iterator[tuple[Rule, int, list[int]]]:
-    """Each rule, how many lines break it, and the first few. A line that a rule does not cover is null to it."""
-    import great_expectations as gx  # slow to import, and needed by this stage alone
-
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = {"globally": False}
-    asset = context.data_sources.add_pandas("inputs").add_dataframe_asset("portfolio")
-    definition = asset.add_batch_definition_whole_dataframe("lines")
-    for table in dict.fromkeys(rule.table for rule in rules):
-        named = {str(number): rule for number, rule in enumerate(rules) if rule.table == table}
-        frame = pd.DataFrame({name: _decisive(rule) for name, rule in named.items()}).sort_index()
-        suite = gx.ExpectationSuite(table, [_expectation(rule, name) for name, rule in named.items()])
-        for each in definition.get_batch({"dataframe": frame}).validate(suite).results:
-            rule = named[each.expectation_config.kwargs["column"]]
-            yield rule, each.result["unexpected_count"], each.result["partial_unexpected_index_list"]
-
-
 def _faults(rule: Rule, table: pd.DataFrame, count: int, positions: Sequence[int]) -> list[Fault]:
     file = table.attrs.get("file")
     cause = f"expected that {rule.expectation[0]}"
@@ -111,11 +78,12 @@ def check_quality(
 ) -> tuple[pd.DataFrame, list[Fault]]:
     """A row for each rule that covers any line, and the faults. `given` holds the tables as read, with their rows."""
     rules = sorted((rule for rule in rules if rule.values.count()), key=lambda rule: list(given).index(rule.table))
-    results = {rule: (count, positions) for rule, count, positions in _validate(rules)}
     report = []
     faults = []
     for rule in rules:
-        count, positions = results[rule]
+        broken = rule.values.index[rule.suspects]
+        count = len(broken)
+        positions = broken[:MOST_ROWS_LISTED].tolist()
         table = given[rule.table]
         detail = rule.detail
         if count and rule.blocking:

@@ -10,7 +10,6 @@ from cantonal.alm.asset_classes import (
     BOND_FUNDS,
 )
 from cantonal.alm.portfolio import FUND_TABLES, fund_total, in_fund
-from cantonal.inputs.portfolio.columns import LIABILITY_ITEMS
 from cantonal.inputs.portfolio.contract_rules import contract_rules
 from cantonal.inputs.portfolio.quality import POSITIVE, UNIQUE, Rule, numbered
 from cantonal.inputs.tabular.vocabulary import fold
@@ -97,13 +96,8 @@ def line_rules(
 
 def _balance(portfolio: Portfolio, fund: str | None, tolerance: float) -> Rule:
     items = portfolio.balance_sheet if fund is None else in_fund(portfolio.balance_sheet, fund)
-    business = portfolio.other_business
-    investments = (portfolio.bonds, portfolio.assets, portfolio.derivatives)
-    held = sum(fund_total(table, "book_value", fund) for table in investments) + portfolio.item("other_assets", fund)
-    held += fund_total(business[business["item"] == "statutory_reinsurance"], "amount", fund)
-    owed = fund_total(portfolio.model_points, "reserve", fund)
-    owed += sum(portfolio.item(name, fund) for name in LIABILITY_ITEMS)
-    owed += fund_total(business[business["item"] == "statutory_provisions"], "amount", fund)
+    held = portfolio.book_value(fund)
+    owed = held - portfolio.imbalance(fund)
     blamed = [*items.index[items["item"] == "own_funds"], *items.index, len(portfolio.balance_sheet)][0]
     allowed = float(max(1.0, tolerance * abs(held)))
     text = ("the balance sheet balances", "le bilan comptable est équilibré")

@@ -38,6 +38,8 @@ class TextCells:
     faults: Sequence[Fault] = ()
     short_rows: Sequence[int] = ()
     """Those with fewer cells than the header."""
+    titles: Sequence[Sequence[str]] = ()
+    """The rows above the header."""
 
     def line(self, position: int) -> list[str]:
         return [text[position].as_py() or "" for text in self.texts]

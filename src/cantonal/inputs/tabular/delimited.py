@@ -6,6 +6,7 @@ import itertools
 import re
 import statistics
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -157,4 +158,4 @@ def read_delimited(path: Path, columns: Sequence[Column], warn: Warn) -> TextCel
     headings = [*(" ".join(cell.split()) for cell in rows[header]), *[""] * width][:width]
     body = _body(text, separator, header)
     del text
-    return _cells(body, separator, headings, header + 2, str(path))
+    return replace(_cells(body, separator, headings, header + 2, str(path)), titles=rows[:header])

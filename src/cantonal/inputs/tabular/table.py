@@ -27,6 +27,7 @@ from cantonal.inputs.tabular.findings import listed, some_rows
 from cantonal.inputs.tabular.header import match_headings, mention_ignored
 from cantonal.inputs.tabular.limits import MOST_ROWS, check_rows, check_size
 from cantonal.inputs.tabular.numbers import decimal_marks
+from cantonal.inputs.tabular.stamps import find_stamp
 from cantonal.inputs.tabular.values import Reading, read_values
 from cantonal.inputs.tabular.vocabulary import GAPS
 from cantonal.inputs.tabular.workbooks import is_named
@@ -89,6 +90,7 @@ def read_table(path: Path, columns: Sequence[Column], warn: Warn, name: str | No
     """The typed and checked columns that the file has, indexed by row of the file; `attrs["file"]` names it.
 
     `name` is the table's, by default the file's. It picks the sheet of a workbook, and the limit on rows.
+    If the file says at which date it stands, `attrs["dates"]` holds what `find_stamp` found.
     """
     name = name or path.stem
     label = path.name if is_named(path.stem, name) else f"{path.name} [{name}]"
@@ -107,12 +109,15 @@ def table_of(cells: TextCells, columns: Sequence[Column], remark: Warn, most_row
     cells, units = without_units(without_example(cells, placed, remark), placed)
     cells = without_footers(cells, placed, remark) if placed else cells
     check_rows(len(cells.rows), most_rows, cells.file)
-    _mention_unused(cells, placed, columns, remark)
+    stamp, dates = find_stamp(cells, placed) or (None, [])
+    _mention_unused(cells, placed, columns, remark, stamp)
     units |= {position: unit for position, unit in places.values() if unit}
     table, refused, more = _typed(cells, placed, units, remark)
     valid = empty_table(columns) if faults else table[~refused] if more else table
     valid = valid.astype({c.name: int for c in columns if c.kind == "integer" and c.required})
     valid.attrs["file"] = cells.file
+    if dates:
+        valid.attrs["dates"] = dates
     if faults := [*faults, *cells.faults, *more]:
         error = TableError(faults)
         error.valid_rows = valid
@@ -136,11 +141,13 @@ def read_cells(path: Path, name: str, columns: Sequence[Column], warn: Warn) -> 
         raise InputError(Fault(f"cannot be read: {cause}", str(path))) from error
 
 
-def _mention_unused(cells: TextCells, placed: dict[int, Column], columns: Sequence[Column], warn: Warn) -> None:
+def _mention_unused(
+    cells: TextCells, placed: dict[int, Column], columns: Sequence[Column], warn: Warn, stamp: int | None
+) -> None:
     unused = [
         heading or f"{xl_col_to_name(position)} (no heading)"
         for position, (heading, text) in enumerate(zip(cells.headings, cells.texts, strict=True))
-        if position not in placed and (heading or text.null_count < len(text))
+        if position not in (*placed, stamp) and (heading or text.null_count < len(text))
     ]
     mention_ignored(unused, [column for column in columns if column not in placed.values()], warn)
     if cells.short_rows and len(short := cells.rows[np.isin(cells.rows, cells.short_rows)]):

@@ -22,6 +22,8 @@ from cantonal.inputs.tabular.vocabulary import FLAGS, UNITS, VALUES, fold
 from cantonal.messages import Message, Warn
 
 _TERMS = ("maturity", "expiry", "tenor")
+_YEARS = "y|yrs?|years?|a|ans?|années?"
+_MONTHS = "m|mos?|mths?|months?|mois"
 _TEXT = pd.StringDtype("pyarrow", np.nan)
 _SPREADSHEET_ERROR = r"^#(N/A|[A-Z/0]+[!?])$"
 
@@ -143,8 +145,8 @@ def _apply_unit(reading: Reading, values: Floats) -> None:
 
 def _terms(text: arrow.Array) -> Floats:
     """Years, which may be written `10Y`, `10 ans` or `6M`."""
-    months = matches(text, r"(?i)\d ?(m|mois|months?)$")
-    bare = pc.replace_substring_regex(text, r"(?i)(\d) ?(y|a|ans?|years?|m|mois|months?)$", r"\1")
+    months = matches(text, rf"(?i)\d ?({_MONTHS})$")
+    bare = pc.replace_substring_regex(text, rf"(?i)(\d) ?({_YEARS}|{_MONTHS})$", r"\1")
     return parse_numbers(bare) / np.where(months, 12, 1)
 
 

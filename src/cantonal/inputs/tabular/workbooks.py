@@ -111,4 +111,6 @@ def read_workbook(path: Path, table: str, columns: Sequence[Column], warn: Warn)
     texts = [trimmed(arrow.array([_text(row[place]) for row in body], arrow.string())) for place in range(len(rows[0]))]
     headings = [" ".join(cell.split()) for cell in head[header]]
     file = f"{path} [{sheet}]" if several else str(path)
-    return TextCells(file, headings, header + 1, texts, header + 2 + np.arange(len(body)), typed=True)
+    return TextCells(
+        file, headings, header + 1, texts, header + 2 + np.arange(len(body)), typed=True, titles=head[:header]
+    )
