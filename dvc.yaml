@@ -5,11 +5,12 @@ stages:
     cmd: cantonal stage market
     deps:
       - tasks/market.py
+      - suites/market
       - data/raw/market
     params:
       - fingerprints.yaml: [market]
       - params/market.yaml:
-      - params/close.yaml: [valuation_date]
+      - params/close.yaml:
       - params/solvency.yaml: [regime]
     outs:
       - data/market: {persist: true}
@@ -18,11 +19,14 @@ stages:
     cmd: cantonal stage portfolio
     deps:
       - tasks/portfolio.py
+      - suites/portfolio
       - data/raw/portfolio
       - data/raw/mortality
       - data/market/date.parquet
+      - data/market/curves.parquet
     params:
       - fingerprints.yaml: [portfolio]
+      - params/close.yaml:
       - params/portfolio.yaml:
       - params/projection.yaml: [products]
     outs:
@@ -32,10 +36,12 @@ stages:
     cmd: cantonal stage mortality
     deps:
       - tasks/mortality.py
+      - suites/mortality
       - data/raw/mortality
       - data/market/date.parquet
     params:
       - fingerprints.yaml: [mortality]
+      - params/close.yaml:
       - params/mortality.yaml:
     outs:
       - data/mortality: {persist: true}
@@ -44,10 +50,12 @@ stages:
     cmd: cantonal stage esg
     deps:
       - tasks/esg.py
+      - suites/esg
       - data/raw/market
       - data/market
     params:
       - fingerprints.yaml: [esg]
+      - params/close.yaml:
       - params/esg.yaml:
       - params/projection.yaml: [horizon]
     outs:
@@ -86,12 +94,14 @@ stages:
     cmd: cantonal stage projection
     deps:
       - tasks/projection.py
+      - suites/projection
       - data/mortality
       - data/esg
       - data/canton
       - data/behaviour
     params:
       - fingerprints.yaml: [projection]
+      - params/close.yaml:
       - params/projection.yaml:
     outs:
       - data/projection: {persist: true}
@@ -100,6 +110,7 @@ stages:
     cmd: cantonal stage solvency
     deps:
       - tasks/solvency.py
+      - suites/solvency
       - data/market
       - data/mortality
       - data/esg
@@ -107,6 +118,7 @@ stages:
       - data/behaviour
     params:
       - fingerprints.yaml: [solvency]
+      - params/close.yaml:
       - params/solvency.yaml:
       - params/projection.yaml:
     outs:
@@ -128,7 +140,7 @@ stages:
     params:
       - fingerprints.yaml: [market, portfolio, mortality, esg, canton, behaviour, projection, solvency, report]
       - params/report.yaml:
-      - params/close.yaml: [valuation_date]
+      - params/close.yaml:
       - params/market.yaml:
       - params/portfolio.yaml:
       - params/mortality.yaml:

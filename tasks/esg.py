@@ -8,6 +8,7 @@ from cantonal.esg.market_fit import doubts
 from cantonal.inputs.market.scenarios import history_for, vendor_scenarios
 from cantonal.tables.esg import FIT, MODELS, TESTS, save_scenarios
 from cantonal.tables.market import load_market
+from cantonal.validation import validate_scenarios
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = esg.EsgParameters
@@ -45,3 +46,4 @@ def run(stage: Stage) -> None:
     stage.write(TESTS, tests)
     stage.write(FIT, fit)
     stage.record(scenarios=len(scenarios), horizon=scenarios.horizon)
+    validate_scenarios(stage, scenarios)

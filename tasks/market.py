@@ -7,6 +7,7 @@ from cantonal.inputs.market.read import read_market
 from cantonal.market import MarketParameters, Regime
 from cantonal.settings import Settings
 from cantonal.tables.market import save_market
+from cantonal.validation import validate_market
 from cantonal.workspace.close.dated import dated_figures
 from cantonal.workspace.close.parameters import CloseParameters
 from cantonal.workspace.stage import Stage
@@ -38,6 +39,7 @@ def run(stage: Stage) -> None:
     save_market(stage, market)
     stage.record(valuation_date=market.valuation_date.isoformat(), volatility_adjustment=market.volatility_adjustment)
     stage.record(**dated_figures("market", parameters))
+    validate_market(stage, market)
 
 
 check = run

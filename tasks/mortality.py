@@ -5,21 +5,25 @@ from cantonal.inputs.mortality.read import read_mortality
 from cantonal.mortality import MortalityParameters, build_mortality
 from cantonal.tables.market import load_valuation_date
 from cantonal.tables.mortality import WORKBOOK, save_basis
+from cantonal.validation import validate_mortality, validate_results
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = MortalityParameters
 
 
 def check(stage: Stage) -> None:
-    read_mortality(stage.raw("mortality"), stage.warn, stage.parameters("mortality", PARAMETERS))
+    parameters = stage.parameters("mortality", PARAMETERS)
+    validate_mortality(stage, read_mortality(stage.raw("mortality"), stage.warn, parameters), parameters)
 
 
 def run(stage: Stage) -> None:
     parameters = stage.parameters("mortality", PARAMETERS)
     data = read_mortality(stage.raw("mortality"), stage.warn, parameters)
+    validate_mortality(stage, data, parameters)
     basis = build_mortality(data, load_valuation_date(stage).year, parameters)
     stage.tell(basis.warnings)
     stage.tell(basis.rules, "default")
     save_basis(stage, basis)
     write_life_tables(stage.output(WORKBOOK), basis)
     stage.record(mortality=basis.figures())
+    validate_results(stage)

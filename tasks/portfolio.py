@@ -1,4 +1,4 @@
-"""Reads the insurer's books, and runs the data-quality suite."""
+"""Reads the insurer's books, and holds them to their suites."""
 
 from collections.abc import Collection
 from functools import partial
@@ -6,6 +6,7 @@ from functools import partial
 from cantonal.alm import ProjectionParameters
 from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio
 from cantonal.tables.portfolio import QUALITY, save_portfolio
+from cantonal.validation import validate_portfolio
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = PortfolioParameters
@@ -24,6 +25,7 @@ def run(stage: Stage, glide_paths: Collection[str] | None = None) -> None:
         glide_paths,
         products,
         mortality=stage.raw("mortality"),
+        validate=partial(validate_portfolio, stage),
     )
     save_portfolio(stage, portfolio, "portfolio")
     stage.write(QUALITY, quality)

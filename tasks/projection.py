@@ -10,6 +10,7 @@ from cantonal.tables.esg import load_scenarios
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio
 from cantonal.tables.projection import CONTROLS, save_projection
+from cantonal.validation import validate_results
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = ProjectionParameters
@@ -48,6 +49,7 @@ def run(stage: Stage) -> None:
     stage.write(CONTROLS, checked)
     stage.record(**projection.figures(), funds={name: projection.fund(name).figures() for name in portfolio.funds})
     stage.record(products=projection.product_figures(), pools=projection.pools)
+    validate_results(stage)
     stage.tell(hedge_warnings(portfolio.derivatives, scenarios, parameters.horizon))
     if mortality.adverse_trend is not None:
         stage.record(longevity=longevity_costs(*basis, mortality.adverse_trend))

@@ -9,6 +9,7 @@ from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio
 from cantonal.tables.solvency import save_assessment
+from cantonal.validation import validate_results
 from cantonal.workspace.close.dated import dated_figures
 from cantonal.workspace.stage import Stage
 
@@ -35,6 +36,7 @@ def run(stage: Stage) -> None:
     for fund, figures in assessment.fund_figures().items():
         stage.record(funds={fund: assessment.base.fund(fund).figures() | figures})
     stage.record(**dated_figures("solvency", assessment.parameters))
+    validate_results(stage)
     compared = [side.regimes.old, side.regimes.new] if side.regimes else []
     if compared:
         stage.record(regimes={each.regime.name: each.figures() for each in compared})

@@ -67,7 +67,7 @@ def test_a_contract_that_contradicts_its_product_is_refused(read, product, colum
     assert places(faults(read, model_points=points)) == [("model_points.csv", 2, column)]
 
 
-def test_an_old_guarantee_above_the_legal_cap_is_only_a_warning(read, remarks):
+def test_a_guarantee_above_the_legal_cap_is_only_a_warning(read, remarks):
     _, quality = read(model_points=BOOKS["model_points"].replace("0.01", "0.045"))
     assert quality.loc[~quality["passed"], ["failures", "first_row"]].to_numpy().tolist() == [[1, 2]]
     assert "legal cap" in remarks[0]

@@ -39,7 +39,7 @@ def close_report(store: Store, record: Record, parameters: ReportParameters) -> 
         overview.section(record, load_cautions(store)),
         *(section for stage in _STAGES for section in stage.sections(store, record.summary)),
         investments.section(store),
-        quality.section(store),
+        quality.section(store, record.checks["stage"]),
         assumptions.section(store, record),
         notes.section(record),
         lineage.section(record),

@@ -24,12 +24,14 @@ REQUIREMENTS = "requirements-close.txt"
 PRISTINE = ".template.json"
 """The template's files as the workspace last received them, from which `upgrade` tells the user's edits."""
 INBOX = "inbox"
+SUITES = "suites"
+"""A folder of Great Expectations suites for each stage that has any."""
 STUDIES = "studies"
 TRACKED = (
     *(MARKER, FINGERPRINTS, REQUIREMENTS, PRISTINE),
     *("dvc.yaml", "dvc.lock", ".dvc", ".dvcignore", ".gitignore", ".gitattributes"),
 )
-TRACKED_FOLDERS = ("flows", "tasks", "params", "data", "reports")
+TRACKED_FOLDERS = ("flows", "tasks", "params", SUITES, "data", "reports")
 COMPARED = ("dvc.yaml", "dvc.lock", "params", "data", "reports")
 """What makes one close differ from another. `dvc.lock` holds the hashes of the tasks and of the library's code."""
 

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -21,6 +21,8 @@ from cantonal.workspace.pipeline.graph import StageDefinition
 log = logging.getLogger(__name__)
 
 NOTES = "notes.json"
+SuiteUse = Literal["enforced", "recorded", "skipped"]
+"""A close enforces its suites. `verify` only records their results, and a rerun for a `diff` or a study skips them."""
 
 
 def write_json(path: Path, content: Any) -> None:
@@ -81,6 +83,11 @@ class Work(Outputs):
         """Give figures to the summary."""
         merge(self._figures, figures)
 
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """The figures given so far."""
+        return dict(self._figures)
+
     def note(self, kind: Kind, text: Text) -> None:
         """Keep for the report a warning, a default used, an unconfirmed rule or an estimate."""
         message = Message.of(text)
@@ -106,9 +113,13 @@ class Stage(Work):
     What it writes goes to a draft folder, which replaces its outputs once the task has ended well.
     """
 
-    def __init__(self, root: Path, definition: StageDefinition) -> None:
+    is_check = False
+    """Whether `cantonal check` runs it, and nothing is written."""
+
+    def __init__(self, root: Path, definition: StageDefinition, suites: SuiteUse = "enforced") -> None:
         super().__init__(root, definition.name)
         self.definition = definition
+        self.suites = suites
 
     @property
     def sources(self) -> list[str]:
@@ -121,6 +132,10 @@ class Stage(Work):
         if not self.definition.reads(name):
             raise CantonalError(f"the stage {self.definition.name} reads {name}: add it to its deps in dvc.yaml")
         return self.root / name
+
+    def has(self, table: Table) -> bool:
+        """Whether an earlier stage has given `table`. In a task's `check`, one whose inputs are at fault has not."""
+        return self.path(table.path.as_posix()).exists()
 
     def raw(self, name: str) -> Path:
         """A folder of the user's inputs."""

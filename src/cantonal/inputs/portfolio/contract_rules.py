@@ -13,6 +13,9 @@ from cantonal.inputs.portfolio.quality import POSITIVE, UNIQUE, Rule, numbered
 from cantonal.messages import Message
 from cantonal.regulation import french_law
 
+_RECENT_YEARS = 10
+"""Older contracts may have been sold under a higher cap."""
+
 
 def _product_rules(points: pd.DataFrame) -> Iterator[Rule]:
     rule = partial(Rule, "model_points")
@@ -67,11 +70,18 @@ def _model_point_rules(points: pd.DataFrame, uninsured: Collection[str]) -> Iter
     yield rule("retirement_age", text, to_go, low=0, blocking=False)
     cap = french_law("highest_technical_rate")
     text = Message(
-        "guarantees are within {cap:.1%}, the legal cap for new contracts",
-        "les taux garantis ne dépassent pas {cap:.1%}, plafond légal des nouveaux contrats",
+        "the guarantees of the last {years} years are within {cap:.1%}, the legal cap for new contracts",
+        "les taux garantis depuis {years} ans ne dépassent pas {cap:.1%}, plafond légal des nouveaux contrats",
         cap=cap,
+        years=_RECENT_YEARS,
     ).pair
-    yield rule("guaranteed_rate", text, points["guaranteed_rate"], high=cap, blocking=False)
+    yield rule(
+        "guaranteed_rate",
+        text,
+        points["guaranteed_rate"][points["seniority"] < _RECENT_YEARS],
+        high=cap,
+        blocking=False,
+    )
 
 
 def glide_rule(points: pd.DataFrame, paths: Collection[str]) -> Rule:

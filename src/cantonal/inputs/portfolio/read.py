@@ -1,6 +1,6 @@
 """The portfolio inputs: contracts and their assumptions, investments, and the balance sheet."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -157,14 +157,15 @@ def read_portfolio(
     products: Products | None = None,
     *,
     mortality: Path | None = None,
+    validate: Callable[[Portfolio, Mapping[str, pd.DataFrame]], None] | None = None,
 ) -> tuple[Portfolio, pd.DataFrame]:
-    """Read `data/raw/portfolio`, and run the data-quality suite, whose results come second.
+    """Read `data/raw/portfolio`, and apply its fixed rules, whose results come second.
 
-    The suite runs on the valid rows even when others are refused, so that all faults come at once. `note_default` is
+    They apply to the valid rows even when others are refused, so that all faults come at once. `note_default` is
     told, in English and French, of each assumption made for an empty cell. The column `glide_path` is checked
     against `glide_paths`, if they are given. Without a `valuation_date`, the rules that need one are left out.
     `products` are those of the projection's parameters. The life tables that products name are sought in the folder
-    `mortality`, if it is given.
+    `mortality`, if it is given. `validate` gets the books and the tables as read, if every line of them is sound.
     """
     products = products or Products()
     day = valuation_date or date.today()
@@ -189,6 +190,12 @@ def read_portfolio(
     if glide_paths is not None:
         rules.append(glide_rule(portfolio.model_points, glide_paths))
     quality, broken = check_quality(rules, tables, warn)
+    lines_are_sound = quality["passed"][quality["blocking"] & (quality["table"] != "balance_sheet")].all()
+    if validate is not None and lines_are_sound and not faults:
+        try:
+            validate(portfolio, tables)
+        except InputError as error:
+            broken += error.faults
     if faults or broken:
         raise InputError(dict.fromkeys([*faults, *broken]))
     if note_default is not None:

@@ -21,12 +21,6 @@ LONGEST_BOND = 120
 def _bond_rules(bonds: pd.DataFrame) -> Iterator[Rule]:
     rule = partial(Rule, "bonds")
     yield rule("id", UNIQUE, numbered(bonds["id"]))
-    for column, english, french in (("market_value", "market", "de marché"), ("book_value", "book", "comptables")):
-        text = (
-            f"{english} values lie between 10% and 250% of nominal",
-            f"les valeurs {french} sont entre 10 % et 250 % du nominal",
-        )
-        yield rule(column, text, bonds[column] / bonds["nominal"], low=0.1, high=2.5, blocking=False)
     text = ("only a floater has a margin, or it is ignored", "la marge d'un titre à taux non variable est ignorée")
     yield rule("margin", text, 1.0 * (bonds["coupon_type"] == "floating")[bonds["margin"] != 0], low=1, blocking=False)
 

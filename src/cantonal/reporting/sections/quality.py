@@ -1,16 +1,17 @@
-"""What the insurer supplied, and the results of the data-quality suite."""
+"""What the insurer supplied, and the results of the fixed rules and of the suites."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from cantonal.alm import Portfolio
-from cantonal.messages import Text
+from cantonal.messages import Message, Text
 from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style
-from cantonal.tables.core import Store
+from cantonal.tables.core import Store, read_if_stored
 from cantonal.tables.portfolio import QUALITY, load_portfolio
+from cantonal.tables.validation import expectations_of
 
 PRODUCTS: dict[str, Text] = {
     "savings": ("Savings", "Épargne"),
@@ -24,6 +25,10 @@ _RULE_COLUMNS: dict[str, tuple[Text, Style]] = {
     "table": ("Table", "text"),
     "rule": (("Expected", "Attendu"), "text"),
     "lines": (("Lines", "Lignes"), "integer"),
+}
+_OUTCOME: dict[str, tuple[Text, Style]] = {
+    "blocking": (("Blocking", "Bloquante"), "flag"),
+    "passed": (("Passed", "Satisfaite"), "flag"),
 }
 
 
@@ -97,7 +102,39 @@ def _profiles(portfolio: Portfolio) -> list[Chart]:
     return charts
 
 
-def section(store: Store) -> Section:
+def _suites(store: Store, stages: Iterable[str]) -> list[Block]:
+    """The tasks of release 0.1.0 run none."""
+    stored = {stage: read_if_stored(store, expectations_of(stage)) for stage in stages}
+    tables = [table.assign(stage=stage) for stage, table in stored.items() if table is not None and len(table)]
+    if not tables:
+        return []
+    rows = pd.concat(tables, ignore_index=True)
+    rows["table"] = rows["stage"] + "/" + rows["table"]
+    rows["rule"] = list(zip(rows["check"], rows["check_in_french"], strict=True))
+    rows["found"] = list(zip(rows["found"], rows["found_in_french"], strict=True))
+    waived = rows[rows["waiver"] != ""]
+    unmet = rows[~rows["passed"] & (rows["waiver"] == "")]
+    text = Message(
+        "Inputs and results met {met} of the {count} expectations of the workspace's suites. Waived: {waived}.",
+        "Données et résultats satisfont {met} des {count} attentes des suites. Dérogations : {waived}.",
+        met=int(rows["passed"].sum()),
+        count=len(rows),
+        waived=len(waived),
+    )
+    named: dict[str, tuple[Text, Style]] = {"name": (("Name", "Nom"), "code"), "rule": _RULE_COLUMNS["rule"]}
+    found: dict[str, tuple[Text, Style]] = named | {"found": (("Found", "Constaté"), "text")}
+    reason: dict[str, tuple[Text, Style]] = found | {"waiver": (("Reason", "Motif"), "text")}
+    suite: dict[str, tuple[Text, Style]] = {"table": ("Suite", "text")}
+    shown = (
+        DataTable(("Waivers", "Dérogations"), waived, reason),
+        DataTable(("Expectations that gave a warning", "Attentes en avertissement"), unmet, found),
+        DataTable(("All the expectations", "Toutes les attentes"), rows, suite | named | _OUTCOME, folded=True),
+    )
+    return [Paragraph(text), *(table for table in shown if len(table.rows))]
+
+
+def section(store: Store, stages: Iterable[str] = ()) -> Section:
+    """`stages` are those whose suites are shown."""
     portfolio = load_portfolio(store, "portfolio")
     rules = store.read(QUALITY)
     rules = rules.assign(rule=list(zip(rules["check"], rules["check_in_french"], strict=True)))
@@ -118,9 +155,6 @@ def section(store: Store) -> Section:
         blocks.append(
             DataTable(("Rules that gave a warning", "Règles en avertissement"), shown, _RULE_COLUMNS | columns)
         )
-    outcome: dict[str, tuple[Text, Style]] = {
-        "blocking": (("Blocking", "Bloquante"), "flag"),
-        "passed": (("Passed", "Satisfaite"), "flag"),
-    }
-    every = DataTable(("All the rules", "Toutes les règles"), rules, _RULE_COLUMNS | outcome, folded=True)
-    return Section(("Data quality", "Qualité des données"), [*blocks, every, _totals(portfolio), *_profiles(portfolio)])
+    every = DataTable(("All the rules", "Toutes les règles"), rules, _RULE_COLUMNS | _OUTCOME, folded=True)
+    blocks += [every, *_suites(store, stages), _totals(portfolio), *_profiles(portfolio)]
+    return Section(("Data quality", "Qualité des données"), blocks)

@@ -66,6 +66,8 @@ def _check_of(root: Path, name: str) -> Any:
 class _CheckedStage(Stage):
     """It may read any parameter, and takes the default of one that is at fault. It writes no file."""
 
+    is_check = True
+
     def __init__(self, inspection: Inspection, definition: StageDefinition) -> None:
         super().__init__(inspection.root, definition)
         self._inspection = inspection
@@ -75,6 +77,9 @@ class _CheckedStage(Stage):
 
     def parameters(self, name: str, model: type[Model]) -> Model:
         return valid_parameters(self.root, name, model)
+
+    def has(self, table: Table) -> bool:
+        return table.path in self._inspection.tables
 
     def read(self, table: Table) -> pd.DataFrame:
         if table.path not in self._inspection.tables:

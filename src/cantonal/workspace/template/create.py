@@ -24,7 +24,7 @@ from cantonal.workspace.storage.recovery import write_atomically
 SAMPLE_SETTINGS = {"close.valuation_date": "2025-09-30", "market.volatility_adjustment": 0.0017}
 """The sample's curve is a plain table, which carries neither its date nor its volatility adjustment."""
 
-_TEMPLATE_PATTERNS = ("dvc.yaml", "flows/*.py", "tasks/*.py", "params/*.yaml", "studies/*.yaml")
+_TEMPLATE_PATTERNS = ("dvc.yaml", "flows/*.py", "tasks/*.py", "params/*.yaml", "suites/*/*.json", "studies/*.yaml")
 _HOUSEKEEPING = {
     ".gitignore": (
         "__pycache__/\n/.cantonal/\n/.venv/\n/inbox/\n*.new\n*.draft\n\n# DVC keeps these\n"
