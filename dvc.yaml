@@ -22,6 +22,7 @@ stages:
       - suites/portfolio
       - data/raw/portfolio
       - data/raw/mortality
+      - data/raw/previous/summary.json
       - data/market/date.parquet
       - data/market/curves.parquet
     params:

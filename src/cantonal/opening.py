@@ -98,7 +98,7 @@ def read(folder: str | os.PathLike[str], changes: Mapping[str, Any] | None = Non
     write_template(root)
     copy_tree(inputs, root / RAW)
     given = SAMPLE_SETTINGS if _has_the_samples_curve(inputs) else {}
-    return _Origin(_up_to_the_valuation(Sandbox(root, scratch)), inputs).run({**given, **(changes or {})})
+    return _Origin(_up_to_the_valuation(Sandbox(root, scratch, "enforced")), inputs).run({**given, **(changes or {})})
 
 
 def open(workspace: str | os.PathLike[str], tag: str | None = None) -> Case:

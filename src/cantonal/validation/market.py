@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import first_of
-from cantonal.inputs.market.curve import read_curve_table
+from cantonal.inputs.market.curve import LONG_SWAPS, read_curve_table
 from cantonal.inputs.market.quotes import QUOTES
-from cantonal.inputs.tabular.table import locate_table
+from cantonal.inputs.tabular.table import locate_table, read_named_table
 from cantonal.market import Curve, Market
 from cantonal.market.curve import YEARS
 from cantonal.validation.layout import dates_given, with_rows
@@ -39,6 +39,8 @@ def validate_market(stage: Stage, market: Market) -> None:
         for name, table in quotes.items()
     }
     tables["curve"] = _curve(given, market.basic_curve, str(folder))
+    swaps = read_named_table(folder, "long_swaps", LONG_SWAPS, lambda _: None, required=False)
+    tables["long_swaps"] = with_rows(swaps, swaps)
     tables["curve_dates"] = dates_given([] if given is None else [given], market.valuation_date)
     tables["quote_dates"] = dates_given(quotes.values(), market.valuation_date)
     rates = market.curve.spot(YEARS)

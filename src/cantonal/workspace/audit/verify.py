@@ -129,7 +129,7 @@ class _Verification:
             for stage in self.close.graph.values():
                 log.info("%s: rebuilding", stage.name)
                 try:
-                    execute(Path(), stage)
+                    execute(Path(), stage, "recorded")
                 except (CantonalError, ImportError, AttributeError, TypeError) as error:  # as under another release
                     self.report(f"tasks/{stage.name}.py", "rebuild", f"the stage {stage.name} failed: {error}")
                     return False

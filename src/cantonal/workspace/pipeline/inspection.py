@@ -1,27 +1,33 @@
 """Checks a workspace's inputs and parameters without running the close.
 
 Each stage's task may have a `check(stage)`, which reads the user's inputs as its `run` does, and no more.
+An added stage that reads inputs and has no `check` is run instead, until it needs an output that only a close gives.
 """
 
 import contextlib
+import json
+import tempfile
+from collections.abc import Callable
 from datetime import date
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pandas as pd
 
-from cantonal.errors import Fault, InputError, gather
+from cantonal.errors import CantonalError, Fault, InputError, gather
 from cantonal.messages import Kind, Message, Text
 from cantonal.parameters.validation import Model
 from cantonal.tables.core import VALUATION_DATE, Table
 from cantonal.workspace.close.parameters import CloseParameters
-from cantonal.workspace.layout import RAW, task_names, template
+from cantonal.workspace.figures import merge
+from cantonal.workspace.layout import PREVIOUS, RAW, SUMMARY, task_names, template
 from cantonal.workspace.parameters import check_parameters, repair_files, valid_parameters
 from cantonal.workspace.pipeline.fingerprints import refresh_fingerprints
 from cantonal.workspace.pipeline.graph import StageDefinition, read_graph
 from cantonal.workspace.pipeline.graph_rules import require_supported
 from cantonal.workspace.pipeline.task_loader import leaving_no_imports, load_module
+from cantonal.workspace.quarters import quarter_of
 from cantonal.workspace.stage import Stage
 
 
@@ -36,6 +42,7 @@ class Inspection:
         self.root = root
         self.warnings: list[Message] = []
         self.tables: dict[Path, pd.DataFrame] = {}
+        self.figures: dict[str, Any] = {}
 
     def run(self) -> None:
         """Raise the faults of every file together. A faulty parameter does not spare the inputs."""
@@ -43,40 +50,76 @@ class Inspection:
         repair_files(self.root)
         graph = read_graph(self.root)
         require_supported(self.root, graph)
-        stages = [partial(self._check, stage) for stage in graph.values()]
-        gather(partial(check_parameters, self.root), *(stages if (self.root / RAW).is_dir() else [_no_inputs]))
+        stages = [
+            partial(_without_traceback, partial(self.check, stage), f"tasks/{stage.name}.py")
+            for stage in graph.values()
+        ]
+        parameters = partial(_without_traceback, partial(check_parameters, self.root), "tasks")
+        gather(parameters, *(stages if (self.root / RAW).is_dir() else [_no_inputs]))
 
-    def _check(self, definition: StageDefinition) -> None:
-        if check := _check_of(self.root, definition.name):
-            with contextlib.suppress(_NotReadError):
-                check(_CheckedStage(self, definition))
+    def check(self, definition: StageDefinition) -> None:
+        if check := _check_of(self.root, definition):
+            with contextlib.suppress(_NotReadError), tempfile.TemporaryDirectory(prefix="cantonal-") as draft:
+                check(_CheckedStage(self, definition, Path(draft)))
+
+
+def _without_traceback(step: Callable[[], None], file: str) -> None:
+    """A task is the user's code, and what it stumbles on is one more fault to list."""
+    try:
+        step()
+    except CantonalError:
+        raise
+    except Exception as error:
+        raise InputError(Fault(f"the check stopped on a {type(error).__name__}: {error}", file)) from error
 
 
 def _no_inputs() -> None:
     raise InputError(Fault("the inputs are missing: put them there, or fetch them with `dvc pull`", RAW))
 
 
-def _check_of(root: Path, name: str) -> Any:
+def _check_of(root: Path, definition: StageDefinition) -> Any:
     """The task's own check. The tasks of release 0.1.0 have none, and take that of the shipped task of their name."""
+    name = definition.name
     for folder in (root, template()):
         if name in task_names(folder):
             with leaving_no_imports():
                 if check := getattr(load_module(folder, "tasks", name), "check", None):
                     return check
-    return None
+    reads_inputs = any(PurePosixPath(each).is_relative_to(RAW) for each in definition.dependencies)
+    if not (reads_inputs and definition.is_task) or name in task_names(template()):
+        return None
+    with leaving_no_imports():
+        return load_module(root, "tasks", name).run
 
 
 class _CheckedStage(Stage):
-    """It may read any parameter, and takes the default of one that is at fault. It writes no file."""
+    """It may read any parameter, and takes the default of one that is at fault. It keeps no file."""
 
     is_check = True
 
-    def __init__(self, inspection: Inspection, definition: StageDefinition) -> None:
+    def __init__(self, inspection: Inspection, definition: StageDefinition, draft: Path) -> None:
         super().__init__(inspection.root, definition)
+        self.draft = draft
         self._inspection = inspection
 
     def path(self, name: str) -> Path:
-        return self.root / name
+        path = PurePosixPath(name)
+        if path.parts[:1] in (("data",), ("reports",)) and not path.is_relative_to(RAW):
+            raise _NotReadError
+        return self.root / (SUMMARY if name == PREVIOUS and self._follows_the_last_close() else name)
+
+    def _follows_the_last_close(self) -> bool:
+        """If so, a close of these inputs will take that one's summary as the previous."""
+        try:
+            closed = date.fromisoformat(json.loads((self.root / SUMMARY).read_bytes())["valuation_date"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return False
+        day = self.valuation_date()
+        return day is not None and quarter_of(closed) < quarter_of(day)
+
+    def record(self, **figures: Any) -> None:
+        super().record(**figures)
+        merge(self._inspection.figures, figures)
 
     def parameters(self, name: str, model: type[Model]) -> Model:
         return valid_parameters(self.root, name, model)

@@ -9,13 +9,13 @@ from cantonal.files import remove_file, remove_tree, replace_file
 from cantonal.parallel import one_blas_thread
 from cantonal.workspace.pipeline.graph import StageDefinition
 from cantonal.workspace.pipeline.task_loader import load_module
-from cantonal.workspace.stage import Stage
+from cantonal.workspace.stage import Stage, SuiteUse
 from cantonal.workspace.storage.watch import Watch, files_under
 
 
-def run_task(root: Path, definition: StageDefinition) -> None:
+def run_task(root: Path, definition: StageDefinition, suites: SuiteUse = "enforced") -> None:
     """If the task fails, or what it reads is edited meanwhile, the outputs stay as they were."""
-    stage = Stage(root, definition)
+    stage = Stage(root, definition, suites)
     watch = Watch(root, definition.sources)
     remove_tree(stage.draft)
     task = load_module(root, "tasks", definition.name)
@@ -60,9 +60,9 @@ def _require_outputs(folder: Path, definition: StageDefinition) -> None:
         raise CantonalError(f"the stage {definition.name} did not write {', '.join(missing)}")
 
 
-def execute(root: Path, definition: StageDefinition) -> None:
+def execute(root: Path, definition: StageDefinition, suites: SuiteUse = "enforced") -> None:
     """Run a stage: in this process if it is a task, and through the shell if the user gave it commands."""
     if definition.is_task:
-        run_task(root, definition)
+        run_task(root, definition, suites)
     else:
         run_commands(root, definition)

@@ -24,7 +24,7 @@ from cantonal.workspace.pipeline.fingerprints import fingerprint
 from cantonal.workspace.pipeline.graph import StageDefinition, read_graph, up_to
 from cantonal.workspace.pipeline.runner import execute
 from cantonal.workspace.pipeline.task_loader import leaving_no_imports
-from cantonal.workspace.stage import Outputs
+from cantonal.workspace.stage import Outputs, SuiteUse
 from cantonal.workspace.storage.store import StoredClose, md5
 from cantonal.workspace.storage.watch import copy_over, files_under, md5_of
 
@@ -59,9 +59,10 @@ def _stages(root: Path) -> dict[str, StageDefinition]:
 class Sandbox(Outputs):
     """The workspace in `root`, a folder of `scratch`. To begin with, none of its outputs counts as up to date."""
 
-    def __init__(self, root: Path, scratch: Scratch) -> None:
+    def __init__(self, root: Path, scratch: Scratch, suites: SuiteUse = "skipped") -> None:
         super().__init__(root)
         self.scratch = scratch
+        self.suites = suites
         self.graph = _stages(root)
         self.held: set[str] = set()
         """The stages that keep their outputs, whatever changes above them."""
@@ -85,7 +86,7 @@ class Sandbox(Outputs):
 
     def fork(self) -> "Sandbox":
         """A copy, to change while this one stays as it is."""
-        other = Sandbox(_copy(self.root, self.scratch), self.scratch)
+        other = Sandbox(_copy(self.root, self.scratch), self.scratch, self.suites)
         other.held = set(self.held)
         other._made_from = dict(self._made_from)
         return other
@@ -136,7 +137,7 @@ class Sandbox(Outputs):
         else:
             log.info("%s: running", stage)
             with contextlib.chdir(self.root), leaving_no_imports():
-                execute(Path(), definition)
+                execute(Path(), definition, self.suites)
         self._accept(stage, signature)
         self.rerun.append(stage)
         return True
