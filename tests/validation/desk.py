@@ -42,6 +42,7 @@ class Desk:
         self.raw = root / "data/raw"
         self._market = {}
         write_template(root)
+        (root / "params/projection.yaml").write_text("products: {}\n")  # the same defaults, far quicker to read
         self.use(SAMPLE)
         self.lay("sound")
         self.set(SAMPLE_SETTINGS)

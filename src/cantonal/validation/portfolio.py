@@ -112,6 +112,7 @@ def _whole(portfolio: Portfolio, invested: float) -> pd.DataFrame:
         "benefit_base_to_savings": ratio_of_sums(points["benefit_base"], savings[floored]),
         "flows_to_reserve": ratio_of_sums(flows["benefits"] - flows["premiums"], projected),
         "bond_years": ratio_of_sums(bonds["maturity"] * bonds["nominal"], bonds["nominal"]),
+        "impairment_to_book": ratio_of_sums(portfolio.assets["impairment"], portfolio.assets["book_value"]),
         "notional_to_investments": notional / invested if notional and invested > 0 else np.nan,
     }
     return pd.DataFrame([ratios])

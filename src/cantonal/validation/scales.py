@@ -7,9 +7,9 @@ import pandas as pd
 
 KINDS = {
     "interest": "guaranteed_rate technical_rate roll_up coupon income_yield last_rate high_guarantee",
-    "fee": "loading unit_linked_loading commission unit_linked_commission rebate administration claims acquisition"
-    " premium_loading instalment_loading margin target_spread expected_spread unit_bonus death_floor_fee"
-    " accumulation_floor_fee",
+    "fee": "loading unit_linked_loading commission unit_linked_commission rebate administration claims margin"
+    " target_spread expected_spread unit_bonus death_floor_fee accumulation_floor_fee",
+    "charge": "acquisition premium_loading instalment_loading",
     "exit": "total partial premium_lapse high_guarantee_lapse",
     "share": "profit_share premium_euro_share reversion step_factor mortality_factor unit_equity unit_property"
     " annuity_share social_levy",
