@@ -69,10 +69,20 @@ def test_a_workspace_of_the_first_release(release, tmp_path):
     only = ("--set", "only=[Equity volatility +25%]")
     assert answer("study", "sensitivities", "--direct", *only, cwd=root)["sensitivities"][0]["stages_rerun"] == "esg"
 
-    assert "kept" not in answer("upgrade", cwd=root)["files"].values()
+    upgrade = answer("upgrade", cwd=root)
+    assert "kept" not in upgrade["files"].values()
+    assert upgrade["parameters"]["projection.exit_timing"] == ["start", "mid_year"]
     upgraded = answer("close", "--direct", cwd=root)
     assert_whole()
     assert answer("verify", cwd=root)["identical"]
     assert answer("diff", first["tag"], upgraded["tag"], cwd=root)["opening"]["scr"] == first["summary"]["scr"]
-    for close in (with_old_code, upgraded):
-        assert close["summary"]["best_estimate"] == pytest.approx(first["summary"]["best_estimate"], rel=1e-9)
+    assert with_old_code["summary"]["scr"] == pytest.approx(upgraded["summary"]["scr"], rel=1e-9)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("vendor", "change"), [("false", [50, 80]), ("true", None)])
+def test_only_a_workspace_with_a_vendors_scenarios_keeps_its_horizon(release, tmp_path, vendor, change):
+    by_the_release(release, "init", tmp_path / "W", cwd=tmp_path)
+    esg = tmp_path / "W/params/esg.yaml"
+    esg.write_text(esg.read_text().replace("use: false", f"use: {vendor}"))
+    assert answer("upgrade", cwd=tmp_path / "W")["parameters"].get("projection.horizon") == change

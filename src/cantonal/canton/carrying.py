@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio, ProjectionParameters
-from cantonal.alm.portfolio import GENERAL_FUND, TABLES
+from cantonal.alm.portfolio import FUND_TABLES, GENERAL_FUND
 from cantonal.arrays import Bools, Floats
 from cantonal.canton.key import canton_points, statutory_key
 from cantonal.canton.parameters import CANTON, POOLED, CantonParameters
@@ -192,7 +192,7 @@ def _remarks(new_lines: pd.DataFrame, cash: float, surplus: float) -> list[Messa
 
 def carry_split(portfolio: Portfolio, placing: pd.DataFrame, parameters: CantonParameters) -> CantonSplit:
     """Place the lines that have no fund by `placing`, the `placing_of` an earlier quarter. Nothing is projected."""
-    tables = {name: getattr(portfolio, name) for name in TABLES if "fund" in getattr(portfolio, name)}
+    tables = {name: getattr(portfolio, name) for name in FUND_TABLES}
     shares = {}
     new = {}
     for name in tables:
@@ -247,6 +247,7 @@ def place_canton(
     parameters: CantonParameters,
 ) -> CantonSplit:
     """Carry the split of `placing` over. The canton is split only if it had none, or a new split is asked."""
+    portfolio = portfolio.with_products(projection.products)
     day = portfolio.valuation_date
     asked = parameters.new_split == f"{day.year}Q{(day.month + 2) // 3}"
     if (placing["fund"] == CANTON).any() and not asked:

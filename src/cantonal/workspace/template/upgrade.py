@@ -4,6 +4,7 @@ Each file is merged three ways: as the workspace last received it, as the user h
 """
 
 import json
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,14 @@ MIGRATIONS: dict[int, Callable[[Path], None]] = {}
 """For each past format, what turns a workspace of that format into one of the next. It must bear being run twice."""
 
 _ABSENT = object()
+_PROJECTION = "params/projection.yaml"
+_BEFORE_THE_KEY = {
+    "projection.exit_timing": "start",
+    "projection.investment.own_funds_expenses": True,
+    "projection.accounting.impairment_reassessed": False,
+    **{f"projection.products.{kind}.unit_premiums": "always" for kind in ("savings", "per", "madelin", "article83")},
+}
+"""What earlier releases did, where a later one has added a key whose default does otherwise."""
 
 
 def _pristine(root: Path) -> dict[str, Any]:
@@ -95,7 +104,18 @@ def _changed_values(name: str, before: str | None, after: str | None) -> dict[st
         old, new = (flatten(YAML(typ="safe").load(text or "") or {}, f"{Path(name).stem}.") for text in (before, after))
     except (YAMLError, AttributeError):
         return {}
+    old = _BEFORE_THE_KEY | old
     return {key: [old[key], new[key]] for key in old if key in new and old[key] != new[key]}
+
+
+def _with_vendors_horizon(root: Path, base: str | None, new: str | None) -> str | None:
+    """A vendor's scenarios were ordered for the horizon in use, so a new default does not reach it."""
+    try:
+        uses_vendor = YAML(typ="safe").load(root / "params/esg.yaml")["vendor"]["use"]
+    except (OSError, YAMLError, KeyError, TypeError):
+        return new
+    line = re.compile(r"^horizon: .*$", re.MULTILINE)
+    return line.sub(found[0], new) if uses_vendor and new and (found := line.search(base or "")) else new
 
 
 def upgrade(root: Path) -> dict[str, Any]:
@@ -116,7 +136,12 @@ def upgrade(root: Path) -> dict[str, Any]:
         MIGRATIONS[old_format](root)
         write_atomically(root, MARKER, (json.dumps({"format": old_format + 1}) + "\n").encode())
     for name in changed:
-        _upgrade_file(root, name, bases.get(name), release.get(name), result)
+        new = (
+            _with_vendors_horizon(root, bases.get(name), release.get(name))
+            if name == _PROJECTION
+            else release.get(name)
+        )
+        _upgrade_file(root, name, bases.get(name), new, result)
     keep_pristine(root, release)
     committed = git.commit(root, f"Upgrade to Cantonal {__version__}", paths)
     return result | {"commit": git.git(root, "rev-parse", "HEAD") if committed else None}
