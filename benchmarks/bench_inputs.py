@@ -14,8 +14,11 @@ import pyarrow.csv
 from benchmarks.common import best_time
 from cantonal.errors import InputError
 from cantonal.inputs.portfolio.columns import MODEL_POINTS
-from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio
 from cantonal.inputs.tabular.table import read_table
+from cantonal.workspace.parameters import write_changes
+from cantonal.workspace.pipeline.graph import read_graph
+from cantonal.workspace.pipeline.inspection import Inspection
+from cantonal.workspace.template.create import write_template
 
 SAMPLE = Path(__file__).parents[1] / "data/sample/portfolio/model_points.csv"
 
@@ -60,7 +63,7 @@ def main(rows: int) -> None:
 
 
 def policy_file(rows: int) -> None:
-    """A policy system's export, with dates, through the whole reader and the data-quality suite."""
+    """A policy system's export, with dates, through the whole reader, its rules and the shipped suites."""
     draws = np.random.default_rng(1)
     day = date(2025, 9, 30)
 
@@ -86,12 +89,16 @@ def policy_file(rows: int) -> None:
         "balance_sheet": "item,amount\nown_funds,0",
     }
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        root = Path(name)
+        write_template(root)
+        write_changes(root, {"close.valuation_date": day.isoformat()})
+        (folder := root / "data/raw/portfolio").mkdir(parents=True)
         (folder / "model_points.csv").write_bytes(written(pd.DataFrame(policies)))
         for table, text in tables.items():
             (folder / f"{table}.csv").write_text(text)
         peer = best_time(lambda: pd.read_csv(folder / "model_points.csv"), repeats=1)
-        seconds = best_time(lambda: read_portfolio(folder, day, PortfolioParameters(), lambda _: None), repeats=2)
+        stage = read_graph(root)["portfolio"]
+        seconds = best_time(lambda: Inspection(root).check(stage), repeats=2)
     print(f"{rows:,} policies with dates, read and checked: {seconds:.1f} CPU s, {seconds / peer:.1f} times pandas")
 
 

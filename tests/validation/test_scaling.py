@@ -32,7 +32,7 @@ TABLES = {
         "mortality/experience": EXPERIENCE,
         "mortality/insured": EXPERIENCE,
     },
-    **{"mortality/life_tables": LIFE_TABLES, "mortality/own_table": DEATH_RATES},
+    **{"mortality/life_tables": LIFE_TABLES, "mortality/own_table": DEATH_RATES[-2:]},
 }
 NUMERIC = [
     (table, column.name)

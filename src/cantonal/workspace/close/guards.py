@@ -27,7 +27,7 @@ def team_claims(store: ObjectStore) -> Claims:
 
 
 def require_committed_settings(root: Path) -> None:
-    edited = git.uncommitted(root, ("params", "tasks", "dvc.yaml")) + git.modified(root, ("flows",))
+    edited = git.uncommitted(root, ("params", "suites", "tasks", "dvc.yaml")) + git.modified(root, ("flows",))
     if edited:
         raise NotReadyError(
             f"the schedule closes only on committed settings, and these are not: {', '.join(edited)}."

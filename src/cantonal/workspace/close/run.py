@@ -30,7 +30,7 @@ from cantonal.workspace.storage.watch import Watch
 log = logging.getLogger(__name__)
 
 _HERE = Path()
-_SOURCES = (RAW, "params", "tasks", "dvc.yaml", FINGERPRINTS)
+_SOURCES = (RAW, "params", "suites", "tasks", "dvc.yaml", FINGERPRINTS)
 
 
 class Close:

@@ -10,7 +10,7 @@ from cantonal.workspace.storage import git
 from cantonal.workspace.storage.dvc_internals import require_valid_stages
 from cantonal.workspace.storage.store import is_under
 
-_NOT_OUTPUTS = (RAW, "params", "tasks", "flows")
+_NOT_OUTPUTS = (RAW, "params", "suites", "tasks", "flows")
 _OPTIONS = {
     "frozen": "its outputs would not follow its inputs",
     "always_changed": "it would never be up to date",
