@@ -41,8 +41,10 @@ def test_a_grid_is_read_the_right_way_round_however_it_is_saved(tmp_path, remark
         assert rows in remarks[-1]
 
 
-def test_a_banner_alone_turns_a_grid_round(tmp_path, remarks):
-    (path := tmp_path / "swaptions.csv").write_text("Vols in bp,,\n,Expiry,\n,1Y,5Y\n1Y,52,61\n5Y,74,72\n")
+def test_a_banner_alone_turns_a_grid_round_and_a_footer_is_left_out(tmp_path, remarks):
+    (path := tmp_path / "swaptions.csv").write_text(
+        "Vols in bp,,\n,Expiry,\n,1Y,5Y\n1Y,52,61\n5Y,74,72\nSource: a broker\n"
+    )
     assert quote(path, remarks, 5, 1) == pytest.approx(0.0061)
 
 

@@ -10,7 +10,7 @@ import pyarrow as arrow
 
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.market.cells import parse, typed_columns
-from cantonal.inputs.tabular.cells import TextCells, without_blank_rows
+from cantonal.inputs.tabular.cells import TextCells, without_blank_rows, without_footers
 from cantonal.inputs.tabular.header import match_headings
 from cantonal.inputs.tabular.numbers import parse_numbers
 from cantonal.inputs.tabular.table import Column, read_cells
@@ -77,6 +77,7 @@ def read_grid(path: Path, columns: Sequence[Column], warn: Warn) -> pd.DataFrame
     for cause, marked in problems.items():
         heading = headings[marked.argmax()]
         raise InputError(Fault(f"the {across.name} {heading!r} {cause}", cells.file, cells.header_row))
+    cells = without_footers(cells, dict.fromkeys(filled, down), remarks.append)
     for text in (*remarks, _orientation(rows_hold)):
         warn(about(path.name, text))
     quoted = {k: Column(str(k), "rate", required=False, low=1e-6, high=_HIGHEST) for k in filled[1:]}
