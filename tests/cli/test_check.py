@@ -17,7 +17,7 @@ def test_check_passes_the_sample_then_lists_the_faults_of_every_file_at_once(tmp
     root = create_workspace(tmp_path / "w")
     assert answer("check", cwd=root)["faults"] == []
     edit(root / "params/esg.yaml", "scenarios: 1000", "scenarios: 100001")
-    edit(root / "params/projection.yaml", "horizon: 50", "horizon: 121")
+    edit(root / "params/projection.yaml", "horizon: 80", "horizon: 121")
     edit(root / "data/raw/portfolio/model_points.csv", "savings", "pea")
     edit(root / "data/raw/portfolio/bonds.csv", "BOND02", "")
     edit(root / "data/raw/mortality/experience.csv", ",M,", ",X,")

@@ -42,7 +42,7 @@ class Breach:
         meta = self.expectation.meta
         attrs = self.table.attrs
         file = line.get("file") or attrs.get("files", {}).get(meta.get("table")) or attrs.get("file")
-        column = line.get("column") or meta.get("column") or self.expectation.column
+        column = line.get("column") or meta.get("column", self.expectation.column)
         return Fault("", file or self.expectation.file, int(line["row"]) if line.get("row") else None, column)
 
     def _values(self, line: dict[Any, Any]) -> Text:
