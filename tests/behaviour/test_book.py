@@ -57,6 +57,11 @@ def test_a_book_without_guarantees_is_neither_solved_nor_projected():
     assert "No floor" in render("", sections(store, {"behaviour": {"model_points": 0}}))
 
 
+def test_a_floor_far_below_the_account_is_worth_nothing():
+    found = valued(FLOOR | {"benefit_base": 0.1, "death_floor": True})
+    assert found.values[["death_floor", "accumulation_floor"]].to_numpy().tolist() == [[0, 0], [0, 0]]
+
+
 def test_like_contracts_share_one_solution(monkeypatch):
     solved, solve = [], objective.solve
     monkeypatch.setattr(objective, "solve", lambda *problem: solved.append(problem) or solve(*problem))

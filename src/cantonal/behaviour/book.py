@@ -23,6 +23,8 @@ from cantonal.parallel import parallel_map
 
 BEHAVIOURS = ("observed", "optimal")
 _STANDARD_ERRORS = 5
+_WORTHLESS_MONEYNESS = 100
+_LONGEST_ROLL_UP = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ def value_guarantees(
     """
     projection = projection or ProjectionParameters()
     portfolio = portfolio.with_products(projection.products)
-    points = with_guarantees(portfolio)
+    points = _without_worthless_floors(with_guarantees(portfolio))
     points = points[~points["id"].isin(portfolio.cash_flows["id"])]
     if points.empty:
         return None
@@ -103,6 +105,14 @@ def value_guarantees(
     maps = draw_maps(basis, kinds[mapped], point, job.case(kinds[mapped], point))
     cost = _cost(basis, optimal_behaviour(described, surrender, len(portfolio.model_points), 1.0))
     return Guarantees(described, values, surrender, cost, maps)
+
+
+def _without_worthless_floors(points: pd.DataFrame) -> pd.DataFrame:
+    """A floor that stays below a hundredth of today's account is worth 0, and would need a vast grid to show it."""
+    highest = points["benefit_base"] * (1 + points["roll_up"]) ** _LONGEST_ROLL_UP
+    far = points["reserve"] + points["unit_linked"] > _WORTHLESS_MONEYNESS * highest
+    worthless = far & (highest > 0) & ~points["ratchet"]
+    return points.assign(**{name: points[name] & ~worthless for name in ("death_floor", "accumulation_floor")})
 
 
 def _with_amounts(points: pd.DataFrame) -> pd.DataFrame:
