@@ -161,6 +161,7 @@ class Fund(Investments):
         if a.retires and t >= a.term:
             left = a.term + a.product.capital_years - t
             self.leave(a, t, self.take(a, 1 / left, 1 / left))
+            a.base *= 1 - 1 / left
             return left == 1
         if t + 1 > a.term:
             self.shrink(a, t, min(1, t + 1 - a.term))

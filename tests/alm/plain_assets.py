@@ -312,7 +312,8 @@ class Investments:
 
     def rebalance(self, t):
         """Returns what the shareholder has had to put in."""
-        advance = max(0, -sum(self.values(t).values()))
+        loans = sum(bond.market(self.path, t) for bond in self.bonds if bond.is_loan)
+        advance = max(0, loans - sum(self.values(t).values()))
         self.cash += advance
         held = self.values(t)
         for kind, target in self.targets(t, held).items():

@@ -19,6 +19,20 @@ def year_at(t, inflation=0.0, expected_rate=0.0):
     return layout.Year(t, 1.0, 1.0, 1.0, 0.0, 1.0, float(inflation), 0.0, float(expected_rate), 0.0, (1.0, 1.0, 1.0))
 
 
+class Entry(np.record):
+    """Its field `base` has the name of an attribute of numpy's, which compiled code does not see."""
+
+    def __getattribute__(self, name):
+        return self[name] if name == "base" else super().__getattribute__(name)
+
+    def __setattr__(self, name, value):
+        self[name] = value
+
+
+def ledger(count):
+    return np.zeros(count, (Entry, layout.ENTRY))
+
+
 def record(dtype, **fields):
     records = np.zeros(1, dtype)
     for name, value in fields.items():

@@ -11,7 +11,7 @@ from cantonal.alm.packing.paths import target_rates
 from cantonal.alm.parameters import TargetRate
 from cantonal.alm.results.tally import END_OUTGO, ENTRY_ITEMS, START_OUTGO
 from cantonal.mortality import LifeTable, Mortality
-from tests.alm.steps import FIRST, pack, record, year_at
+from tests.alm.steps import FIRST, ledger, pack, record, year_at
 from tests.support import case, rows, shared
 
 
@@ -94,7 +94,7 @@ def test_accumulation(tf0002):
     product |= {"premium_loading": 0.01, "acquisition": 0.015, "administration": 0.005}
     fund, states, _, _ = pack(point, {"products.per": product}, tf0002)
     for t, row in enumerate(years):
-        entries = np.zeros(3, layout.ENTRY)
+        entries = ledger(3)
         year = year_at(t, expected_rate=row.served_rate - years[min(t + 1, len(years) - 1)].prior_served_minus_expected)
         contracts.open_year(fund, states, year, RULES, entries)
         contracts.credit_year(fund, states, year, at_rate(row.served_rate), entries)
@@ -129,7 +129,7 @@ def test_an_indexed_annuity_runs_off(tf0002):
     point = {"product": "annuity", "age": 67, "reserve": 1e6, "annuity": 52016.3334403}
     fund, states, _, _ = pack(point, {"products.annuity.indexation": "guaranteed"}, tf0002)
     for t, row in enumerate(rows("per/annuity_runoff.csv")):
-        entries, year = np.zeros(1, layout.ENTRY), year_at(t, inflation=row.inflation)
+        entries, year = ledger(1), year_at(t, inflation=row.inflation)
         contracts.open_year(fund, states, year, RULES, entries)
         contracts.credit_year(fund, states, year, at_rate(row.pb_rate_net), entries)
         entry = entries[0]

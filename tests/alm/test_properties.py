@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from cantonal.alm import ProjectionParameters, Projector, Stress, controls, project, reprice, trace_scenario
@@ -42,6 +42,7 @@ def each_table(book, change):
 
 
 @given(seeds, mixes(), st.sampled_from([1.0, 2.0]), books)
+@example(16, ProjectionParameters(horizon=HORIZON), 1.0, real_book)  # a fund is left with nothing but a loan
 def test_the_accounts_balance_for_any_mix_of_features(seed, parameters, size, draw):
     run = project(draw(seed), wild(seed, 8, HORIZON, size), MORTALITY, parameters)
     checked = controls(run).set_index("control").drop(["leakage", "annuity_reserves", "horizon"])

@@ -14,6 +14,7 @@ from cantonal.reporting.html import render
 from cantonal.reporting.sections.behaviour import sections
 from cantonal.tables.behaviour import load_behaviour, save_behaviour
 from tests.alm.books import FREE, MORTALITY, central, for_products, gompertz, in_cash, random_book, wild
+from tests.memory import Memory
 
 PROJECTION = ProjectionParameters(horizon=12).changed(FREE)
 QUICK = BehaviourParameters(paths=400, cost_scenarios=16).changed({"grid.step": 0.02, "grid.steps_a_month": 2})
@@ -34,14 +35,6 @@ SCENARIOS = lognormal(200)
 
 def valued(*points, **changes):
     return value_guarantees(in_cash(*points, own_funds=100), SCENARIOS, MORTALITY, PROJECTION, QUICK.changed(changes))
-
-
-class Memory(dict):
-    def write(self, table, frame):
-        self[table] = table.validate(frame.reset_index(drop=True))
-
-    def read(self, table):
-        return self[table]
 
 
 def stored(guarantees, count, rationality):
@@ -89,8 +82,9 @@ def test_the_rationality_rate_blends_the_optimum_into_the_projection():
     points = (FLOOR, FLOOR | {"benefit_base": 500.0}, {})
     portfolio, found = in_cash(*points, own_funds=100), valued(*points, cost_scenarios=200)
     assert load_behaviour(stored(found, 3, 0.0)) is None
+    projection = PROJECTION.changed({"exit_timing": "start"})
     runs = [
-        project(portfolio, SCENARIOS, MORTALITY, PROJECTION, behaviour=load_behaviour(stored(found, 3, rate)))
+        project(portfolio, SCENARIOS, MORTALITY, projection, behaviour=load_behaviour(stored(found, 3, rate)))
         for rate in (0.0, 0.5, 1.0)
     ]
     assert runs[0].best_estimate < runs[1].best_estimate < runs[2].best_estimate

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cantonal.alm import Portfolio
+from cantonal.alm import Portfolio, ProjectionParameters
 from cantonal.canton import CantonParameters
 from cantonal.canton.carrying import carry_split, place_canton, placing_of
 from cantonal.errors import InputError
@@ -119,7 +119,8 @@ def test_a_new_split_is_asked_for_one_quarter():
     def status(quarter):
         changes = {"new_split": quarter, "key": "statutory", "bonds.search.method": "pro_rata"}
         market = Market(SAMPLE_DATE, CURVE, CURVE)
-        return place_canton(books(), placing(BEFORE), market, None, None, CantonParameters().changed(changes)).status
+        parameters = ProjectionParameters(), CantonParameters().changed(changes)
+        return place_canton(books(), placing(BEFORE), market, None, *parameters).status
 
     assert [status(quarter) for quarter in ("2025Q3", "2025Q2", None)] == ["split", "carried", "carried"]
 

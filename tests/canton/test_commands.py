@@ -12,20 +12,11 @@ from cantonal.reporting.html import render
 from cantonal.reporting.sections.canton import sections
 from cantonal.tables.canton import save_split
 from tests.canton.books import CURVE, invented_insurer
+from tests.memory import Memory
 from tests.support import CASES, answer, shared
 
 TOY = CASES / "canton" / "toy_bonds.csv"
 QUICK = CantonParameters().changed({"bonds.search.population": 2, "bonds.search.generations": 0})
-
-
-class Memory(dict):
-    """A store that checks its tables, as a stage does."""
-
-    def write(self, table, frame):
-        self[table] = table.validate(frame.reset_index(drop=True))
-
-    def read(self, table):
-        return self[table]
 
 
 @pytest.fixture

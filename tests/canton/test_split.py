@@ -233,6 +233,7 @@ def test_a_canton_that_cannot_be_covered_is_refused():
 
 def test_schedules_hold_every_coupon_and_redemption():
     bonds = pd.DataFrame({"maturity": [0.5, 3.0], "nominal": [100.0, 200.0], "coupon": [0.02, 0.05]})
+    bonds = bonds.assign(frequency=[1, 2], call_date=np.nan)
     flows = bond_schedules(bonds, np.array([1.0, 0.25])).set_index(["fund", "year"]).sum(axis=1)
     assert flows["per"].tolist() == [104.5, 2.5, 52.5]
     assert flows["general"].tolist() == [7.5, 7.5, 157.5]

@@ -14,6 +14,9 @@ from cantonal.reporting.formats import show
 from cantonal.reporting.html import render
 from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
 from cantonal.reporting.sections import assumptions, notes, overview
+from cantonal.tables.portfolio import save_portfolio
+from tests.alm.books import in_cash
+from tests.memory import Memory
 
 SUMMARY = {
     "valuation_date": "2025-09-30",
@@ -122,11 +125,13 @@ def test_notes_come_once_and_in_the_readers_language():
 
 def test_assumptions_set_apart_what_differs_from_the_defaults():
     changed = ProjectionParameters().changed({"products.per.claims": 0.0075})
-    section = assumptions.section(record(parameters={"projection": changed}))
+    store = Memory()
+    save_portfolio(store, in_cash({}, {"product": "per"}), "canton")
+    section = assumptions.section(store, record(parameters={"projection": changed}))
     assert section.blocks[1].rows[["key", "value", "default"]].to_numpy().tolist() == [
         ["projection.products.per.claims", "0.0075", "0.005"]
     ]
-    assert "on benefits 0.50% 0.75% 0.50%" in words(section)
+    assert "on benefits 0.50% 0.75%" in words(section)
 
 
 def test_every_table_with_a_column_passed_counts_as_checks(tmp_path):

@@ -12,6 +12,7 @@ from cantonal.reporting.qrt import qrt_cells, write_qrt
 from cantonal.reporting.sections.solvency import sections
 from cantonal.solvency import side_runs
 from cantonal.tables.solvency import save_assessment
+from tests.memory import Memory
 from tests.solvency.insurers import varied
 
 OPTIONS = {
@@ -24,14 +25,6 @@ RUNS = {
     "2027 without ring-fencing": {"seed": 2, "regime": "2027", "solvency": {"ring_fencing": False}},
     "qis5 without profit sharing": {"solvency": {"regime": "qis5"}, "projection": {"crediting.enabled": False}},
 }
-
-
-class Memory(dict):
-    def read(self, table):
-        return self[table]
-
-    def write(self, table, frame):
-        self[table] = table.validate(frame.reset_index(drop=True))
 
 
 class Close:

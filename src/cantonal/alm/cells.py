@@ -41,7 +41,7 @@ def _amounts(points: pd.DataFrame) -> dict[str, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class PolicyCells:
     given: Portfolio
     merged: Portfolio
     """With a model point for each cell."""
@@ -94,7 +94,7 @@ def _make_up(points: pd.DataFrame, products: Mapping[str, Any], amounts: Mapping
     yield has("small_annuity") * band(share_of(amounts["whole"], amounts["policies"]), _SIZE_STEP)
 
 
-def merge(portfolio: Portfolio, parameters: ProjectionParameters, *apart: Floats) -> Cells:
+def merge(portfolio: Portfolio, parameters: ProjectionParameters, *apart: Floats) -> PolicyCells:
     """Points that differ in any array of `apart`, or that have given cash flows, stay in different cells."""
     portfolio = portfolio.with_products(parameters.products)
     products = portfolio.assumptions(parameters.products)
@@ -123,9 +123,9 @@ def merge(portfolio: Portfolio, parameters: ProjectionParameters, *apart: Floats
         premium=share_of(premiums, sums["policies"]),
         premium_euro_share=np.where(premiums > 0, share_of(sums["euro_premiums"], premiums), np.nan),
     )
-    return Cells(portfolio, replace(portfolio, model_points=merged), cell, first)
+    return PolicyCells(portfolio, replace(portfolio, model_points=merged), cell, first)
 
 
-def merge_if_large(portfolio: Portfolio, parameters: ProjectionParameters, *apart: Floats) -> Cells | None:
+def merge_if_large(portfolio: Portfolio, parameters: ProjectionParameters, *apart: Floats) -> PolicyCells | None:
     is_large = parameters.pooling and len(portfolio.model_points) > MOST_POINTS_UNMERGED
     return merge(portfolio, parameters, *apart) if is_large else None

@@ -24,7 +24,7 @@ from cantonal.solvency.balance_sheet import balance_sheet, by_fund, net_assets
 from cantonal.solvency.charges import FormulaCharges, Losses, Tree, charge_tree
 from cantonal.solvency.curves import Curves, moved, regime_curves
 from cantonal.solvency.holdings import list_holdings, with_falls
-from cantonal.solvency.life import Selection, life_shocks, select
+from cantonal.solvency.life import ShockSelection, life_shocks, select
 from cantonal.solvency.losses import (
     asset_shocks,
     currency_shocks,
@@ -66,10 +66,10 @@ class Assessment(Shown):
     holdings: pd.DataFrame
     """Every asset, with the sub-module that shocks it and its fall in value."""
     losses: Losses
-    _selection: Selection | None = None
+    _selection: ShockSelection | None = None
 
     @cached_property
-    def selection(self) -> Selection:
+    def selection(self) -> ShockSelection:
         """Which model points take each life shock."""
         return self._selection or select(self.valuation, self.regime, self.parameters.life)
 
@@ -299,8 +299,9 @@ class Assessment(Shown):
         scr = table["scr"][list(self.parts or [WHOLE])].sum()
         if not scr > 0:
             raise ModelCheckError(f"the SCR is {scr:.6g}, so there is no solvency ratio: the books hold no risk at all")
-        figures = whole | {name: totals[name] for name in ("best_estimate", "fdb", "risk_margin", "surplus_funds")}
+        figures = whole | {name: totals[name] for name in ("fdb", "risk_margin", "surplus_funds")}
         figures |= {
+            "best_estimate": self.base.best_estimate - totals["surplus_funds"] + self._given["best_estimate"].sum(),
             "best_estimate_guaranteed": totals["best_estimate"] - totals["fdb"],
             "deferred_tax": (by_fund(sheet, "deferred_tax_liabilities") - by_fund(sheet, "deferred_tax_assets")).sum(),
             "scr": scr,
@@ -363,7 +364,7 @@ def _all_losses(
     regime: Regime,
     parameters: SolvencyParameters,
     holdings: pd.DataFrame,
-    selection: Selection,
+    selection: ShockSelection,
 ) -> Losses:
     alone: Mapping[str, FormulaCharges] = {
         fund: _formula_charges(regime, valuation.portfolio, holdings, parameters, [fund]) for fund in valuation.funds

@@ -27,7 +27,7 @@ _ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class ShockSelection:
     groups: Groups
     effects: pd.DataFrame
     """A row a group and a column a shock: the rise in the best estimate if that group alone takes it."""
@@ -80,13 +80,13 @@ def _sorting_scenarios(valuation: Valuation, trials: pd.Series, most: int) -> in
     return min(most, len(valuation.scenarios), max(_FEWEST_SCENARIOS, 2 * int(affordable / 2)))
 
 
-def select(valuation: Valuation, regime: Regime, choices: Life) -> Selection:
+def select(valuation: Valuation, regime: Regime, choices: Life) -> ShockSelection:
     """Opposite shocks are taken to have opposite effects; and a catastrophe, but for a death floor, a surrender's."""
     groups = homogeneous_groups(valuation)
     table = groups.table
     stresses = _stresses(regime)
     if table.empty:
-        return Selection(groups, pd.DataFrame(columns=[*stresses, "lapse_mass"], dtype=float), 0)
+        return ShockSelection(groups, pd.DataFrame(columns=[*stresses, "lapse_mass"], dtype=float), 0)
     tried = {
         "mortality": table.index,
         "catastrophe": table.index[table["death_floor"]],
@@ -108,10 +108,10 @@ def select(valuation: Valuation, regime: Regime, choices: Life) -> Selection:
         lapse_down=0.0 - effects["lapse_up"] * regime["lapse_down"] / regime["lapse_up"],
         lapse_mass=effects[_SURRENDER].where(effects[_SURRENDER] >= effects[_PAID_UP], effects[_PAID_UP]),
     )
-    return Selection(groups, effects, scenarios)
+    return ShockSelection(groups, effects, scenarios)
 
 
-def _mass_lapse(valuation: Valuation, regime: Regime, choices: Life, selection: Selection) -> Shock:
+def _mass_lapse(valuation: Valuation, regime: Regime, choices: Life, selection: ShockSelection) -> Shock:
     """Art. 142(6): each group is discontinued in the form that costs most, surrender or the end of its premiums."""
     points = valuation.portfolio.model_points
     named = choices.group_pension_products
@@ -123,7 +123,7 @@ def _mass_lapse(valuation: Valuation, regime: Regime, choices: Life, selection: 
     return Shock("lapse_mass", valuation.funds_of(shocked), stress=stress)
 
 
-def life_shocks(valuation: Valuation, regime: Regime, choices: Life, selection: Selection) -> Iterator[Shock]:
+def life_shocks(valuation: Valuation, regime: Regime, choices: Life, selection: ShockSelection) -> Iterator[Shock]:
     """No product covers disability, so that sub-module has no shock."""
     for name, (field, value) in _stresses(regime).items():
         if name in SELECTED:

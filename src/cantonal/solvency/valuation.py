@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters, Projector, Stress
-from cantonal.alm.cells import Cells, merge_if_large
+from cantonal.alm.cells import PolicyCells, merge_if_large
 from cantonal.alm.portfolio import fund_of
 from cantonal.alm.repricing import with_fixed_mix
 from cantonal.alm.stress import of_points
@@ -41,7 +41,7 @@ class Valuation:
     mortality: Mortality
     parameters: ProjectionParameters
     behaviour: OptimalBehaviour | None = None
-    cells: Cells | None = None
+    cells: PolicyCells | None = None
     """For a very large book: the policies of which `portfolio` holds the cells."""
 
     @classmethod

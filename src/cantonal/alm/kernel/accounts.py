@@ -2,15 +2,17 @@
 
 from cantonal.alm.kernel.allocation import add_up, book_values, market_values
 from cantonal.alm.kernel.basics import prices_at, total
-from cantonal.alm.kernel.bonds import bond_book_value, bond_market_value, bond_receipts
+from cantonal.alm.kernel.bonds import block_market_value, bond_book_value, bond_market_value, bond_receipts
 from cantonal.alm.kernel.layout import (
     BONDS,
     CASH,
     CLOSING_BOOK,
     CLOSING_MARKET,
     EQUITY,
+    LOANS,
     Assets,
     MarketPaths,
+    Prices,
     Record,
     Records,
 )
@@ -43,9 +45,12 @@ def settle_opening_flows(entries: Records, linked: Records, balances: Record, ac
 
 
 @step
-def fund_shortfall(held: Floats, balances: Record, accounts: Record) -> None:
-    """When the assets have run out, the shareholder advances the difference until the year end."""
-    accounts.advance = max(0.0, -add_up(held))
+def fund_shortfall(held: Floats, bonds: Floats, at: Prices, balances: Record, accounts: Record) -> None:
+    """When the assets that can be sold have run out, the shareholder advances the difference until the year end."""
+    saleable = add_up(held)
+    if saleable < held[BONDS]:
+        saleable -= block_market_value(bonds[LOANS], at)
+    accounts.advance = max(0.0, -saleable)
     balances.cash += accounts.advance
     held[CASH] += accounts.advance
 

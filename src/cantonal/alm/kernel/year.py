@@ -115,7 +115,7 @@ def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, 
     for kind in range(len(invested)):
         invested[kind] = ledgers.holdings[s, t, CLOSING_MARKET, kind]
     invested[CASH] = balances.cash
-    fund_shortfall(invested, balances, accounts)
+    fund_shortfall(invested, assets.bonds, prices, balances, accounts)
     rebalance(assets, strategy, prices, paths.wanted_duration[s, t], invested, scratch)
     market_values(assets, prices, invested)
 

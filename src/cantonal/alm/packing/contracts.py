@@ -8,7 +8,7 @@ from cantonal.alm.kernel import layout
 from cantonal.alm.packing.annuities import PackedAnnuities, pack_annuities
 from cantonal.alm.packing.points import Assumptions, Entry, Points
 from cantonal.alm.packing.pools import Pools, pool
-from cantonal.alm.packing.run_off import Payouts, RunOff, payouts, share_of
+from cantonal.alm.packing.run_off import MemberRunOff, Payouts, payouts, share_of
 from cantonal.alm.packing.savings import pack_floors, pack_savings
 from cantonal.arrays import Floats
 
@@ -49,7 +49,7 @@ def pack_contracts(
     own = lines(accounts, "euro") + lines(pensions, "annuity") or [("none", "euro")]
     entries = own + lines(accounts, "unit_linked")
     pools = pool(basis, accounts)
-    run_off = RunOff.of(basis, pools.members)
+    run_off = MemberRunOff.of(basis, pools.members)
     paid = payouts(pools, run_off)
     annuities = pack_annuities(basis, points.take(points["in_payment"]), pools.members, paid, entries)
     savings, state = pack_savings(basis, pools, run_off, paid, entries)

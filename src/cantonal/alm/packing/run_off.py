@@ -34,7 +34,7 @@ def death_rates(basis: Assumptions, points: Points) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class RunOff:
+class MemberRunOff:
     """`[year, member]`."""
 
     death: Floats
@@ -44,7 +44,7 @@ class RunOff:
     """The same, for a contract whose term has not come. A row whose capital is paid in stages keeps its members."""
 
     @classmethod
-    def of(cls, basis: Assumptions, members: Points) -> "RunOff":
+    def of(cls, basis: Assumptions, members: Points) -> "MemberRunOff":
         """A maturity that falls within a year is paid partly at its start and partly at its end."""
         death = death_rates(basis, members)
         alive = np.ones(death.shape)
@@ -67,7 +67,7 @@ class Payouts:
     year: Ints
 
 
-def payouts(pools: Pools, run_off: RunOff) -> Payouts:
+def payouts(pools: Pools, run_off: MemberRunOff) -> Payouts:
     """One for each member and year in which its account is paid, in part or in full. `stream` is left at -1."""
     members = pools.members
     horizon = len(run_off.death)

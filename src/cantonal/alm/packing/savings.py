@@ -10,7 +10,7 @@ from cantonal.alm.packing.lapses import LapseRates, by_seniority
 from cantonal.alm.packing.paths import unit_mix
 from cantonal.alm.packing.points import NEVER, Assumptions, Entry, Points, fill, runs
 from cantonal.alm.packing.pools import EURO_PREMIUMS, EUROS, UNIT_PREMIUMS, UNITS, WHOLE, Pools
-from cantonal.alm.packing.run_off import Payouts, RunOff
+from cantonal.alm.packing.run_off import MemberRunOff, Payouts
 from cantonal.arrays import Floats, Ints
 
 
@@ -98,7 +98,7 @@ def _yearly_tables(basis: Assumptions, pools: Pools) -> dict[str, Floats]:
 
 
 def pack_savings(
-    basis: Assumptions, pools: Pools, run_off: RunOff, payouts: Payouts, entries: list[Entry]
+    basis: Assumptions, pools: Pools, run_off: MemberRunOff, payouts: Payouts, entries: list[Entry]
 ) -> tuple[layout.SavingsTables, layout.SavingsState]:
     rows = pools.rows
     horizon = basis.parameters.horizon

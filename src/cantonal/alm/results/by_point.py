@@ -6,7 +6,7 @@ from cantonal.alm.cells import AMOUNTS
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.contracts import Membership
 from cantonal.alm.packing.points import labels
-from cantonal.alm.packing.run_off import RunOff, share_of
+from cantonal.alm.packing.run_off import MemberRunOff, share_of
 from cantonal.alm.results.estimates import FundResult
 from cantonal.alm.results.tally import Sums
 from cantonal.arrays import Floats
@@ -22,7 +22,7 @@ _AMOUNT_OF_FIELD = [AMOUNTS.index(name) for name in ("annuity", "annuity", "rese
 def _add_accounts(values: Floats, membership: Membership, savings: layout.SavingsTables, sums: Sums) -> None:
     """In each year a member takes its share of its row's outgo: by its deaths, by its survivors, by its policies."""
     pools = membership.pools
-    run_off = RunOff.of(membership.basis, pools.members)
+    run_off = MemberRunOff.of(membership.basis, pools.members)
     held = run_off.in_force * pools.amount
     at_start = np.repeat(savings.groups["at_start"], savings.last[0] - savings.first)[pools.row]
 

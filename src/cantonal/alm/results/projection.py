@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cantonal.alm.cells import Cells
+from cantonal.alm.cells import PolicyCells
 from cantonal.alm.portfolio import Portfolio, require_fund
 from cantonal.alm.results import tables
 from cantonal.alm.results.by_point import by_model_point
@@ -45,10 +45,10 @@ class Projection(Shown):
     """Runs the certainty-equivalent scenario, and gives each fund's PVFP."""
     sums_by_point: Callable[[], dict[str, Sums]] | None = None
     """Reruns the funds, if `results` were made without the values of model points."""
-    cells: Cells | None = None
+    cells: PolicyCells | None = None
     """What was projected in place of the model points of a very large book."""
 
-    def of_given(self, cells: Cells | None) -> "Projection":
+    def of_given(self, cells: PolicyCells | None) -> "Projection":
         """For the model points that `cells` were merged from."""
         return self if cells is None else replace(self, portfolio=cells.given, cells=cells)
 

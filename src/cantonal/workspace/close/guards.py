@@ -11,19 +11,19 @@ from cantonal.workspace.layout import RAW
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import NotReadyError
 from cantonal.workspace.storage.store import ObjectStore, StoredClose
-from cantonal.workspace.storage.tag_claims import Claims
+from cantonal.workspace.storage.tag_claims import TagClaims
 from cantonal.workspace.storage.watch import files_under, md5_of
 
 log = logging.getLogger(__name__)
 
 
-def team_claims(store: ObjectStore) -> Claims:
+def team_claims(store: ObjectStore) -> TagClaims:
     """A remote that is out of reach stops no close: pushing it later catches a clash."""
     try:
-        return Claims(store)
+        return TagClaims(store)
     except CantonalError as error:
         log.warning("Warning: the closes of other clones cannot be checked for now: %s", error)
-        return Claims(store, ask_remote=False)
+        return TagClaims(store, ask_remote=False)
 
 
 def require_committed_settings(root: Path) -> None:

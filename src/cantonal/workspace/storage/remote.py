@@ -15,7 +15,7 @@ from cantonal.workspace.storage.dvc_internals import cached_listings
 from cantonal.workspace.storage.inputs_base import catch_up, measure_lag
 from cantonal.workspace.storage.recovery import write_atomically
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, locked_outputs, matches_hash
-from cantonal.workspace.storage.tag_claims import Claims
+from cantonal.workspace.storage.tag_claims import TagClaims
 from cantonal.workspace.storage.watch import files_under, md5_of
 
 log = logging.getLogger(__name__)
@@ -59,10 +59,10 @@ def push(root: Path, read_all: bool = False) -> dict[str, Any]:
             _send(store, key, objects[key])
         except ModelCheckError as error:
             faults.append(str(error))
-    claims = Claims(store)
+    claims = TagClaims(store)
     claims.require_no_clash()
     claims.publish()
-    Claims(store).require_no_clash()  # another clone may have published in the same instant
+    TagClaims(store).require_no_clash()  # another clone may have published in the same instant
     if faults:
         raise ModelCheckError("\n".join([f"the remote {store.remote_name} is not complete:", *faults]))
     log.info("The remote %s holds every close: %d files sent", store.remote_name, len(wanting))
@@ -99,7 +99,7 @@ def pull(root: Path) -> dict[str, Any]:
 
 
 def _fetch(store: ObjectStore) -> dict[str, str]:
-    Claims(store).require_no_clash()
+    TagClaims(store).require_no_clash()
     for listing in cached_listings(store.cache):
         _repair(store, listing)
     objects, faults = _objects(store)

@@ -44,7 +44,7 @@ def remember_tags(root: Path) -> None:
             git.git(root, "update-ref", f"{_REMEMBERED}/{tag}/{commit}", commit)
 
 
-class Claims:
+class TagClaims:
     """Those that this clone knows of, with those of the remote if it is to be asked."""
 
     def __init__(self, store: ObjectStore, ask_remote: bool = True) -> None:
