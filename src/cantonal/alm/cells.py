@@ -112,7 +112,7 @@ def merge(portfolio: Portfolio, parameters: ProjectionParameters, *apart: Floats
         *_make_up(points, products, amounts),
         *apart,
     )
-    sums = {name: np.bincount(cell, values) for name, values in amounts.items()}
+    sums = {name: np.bincount(cell, values).astype(float) for name, values in amounts.items()}
     premiums = sums["euro_premiums"] + sums["unit_premiums"]
     weights = amounts["whole"] + 1e-300
     dates = {name: points[name].to_numpy(float) for name in ("maturity", "guarantee_end")}
