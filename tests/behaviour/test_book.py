@@ -82,9 +82,8 @@ def test_the_rationality_rate_blends_the_optimum_into_the_projection():
     points = (FLOOR, FLOOR | {"benefit_base": 500.0}, {})
     portfolio, found = in_cash(*points, own_funds=100), valued(*points, cost_scenarios=200)
     assert load_behaviour(stored(found, 3, 0.0)) is None
-    projection = PROJECTION.changed({"exit_timing": "start"})
     runs = [
-        project(portfolio, SCENARIOS, MORTALITY, projection, behaviour=load_behaviour(stored(found, 3, rate)))
+        project(portfolio, SCENARIOS, MORTALITY, PROJECTION, behaviour=load_behaviour(stored(found, 3, rate)))
         for rate in (0.0, 0.5, 1.0)
     ]
     assert runs[0].best_estimate < runs[1].best_estimate < runs[2].best_estimate

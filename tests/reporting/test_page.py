@@ -14,9 +14,7 @@ from cantonal.reporting.formats import show
 from cantonal.reporting.html import render
 from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
 from cantonal.reporting.sections import assumptions, notes, overview
-from cantonal.tables.portfolio import save_portfolio
-from tests.alm.books import in_cash
-from tests.memory import Memory
+from cantonal.workspace.stage import Outputs
 
 SUMMARY = {
     "valuation_date": "2025-09-30",
@@ -123,15 +121,13 @@ def test_notes_come_once_and_in_the_readers_language():
     assert words(notes.section(record(notes=told)), "fr") == "Notes Estimations La courbe"
 
 
-def test_assumptions_set_apart_what_differs_from_the_defaults():
+def test_assumptions_set_apart_what_differs_from_the_defaults(closed):
     changed = ProjectionParameters().changed({"products.per.claims": 0.0075})
-    store = Memory()
-    save_portfolio(store, in_cash({}, {"product": "per"}), "canton")
-    section = assumptions.section(store, record(parameters={"projection": changed}))
+    section = assumptions.section(Outputs(closed), record(parameters={"projection": changed}))
     assert section.blocks[1].rows[["key", "value", "default"]].to_numpy().tolist() == [
         ["projection.products.per.claims", "0.0075", "0.005"]
     ]
-    assert "on benefits 0.50% 0.75%" in words(section)
+    assert "on benefits 0.50% 0.75% 0.50%" in words(section)
 
 
 def test_every_table_with_a_column_passed_counts_as_checks(tmp_path):

@@ -54,7 +54,7 @@ class Expectation:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Finding:
     passed: bool
     failures: int = 0
     positions: Sequence[int] = ()
@@ -131,7 +131,7 @@ def _error_of(result: Any) -> str | None:
     return next((str(each.get("exception_message")) for each in reports if each.get("raised_exception")), None)
 
 
-def outcome_of(expectation: Expectation, table: pd.DataFrame) -> Outcome:
+def outcome_of(expectation: Expectation, table: pd.DataFrame) -> Finding:
     """`table` is indexed by position."""
     import great_expectations as gx
 
@@ -142,7 +142,7 @@ def outcome_of(expectation: Expectation, table: pd.DataFrame) -> Outcome:
         cause = f"the expectation {expectation.name} cannot be run: {' '.join(error.split())[:300]}"
         raise InputError(Fault(f"{cause} (the columns are {', '.join(table.columns)})", expectation.file))
     if result.success:
-        return Outcome(True)
+        return Finding(True)
     found = result.result
     positions = found.get("partial_unexpected_index_list") or ()
-    return Outcome(False, found.get("unexpected_count", 1), positions, found.get("observed_value"))
+    return Finding(False, found.get("unexpected_count", 1), positions, found.get("observed_value"))

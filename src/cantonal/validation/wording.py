@@ -14,7 +14,7 @@ import pandas as pd
 from cantonal.errors import Fault
 from cantonal.inputs.tabular.findings import MOST_ROWS_LISTED
 from cantonal.messages import Message, Text, about, joined, number
-from cantonal.validation.suites import Expectation, Outcome
+from cantonal.validation.suites import Expectation, Finding
 
 
 def _shown(value: Any) -> Text:
@@ -30,7 +30,7 @@ class Breach:
     """An expectation that `table` does not meet."""
 
     expectation: Expectation
-    outcome: Outcome
+    outcome: Finding
     table: pd.DataFrame
 
     @property
