@@ -88,7 +88,8 @@ def test_the_rationality_rate_blends_the_optimum_into_the_projection():
     ]
     assert runs[0].best_estimate < runs[1].best_estimate < runs[2].best_estimate
     assert runs[2].best_estimate - runs[0].best_estimate == pytest.approx(found.figures()["full_rationality_cost"])
-    assert runs[2].by_model_point[1] == pytest.approx(1000, rel=0.003)  # far above its floor, it leaves at once
+    half_a_years_loading = 1000 * 0.006 / 2  # far above its floor, it leaves in the first year
+    assert runs[2].by_model_point[1] == pytest.approx(1000 - half_a_years_loading, rel=0.003)
 
 
 def test_a_pension_keeps_its_exits_and_chooses_only_at_retirement():
