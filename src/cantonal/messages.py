@@ -6,8 +6,9 @@ from numbers import Real
 from typing import Any, Literal, Self
 
 Language = Literal["en", "fr"]
-Kind = Literal["warning", "default", "unconfirmed", "estimate"]
-"""Something doubtful; a default that stood in for data; a rule not checked against its text; an estimated figure."""
+Kind = Literal["warning", "default", "unconfirmed", "estimate", "method"]
+"""Something doubtful; a default that stood in for data; a rule not checked against its text; an estimated figure; or
+how a figure was arrived at, which calls for no action."""
 Text = str | tuple[str, str]
 """A `Message`; or plain text, the same in both languages; or a label written as an English and French pair."""
 

@@ -216,7 +216,8 @@ def test_a_shortfall_and_an_adjustment_beyond_its_limit_are_warnings_in_both_lan
     book = holding(in_cash({"guaranteed_rate": 0.04}), assets=[{"market_value": 200.0}])
     found = assessed(book, {"equity.symmetric_adjustment": 0.12})
     assert charges(found)["equity"] == approx(200 * 0.49)
-    limit, floored, scr, mcr = (text for kind, text in assessment_notes(found) if kind == "warning")
+    limit, scr, mcr = (text for kind, text in assessment_notes(found) if kind == "warning")
+    (floored,) = (text for kind, text in assessment_notes(found) if kind == "method")
     assert "floored at 0: interest_up" in floored[0]
     assert ("10.00%" in limit[0], "10,00" in limit[1], "SCR" in scr[0], "MCR" in mcr[1]) == (True,) * 4
 

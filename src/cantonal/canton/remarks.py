@@ -51,8 +51,10 @@ def on_bonds(selection: Selection) -> list[Message]:
     if missed:
         remarks.append(
             Message(
-                "the canton's liquidity ladder is missed for durations of {buckets} years",
-                "l'échelle de liquidité du canton n'est pas respectée pour les durations de {buckets} ans",
+                "the canton's liquidity ladder is missed for durations of {buckets} years: to put it before the"
+                " bond targets, raise canton.bonds.ladder.price",
+                "l'échelle de liquidité du canton n'est pas respectée pour les durations de {buckets} ans : pour"
+                " la faire passer avant les cibles obligataires, relevez canton.bonds.ladder.price",
                 buckets=joined(missed),
             )
         )

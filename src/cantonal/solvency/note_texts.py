@@ -132,12 +132,12 @@ TEXTS = {
         "were sorted on {scenarios} scenarios.",
         "Les chocs vie portent sur des groupes homogènes de model points, par simplification (art. 95 bis). Les "
         "{groups} groupes ont été triés sur {scenarios} scénarios.",
-        "estimate",
+        "method",
     ),
     "floored": Message(
         "These shocks are net gains, so their charges are floored at 0: {gains}.",
         "Ces chocs sont des gains nets, et leur exigence est donc ramenée à 0 : {gains}.",
-        "warning",
+        "method",
     ),
     "flat_surplus_funds": Message(
         "This close is indicative. It counts surplus funds at a flat {share}, which the ACPR is reported to have "

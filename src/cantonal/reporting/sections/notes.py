@@ -8,6 +8,7 @@ _KINDS: dict[str, Text] = {
     "warning": ("Warnings", "Avertissements"),
     "unconfirmed": ("Rules not confirmed against the official text", "Règles non confirmées sur le texte officiel"),
     "estimate": ("Estimates", "Estimations"),
+    "method": ("Methods", "Méthodes"),
 }
 
 
