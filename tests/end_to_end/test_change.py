@@ -20,7 +20,7 @@ def scale(path, column, factor):
     table.assign(**{column: table[column] * factor}).to_csv(path, index=False)
 
 
-def test_each_step_is_the_change_between_two_closes_that_differ_by_its_cause_alone(workspace):
+def test_each_step_is_the_change_between_two_closes_that_differ_by_its_cause_alone(workspace, caplog):
     """The split is frozen, as the closes in between would otherwise each make their own."""
     closes, graph, task = [close(workspace)], workspace / "dvc.yaml", workspace / "tasks/solvency.py"
     graph.write_text(graph.read_text("utf-8").replace("\n  canton:\n", "\n  canton:\n    frozen: true\n"), "utf-8")
@@ -29,6 +29,7 @@ def test_each_step_is_the_change_between_two_closes_that_differ_by_its_cause_alo
         closes.append(close(workspace, changes, until="solvency"))
     scale(workspace / "data/raw/mortality/experience.csv", "exposure", 1.2)
     closes += [close(workspace)] * 2
+    assert "the stage canton is frozen" in caplog.text
     steps = analyse_change(workspace, closes[0]["tag"], closes[-1]["tag"])["steps"]
     assert [step["name"] for step in steps] == list(STEPS)
     for step, before, after in zip(steps, closes, closes[1:], strict=False):

@@ -52,7 +52,6 @@ def test_templates_lists_of_commands_and_a_stage_after_the_report_work(toy):
 @pytest.mark.parametrize(
     ("entry", "cause"),
     [
-        ("{cmd: ls, deps: [data/market], frozen: true}", "the stage own: `frozen`"),
         ("{cmd: ls, deps: [data/market], always_changed: true}", "the stage own: `always_changed`"),
         ("{cmd: ls, deps: [market], wdir: data}", "the stage own: `wdir`"),
         ("{cmd: ls}", "the stage own: it has neither"),

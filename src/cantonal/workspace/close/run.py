@@ -88,6 +88,8 @@ class Close:
             log.info("%s: %s", name, "running" if stale else "unchanged")
             if stale:
                 self._run(self.graph[name])
+            elif "frozen" in self.graph[name].options:
+                log.warning("Warning: the stage %s is frozen, so its outputs may not follow its inputs.", name)
         status = "ran" if stale else "unchanged"
         with self._bookkeeping:
             self.runs[name] = {"status": status, "cpu_seconds": round(self._running.cpu_seconds[name], 3)}

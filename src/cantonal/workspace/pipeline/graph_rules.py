@@ -12,7 +12,6 @@ from cantonal.workspace.storage.store import is_under
 
 _NOT_OUTPUTS = (RAW, "params", "suites", "tasks", "flows")
 _OPTIONS = {
-    "frozen": "its outputs would not follow its inputs",
     "always_changed": "it would never be up to date",
     "wdir": "give its paths from the workspace's root, and start its command with cd",
 }
@@ -24,7 +23,7 @@ def _is_outside(path: str) -> bool:
 
 
 def _faults_of(root: Path, stage: StageDefinition) -> Iterator[str]:
-    for option in stage.options:
+    for option in (each for each in stage.options if each in _OPTIONS):
         yield f"`{option}` is not supported: {_OPTIONS[option]}"
     if not stage.sources and not stage.outputs:
         yield "it has neither deps nor outs, and so would never be up to date"
