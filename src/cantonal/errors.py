@@ -4,26 +4,43 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from cantonal.messages import Message, joined
+
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with an input. `row` is the row that an editor or a spreadsheet shows, counted from 1."""
+    """One thing wrong with an input. `row` is the row that an editor or a spreadsheet shows, counted from 1.
+
+    A `cause` that is a `Message` can be shown in French.
+    """
 
     cause: str
     file: str | None = None
     row: int | None = None
     column: str | None = None
 
+    @property
+    def message(self) -> Message:
+        """The place and the cause, in both languages."""
+        row = Message("row {row}", "ligne {row}", row=self.row) if self.row else None
+        column = Message("column {column}", "colonne {column}", column=self.column) if self.column else None
+        if where := joined(part for part in (self.file, row, column) if part):
+            return Message("{where}: {cause}", "{where} : {cause}", where=where, cause=self.cause)
+        return Message.of(self.cause)
+
     def __str__(self) -> str:
-        place = [self.file, self.row and f"row {self.row}", self.column and f"column {self.column}"]
-        where = ", ".join(part for part in place if part)
-        return f"{where}: {self.cause}" if where else self.cause
+        return str(self.message)
 
 
 class CantonalError(Exception):
     """A failure with a known cause, and the exit code that goes with it."""
 
     exit_code = 1
+
+    @property
+    def message(self) -> Message:
+        """Its text, with the French where there is one."""
+        return Message.of(str(self))
 
 
 class InputError(CantonalError, ValueError):
@@ -37,8 +54,12 @@ class InputError(CantonalError, ValueError):
         self.faults = (faults,) if isinstance(faults, Fault) else tuple(faults)
         super().__init__(self.faults)
 
+    @property
+    def message(self) -> Message:
+        return joined((fault.message for fault in self.faults), "\n")
+
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        return str(self.message)
 
 
 class ModelCheckError(CantonalError):

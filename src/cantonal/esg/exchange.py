@@ -12,6 +12,7 @@ from cantonal.esg.interpolation import interpolation
 from cantonal.esg.scenarios import LONGEST_TERM, BondPrices, Scenarios, forward_level, real_curve_of
 from cantonal.esg.simulation import check_memory
 from cantonal.market import Curve
+from cantonal.messages import Message
 
 INDICES = ("deflator", "equity", "property", "inflation")
 TERMS = (*range(1, 31), 35, 40, 45, 50, 60, 80, 100, 120)
@@ -52,10 +53,16 @@ def _bonds(table: pd.DataFrame, prefix: str, curve: Curve, shape: tuple[int, int
     gaps = np.abs(rates[:, 0] - curve.spot(terms))
     if gaps.max() > CURVE_TOLERANCE:
         scenario, worst = np.unravel_index(gaps.argmax(), gaps.shape)
-        raise InputError(
-            f"{prefix}_{terms[worst]} is {rates[scenario, 0, worst]:.5f} at year 0, but the market's curve gives "
-            f"{curve.spot(terms[worst]):.5f}: the set must have the same date, regime and volatility adjustment"
+        cause = Message(
+            "{column} is {given:.5f} at year 0, but the market's curve gives {spot:.5f}: "
+            "the set must have the same date, regime and volatility adjustment",
+            "{column} vaut {given:.5f} en année 0, mais la courbe de marché donne {spot:.5f} : "
+            "le jeu doit avoir la même date, le même régime et la même correction pour volatilité",
+            column=f"{prefix}_{terms[worst]}",
+            given=rates[scenario, 0, worst],
+            spot=float(curve.spot(terms[worst])),
         )
+        raise InputError(cause)
     level = forward_level(curve, np.arange(float(shape[1])))
     factors = np.ascontiguousarray(level[:, terms] + terms * np.log1p(rates))
     factors[:, 0] = 0.0
@@ -67,12 +74,25 @@ def _whole_years(table: pd.DataFrame, horizon: int) -> pd.DataFrame:
     year = table["year"].round()
     rows = table.assign(year=year)[((table["year"] - year).abs() < YEAR_END) & (year <= horizon)]
     for _, row in rows[rows.duplicated(["scenario", "year"])].head(1).iterrows():
-        raise InputError(f"the scenario {row['scenario']:g} has the year {row['year']:g} twice")
+        cause = Message(
+            "the scenario {scenario:g} has the year {year:g} twice",
+            "le scénario {scenario:g} a deux fois l'année {year:g}",
+            scenario=row["scenario"],
+            year=row["year"],
+        )
+        raise InputError(cause)
     present = pd.MultiIndex.from_arrays([rows["scenario"], rows["year"].astype(int)])
     missing = pd.MultiIndex.from_product([table["scenario"].unique(), range(horizon + 1)]).difference(present)
     if len(missing):
         scenario, first = missing[0]
-        raise InputError(f"the scenario {scenario:g} lacks the year {first}: each needs the years 0 to {horizon}")
+        cause = Message(
+            "the scenario {scenario:g} lacks the year {first}: each needs the years 0 to {horizon}",
+            "il manque l'année {first} au scénario {scenario:g} : chacun doit avoir les années 0 à {horizon}",
+            scenario=scenario,
+            first=first,
+            horizon=horizon,
+        )
+        raise InputError(cause)
     return rows.sort_values(["scenario", "year"])
 
 
@@ -84,7 +104,7 @@ def from_table(
     Without real rates, the inflation expected at each date is today's forward rate from `breakeven`.
     """
     if table.empty:
-        raise InputError("there are no scenarios")
+        raise InputError(Message("there are no scenarios", "il n'y a aucun scénario"))
     rows = _whole_years(table, horizon)
     shape = (len(rows) // (horizon + 1), horizon + 1)
     paths: dict[str, Floats] = {name: rows[name].to_numpy(float).reshape(shape) for name in INDICES}

@@ -14,7 +14,7 @@ from cantonal.behaviour.utility import UtilityProblem
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.tabular.numbers import parse_numbers
 from cantonal.inputs.tabular.table import Column, read_table
-from cantonal.messages import Warn
+from cantonal.messages import Message, Warn
 from cantonal.mortality import Bongaarts
 
 RETIREMENT_AGE = 65
@@ -69,17 +69,34 @@ class ContractRow:
 def read_cases(path: Path, warn: Warn) -> list[ContractRow]:
     table = read_table(path, _COLUMNS, warn)
     if table.empty:
-        raise InputError(Fault("there is no case to value", str(path)))
+        raise InputError(Fault(Message("there is no case to value", "il n'y a aucun cas à évaluer"), str(path)))
     glides = table["theta"].str.lower() == "glide"
     shares = pd.Series(parse_numbers(arrow.array(table["theta"].tolist()), shares=True), table.index)
     if faults := [
-        Fault(f"{text!r} is neither glide nor a share from 0 to 1", str(path), row, "theta")
+        Fault(
+            Message(
+                "{text!r} is neither glide nor a share from 0 to 1",
+                "{text!r} n'est ni glide ni une part comprise entre 0 et 1",
+                text=text,
+            ),
+            str(path),
+            row,
+            "theta",
+        )
         for row, text in table["theta"][~glides & ~shares.between(0, 1)].items()
     ]:
         raise InputError(faults)
     given = table.reindex(columns=["free_withdrawals", "roll_up"]).astype(float).fillna(0.0) > 0
     if faults := [
-        Fault("free withdrawals need a roll_up, and the right to surrender", str(path), row, "free_withdrawals")
+        Fault(
+            Message(
+                "free withdrawals need a roll_up, and the right to surrender",
+                "les retraits libres demandent un roll_up, et le droit de rachat",
+            ),
+            str(path),
+            row,
+            "free_withdrawals",
+        )
         for row in table.index[given["free_withdrawals"] & ~(given["roll_up"] & table["surrender"])]
     ]:
         raise InputError(faults)

@@ -17,6 +17,7 @@ from cantonal.arrays import Floats
 from cantonal.errors import InputError
 from cantonal.market.curve import Curve
 from cantonal.market.rules import rule
+from cantonal.messages import Message
 
 
 def bootstrap(maturities: Floats, rates: Floats, known: Curve | None = None) -> Curve:
@@ -30,7 +31,14 @@ def bootstrap(maturities: Floats, rates: Floats, known: Curve | None = None) -> 
         try:
             forward = brentq(_par_gap, -0.5, 1.0, args=(prices, steps, rate), xtol=1e-15)
         except ValueError:
-            raise InputError(f"no forward rate gives the swap rate of {rate:g} at {maturity:g} years") from None
+            raise InputError(
+                Message(
+                    "no forward rate gives the swap rate of {rate:g} at {maturity:g} years",
+                    "aucun taux à terme ne redonne le taux de swap de {rate:g} à {maturity:g} ans",
+                    rate=rate,
+                    maturity=maturity,
+                )
+            ) from None
         prices = np.append(prices, prices[-1] * (1 + forward) ** -steps)
     return Curve.yearly(prices[1:] ** (-1 / np.arange(1, len(prices))) - 1)
 

@@ -130,7 +130,13 @@ def _curves_2015(terms: _Terms) -> RiskFree:
     if spot is None:
         swaps = terms.swaps[terms.swaps.index <= liquid_point]
         if swaps.empty:
-            raise InputError(f"a curve needs swaps of at most {liquid_point:g} years")
+            raise InputError(
+                Message(
+                    "a curve needs swaps of at most {liquid_point:g} years",
+                    "une courbe demande des swaps de {liquid_point:g} ans au plus",
+                    liquid_point=liquid_point,
+                )
+            )
         liquid_point = swaps.index.max()
         basic = smith_wilson(Instruments.par_swaps(swaps.index.to_numpy(float), swaps.to_numpy()), terms.ufr).curve()
     elif terms.complete_under == "2015":
@@ -181,7 +187,13 @@ def _extrapolation(
         )
     missing = ", ".join(str(k) for k, weight in weights.items() if weight and k not in quoted)
     if missing and quoted.max() > point and parameters.forward_weights:
-        raise InputError(f"the last liquid forward rate has a weight at {missing} years, where there is no rate")
+        raise InputError(
+            Message(
+                "the last liquid forward rate has a weight at {missing} years, where there is no rate",
+                "le dernier taux à terme liquide a un poids à {missing} ans, où il n'y a pas de taux",
+                missing=missing,
+            )
+        )
     if missing:
         last = liquid.maturities[-1]
         more = YEARS[int(last) : max(weights)]

@@ -17,6 +17,7 @@ from cantonal.arrays import Floats
 from cantonal.errors import InputError
 from cantonal.market.curve import YEARS, Curve
 from cantonal.market.rules import rule
+from cantonal.messages import Message
 
 _MILLIONTHS = 1_000_000
 
@@ -44,8 +45,14 @@ class SmithWilson:
         prices = self.discount(maturities)
         if prices.min() <= 0:
             raise InputError(
-                f"Smith-Wilson gives a negative price at {maturities[prices <= 0][0]:g} years: "
-                f"the last rates are too far above the ultimate forward rate of {self.ufr:g}"
+                Message(
+                    "Smith-Wilson gives a negative price at {maturity:g} years: "
+                    "the last rates are too far above the ultimate forward rate of {ufr:g}",
+                    "Smith-Wilson donne un prix négatif à {maturity:g} ans : "
+                    "les derniers taux sont trop au-dessus du taux à terme ultime de {ufr:g}",
+                    maturity=maturities[prices <= 0][0],
+                    ufr=self.ufr,
+                )
             )
         return Curve(maturities, prices ** (-1 / maturities) - 1)
 
@@ -101,7 +108,14 @@ def smith_wilson(instruments: Instruments, ufr: float, convergence: float | None
         low = high
         high = high + _MILLIONTHS // 20
         if high > 2 * _MILLIONTHS:
-            raise InputError(f"no alpha brings the curve to its ultimate forward rate of {ufr:g} at {point:g} years")
+            raise InputError(
+                Message(
+                    "no alpha brings the curve to its ultimate forward rate of {ufr:g} at {point:g} years",
+                    "aucun alpha n'amène la courbe à son taux à terme ultime de {ufr:g} à {point:g} ans",
+                    ufr=ufr,
+                    point=point,
+                )
+            )
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if converges(middle) else (middle, high)

@@ -41,12 +41,19 @@ class MortalityData:
             except InputError as error:
                 faults += error.faults
         if self.national is None and parameters.best_estimate == "model":
-            cause = "national deaths are missing: add HMD's Deaths_1x1.txt and Exposures_1x1.txt, or a table"
-            faults.append(Fault(f"{cause} year, age, sex, deaths, exposure; or set mortality.best_estimate=table"))
-        if self.insured is None and parameters.positioning == "insured":
-            faults.append(
-                Fault("positioning on the insured needs their deaths and exposures, in a table named insured")
+            cause = Message(
+                "national deaths are missing: add HMD's Deaths_1x1.txt and Exposures_1x1.txt, or a table"
+                " year, age, sex, deaths, exposure; or set mortality.best_estimate=table",
+                "les décès nationaux manquent : ajoutez Deaths_1x1.txt et Exposures_1x1.txt de la HMD, ou une table"
+                " year, age, sex, deaths, exposure ; ou choisissez mortality.best_estimate=table",
             )
+            faults.append(Fault(cause))
+        if self.insured is None and parameters.positioning == "insured":
+            cause = Message(
+                "positioning on the insured needs their deaths and exposures, in a table named insured",
+                "le positionnement sur les assurés demande leurs décès et expositions, dans une table nommée insured",
+            )
+            faults.append(Fault(cause))
         for sex in SEXES if self.national is not None else ():
             try:
                 Cells.select(self.national, sex, parameters.ages, parameters.years)

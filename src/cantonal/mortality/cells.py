@@ -47,10 +47,15 @@ class Cells:
         known = np.isfinite(deaths) & np.isfinite(exposure)
         used = known & (exposure > 0)
         if not used.any():
-            raise InputError(
-                f"there is no exposure for {SEX_NAMES[sex]} at ages {ages[0]}-{ages[1]} in {years[0]}-{years[1]}: "
-                f"the data hold {_extent(experience)}"
+            cause = Message(
+                "there is no exposure for {sex} at ages {ages} in {years}: the data hold {extent}",
+                "il n'y a aucune exposition ({sex}) aux âges {ages} en {years} ; contenu des données : {extent}",
+                sex=SEX_NAMES[sex],
+                ages=f"{ages[0]}-{ages[1]}",
+                years=f"{years[0]}-{years[1]}",
+                extent=_extent(experience),
             )
+            raise InputError(cause)
         remarks = _remarks(SEX_NAMES[sex], all_years, known, used)
         return cls(all_ages, all_years, np.where(used, deaths, 0), np.where(used, exposure, 0), used * 1.0, remarks)
 
@@ -93,13 +98,19 @@ def _grids(experience: pd.DataFrame, sex: str, ages: Ints, years: Ints) -> Float
     return grids
 
 
-def _extent(experience: pd.DataFrame) -> str:
+def _extent(experience: pd.DataFrame) -> Message:
     if experience.empty:
-        return "nothing"
-    sexes = ", ".join(name for sex, name in SEX_NAMES.items() if (experience["sex"] == sex).any())
+        return Message("nothing", "rien")
+    sexes = joined(name for sex, name in SEX_NAMES.items() if (experience["sex"] == sex).any())
     age = experience["age"]
     year = experience["year"]
-    return f"{sexes}, ages {age.min()}-{age.max()}, years {year.min()}-{year.max()}"
+    return Message(
+        "{sexes}, ages {ages}, years {years}",
+        "{sexes}, âges {ages}, années {years}",
+        sexes=sexes,
+        ages=f"{age.min()}-{age.max()}",
+        years=f"{year.min()}-{year.max()}",
+    )
 
 
 def spans(numbers: Ints) -> str:

@@ -17,8 +17,14 @@ def rows_of(tables: pd.DataFrame, name: str) -> pd.DataFrame:
     known = list(tables["table"].unique())
     rows = tables[tables["table"].isin([each for each in known if table_key(each) == table_key(name)])]
     if rows.empty:
+        held = ", ".join(known) or ("none", "aucune")
         raise InputError(
-            f"the life table {name} is not in the mortality inputs, which hold {', '.join(known) or 'none'}"
+            Message(
+                "the life table {name} is not in the mortality inputs, which hold {held}",
+                "la table {name} n'est pas dans les données de mortalité, qui contiennent : {held}",
+                name=name,
+                held=held,
+            )
         )
     return rows
 
@@ -56,7 +62,11 @@ def _rates(rows: pd.DataFrame, name: str, year: int, notes: Notes) -> Floats:
     alive = np.zeros((OLDEST_AGE + 2, len(generations)))
     alive[rows["age"].to_numpy(np.int64), column] = rows["lx"]
     if not alive.any():
-        raise InputError(f"the life table {name} has no survivors")
+        raise InputError(
+            Message(
+                "the life table {name} has no survivors", "la table de mortalité {name} n'a aucun survivant", name=name
+            )
+        )
     q = 1 - np.divide(alive[1:], alive[:-1], out=np.zeros_like(alive[1:]), where=alive[:-1] > 0)
     covered = np.maximum.accumulate(alive[:-1] > 0)
     youngest = int(covered.any(axis=1).argmax())

@@ -14,6 +14,7 @@ from cantonal import regulation
 from cantonal.arrays import Floats
 from cantonal.display import Shown
 from cantonal.errors import InputError
+from cantonal.messages import Message
 
 SEXES = ("M", "F")
 OLDEST_AGE = 130
@@ -31,8 +32,15 @@ def tables_named(name: str, known: Collection[str]) -> tuple[str, str]:
     spellings = {table_key(each): each for each in known}
     parts = name.split("/") if name.count("/") == 1 and table_key(name) not in spellings else [name]
     if unknown := [part.strip() for part in parts if table_key(part) not in spellings]:
-        held = ", ".join(known) or "none"
-        raise InputError(f"the life table {unknown[0]} is not in the mortality inputs, which hold {held}")
+        held = ", ".join(known) or ("none", "aucune")
+        raise InputError(
+            Message(
+                "the life table {name} is not in the mortality inputs, which hold {held}",
+                "la table {name} n'est pas dans les données de mortalité, qui contiennent : {held}",
+                name=unknown[0],
+                held=held,
+            )
+        )
     return spellings[table_key(parts[0])], spellings[table_key(parts[-1])]
 
 

@@ -20,6 +20,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from cantonal.errors import InputError
+from cantonal.messages import Message, joined
 from cantonal.parameters.lenient_text import read_value
 from cantonal.parameters.types import has_whole_number_keys, is_pair, keys_of, model_of, switches_of, type_of
 from cantonal.parameters.validation import Location, Model, checked, leniently
@@ -34,7 +35,14 @@ def by_file(changes: Mapping[str, Any], files: Collection[str]) -> dict[str, dic
     for key, value in changes.items():
         name, _, rest = key.partition(".")
         if not rest or name not in files:
-            raise InputError(f"{key} is not a parameter: a key reads FILE.KEY, where FILE is one of {', '.join(files)}")
+            raise InputError(
+                Message(
+                    "{key} is not a parameter: a key reads FILE.KEY, where FILE is one of {files}",
+                    "{key} n'est pas un paramètre : une clé s'écrit FICHIER.CLÉ, où FICHIER est l'un de {files}",
+                    key=key,
+                    files=", ".join(files),
+                )
+            )
         grouped.setdefault(name, {})[rest] = value
     return grouped
 
@@ -45,7 +53,7 @@ def naming_keys_from(file: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        named = (fault if fault.file else replace(fault, cause=f"{file}.{fault.cause}") for fault in error.faults)
+        named = (each if each.file else replace(each, cause=joined([file, each.cause], ".")) for each in error.faults)
         raise InputError(named) from None
 
 
@@ -99,7 +107,14 @@ def _locate(model: Any, values: MutableMapping[Any, Any], path: Location) -> tup
 def _switched(listed: list[str], choices: tuple[str, ...], name: str, used: Any, key: str) -> list[str]:
     used = read_value(used, ["bool"])
     if name not in choices or not isinstance(used, bool):
-        raise InputError(f"{key}: the name is one of {', '.join(choices)}, and is set to true or false")
+        raise InputError(
+            Message(
+                "{key}: the name is one of {choices}, and is set to true or false",
+                "{key} : le nom est l'un de {choices}, et reçoit true ou false",
+                key=key,
+                choices=", ".join(choices),
+            )
+        )
     if not used:
         return [each for each in listed if each != name]
     later = [place for place, each in enumerate(listed) if each in choices[choices.index(name) + 1 :]]
@@ -153,7 +168,9 @@ def _matches(values: Any, pattern: str) -> list[str]:
             if part in ("*", str(name))
         ]
     if not found:
-        raise InputError(f"{pattern}: there is no such key")
+        raise InputError(
+            Message("{pattern}: there is no such key", "{pattern} : cette clé n'existe pas", pattern=pattern)
+        )
     return [".".join(path) for path, _ in found]
 
 
@@ -166,12 +183,12 @@ def value_of(parameters: BaseModel, key: str) -> Any:
     node, name, part = _locate(type(parameters), plain(parameters), tuple(key.split(".")))
     value: Any = node.values.get(name) if part is None and name in node.values else node.effective(name)
     if value is None and (part is not None or name not in node.values):
-        raise InputError(f"{key}: there is no such key")
+        raise InputError(Message("{key}: there is no such key", "{key} : cette clé n'existe pas", key=key))
     if part is None:
         return value
     choices = switches_of(type_of(node.kind, [name]))
     if choices and part not in choices:
-        raise InputError(f"{key}: there is no such key")
+        raise InputError(Message("{key}: there is no such key", "{key} : cette clé n'existe pas", key=key))
     return part in value if choices else value[_ENDS.index(part)]
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message, about
 from cantonal.parameters.lenient_text import read_value
 from cantonal.parameters.types import keys_of, type_of
 
@@ -40,25 +41,48 @@ def leniently(model: type[Model], values: Any) -> Model:
     return model.model_validate(_as_meant(values, refusals))
 
 
-def _cause(error: Any, model: type[BaseModel]) -> str:
+def _refusal(error: Any) -> Message:
+    """The words of one of our validators, with their French if they have it; or pydantic's own, as they are."""
+    raised = error.get("ctx", {}).get("error")
+    if isinstance(raised, InputError):
+        return raised.message
+    if isinstance(raised, ValueError) and raised.args and isinstance(raised.args[0], Message):
+        return raised.args[0]
+    return Message.of(str(error["msg"]).removeprefix("Value error, "))
+
+
+def _cause(error: Any, model: type[BaseModel]) -> Message:
     if error["type"] == "extra_forbidden":
         *parents, unknown = error["loc"]
         nearest = difflib.get_close_matches(str(unknown).lower(), keys_of(type_of(model, parents)), 1)
-        return "there is no such key" + (f" (is it {nearest[0]}?)" if nearest else "")
-    cause = str(error["msg"]).removeprefix("Value error, ")
+        guess = Message(" (is it {key}?)", " (est-ce {key} ?)", key=nearest[0]) if nearest else ""
+        return Message("there is no such key{guess}", "cette clé n'existe pas{guess}", guess=guess)
+    cause = _refusal(error)
     given = error["input"]
+    if isinstance(given, Mapping) and error["type"].endswith("_type"):
+        return Message(
+            "this is one value, and has no keys of its own", "c'est une valeur simple, qui n'a pas de sous-clés"
+        )
     if isinstance(given, Mapping):
-        return "this is one value, and has no keys of its own" if error["type"].endswith("_type") else cause
+        return cause
     if error["type"] in ("less_than", "less_than_equal") and isinstance(given, float | int):
         bound = next(iter(error["ctx"].values()))
         if given / 100 <= bound <= 1:
-            cause += f"; if it is in per cent, write {given:g}%, or {given / 100:g} in decimals"
-    return f"{cause} (it is {'empty' if given is None else repr(given)})"
+            # Both are shown as they are to be typed, with a point.
+            cause = Message(
+                "{cause}; if it is in per cent, write {given}%, or {share} in decimals",
+                "{cause} ; s'il s'agit d'un pourcentage, écrivez {given}%, ou {share} en décimal",
+                cause=cause,
+                given=format(given, "g"),
+                share=format(given / 100, "g"),
+            )
+    shown = ("empty", "vide") if given is None else repr(given)
+    return Message("{cause} (it is {shown})", "{cause} (la valeur est {shown})", cause=cause, shown=shown)
 
 
-def keyed(location: Location, cause: str) -> str:
+def keyed(location: Location, cause: str) -> Message:
     """`cause`, after the dotted key that it concerns."""
-    return f"{'.'.join(map(str, location))}: {cause}" if location else cause
+    return about(".".join(map(str, location)), cause) if location else Message.of(cause)
 
 
 def _by_key(location: Location, cause: str) -> Fault:

@@ -9,16 +9,21 @@ from ruamel.yaml import YAML, RoundTripRepresenter, YAMLError
 
 from cantonal.decoding import decode
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message, about
 from cantonal.parameters.lenient_text import comma_in_list, repair
 
-_COMMA_IN_LIST = "within brackets a comma parts two values: write decimals with a point, as in [0.03, 0.04]"
+_COMMA_IN_LIST = Message(
+    "within brackets a comma parts two values: write decimals with a point, as in [0.03, 0.04]",
+    "entre crochets, la virgule sépare deux valeurs : écrivez les décimales avec un point, comme dans [0.03, 0.04]",
+)
 
 
 def yaml_text(root: Path, file: str) -> str:
     try:
         return repair(decode((root / file).read_bytes())[0])
     except OSError as error:
-        raise InputError(Fault(f"cannot be read: {error.strerror}", file)) from error
+        cause = Message("cannot be read: {reason}", "le fichier est illisible : {reason}", reason=error.strerror)
+        raise InputError(Fault(cause, file)) from error
 
 
 def load_yaml(root: Path, file: str) -> Any:
@@ -30,11 +35,18 @@ def load_yaml(root: Path, file: str) -> Any:
         loaded = YAML().load(text)
     except (YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
-        raise InputError(
-            Fault(f"not valid YAML: {getattr(error, 'problem', error)}", file, mark and mark.line + 1)
-        ) from error
+        cause = Message(
+            "not valid YAML: {problem}",
+            "le YAML n'est pas valide : {problem}",
+            problem=getattr(error, "problem", error),
+        )
+        raise InputError(Fault(cause, file, mark and mark.line + 1)) from error
     if not isinstance(loaded, Mapping | None):
-        raise InputError(Fault("should hold keys and their values, as in `seed: 1`", file))
+        cause = Message(
+            "should hold keys and their values, as in `seed: 1`",
+            "le fichier doit contenir des clés et leurs valeurs, comme dans `seed: 1`",
+        )
+        raise InputError(Fault(cause, file))
     return loaded or {}
 
 
@@ -60,13 +72,26 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals:
-            raise InputError(f"{assignment!r} should read KEY=VALUE, as in esg.seed=7")
+            raise InputError(
+                Message(
+                    "{assignment!r} should read KEY=VALUE, as in esg.seed=7",
+                    "{assignment!r} doit s'écrire CLÉ=VALEUR, comme dans esg.seed=7",
+                    assignment=assignment,
+                )
+            )
         if comma_in_list(f"key: {text}"):
-            raise InputError(f"{key}: {_COMMA_IN_LIST}")
+            raise InputError(about(key, _COMMA_IN_LIST))
         try:
             changes[key.strip()] = YAML(typ="safe").load(text)
         except (YAMLError, ValueError) as error:
-            raise InputError(f"the value of {key} cannot be read: {text!r}") from error
+            raise InputError(
+                Message(
+                    "the value of {key} cannot be read: {text!r}",
+                    "la valeur de {key} est illisible : {text!r}",
+                    key=key,
+                    text=text,
+                )
+            ) from error
     return changes
 
 

@@ -34,7 +34,17 @@ def require_sound_suites(root: Path, waivers: Sequence[Waiver]) -> None:
     stages = gather(*(partial(read_suites, folder) for folder in sorted((root / SUITES).glob("*/"))))
     names = {each.name for suites in stages for suite in suites.values() for each in suite}
     if unknown := [each.expectation for each in waivers if each.expectation not in names]:
-        raise InputError(Fault(f"close.waivers: no suite has the expectation {n}", file_of("close")) for n in unknown)
+        raise InputError(
+            Fault(
+                Message(
+                    "close.waivers: no suite has the expectation {name}",
+                    "close.waivers : aucune suite n'a le contrôle {name}",
+                    name=name,
+                ),
+                file_of("close"),
+            )
+            for name in unknown
+        )
 
 
 def _applies(expectation: Expectation, table: pd.DataFrame) -> bool:

@@ -8,24 +8,25 @@ import pandas as pd
 import pyarrow as arrow
 
 from cantonal.errors import InputError
+from cantonal.inputs.tabular.causes import of_cell
 from cantonal.inputs.tabular.cells import TextCells
 from cantonal.inputs.tabular.findings import listed
 from cantonal.inputs.tabular.table import Column
 from cantonal.inputs.tabular.values import Reading, read_values
-from cantonal.messages import Warn
+from cantonal.messages import Message, Warn
 
 
 def parse(
     text: arrow.Array, column: Column, typed: bool, warn: Warn, unit: str | None = None
-) -> tuple[pd.Series, dict[str, np.ndarray]]:
+) -> tuple[pd.Series, dict[Message, np.ndarray]]:
     """The values, and the cells refused for each cause."""
     reading = Reading(column, text, unit, typed, lambda: {"."}, warn)
     return read_values(reading), reading.problems
 
 
-def _cause(text: arrow.Array, cause: str, place: int) -> str:
+def _cause(text: arrow.Array, cause: Message, place: int) -> Message:
     cell = text[place].as_py()
-    return f"{'the cell' if cell is None else repr(cell)} {cause}"
+    return of_cell(None if cell is None else repr(cell), cause)
 
 
 def typed_columns(

@@ -9,11 +9,12 @@ import pandas as pd
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.market import eiopa
 from cantonal.inputs.market.quotes import refuse_repeats
+from cantonal.inputs.tabular.causes import AND, EMPTY_CELL, NO_SUCH_FILE
 from cantonal.inputs.tabular.table import Column, locate_table, read_table, visible_files
 from cantonal.market import Curve, CurveSource, MarketParameters, Regime, risk_free_curves
 from cantonal.market.risk_free import RiskFree
 from cantonal.market.rules import rule
-from cantonal.messages import Message, Warn, about
+from cantonal.messages import Message, Warn, about, joined
 
 CURVE = (
     Column("maturity", low=0, high=150),
@@ -24,14 +25,23 @@ LONG_SWAPS = (Column("maturity", "integer", low=1, high=150), Column("swap_rate"
 
 
 def _by_maturity(table: pd.DataFrame, column: str, path: Path) -> pd.Series:
-    faults = [Fault("the cell is empty", str(path), row, column) for row in table.index[table[column].isna()]]
+    faults = [Fault(EMPTY_CELL, str(path), row, column) for row in table.index[table[column].isna()]]
     if column == "swap_rate":
         faults += [
-            Fault(f"a swap runs for whole years, not {maturity:g}", str(path), row, "maturity")
+            Fault(
+                Message(
+                    "a swap runs for whole years, not {maturity:g}",
+                    "un swap dure un nombre entier d'années, et non {maturity:g}",
+                    maturity=maturity,
+                ),
+                str(path),
+                row,
+                "maturity",
+            )
             for row, maturity in table["maturity"][table["maturity"] % 1 != 0].items()
         ]
     if table.empty:
-        faults.append(Fault("there are no rates", str(path)))
+        faults.append(Fault(Message("there are no rates", "il n'y a aucun taux"), str(path)))
     if faults:
         raise InputError(faults)
     refuse_repeats(table, ["maturity"], path)
@@ -51,7 +61,11 @@ def _read_table(path: Path, warn: Warn) -> CurveSource:
     table = read_curve_table(path, warn)
     given = [name for name in ("rate", "swap_rate") if name in table and (table.empty or table[name].notna().any())]
     if len(given) != 1:
-        raise InputError(Fault("a curve needs one of the columns rate (spot) and swap_rate (par)", str(path)))
+        cause = Message(
+            "a curve needs one of the columns rate (spot) and swap_rate (par)",
+            "une courbe demande une seule des colonnes rate (taux zéro-coupon) et swap_rate (taux au pair)",
+        )
+        raise InputError(Fault(cause, str(path)))
     rates = _by_maturity(table, given[0], path)
     if given == ["swap_rate"]:
         return CurveSource(swaps=rates)
@@ -63,11 +77,17 @@ def read_curve(
 ) -> CurveSource:
     """`day` dates a table, and must agree with EIOPA's file. `long_swaps` serve the 2027 extrapolation."""
     if not path.is_file():
-        raise InputError(Fault("there is no such file", str(path)))
+        raise InputError(Fault(NO_SUCH_FILE, str(path)))
     if path.suffix.lower() == ".zip" or eiopa.holds_curves(path):
         source = eiopa.read_eiopa(path, parameters.country)
         if day not in (None, source.day):
-            raise InputError(Fault(f"the curve is that of {source.day}, but the valuation date is {day}", str(path)))
+            cause = Message(
+                "the curve is that of {dated}, but the valuation date is {day}",
+                "la courbe est celle du {dated}, mais la date d'arrêté est le {day}",
+                dated=source.day,
+                day=day,
+            )
+            raise InputError(Fault(cause, str(path)))
         if parameters.volatility_adjustment not in (0, source.adjustment):
             warn(
                 Message(
@@ -98,9 +118,11 @@ def read_curve(
     if long_swaps is None:
         return source
     if source.spot is None or source.spot.maturities[-1] < rule("first_smoothing_point"):
-        raise InputError(
-            Fault("long swaps carry on from spot rates of 20 years: put them in the curve", str(long_swaps))
+        cause = Message(
+            "long swaps carry on from spot rates of 20 years: put them in the curve",
+            "les swaps longs prolongent des taux zéro-coupon allant jusqu'à 20 ans : mettez ceux-ci dans la courbe",
         )
+        raise InputError(Fault(cause, str(long_swaps)))
     return replace(
         source, swaps=_by_maturity(read_table(long_swaps, LONG_SWAPS, warn, "long_swaps"), "swap_rate", long_swaps)
     )
@@ -111,7 +133,7 @@ def read_risk_free(source: CurveSource, parameters: MarketParameters, path: Path
     try:
         return risk_free_curves(source, parameters)
     except InputError as error:
-        raise InputError(Fault(str(error), str(path))) from error
+        raise InputError(Fault(error.message, str(path))) from error
 
 
 def find_curve(folder: Path, tables: list[Path]) -> Path:
@@ -120,7 +142,16 @@ def find_curve(folder: Path, tables: list[Path]) -> Path:
     others = (path for path in visible_files(folder) if path not in (table, *tables))
     found = [*([table] if table else []), *filter(eiopa.holds_curves, others)]
     if not found:
-        raise InputError(Fault("the curve is missing: add EIOPA's zip or workbook, or the table curve", str(folder)))
+        cause = Message(
+            "the curve is missing: add EIOPA's zip or workbook, or the table curve",
+            "la courbe manque : ajoutez le zip ou le classeur de l'EIOPA, ou la table curve",
+        )
+        raise InputError(Fault(cause, str(folder)))
     if len(found) > 1:
-        raise InputError(Fault(f"{' and '.join(path.name for path in found)} all hold a curve: keep one", str(folder)))
+        cause = Message(
+            "{files} all hold a curve: keep one",
+            "{files} contiennent chacun une courbe : n'en gardez qu'un",
+            files=joined((path.name for path in found), AND),
+        )
+        raise InputError(Fault(cause, str(folder)))
     return found[0]

@@ -16,6 +16,7 @@ from cantonal.inputs.tabular.dates import parse_maturities
 from cantonal.inputs.tabular.limits import check_size
 from cantonal.market import Curve, CurveSource
 from cantonal.market.curve import LAST_MATURITY
+from cantonal.messages import Message
 
 _WORKBOOKS = (".xlsx", ".xlsm")
 _SHEETS = ("RFR_spot_no_VA", "RFR_spot_with_VA")
@@ -45,7 +46,12 @@ def _workbooks(path: Path) -> list[CalamineWorkbook]:
             contents = [path.read_bytes()] if is_workbook else [archive.read(name) for name in names]
         books = [CalamineWorkbook.from_filelike(io.BytesIO(content)) for content in contents]
     except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, CalamineError) as error:
-        raise InputError(Fault(f"cannot be read, and may be cut short: {error}", str(path))) from error
+        cause = Message(
+            "cannot be read, and may be cut short: {error}",
+            "le fichier est illisible, et peut-être tronqué : {error}",
+            error=error,
+        )
+        raise InputError(Fault(cause, str(path))) from error
     return [book for book in books if set(_SHEETS) & set(book.sheet_names)]
 
 
@@ -66,14 +72,26 @@ class _Column:
         self._cells = cells
         top = next((k for k, row in enumerate(cells) if any(_IDENTIFIER.match(str(cell)) for cell in row)), 0)
         if not top:
-            raise self.error("no row of identifiers such as EUR_30_09_2025_SWP")
+            raise self.error(
+                Message(
+                    "no row of identifiers such as EUR_30_09_2025_SWP",
+                    "aucune ligne d'identifiants tels que EUR_30_09_2025_SWP",
+                )
+            )
         found = {k: match for k, cell in enumerate(cells[top]) if (match := _IDENTIFIER.match(str(cell)))}
         names = {k: str(cells[top - 1][k]).strip() for k in found}
         wanted = _CURRENCIES.get(country.strip().upper(), country).strip().casefold()
         wanted = "euro" if wanted in ("eu", "eur") else wanted
         chosen = [k for k, match in found.items() if wanted in (names[k].casefold(), match[1].casefold())]
         if not chosen:
-            raise self.error(f"no curve for {country!r}; there are {', '.join(names.values())}")
+            raise self.error(
+                Message(
+                    "no curve for {country!r}; there are {names}",
+                    "aucune courbe pour {country!r} ; il y a {names}",
+                    country=country,
+                    names=", ".join(names.values()),
+                )
+            )
         self._index = chosen[0]
         self._name = names[chosen[0]]
         self._rows = {_label(row[min(found) - 1]): k for k, row in enumerate(cells)}
@@ -82,25 +100,44 @@ class _Column:
     def _day(self, identifier: re.Match[str], menu_day: date | None, row: int) -> date:
         if identifier[2] is None:
             if menu_day is None:
-                raise self.error(f"neither {identifier.string} nor the cell {_MENU}!A1 holds a date", row)
+                cause = Message(
+                    "neither {identifier} nor the cell {menu}!A1 holds a date",
+                    "ni {identifier} ni la cellule {menu}!A1 ne contient de date",
+                    identifier=identifier.string,
+                    menu=_MENU,
+                )
+                raise self.error(cause, row)
             return menu_day
         day, month, year = map(int, identifier.groups()[1:])
         try:
             return date(year, month, day)
         except ValueError:
-            raise self.error(f"{identifier.string} holds no valid date", row) from None
+            cause = Message(
+                "{identifier} holds no valid date",
+                "{identifier} ne contient pas de date valide",
+                identifier=identifier.string,
+            )
+            raise self.error(cause, row) from None
 
-    def error(self, cause: str, row: int | None = None) -> InputError:
-        return InputError(Fault(f"sheet {self._sheet}: {cause}", str(self._path), row, (row and self._name) or None))
+    def error(self, cause: Message, row: int | None = None) -> InputError:
+        cause = Message("sheet {sheet}: {cause}", "feuille {sheet} : {cause}", sheet=self._sheet, cause=cause)
+        return InputError(Fault(cause, str(self._path), row, (row and self._name) or None))
 
     def number(self, label: str, low: float, high: float, default: float | None = None) -> float:
         if label not in self._rows:
-            raise self.error(f"the row {label} is missing")
+            raise self.error(Message("the row {label} is missing", "la ligne {label} manque", label=label))
         cell = self._cells[self._rows[label]][self._index]
         if default is not None and str(cell).strip().lower() in ("", "n/a"):
             return default
         if isinstance(cell, bool) or not isinstance(cell, int | float) or not low <= cell <= high:
-            raise self.error(f"{cell!r} is not a number between {low:g} and {high:g}", self._rows[label] + 1)
+            cause = Message(
+                "{cell!r} is not a number between {low:g} and {high:g}",
+                "{cell!r} n'est pas un nombre compris entre {low:g} et {high:g}",
+                cell=cell,
+                low=low,
+                high=high,
+            )
+            raise self.error(cause, self._rows[label] + 1)
         return round(float(cell), 12)
 
     def curve(self) -> Curve:
@@ -123,17 +160,31 @@ def read_eiopa(path: Path, country: str = "Euro") -> CurveSource:
     """The curves of a country, given by name, by code or by currency. The stored shocked curves are never read."""
     books = _workbooks(path)
     if len(books) != 1:
-        cause = f"holds {len(books)} workbooks with the sheet {_SHEETS[0]}: one, EIOPA's Term_Structures, is needed"
+        cause = Message(
+            "holds {count} workbooks with the sheet {sheet}: one, EIOPA's Term_Structures, is needed",
+            "le fichier contient {count} classeurs ayant la feuille {sheet} : "
+            "il en faut un, le Term_Structures de l'EIOPA",
+            count=len(books),
+            sheet=_SHEETS[0],
+        )
         raise InputError(Fault(cause, str(path)))
     if (name := first_of(set(_SHEETS) - set(books[0].sheet_names))) is not None:
-        raise InputError(Fault(f"the sheet {name} is missing", str(path)))
+        cause = Message("the sheet {name} is missing", "la feuille {name} manque", name=name)
+        raise InputError(Fault(cause, str(path)))
     menu_day = _menu_day(books[0])
     basic, adjusted = (
         _Column(path, name, books[0].get_sheet_by_name(name).to_python(skip_empty_area=False), country, menu_day)
         for name in _SHEETS
     )
     if basic.day != adjusted.day:
-        raise adjusted.error(f"its date is {adjusted.day}, and that of the curve without VA is {basic.day}")
+        raise adjusted.error(
+            Message(
+                "its date is {adjusted}, and that of the curve without VA is {basic}",
+                "sa date est le {adjusted}, et celle de la courbe sans correction pour volatilité le {basic}",
+                adjusted=adjusted.day,
+                basic=basic.day,
+            )
+        )
     return CurveSource(
         day=basic.day,
         spot=basic.curve(),

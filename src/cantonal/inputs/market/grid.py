@@ -76,7 +76,14 @@ def read_grid(path: Path, columns: Sequence[Column], warn: Warn) -> pd.DataFrame
         return None
     for cause, marked in problems.items():
         heading = headings[marked.argmax()]
-        raise InputError(Fault(f"the {across.name} {heading!r} {cause}", cells.file, cells.header_row))
+        cause = Message(
+            "the {axis} {heading!r} {cause}",
+            "dans l'en-tête ({axis}), {heading!r} {cause}",
+            axis=across.name,
+            heading=heading,
+            cause=cause,
+        )
+        raise InputError(Fault(cause, cells.file, cells.header_row))
     cells = without_footers(cells, dict.fromkeys(filled, down), remarks.append)
     for text in (*remarks, _orientation(rows_hold)):
         warn(about(path.name, text))

@@ -12,7 +12,7 @@ from cantonal.inputs.tabular.findings import MOST_ROWS_LISTED
 from cantonal.inputs.tabular.table import Column, read_table
 from cantonal.market import Curve, MarketParameters
 from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY, forward_swaps, normal_from_lognormal
-from cantonal.messages import Warn
+from cantonal.messages import Message, Warn
 
 _LOWEST_LOGNORMAL = 0.02
 _MATURITY = Column("maturity", low=1e-6, high=150, meaning="years")
@@ -55,18 +55,21 @@ _KEYS = ("expiry", "tenor", "offset", "maturity", "strike", "kind")
 _WHERE_EMPTY = {"offset": 0.0, "forward": 1.0}
 
 
-def _refuse(table: pd.DataFrame, wrong: pd.Series, path: Path, column: str, cause: str) -> None:
+def _refuse(table: pd.DataFrame, wrong: pd.Series, path: Path, column: str, cause: Message) -> None:
     """`cause` may name the row's cells, in braces."""
     if wrong.any():
         rows = table[wrong].head(MOST_ROWS_LISTED)
-        more = [Fault(f"and {wrong.sum() - len(rows)} more likewise", str(path), column=column)]
-        faults = [Fault(cause.format(**line), str(path), row, column) for row, line in rows.iterrows()]
-        raise InputError(faults + more * bool(wrong.sum() > len(rows)))
+        faults = [Fault(Message(*cause.pair, **line), str(path), row, column) for row, line in rows.iterrows()]
+        if others := wrong.sum() - len(rows):
+            more = Message("and {others} more likewise", "et {others} autres de même", others=others)
+            faults.append(Fault(more, str(path), column=column))
+        raise InputError(faults)
 
 
 def refuse_repeats(table: pd.DataFrame, keys: Sequence[str], path: Path) -> None:
     named = ", ".join(f"{key} {{{key}{':g' * (key != 'kind')}}}" for key in keys)
-    _refuse(table, table.duplicated(list(keys)), path, keys[0], f"{named} is given twice")
+    cause = Message(f"{named} is given twice", f"{named} figure deux fois")
+    _refuse(table, table.duplicated(list(keys)), path, keys[0], cause)
 
 
 def read_quotes(path: Path, name: str, warn: Warn) -> pd.DataFrame:
@@ -79,7 +82,11 @@ def read_quotes(path: Path, name: str, warn: Warn) -> pd.DataFrame:
     refuse_repeats(table, keys, path)
     if name == "inflation_caps":
         broken = (table["kind"] == "year_on_year") & (table["maturity"] % 1 != 0)
-        _refuse(table, broken, path, "maturity", "a year-on-year cap runs for whole years, not {maturity:g}")
+        cause = Message(
+            "a year-on-year cap runs for whole years, not {maturity:g}",
+            "un cap en glissement annuel dure un nombre entier d'années, et non {maturity:g}",
+        )
+        _refuse(table, broken, path, "maturity", cause)
     return table.sort_values(keys)
 
 
@@ -90,17 +97,18 @@ def normal_swaptions(table: pd.DataFrame, curve: Curve, parameters: MarketParame
     lognormal = (quote == "lognormal") | (given["quote"].isna() & (given["shift"] > 0))
     high = table["volatility"] > HIGHEST_NORMAL_VOLATILITY
     low = table["volatility"] < _LOWEST_LOGNORMAL
-    advice = "Write 65 bp as 0.0065; if the quotes are lognormal, say so in a column quote"
-    _refuse(
-        table, ~lognormal & high, path, "volatility", f"{{volatility:g}} is too high for a normal volatility. {advice}"
+    cause = Message(
+        "{volatility:g} is too high for a normal volatility. Write 65 bp as 0.0065; "
+        "if the quotes are lognormal, say so in a column quote",
+        "{volatility:g} est trop élevé pour une volatilité normale. Écrivez 0,0065 pour 65 pb ; "
+        "si les cotations sont lognormales, indiquez-le dans une colonne quote",
     )
-    _refuse(
-        table,
-        lognormal & low,
-        path,
-        "volatility",
+    _refuse(table, ~lognormal & high, path, "volatility", cause)
+    cause = Message(
         "{volatility:g} is too low for a lognormal volatility: is it normal?",
+        "{volatility:g} est trop faible pour une volatilité lognormale : est-elle normale ?",
     )
+    _refuse(table, lognormal & low, path, "volatility", cause)
     offset = table["offset"].to_numpy(float) if "offset" in table else np.zeros(len(table))
     table = table[["expiry", "tenor", "volatility"]].astype(float)
     if offset.any():
@@ -110,9 +118,17 @@ def normal_swaptions(table: pd.DataFrame, curve: Curve, parameters: MarketParame
     expiry, tenor, quoted = table.to_numpy().T[:3]
     shift = given["shift"].fillna(parameters.swaption_shift).to_numpy(float)
     forward = np.where(lognormal, forward_swaps(curve, expiry, tenor)[0], 1.0)
-    cause = "the forward swap rate, {forward:.4f}, is not above 0 once shifted: a lognormal quote needs its shift"
+    cause = Message(
+        "the forward swap rate, {forward:.4f}, is not above 0 once shifted: a lognormal quote needs its shift",
+        "le taux de swap à terme, {forward:.4f}, n'est pas positif une fois décalé : "
+        "une cotation lognormale demande son décalage (shift)",
+    )
     _refuse(table.assign(forward=forward), lognormal & (forward + shift <= 0), path, "shift", cause)
-    cause = "the strike, {strike:.4f}, is not above 0 once shifted: a lognormal quote needs a larger shift"
+    cause = Message(
+        "the strike, {strike:.4f}, is not above 0 once shifted: a lognormal quote needs a larger shift",
+        "le strike, {strike:.4f}, n'est pas positif une fois décalé : "
+        "une cotation lognormale demande un décalage (shift) plus grand",
+    )
     _refuse(table.assign(strike=forward + offset), lognormal & (forward + offset + shift <= 0), path, "offset", cause)
     normal = normal_from_lognormal(forward, shift, quoted, expiry, offset)
     return table.assign(volatility=np.where(lognormal, normal, quoted))

@@ -10,9 +10,10 @@ import pandas as pd
 from cantonal.errors import Fault, InputError, gather
 from cantonal.inputs.market.curve import CURVE, find_curve, read_curve, read_risk_free
 from cantonal.inputs.market.quotes import OPTIONAL, QUOTES, normal_swaptions, read_quotes
+from cantonal.inputs.tabular.causes import missing_table
 from cantonal.inputs.tabular.table import empty_table, find_table, locate_table
 from cantonal.market import Market, MarketParameters, regime_on
-from cantonal.messages import Warn
+from cantonal.messages import Message, Warn
 
 __all__ = ["CURVE", "QUOTES", "MarketParameters", "read_market"]
 
@@ -22,7 +23,11 @@ def _read_curves(folder: Path, asked: date | None, parameters: MarketParameters,
     path = find_curve(folder, [each for each in others if each])
     source = read_curve(path, asked, parameters, warn, locate_table(folder, "long_swaps"))
     if source.day is None:
-        raise InputError(Fault("a table of rates has no date: set close.valuation_date", str(path)))
+        cause = Message(
+            "a table of rates has no date: set close.valuation_date",
+            "une table de taux n'a pas de date : renseignez close.valuation_date",
+        )
+        raise InputError(Fault(cause, str(path)))
     regimes = read_risk_free(source, parameters, path)
     first = regimes["2015"]
     return Market(source.day, first.basic, first.adjusted, regimes=regimes).under(regime_on(source.day))
@@ -33,10 +38,11 @@ def _read_quotes(folder: Path, name: str, warn: Warn) -> pd.DataFrame:
     if path is None and name in OPTIONAL:
         return empty_table(QUOTES[name])
     if path is None:
-        raise InputError(Fault(f"the table {name} is missing: add {name}.csv, .xlsx or .parquet", str(folder)))
+        raise InputError(Fault(missing_table(name), str(folder)))
     table = read_quotes(path, name, warn)
     if table.empty and name not in OPTIONAL:
-        raise InputError(Fault("too few quotes: the table has no rows", str(path)))
+        cause = Message("too few quotes: the table has no rows", "trop peu de cotations : la table n'a aucune ligne")
+        raise InputError(Fault(cause, str(path)))
     return table
 
 

@@ -15,6 +15,7 @@ from cantonal.esg import EsgParameters, Scenarios, from_table
 from cantonal.esg.exchange import INDICES, YEAR_END
 from cantonal.esg.scenarios import LONGEST_TERM
 from cantonal.inputs.market.cells import typed_columns
+from cantonal.inputs.tabular.causes import EMPTY_CELL, MISSING_COLUMN
 from cantonal.inputs.tabular.cells import without_blank_rows
 from cantonal.inputs.tabular.header import match_headings, mention_ignored
 from cantonal.inputs.tabular.table import Column, find_table, read_cells, read_table, table_of
@@ -48,19 +49,38 @@ def _widened(long: pd.DataFrame, file: str) -> pd.DataFrame:
     """From a row a scenario, year and term to a column a term. An index may be repeated, or given once a year."""
     keys = ["scenario", "year"]
     if (row := first_of(long.index[long.duplicated([*keys, "term"])])) is not None:
-        raise InputError(Fault("repeats an earlier scenario, year and term", file, row, "term"))
+        cause = Message(
+            "repeats an earlier scenario, year and term",
+            "une ligne précédente a ce scénario, cette année et cette maturité",
+        )
+        raise InputError(Fault(cause, file, row, "term"))
     groups = long.groupby(keys, sort=False)
     shared = long.columns.intersection([*INDICES, "batch"])
     for name in shared:
         differs = long[name].notna() & (long[name] != groups[name].transform("first"))
         if (row := first_of(long.index[differs])) is not None:
-            raise InputError(Fault("differs from an earlier row of the same scenario and year", file, row, name))
+            cause = Message(
+                "differs from an earlier row of the same scenario and year",
+                "la valeur diffère de celle d'une ligne précédente du même scénario et de la même année",
+            )
+            raise InputError(Fault(cause, file, row, name))
     wide = groups[list(shared)].first()
     for name in long.columns.intersection(["rate", "real_rate"]):
         rates = long[long["term"] <= LONGEST_TERM].pivot(index=keys, columns="term", values=name)
         wide = wide.join(rates.dropna(axis=1, how="all").rename(columns=int).add_prefix(f"{name}_"))
     if lacking := [term for term in (1, 10) if f"rate_{term}" not in wide]:
-        raise InputError(Fault(f"no row gives the rate of term {term}", file, column="term") for term in lacking)
+        raise InputError(
+            Fault(
+                Message(
+                    "no row gives the rate of term {term}",
+                    "aucune ligne ne donne le taux de maturité {term}",
+                    term=term,
+                ),
+                file,
+                column="term",
+            )
+            for term in lacking
+        )
     return wide.reset_index().set_axis(long.index[~long.duplicated(keys)])
 
 
@@ -76,12 +96,11 @@ def _scenario_table(path: Path, warn: Warn) -> pd.DataFrame:
         if (found := _RATE.fullmatch(heading.lower())) and 1 <= int(found[2]) <= LONGEST_TERM:
             name = f"{'real_' * bool(found[1])}rate_{int(found[2])}"
             if name in (column.name for column in columns.values()):
-                faults.append(Fault("the column is given twice", cells.file, cells.header_row, name))
+                cause = Message("the column is given twice", "la colonne figure deux fois")
+                faults.append(Fault(cause, cells.file, cells.header_row, name))
             columns[position] = Column(name, "rate", required=False, low=-0.9, high=2)
     names = {column.name for column in columns.values()}
-    faults += [
-        Fault("the column is missing", cells.file, column=name) for name in sorted({"rate_1", "rate_10"} - names)
-    ]
+    faults += [Fault(MISSING_COLUMN, cells.file, column=name) for name in sorted({"rate_1", "rate_10"} - names)]
     if faults:
         raise InputError(faults)
     mention_ignored([each for k, each in enumerate(cells.headings) if each and k not in columns], [], warn)
@@ -94,14 +113,14 @@ def read_scenarios(path: Path, market: Market, horizon: int, antithetic: bool, w
     empty = table.isna()
     empty.loc[(table["year"] - table["year"].round()).abs() >= YEAR_END, empty.columns != "batch"] = False
     if (column := first_of(empty.columns[empty.any()])) is not None:
-        raise InputError(Fault("the cell is empty", str(path), int(empty[column].idxmax()), column))
+        raise InputError(Fault(EMPTY_CELL, str(path), int(empty[column].idxmax()), column))
     swaps = market.inflation_swaps.sort_values("maturity")
     breakeven = Curve(swaps["maturity"].to_numpy(float), swaps["rate"].to_numpy(float))
     horizon = horizon_within(horizon, int(table["year"].max() + YEAR_END) if len(table) else 0)
     try:
         scenarios = from_table(table, market.curve, breakeven, horizon, antithetic)
     except InputError as error:
-        raise InputError(Fault(str(error), str(path))) from error
+        raise InputError(Fault(error.message, str(path))) from error
     return scenarios, any(name.startswith("real_rate") for name in table)
 
 
@@ -110,11 +129,13 @@ def read_history(path: Path, until: date | None, warn: Warn) -> Floats:
     table = read_table(path, HISTORY, warn, "history")
     names = [name for name in ("equity" if "equity" in table else "close", "property") if name in table]
     if not names or names[0] == "property":
-        raise InputError(Fault("the column is missing", str(path), column="equity"))
+        raise InputError(Fault(MISSING_COLUMN, str(path), column="equity"))
     if (row := first_of(table.index[[not isinstance(each, pd.Timestamp) for each in table["date"]]])) is not None:
-        raise InputError(Fault(f"{table['date'][row]:g} is not a date", str(path), row, "date"))
+        cause = Message("{cell:g} is not a date", "{cell:g} n'est pas une date", cell=table["date"][row])
+        raise InputError(Fault(cause, str(path), row, "date"))
     if (row := first_of(table.index[table["date"].duplicated()])) is not None:
-        raise InputError(Fault(f"{table['date'][row].date()} is given twice", str(path), row, "date"))
+        cause = Message("{day} is given twice", "{day} figure deux fois", day=table["date"][row].date())
+        raise InputError(Fault(cause, str(path), row, "date"))
     levels = table[names].set_axis(pd.DatetimeIndex(table["date"])).sort_index().dropna()
     if len(levels) < len(table):
         count = len(table) - len(levels)
@@ -126,10 +147,16 @@ def read_history(path: Path, until: date | None, warn: Warn) -> Floats:
         )
     levels = levels.loc[: pd.Timestamp(until)] if until else levels
     if levels.empty:
-        raise InputError(Fault("no date has a level for every index", str(path)))
+        cause = Message("no date has a level for every index", "aucune date n'a de cours pour tous les indices")
+        raise InputError(Fault(cause, str(path)))
     months = levels.groupby(levels.index.to_period("M")).last()
     if (month := first_of(pd.period_range(months.index[0], months.index[-1]).difference(months.index))) is not None:
-        raise InputError(Fault(f"the month {month} has no level: the history must have every month", str(path)))
+        cause = Message(
+            "the month {month} has no level: the history must have every month",
+            "le mois {month} n'a pas de cours : l'historique doit couvrir tous les mois",
+            month=month,
+        )
+        raise InputError(Fault(cause, str(path)))
     if len(levels) > 2 * len(months) and levels.index[-1].day < _LAST_TRADING_DAY:
         months = months.iloc[:-1]
     return np.diff(np.log(months.to_numpy(float)), axis=0)
@@ -156,7 +183,11 @@ def vendor_scenarios(
             )
         return None
     if path is None:
-        raise InputError(Fault("esg.vendor.use is set, but the table scenarios is missing", str(folder)))
+        cause = Message(
+            "esg.vendor.use is set, but the table scenarios is missing",
+            "esg.vendor.use est activé, mais la table scenarios manque",
+        )
+        raise InputError(Fault(cause, str(folder)))
     scenarios, has_real_rates = read_scenarios(path, market, horizon, parameters.vendor.antithetic, warn)
     if (longest := max(scenarios.nominal_bonds.quoted or (LONGEST_TERM,))) < _LONG_BOND:
         warn(

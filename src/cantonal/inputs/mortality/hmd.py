@@ -8,13 +8,20 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault, InputError, gather
+from cantonal.inputs.tabular.causes import AND, NO_ROWS, of_cell
 from cantonal.inputs.tabular.findings import listed
 from cantonal.inputs.tabular.header import HEAD
 from cantonal.inputs.tabular.sheets import Sheet
 from cantonal.inputs.tabular.vocabulary import GAPS, fold
-from cantonal.messages import Message, Warn
+from cantonal.messages import Message, Warn, about, joined
 
 Content = Literal["deaths", "exposures", "death rates", "population counts"]
+CONTENT_NAMES: dict[Content, Message] = {
+    "deaths": Message("deaths", "décès"),
+    "exposures": Message("exposures", "expositions"),
+    "death rates": Message("death rates", "taux de mortalité"),
+    "population counts": Message("population counts", "effectifs de population"),
+}
 _SEXES = {"female": "F", "male": "M", "total": "T"}
 _CLUES: dict[Content, str] = {
     "death rates": "deathrate|mx|taux",
@@ -60,16 +67,24 @@ class HmdFile:
     def values(self) -> pd.Series:
         """By year, age and sex; NaN for a `.` cell."""
         if "cohort" in fold(self.title):
-            raise InputError(Fault("this is a cohort file: download the period 1x1 file", self.sheet.label, 1))
+            cause = Message(
+                "this is a cohort file: download the period 1x1 file",
+                "c'est un fichier par génération : téléchargez le fichier 1x1 par période",
+            )
+            raise InputError(Fault(cause, self.sheet.label, 1))
         width = max(position + 1 for position, heading in enumerate(self.headings) if heading)
         numbered = [
             (number, row) for number, row in enumerate(self.sheet.rows[self.start :], self.start + 1) if any(row)
         ]
         if not numbered:
-            raise InputError(Fault("there are no rows under the header", self.sheet.label))
+            raise InputError(Fault(NO_ROWS, self.sheet.label))
         ragged = [number for number, row in numbered if len(row) < width or any(row[width:])]
         if ragged:
-            cause = f"should have {width} cells, as the header has: is the file cut short?"
+            cause = Message(
+                "should have {width} cells, as the header has: is the file cut short?",
+                "la ligne devrait avoir {width} cellules, comme l'en-tête : le fichier est-il tronqué ?",
+                width=width,
+            )
             raise InputError(listed(ragged, lambda _: cause, self.sheet.label))
         numbers = np.array([number for number, _ in numbered])
         names = ["year", "age", *(name for name in _SEXES if name in self.headings)]
@@ -81,24 +96,30 @@ class HmdFile:
         )
         table = pd.DataFrame(dict(zip(names, columns, strict=True))).astype({"year": int, "age": int})
         if (again := table.duplicated(["year", "age"]).to_numpy()).any():
-            raise InputError(listed(numbers[again], lambda _: "repeats an earlier year and age", self.sheet.label))
+            cause = Message("repeats an earlier year and age", "une ligne précédente a cette année et cet âge")
+            raise InputError(listed(numbers[again], lambda _: cause, self.sheet.label))
         return table.set_index(["year", "age"]).rename(columns=_SEXES).rename_axis(columns="sex").stack()
 
     def _column(self, name: str, numbers: np.ndarray, cells: list[str]) -> np.ndarray:
         if name in _SEXES:
             read = {cell: np.nan if cell in _MISSING else self.sheet.number(cell) for cell in set(cells)}
             refused = {cell for cell, value in read.items() if value is None or value < 0}
-            cause = "a number, 0 or more"
+            cause = Message("is not a number, 0 or more", "n'est pas un nombre positif ou nul")
         else:
             found = {cell: (_AGE if name == "age" else _YEAR).fullmatch(cell) for cell in set(cells)}
             read = {cell: float(match[1]) for cell, match in found.items() if match}
             refused = set(found) - set(read)
-            cause = f"a single {name}, as in HMD's 1x1 files"
+            one = ("age", "un âge") if name == "age" else ("year", "une année")
+            cause = Message(
+                "is not a single {one}, as in HMD's 1x1 files",
+                "n'est pas {one} unique, comme dans les fichiers 1x1 de la HMD",
+                one=one,
+            )
         if refused:
             bad = [position for position, cell in enumerate(cells) if cell in refused]
             raise InputError(
                 listed(
-                    numbers[bad], lambda at: f"{cells[bad[at]][:40]!r} is not {cause}", self.sheet.label, name.title()
+                    numbers[bad], lambda at: of_cell(repr(cells[bad[at]][:40]), cause), self.sheet.label, name.title()
                 )
             )
         return np.array([read[cell] for cell in cells])
@@ -115,11 +136,17 @@ def _content(text: str) -> Content | None:
 
 def join_hmd(deaths: HmdFile, exposures: HmdFile, warn: Warn) -> pd.DataFrame:
     """`year, age, sex, deaths, exposure`, the sexes being M, F and T. A cell that one file lacks is NaN."""
-    wrong = [
-        Fault(f"its title says that it holds {file.stated}, where {content} are expected", file.sheet.label)
-        for file, content in ((deaths, "deaths"), (exposures, "exposures"))
-        if file.stated not in (None, content)
-    ]
+    expected: dict[Content, HmdFile] = {"deaths": deaths, "exposures": exposures}
+    wrong = []
+    for content, file in expected.items():
+        if file.stated is not None and file.stated != content:
+            cause = Message(
+                "its title says that it holds {stated}, where {content} are expected",
+                "son titre annonce des {stated}, là où il faut des {content}",
+                stated=CONTENT_NAMES[file.stated],
+                content=CONTENT_NAMES[content],
+            )
+            wrong.append(Fault(cause, file.sheet.label))
     if wrong:
         raise InputError(wrong)
     places = [re.split(r"(?i)deaths|exposure", file.title)[0].strip(" ,") for file in (deaths, exposures)]
@@ -132,7 +159,7 @@ def join_hmd(deaths: HmdFile, exposures: HmdFile, warn: Warn) -> pd.DataFrame:
         )
     counts, exposed = gather(deaths.values, exposures.values)
     table = pd.DataFrame({"deaths": counts, "exposure": exposed}).reset_index()
-    check_magnitudes(table, f"{deaths.sheet.label} and {exposures.sheet.label}")
+    check_magnitudes(table, joined([deaths.sheet.label, exposures.sheet.label], AND))
     table.attrs["file"] = exposures.sheet.label
     return table
 
@@ -142,8 +169,20 @@ def check_magnitudes(table: pd.DataFrame, file: str) -> None:
     both = table.dropna(subset=["deaths", "exposure"])
     deaths = both["deaths"].sum()
     exposure = both["exposure"].sum()
-    totals = f"the deaths total {deaths:,.0f} and the exposures {exposure:,.0f}"
+    totals = Message(
+        "the deaths total {deaths:,.0f} and the exposures {exposure:,.0f}",
+        "les décès totalisent {deaths:,.0f} et les expositions {exposure:,.0f}",
+        deaths=deaths,
+        exposure=exposure,
+    )
     if deaths >= exposure > 0:
-        raise InputError(Fault(f"{totals}: are they swapped, or the same file twice?", file))
+        question = Message(
+            "are they swapped, or the same file twice?", "sont-ils intervertis, ou est-ce deux fois le même fichier ?"
+        )
+        raise InputError(Fault(about(totals, question), file))
     if both["deaths"].max() < 10 and exposure > 1e4 * len(both) and deaths < 1e-4 * exposure:
-        raise InputError(Fault(f"{totals}: were death rates (Mx) given in place of deaths?", file))
+        question = Message(
+            "were death rates (Mx) given in place of deaths?",
+            "des taux de mortalité (Mx) ont-ils été donnés à la place des décès ?",
+        )
+        raise InputError(Fault(about(totals, question), file))

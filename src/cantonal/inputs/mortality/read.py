@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault, InputError, gather
-from cantonal.inputs.mortality.hmd import HmdFile, check_magnitudes, is_hmd_life_table, join_hmd
+from cantonal.inputs.mortality.hmd import CONTENT_NAMES, Content, HmdFile, check_magnitudes, is_hmd_life_table, join_hmd
 from cantonal.inputs.mortality.survivors import (
     check_survivors,
     own_name,
@@ -19,12 +19,13 @@ from cantonal.inputs.mortality.survivors import (
     regulatory_name,
     survivors_from_rates,
 )
+from cantonal.inputs.tabular.causes import AND, EMPTY_CELL, MISSING_COLUMN, NO_ROWS
 from cantonal.inputs.tabular.findings import listed
 from cantonal.inputs.tabular.header import HEAD, identify
 from cantonal.inputs.tabular.sheets import Sheet, open_sheets
 from cantonal.inputs.tabular.table import SUFFIXES, Column, TableError, read_table, visible_files
 from cantonal.inputs.tabular.vocabulary import GAPS, fold
-from cantonal.messages import Message, Warn
+from cantonal.messages import Message, Warn, joined
 from cantonal.mortality import OLDEST_AGE, MortalityData, MortalityParameters
 from cantonal.mortality.table import table_key
 
@@ -71,7 +72,9 @@ def read_mortality(folder: Path, warn: Warn, parameters: MortalityParameters | N
         *gather(
             partial(_life_tables, found, folder),
             partial(_national, found, folder, warn),
-            partial(_one, found.experience["insured"], "the deaths of the insured", folder),
+            partial(
+                _one, found.experience["insured"], Message("the deaths of the insured", "les décès des assurés"), folder
+            ),
         )
     )
     if parameters is None:
@@ -96,14 +99,24 @@ def read_deaths(deaths: Path, exposures: Path | None, warn: Warn) -> pd.DataFram
     books = gather(*(partial(open_sheets, path) for path in dict.fromkeys(paths)))
     tables = [sheet for sheet in books[0] if _names(sheet, EXPERIENCE) >= {"deaths", "exposure"}]
     if tables and len(books) > 1:
-        raise InputError(Fault("holds both deaths and exposures: give this file alone", str(deaths)))
+        cause = Message(
+            "holds both deaths and exposures: give this file alone",
+            "le fichier contient à la fois les décès et les expositions : donnez-le seul",
+        )
+        raise InputError(Fault(cause, str(deaths)))
     if tables:
-        return _one({sheet.label: _read_experience(sheet, warn) for sheet in tables}, "deaths", deaths)
+        return _one(
+            {sheet.label: _read_experience(sheet, warn) for sheet in tables}, Message("deaths", "des décès"), deaths
+        )
     files = gather(
         *(partial(_hmd_file, *each) for each in zip(paths, books * 2, ("deaths", "exposures"), strict=False))
     )
     if files[0].sheet is files[1].sheet:
-        raise InputError(Fault("HMD's deaths and exposures come in two files: give both", str(deaths)))
+        cause = Message(
+            "HMD's deaths and exposures come in two files: give both",
+            "les décès et les expositions de la HMD sont dans deux fichiers : donnez les deux",
+        )
+        raise InputError(Fault(cause, str(deaths)))
     return join_hmd(files[0], files[1], warn)
 
 
@@ -111,8 +124,10 @@ def _hmd_file(path: Path, sheets: list[Sheet], content: str) -> HmdFile:
     files = [file for sheet in sheets if (file := HmdFile.of(sheet))]
     files = files if len(files) == 1 else [file for file in files if file.content == content]
     if len(files) != 1:
-        cause = (
-            "is neither an HMD 1x1 file (Year, Age, Female, Male, Total) nor a table year, age, sex, deaths, exposure"
+        cause = Message(
+            "is neither an HMD 1x1 file (Year, Age, Female, Male, Total) nor a table year, age, sex, deaths, exposure",
+            "ce n'est ni un fichier 1x1 de la HMD (Year, Age, Female, "
+            "Male, Total) ni une table year, age, sex, deaths, exposure",
         )
         raise InputError(Fault(cause, str(path)))
     return files[0]
@@ -142,7 +157,10 @@ def _read_sheet(sheet: Sheet, found: _Found, warn: Warn) -> None:
     shown = f"{sheet.path.name} [{sheet.name}]" if sheet.name else sheet.path.name
     if hmd := HmdFile.of(sheet):
         if hmd.content is None:
-            cause = "neither its title nor its name says what it holds: put Deaths or Exposures in its name"
+            cause = Message(
+                "neither its title nor its name says what it holds: put Deaths or Exposures in its name",
+                "ni son titre ni son nom ne disent ce qu'il contient : mettez Deaths ou Exposures dans son nom",
+            )
             raise InputError(Fault(cause, sheet.label))
         if hmd.content not in ("deaths", "exposures"):
             warn(
@@ -179,11 +197,14 @@ def _read_sheet(sheet: Sheet, found: _Found, warn: Warn) -> None:
 def _read_experience(sheet: Sheet, warn: Warn) -> pd.DataFrame:
     table = read_table(sheet.path, EXPERIENCE, warn, sheet.name)
     if absent := [column.name for column in EXPERIENCE if column.name not in table]:
-        raise InputError(Fault("the column is missing", sheet.label, column=name) for name in absent)
+        raise InputError(Fault(MISSING_COLUMN, sheet.label, column=name) for name in absent)
     if table.empty:
-        raise InputError(Fault("there are no rows under the header", sheet.label))
+        raise InputError(Fault(NO_ROWS, sheet.label))
     if len(again := table.index[table.duplicated(["year", "age", "sex"])]):
-        raise InputError(listed(again, lambda _: "repeats an earlier year, age and sex", sheet.label))
+        cause = Message(
+            "repeats an earlier year, age and sex", "une ligne précédente a cette année, cet âge et ce sexe"
+        )
+        raise InputError(listed(again, lambda _: cause, sheet.label))
     check_magnitudes(table, sheet.label)
     return table[[column.name for column in EXPERIENCE]].reset_index(drop=True)
 
@@ -210,16 +231,16 @@ def _read_until_extinct(sheet: Sheet, columns: Sequence[Column], warn: Warn) -> 
     series = [table[name] for name in table.columns.intersection(["table", "sex", "generation"])]
     last = table["age"].where(given).groupby(series or np.zeros(len(table)), dropna=False).transform("max")
     if len(gaps := table.index[~given & ~(table["age"] > last)]):
-        raise InputError(listed(gaps, lambda _: "the cell is empty", sheet.label, value.name))
+        raise InputError(listed(gaps, lambda _: EMPTY_CELL, sheet.label, value.name))
     return table[given]
 
 
 def _read_survivors(sheet: Sheet, columns: Sequence[Column], warn: Warn) -> pd.DataFrame:
     table = _read_until_extinct(sheet, columns, warn)
     if table.empty:
-        raise InputError(Fault("there are no rows under the header", sheet.label))
+        raise InputError(Fault(NO_ROWS, sheet.label))
     if "table" in table and len(unnamed := table.index[table["table"].isna()]):
-        raise InputError(listed(unnamed, lambda _: "the cell is empty", sheet.label, "table"))
+        raise InputError(listed(unnamed, lambda _: EMPTY_CELL, sheet.label, "table"))
     if "table" not in table:
         table["table"] = own_name(sheet)
     spellings: dict[str, str] = {}
@@ -230,9 +251,11 @@ def _read_survivors(sheet: Sheet, columns: Sequence[Column], warn: Warn) -> pd.D
     table["sex"] = table["sex"].fillna("").replace("T", "") if "sex" in table else ""
     by_sex = (table["sex"] != "").groupby(table["table"]).transform("any")
     if len(unsexed := table.index[by_sex & (table["sex"] == "")]):
-        raise InputError(
-            listed(unsexed, lambda _: "is neither M nor F, unlike other rows of its table", sheet.label, "sex")
+        cause = Message(
+            "is neither M nor F, unlike other rows of its table",
+            "le sexe n'est ni M ni F, contrairement à d'autres lignes de sa table",
         )
+        raise InputError(listed(unsexed, lambda _: cause, sheet.label, "sex"))
     if "qx" in table:
         table = survivors_from_rates(table)
     for _, rows in table.groupby("sex"):
@@ -240,11 +263,16 @@ def _read_survivors(sheet: Sheet, columns: Sequence[Column], warn: Warn) -> pd.D
     return table[[*(column.name for column in LIFE_TABLES), "sex"]]
 
 
-def _one(found: dict[str, pd.DataFrame], what: str, folder: Path) -> pd.DataFrame | None:
+def _one(found: dict[str, pd.DataFrame], what: Message, folder: Path) -> pd.DataFrame | None:
     if len(found) > 1:
-        raise InputError(
-            Fault(f"{' and '.join(Path(name).name for name in found)} each hold {what}: keep one", str(folder))
+        files = joined((Path(name).name for name in found), AND)
+        cause = Message(
+            "{files} each hold {what}: keep one",
+            "{files} contiennent chacun {what} : n'en gardez qu'un",
+            files=files,
+            what=what,
         )
+        raise InputError(Fault(cause, str(folder)))
     return next(iter(found.values()), None)
 
 
@@ -252,22 +280,43 @@ def _national(found: _Found, folder: Path, warn: Warn) -> pd.DataFrame | None:
     sources = dict(found.experience["national"])
     pair = [found.hmd["deaths"], found.hmd["exposures"]]
     if any(pair):
-        for files, content in zip(pair, ("deaths", "exposures"), strict=True):
+        contents: tuple[Content, ...] = ("deaths", "exposures")
+        for files, content in zip(pair, contents, strict=True):
+            what = Message("HMD's {content}", "les {content} de la HMD", content=CONTENT_NAMES[content])
             if not files:
-                raise InputError(Fault(f"HMD's {content} are missing: add {content.title()}_1x1.txt", str(folder)))
-            _one({file.sheet.label: pd.DataFrame() for file in files}, f"HMD's {content}", folder)
+                cause = Message(
+                    "{what} are missing: add {name}_1x1.txt",
+                    "{what} manquent : ajoutez {name}_1x1.txt",
+                    what=what,
+                    name=content.title(),
+                )
+                raise InputError(Fault(cause, str(folder)))
+            _one({file.sheet.label: pd.DataFrame() for file in files}, what, folder)
         sources[pair[0][0].sheet.label] = join_hmd(pair[0][0], pair[1][0], warn)
-    return _one(sources, "national deaths (a portfolio's own need the word insured in their name)", folder)
+    what = Message(
+        "national deaths (a portfolio's own need the word insured in their name)",
+        "des décès nationaux (ceux d'un portefeuille doivent avoir le mot insured ou assurés dans leur nom)",
+    )
+    return _one(sources, what, folder)
 
 
 def _life_tables(found: _Found, folder: Path) -> pd.DataFrame:
     if not sum(map(len, found.tables.values())):
-        cause = "there is no life table: add the TGH/TGF 05 workbook, or a table with table, generation, age, lx"
+        cause = Message(
+            "there is no life table: add the TGH/TGF 05 workbook, or a table with table, generation, age, lx",
+            "il n'y a aucune table de mortalité : ajoutez le classeur TGH/TGF 05, "
+            "ou une table avec table, generation, age, lx",
+        )
         raise InputError(Fault(cause, str(folder)))
     holders: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
     for label, table in found.tables.items():
         for name in table["table"].unique():
             holders[table_key(name)][label] = table
-    gather(*(partial(_one, files, f"the life table {name}", folder) for name, files in holders.items()))
+    gather(
+        *(
+            partial(_one, files, Message("the life table {name}", "la table de mortalité {name}", name=name), folder)
+            for name, files in holders.items()
+        )
+    )
     tables = pd.concat(found.tables.values(), ignore_index=True).astype({"generation": float})
     return tables.fillna({"sex": ""})

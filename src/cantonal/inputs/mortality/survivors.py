@@ -6,16 +6,21 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault, InputError
+from cantonal.inputs.tabular.causes import NO_ROWS, of_cell
 from cantonal.inputs.tabular.cells import footer_ignored
 from cantonal.inputs.tabular.findings import listed
 from cantonal.inputs.tabular.header import HEAD
 from cantonal.inputs.tabular.sheets import Sheet
 from cantonal.inputs.tabular.vocabulary import fold
-from cantonal.messages import Warn, about
+from cantonal.messages import Message, Warn, about
 from cantonal.mortality import OLDEST_AGE
 
 _GENERATION = re.compile(r"(?:x|g|gen|generation|lx)?((?:18|19|20|21)\d\d)")
 _PLAIN_SHEET = re.compile(r"(sheet|feuil|feuille|data|donnees|lx|table)\d*")
+_NOT_AN_AGE = Message(
+    "is not an age up to {oldest_age}", "n'est pas un âge de {oldest_age} ans au plus", oldest_age=OLDEST_AGE
+)
+_NOT_SURVIVORS = Message("is not a number of survivors", "n'est pas un nombre de survivants")
 Series = dict[int, tuple[str, float]]
 """The table and the generation (NaN for a period table) of each column of survivors."""
 
@@ -75,18 +80,21 @@ def read_grid(sheet: Sheet, warn: Warn) -> pd.DataFrame | None:
     for number, row in rows:
         age = sheet.number(row[age_column].rstrip("+"))
         if age is None or age % 1 or not 0 <= age <= OLDEST_AGE:
-            faults.append(Fault(f"{row[age_column][:40]!r} is not an age up to {OLDEST_AGE}", sheet.label, number))
+            faults.append(Fault(of_cell(repr(row[age_column][:40]), _NOT_AN_AGE), sheet.label, number))
             continue
         for place, (table, generation) in series.items():
             cell = row[place]
             alive = sheet.number(cell) if cell not in ("", "-") else 0.0
             if alive is None or alive < 0:
                 heading = table if np.isnan(generation) else f"{generation:.0f}"
-                faults.append(Fault(f"{cell[:40]!r} is not a number of survivors", sheet.label, number, heading))
+                faults.append(Fault(of_cell(repr(cell[:40]), _NOT_SURVIVORS), sheet.label, number, heading))
             records.append((number, table, generation, int(age), alive))
     if faults or not records:
-        more = [Fault(f"and {len(faults) - 10:,} more cells likewise", sheet.label)] * (len(faults) > 10)
-        raise InputError(faults[:10] + more or Fault("there are no rows under the header", sheet.label))
+        others = Message(
+            "and {others:,} more cells likewise", "et {others:,} autres cellules de même", others=len(faults) - 10
+        )
+        more = [Fault(others, sheet.label)] if len(faults) > 10 else []
+        raise InputError(faults[:10] + more or Fault(NO_ROWS, sheet.label))
     return pd.DataFrame(records, columns=["row", "table", "generation", "age", "lx"]).set_index("row")
 
 
@@ -108,18 +116,38 @@ def check_survivors(table: pd.DataFrame, file: str) -> None:
     before = groups["lx"].shift()
     started = (groups["lx"].cumsum() > ordered["lx"]).to_numpy()
     dated = (ordered["generation"] > 0).groupby(ordered["table"].to_numpy()).transform("any").to_numpy()
+    undated = dated & (ordered["generation"] == 0).to_numpy()
+    rising = started & (step == 1) & (ordered["lx"].to_numpy() > before.to_numpy() * (1 + 1e-12))
     problems = {
-        "has no generation, while other rows of its table have one": dated & (ordered["generation"] == 0).to_numpy(),
-        "is given twice": step == 0,
-        "follows a missing age": started & (step > 1),
-        "has more survivors than the age before: is it lx, not qx?": started
-        & (step == 1)
-        & (ordered["lx"].to_numpy() > before.to_numpy() * (1 + 1e-12)),
+        Message(
+            "has no generation, while other rows of its table have one",
+            "n'a pas de génération, alors que d'autres lignes de sa table en ont une",
+        ): undated,
+        Message("is given twice", "figure deux fois"): step == 0,
+        Message("follows a missing age", "suit un âge manquant"): started & (step > 1),
+        Message(
+            "has more survivors than the age before: is it lx, not qx?",
+            "a plus de survivants que l'âge précédent : s'agit-il bien de lx, et non de qx ?",
+        ): rising,
     }
     for cause, marked in problems.items():
         if marked.any():
-            places = [
-                f"{row.table}{f', generation {row.generation:.0f}' if row.generation else ''}, age {row.age} {cause}"
-                for row in ordered[marked][:10].itertuples()
-            ]
+            places = [_at_age(row.table, row.generation, row.age, cause) for row in ordered[marked][:10].itertuples()]
             raise InputError(listed(ordered.index[marked].to_numpy(), places.__getitem__, file))
+
+
+def _at_age(table: str, generation: float, age: int, cause: Message) -> Message:
+    """`generation` is 0 in a period table."""
+    series = Message(
+        "{table}, generation {generation:.0f}",
+        "{table}, génération {generation:.0f}",
+        table=table,
+        generation=generation,
+    )
+    return Message(
+        "{series}, age {age} {cause}",
+        "{series} : l'âge {age} {cause}",
+        series=series if generation else table,
+        age=age,
+        cause=cause,
+    )

@@ -138,6 +138,6 @@ def contract_rules(portfolio: Portfolio, incomplete: Collection[str], uninsured:
     yield from _other_business_rules(portfolio.other_business)
     if "model_points" not in incomplete and "products" not in incomplete:
         text = ("there is a model point", "il y a au moins un model point")
-        detail = f"the table has {len(points):,} rows"
+        detail = Message("the table has {count:,} rows", "la table a {count:,} lignes", count=len(points))
         yield Rule("model_points", "id", text, pd.Series([len(points)]), low=1, detail=detail)
         yield from _cash_flow_rules(portfolio.cash_flows, points)

@@ -14,10 +14,13 @@ from cantonal.alm.portfolio import PRODUCTS
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.portfolio.columns import COLUMNS, DERIVATIVES, with_product_names
 from cantonal.inputs.portfolio.investments import sift_derivatives
+from cantonal.inputs.portfolio.quality import not_met
 from cantonal.inputs.portfolio.rules import LONGEST_BOND, balance_rules, dated_rules, line_rules
+from cantonal.inputs.tabular.causes import AND
 from cantonal.inputs.tabular.cells import TextCells
 from cantonal.inputs.tabular.findings import Sieve
 from cantonal.inputs.tabular.table import table_of
+from cantonal.messages import Message, joined, number
 
 _ONLY_MOVED = ("look_through", "derivatives")
 """No study edits their columns, and a market move may take a weight or a strike beyond the bounds for inputs."""
@@ -32,20 +35,46 @@ def read_option(terms: Mapping[str, Any], day: date) -> pd.DataFrame:
     ]
     names = [column.name for column in columns]
     if unknown := [key for key in terms if key not in names]:
-        raise InputError(f"a new option has no {unknown[0]!r}: it takes {', '.join(names)}")
+        raise InputError(
+            Message(
+                "a new option has no {key!r}: it takes {names}",
+                "une nouvelle option n'a pas de {key!r} : elle admet {names}",
+                key=unknown[0],
+                names=", ".join(names),
+            )
+        )
     if missing := [column.name for column in columns if column.required and terms.get(column.name) is None]:
-        raise InputError(f"a new option needs its {', '.join(missing)}")
+        raise InputError(
+            Message(
+                "a new option needs its {names}", "il manque à la nouvelle option : {names}", names=", ".join(missing)
+            )
+        )
     texts = [arrow.array([None if value is None else str(value)], arrow.string()) for value in terms.values()]
     try:
         row = table_of(TextCells("", list(terms), None, texts, np.array([1]), typed=True), columns, lambda _: None)
         sieve = Sieve(row.assign(book_value=0.0, market_value=row.get("market_value", np.nan)))
         sift_derivatives(sieve, day)
         years = sieve.table["maturity"]
-        sieve.refuse((years <= 0) | (years > LONGEST_BOND), "maturity", f"is not within the next {LONGEST_BOND} years")
+        cause = Message(
+            "is not within the next {longest_bond} years",
+            "l'échéance n'est pas dans les {longest_bond} prochaines années",
+            longest_bond=LONGEST_BOND,
+        )
+        sieve.refuse((years <= 0) | (years > LONGEST_BOND), "maturity", cause)
     except InputError as error:
         sieve = Sieve(pd.DataFrame(), list(error.faults))
     if sieve.faults:
-        raise InputError(Fault(f"the new option's {fault.column}: {fault.cause}") for fault in sieve.faults)
+        raise InputError(
+            Fault(
+                Message(
+                    "the new option's {column}: {cause}",
+                    "{column} de la nouvelle option : {cause}",
+                    column=fault.column,
+                    cause=fault.cause,
+                )
+            )
+            for fault in sieve.faults
+        )
     return sieve.table
 
 
@@ -55,7 +84,7 @@ def _outside(values: pd.Series, low: float | None, high: float | None) -> pd.Ser
     ]
 
 
-def _column_faults(before: Portfolio, after: Portfolio) -> Iterator[str]:
+def _column_faults(before: Portfolio, after: Portfolio) -> Iterator[Message]:
     for table in (name for name in COLUMNS if name not in _ONLY_MOVED):
         columns = COLUMNS[table]
         old = getattr(before, table)
@@ -64,20 +93,40 @@ def _column_faults(before: Portfolio, after: Portfolio) -> Iterator[str]:
             earlier = old.get(column.name, pd.Series()).reindex(new.index)
             edited = new[column.name][new[column.name] != earlier].dropna()
             if column.choices and len(wrong := edited[~edited.isin(column.allowed)]):
-                yield f"{table}.{column.name} is one of {', '.join(column.choices)}, not {wrong.iloc[0]!r}"
+                yield Message(
+                    "{table}.{name} is one of {choices}, not {value!r}",
+                    "{table}.{name} est l'une des valeurs {choices}, et non {value!r}",
+                    table=table,
+                    name=column.name,
+                    choices=", ".join(column.choices),
+                    value=wrong.iloc[0],
+                )
             if column.numeric and len(wrong := _outside(edited, column.low, column.ceiling)):
-                ends = (("at least", column.low), ("at most", column.ceiling))
-                bounds = " and ".join(f"{words} {end:g}" for words, end in ends if end is not None)
-                yield f"{table}.{column.name} must be {bounds}, and would be {wrong.iloc[0]:g}"
+                ends = ((("at least", "au moins"), column.low), (("at most", "au plus"), column.ceiling))
+                bounds = joined((joined([words, number(end)], " ") for words, end in ends if end is not None), AND)
+                yield Message(
+                    "{table}.{name} must be {bounds}, and would be {value:g}",
+                    "{table}.{name} doit valoir {bounds}, et vaudrait {value:g}",
+                    table=table,
+                    name=column.name,
+                    bounds=bounds,
+                    value=wrong.iloc[0],
+                )
 
 
-def _rule_faults(portfolio: Portfolio, tolerance: float) -> dict[str, tuple[int, str]]:
+def _rule_faults(portfolio: Portfolio, tolerance: float) -> dict[Message, tuple[int, str]]:
     """For each rule that is broken: by how many lines, and how."""
     faults = {}
     for rule in (*line_rules(portfolio), *dated_rules(portfolio), *balance_rules(portfolio, tolerance)):
         broken = rule.suspects.sum()
         if rule.blocking and broken:
-            faults[rule.expectation[0]] = broken, rule.detail or f"{broken} lines of {rule.table} would break this"
+            how = Message(
+                "{broken} lines of {table} would break this",
+                "{broken} lignes de {table} l'enfreindraient",
+                broken=broken,
+                table=rule.table,
+            )
+            faults[Message.of(rule.expectation)] = broken, rule.detail or how
     return faults
 
 
@@ -89,7 +138,7 @@ def check_edited(before: Portfolio, after: Portfolio, tolerance: float) -> None:
     if not faults:
         known = {rule: count for rule, (count, _) in _rule_faults(before, tolerance).items()}
         broken = _rule_faults(after, tolerance).items()
-        faults = [f"expected that {rule}, but {how}" for rule, (count, how) in broken if count > known.get(rule, 0)]
+        faults = [not_met(rule, how) for rule, (count, how) in broken if count > known.get(rule, 0)]
     if faults:
         raise InputError(map(Fault, faults))
 
@@ -118,4 +167,13 @@ def check_choices(portfolio: Portfolio, table: str, where: Mapping[str, Any]) ->
         wanted = where[name] if isinstance(where[name], list) else [where[name]]
         for word in (word for word in map(str, wanted) if word not in known):
             listed = ", ".join(map(repr, list(known)[:12])) + "..." * (len(known) > 12)
-            raise InputError(f"no line of {table} has the {name} {word!r}: there is {listed}")
+            raise InputError(
+                Message(
+                    "no line of {table} has the {name} {word!r}: there is {listed}",
+                    "aucune ligne de {table} n'a {word!r} pour {name} : il y a {listed}",
+                    table=table,
+                    name=name,
+                    word=word,
+                    listed=listed,
+                )
+            )

@@ -55,8 +55,12 @@ def _sift_calls(sieve: Sieve, dated: bool, warn: Warn) -> None:
     )
     call = call.mask(past | (call == np.inf))
     sieve.table = sieve.table.assign(call_date=call, perpetual=perpetual, maturity=maturity.mask(perpetual, call))
-    sieve.refuse(perpetual & call.isna(), "call_date", "a perpetual needs the date of a call still to come")
-    sieve.refuse(call > maturity, "call_date", "is after the maturity")
+    cause = Message(
+        "a perpetual needs the date of a call still to come",
+        "une obligation perpétuelle demande une date de call à venir",
+    )
+    sieve.refuse(perpetual & call.isna(), "call_date", cause)
+    sieve.refuse(call > maturity, "call_date", Message("is after the maturity", "la date est postérieure à l'échéance"))
 
 
 def sift_bonds(sieve: Sieve, day: date | None, warn: Warn) -> None:
@@ -67,12 +71,23 @@ def sift_bonds(sieve: Sieve, day: date | None, warn: Warn) -> None:
     _sift_calls(sieve, day is not None, warn)
     pays = sieve.table["coupon"] > 0
     coupon_type = sieve.column("coupon_type")
-    sieve.refuse(pays & (coupon_type == "zero"), "coupon", "is not 0, though the bond is a zero coupon")
+    cause = Message(
+        "is not 0, though the bond is a zero coupon",
+        "le coupon n'est pas nul, alors que l'obligation est un zéro-coupon",
+    )
+    sieve.refuse(pays & (coupon_type == "zero"), "coupon", cause)
     never_paid = sieve.column("frequency") == 0
-    sieve.refuse(never_paid & (pays | (coupon_type == "floating")), "frequency", "is 0, though the bond has coupons")
+    cause = Message(
+        "is 0, though the bond has coupons", "la fréquence est nulle, alors que l'obligation verse des coupons"
+    )
+    sieve.refuse(never_paid & (pays | (coupon_type == "floating")), "frequency", cause)
     accrued = sieve.column("accrued").fillna(0.0)
     too_large = accrued.abs() > 0.25 * sieve.table["nominal"]
-    sieve.refuse(too_large, "accrued", "is over a quarter of the nominal: give the interest alone, in euros")
+    cause = Message(
+        "is over a quarter of the nominal: give the interest alone, in euros",
+        "le coupon couru dépasse le quart du nominal : donnez les seuls intérêts, en euros",
+    )
+    sieve.refuse(too_large, "accrued", cause)
     bonds = sieve.table.drop(columns="accrued", errors="ignore")
     for column in bonds.columns.intersection(["book_value", "market_value"]):
         bonds[column] += accrued
@@ -90,12 +105,31 @@ def sift_derivatives(sieve: Sieve, day: date | None) -> None:
         options["start"] = options["start"].clip(lower=0)
     put = options["kind"] == "equity_put"
     no_tenor = options["kind"].isin(SWAPTIONS) & sieve.column("tenor").isna()
-    sieve.refuse(options["notional"] <= 0, "notional", "is not above 0: only bought options are valued, not sold ones")
+    cause = Message(
+        "is not above 0: only bought options are valued, not sold ones",
+        "le notionnel n'est pas strictement positif : "
+        "seules les options achetées sont évaluées, pas les options vendues",
+    )
+    sieve.refuse(options["notional"] <= 0, "notional", cause)
     for column in ("book_value", "market_value"):
-        sieve.refuse(options[column] < 0, column, "is negative, as for a sold option: only bought ones are valued")
-    sieve.refuse(put & (options["strike"] < 0.1), "strike", "is below 10%, though a put's is a share of today's index")
-    cause = f"is above {_HIGHEST_RATE_STRIKE:.0%}; if it is in per cent, write 2.5% for 2.5"
+        cause = Message(
+            "is negative, as for a sold option: only bought ones are valued",
+            "la valeur est négative, comme pour une option vendue : seules les options achetées sont évaluées",
+        )
+        sieve.refuse(options[column] < 0, column, cause)
+    cause = Message(
+        "is below 10%, though a put's is a share of today's index",
+        "le strike est inférieur à 10 %, alors que celui d'un put est une fraction du niveau actuel de l'indice",
+    )
+    sieve.refuse(put & (options["strike"] < 0.1), "strike", cause)
+    cause = Message(
+        "is above {highest:.0%}; if it is in per cent, write 2.5% for 2.5",
+        "le strike dépasse {highest:.0%} ; s'il s'agit d'un pourcentage, écrivez 2,5 % pour 2,5",
+        highest=_HIGHEST_RATE_STRIKE,
+    )
     sieve.refuse(~put & (options["strike"] > _HIGHEST_RATE_STRIKE), "strike", cause)
-    sieve.refuse(no_tenor, "tenor", "a swaption needs the tenor of its swap")
+    cause = Message("a swaption needs the tenor of its swap", "une swaption demande le ténor de son swap")
+    sieve.refuse(no_tenor, "tenor", cause)
     late = (sieve.column("start") > 0) & (sieve.column("start") >= sieve.table["maturity"])
-    sieve.refuse(late & options["kind"].isin(["cap", "floor"]), "start", "is not before the maturity")
+    cause = Message("is not before the maturity", "la date de départ ne précède pas l'échéance")
+    sieve.refuse(late & options["kind"].isin(["cap", "floor"]), "start", cause)

@@ -66,12 +66,20 @@ def _grids(folder: Path, products: Collection[str], warn: Warn) -> Iterator[tupl
 def _read_grid(sheet: Sheet, warn: Warn) -> pd.Series:
     """Rates by seniority and age."""
     if (header := _header(sheet)) is None:
-        raise InputError(Fault("is no grid: ages go across, and seniorities down the first column", sheet.label))
+        cause = Message(
+            "is no grid: ages go across, and seniorities down the first column",
+            "ce n'est pas une grille : les âges vont en colonnes, et les anciennetés dans la première colonne",
+        )
+        raise InputError(Fault(cause, sheet.label))
     ages: dict[int, int] = {}
     for place, cell in enumerate(sheet.rows[header][1:], 1):
         found = _AGE.fullmatch(cell)
         if cell and (not found or int(found[1]) in ages.values()):
-            raise InputError(Fault("is not a new age from which a column holds", sheet.label, header + 1, cell[:40]))
+            cause = Message(
+                "is not a new age from which a column holds",
+                "l'en-tête n'est pas un nouvel âge à partir duquel une colonne s'applique",
+            )
+            raise InputError(Fault(cause, sheet.label, header + 1, cell[:40]))
         if found:
             ages[place] = int(found[1])
     headings = {place: f"age {age}" for place, age in ages.items()}
@@ -79,7 +87,8 @@ def _read_grid(sheet: Sheet, warn: Warn) -> pd.Series:
     cells = sheet.cells(header, {0: "seniority"} | headings)
     grid = table_of(cells, columns, lambda text: warn(about(Path(sheet.label).name, text)))
     if len(again := grid.index[grid["seniority"].duplicated()]):
-        raise InputError(listed(again, lambda _: "an earlier row has this seniority", sheet.label, "seniority"))
+        cause = Message("an earlier row has this seniority", "une ligne précédente a cette ancienneté")
+        raise InputError(listed(again, lambda _: cause, sheet.label, "seniority"))
     index = pd.MultiIndex.from_product([grid["seniority"], list(ages.values())], names=KEYS[1:])
     return pd.Series(grid[list(headings.values())].to_numpy().ravel(), index)
 
@@ -91,17 +100,30 @@ def _long_form(grids: Sequence[tuple[str, Sheet]], products: Collection[str], wa
         partial = None if fold(label) in spellings else _PARTIAL.fullmatch(label)
         name = partial[1] if partial else label
         if fold(name) not in spellings:
-            raise InputError(
-                Fault(f"{name!r} is not one of the products that lapse: {', '.join(products)}", sheet.label)
+            cause = Message(
+                "{name!r} is not one of the products that lapse: {products}",
+                "{name!r} n'est pas l'un des produits rachetables : {products}",
+                name=name,
+                products=", ".join(products),
             )
+            raise InputError(Fault(cause, sheet.label))
         product = name if name in products else spellings[fold(name)]
         if found.setdefault(product, {}).setdefault("partial" if partial else "total", sheet) is not sheet:
-            raise InputError(Fault(f"another grid holds these lapses of {product}: keep one", sheet.label))
+            cause = Message(
+                "another grid holds these lapses of {product}: keep one",
+                "une autre grille contient ces rachats de {product} : n'en gardez qu'une",
+                product=product,
+            )
+            raise InputError(Fault(cause, sheet.label))
     for product, sheets in found.items():
         rates = {column: _read_grid(sheet, warn) for column, sheet in sheets.items()}
         table = pd.DataFrame(rates)
         if "total" not in table or table.isna().any(axis=None):
-            cause = "partial lapses need a grid of total lapses with the same seniorities and ages"
+            cause = Message(
+                "partial lapses need a grid of total lapses with the same seniorities and ages",
+                "les rachats partiels demandent une grille de rachats "
+                "totaux ayant les mêmes anciennetés et les mêmes âges",
+            )
             raise InputError(Fault(cause, sheets["partial"].label))
         yield table.reset_index().assign(product=product)
 
@@ -121,9 +143,20 @@ def read_lapses(
     parts = list(_long_form(grids, products, warn))
     gridded = [part["product"].iloc[0] for part in parts if len(part)]
     sieve = Sieve(table)
-    sieve.refuse(table["product"].isin(gridded), "product", "has a grid too: keep the rows or the grid")
-    sieve.refuse(~table["product"].isin(products), "product", "is an annuity in payment, which does not lapse")
-    sieve.refuse(table.duplicated(KEYS), "seniority", "an earlier row has this product, seniority and age")
+    cause = Message(
+        "has a grid too: keep the rows or the grid", "le produit a aussi une grille : gardez les lignes ou la grille"
+    )
+    sieve.refuse(table["product"].isin(gridded), "product", cause)
+    cause = Message(
+        "is an annuity in payment, which does not lapse",
+        "le produit est une rente en service, qui n'est pas rachetable",
+    )
+    sieve.refuse(~table["product"].isin(products), "product", cause)
+    cause = Message(
+        "an earlier row has this product, seniority and age",
+        "une ligne précédente a ce produit, cette ancienneté et cet âge",
+    )
+    sieve.refuse(table.duplicated(KEYS), "seniority", cause)
     if sieve.faults:
         raise InputError(sieve.faults)
     table = pd.concat([table, *parts]).astype({"seniority": int, "age": int})

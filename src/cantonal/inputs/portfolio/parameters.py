@@ -7,13 +7,22 @@ from pydantic import ConfigDict, Field, model_validator
 
 from cantonal.inputs.portfolio.columns import COLUMNS
 from cantonal.inputs.tabular.column import Column
+from cantonal.messages import Message
 from cantonal.settings import Settings
 
 
-def _require_known(names: Iterable[str], known: Iterable[str], what: str) -> None:
+def _require_known(names: Iterable[str], known: Iterable[str], what: Message) -> None:
     known = list(dict.fromkeys(known))
     if unknown := [name for name in names if name not in known]:
-        raise ValueError(f"{unknown[0]} is not {what}: choose from {', '.join(known)}")
+        raise ValueError(
+            Message(
+                "{name} is not {what}: choose from {known}",
+                "{name} n'est pas {what} : choisissez parmi {known}",
+                name=unknown[0],
+                what=what,
+                known=", ".join(known),
+            )
+        )
 
 
 class PortfolioParameters(Settings):
@@ -32,11 +41,15 @@ class PortfolioParameters(Settings):
 
     @model_validator(mode="after")
     def _names_exist(self) -> "PortfolioParameters":
-        _require_known(self.headings, COLUMNS, "a table")
+        _require_known(self.headings, COLUMNS, Message("a table", "une table"))
         for table, headings in self.headings.items():
-            _require_known(headings, (column.name for column in COLUMNS[table]), f"a column of {table}")
+            _require_known(
+                headings,
+                (column.name for column in COLUMNS[table]),
+                Message("a column of {table}", "une colonne de {table}", table=table),
+            )
         worded = (column.name for columns in COLUMNS.values() for column in columns if column.kind == "text")
-        _require_known(self.codes, worded, "a column of text")
+        _require_known(self.codes, worded, Message("a column of text", "une colonne de texte"))
         return self
 
     def columns(self, table: str) -> list[Column]:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from cantonal.errors import Fault
 from cantonal.inputs.portfolio.years import years_since, years_to
+from cantonal.inputs.tabular.causes import EMPTY_CELL
 from cantonal.inputs.tabular.findings import Sieve, some_rows
-from cantonal.messages import Message, Warn
+from cantonal.messages import Message, Text, Warn, joined
 
 _OLDEST = 120
 
@@ -34,15 +35,18 @@ def _drop_empty_lines(sieve: Sieve, warn: Warn) -> None:
         sieve.table = sieve.table[~empty]
 
 
-def _require(sieve: Sieve, lacking: pd.Series, column: str, cause: str, other_column: str = "") -> None:
-    """A column that is missing altogether is one fault, not one a row."""
+def _require(sieve: Sieve, lacking: pd.Series, column: str, cause: Text, other_column: str = "") -> None:
+    """A column that is missing altogether is one fault, not one a row. `cause` ends the sentence."""
     if column in sieve.table or other_column in sieve.table:
-        sieve.refuse(lacking, column if column in sieve.table else other_column, f"the cell is empty{cause}")
+        sieve.refuse(lacking, column if column in sieve.table else other_column, joined([EMPTY_CELL, cause], ""))
     elif lacking.any():
-        advice = "if it has another name, give that in portfolio.headings"
         rows = lacking.index[lacking]
-        cause = f"the column is missing{cause}; {advice}"
-        sieve.faults.append(Fault(cause, sieve.file, int(rows[0]), column))
+        missing = Message(
+            "the column is missing{cause}; if it has another name, give that in portfolio.headings",
+            "la colonne manque{cause} ; si elle porte un autre nom, indiquez-le dans portfolio.headings",
+            cause=cause,
+        )
+        sieve.faults.append(Fault(missing, sieve.file, int(rows[0]), column))
         sieve.table = sieve.table.drop(index=rows, errors="ignore")
 
 
@@ -54,10 +58,14 @@ def _whole_years(sieve: Sieve, column: str, dates: str, day: date | None, roundi
     elapsed = years_since(sieve.table[dates], day or date.today())
     counted = np.floor(elapsed.clip(lower=0) + rounding)
     if day is not None:
-        sieve.refuse(
-            given.isna() & (elapsed < 0), dates, f"is after the valuation date, {day}; write years in four digits"
+        cause = Message(
+            "is after the valuation date, {day}; write years in four digits",
+            "la date est postérieure à la date d'arrêté, le {day} ; écrivez les années sur quatre chiffres",
+            day=day,
         )
-        sieve.refuse(given.isna() & (counted > _OLDEST), dates, f"is more than {_OLDEST} years ago")
+        sieve.refuse(given.isna() & (elapsed < 0), dates, cause)
+        cause = Message("is more than {oldest} years ago", "la date remonte à plus de {oldest} ans", oldest=_OLDEST)
+        sieve.refuse(given.isna() & (counted > _OLDEST), dates, cause)
         if (apart := (given - counted).abs() > 1).any():
             warn(
                 Message(
@@ -74,7 +82,10 @@ def _whole_years(sieve: Sieve, column: str, dates: str, day: date | None, roundi
 def _require_terms(sieve: Sieve, products: pd.Series, empty: pd.DataFrame, assumptions: Mapping[str, Any]) -> None:
     for term in empty:
         silent = [name for name, each in assumptions.items() if getattr(each, term) is None]
-        cause = ", and the product gives none, in the table products or in projection.products"
+        cause = Message(
+            ", and the product gives none, in the table products or in projection.products",
+            ", et le produit ne donne pas cette valeur, ni dans la table products ni dans projection.products",
+        )
         _require(sieve, empty[term] & products.isin(silent), str(term), cause)
 
 
@@ -89,10 +100,13 @@ def sift_policies(sieve: Sieve, assumptions: Mapping[str, Any], day: date | None
     age = _whole_years(sieve, "age", "birth_date", day, 0.5, warn)
     seniority = _whole_years(sieve, "seniority", "effective_date", day, 0.0, warn)
     _require(sieve, insured & sex.isna(), "sex", "")
-    _require(sieve, insured & age.isna(), "age", ": give age or birth_date", "birth_date")
-    _require(sieve, seniority.isna(), "seniority", ": give seniority or effective_date", "effective_date")
+    cause = Message(": give age or birth_date", " : donnez age ou birth_date")
+    _require(sieve, insured & age.isna(), "age", cause, "birth_date")
+    cause = Message(": give seniority or effective_date", " : donnez seniority ou effective_date")
+    _require(sieve, seniority.isna(), "seniority", cause, "effective_date")
     if policies.notna().any():
-        _require(sieve, policies.isna(), "policies", ", though other lines give theirs")
+        cause = Message(", though other lines give theirs", ", alors que d'autres lignes sont renseignées")
+        _require(sieve, policies.isna(), "policies", cause)
     elif len(policies):
         warn(
             Message(

@@ -1,6 +1,7 @@
 """The table `products`, and the life tables that products name."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from cantonal.inputs.mortality.read import read_mortality
 from cantonal.inputs.portfolio.product_columns import PRODUCT_KEYS
 from cantonal.inputs.tabular.findings import Sieve
 from cantonal.inputs.tabular.vocabulary import fold
-from cantonal.messages import Message, Warn
+from cantonal.messages import Message, Warn, about
 from cantonal.mortality import published_table
 from cantonal.mortality.notes import Notes
 from cantonal.mortality.table import tables_named
@@ -38,23 +39,39 @@ def sift_products(sieve: Sieve, parameters: Products) -> None:
     table = sieve.table = with_plain_cells(sieve.table)
     names = table["name"]
     kinds = table["kind"]
-    sieve.refuse(names.map(fold).duplicated(), "name", "an earlier row has this name")
-    sieve.refuse(names.isin(KINDS) & (names != kinds), "name", "is the name of another kind: choose another")
+    cause = Message("an earlier row has this name", "une ligne précédente a ce nom")
+    sieve.refuse(names.map(fold).duplicated(), "name", cause)
+    cause = Message(
+        "is the name of another kind: choose another",
+        "c'est le nom d'un autre type de produit : choisissez-en un autre",
+    )
+    sieve.refuse(names.isin(KINDS) & (names != kinds), "name", cause)
     for row, cells in table.to_dict("index").items():
         here = pd.Series(table.index == row, table.index)
         kind = cells["kind"]
         if lacking := [key for key in _given(cells) if key not in KINDS[kind].model_fields]:
-            cause = f"a product of kind {kind} has no such key: leave the cell empty"
+            cause = Message(
+                "a product of kind {kind} has no such key: leave the cell empty",
+                "un produit de type {kind} n'a pas cette clé : laissez la cellule vide",
+                kind=kind,
+            )
             sieve.faults += [Fault(cause, sieve.file, int(str(row)), key) for key in lacking]
             sieve.table = sieve.table.drop(index=row, errors="ignore")
         elif (other := parameters.named.get(cells["name"], {}).get("kind", kind)) != kind:
-            sieve.refuse(here, "kind", f"is {kind}, but projection.products.{cells['name']}.kind is {other}")
+            cause = Message(
+                "is {kind}, but projection.products.{name}.kind is {other}",
+                "le type est {kind}, mais projection.products.{name}.kind vaut {other}",
+                kind=kind,
+                name=cells["name"],
+                other=other,
+            )
+            sieve.refuse(here, "kind", cause)
         else:
             try:
                 parameters.of(cells["name"], kind, _given(cells))
             except InputError as error:
                 blamed = next((key for key in _given(cells) if f".{key}:" in str(error)), "name")
-                sieve.refuse(here, blamed, str(error))
+                sieve.refuse(here, blamed, error.message)
 
 
 def product_kinds(products: pd.DataFrame, parameters: Products) -> dict[str, str]:
@@ -99,16 +116,20 @@ def overruled_keys(portfolio: Portfolio, parameters: Products) -> Iterator[Messa
         )
 
 
-def _mentions(products: pd.DataFrame, parameters: Products) -> Iterator[tuple[str, Fault]]:
-    """Each life table named, and where, as a fault whose cause is yet to be ended."""
+def _fault_of_key(key: str, cause: Message) -> Fault:
+    return Fault(about(key, cause), PARAMETER_FILE)
+
+
+def _mentions(products: pd.DataFrame, parameters: Products) -> Iterator[tuple[str, Callable[[Message], Fault]]]:
+    """Each life table named, with what makes a fault at the place that names it."""
     in_parameters = parameters.model_dump()
     for key in _TABLE_KEYS:
         for row, cells in products.to_dict("index").items():
             if cells.get(key) and key not in parameters.named.get(cells["name"], {}):
-                yield cells[key], Fault("", products.attrs.get("file"), int(str(row)), key)
+                yield cells[key], partial(Fault, file=products.attrs.get("file"), row=int(str(row)), column=key)
         for name, keys in in_parameters.items():
             if keys.get(key):
-                yield keys[key], Fault(f"projection.products.{name}.{key}: ", PARAMETER_FILE)
+                yield keys[key], partial(_fault_of_key, f"projection.products.{name}.{key}")
 
 
 def life_table_faults(products: pd.DataFrame, parameters: Products, folder: Path, year: int, warn: Warn) -> list[Fault]:
@@ -125,7 +146,7 @@ def life_table_faults(products: pd.DataFrame, parameters: Products, folder: Path
         try:
             published_table(tables, tables_named(name, list(tables["table"].unique())), year, notes)
         except InputError as error:
-            causes[name] = str(error)
+            causes[name] = error.message
     for text in notes.messages:
         warn(text)
-    return [Fault(at.cause + causes[name], at.file, at.row, at.column) for name, at in mentions if name in causes]
+    return [fault(causes[name]) for name, fault in mentions if name in causes]

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import Fault
+from cantonal.inputs.tabular.causes import EMPTY_CELL
 from cantonal.inputs.tabular.findings import MOST_ROWS_LISTED, listed, some_rows
-from cantonal.messages import Message, Warn
+from cantonal.messages import Message, Text, Warn, number
 
 POSITIVE = 1e-9
 UNIQUE = ("ids are unique", "les identifiants sont uniques")
@@ -47,17 +48,37 @@ class Rule:
         return below | (values > (np.inf if self.high is None else self.high))
 
 
+def not_met(expectation: Text, detail: Text) -> Message:
+    """Of a rule on a whole table."""
+    return Message(
+        "expected that {expectation}, but {detail}",
+        "la règle « {expectation} » n'est pas satisfaite : {detail}",
+        expectation=expectation,
+        detail=detail,
+    )
+
+
+def _shown(value: object) -> Message:
+    if pd.isna(value):
+        return EMPTY_CELL
+    shown = number(value, ".12g") if isinstance(value, float) else str(value)
+    return Message("it is {shown}", "la valeur est {shown}", shown=shown)
+
+
 def _faults(rule: Rule, table: pd.DataFrame, count: int, positions: Sequence[int]) -> list[Fault]:
     file = table.attrs.get("file")
-    cause = f"expected that {rule.expectation[0]}"
     if rule.detail:
         row = int(table.index[positions[0]]) if positions[0] < len(table) else None
-        return [Fault(f"{cause}, but {rule.detail}", file, row, rule.column)]
+        return [Fault(not_met(rule.expectation, rule.detail), file, row, rule.column)]
 
-    def describe(place: int) -> str:
+    def describe(place: int) -> Message:
         value = table[rule.column].iloc[positions[place]] if rule.column in table else None
-        shown = "the cell is empty" if pd.isna(value) else f"it is {value:{'.12g' * isinstance(value, float)}}"
-        return f"{cause} ({shown})"
+        return Message(
+            "expected that {expectation} ({found})",
+            "la règle « {expectation} » n'est pas satisfaite ({found})",
+            expectation=rule.expectation,
+            found=_shown(value),
+        )
 
     return listed(table.index.to_numpy()[positions], describe, file, rule.column, count)
 

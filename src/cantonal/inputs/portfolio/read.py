@@ -93,7 +93,12 @@ def _read_products(folder: _Folder, products: Products) -> dict[str, Any]:
     assumptions, faults = assumptions_by_name(sieve.table, products)
     for name, keys in products.named.items():
         if name not in assumptions and "kind" not in keys and not sieve.faults:
-            cause = f"projection.products.{name} is not in the table products: add it there, or give its kind"
+            cause = Message(
+                "projection.products.{name} is not in the table products: add it there, or give its kind",
+                "projection.products.{name} n'est pas dans la table products : "
+                "ajoutez-le à celle-ci, ou donnez son type (kind)",
+                name=name,
+            )
             faults.append(Fault(cause, PARAMETER_FILE))
     sieve.faults += faults
     return assumptions

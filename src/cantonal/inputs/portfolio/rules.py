@@ -97,7 +97,13 @@ def _balance(portfolio: Portfolio, fund: str | None, tolerance: float) -> Rule:
     text = ("the balance sheet balances", "le bilan comptable est équilibré")
     if fund is not None:
         text = (f"the balance sheet of fund {fund} balances", f"le bilan du fonds {fund} est équilibré")
-    detail = f"book assets are {held:,.2f} and book liabilities {owed:,.2f}, a gap of {held - owed:,.2f}"
+    detail = Message(
+        "book assets are {held:,.2f} and book liabilities {owed:,.2f}, a gap of {gap:,.2f}",
+        "l'actif comptable est de {held:,.2f} et le passif de {owed:,.2f}, soit un écart de {gap:,.2f}",
+        held=held,
+        owed=owed,
+        gap=held - owed,
+    )
     return Rule("balance_sheet", "amount", text, pd.Series({blamed: held - owed}), -allowed, allowed, detail=detail)
 
 
@@ -121,5 +127,11 @@ def unit_rules(portfolio: Portfolio, tolerance: float) -> Iterator[Rule]:
         owed = fund_total(portfolio.model_points, "unit_linked", None)
         allowed = max(1.0, tolerance * held)
         text = ("unit-linked assets match the units", "les actifs en UC égalent les provisions en UC")
-        detail = f"they are {held:,.2f} and the model points' units {owed:,.2f}, a gap of {held - owed:,.2f}"
+        detail = Message(
+            "they are {held:,.2f} and the model points' units {owed:,.2f}, a gap of {gap:,.2f}",
+            "ils valent {held:,.2f} et les UC des model points {owed:,.2f}, soit un écart de {gap:,.2f}",
+            held=held,
+            owed=owed,
+            gap=held - owed,
+        )
         yield Rule("balance_sheet", "amount", text, pd.Series({rows[0]: held - owed}), -allowed, allowed, detail=detail)

@@ -14,6 +14,7 @@ from cantonal.errors import InputError
 from cantonal.inputs.portfolio.columns import LOOK_THROUGH
 from cantonal.inputs.portfolio.look_through import sift_contents
 from cantonal.inputs.portfolio.years import years_to
+from cantonal.inputs.tabular.causes import NOT_A_CURRENCY
 from cantonal.inputs.tabular.column import Column
 from cantonal.inputs.tabular.findings import Sieve, some_rows
 from cantonal.inputs.tabular.header import HEAD
@@ -95,13 +96,20 @@ def _issuer_types(parts: pd.DataFrame, day: date) -> pd.Series:
 def _as_look_through(sieve: Sieve, day: date, warn: Warn) -> pd.DataFrame:
     cic = sieve.table["cic"].str.upper()
     sieve.table["cic"] = cic
-    sieve.refuse(~cic.str.fullmatch("[A-Z]{2}[0-9A-F][0-9A-Z]"), "cic", "is not a CIC code, such as FR11")
-    sieve.refuse(~sieve.table["currency"].str.fullmatch("[A-Z]{3}"), "currency", "is not a code of three letters")
+    cause = Message("is not a CIC code, such as FR11", "ce n'est pas un code CIC, tel que FR11")
+    sieve.refuse(~cic.str.fullmatch("[A-Z]{2}[0-9A-F][0-9A-Z]"), "cic", cause)
+    sieve.refuse(~sieve.table["currency"].str.fullmatch("[A-Z]{3}"), "currency", NOT_A_CURRENCY)
     bonds = cic.str[2].map(_CLASSES) == "bonds"
     termless = sieve.column("duration").isna() & sieve.column("maturity").isna()
-    sieve.refuse(bonds & termless, "duration", f"a bond needs this field, or {_HEADINGS['maturity']}")
+    cause = Message(
+        "a bond needs this field, or {other}",
+        "une obligation demande ce champ, ou {other}",
+        other=_HEADINGS["maturity"],
+    )
+    sieve.refuse(bonds & termless, "duration", cause)
     stateless = cic.str[2].eq("1") & sieve.column("country").isna()
-    sieve.refuse(stateless, "country", "a government bond needs this field")
+    cause = Message("a government bond needs this field", "une obligation d'État demande ce champ")
+    sieve.refuse(stateless, "country", cause)
     texts = dict.fromkeys(("issuer", "group", "country", "covered"), "str")
     parts = sieve.table.reindex(columns=list(_HEADINGS)).astype(texts)
     category = parts["cic"].str[2]

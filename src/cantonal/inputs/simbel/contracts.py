@@ -9,6 +9,7 @@ import pandas as pd
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.simbel.source import Source, identifiers, numbers
 from cantonal.inputs.tabular.table import Column
+from cantonal.messages import Message
 
 FOLDER = "donnees/passif"
 _TABLES = "parametres/tables/empl_tables_morta.csv"
@@ -60,7 +61,14 @@ def sexes_by_table(source: Source, given: Mapping[str, str]) -> dict[str, str]:
 def _sex(tables: pd.Series, sexes: Mapping[str, str], file: str) -> pd.Series:
     if unknown := sorted(set(tables) - set(sexes)):
         raise InputError(
-            Fault(f"the sex of the life table {name} is not known: add --sex {name}=M or --sex {name}=F", file)
+            Fault(
+                Message(
+                    "the sex of the life table {name} is not known: add --sex {name}=M or --sex {name}=F",
+                    "le sexe de la table de mortalité {name} est inconnu : ajoutez --sex {name}=M ou --sex {name}=F",
+                    name=name,
+                ),
+                file,
+            )
             for name in unknown
         )
     return tables.map(sexes)
@@ -136,7 +144,10 @@ def model_points(source: Source, sexes: Mapping[str, str]) -> pd.DataFrame:
         files = source.index(f"{FOLDER}/{listing}", "nom_table_R", "nom_table_csv")
         for product, file in files.items():
             if product not in shares:
-                raise InputError(Fault(f"the product {product} has no rate", rates.attrs["file"], column="nom_prod"))
+                cause = Message(
+                    "the product {product} has no rate", "le produit {product} n'a pas de taux", product=product
+                )
+                raise InputError(Fault(cause, rates.attrs["file"], column="nom_prod"))
             if twins := [other for other in files if files[other] == file and other != product]:
                 source.remark(
                     f"{file} is counted for each product that names it: {', '.join(sorted([product, *twins]))}"
@@ -151,5 +162,6 @@ def model_points(source: Source, sexes: Mapping[str, str]) -> pd.DataFrame:
             tables.append(pd.DataFrame({"id": identifiers(product, lines), **convert(lines, sexes), **common}))
             source.remark(change)
     if not tables:
-        raise InputError(Fault("no product is listed", str(source.root / FOLDER)))
+        cause = Message("no product is listed", "aucun produit n'est répertorié")
+        raise InputError(Fault(cause, str(source.root / FOLDER)))
     return pd.concat(tables, ignore_index=True)

@@ -8,6 +8,7 @@ from cantonal.errors import Fault, InputError
 from cantonal.inputs.simbel.source import Source, identifiers, numbers
 from cantonal.inputs.tabular.ratings import standard_rating
 from cantonal.inputs.tabular.table import Column
+from cantonal.messages import Message
 
 FOLDER = "donnees/actif"
 _VALUES = (Column("num_mp", "text"), *numbers("val_marche val_nc"))
@@ -25,7 +26,10 @@ def list_files(source: Source) -> dict[str, str]:
     listing = f"{FOLDER}/noms_fichiers.csv"
     files = source.index(listing, "type", "nom")
     if missing := [kind for kind in ("Action", "Immo", "Oblig", "Treso", "PRE", "RC") if kind not in files]:
-        raise InputError(Fault(f"no file is listed for {', '.join(missing)}", str(source.root / listing)))
+        cause = Message(
+            "no file is listed for {kinds}", "aucun fichier n'est répertorié pour {kinds}", kinds=", ".join(missing)
+        )
+        raise InputError(Fault(cause, str(source.root / listing)))
     return {kind: f"{FOLDER}/{file}" for kind, file in files.items()}
 
 

@@ -8,6 +8,7 @@ from cantonal.inputs.simbel.source import Source
 from cantonal.inputs.tabular.column import Column
 from cantonal.inputs.tabular.sheets import open_sheets
 from cantonal.inputs.tabular.table import table_of
+from cantonal.messages import Message
 
 _FOLDER = "parametres/esg/ESG"
 _PATHS = {
@@ -25,7 +26,8 @@ def _matrix(source: Source, file: str) -> pd.DataFrame:
     years = {place: cell for place, cell in enumerate(sheet.rows[0]) if cell.isdigit()}
     table = table_of(sheet.cells(0, years), [Column(year) for year in years.values()], source.remark)
     if table.empty:
-        raise InputError(Fault("there is no scenario under a row of years", str(path)))
+        cause = Message("there is no scenario under a row of years", "il n'y a aucun scénario sous une ligne d'années")
+        raise InputError(Fault(cause, str(path)))
     return table.rename(columns=int).reset_index(drop=True)
 
 
@@ -41,7 +43,10 @@ def convert_scenarios(source: Source) -> pd.DataFrame | None:
         return None
     files = links.drop_duplicates("Type").set_index("Type")["Nom"].to_dict()
     if missing := [kind for kind in (*(kind for kind, _ in _PATHS.values()), "yield_curve") if kind not in files]:
-        raise InputError(Fault(f"no file is listed for {', '.join(missing)}", links.attrs["file"], column="Type"))
+        cause = Message(
+            "no file is listed for {kinds}", "aucun fichier n'est répertorié pour {kinds}", kinds=", ".join(missing)
+        )
+        raise InputError(Fault(cause, links.attrs["file"], column="Type"))
     if len(files) < len(links):
         source.remark("only the first index of equity and of property is kept in the scenarios")
     paths = {name: _matrix(source, f"{folder}/{files[kind]}") for name, (kind, folder) in _PATHS.items()}

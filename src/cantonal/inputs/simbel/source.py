@@ -7,7 +7,7 @@ import pandas as pd
 
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.tabular.table import Column, read_table
-from cantonal.messages import Warn
+from cantonal.messages import Message, Warn
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Source:
 
     def read(self, file: str, *columns: Column) -> pd.DataFrame:
         if not (self.root / file).is_file():
-            raise InputError(Fault("the file is missing", str(self.root / file)))
+            raise InputError(Fault(Message("the file is missing", "le fichier manque"), str(self.root / file)))
         return read_table(self.root / file, columns, self.remark)
 
     def read_if_there(self, file: str, *columns: Column) -> pd.DataFrame | None:
@@ -39,7 +39,11 @@ def open_source(folder: Path, remark: Warn) -> Source:
     for root in (folder, folder / "input"):
         if (root / "donnees").is_dir():
             return Source(root, remark)
-    raise InputError(Fault("SimBEL's inputs are not there: give the folder that holds input/donnees", str(folder)))
+    cause = Message(
+        "SimBEL's inputs are not there: give the folder that holds input/donnees",
+        "les données de SimBEL n'y sont pas : donnez le dossier qui contient input/donnees",
+    )
+    raise InputError(Fault(cause, str(folder)))
 
 
 def numbers(names: str, required: bool = True) -> list[Column]:

@@ -7,6 +7,7 @@ import pandas as pd
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.simbel.source import Source, numbers
 from cantonal.inputs.tabular.column import Column
+from cantonal.messages import Message
 from cantonal.mortality import OLDEST_AGE
 
 FOLDER = "parametres/tables"
@@ -19,7 +20,8 @@ def _listed(source: Source, listing: str, name: str) -> tuple[str, str] | None:
         return None
     rows = files[files["nom_table_R"] == name].to_dict("records")
     if not rows:
-        raise InputError(Fault(f"the table {name} is not listed", files.attrs["file"], column="nom_table_R"))
+        cause = Message("the table {name} is not listed", "la table {name} n'est pas répertoriée", name=name)
+        raise InputError(Fault(cause, files.attrs["file"], column="nom_table_R"))
     return f"{FOLDER}/{rows[0]['nom_table_csv']}", str(rows[0].get("type"))
 
 
@@ -52,7 +54,10 @@ def _rates(source: Source, name: str | None) -> pd.DataFrame | None:
         return None
     rows = source.read(found[0], Column("anc", "integer"), Column("age", "integer"), Column("taux_rachat", "rate"))
     if len(again := rows.index[rows.duplicated(["anc", "age"])]):
-        raise InputError(Fault("an earlier row has this seniority and age", rows.attrs["file"], int(again[0]), "age"))
+        cause = Message(
+            "an earlier row has this seniority and age", "une ligne précédente a cette ancienneté et cet âge"
+        )
+        raise InputError(Fault(cause, rows.attrs["file"], int(again[0]), "age"))
     grid = rows.set_index(["anc", "age"])["taux_rachat"].unstack().ffill(axis=1).bfill(axis=1)
     return grid.rename(index={grid.index[0]: 0}, columns={grid.columns[0]: 0})
 

@@ -40,11 +40,11 @@ def _month(word: str) -> int:
     return found[0] if len(found) == 1 else 0
 
 
-def _date(year: str, month: str | int, day: str) -> date | str:
+def _date(year: str, month: str | int, day: str) -> date | Message:
     try:
         return date(int(year) + 2000 * (len(year) == 2), int(month), int(day))
     except ValueError:
-        return "is not a date of the calendar"
+        return Message("is not a date of the calendar", "n'est pas une date du calendrier")
 
 
 def _orders(words: Sequence[str]) -> set[bool]:
@@ -53,31 +53,41 @@ def _orders(words: Sequence[str]) -> set[bool]:
     return {first > 12 for first, second in parts if (first > 12) != (second > 12)}
 
 
-def _year_last(found: re.Match[str], orders: set[bool]) -> date | str:
+def _year_last(found: re.Match[str], orders: set[bool]) -> date | Message:
     first, mark, second, year = found.groups()
     if len(orders) > 1:
-        return "is in a column where some dates have the day first and others the month: write them as 2030-12-31"
+        return Message(
+            "is in a column where some dates have the day first and others the month: write them as 2030-12-31",
+            "est dans une colonne où certaines dates commencent par le jour et d'autres par le mois : "
+            "écrivez-les sous la forme 2030-12-31",
+        )
     if orders or mark == "." or int(first) == int(second) or min(int(first), int(second)) > 12:
         return _date(year, first, second) if orders == {False} else _date(year, second, first)
-    return "reads two ways, and no date of the column settles which: write it as 2030-12-31, or set portfolio.day_first"
+    return Message(
+        "reads two ways, and no date of the column settles which: write it as 2030-12-31, or set portfolio.day_first",
+        "se lit de deux façons, et aucune date de la colonne ne tranche : "
+        "écrivez-la sous la forme 2030-12-31, ou renseignez portfolio.day_first",
+    )
 
 
-def _from_number(number: float, dates_only: bool) -> date | float | str:
+def _from_number(number: float, dates_only: bool) -> date | float | Message:
     if number == (NEVER - _EXCEL_EPOCH).days:
         return NEVER
     if dates_only:
         is_day = number == number and int(number) in _EXCEL_PAST_DAYS
-        return _EXCEL_EPOCH + timedelta(int(number)) if is_day else "is not a date"
+        return _EXCEL_EPOCH + timedelta(int(number)) if is_day else Message("is not a date", "n'est pas une date")
     if number != number:
-        return "is neither a date nor a number of years"
+        return Message("is neither a date nor a number of years", "n'est ni une date ni un nombre d'années")
     if number <= LONGEST:
         return number
     if int(number) in _EXCEL_DAYS:
         return _EXCEL_EPOCH + timedelta(int(number))
-    return "is neither a date nor a number of years to run"
+    return Message(
+        "is neither a date nor a number of years to run", "n'est ni une date ni une durée résiduelle en années"
+    )
 
 
-def _maturity(word: str, number: float, orders: set[bool], dates_only: bool) -> date | float | str:
+def _maturity(word: str, number: float, orders: set[bool], dates_only: bool) -> date | float | Message:
     if word[:4].lower() == "perp" and fold(word) in ("perp", "perpetual", "perpetuel", "perpetuelle"):
         return NEVER
     if found := _YEAR_FIRST.fullmatch(word):
@@ -91,7 +101,7 @@ def _maturity(word: str, number: float, orders: set[bool], dates_only: bool) -> 
 
 def parse_maturities(
     words: Sequence[str], numbers: Sequence[float], day_first: bool | None, warn: Warn, dates_only: bool = False
-) -> list[date | float | str]:
+) -> list[date | float | Message]:
     """For each of a column's distinct cells: a date, a number of years, or why it is neither.
 
     `numbers` are the same cells read as numbers. The order of day and month is settled for the whole column.

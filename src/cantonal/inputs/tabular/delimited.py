@@ -16,6 +16,7 @@ import pyarrow.csv
 
 from cantonal.decoding import WINDOWS, decode
 from cantonal.errors import Fault, InputError
+from cantonal.inputs.tabular.causes import EMPTY_FILE
 from cantonal.inputs.tabular.cells import TextCells, mention_titles, trimmed
 from cantonal.inputs.tabular.column import Column
 from cantonal.inputs.tabular.findings import listed
@@ -24,7 +25,10 @@ from cantonal.messages import Message, Warn
 
 _SEPARATORS = ",;\t|"
 _SAMPLE = 100_000
-_UNCLOSED = "a quotation mark is opened and not closed, so that the next rows are read as one cell"
+_UNCLOSED = Message(
+    "a quotation mark is opened and not closed, so that the next rows are read as one cell",
+    "un guillemet est ouvert sans être refermé, si bien que les lignes suivantes sont lues comme une seule cellule",
+)
 
 
 def _records(text: str, separator: str) -> Iterator[list[str]]:
@@ -107,8 +111,21 @@ def _cells(body: bytes, separator: str, headings: list[str], first: int, file: s
         elif any(cell.strip() for cell in row):
             long.append(first + position)
     if long:
-        hint = "a decimal comma needs quotes, or semicolons between cells" if separator == "," else "quote such text"
-        cause = f"has more cells than the header's {width}: a cell may hold the separator ({hint})"
+        hint = (
+            Message(
+                "a decimal comma needs quotes, or semicolons between cells",
+                "une virgule décimale demande des guillemets, ou des points-virgules entre les cellules",
+            )
+            if separator == ","
+            else Message("quote such text", "mettez ce texte entre guillemets")
+        )
+        cause = Message(
+            "has more cells than the header's {width}: a cell may hold the separator ({hint})",
+            "la ligne a plus de cellules que les {width} de l'en-tête : "
+            "une cellule contient peut-être le séparateur ({hint})",
+            width=width,
+            hint=hint,
+        )
         faults += listed(long, lambda _: cause, file)
     if short:
         padded = arrow.table(list(map(list, zip(*short.values(), strict=True))), schema=table.schema)
@@ -135,7 +152,7 @@ def _cells(body: bytes, separator: str, headings: list[str], first: int, file: s
 def read_delimited(path: Path, columns: Sequence[Column], warn: Warn) -> TextCells:
     text, encoding = decode(path.read_bytes())
     if not text[:_SAMPLE].strip():
-        raise InputError(Fault("the file is empty", str(path)))
+        raise InputError(Fault(EMPTY_FILE, str(path)))
     if encoding == WINDOWS:
         warn(
             Message(
@@ -145,7 +162,12 @@ def read_delimited(path: Path, columns: Sequence[Column], warn: Warn) -> TextCel
         )
     separator, rows, header = _layout(text[:_SAMPLE], columns)
     if not rows[header]:
-        raise InputError(Fault(f"there is no header in the first {HEAD} rows", str(path)))
+        cause = Message(
+            "there is no header in the first {head} rows",
+            "il n'y a pas d'en-tête dans les {head} premières lignes",
+            head=HEAD,
+        )
+        raise InputError(Fault(cause, str(path)))
     mention_titles(rows[:header], warn)
     width = _width(rows[header], rows[header + 1 :])
     if width > len(rows[header]):

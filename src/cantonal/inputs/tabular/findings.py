@@ -14,7 +14,7 @@ MOST_ROWS_LISTED = 10
 
 def listed(
     rows: Sequence[int] | np.ndarray,
-    cause: Callable[[int], str],
+    cause: Callable[[int], Message],
     file: str | None,
     column: str | None = None,
     count: int | None = None,
@@ -22,7 +22,10 @@ def listed(
     """A fault for each of the first rows, whose `cause` is given by its place in `rows`, and a count of the others."""
     faults = [Fault(cause(place), file, int(row), column) for place, row in enumerate(rows[:MOST_ROWS_LISTED])]
     others = (len(rows) if count is None else count) - len(faults)
-    return faults + [Fault(f"and {others:,} more rows likewise", file, column=column)] * (others > 0)
+    if others > 0:
+        more = Message("and {others:,} more rows likewise", "et {others:,} autres lignes de même", others=others)
+        faults.append(Fault(more, file, column=column))
+    return faults
 
 
 def some_rows(rows: Sequence[int] | np.ndarray, count: int | None = None) -> Message:
@@ -48,7 +51,7 @@ class Sieve:
         """Empty throughout if the file lacks it."""
         return self.table[name] if name in self.table else pd.Series(np.nan, self.table.index)
 
-    def refuse(self, broken: pd.Series, column: str, cause: str) -> None:
+    def refuse(self, broken: pd.Series, column: str, cause: Message) -> None:
         """`broken` may still have rows that were refused earlier."""
         if not broken.any():
             return

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from cantonal.errors import Fault
+from cantonal.inputs.tabular.causes import AND, MISSING_COLUMN
 from cantonal.inputs.tabular.column import Column
 from cantonal.inputs.tabular.vocabulary import HEADINGS, UNITS, fold
 from cantonal.messages import Message, Text, Warn, joined
@@ -70,8 +71,13 @@ def match_headings(
         claims = [(rank, position, unit) for position, (rank, named, unit) in found if named is column]
         best = [claim[1:] for claim in claims if claim[0] == max(rank for rank, _, _ in claims)]
         if len(best) > 1:
-            twins = " and ".join(repr(headings[position]) for position, _ in best)
-            faults.append(Fault(f"the headings {twins} both name this column: keep one", file, row, column.name))
+            twins = joined((repr(headings[position]) for position, _ in best), AND)
+            cause = Message(
+                "the headings {twins} both name this column: keep one",
+                "les en-têtes {twins} désignent tous deux cette colonne : n'en gardez qu'un",
+                twins=twins,
+            )
+            faults.append(Fault(cause, file, row, column.name))
         if best:
             places[column.name] = best[0]
         elif column.required or column.heading is not None:
@@ -79,12 +85,22 @@ def match_headings(
     return places, faults
 
 
-def _missing(column: Column, headings: Sequence[str], known: set[int]) -> str:
+def _missing(column: Column, headings: Sequence[str], known: set[int]) -> Message:
     others = [heading[:40] for position, heading in enumerate(headings) if heading and position not in known]
-    sought = "the column" if column.heading is None else f"its heading {column.heading!r}"
-    unknown = f" (headings not recognised: {', '.join(others[:8])})" if others else ""
-    advice = f"; if it has another name, give that in {column.mapped_in}.headings" if column.mapped_in else ""
-    return f"{sought} is missing{unknown}{advice}"
+    parts = [MISSING_COLUMN]
+    if column.heading is not None:
+        parts = [Message("its heading {name!r} is missing", "son en-tête {name!r} manque", name=column.heading)]
+    if others:
+        names = ", ".join(others[:8])
+        parts.append(Message(" (headings not recognised: {names})", " (en-têtes non reconnus : {names})", names=names))
+    if column.mapped_in:
+        advice = Message(
+            "; if it has another name, give that in {file}.headings",
+            " ; si elle porte un autre nom, indiquez-le dans {file}.headings",
+            file=column.mapped_in,
+        )
+        parts.append(advice)
+    return joined(parts, "")
 
 
 def mention_ignored(headings: Sequence[str], absent: Sequence[Column], warn: Warn) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import IO
 
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message
 
 LARGEST_FILE = 10**9
 """Bytes, once unzipped."""
@@ -15,7 +16,13 @@ MOST_CELLS = 100_000_000
 
 def check_bytes(size: int, file: str | None) -> None:
     if size > LARGEST_FILE:
-        raise InputError(Fault(f"holds {size:,} bytes once unzipped; the limit is {LARGEST_FILE / 1e9:g} GB", file))
+        cause = Message(
+            "holds {size:,} bytes once unzipped; the limit is {limit:g} GB",
+            "le fichier fait {size:,} octets une fois décompressé ; la limite est de {limit:g} Go",
+            size=size,
+            limit=LARGEST_FILE / 1000000000.0,
+        )
+        raise InputError(Fault(cause, file))
 
 
 def check_size(source: Path | IO[bytes]) -> None:
@@ -32,4 +39,10 @@ def check_size(source: Path | IO[bytes]) -> None:
 
 def check_rows(rows: int, most: int | None, file: str) -> None:
     if most is not None and rows > most:
-        raise InputError(Fault(f"has {rows:,} rows; the limit is {most:,}: group similar lines", file))
+        cause = Message(
+            "has {rows:,} rows; the limit is {most:,}: group similar lines",
+            "la table a {rows:,} lignes ; la limite est de {most:,} : regroupez les lignes semblables",
+            rows=rows,
+            most=most,
+        )
+        raise InputError(Fault(cause, file))

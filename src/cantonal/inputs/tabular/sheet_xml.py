@@ -12,6 +12,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.tabular.limits import MOST_CELLS
+from cantonal.messages import Message
 
 _CELL = rb'<c r="([A-Z]+\d+)"'
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)</v>')
@@ -60,7 +61,12 @@ class SheetXml:
         if found := _EXTENT.search(self.xml[:2000]):
             row, column = xl_cell_to_rowcol(corner := found[1].decode())
             if (row + 1) * (column + 1) > MOST_CELLS:
-                raise InputError(Fault(f"the sheet stretches to the cell {corner}: delete what is unused", self.label))
+                cause = Message(
+                    "the sheet stretches to the cell {corner}: delete what is unused",
+                    "la feuille s'étend jusqu'à la cellule {corner} : supprimez ce qui ne sert pas",
+                    corner=corner,
+                )
+                raise InputError(Fault(cause, self.label))
 
     def errors(self) -> Iterator[tuple[int, int, str]]:
         """calamine gives errors and uncalculated formulas as empty cells, which would take defaults."""

@@ -14,10 +14,12 @@ import pyarrow.parquet
 from cantonal.decoding import decode
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.tabular import parquet, workbooks
+from cantonal.inputs.tabular.causes import EMPTY_FILE, unreadable
 from cantonal.inputs.tabular.cells import TextCells, trimmed
 from cantonal.inputs.tabular.header import HEAD
 from cantonal.inputs.tabular.limits import check_size
 from cantonal.inputs.tabular.numbers import parse_number
+from cantonal.messages import Message
 
 _WEB_PAGE = re.compile(
     r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype\s+html|html|head|body|meta|script)\b", re.I | re.S
@@ -63,8 +65,7 @@ def open_sheets(path: Path) -> list[Sheet]:
         if data[:4] not in workbooks.SIGNATURES:
             return [_text_sheet(path, decode(data)[0])]
     except (OSError, csv.Error, arrow.ArrowException) as error:
-        cause = getattr(error, "strerror", None) or str(error)[:200]
-        raise InputError(Fault(f"cannot be read: {cause}", str(path))) from error
+        raise InputError(Fault(unreadable(error), str(path))) from error
     return [
         Sheet(path, name, [list(map(_text, row)) for row in rows], decimal_comma=True)
         for name, rows in workbooks.read_sheets(path).items()
@@ -79,10 +80,15 @@ def _text(cell: Any) -> str:
 def _text_sheet(path: Path, text: str) -> Sheet:
     text = text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
     if not text.strip():
-        raise InputError(Fault("the file is empty", str(path)))
+        raise InputError(Fault(EMPTY_FILE, str(path)))
     if _WEB_PAGE.match(text[:2000]):
-        cause = "this is a web page, not a data file: a log-in or error page was probably saved in its place"
-        raise InputError(Fault(f"{cause}; download the file again", str(path)))
+        cause = Message(
+            "this is a web page, not a data file: "
+            "a log-in or error page was probably saved in its place; download the file again",
+            "c'est une page web, et non un fichier de données : une page de connexion ou "
+            "d'erreur a sans doute été enregistrée à sa place ; téléchargez de nouveau le fichier",
+        )
+        raise InputError(Fault(cause, str(path)))
     lines = re.split(r"\r*\n|\r", text)
     head = [line.strip() for line in lines[: 2 * HEAD] if line.strip()]
     separator = next((mark for mark in ";\t|," if 2 * sum(mark in line for line in head) > len(head)), None)

@@ -13,6 +13,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.tabular import parquet, workbooks
+from cantonal.inputs.tabular.causes import AND, missing_table, of_cell, unreadable
 from cantonal.inputs.tabular.cells import (
     TextCells,
     quoted,
@@ -31,7 +32,7 @@ from cantonal.inputs.tabular.stamps import find_stamp
 from cantonal.inputs.tabular.values import Reading, read_values
 from cantonal.inputs.tabular.vocabulary import GAPS
 from cantonal.inputs.tabular.workbooks import is_named
-from cantonal.messages import Message, Warn, about
+from cantonal.messages import Message, Warn, about, joined
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOKS, ".parquet")
@@ -51,8 +52,14 @@ def visible_files(folder: Path) -> list[Path]:
 
 def _only(found: Sequence[Path], name: str, folder: Path) -> Path | None:
     if len(found) > 1:
-        names = " and ".join(path.name for path in found)
-        raise InputError(Fault(f"{names} each hold the table {name}: keep one", str(folder)))
+        names = joined((path.name for path in found), AND)
+        cause = Message(
+            "{names} each hold the table {name}: keep one",
+            "{names} contiennent chacun la table {name} : n'en gardez qu'un",
+            names=names,
+            name=name,
+        )
+        raise InputError(Fault(cause, str(folder)))
     return found[0] if found else None
 
 
@@ -82,7 +89,7 @@ def read_named_table(
     """`read_table` on the table `name` of a folder. An optional table that is absent has no rows."""
     path = locate_table(folder, name)
     if path is None and required:
-        raise InputError(Fault(f"the table {name} is missing: add {name}.csv, .xlsx or .parquet", str(folder)))
+        raise InputError(Fault(missing_table(name), str(folder)))
     return empty_table(columns) if path is None else read_table(path, columns, warn, name)
 
 
@@ -137,8 +144,7 @@ def read_cells(path: Path, name: str, columns: Sequence[Column], warn: Warn) -> 
             return parquet.read_parquet(path, MOST_ROWS.get(name))
         return read_delimited(path, columns, warn)
     except (OSError, csv.Error, arrow.ArrowException) as error:
-        cause = getattr(error, "strerror", None) or str(error)[:200]
-        raise InputError(Fault(f"cannot be read: {cause}", str(path))) from error
+        raise InputError(Fault(unreadable(error), str(path))) from error
 
 
 def _mention_unused(
@@ -176,9 +182,9 @@ def _without_gaps(text: arrow.Array, column: Column, rows: np.ndarray, warn: War
     return pc.if_else(gaps, None, text)
 
 
-def _cause(text: arrow.Array, positions: np.ndarray, cause: str, place: int) -> str:
+def _cause(text: arrow.Array, positions: np.ndarray, cause: Message, place: int) -> Message:
     cell = text[int(positions[place])].as_py()
-    return f"{'the cell' if cell is None else quoted([cell])} {cause}"
+    return of_cell(None if cell is None else quoted([cell]), cause)
 
 
 def _typed(

@@ -12,13 +12,14 @@ import pyarrow as arrow
 from python_calamine import CalamineError, CalamineWorkbook
 
 from cantonal.errors import Fault, InputError
+from cantonal.inputs.tabular.causes import AND, EMPTY_FILE
 from cantonal.inputs.tabular.cells import TextCells, mention_titles, trimmed
 from cantonal.inputs.tabular.column import Column
 from cantonal.inputs.tabular.header import HEAD, find_header
 from cantonal.inputs.tabular.limits import check_size
 from cantonal.inputs.tabular.sheet_xml import SheetXml
 from cantonal.inputs.tabular.vocabulary import TABLES, fold
-from cantonal.messages import Message, Warn
+from cantonal.messages import Message, Warn, joined
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -34,7 +35,11 @@ def _opened(source: Path | IO[bytes]) -> Iterator[CalamineWorkbook]:
         else:
             yield CalamineWorkbook.from_filelike(source)
     except (CalamineError, OSError, zipfile.BadZipFile) as error:
-        cause = f"cannot be read as a workbook; it may be damaged, or protected by a password ({error})"
+        cause = Message(
+            "cannot be read as a workbook; it may be damaged, or protected by a password ({error})",
+            "le classeur est illisible ; il est peut-être endommagé, ou protégé par un mot de passe ({error})",
+            error=error,
+        )
         raise InputError(Fault(cause, str(source) if isinstance(source, Path) else None)) from error
 
 
@@ -85,11 +90,19 @@ def _choose(path: Path, table: str, columns: Sequence[Column], warn: Warn) -> tu
         sheets = {name: rows for name in names if (rows := _read_sheet(book, path, name))}
         others = [name for name in book.sheet_names if name in sheets or name not in names]
     if not sheets:
-        raise InputError(Fault("the file is empty" if not others else f"the sheet {names[0]} is empty", str(path)))
+        if not others:
+            raise InputError(Fault(EMPTY_FILE, str(path)))
+        cause = Message("the sheet {sheet} is empty", "la feuille {sheet} est vide", sheet=names[0])
+        raise InputError(Fault(cause, str(path)))
     scores = {name: find_header(_head(rows), columns)[0] for name, rows in sheets.items()}
     full = [name for name in sheets if scores[name] >= max(sum(column.required for column in columns), 1)]
     if len(full) > 1:
-        cause = f"the sheets {' and '.join(full)} could each be the table: name one {table}, or keep one"
+        cause = Message(
+            "the sheets {sheets} could each be the table: name one {table}, or keep one",
+            "les feuilles {sheets} pourraient chacune être la table : nommez-en une {table}, ou n'en gardez qu'une",
+            sheets=joined(full, AND),
+            table=table,
+        )
         raise InputError(Fault(cause, str(path)))
     chosen = max(scores, key=lambda name: scores[name])
     if is_named(path.stem, table) and len(others) > 1:

@@ -70,11 +70,21 @@ def _without_traceback(step: Callable[[], None], file: str) -> None:
     except CantonalError:
         raise
     except Exception as error:
-        raise InputError(Fault(f"the check stopped on a {type(error).__name__}: {error}", file)) from error
+        cause = Message(
+            "the check stopped on a {kind}: {error}",
+            "le contrôle s'est arrêté sur une erreur {kind} : {error}",
+            kind=type(error).__name__,
+            error=error,
+        )
+        raise InputError(Fault(cause, file)) from error
 
 
 def _no_inputs() -> None:
-    raise InputError(Fault("the inputs are missing: put them there, or fetch them with `dvc pull`", RAW))
+    cause = Message(
+        "the inputs are missing: put them there, or fetch them with `dvc pull`",
+        "les données manquent : déposez-les ici, ou récupérez-les avec `dvc pull`",
+    )
+    raise InputError(Fault(cause, RAW))
 
 
 def _check_of(root: Path, definition: StageDefinition) -> Any:
