@@ -2,13 +2,12 @@
 
 import contextlib
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cantonal.cli.common import AsJson, Output, app, command, log, warn
+from cantonal.cli.common import AsJson, Output, app, command, log, report_language
 from cantonal.errors import InputError, gather
-from cantonal.messages import Language, Message, say
+from cantonal.messages import Language, Message, about, say
 
 
 def _show_totals(output: Output, figures: Mapping[str, Any]) -> None:
@@ -24,17 +23,16 @@ def _show_totals(output: Output, figures: Mapping[str, Any]) -> None:
 
 def _tell(message: Message, language: Language) -> None:
     if message.kind == "warning":
-        warn(say(message, language))
+        log.warning("%s", say(about(("Warning", "Avertissement"), message), language))
     else:
-        log.info("Note: %s", say(message, language))
+        log.info("%s", say(about("Note", message), language))
 
 
 @app.command()
 def check(as_json: AsJson = False) -> None:
     """Check the inputs and the parameters, list every fault, and show the date and the control totals."""
-    with command(as_json) as output:
+    with command(as_json, translated=True) as output:
         from cantonal.alm.portfolio import TABLES
-        from cantonal.reporting.close_report import ReportParameters
         from cantonal.validation.run import require_sound_suites
         from cantonal.workspace.close.parameters import CloseParameters
         from cantonal.workspace.layout import find_root
@@ -44,13 +42,12 @@ def check(as_json: AsJson = False) -> None:
         here = Path()
         inspection = Inspection(here)
         with contextlib.chdir(find_root()):
-            language = valid_parameters(here, "report", ReportParameters).language
+            language = report_language()
             waivers = valid_parameters(here, "close", CloseParameters).waivers
             try:
                 gather(inspection.run, lambda: require_sound_suites(here, waivers))
             except InputError as error:
-                faults = dict.fromkeys(error.faults)
-                raise InputError(replace(each, cause=say(each.cause, language)) for each in faults) from None
+                raise InputError(dict.fromkeys(error.faults)) from None
             finally:
                 _show_totals(output, inspection.figures)
                 for message in inspection.warnings:

@@ -66,7 +66,7 @@ def close(
     as_json: AsJson = False,
 ) -> None:
     """Run the stages that are out of date, then commit and tag."""
-    with command(as_json) as output:
+    with command(as_json, translated=True) as output:
         from cantonal.workspace.layout import find_root
 
         options = {

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from cantonal.errors import CantonalError, Fault, InputError
+from cantonal.messages import Language, about, say
 from cantonal.version import __version__
 from cantonal.workspace.storage.interrupted import undo_interrupted_close
 
@@ -59,9 +60,24 @@ class Output:
         self.line("")
 
 
+def report_language() -> Language:
+    """That of the workspace's report; English outside a workspace."""
+    from cantonal.reporting.close_report import ReportParameters
+    from cantonal.workspace.layout import find_root
+    from cantonal.workspace.parameters import valid_parameters
+
+    try:
+        return valid_parameters(find_root(), "report", ReportParameters).language
+    except InputError:
+        return "en"
+
+
 @contextlib.contextmanager
-def command(as_json: bool) -> Iterator[Output]:
-    """The frame of every command. Stray prints and progress go to standard error; known failures set the exit code."""
+def command(as_json: bool, translated: bool = False) -> Iterator[Output]:
+    """The frame of every command. Stray prints and progress go to standard error; known failures set the exit code.
+
+    If `translated`, faults are shown in the report's language. In JSON they are always in English.
+    """
     output = Output(as_json)
     handler = logging.StreamHandler(sys.stderr)
     log.addHandler(handler)
@@ -74,7 +90,9 @@ def command(as_json: bool) -> Iterator[Output]:
     except CantonalError as error:
         faults = [asdict(fault) for fault in error.faults] if isinstance(error, InputError) else []
         output.data({"error": str(error), "faults": faults})
-        print("\n".join(f"Error: {line}" for line in str(error).splitlines()), file=sys.stderr)
+        language = report_language() if translated and faults else "en"
+        for line in say(error.message, language).splitlines():
+            print(say(about(("Error", "Erreur"), line), language), file=sys.stderr)
         raise typer.Exit(error.exit_code) from None
     finally:
         log.removeHandler(handler)
