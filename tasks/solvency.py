@@ -2,6 +2,7 @@
 
 from cantonal import Message
 from cantonal.alm import ProjectionParameters
+from cantonal.inputs.solvency import check_before_split
 from cantonal.solvency import SolvencyParameters, assess, assessment_notes, side_runs
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.esg import load_scenarios
@@ -14,6 +15,10 @@ from cantonal.workspace.close.dated import dated_figures
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = SolvencyParameters
+
+
+def check(stage: Stage) -> None:
+    check_before_split(stage.parameters("solvency", PARAMETERS), load_portfolio(stage, "portfolio"))
 
 
 def run(stage: Stage) -> None:
