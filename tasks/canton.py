@@ -4,6 +4,7 @@ from cantonal.alm import ProjectionParameters
 from cantonal.canton import CantonParameters
 from cantonal.canton.carrying import place_canton
 from cantonal.exports.canton import write_inputs, write_transfer_list
+from cantonal.inputs.rehearsal import rehearse_split
 from cantonal.tables.canton import read_placing, save_split
 from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
@@ -11,6 +12,12 @@ from cantonal.tables.portfolio import load_portfolio, save_portfolio
 from cantonal.workspace.stage import Stage
 
 PARAMETERS = CantonParameters
+
+
+def check(stage: Stage) -> None:
+    basis = load_portfolio(stage, "portfolio"), load_market(stage), load_mortality(stage)
+    parameters = stage.parameters("projection", ProjectionParameters), stage.parameters("canton", PARAMETERS)
+    save_portfolio(stage, rehearse_split(*basis, *parameters), "canton")
 
 
 def run(stage: Stage) -> None:

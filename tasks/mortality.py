@@ -2,9 +2,10 @@
 
 from cantonal.exports.life_tables import write_life_tables
 from cantonal.inputs.mortality.read import read_mortality
+from cantonal.inputs.rehearsal import unfitted_mortality
 from cantonal.mortality import MortalityParameters, build_mortality
 from cantonal.tables.market import load_valuation_date
-from cantonal.tables.mortality import WORKBOOK, save_basis
+from cantonal.tables.mortality import WORKBOOK, save_basis, save_mortality
 from cantonal.validation import validate_mortality, validate_results
 from cantonal.workspace.stage import Stage
 
@@ -13,7 +14,9 @@ PARAMETERS = MortalityParameters
 
 def check(stage: Stage) -> None:
     parameters = stage.parameters("mortality", PARAMETERS)
-    validate_mortality(stage, read_mortality(stage.raw("mortality"), stage.warn, parameters), parameters)
+    data = read_mortality(stage.raw("mortality"), stage.warn, parameters)
+    validate_mortality(stage, data, parameters)
+    save_mortality(stage, unfitted_mortality(data, load_valuation_date(stage).year, parameters))
 
 
 def run(stage: Stage) -> None:

@@ -5,8 +5,10 @@ from cantonal.alm import ProjectionParameters, controls, longevity_costs, projec
 from cantonal.alm.hedges import hedge_warnings
 from cantonal.alm.pooling_error import pooling_error
 from cantonal.exports.excel import write_workbook
+from cantonal.inputs.rehearsal import rehearse_projection
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.esg import load_scenarios
+from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
 from cantonal.tables.portfolio import load_portfolio
 from cantonal.tables.projection import CONTROLS, save_projection
@@ -30,6 +32,11 @@ _LAPSES = Message(
     "Le tunnel des rachats conjoncturels suit les orientations de l'ACPR, d'après des sources secondaires.",
     "unconfirmed",
 )
+
+
+def check(stage: Stage) -> None:
+    basis = load_portfolio(stage, "canton"), load_market(stage), load_mortality(stage)
+    rehearse_projection(*basis, stage.parameters("projection", PARAMETERS))
 
 
 def run(stage: Stage) -> None:

@@ -2,8 +2,8 @@
 
 from cantonal import Message
 from cantonal.alm import ProjectionParameters
-from cantonal.inputs.solvency import check_before_split
 from cantonal.solvency import SolvencyParameters, assess, assessment_notes, side_runs
+from cantonal.solvency.parameters import check_against_books
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.esg import load_scenarios
 from cantonal.tables.market import load_market
@@ -18,7 +18,7 @@ PARAMETERS = SolvencyParameters
 
 
 def check(stage: Stage) -> None:
-    check_before_split(stage.parameters("solvency", PARAMETERS), load_portfolio(stage, "portfolio"))
+    check_against_books(stage.parameters("solvency", PARAMETERS), load_portfolio(stage, "canton"))
 
 
 def run(stage: Stage) -> None:

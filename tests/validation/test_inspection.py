@@ -2,25 +2,38 @@
 
 import json
 
+import pytest
 from typer.testing import CliRunner
 
 from cantonal.cli.check import app
 from cantonal.workspace.pipeline.task_loader import leaving_no_imports
 
-
-def test_solvency_parameters_are_held_to_the_books(desk):
-    desk.set({"solvency.life.group_pension_products": ["savings"]})
-    (fault,) = desk.check("portfolio", "solvency").faults
-    assert "group_pension_products names 'savings'" in fault.cause
+LATER = ("portfolio", "mortality", "canton", "projection", "solvency")
 
 
-def test_funds_are_judged_only_once_every_line_has_its_own(desk):
-    desk.set({"solvency.ring_fenced_funds": ["north"]})
-    assert desk.check("portfolio", "solvency").faults == ()
-    for table in ("model_points", "bonds", "assets", "balance_sheet"):
-        desk.edit(f"portfolio/{table}.csv", fund="general")
-    (fault,) = desk.check("portfolio", "solvency").faults
-    assert "ring_fenced_funds names 'north'" in fault.cause
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"solvency.life.group_pension_products": ["savings"]}, "group_pension_products"),
+        ({"solvency.ring_fenced_funds": ["north"]}, "north"),
+        ({"canton.products": ["per", "pension"]}, "canton.products names 'pension'"),
+        ({"canton.barred_from_canton": ["XS00"]}, "XS00 is barred"),
+        ({"projection.investment.allocations": {"north": {}}}, "allocations names 'north'"),
+    ],
+)
+def test_parameters_are_held_to_the_books(desk, changes, words):
+    desk.set(changes)
+    (fault,) = desk.check(*LATER).faults
+    assert words in str(fault)
+
+
+def test_given_cash_flows_are_tied_to_their_reserve_without_projecting(desk):
+    desk.edit("portfolio/model_points.csv", unit_linked=[0, 7e6, 3e6])
+    desk.write("portfolio/cash_flows.csv", "id,year,benefits\nP1,1,30000000\n")
+    assert desk.check(*LATER).faults == ()
+    desk.write("portfolio/cash_flows.csv", "id,year,benefits\nP1,1,33000000\n")
+    (fault,) = desk.check(*LATER).faults
+    assert "P1 are worth 33,000,000.00" in str(fault)
 
 
 def test_a_french_workspace_is_told_in_french_and_its_scripts_in_english(desk, monkeypatch):

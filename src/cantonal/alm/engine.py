@@ -102,6 +102,11 @@ class Projector:
     ) -> Projection:
         return self._project(self._assumptions(parameters, stress, behaviour))
 
+    def check(self, parameters: ProjectionParameters) -> None:
+        """Raise the `InputError` that `run` would, without projecting."""
+        unmatched = parameters.changed({"investment.duration_matching.enabled": False})
+        self._prepare(self._assumptions(unmatched, None, None))
+
     def marginal_effects(
         self,
         parameters: ProjectionParameters,

@@ -1,0 +1,37 @@
+"""What `check` does in place of the long stages, to meet the inputs that they would refuse. It gives no figure."""
+
+from cantonal.alm import Portfolio, ProjectionParameters, Projector
+from cantonal.alm.cells import merge_if_large
+from cantonal.canton import CantonParameters, split_canton
+from cantonal.esg import certainty_equivalent
+from cantonal.market import Market
+from cantonal.mortality import Mortality, MortalityData, MortalityParameters
+from cantonal.mortality.survivors import given_tables, published_table
+
+_WITHOUT_SEARCH = {"key": "statutory", "bonds.search.method": "pro_rata"}
+
+
+def unfitted_mortality(data: MortalityData, year: int, parameters: MortalityParameters) -> Mortality:
+    """The regulatory table stands in for the best estimate."""
+    regulatory = published_table(data.tables, parameters.regulatory.pair, year)
+    return Mortality(regulatory, regulatory, tables=given_tables(data.tables, year))
+
+
+def rehearse_split(
+    portfolio: Portfolio,
+    market: Market,
+    mortality: Mortality,
+    projection: ProjectionParameters,
+    parameters: CantonParameters,
+) -> Portfolio:
+    """By the statutory key and pro rata, which takes neither a projection nor a search."""
+    return split_canton(portfolio, market, mortality, projection, parameters.changed(_WITHOUT_SEARCH)).portfolio
+
+
+def rehearse_projection(
+    portfolio: Portfolio, market: Market, mortality: Mortality, parameters: ProjectionParameters
+) -> None:
+    """Lay the books out for the kernel, and stop there."""
+    cells = merge_if_large(portfolio, parameters)
+    certain = certainty_equivalent(market.curve, parameters.horizon)
+    Projector(portfolio if cells is None else cells.merged, certain, mortality).check(parameters)
