@@ -9,6 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from cantonal.workspace.parameters import write_changes
+from cantonal.workspace.template.create import SAMPLE_SETTINGS
+
 REFERENCE = Path(__file__).parents[2] / "shared" / "quarter-2025Q3"
 SIZE = 10_000
 HORIZON = "projection.horizon=50"
@@ -53,8 +56,11 @@ def workspace(inputs: Path | None = REFERENCE) -> Iterator[Path]:
         print("Skipped: this benchmark needs ../shared/quarter-2025Q3, outside data that the repository cannot carry.")
         sys.exit(0)
     with tempfile.TemporaryDirectory() as folder:
-        cantonal("init", Path(folder) / "w", *(["--inputs", inputs] if inputs else []))
-        yield Path(folder) / "w"
+        root = Path(folder) / "w"
+        cantonal("init", root, *(["--inputs", inputs] if inputs else []))
+        if inputs and (inputs / "market" / "curve.csv").exists():  # the sample's, which carries no date
+            write_changes(root, SAMPLE_SETTINGS)
+        yield root
 
 
 def verdict(label: str, value: float, target: float, at_least: bool = True) -> None:
