@@ -16,14 +16,16 @@ from tests.support import ROOT, answer, cantonal, run, stages_run
 pytestmark = pytest.mark.slow
 
 
-def assert_still_closed(root):
+def assert_still_closed(root, tag="close/2025Q3"):
     again = close_directly(root)
-    assert (again["tag"], stages_run(again)) == ("close/2025Q3", set())
+    assert (again["tag"], stages_run(again)) == (tag, set())
     assert json.loads(run("dvc", "status", "--json", cwd=root).stdout) == {}
     assert run("git", "status", "--porcelain", cwd=root).stdout == ""
 
 
 def test_the_chosen_policy_is_no_worse_and_can_be_adopted(workspace):
+    """The gain is under half a per cent, which takes 1,000 scenarios to tell from chance."""
+    tag = close_directly(workspace, Request(changes={"esg.scenarios": 1000}))["tag"]
     options = ("search.generations=3", "constraints.solvency_checks=3", "constraints.solvency_floor=1")
     found = answer("study", "actions", *(word for option in options for word in ("--set", option)), cwd=workspace)
     assert found["best_pvfp"] - found["base_pvfp"] > 2 * found["gain_stderr"] > 0
@@ -31,7 +33,7 @@ def test_the_chosen_policy_is_no_worse_and_can_be_adopted(workspace):
     summary = json.loads((workspace / "reports" / "summary.json").read_text())
     assert found["base_solvency_ratio"] == summary["solvency_ratio"]
     assert found["base_pvfp"] != summary["pvfp"]
-    assert_still_closed(workspace)
+    assert_still_closed(workspace, tag)
 
     results = workspace / found["folder"]
     assert "PVFP against solvency" in (results / "report.html").read_text()
