@@ -56,7 +56,7 @@ def test_the_orsa_list_moves_the_figures_as_expected(workspace):
     assert sheet["scr"][1:].tolist() == pytest.approx(runs["scr"].tolist())
     assert_still_closed(workspace)
     refusal = cantonal("study", "sensitivities", "pre", "--direct", cwd=workspace, code=2)
-    assert "the named settings are per" in refusal.stderr
+    assert "the named settings are models, per" in refusal.stderr
 
 
 def test_the_per_levers_move_a_fund_by_age_in_the_known_directions(workspace):
