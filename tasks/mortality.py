@@ -2,8 +2,8 @@
 
 from cantonal.exports.life_tables import write_life_tables
 from cantonal.inputs.mortality.read import read_mortality
-from cantonal.inputs.rehearsal import unfitted_mortality
 from cantonal.mortality import MortalityParameters, build_mortality
+from cantonal.mortality.basis import unfitted_mortality
 from cantonal.tables.market import load_valuation_date
 from cantonal.tables.mortality import WORKBOOK, save_basis, save_mortality
 from cantonal.validation import validate_mortality, validate_results

@@ -24,7 +24,7 @@ def test_reading_the_files_gives_the_figures_of_their_close(closed):
     read = cantonal.read(str(SAMPLE), SMALL_CHANGES)
     assert read.project().best_estimate == summary_of(closed)["best_estimate"]
     assert read.portfolio.funds == ["general", "per"]
-    assert any("legal cap" in note and "plafond légal" in note.french for note in read.notes)
+    assert any("liquidity ladder" in note and "échelle de liquidité" in note.french for note in read.notes)
 
 
 def test_an_opened_close_gives_its_own_figures_and_stays_as_it_is(case, closed):

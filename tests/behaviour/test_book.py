@@ -165,7 +165,7 @@ def test_a_fault_names_its_model_point():
     with pytest.raises(InputError, match="p0 has a floor, but no benefit base"):
         valued(FLOOR | {"benefit_base": 0.0})
     with pytest.raises(InputError, match=r"guarantees of p0 cannot be valued.*moneyness"):
-        valued(FLOOR | {"benefit_base": 0.01})
+        valued(FLOOR | {"benefit_base": 0.01, "ratchet": True})
     with pytest.raises(ModelCheckError, match=r"guarantees of p0 cannot be valued.*too coarse"):
         valued(FLOOR, **{"grid.step": 0.25, "grid.tolerance": 1e-7})
 

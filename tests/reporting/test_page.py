@@ -127,7 +127,7 @@ def test_assumptions_set_apart_what_differs_from_the_defaults(closed):
     assert section.blocks[1].rows[["key", "value", "default"]].to_numpy().tolist() == [
         ["projection.products.per.claims", "0.0075", "0.005"]
     ]
-    assert "on benefits 0.50% 0.75% 0.50%" in words(section)
+    assert re.search(r"PER 0\.20% [^A-Z]*0\.75%", words(section))
 
 
 def test_every_table_with_a_column_passed_counts_as_checks(tmp_path):

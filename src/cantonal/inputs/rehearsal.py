@@ -5,16 +5,9 @@ from cantonal.alm.cells import merge_if_large
 from cantonal.canton import CantonParameters, split_canton
 from cantonal.esg import certainty_equivalent
 from cantonal.market import Market
-from cantonal.mortality import Mortality, MortalityData, MortalityParameters
-from cantonal.mortality.survivors import given_tables, published_table
+from cantonal.mortality import Mortality
 
 _WITHOUT_SEARCH = {"key": "statutory", "bonds.search.method": "pro_rata"}
-
-
-def unfitted_mortality(data: MortalityData, year: int, parameters: MortalityParameters) -> Mortality:
-    """The regulatory table stands in for the best estimate."""
-    regulatory = published_table(data.tables, parameters.regulatory.pair, year)
-    return Mortality(regulatory, regulatory, tables=given_tables(data.tables, year))
 
 
 def rehearse_split(

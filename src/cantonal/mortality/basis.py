@@ -126,6 +126,12 @@ def build_mortality(data: MortalityData, year: int, parameters: MortalityParamet
     return Basis(mortality, exhibits, record.warnings, record.rules)
 
 
+def unfitted_mortality(data: MortalityData, year: int, parameters: MortalityParameters) -> Mortality:
+    """The regulatory table stands in for the best estimate."""
+    regulatory = published_table(data.tables, parameters.regulatory.pair, year)
+    return Mortality(regulatory, regulatory, tables=given_tables(data.tables, year))
+
+
 def _outlook(
     data: MortalityData, sex: str, regulatory: LifeTable, parameters: MortalityParameters, record: _Record
 ) -> Outlook:

@@ -1,20 +1,19 @@
 """What the report knows of a close, besides the stages' tables."""
 
 import hashlib
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow.parquet
 
-from cantonal.decoding import decode
-from cantonal.errors import Fault, InputError
 from cantonal.messages import Message, Text
 from cantonal.settings import Settings
+from cantonal.tables.previous import read_previous
+
+__all__ = ["Record", "count_checks", "list_inputs", "read_previous"]
 
 _LEFT_BEHIND = ("~$", ".~lock.", ".DS_Store", "Thumbs.db")
 
@@ -37,18 +36,6 @@ class Record:
     def notes_of(self, kind: str) -> list[Text]:
         """Each once. A note in two languages comes back from JSON as a list."""
         return list(dict.fromkeys(Message.of(note["text"]) for note in self.notes if note["kind"] == kind))
-
-
-def read_previous(path: Path) -> dict[str, Any]:
-    """The summary of the close before, which a user may have typed in."""
-    try:
-        previous = json.loads(decode(path.read_bytes())[0]) if path.exists() else {}
-        if previous.get("valuation_date") is not None:
-            date.fromisoformat(previous["valuation_date"])
-    except (ValueError, TypeError, AttributeError) as error:
-        cause = f"should be the summary.json of the close before, or {{}} if there is none ({error})"
-        raise InputError(Fault(cause, str(path))) from error
-    return dict(previous)
 
 
 def count_checks(folders: Mapping[str, Path]) -> pd.DataFrame:

@@ -13,8 +13,8 @@ from cantonal.arrays import Floats
 from cantonal.inputs.portfolio.columns import COLUMNS
 from cantonal.market import Curve
 from cantonal.mortality import OLDEST_AGE
-from cantonal.reporting.record import read_previous
 from cantonal.tables.market import CURVES
+from cantonal.tables.previous import read_previous
 from cantonal.validation.layout import dates_given, ratio, ratio_of_sums, with_rows
 from cantonal.validation.run import validate
 from cantonal.validation.scales import scales
