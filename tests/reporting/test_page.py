@@ -122,12 +122,12 @@ def test_notes_come_once_and_in_the_readers_language():
 
 
 def test_assumptions_set_apart_what_differs_from_the_defaults(closed):
-    changed = ProjectionParameters().changed({"products.per.claims": 0.0075})
+    changed = ProjectionParameters().changed({"products.madelin.claims": 0.0075})
     section = assumptions.section(Outputs(closed), record(parameters={"projection": changed}))
     assert section.blocks[1].rows[["key", "value", "default"]].to_numpy().tolist() == [
-        ["projection.products.per.claims", "0.0075", "0.005"]
+        ["projection.products.madelin.claims", "0.0075", "0.005"]
     ]
-    assert re.search(r"PER 0\.20% [^A-Z]*0\.75%", words(section))
+    assert "Madelin 0.20% 0.75%" in words(section)
 
 
 def test_every_table_with_a_column_passed_counts_as_checks(tmp_path):
