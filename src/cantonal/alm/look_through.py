@@ -1,15 +1,12 @@
 """What the funds (OPC) among the assets hold. One that gives no look-through is type 2 equity (Art. 168(3))."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from cantonal.alm.asset_classes import COLLECTIVE
-from cantonal.alm.portfolio import CANTON_FUND, OPTIONAL_COLUMNS, Portfolio
+from cantonal.alm.portfolio import OPTIONAL_COLUMNS, Portfolio, whole_line_ids
 
 CONTENTS = ("cash", "bonds", "equity", "property")
-_SUFFIX = re.compile(rf"/{CANTON_FUND}\+*$")
 _OPAQUE = OPTIONAL_COLUMNS["look_through"] | {"class": "equity", "weight": 1.0, "equity_type": "2"}
 
 
@@ -17,7 +14,7 @@ def _codes(portfolio: Portfolio) -> dict[int, str]:
     """Of the collective lines, by row. The canton's part of a line that was cut has a suffix."""
     described = set(portfolio.look_through["holding"].unique())
     ids = portfolio.assets["id"][portfolio.assets["class"] == COLLECTIVE]
-    return {row: name if name in described else _SUFFIX.sub("", name) for row, name in ids.items()}
+    return dict(ids.where(ids.isin(described), whole_line_ids(ids.astype(str))).items())
 
 
 def opaque_funds(portfolio: Portfolio) -> list[str]:

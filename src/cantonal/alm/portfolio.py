@@ -339,3 +339,8 @@ def credit_step(ratings: pd.Series) -> pd.Series:
     """The credit quality step of each rating, notches ignored: 0 for AAA to 6 for CCC or lower, and `UNRATED`."""
     steps = {"AAA": 0, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 5, "CCC": 6, "CC": 6, "C": 6, "D": 6, "NR": UNRATED}
     return ratings.str.rstrip("+-").map(steps).astype(int)
+
+
+def whole_line_ids(ids: pd.Series) -> pd.Series:
+    """Without the suffix that the canton's part takes when a line is cut."""
+    return ids.str.replace(rf"/{CANTON_FUND}\+*$", "", regex=True)

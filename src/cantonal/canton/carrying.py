@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio, ProjectionParameters
-from cantonal.alm.portfolio import FUND_TABLES, GENERAL_FUND
+from cantonal.alm.portfolio import FUND_TABLES, GENERAL_FUND, whole_line_ids
 from cantonal.arrays import Bools, Floats
 from cantonal.canton.key import canton_points, statutory_key
 from cantonal.canton.parameters import CANTON, POOLED, CantonParameters
@@ -41,7 +41,6 @@ from cantonal.mortality import Mortality
 PLACING = ["table", "id", "kind", "fund", "amount"]
 _INVESTMENTS = ("bonds", "assets")
 _SIZES = ("nominal", "book_value", "amount", "reserve")
-_CANTONS_PART = rf"/{CANTON}\+*$"
 _MOST_NAMED = 12
 
 
@@ -76,7 +75,7 @@ def _shares(earlier: pd.DataFrame, keys: pd.DataFrame, by: list[str]) -> pd.Data
 
 def _as_sent(ids: pd.Series, sent: pd.Series) -> pd.Series:
     """The canton's part of a line that was cut goes by the whole line's id, unless the files name that part."""
-    return ids.where(ids.isin(sent), ids.str.replace(_CANTONS_PART, "", regex=True))
+    return ids.where(ids.isin(sent), whole_line_ids(ids))
 
 
 def _earlier_shares(name: str, table: pd.DataFrame, placing: pd.DataFrame) -> tuple[pd.DataFrame, Bools]:

@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api import types
 
 from cantonal.alm import Portfolio
-from cantonal.alm.portfolio import CANTON_FUND, TERMS
+from cantonal.alm.portfolio import TERMS, whole_line_ids
 from cantonal.alm.products import KINDS
 from cantonal.case import Case
 from cantonal.errors import InputError
@@ -50,7 +50,7 @@ def rows_of(table: pd.DataFrame, change: Change, kinds: Mapping[str, str] | None
         if name == "id" and "security" in table:
             matches |= table["security"].isin(wanted)
         if name == "id" and change.source in ("bonds", "assets"):
-            matches |= column.str.replace(rf"/{CANTON_FUND}\+*$", "", regex=True).isin(wanted)
+            matches |= whole_line_ids(column).isin(wanted)
         rows &= matches
     return rows
 
