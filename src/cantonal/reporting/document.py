@@ -9,10 +9,28 @@ import pandas as pd
 from cantonal.messages import Text
 
 Style = Literal[
-    "text", "code", "year", "integer", "number", "amount", "millions", "percent", "ratio", "scientific", "flag"
+    "text",
+    "code",
+    "year",
+    "integer",
+    "number",
+    "decimal",
+    "amount",
+    "millions",
+    "small_millions",
+    "move",
+    "percent",
+    "ratio",
+    "points",
+    "scientific",
+    "flag",
 ]
-"""`percent` has two decimals, for rates; `ratio` has none. `amount` is in euros; `code` is text in a fixed width."""
+"""`percent` has two decimals, for rates; `ratio` has none, and `points` is the signed change of one. `amount` is in
+euros. `millions` has one decimal, `small_millions` two, and `move` a sign. `number` has four digits, and `decimal` two
+decimals. `code` is text in a fixed width."""
 
+Part = Literal["opening", "results", "methods", "appendix"]
+"""Those of the technical report, in order."""
 
 Say = Callable[[Text], str]
 """Puts a `Text` in the report's language."""
@@ -26,13 +44,16 @@ def in_millions(english: str, french: str) -> Text:
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
-    tone: Literal["plain", "good", "warning", "bad"] = "plain"
+    tone: Literal["plain", "good", "warning", "bad", "lead", "quote", "aside"] = "plain"
+    """`lead` is a conclusion, `quote` what a user has written, and `aside` how to read a table."""
 
 
 @dataclass(frozen=True)
 class Bullets:
     title: Text
     items: Sequence[Text]
+    for_operator: bool = False
+    """It is then folded on screen, and not printed."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +89,8 @@ class DataTable:
     bold_rows: Sequence[int] = field(default=())
     folded: bool = False
     """On screen, only the title shows until it is clicked."""
+    flagged_rows: Sequence[int] = field(default=())
+    """Those that hold bad news."""
 
 
 @dataclass(frozen=True)
@@ -93,3 +116,4 @@ Block = Paragraph | Bullets | Headlines | Figures | DataTable | Chart | Signatur
 class Section:
     title: Text
     blocks: Sequence[Block]
+    part: Part = "results"

@@ -2,22 +2,58 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+import string
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import jinja2
 from markupsafe import Markup
 
 from cantonal.messages import Language, Text, say
 from cantonal.reporting.charts import svg
-from cantonal.reporting.document import Section
+from cantonal.reporting.document import Part, Section
 from cantonal.reporting.formats import show
 
-_UNBREAKABLE = re.compile(r"(?<=\d) (?=%)|(?<=«) | (?=»)")
+_UNBREAKABLE = re.compile(r"(?<=\d) (?=%)|(?<=«) | (?=[»;:?!])")
+_PARTS: dict[Part, Text] = {
+    "opening": "",
+    "results": ("Results", "Résultats"),
+    "methods": ("Methods and data", "Méthodes et données"),
+    "appendix": ("Appendices", "Annexes"),
+}
 
 
-def render(title: Text, sections: Sequence[Section], language: Language = "en", subtitle: Text = "") -> str:
-    """A page of four sections or more lists them after the first."""
+class _Entry(NamedTuple):
+    """A section, with its number, and the name of the part that it opens, if any."""
+
+    section: Section
+    number: str
+    opens: Text
+
+
+def _entries(sections: Sequence[Section]) -> Iterator[_Entry]:
+    numbers = map(str, itertools.count(1))
+    letters = iter(string.ascii_uppercase)
+    part = sections[0].part if sections else None
+    for section in sections:
+        number = next(letters if section.part == "appendix" else numbers)
+        yield _Entry(section, number, "" if section.part == part else _PARTS[section.part])
+        part = section.part
+
+
+def _css_text(text: str) -> Markup:
+    """For a string in a style sheet, where HTML's escapes do not work."""
+    return Markup(re.sub(r"[^\w]", lambda found: f"\\{ord(found[0]):x} ", text))
+
+
+def render(
+    title: Text, sections: Sequence[Section], language: Language = "en", subtitle: Text = "", compact: bool = False
+) -> str:
+    """A page of four sections or more lists them after the first, unless it is `compact`.
+
+    In print, the title heads every page but the first.
+    """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("cantonal.reporting", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
@@ -27,5 +63,12 @@ def render(title: Text, sections: Sequence[Section], language: Language = "en", 
         show=partial(show, language=language),
         svg=lambda chart: Markup(svg(chart, language, next(numbers))),
     )
-    page = environment.get_template("page.html")
-    return page.render(title=title, subtitle=subtitle, sections=sections, language=language) + "\n"
+    page = environment.get_template("page.html").render(
+        title=title,
+        running_title=_css_text(say(title, language)),
+        subtitle=subtitle,
+        entries=list(_entries(sections)),
+        language=language,
+        compact=compact,
+    )
+    return page + "\n"
