@@ -152,6 +152,7 @@ stages:
       - params/projection.yaml:
       - params/solvency.yaml:
     outs:
+      - reports/board.html: {persist: true}
       - reports/report.html: {persist: true}
       - reports/qrt.xlsx: {persist: true}
       - reports/qrt.csv: {persist: true}

@@ -4,7 +4,7 @@ from cantonal import Message
 from cantonal.alm import ProjectionParameters, controls, longevity_costs, project, require, trace_scenario
 from cantonal.alm.hedges import hedge_warnings
 from cantonal.alm.pooling_error import pooling_error
-from cantonal.exports.excel import write_workbook
+from cantonal.exports.scenario import write_scenario
 from cantonal.inputs.rehearsal import rehearse_projection
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.esg import load_scenarios
@@ -48,7 +48,7 @@ def run(stage: Stage) -> None:
     basis = portfolio, scenarios, mortality, parameters
     if parameters.traced_scenario is not None:
         tables = trace_scenario(*basis, parameters.traced_scenario, behaviour=behaviour)
-        write_workbook(stage.output("data/projection/scenario.xlsx"), tables)
+        write_scenario(stage.output("data/projection/scenario.xlsx"), tables)
     projection = project(*basis, behaviour=behaviour, by_point=True)
     checked = controls(projection, pooling_error(projection, behaviour))
     require(checked, stage.warn)

@@ -5,6 +5,7 @@ from cantonal.alm import ProjectionParameters
 from cantonal.solvency import SolvencyParameters, assess, assessment_notes, side_runs
 from cantonal.solvency.parameters import check_against_books
 from cantonal.tables.behaviour import load_behaviour
+from cantonal.tables.breakdown import breakdown_of
 from cantonal.tables.esg import load_scenarios
 from cantonal.tables.market import load_market
 from cantonal.tables.mortality import load_mortality
@@ -40,6 +41,7 @@ def run(stage: Stage) -> None:
     stage.record(products=assessment.base.product_figures())
     for fund, figures in assessment.fund_figures().items():
         stage.record(funds={fund: assessment.base.fund(fund).figures() | figures})
+    stage.record(breakdown=breakdown_of(assessment))
     stage.record(**dated_figures("solvency", assessment.parameters))
     validate_results(stage)
     compared = [side.regimes.old, side.regimes.new] if side.regimes else []

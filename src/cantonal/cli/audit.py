@@ -107,6 +107,7 @@ def diff(
     """Explain the change in best estimate, own funds and SCR between two closes, a cause at a time."""
     with command(as_json) as output:
         from cantonal.parameters.yaml_files import load_yaml
+        from cantonal.publishing.board import keep_change
         from cantonal.workspace.audit.analysis_of_change import FIGURES, analyse_change
         from cantonal.workspace.layout import find_root
         from cantonal.workspace.pipeline.executors import use_executor
@@ -120,6 +121,7 @@ def diff(
             configure_prefect(root)
         with use_executor(executor, address):
             change = analyse_change(root, git.find_tag(root, first), git.find_tag(root, second))
+        keep_change(root, change)
         if page:
             from cantonal.reporting.change import change_report
 

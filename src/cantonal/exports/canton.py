@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio
+from cantonal.alm.asset_classes import ASSET_CLASSES
 from cantonal.alm.portfolio import OPTIONAL_COLUMNS, TERMS
 from cantonal.canton import CantonSplit, Selection
 from cantonal.canton.parameters import CANTON
@@ -16,7 +17,6 @@ from cantonal.tables.canton import selection_tables, split_tables
 
 _REQUIRED_TABLES = ("model_points", "bonds", "assets", "balance_sheet")
 _ZERO_IS_A_GAP = {"balance_sheet": ["year", "tier"], "model_points": ["frequency"]}
-_ALWAYS_WRITTEN = ("fund", "retirement_age", "issuer_type", "equity_type")
 
 
 def write_transfer_list(path: Path, split: CantonSplit) -> None:
@@ -57,12 +57,15 @@ def write_inputs(folder: Path, portfolio: Portfolio) -> None:
 
 
 def _as_input(portfolio: Portfolio, name: str) -> pd.DataFrame:
-    """Without the optional columns that hold nothing but their default."""
+    """Without the optional columns that hold nothing but their default, so that a report still lists them as such."""
     table = getattr(portfolio, name)
+    if name == "assets":
+        usual = table["class"].map({each.name: each.income_yield for each in ASSET_CLASSES})
+        table = table.assign(income_yield=table["income_yield"].mask(table["income_yield"] == usual))
     unused = [
         column
         for column, default in OPTIONAL_COLUMNS[name].items()
-        if column not in _ALWAYS_WRITTEN and ((table[column] == default) | table[column].isna()).all()
+        if column != "fund" and ((table[column] == default) | table[column].isna()).all()
     ]
     table = table.drop(columns=unused)
     for column in table.columns.intersection(_ZERO_IS_A_GAP.get(name, [])):

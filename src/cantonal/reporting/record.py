@@ -32,6 +32,8 @@ class Record:
     """See `list_inputs`."""
     fingerprints: Mapping[str, str]
     """The hash of each stage's code."""
+    comment: str = ""
+    """The actuary's, on this quarter."""
 
     def notes_of(self, kind: str) -> list[Text]:
         """Each once. A note in two languages comes back from JSON as a list."""

@@ -1,7 +1,6 @@
-"""The parameters of the close, which of them are defaults, and what stood in for missing data."""
+"""What is assumed of expenses, of policyholders and of the insurer's own management."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -10,10 +9,11 @@ import pandas as pd
 
 from cantonal.alm import ProjectionParameters
 from cantonal.alm.packing.lapses import lapse_grid
+from cantonal.glossary import PRODUCTS
 from cantonal.messages import Text
-from cantonal.reporting.document import Block, Bullets, Chart, DataTable, Paragraph, Section, Style
+from cantonal.reporting.document import Block, Bullets, Chart, DataTable, Section, Style
 from cantonal.reporting.record import Record
-from cantonal.reporting.sections.quality import PRODUCTS
+from cantonal.reporting.sections.management import dynamic_lapses, management_actions
 from cantonal.tables.core import Store
 from cantonal.tables.portfolio import load_portfolio
 
@@ -21,7 +21,7 @@ _BY_PRODUCT: dict[str, tuple[Text, Style]] = {
     "administration": (("Administration, on reserves", "Frais d'administration, sur encours"), "percent"),
     "claims": (("Claims expense, on benefits", "Frais sur prestations"), "percent"),
     "acquisition": (("Acquisition, on premiums", "Frais d'acquisition, sur primes"), "percent"),
-    "per_policy": (("Cost a policy, EUR", "Coût par contrat, en euros"), "number"),
+    "per_policy": (("Cost a policy, EUR", "Coût par contrat, en euros"), "decimal"),
     "commission": (("Commission, on euros", "Commission, sur euros"), "percent"),
     "unit_linked_commission": (("Commission, on units", "Commission, sur UC"), "percent"),
     "rebate": (("Rebate, on units", "Rétrocession, sur UC"), "percent"),
@@ -31,28 +31,6 @@ _BY_PRODUCT: dict[str, tuple[Text, Style]] = {
     "social_levy": (("Social levies", "Prélèvements sociaux"), "percent"),
 }
 _AGE_DRAWN = 50
-_COLUMNS: dict[str, tuple[Text, Style]] = {
-    "key": (("Parameter", "Paramètre"), "text"),
-    "value": (("Value", "Valeur"), "text"),
-}
-
-
-def _leaves(values: Any, key: str) -> Iterator[tuple[str, str]]:
-    """Each dotted key, and its value as it is written in `params/`."""
-    if isinstance(values, Mapping) and values:
-        for name, value in values.items():
-            yield from _leaves(value, f"{key}.{name}")
-    else:
-        yield key, values if isinstance(values, str) else json.dumps(values, ensure_ascii=False)
-
-
-def _listing(record: Record) -> pd.DataFrame:
-    rows = []
-    for name, settings in record.parameters.items():
-        defaults = dict(_leaves(type(settings)().model_dump(mode="json"), name))
-        values = _leaves(settings.model_dump(mode="json"), name)
-        rows += [(name, key, value, defaults.get(key, ""), defaults.get(key) == value) for key, value in values]
-    return pd.DataFrame(rows, columns=["file", "key", "value", "default", "is_default"])
 
 
 def _by_product(products: Mapping[str, Any]) -> DataTable:
@@ -86,28 +64,19 @@ def _draw_exits(products: Mapping[str, Any], tables: pd.DataFrame, axes: Any, sa
         axes.legend()
 
 
-def section(store: Store, record: Record) -> Section:
-    listing = _listing(record)
-    changed = listing[~listing["is_default"].astype(bool)]
-    kept = len(listing) - len(changed)
-    count = len(listing)
-    text = (
-        f"{kept} of {count} parameters keep their default. Defaults are not drawn from the company's experience.",
-        f"{kept} paramètres sur {count} gardent leur valeur par défaut, non calibrée sur la société.",
-    )
-    blocks: list[Block] = [Paragraph(text)]
-    if len(changed):
-        title = ("Parameters set for this close", "Paramètres fixés pour cet arrêté")
-        blocks.append(DataTable(title, changed, _COLUMNS | {"default": (("Default", "Par défaut"), "text")}))
-    if filled := record.notes_of("default"):
-        blocks.append(Bullets(("Defaults used for missing data", "Hypothèses retenues faute de données"), filled))
-    if isinstance(projection := record.parameters.get("projection"), ProjectionParameters):
-        books = load_portfolio(store, "canton").with_products(projection.products)
-        products = books.assumptions(projection.products)
-        title = ("Structural exits a year", "Sorties structurelles annuelles")
-        blocks += [_by_product(products), Chart(title, partial(_draw_exits, products, books.lapses), 2.4)]
-    columns = _COLUMNS | {"is_default": (("Default", "Par défaut"), "flag")}
-    for file, rows in listing.groupby("file", sort=False):
-        title = (f"All of params/{file}.yaml", f"Tout params/{file}.yaml")
-        blocks.append(DataTable(title, rows, columns, folded=True))
-    return Section(("Assumptions and defaults", "Hypothèses et valeurs par défaut"), blocks)
+def sections(store: Store, record: Record) -> list[Section]:
+    projection = record.parameters.get("projection")
+    if not isinstance(projection, ProjectionParameters):
+        return []
+    books = load_portfolio(store, "canton").with_products(projection.products)
+    held = set(books.model_points["product"].unique())
+    products = {name: each for name, each in books.assumptions(projection.products).items() if name in held}
+    actions = management_actions(projection.crediting, projection.investment, books.funds)
+    exits = ("Structural exits a year", "Sorties structurelles annuelles")
+    blocks: list[Block] = [
+        Bullets(("Management actions", "Décisions de gestion"), actions),
+        Bullets(("Dynamic lapses", "Rachats conjoncturels"), dynamic_lapses(projection.crediting, products)),
+        Chart(exits, partial(_draw_exits, products, books.lapses), 2.4),
+        _by_product(products),
+    ]
+    return [Section(("Assumptions and management actions", "Hypothèses et décisions de gestion"), blocks, "methods")]

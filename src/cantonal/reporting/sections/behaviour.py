@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cantonal.messages import Message, Text, euros, localised
-from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Section, Style
-from cantonal.reporting.formats import both
+from cantonal.messages import Message, Text, localised
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.formats import both, counted, millions
+from cantonal.reporting.labels import LABELS
 from cantonal.reporting.sections.behaviour_maps import OUTCOMES, draw_retirement, draw_strategies, draw_surrender
 from cantonal.tables import behaviour as tables
 from cantonal.tables.core import Store
 
 _TITLE = ("Guarantees and policyholder behaviour", "Garanties et comportement des assurés")
-_OBSERVED = ("Observed", "Observé")
-_OPTIMAL = ("Optimal", "Optimal")
-_STDERR = ("Standard error", "Erreur type")
+_ASSUMED = ("Behaviour assumed", "Comportement supposé")
+_OPTIMAL = ("Optimal behaviour", "Comportement optimal")
+_STDERR = LABELS["stderr"]
 _PARTS = {
     "death_floor": ("Death floor", "Plancher décès"),
     "accumulation_floor": ("Accumulation floor", "Plancher vie"),
@@ -26,16 +27,19 @@ _PARTS = {
     "value": ("Value to savers", "Valeur pour les assurés"),
 }
 _COSTS = {
-    "best_estimate": ("Best estimate", "Meilleure estimation"),
-    "pvfp": ("PVFP", "PVFP"),
+    "best_estimate": LABELS["best_estimate"],
+    "pvfp": LABELS["pvfp"],
     "floor_cost": ("Paid under the floors", "Versé au titre des planchers"),
 }
 _FEES = {
-    "account_fee": ("Fee on the account, on average", "Frais sur l'épargne, en moyenne"),
-    "fair_account_fee": ("Fair fee on the account", "Frais équitables sur l'épargne"),
-    "base_fee": ("Fee on the base", "Frais sur la base"),
-    "fair_base_fee": ("Fair fee on the base", "Frais équitables sur la base"),
-    "break_even_base_fee": ("Fee on the base that pays for the floors", "Frais sur la base qui couvrent les planchers"),
+    "account_fee": ("Fee on the account, on average", "Chargement sur encours, en moyenne"),
+    "fair_account_fee": ("Fair fee on the account", "Chargement sur encours d'équilibre"),
+    "base_fee": ("Fee on the benefit base", "Chargement sur la base garantie"),
+    "fair_base_fee": ("Fair fee on the benefit base", "Chargement d'équilibre sur la base garantie"),
+    "break_even_base_fee": (
+        "Fee on the base that pays for the floors",
+        "Chargement sur la base qui finance les planchers",
+    ),
 }
 _CASES = {
     "central": ("Central", "Central"),
@@ -54,24 +58,27 @@ _MAPPED_TRENDS = (0.2, 0.33)
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
+    """None, if no contract has a floor or a guaranteed table. The study of one policy is an appendix."""
     figures = summary["behaviour"]
     if not figures["model_points"]:
-        text = ("No floor or guaranteed table to value.", "Aucun plancher ni garantie de table à valoriser.")
-        return [Section(_TITLE, [Paragraph(text)])]
-    headline = Figures(
-        [
-            (("Model points with guarantees", "Model points avec garanties"), figures["model_points"], "integer"),
-            (("Their accounts, EUR million", "Leur épargne, M€"), figures["account"], "millions"),
-            (("Their benefit base, EUR million", "Leur base garantie, M€"), figures["benefit_base"], "millions"),
-            (("Rationality in this close", "Rationalité dans cet arrêté"), figures["rationality"], "ratio"),
-            (
-                ("Cost of full rationality, EUR million", "Coût d'une rationalité totale, M€"),
-                figures["full_rationality_cost"],
-                "millions",
-            ),
-        ]
+        return []
+    text = Message(
+        "A floor or a guaranteed table covers {points}, with savings of {account} and a benefit base of {base}. In "
+        "this close {rationality:.0%} of these savers choose optimally, and the others follow the lapses assumed. If "
+        "all did, the best estimate would move by {cost}.",
+        "Un plancher ou une garantie de table couvre {points}, pour {account} d'épargne et {base} de base garantie. "
+        "Dans cet arrêté, {rationality:.0%} de ces assurés choisissent au mieux, et les autres suivent les lois de "
+        "rachat supposées. Si tous le faisaient, la meilleure estimation varierait de {cost}.",
+        points=counted(figures["model_points"], ("model point", "model point"), ("model points", "model points")),
+        account=millions(figures["account"]),
+        base=millions(figures["benefit_base"]),
+        rationality=figures["rationality"],
+        cost=millions(figures["full_rationality_cost"], "small_millions"),
     )
-    return [Section(_TITLE, [headline, *_objective(store), _cost(store), *_values(store), *_mapped_point(store)])]
+    return [
+        Section(_TITLE, [Paragraph(text), *_objective(store), _cost(store), *_values(store)], "methods"),
+        Section(("The choices of one saver", "Les choix d'un assuré"), _mapped_point(store), "appendix"),
+    ]
 
 
 def _objective(store: Store) -> list[Block]:
@@ -80,30 +87,32 @@ def _objective(store: Store) -> list[Block]:
         return []
     text = Message(
         "The optimal choices here maximise the expected utility of a risk-averse saver, whose preferences are "
-        "assumptions (behaviour.utility). To such savers the contracts are worth a sure {sure}. The values below are "
+        "assumptions. To such savers the contracts are worth a sure {sure}. The values below are "
         "still risk-neutral; the choices that cost the insurer most would make them {dearest}.",
         "Les choix optimaux maximisent ici l'utilité espérée d'un assuré averse au risque, dont les préférences sont "
-        "des hypothèses (behaviour.utility). Pour lui, l'équivalent certain des contrats est de {sure}. Les valeurs "
+        "des hypothèses. Pour lui, l'équivalent certain des contrats est de {sure}. Les valeurs "
         "ci-dessous restent risque-neutres ; les choix les plus coûteux pour l'assureur les porteraient à {dearest}.",
-        sure=euros(points["certainty_equivalent"].sum()),
-        dearest=euros(points["solver_value"].sum()),
+        sure=millions(points["certainty_equivalent"].sum()),
+        dearest=millions(points["solver_value"].sum()),
     )
     return [Paragraph(text)]
 
 
-def _amounts(label: str, headings: Mapping[str, Text]) -> dict[str, tuple[Text, Style]]:
+def _amounts(
+    label: str, headings: Mapping[str, Text], style: Style = "small_millions"
+) -> dict[str, tuple[Text, Style]]:
     """The columns of a table of amounts, whose rows are named by the column `label`."""
-    return {label: ("", "text"), **{name: (heading, "amount") for name, heading in headings.items()}}
+    return {label: ("", "text"), **{name: (heading, style) for name, heading in headings.items()}}
 
 
 def _cost(store: Store) -> DataTable:
     cost = store.read(tables.COST)
     count = cost["scenarios"].iat[0]
-    title = (
-        f"The projection if all savers with guarantees were rational, in euros, on {count} common scenarios",
-        f"La projection si tous les assurés garantis étaient rationnels, en euros, sur {count} scénarios communs",
+    title = in_millions(
+        f"If all these savers chose optimally, on {count} scenarios",
+        f"Si tous ces assurés choisissaient au mieux, sur {count} scénarios",
     )
-    headings = {"observed": _OBSERVED, "optimal": _OPTIMAL, "change": ("Change", "Écart"), "stderr": _STDERR}
+    headings = {"change": LABELS["change"], "stderr": _STDERR}
     return DataTable(title, cost.assign(figure=cost["figure"].map(_COSTS)), _amounts("figure", headings))
 
 
@@ -113,27 +122,27 @@ def _values(store: Store) -> list[Block]:
     if totals.loc["tax"].any():
         labels["tax"] = ("Savers' taxes on that value", "Impôts des assurés sur cette valeur")
     rows = totals.loc[list(labels)].assign(label=list(labels.values())).reset_index(drop=True)
-    columns = _amounts("label", {"observed": _OBSERVED, "optimal": _OPTIMAL})
+    columns = _amounts("label", {"observed": _ASSUMED, "optimal": _OPTIMAL})
     scope = (
         "These values explain the guarantees, and are not added to the best estimate, which has the projection's own"
         " cost of the floors. They take interest rates as known, and the euro fund as earning them less its loading.",
         "Ces valeurs éclairent les garanties et ne s'ajoutent pas à la meilleure estimation, qui contient le coût des"
         " planchers selon la projection. Les taux y sont connus, et le fonds en euros les sert nets de frais.",
     )
-    title = ("Value of the contracts with guarantees, in euros", "Valeur des contrats avec garanties, en euros")
-    return [DataTable(title, rows, columns, bold_rows=[len(_PARTS) - 1]), Paragraph(scope)]
+    title = in_millions("Value of the contracts with guarantees", "Valeur des contrats avec garanties")
+    return [DataTable(title, rows, columns, bold_rows=[len(_PARTS) - 1]), Paragraph(scope, "aside")]
 
 
 def _mapped_point(store: Store) -> list[Block]:
     point = store.read(tables.MAPPED).iloc[0]
     name = point["id"]
-    years = point["years"]
+    years = counted(point["years"], ("year", "an"), ("years", "ans"))
     account = both(point["account"], "amount")
     introduction = (
         f"What follows is about one policy of the model point {name}: an account of {account[0]} euros, with"
-        f" {years} years to run. The best-estimate table stands for a yearly gain in life expectancy of 0.2 year.",
-        f"La suite porte sur un contrat du model point {name} : {account[1]} euros d'épargne, à {years}"
-        " ans du terme. La table de meilleure estimation vaut pour un gain annuel d'espérance de vie de 0,2 an.",
+        f" {years} to run. The best-estimate table stands for a yearly gain in life expectancy of 0.2 year.",
+        f"La suite porte sur un contrat du model point {name} : {account[1]} euros d'épargne, à {years.french}"
+        " du terme. La table de meilleure estimation vaut pour un gain annuel d'espérance de vie de 0,2 an.",
     )
     return [Paragraph(introduction), *_maps(store, point), *_strategies(store), *_fees(point), _sensitivities(store)]
 
@@ -178,8 +187,8 @@ def _strategies(store: Store) -> list[Block]:
 
 def _fees(point: pd.Series) -> list[Block]:
     title = (
-        f"Yearly fees of {point['id']} under observed behaviour, in basis points",
-        f"Frais annuels de {point['id']} selon le comportement observé, en points de base",
+        f"Yearly fees of {point['id']} under the behaviour assumed, in basis points",
+        f"Chargements annuels de {point['id']} selon le comportement supposé, en points de base",
     )
     rates = [
         ("no solution", "sans solution") if pd.isna(point[name]) else round(1e4 * point[name], 2) for name in _FEES
@@ -189,15 +198,21 @@ def _fees(point: pd.Series) -> list[Block]:
         "A fair fee makes the policy worth its account, the other fee staying as it is. There is no solution if the"
         " other fee already takes more than the guarantees give, or if the floors exceed the account at any fee. Floors"
         " that bite only because their own fee wears the account down are paid for by a fee near zero.",
-        "Avec des frais équitables, le contrat vaut son épargne, les autres frais restant inchangés. Il n'y a pas de"
-        " solution si ceux-ci dépassent déjà l'apport des garanties, ou si les planchers excèdent toujours l'épargne."
-        " Des frais presque nuls couvrent un plancher qui ne joue que parce que ses propres frais érodent l'épargne.",
+        "Au chargement d'équilibre, le contrat vaut son épargne, l'autre chargement restant inchangé. Il n'y a pas de"
+        " solution si celui-ci dépasse déjà l'apport des garanties, ou si les planchers excèdent toujours l'épargne."
+        " Un chargement presque nul finance un plancher qui ne joue que parce que ce chargement érode l'épargne.",
     )
-    return [DataTable(title, rows, {"label": ("", "text"), "rate": (("Rate", "Taux"), "number")}), Paragraph(meaning)]
+    return [
+        DataTable(title, rows, {"label": ("", "text"), "rate": (("Rate", "Taux"), "decimal")}),
+        Paragraph(meaning, "aside"),
+    ]
 
 
 def _sensitivities(store: Store) -> DataTable:
     rows = store.read(tables.SENSITIVITIES)
-    title = ("Sensitivities under observed behaviour, in euros", "Sensibilités selon le comportement observé, en euros")
-    columns = _amounts("case", _PARTS | {"stderr": _STDERR})
+    title = (
+        "Sensitivities under the behaviour assumed, in euros",
+        "Sensibilités selon le comportement supposé, en euros",
+    )
+    columns = _amounts("case", _PARTS | {"stderr": _STDERR}, "amount")
     return DataTable(title, rows.assign(case=rows["case"].map(_CASES)), columns, bold_rows=[0], folded=True)

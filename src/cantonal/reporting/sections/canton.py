@@ -5,49 +5,40 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.alm.asset_classes import (
-    ASSET_CLASSES,
-)
-from cantonal.messages import Text, localised
-from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Section
+from cantonal.glossary import FUNDS as FUND_NAMES
+from cantonal.messages import Message, Text, about, joined, number
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, in_millions
+from cantonal.reporting.formats import millions
+from cantonal.reporting.labels import LABELS
 from cantonal.tables.canton import CONVERGENCE, FUNDS, LADDER, SCHEDULES, TARGETS
 from cantonal.tables.core import Store
 
-FUND_NAMES: dict[str, Text] = {"per": "Canton", "general": ("General fund", "Fonds général")}
 TARGET_NAMES: dict[str, Text] = {
     "share": ("Share of market value", "Part de la valeur de marché"),
     "duration": ("Duration, years", "Duration, en années"),
     "gain_rate": ("Unrealised gain rate", "Taux de plus-value latente"),
     "rating": ("Rating, from 0 for AAA", "Notation, à partir de 0 pour AAA"),
 }
-_ITEMS: dict[str, Text] = {
-    **{each.name: each.label.pair for each in ASSET_CLASSES},
-    "other_assets": ("Other assets", "Autres actifs"),
-    "assets": ("Assets", "Actif"),
-    "reserves": ("Mathematical reserves", "Provisions mathématiques"),
-    "profit_sharing_reserve": ("Profit-sharing reserve", "Provision pour participation aux bénéfices"),
-    "capitalisation_reserve": ("Capitalisation reserve", "Réserve de capitalisation"),
-    "liquidity_provision": ("Liquidity-risk provision", "Provision pour risque d'exigibilité"),
-    "own_funds": ("Own funds", "Fonds propres"),
-    "subordinated_debt": ("Subordinated debt", "Dettes subordonnées"),
-    "other_liabilities": ("Other liabilities", "Autres passifs"),
-    "liabilities": ("Liabilities", "Passif"),
+_ITEMS: dict[str, Text] = LABELS | {
+    "assets": LABELS["total_assets"],
+    "own_funds": ("Other statutory equity", "Autres capitaux propres"),
+    "liabilities": ("Total liabilities and equity", "Total du passif"),
 }
 _KEYS: dict[str, Text] = {
-    "best_estimate": ("Key, by best estimate", "Clé, en meilleure estimation"),
-    "statutory": ("Key, by mathematical reserves", "Clé, en provisions mathématiques"),
+    "best_estimate": ("the best estimate", "la meilleure estimation"),
+    "statutory": ("the mathematical reserves", "les provisions mathématiques"),
 }
 _SPLITS: dict[int, Text] = {
-    1: ("1, mirror", "1, miroir"),
-    2: ("2, longer bonds", "2, obligations plus longues"),
-    3: ("3, longer with more gains", "3, plus longues et en plus-value"),
+    1: ("bonds like those of the whole book", "des obligations semblables à celles de tout le portefeuille"),
+    2: ("longer bonds", "des obligations plus longues"),
+    3: ("longer bonds, with more unrealised gains", "des obligations plus longues, et plus de plus-values latentes"),
 }
 _METHODS: dict[str, Text] = {
-    "genetic": ("Genetic", "Génétique"),
-    "plain": ("Plain genetic", "Génétique simple"),
-    "exact": ("Exact", "Exacte"),
-    "pro_rata": ("Pro rata", "Prorata"),
-    "divided": ("A few lines cut", "Quelques lignes coupées"),
+    "genetic": ("by a genetic search", "par une recherche génétique"),
+    "plain": ("by a plain genetic search", "par une recherche génétique simple"),
+    "exact": ("by an exact search", "par une recherche exacte"),
+    "pro_rata": ("by cutting every line pro rata", "en coupant chaque ligne au prorata"),
+    "divided": ("by cutting a few lines", "en coupant quelques lignes"),
 }
 _INTRODUCTIONS: dict[str, Text] = {
     "none": (
@@ -60,22 +51,25 @@ _INTRODUCTIONS: dict[str, Text] = {
     ),
     "carried": (
         "The split of the previous quarter is carried over: each line keeps its fund, and cash balances the canton."
-        " New lines are placed by rule, and listed in the notes and in data/canton/transfers.xlsx.",
+        " New lines are placed by rule, and named in the reservations.",
         "Le découpage du trimestre précédent est reconduit : chaque ligne garde son fonds, et la trésorerie équilibre"
-        " le canton. Les lignes nouvelles, affectées par règle, figurent dans les notes et dans"
-        " data/canton/transfers.xlsx.",
+        " le canton. Les lignes nouvelles, affectées par règle, sont citées dans les réserves.",
     ),
     "split": (
-        "The key shares out the reserves and the unrealised gains. The two funds add up to the company. The lines to"
-        " transfer are listed in data/canton/transfers.xlsx. Later quarters keep this split.",
-        "La clé répartit les réserves et les plus-values latentes. La somme des deux fonds redonne la société. Les"
-        " lignes à transférer figurent dans data/canton/transfers.xlsx. Ce découpage sera reconduit.",
+        "The key shares out the reserves and the unrealised gains. The two funds add up to the company. A workbook"
+        " lists the lines to transfer. Later quarters keep this split.",
+        "La clé répartit les réserves et les plus-values latentes. La somme des deux fonds redonne la société. Un"
+        " classeur liste les lignes à transférer. Ce découpage sera reconduit.",
     ),
 }
 
 
 def _gap(gap: float) -> Text:
-    return localised(f"{gap:.4%}", "en"), localised(f"{gap:.4%}", "fr")
+    return number(gap, ".4%")
+
+
+def _measure(name: str, value: float) -> Text:
+    return number(value, ".2%" if name in ("share", "gain_rate") else ".2f")
 
 
 def _named(values: pd.Series, names: Mapping[str, Text]) -> list[Text]:
@@ -96,8 +90,7 @@ def _balance_sheet(fund: str, sheets: pd.DataFrame) -> DataTable:
         "target_market_value": (("Market, target", "Marché, cible"), "millions"),
         "market_value": (("Market value", "Valeur de marché"), "millions"),
     }
-    english, french = ("Canton", "Canton") if fund == "per" else ("General fund", "Fonds général")
-    title = (f"{english}: euro balance sheet, EUR million", f"{french} : bilan en euros, en millions")
+    title = in_millions(*about(FUND_NAMES[fund], ("balance sheet, units aside", "bilan, hors unités de compte")).pair)
     shown = {name: column for name, column in columns.items() if name in table}
     return DataTable(title, table.assign(item=_named(table["item"], _ITEMS)), shown, totals)
 
@@ -109,6 +102,7 @@ def _targets(targets: pd.DataFrame) -> DataTable:
             fund=_named(targets["fund"], FUND_NAMES),
             name=_named(targets["name"], TARGET_NAMES),
             gap=[_gap(gap) for gap in targets["gap"]],
+            **{column: list(map(_measure, targets["name"], targets[column])) for column in ("target", "reached")},
         ),
         {
             "fund": (("Fund", "Fonds"), "text"),
@@ -126,7 +120,7 @@ def _ladder(ladder: pd.DataFrame) -> DataTable:
         ladder,
         {
             "start": (("Duration from", "Duration de"), "number"),
-            "end": (("To", "À"), "number"),
+            "end": (("Up to", "Jusqu'à"), "number"),
             "share": (("Share of its bonds", "Part de ses obligations"), "percent"),
             "met": (("Met", "Respectée"), "flag"),
         },
@@ -138,7 +132,7 @@ def _schedules(schedules: pd.DataFrame) -> Chart:
         for offset, (fund, name) in zip((-0.2, 0.2), FUND_NAMES.items(), strict=True):
             rows = schedules[schedules["fund"] == fund]
             flows = rows["coupons"] + rows["redemptions"]
-            label = f"{say(name)} ({flows.sum() / 1e6:.0f} M€)"
+            label = f"{say(name)} ({say(millions(flows.sum()))})"
             axes.bar(rows["year"] + offset, 100 * flows / (flows.sum() or 1.0), 0.4, label=label)
         axes.set(xlabel=say(("Year", "Année")), ylabel=say(("% of the fund's flows", "% des flux du fonds")))
         axes.legend()
@@ -163,21 +157,35 @@ def _convergence(steps: pd.DataFrame) -> Chart:
     return Chart(title, draw)
 
 
-def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    canton = summary["canton"]
-    blocks: list[Block] = [Paragraph(_INTRODUCTIONS[canton["status"]])]
-    if canton["status"] == "none":
-        return [Section("Canton", blocks)]
-    figures: list[Any] = [(_KEYS[canton["key_basis"]], canton["key"], "percent")]
+def _in_words(canton: Mapping[str, Any]) -> Paragraph:
+    key = Message(
+        "The canton's key, measured on {basis}, is {key:.2%}.",
+        "La clé du canton, mesurée sur {basis}, est de {key:.2%}.",
+        basis=_KEYS[canton["key_basis"]],
+        key=canton["key"],
+    )
+    sentences = [key, _INTRODUCTIONS[canton["status"]]]
     if "method" in canton:
-        figures += [
-            (("Split", "Découpage"), _SPLITS[canton["split"]], "text"),
-            (("Method", "Méthode"), _METHODS[canton["method"]], "text"),
-            (("Worst gap", "Écart maximal"), _gap(canton["worst_gap"]), "text"),
-        ]
+        bonds = Message(
+            "The canton is meant to have {split}. They were chosen {method}, and miss no target by more than {gap}.",
+            "Le canton doit recevoir {split}. Elles ont été choisies {method}, à {gap} près de chaque cible.",
+            split=_SPLITS[canton["split"]],
+            method=_METHODS[canton["method"]],
+            gap=_gap(canton["worst_gap"]),
+        )
+        sentences.append(bonds)
+    return Paragraph(joined(sentences, " "))
+
+
+def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
+    """The two balance sheets are results. How the bonds were chosen is an appendix."""
+    canton = summary["canton"]
+    if canton["status"] == "none":
+        return [Section("Canton", [Paragraph(_INTRODUCTIONS["none"])])]
     sheets = store.read(FUNDS)
-    blocks += [Figures(figures), *(_balance_sheet(fund, sheets) for fund in FUND_NAMES)]
-    for table, block in ((TARGETS, _targets), (LADDER, _ladder), (SCHEDULES, _schedules), (CONVERGENCE, _convergence)):
-        if len(rows := store.read(table)):
-            blocks.append(block(rows))
-    return [Section("Canton", blocks)]
+    found = [Section("Canton", [_in_words(canton), *(_balance_sheet(fund, sheets) for fund in FUND_NAMES)])]
+    layouts = ((TARGETS, _targets), (LADDER, _ladder), (SCHEDULES, _schedules), (CONVERGENCE, _convergence))
+    blocks: list[Block] = [block(rows) for table, block in layouts if len(rows := store.read(table))]
+    if blocks:
+        found.append(Section(("The canton's bonds", "Obligations du canton"), blocks, "appendix"))
+    return found

@@ -10,6 +10,7 @@ import pandas as pd
 from cantonal.esg import Scenarios, fit_summary
 from cantonal.messages import Message, Text, number
 from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, Style
+from cantonal.reporting.scope import scenarios_in_words
 from cantonal.reporting.sections.esg_tests import scenario_tests
 from cantonal.reporting.sections.esg_words import YEAR, in_both, translated
 from cantonal.tables.core import Store
@@ -18,6 +19,7 @@ from cantonal.tables.market import CURVES
 from cantonal.tables.projection import CASH_FLOWS, SCENARIOS
 
 _QUANTILES = {"q01": 0.01, "q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95, "q99": 0.99}
+_SYMBOLS = {"a": "mean reversion (a)", "sigma": "volatility (sigma)"}
 _MEDIAN = ("Median", "Médiane")
 _FORWARD = ("Forward rate", "Taux à terme")
 
@@ -26,7 +28,7 @@ def _draw_curves(curves: pd.DataFrame, axes: Any, say: Say) -> None:
     shown = curves[curves["maturity"] <= 100]
     for name, label, style in (
         ("rate", ("In use", "Retenue"), "-"),
-        ("basic_rate", ("Without VA", "Sans VA"), "-"),
+        ("basic_rate", ("Without the volatility adjustment", "Sans correction pour volatilité"), "-"),
         ("up", ("Shocked up", "Choc à la hausse"), "--"),
         ("down", ("Shocked down", "Choc à la baisse"), "--"),
     ):
@@ -78,13 +80,11 @@ def _rates(scenarios: Scenarios) -> list[Block]:
         "In year {year:.0f} the median ten-year rate is {q50:.1%}, for a forward rate of {forward:.1%}, and nine "
         "scenarios in ten lie between {q05:.1%} and {q95:.1%}. Risk-neutral rates drift above the forward rate as "
         "they spread, which offsets the large deflators of the scenarios where they fall. The weaker the mean "
-        "reversion, the more they do, and late credited rates follow them. esg.rates.mean_reversion_floor narrows "
-        "the built-in generator's rates, at a cost in fit.",
+        "reversion, the more they do, and late credited rates follow them.",
         "En année {year:.0f}, le taux à dix ans médian est de {q50:.1%}, pour un taux à terme de {forward:.1%}, et "
         "neuf scénarios sur dix sont entre {q05:.1%} et {q95:.1%}. En se dispersant, les taux risque-neutres dérivent "
         "au-dessus du taux à terme, ce qui compense les déflateurs élevés des scénarios où ils baissent. Plus le "
-        "retour à la moyenne est faible, plus ils dérivent, et les taux servis lointains les suivent. "
-        "esg.rates.mean_reversion_floor resserre les taux du générateur intégré, au prix d'un moins bon calibrage.",
+        "retour à la moyenne est faible, plus ils dérivent, et les taux servis lointains les suivent.",
         **{str(name): value for name, value in rates.iloc[-1].items()},
     )
     shown = rates[(rates["year"] % 10 == 0) | (rates["year"] == scenarios.horizon)]
@@ -128,11 +128,13 @@ def _calibration(store: Store) -> list[Block]:
         blocks.append(
             DataTable(
                 ("Fitted parameters", "Paramètres calibrés"),
-                translated(models, "risk", "parameter").assign(value=[number(v, ".4g").pair for v in models["value"]]),
+                translated(models.replace({"parameter": _SYMBOLS}), "risk", "parameter").assign(
+                    value=[number(v, ".4g").pair for v in models["value"]]
+                ),
                 {
                     "risk": (("Risk", "Risque"), "text"),
                     "parameter": (("Parameter", "Paramètre"), "text"),
-                    "value": (("Value", "Valeur"), "text"),
+                    "value": (("Value", "Valeur"), "number"),
                 },
                 folded=True,
             )
@@ -152,9 +154,9 @@ def _calibration(store: Store) -> list[Block]:
             {
                 "instrument": ("Instrument", "text"),
                 "quotes": (("Quotes", "Cotations"), "integer"),
-                "mean": (("Mean quote", "Cotation moyenne"), "number"),
-                "rmse": (("Root mean square gap", "Écart quadratique moyen"), "number"),
-                "worst": (("Worst gap", "Écart maximal"), "number"),
+                "mean": (("Mean quote", "Cotation moyenne"), "decimal"),
+                "rmse": (("Root mean square gap", "Écart quadratique moyen"), "decimal"),
+                "worst": (("Worst gap", "Écart maximal"), "decimal"),
             },
         )
     )
@@ -168,19 +170,16 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     curves = store.read(CURVES)
     values = store.read(SCENARIOS)["best_estimate"].to_numpy() / 1e6
     scenarios = load_scenarios(store)
-    regime = curves["regime"].iloc[0]
     blocks = [
-        Chart(
-            (f"Risk-free spot rates, regime {regime}", f"Taux sans risque, régime {regime}"),
-            partial(_draw_curves, curves),
-        ),
+        Paragraph(scenarios_in_words(summary)),
+        Chart(("Risk-free spot rates", "Taux zéro-coupon sans risque"), partial(_draw_curves, curves), 2.6),
         *_calibration(store),
         *_rates(scenarios),
         *scenario_tests(store.read(TESTS), store.read(CASH_FLOWS)),
         Chart(
-            ("Convergence of the best estimate", "Convergence de la meilleure estimation"),
+            ("Convergence of the projected best estimate", "Convergence de la meilleure estimation projetée"),
             partial(_draw_convergence, scenarios, values),
             2.4,
         ),
     ]
-    return [Section(("Curves and scenarios", "Courbes et scénarios"), blocks)]
+    return [Section(("Curves and scenarios", "Courbes et scénarios"), blocks, "methods")]

@@ -31,6 +31,7 @@ _FRENCH = {
     "drift": "dérive",
     "correlation": "corrélation",
     "rates_real_rate": "corrélation avec le taux réel",
+    "mean reversion": "retour à la moyenne",
     "mean_reversion": "retour à la moyenne",
     "real_rate_volatility": "volatilité du taux réel",
     "index_volatility": "volatilité de l'indice",
@@ -42,6 +43,7 @@ _FRENCH = {
     "tenor": "durée",
     "year": "année",
 }
+_ENGLISH = {"rates_real_rate": "correlation with the real rate", "jump_sd": "standard deviation of a jump"}
 YEAR = ("Year", "Année")
 
 
@@ -50,7 +52,8 @@ def in_both(english: str) -> Text:
     for words, translation in _FRENCH.items():
         french = french.replace(words, translation)
     term = r"\b(bond|obligation|indexée|swaption|tenor|durée) (\d+)"
-    return re.sub(term, r"\1 \2y", english), re.sub(term, r"\1 \2 ans", french).replace(" 1 ans", " 1 an")
+    english = re.sub(term, r"\1 \2y", _ENGLISH.get(english, english)).replace("_", " ")
+    return english, re.sub(term, r"\1 \2 ans", french).replace(" 1 ans", " 1 an")
 
 
 def translated(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:

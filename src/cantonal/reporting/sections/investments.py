@@ -1,14 +1,19 @@
 """The investments by look-through: durations, book yield, allocation, and the largest names."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from cantonal.alm.asset_classes import BOND_FUNDS, BY_NAME
+from cantonal.glossary import fund_name
 from cantonal.messages import Text
 from cantonal.reporting.document import DataTable, Paragraph, Section, Style, in_millions
-from cantonal.reporting.sections.solvency_labels import LABELS
+from cantonal.reporting.labels import LABELS
+from cantonal.solvency.assessment import WHOLE
 from cantonal.tables.core import Store
 from cantonal.tables.projection import CASH_FLOWS
-from cantonal.tables.solvency import HOLDINGS
+from cantonal.tables.solvency import CONCENTRATIONS, HOLDINGS
 
 _NAMES_SHOWN = 10
 _VALUE: tuple[Text, Style] = (("Market value", "Valeur de marché"), "millions")
@@ -23,7 +28,8 @@ _METHOD = Paragraph(
         " où taux variables, options, actions, immobilier et trésorerie comptent pour 0. Celle du passif est la date"
         " moyenne de ses flux nets actualisés. Le rendement comptable est celui des obligations en direct, sur leurs"
         " flux contractuels ; c'est un taux réel pour les obligations indexées.",
-    )
+    ),
+    "aside",
 )
 
 
@@ -42,11 +48,11 @@ def _durations(held: pd.DataFrame, flows: pd.DataFrame) -> DataTable:
     }
     return DataTable(
         ("Durations in years, and book yield", "Durations en années, et rendement comptable"),
-        pd.DataFrame(rows).rename_axis("fund").reset_index(),
+        pd.DataFrame(rows).rename_axis("fund").reset_index().assign(fund=lambda each: each["fund"].map(fund_name)),
         {
             "fund": (("Fund", "Fonds"), "text"),
-            "assets": (("Assets", "Actif"), "number"),
-            "liabilities": (("Liabilities", "Passif"), "number"),
+            "assets": (("Assets", "Actif"), "decimal"),
+            "liabilities": (("Liabilities", "Passif"), "decimal"),
             "book_yield": (("Book yield", "Rendement comptable"), "percent"),
         },
     )
@@ -70,17 +76,34 @@ def _allocation(held: pd.DataFrame) -> DataTable:
     )
 
 
-def _largest(held: pd.DataFrame) -> DataTable:
+def _largest(held: pd.DataFrame, concentrations: pd.DataFrame) -> DataTable:
     named = held[held["issuer_given"] | ~held["in_a_fund"]]
-    values = named.groupby("name")["market_value"].sum().nlargest(_NAMES_SHOWN)
+    values = named.groupby("name")["market_value"].sum()
+    charges = concentrations[concentrations["perimeter"] == WHOLE].groupby("name")["charge"].sum()
+    shown = values.nlargest(_NAMES_SHOWN).index.union(charges[charges > 0].nlargest(_NAMES_SHOWN).index)
+    rows = pd.DataFrame({"market_value": values, "charge": charges}).loc[shown].fillna({"charge": 0.0})
+    rows = rows.sort_values("market_value", ascending=False, kind="stable").rename_axis("name").reset_index()
     return DataTable(
         in_millions("The largest exposures by name", "Principales expositions par signature"),
-        values.reset_index().assign(share=values.to_numpy() / (held["market_value"].sum() or 1.0)),
-        {"name": (("Name", "Signature"), "text"), "market_value": _VALUE, "share": _SHARE},
+        rows.assign(share=rows["market_value"] / (held["market_value"].sum() or 1.0)),
+        {
+            "name": (("Name", "Signature"), "text"),
+            "market_value": _VALUE,
+            "share": _SHARE,
+            "charge": (
+                ("Concentration charge, before aggregation", "Exigence de concentration, avant agrégation"),
+                "millions",
+            ),
+        },
     )
 
 
-def section(store: Store) -> Section:
+def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     held = store.read(HOLDINGS).query("source != 'unit_linked'")
-    blocks = [_durations(held, store.read(CASH_FLOWS)), _allocation(held), _largest(held)]
-    return Section(("Investments", "Placements"), [*blocks, _METHOD])
+    largest = _largest(held, store.read(CONCENTRATIONS))
+    return [
+        Section(
+            ("Investments", "Placements"),
+            [_durations(held, store.read(CASH_FLOWS)), _METHOD, _allocation(held), largest],
+        )
+    ]

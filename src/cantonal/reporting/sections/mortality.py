@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.messages import Text, number
-from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Say, Section, Style
+from cantonal.messages import Message, Text, joined, number
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, Style
+from cantonal.reporting.formats import millions
 from cantonal.tables.core import Store
-from cantonal.tables.mortality import CRITERIA, ESTIMATES, EXPECTANCIES, FAN, RESIDUALS, SOURCES, WORKBOOK
+from cantonal.tables.mortality import CRITERIA, ESTIMATES, EXPECTANCIES, FAN, RESIDUALS, SOURCES
 
 Columns = dict[str, tuple[Text, Style]]
 _SEXES = {"M": ("men", "hommes"), "F": ("women", "femmes")}
@@ -45,10 +46,13 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
         *_fans(store.read(FAN)),
         *_criteria(criteria, sources.iloc[0]),
         *_estimates(store.read(ESTIMATES)),
-        *_residual_maps(store.read(RESIDUALS), criteria),
-        Paragraph((f"The generation tables are in {WORKBOOK}.", f"Les tables par génération sont dans {WORKBOOK}.")),
     ]
-    return [Section(("Mortality", "Mortalité"), blocks)]
+    found = [Section(("Mortality", "Mortalité"), blocks, "methods")]
+    if maps := list(_residual_maps(store.read(RESIDUALS), criteria)):
+        found.append(
+            Section(("Residuals of the mortality models", "Résidus des modèles de mortalité"), maps, "appendix")
+        )
+    return found
 
 
 def _named(rows: pd.DataFrame) -> pd.DataFrame:
@@ -72,7 +76,7 @@ def _source(row: Mapping[str, Any], criteria: pd.DataFrame) -> Paragraph:
     )
 
 
-def _lives(rows: pd.DataFrame, source: pd.Series) -> Iterator[DataTable]:
+def _lives(rows: pd.DataFrame, source: pd.Series) -> Iterator[Block]:
     headings: dict[str, Text] = {
         "": ("Best estimate", "Meilleure estimation"),
         "_low": ("2.5%", "2,5 %"),
@@ -92,28 +96,37 @@ def _lives(rows: pd.DataFrame, source: pd.Series) -> Iterator[DataTable]:
         ),
     }
     for name, title in titles.items():
-        columns: Columns = {name + end: (text, "number") for end, text in headings.items() if name + end in rows}
+        columns: Columns = {name + end: (text, "decimal") for end, text in headings.items() if name + end in rows}
         yield DataTable(title, _named(rows), {**_SEX, "age": (("Age", "Âge"), "integer"), **columns})
+    use = (
+        "These factors compare the tables. The projection pays each annuity on its own terms.",
+        "Ces coefficients comparent les tables. La projection verse chaque rente selon ses propres conditions.",
+    )
+    yield Paragraph(use, "aside")
 
 
 def _costs(longevity: Mapping[str, float | None] | None) -> Iterator[Block]:
-    labels = {
-        "trend_cost": ("Trend at its 99.5% quantile, EUR", "Tendance à son quantile 99,5 %, en euros"),
-        "standard_cost": ("Standard 20% longevity shock, EUR", "Choc de longévité standard de 20 %, en euros"),
+    causes = {
+        "trend_cost": ("if the trend is at its 99.5% quantile", "si la tendance est à son quantile 99,5 %"),
+        "standard_cost": ("if death rates fall by 20%", "si les taux de décès baissent de 20 %"),
     }
-    costs = {key: cost for key in labels if (cost := (longevity or {}).get(key)) is not None}
+    costs = {key: cost for key in causes if (cost := (longevity or {}).get(key)) is not None}
     if costs:
-        yield Figures([(labels[key], cost, "amount") for key, cost in costs.items()])
-        yield Paragraph(
-            (
-                "Each cost is the rise in the value of the guaranteed benefits, with no profit sharing, on the "
-                "certainty-equivalent scenario, summed over the model points that lose. The trend's quantile holds "
-                "over the whole run-off, not over one year, and leaves out any error in today's level.",
-                "Chaque coût est la hausse de la valeur des prestations garanties, hors participation aux bénéfices, "
-                "sur le scénario équivalent certain, sommée sur les model points perdants. Le quantile de la tendance "
-                "vaut jusqu'à extinction, non sur un an, et ignore l'erreur sur le niveau actuel.",
-            )
+        rises = [
+            Message("by {cost} {cause}", "de {cost} {cause}", cost=millions(costs[key]), cause=causes[key])
+            for key in costs
+        ]
+        text = Message(
+            "Guaranteed benefits alone rise in value {rises}. This compares stresses, and is not the SCR's charge for "
+            "longevity: it leaves out profit sharing, and is taken on the certainty-equivalent scenario, over the "
+            "model points that lose. A trend's quantile holds over the whole run-off, not over one year.",
+            "La valeur des seules prestations garanties augmente {rises}. Cette mesure compare des stress, et n'est "
+            "pas l'exigence de longévité du SCR : elle exclut la participation aux bénéfices, et porte, dans le scénario "
+            "équivalent certain, sur les model points perdants. Le quantile d'une tendance vaut jusqu'à extinction, "
+            "non sur un an.",
+            rises=joined(rises, (", and ", ", et ")),
         )
+        yield Paragraph(text)
 
 
 def _fans(fan: pd.DataFrame) -> Iterator[Chart]:
@@ -123,7 +136,7 @@ def _fans(fan: pd.DataFrame) -> Iterator[Chart]:
             f"National death probabilities, {men}: observed, projected, and the 50%, 80% and 95% bands",
             f"Probabilités de décès nationales, {hommes} : observées, projetées, et bandes à 50 %, 80 % et 95 %",
         )
-        yield Chart(title, partial(_draw_fan, rows))
+        yield Chart(title, partial(_draw_fan, rows), 2.6)
 
 
 def _draw_fan(fan: pd.DataFrame, axes: Any, say: Say) -> None:

@@ -5,131 +5,160 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.messages import Text
-from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Say, Section, Style, in_millions
-from cantonal.reporting.formats import both
-from cantonal.reporting.sections.quality import PRODUCTS
+from cantonal.glossary import fund_name, in_a_sentence, line_name, product_name
+from cantonal.messages import Message, Text, about
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, Style, in_millions
+from cantonal.reporting.formats import both, millions
+from cantonal.reporting.labels import LABELS, labelled_columns
 from cantonal.tables.core import Store
-from cantonal.tables.projection import ACCOUNTS, CASH_FLOWS, CONTROLS, CREDITED_RATES, LINES
+from cantonal.tables.projection import ACCOUNTS, CASH_FLOWS, CREDITED_RATES, LINES
 
-_YEAR = ("Year", "Année")
-_MILLIONS = ("EUR million", "Millions d'euros")
-_NAMES: dict[str, Text] = {
-    **PRODUCTS,
-    "none": ("No contract", "Aucun contrat"),
-    "euro": ("Euro fund", "Fonds en euros"),
-    "unit_linked": ("Unit-linked", "Unités de compte"),
+_YEARS_SHOWN = (1, 2, 3, 5, 10, 20)
+_YEARS_DRAWN = 20
+_FUND_ROWS: dict[str, Text] = {
+    "assets_market_value": LABELS["assets_market_value"],
+    "best_estimate": LABELS["best_estimate"],
+    "best_estimate_stderr": ("Standard error of the best estimate", "Erreur type de la meilleure estimation"),
+    "fdb": LABELS["fdb"],
+    "pvfp": Message("{name} (PVFP), before tax", "{name} (PVFP), avant impôt", name=LABELS["pvfp"]),
+    "pvfp_after_tax": ("PVFP after tax", "PVFP après impôt"),
+    "tvog": LABELS["tvog"],
 }
-CONTROL_NAMES: dict[str, Text] = {
-    "opening_assets": ("Opening assets are repriced", "L'actif d'ouverture est retrouvé"),
-    "balance_sheet": ("Every balance sheet balances", "Chaque bilan est équilibré"),
-    "reserve_roll": ("Reserves follow from their movements", "Les provisions suivent leurs mouvements"),
-    "profit_sharing": ("Profit sharing is credited or reserved", "La participation est servie ou provisionnée"),
-    "legal_minimum": ("The legal minimum is met", "Le minimum légal est respecté"),
-    "accounting_gap": ("Accounting gap", "Écart comptable"),
-    "leakage": ("Leakage", "Écart de convergence"),
-    "annuity_reserves": ("Annuity reserves match the pricing table", "Les provisions de rentes suivent la table"),
-    "horizon": ("Little is left at the horizon", "Il reste peu d'encours à l'horizon"),
-    "pooling": ("Pools match a run point by point", "Les regroupements égalent un calcul ligne à ligne"),
-}
-_FUND_COLUMNS: dict[str, tuple[Text, Style]] = {
-    "assets_market_value": (("Assets", "Actif"), "millions"),
-    "best_estimate": (("Best estimate", "Meilleure estimation"), "millions"),
-    "best_estimate_stderr": (("Standard error", "Erreur type"), "millions"),
-    "fdb": ("FDB", "millions"),
-    "pvfp": ("PVFP", "millions"),
-    "pvfp_after_tax": (("After tax", "Après impôt"), "millions"),
-    "tvog": ("TVOG", "millions"),
-}
-_ACCOUNT_ROWS: dict[str, Text] = {
-    "financial_income": ("Financial income", "Produits financiers"),
-    "technical_result": ("Technical result", "Résultat technique"),
+_FLOW_ROWS: dict[str, Text] = {
+    "financial_income": LABELS["financial_income"],
+    "technical_result": LABELS["technical_result"],
     "promised": ("Guaranteed interest, loadings and other", "Intérêts garantis, chargements et divers"),
-    "shared_with_policyholders": ("Profit sharing", "Participation aux bénéfices"),
+    "shared_with_policyholders": LABELS["profit_sharing"],
     "result": ("Result before tax", "Résultat avant impôt"),
     "tax": ("Corporate tax", "Impôt sur les sociétés"),
-    "reserves": ("Mathematical reserves", "Provisions mathématiques"),
-    "profit_sharing_reserve": ("Profit-sharing reserve", "Provision pour participation"),
-    "capitalisation_reserve": ("Capitalisation reserve", "Réserve de capitalisation"),
 }
+_STOCKS = ("reserves", "profit_sharing_reserve", "capitalisation_reserve")
+_PVFP = (
+    "The PVFP is all that is left to the insurer once policyholders and expenses are paid, opening equity included.",
+    "La PVFP est tout ce qui reste à l'assureur une fois les assurés et les frais payés, capitaux propres initiaux"
+    " compris.",
+)
+_MEANS = (
+    "Rates and accounts are means over risk-neutral scenarios, not forecasts. Distant rates are high because those of"
+    " the scenarios are, and they fall on little: the last row of each table of rates says how little.",
+    "Taux et comptes sont des moyennes sur des scénarios risque-neutres, non des prévisions. Les taux lointains sont"
+    " élevés parce que ceux des scénarios le sont, et portent sur peu d'encours, comme le montre la dernière ligne de"
+    " chaque tableau de taux.",
+)
 
 
-def _product(name: str) -> Text:
-    return _NAMES[name] if name in (*PRODUCTS, "none") else name
+def _of_fund(fund: str, english: str, french: str) -> tuple[str, str]:
+    return about(fund_name(fund), (english, french)).pair
 
 
 def _funds(summary: Mapping[str, Any]) -> DataTable:
-    rows = pd.DataFrame([{"fund": name} | figures for name, figures in summary["funds"].items()])
-    columns: dict[str, tuple[Text, Style]] = {"fund": (("Fund", "Fonds"), "text")}
-    return DataTable(in_millions("Funds", "Fonds"), rows, columns | _FUND_COLUMNS)
+    funds = summary["funds"]
+    parts = {f"fund {number}": name for number, name in enumerate(funds)} if len(funds) > 1 else {}
+    amounts = {column: funds[name] for column, name in parts.items()} | {"total": summary}
+    rows = pd.DataFrame({column: [each.get(key) for key in _FUND_ROWS] for column, each in amounts.items()})
+    columns: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
+    columns |= {column: (fund_name(name), "millions") for column, name in parts.items()}
+    columns["total"] = (LABELS["total"], "millions")
+    return DataTable(in_millions("By fund", "Par fonds"), rows.assign(label=list(_FUND_ROWS.values())), columns, [1])
 
 
-def _lines(lines: pd.DataFrame) -> DataTable:
-    held = lines[(lines["reserve"] != 0) | (lines["benefits"] != 0) | (lines["best_estimate"] != 0)]
+def _products(lines: pd.DataFrame, summary: Mapping[str, Any]) -> DataTable:
+    """A product's future annuities stay with it, and its transfers between euros and units cancel out."""
+    in_units = lines["line"] == "unit_linked"
+    amounts = ["euro", "unit_linked", "best_estimate", "fdb"]
+    held = lines.assign(euro=lines["reserve"].mask(in_units, 0.0), unit_linked=lines["reserve"].where(in_units, 0.0))
+    sums = held.groupby(["fund", "product"], sort=False)[amounts].sum()
+    rows = [
+        {"label": product_name(product), "fund": fund_name(fund), **each}
+        for (fund, product), each in sums[sums.any(axis=1)].to_dict("index").items()
+    ]
+    totals = sums.sum().to_dict()
+    published = {name: summary.get(name, totals[name]) for name in ("best_estimate", "fdb")}
+    others = {name: amount - totals[name] for name, amount in published.items()}
+    if any(abs(amount) > 1 for amount in others.values()):
+        label = ("Business valued elsewhere, and restatements", "Activités évaluées ailleurs, et retraitements")
+        rows.append({"label": label, **others})
+    rows.append({"label": LABELS["total"], **totals, **published})
     return DataTable(
-        in_millions("Best estimate by line", "Meilleure estimation par ligne"),
-        held.assign(product=held["product"].map(_product), line=held["line"].map(_NAMES)),
-        {
-            "fund": (("Fund", "Fonds"), "text"),
-            "product": (("Product", "Produit"), "text"),
-            "line": (("Line", "Ligne"), "text"),
-            "reserve": (("Reserve", "Provision"), "millions"),
-            "best_estimate": _FUND_COLUMNS["best_estimate"],
-            "fdb": _FUND_COLUMNS["fdb"],
+        in_millions("By product, future annuities included", "Par produit, rentes futures comprises"),
+        pd.DataFrame(rows),
+        labelled_columns({"fund": "text"})
+        | {
+            "euro": (("Reserves in euros", "Provisions en euros"), "millions"),
+            "unit_linked": (("Reserves in units", "Provisions en unités de compte"), "millions"),
+            "best_estimate": (LABELS["best_estimate"], "millions"),
+            "fdb": (Message("of which {name}", "dont {name}", name=in_a_sentence(LABELS["fdb"])), "millions"),
         },
+        [len(rows) - 1],
     )
 
 
-def _cash_flows(flows: pd.DataFrame) -> Chart:
-    yearly = flows[flows["year"] > 0].groupby("year")[["benefits", "discretionary", "expenses", "premiums"]].sum() / 1e6
+def _cash_flows(flows: pd.DataFrame) -> list[Block]:
+    names = ["benefits", "discretionary", "expenses", "premiums", "discounted_outgo"]
+    yearly = flows[flows["year"] > 0].groupby("year")[names].sum()
+    last = yearly.iloc[-1]
+    drawn = (yearly.iloc[:-1] if len(yearly) > 1 else yearly) / 1e6
 
     def draw(axes: Any, say: Say) -> None:
-        guaranteed = yearly["benefits"] - yearly["discretionary"]
-        axes.bar(yearly.index, guaranteed, label=say(("Guaranteed and unit-linked", "Garanties et unités de compte")))
-        axes.bar(
-            yearly.index, yearly["discretionary"], bottom=guaranteed, label=say(("Discretionary", "Discrétionnaires"))
-        )
-        axes.bar(yearly.index, yearly["expenses"], bottom=yearly["benefits"], label=say(("Expenses", "Frais")))
-        axes.bar(yearly.index, -yearly["premiums"], label=say(("Premiums", "Primes")))
-        axes.set(xlabel=say(_YEAR), ylabel=say(_MILLIONS))
-        outgo = yearly["benefits"] + yearly["expenses"]
-        if outgo.iloc[-1] > (top := 1.15 * outgo.iloc[:-1].max()):  # the last bar would flatten all the others
-            axes.set_ylim(min(0.0, -1.15 * yearly["premiums"].max()), top)
-            label = say(both(outgo.iloc[-1] * 1e6, "millions"))
-            axes.annotate(f"{label} \u2191", (outgo.index[-1] - 0.7, top), ha="right", va="top")
+        guaranteed = drawn["benefits"] - drawn["discretionary"]
+        axes.bar(drawn.index, guaranteed, label=say(("Guaranteed benefits and units", "Prestations garanties et UC")))
+        axes.bar(drawn.index, drawn["discretionary"], bottom=guaranteed, label=say(LABELS["fdb"]))
+        axes.bar(drawn.index, drawn["expenses"], bottom=drawn["benefits"], label=say(LABELS["expenses"]))
+        if drawn["premiums"].any():
+            axes.bar(drawn.index, -drawn["premiums"], label=say(LABELS["premiums"]))
+        axes.set(xlabel=say(LABELS["year"]))
         axes.figure.legend(loc="outside upper center", ncols=4)
 
-    title = (
-        "Mean cash flows; the last year pays out what is left",
-        "Flux moyens ; la dernière année solde les contrats",
+    text = Message(
+        "Year {year}, the last, pays out all that is left: {paid} on average, which is worth {value} today.",
+        "L'année {year}, la dernière, solde les contrats : {paid} en moyenne, soit {value} en valeur actuelle.",
+        year=int(yearly.index[-1]),
+        paid=millions(last["benefits"] + last["expenses"]),
+        value=millions(last["discounted_outgo"]),
     )
-    return Chart(title, draw)
+    title = in_millions("Mean cash flows, but for the last year", "Flux moyens, hors dernière année")
+    return [Chart(title, draw, 2.6), Paragraph(text, "aside")]
 
 
-def _credited_rates(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Chart:
+def _credited_chart(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Chart:
     """The band is that of the largest line alone, as bands drawn over one another cannot be read."""
     largest = rates[rates["year"] == rates["year"].min()].groupby(["product", "line"])["base"].sum().idxmax()
 
-    accumulating = set(rates["product"][rates["line"] == "euro"])
-
     def draw(axes: Any, say: Say) -> None:
         for (product, kind), line in rates.groupby(["product", "line"], sort=False):
-            paying = say((", in payment", ", en service")) if kind == "annuity" and product in accumulating else ""
-            (drawn,) = axes.plot(line["year"], 100 * line["mean"], label=say(_product(product)) + paying)
+            (drawn,) = axes.plot(line["year"], 100 * line["mean"], label=say(line_name(product, kind)))
             if (product, kind) == largest:
                 axes.fill_between(
                     line["year"], 100 * line["q05"], 100 * line["q95"], color=drawn.get_color(), alpha=0.15, lw=0
                 )
-        axes.plot(targets["year"], 100 * targets["target_rate"], "k:", label=say(("Target", "Taux cible")))
-        axes.set(xlabel=say(_YEAR), ylabel="%")
+        axes.plot(targets["year"], 100 * targets["target_rate"], "k:", label=say(LABELS["target_rate"]))
+        axes.set(xlabel=say(LABELS["year"]), ylabel="%")
         axes.locator_params(axis="x", integer=True)
         axes.figure.legend(loc="outside upper center", ncols=3)
 
-    title = (
-        f"Fund {fund}: mean credited rates, and the 5% to 95% band of its largest line",
-        f"Fonds {fund} : taux servis moyens, et intervalle de 5 % à 95 % de sa principale ligne",
+    title = _of_fund(
+        fund,
+        "mean credited rates, and the 5% to 95% band of the largest line",
+        "taux servis moyens, et intervalle de 5 % à 95 % de la principale ligne",
     )
-    return Chart(title, draw)
+    return Chart(title, draw, 2.8)
+
+
+def _credited_table(fund: str, rates: pd.DataFrame) -> DataTable:
+    last = int(rates["year"].max())
+    years = sorted({year for year in (1, 2, 5, 10, 20, 40, 60) if year < last} | {last})
+    shown = rates[rates["year"].isin(years)]
+    rows = [
+        {"label": line_name(product, kind), **dict(zip(line["year"].astype(str), line["mean"], strict=True))}
+        for (product, kind), line in shown.groupby(["product", "line"], sort=False)
+    ]
+    bases = shown.groupby("year")["base"].sum()
+    label = ("Reserves, EUR million", "Provisions, en millions d'euros")
+    rows.append({"label": label, **{str(year): both(base, "millions") for year, base in bases.items()}})
+    columns: dict[str, tuple[Text, Style]] = {"label": (LABELS["year"], "text")}
+    columns |= {str(year): (str(year), "percent") for year in bases.index}
+    title = _of_fund(fund, "mean credited rates, to the horizon", "taux servis moyens, jusqu'à l'horizon")
+    return DataTable(title, pd.DataFrame(rows, dtype=object), columns)
 
 
 def _accounts(fund: str, accounts: pd.DataFrame) -> DataTable:
@@ -140,62 +169,27 @@ def _accounts(fund: str, accounts: pd.DataFrame) -> DataTable:
         tax=-accounts["tax"],
         shared_with_policyholders=-accounts["shared_with_policyholders"],
     )
-    shown = (
-        accounts[accounts["year"].isin([1, 2, 3, 5, 10, 20])]
-        .set_index("year")[list(_ACCOUNT_ROWS)]
-        .T.rename(columns=str)
-    )
-    columns: dict[str, tuple[Text, Style]] = {"item": (_YEAR, "text")}
-    columns |= {year: (year, "millions") for year in shown.columns}
-    title = in_millions(f"Fund {fund}: mean statutory accounts", f"Fonds {fund} : comptes sociaux moyens")
-    return DataTable(title, shown.assign(item=list(_ACCOUNT_ROWS.values())), columns, bold_rows=[4])
-
-
-def control_table(title: Text, checked: pd.DataFrame, names: Mapping[str, Text]) -> DataTable:
-    return DataTable(
-        title,
-        checked.assign(control=checked["control"].map(names)),
-        {
-            "control": (("Control", "Contrôle"), "text"),
-            "value": (("Gap", "Écart"), "scientific"),
-            "limit": (("Limit", "Limite"), "scientific"),
-            "passed": (("Passed", "Réussi"), "flag"),
-        },
-    )
+    labels = _FLOW_ROWS | {name: LABELS[name] for name in _STOCKS}
+    shown = accounts[accounts["year"].isin([0, *_YEARS_SHOWN])].set_index("year")[list(labels)].T.rename(columns=str)
+    shown.loc[list(_FLOW_ROWS), "0"] = None
+    columns: dict[str, tuple[Text, Style]] = {"label": (LABELS["year"], "text")}
+    columns |= {year: (("Opening", "Ouverture") if year == "0" else year, "millions") for year in shown.columns}
+    title = in_millions(*_of_fund(fund, "mean statutory accounts", "comptes sociaux moyens"))
+    return DataTable(title, shown.assign(label=list(labels.values())), columns, bold_rows=[4])
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
-    rates = store.read(CREDITED_RATES).query("year <= 20")
-    accounts = store.read(ACCOUNTS)
-    blocks: list[Block] = [
-        Figures(
-            [
-                (
-                    ("Leakage, before correction", "Écart de convergence, avant correction"),
-                    summary["leakage"],
-                    "percent",
-                ),
-                (("Its standard error", "Son erreur type"), summary["leakage_stderr"], "percent"),
-            ]
-        ),
-        _funds(summary),
-        Paragraph(
-            (
-                "PVFP is all that reaches shareholders before tax, opening own funds included. Money that moves between"
-                " lines, as at retirement, is an outgo of one and an income of the other. Rates and accounts are"
-                " risk-neutral means, not forecasts.",
-                "La PVFP comprend tout ce qui revient aux actionnaires avant impôt, fonds propres d'ouverture inclus."
-                " Un transfert entre lignes, comme à la retraite, est une sortie de l'une et une entrée de l'autre."
-                " Taux et comptes sont des moyennes risque-neutre, non des prévisions.",
-            )
-        ),
-        _lines(store.read(LINES)),
-        _cash_flows(store.read(CASH_FLOWS)),
+    rates = store.read(CREDITED_RATES)
+    valued = [_funds(summary), Paragraph(_PVFP, "aside"), _products(store.read(LINES), summary)]
+    credited: list[Block] = [Paragraph(_MEANS)]
+    for fund, accounts in store.read(ACCOUNTS).groupby("fund", sort=False):
+        own = rates[rates["fund"] == fund]
+        if len(early := own[own["year"] <= _YEARS_DRAWN]):
+            credited.append(_credited_chart(fund, early, accounts[accounts["year"].between(1, _YEARS_DRAWN)]))
+        if len(own):
+            credited.append(_credited_table(fund, own))
+        credited.append(_accounts(fund, accounts))
+    return [
+        Section(LABELS["best_estimate"], [*valued, *_cash_flows(store.read(CASH_FLOWS))]),
+        Section(("Credited rates and projected accounts", "Taux servis et comptes projetés"), credited),
     ]
-    for fund, own in accounts.groupby("fund", sort=False):
-        if (rates["fund"] == fund).any():
-            blocks.append(_credited_rates(fund, rates[rates["fund"] == fund], own.query("1 <= year <= 20")))
-        blocks.append(_accounts(fund, own))
-    title = ("Controls of the projection, as shares", "Contrôles de la projection, en proportion")
-    blocks.append(control_table(title, store.read(CONTROLS), CONTROL_NAMES))
-    return [Section(("Funds and credited rates", "Fonds et taux servis"), blocks)]

@@ -1,52 +1,52 @@
 """What the insurer supplied, and the results of the fixed rules and of the suites."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
 from cantonal.alm import Portfolio
+from cantonal.glossary import PRODUCTS
 from cantonal.messages import Message, Text
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.labels import LABELS, STAGES, TABLES
 from cantonal.tables.core import Store, read_if_stored
 from cantonal.tables.portfolio import QUALITY, load_portfolio
 from cantonal.tables.validation import expectations_of
 
-PRODUCTS: dict[str, Text] = {
-    "savings": ("Savings", "Épargne"),
-    "per": "PER",
-    "madelin": "Madelin",
-    "article83": "Article 83",
-    "annuity": ("Annuities", "Rentes"),
-}
 _GRADES = {grade: grade for grade in ("AAA", "AA", "A", "BBB")}
-_RULE_COLUMNS: dict[str, tuple[Text, Style]] = {
-    "table": ("Table", "text"),
+_GRADE_COLOURS = ("#123a63", "#2f6fad", "#7db2de", "#e8c06a", "#b8433a", "#9aa3ad")
+"""From the best rating to the worst, then the unrated."""
+_GUARANTEE_BANDS = (0.0, 0.01, 0.02, 0.03)
+_EXPECTED: dict[str, tuple[Text, Style]] = {
+    "table": (("Subject", "Objet"), "text"),
     "rule": (("Expected", "Attendu"), "text"),
-    "lines": (("Lines", "Lignes"), "integer"),
 }
+_RULE_COLUMNS: dict[str, tuple[Text, Style]] = _EXPECTED | {"lines": (("Lines", "Lignes"), "integer")}
 _OUTCOME: dict[str, tuple[Text, Style]] = {
-    "blocking": (("Blocking", "Bloquante"), "flag"),
-    "passed": (("Passed", "Satisfaite"), "flag"),
+    "blocking": (("Blocking", "Bloquant"), "flag"),
+    "passed": (("Passed", "Satisfait"), "flag"),
 }
 
 
-def _totals(portfolio: Portfolio) -> DataTable:
-    """For the reader to tie to the ledger."""
+def totals_read(store: Store) -> DataTable:
+    """To the euro, for the reader to tie to the ledger."""
+    portfolio = load_portfolio(store, "portfolio")
     points = portfolio.model_points
     bonds = portfolio.bonds
     assets = portfolio.assets
     values = ["book_value", "market_value"]
     rows = [
         (
-            ("Model points: euro reserves", "Model points : provisions en euros"),
+            ("Contracts: reserves in euros", "Contrats : provisions en euros"),
             len(points),
             points["reserve"].sum(),
             None,
         ),
         (
-            ("Model points: units", "Model points : unités de compte"),
+            ("Contracts: reserves in units", "Contrats : provisions en unités de compte"),
             int((points["unit_linked"] > 0).sum()),
             *[points["unit_linked"].sum()] * 2,
         ),
@@ -67,10 +67,12 @@ def _totals(portfolio: Portfolio) -> DataTable:
     )
 
 
-def _draw_stack(amounts: pd.DataFrame, width: float, label: Text, axes: Any, say: Callable[[Text], str]) -> None:
+def _draw_stack(
+    amounts: pd.DataFrame, colours: Mapping[Text, str], width: float, label: Text, axes: Any, say: Callable[[Text], str]
+) -> None:
     below = 0.0
     for name, heights in (amounts / 1e6).items():
-        axes.bar(amounts.index, heights, width, bottom=below, label=say(name))
+        axes.bar(amounts.index, heights, width, bottom=below, label=say(name), color=colours.get(name))
         below = below + heights
     axes.set(xlabel=say(label))
     axes.xaxis.get_major_locator().set_params(integer=True)
@@ -89,7 +91,7 @@ def _profiles(portfolio: Portfolio) -> list[Chart]:
     bonds = portfolio.bonds
     savings = _stack(points["reserve"] + points["unit_linked"], points["age"] // 5 * 5 + 2.5, points["kind"], PRODUCTS)
     title = ("Reserves and units by age, EUR million", "Provisions en euros et en UC par âge, en millions d'euros")
-    charts = [Chart(title, partial(_draw_stack, savings, 4.4, ("Age", "Âge")), 2.6)]
+    charts = [Chart(title, partial(_draw_stack, savings, {}, 4.4, ("Age", "Âge")), 2.6)]
     if len(bonds):
         grades = bonds["rating"].str.rstrip("+-").map(_GRADES | {"NR": "NR"}).fillna("lower")
         names: dict[str, Text] = {**_GRADES, "lower": ("BB or lower", "BB ou moins"), "NR": ("Unrated", "Non notées")}
@@ -98,37 +100,88 @@ def _profiles(portfolio: Portfolio) -> list[Chart]:
             "Bonds by maturity and rating, EUR million",
             "Obligations par maturité et notation, en millions d'euros",
         )
-        charts.append(Chart(title, partial(_draw_stack, ladder, 0.85, ("Years to run", "Années restantes")), 2.6))
+        charts.append(
+            Chart(
+                title,
+                partial(
+                    _draw_stack,
+                    ladder,
+                    dict(zip(names.values(), _GRADE_COLOURS, strict=True)),
+                    0.85,
+                    ("Years to run", "Années restantes"),
+                ),
+                2.6,
+            )
+        )
     return charts
 
 
-def _suites(store: Store, stages: Iterable[str]) -> list[Block]:
+def _by_guarantee(portfolio: Portfolio) -> DataTable:
+    """An annuity in payment is guaranteed its technical rate at least."""
+    points = portfolio.model_points
+    technical = points["technical_rate"].where(points["kind"] == "annuity")
+    rates = pd.concat([points["guaranteed_rate"], technical], axis=1).max(axis=1).round(8)
+    bands = pd.cut(rates, [-1.0, *_GUARANTEE_BANDS, 1.0], labels=False)
+    reserves = points["reserve"].groupby(bands).sum()
+    labels = [
+        Message("{high:.0%} or less", "{high:.0%} ou moins", high=_GUARANTEE_BANDS[0]),
+        *(
+            Message("Over {low:.0%}, up to {high:.0%}", "Plus de {low:.0%}, jusqu'à {high:.0%}", low=low, high=high)
+            for low, high in pairwise(_GUARANTEE_BANDS)
+        ),
+        Message("Over {low:.0%}", "Plus de {low:.0%}", low=_GUARANTEE_BANDS[-1]),
+    ]
+    rows = pd.DataFrame({"reserves": reserves, "share": reserves / (reserves.sum() or 1.0)})
+    return DataTable(
+        in_millions("Reserves in euros by guaranteed rate", "Provisions en euros par taux garanti"),
+        rows.assign(label=[labels[int(band)] for band in rows.index]),
+        {
+            "label": (LABELS["guaranteed_rate"], "text"),
+            "reserves": (LABELS["reserves"], "millions"),
+            "share": (("Share", "Part"), "percent"),
+        },
+    )
+
+
+def _expectations(store: Store, stages: Iterable[str]) -> pd.DataFrame | None:
     """The tasks of release 0.1.0 run none."""
     stored = {stage: read_if_stored(store, expectations_of(stage)) for stage in stages}
     tables = [table.assign(stage=stage) for stage, table in stored.items() if table is not None and len(table)]
     if not tables:
-        return []
+        return None
     rows = pd.concat(tables, ignore_index=True)
-    rows["table"] = rows["stage"] + "/" + rows["table"]
+    rows["table"] = [
+        TABLES.get(table) or STAGES.get(stage, stage) for stage, table in rows[["stage", "table"]].to_numpy()
+    ]
     rows["rule"] = list(zip(rows["check"], rows["check_in_french"], strict=True))
     rows["found"] = list(zip(rows["found"], rows["found_in_french"], strict=True))
+    return rows
+
+
+def _rules(store: Store) -> pd.DataFrame:
+    rules = store.read(QUALITY)
+    return rules.assign(
+        table=[TABLES.get(name, name) for name in rules["table"]],
+        rule=list(zip(rules["check"], rules["check_in_french"], strict=True)),
+    )
+
+
+def _suites(rows: pd.DataFrame | None) -> list[Block]:
+    if rows is None:
+        return []
     waived = rows[rows["waiver"] != ""]
     unmet = rows[~rows["passed"] & (rows["waiver"] == "")]
     text = Message(
-        "Inputs and results met {met} of the {count} expectations of the workspace's suites. Waived: {waived}.",
-        "Données et résultats satisfont {met} des {count} attentes des suites. Dérogations : {waived}.",
+        "Inputs and results met {met} of {count} tests of plausibility. Waived: {waived}.",
+        "Données et résultats satisfont {met} des {count} tests de vraisemblance. Dérogations : {waived}.",
         met=int(rows["passed"].sum()),
         count=len(rows),
         waived=len(waived),
     )
-    named: dict[str, tuple[Text, Style]] = {"name": (("Name", "Nom"), "code"), "rule": _RULE_COLUMNS["rule"]}
-    found: dict[str, tuple[Text, Style]] = named | {"found": (("Found", "Constaté"), "text")}
-    reason: dict[str, tuple[Text, Style]] = found | {"waiver": (("Reason", "Motif"), "text")}
-    suite: dict[str, tuple[Text, Style]] = {"table": ("Suite", "text")}
+    found: dict[str, tuple[Text, Style]] = _EXPECTED | {"found": (("Found", "Constaté"), "text")}
     shown = (
-        DataTable(("Waivers", "Dérogations"), waived, reason),
-        DataTable(("Expectations that gave a warning", "Attentes en avertissement"), unmet, found),
-        DataTable(("All the expectations", "Toutes les attentes"), rows, suite | named | _OUTCOME, folded=True),
+        DataTable(("Waivers", "Dérogations"), waived, found | {"waiver": (("Reason", "Motif"), "text")}),
+        DataTable(("Tests that gave a warning", "Tests en avertissement"), unmet, found),
     )
     return [Paragraph(text), *(table for table in shown if len(table.rows))]
 
@@ -136,25 +189,32 @@ def _suites(store: Store, stages: Iterable[str]) -> list[Block]:
 def section(store: Store, stages: Iterable[str] = ()) -> Section:
     """`stages` are those whose suites are shown."""
     portfolio = load_portfolio(store, "portfolio")
-    rules = store.read(QUALITY)
-    rules = rules.assign(rule=list(zip(rules["check"], rules["check_in_french"], strict=True)))
-    failed = rules[~rules["passed"]]
-    count = f"{int(rules['passed'].sum())}"
-    text = (
-        f"Every cell was checked for its type and range. The portfolio then met {count} of {len(rules)} rules.",
-        f"Le type et les bornes de chaque cellule ont été vérifiés. Le portefeuille satisfait ensuite {count} règles"
-        f" sur {len(rules)}.",
+    rules = _rules(store)
+    text = Message(
+        "Every cell was checked for its type and range. The portfolio then met {met} of {count} rules.",
+        "Le type et les bornes de chaque cellule ont été vérifiés. Le portefeuille satisfait ensuite {met} règles sur "
+        "{count}.",
+        met=int(rules["passed"].sum()),
+        count=len(rules),
     )
     blocks: list[Block] = [Paragraph(text)]
-    if len(failed):
+    if len(failed := rules[~rules["passed"]]):
         columns: dict[str, tuple[Text, Style]] = {
-            "failures": (("Not so", "En écart"), "integer"),
-            "first_row": (("First row", "Première ligne"), "integer"),
+            "failures": (("Lines that fail", "Lignes en écart"), "integer"),
+            "first_row": (("First of them", "Première d'entre elles"), "integer"),
         }
         shown = failed.assign(first_row=failed["first_row"].where(failed["first_row"] > 0))
         blocks.append(
             DataTable(("Rules that gave a warning", "Règles en avertissement"), shown, _RULE_COLUMNS | columns)
         )
-    every = DataTable(("All the rules", "Toutes les règles"), rules, _RULE_COLUMNS | _OUTCOME, folded=True)
-    blocks += [every, *_suites(store, stages), _totals(portfolio), *_profiles(portfolio)]
-    return Section(("Data quality", "Qualité des données"), blocks)
+    blocks += [*_suites(_expectations(store, stages)), _by_guarantee(portfolio), *_profiles(portfolio)]
+    return Section(("The data and their quality", "Les données et leur qualité"), blocks, "methods")
+
+
+def appendix(store: Store, stages: Iterable[str] = ()) -> Section:
+    """Every rule and every test."""
+    blocks = [DataTable(("Rules", "Règles"), _rules(store), _RULE_COLUMNS | _OUTCOME, folded=True)]
+    if (rows := _expectations(store, stages)) is not None:
+        title = ("Tests of plausibility", "Tests de vraisemblance")
+        blocks.append(DataTable(title, rows, _EXPECTED | {"name": (("Name", "Nom"), "code")} | _OUTCOME, folded=True))
+    return Section(("Checks of the data", "Contrôles des données"), blocks, "appendix")

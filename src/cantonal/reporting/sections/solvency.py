@@ -1,33 +1,28 @@
-"""The prudential balance sheet, the tree of the SCR, own funds, and the comparisons."""
+"""The prudential balance sheet, own funds, the breakdown of the SCR, and the comparisons."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from cantonal.alm.asset_classes import (
-    ASSET_CLASSES,
-)
-from cantonal.messages import Text
-from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Section, Style, in_millions
-from cantonal.reporting.sections.solvency_checks import checks, life_selection, other_business
-from cantonal.reporting.sections.solvency_labels import LABELS, labelled_columns
+from cantonal.alm.asset_classes import ASSET_CLASSES
+from cantonal.glossary import fund_name, in_a_sentence
+from cantonal.messages import Message, Text, joined
+from cantonal.reporting import position
+from cantonal.reporting.comparison import ComparedRow, Summary, compared, figure, indented, points, previous_heading
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.formats import both
+from cantonal.reporting.labels import LABELS, labelled_columns
+from cantonal.reporting.sections.solvency_checks import life_selection, other_business
 from cantonal.solvency.assessment import REMAINING, WHOLE
 from cantonal.solvency.balance_sheet import ASSETS, LIABILITIES
 from cantonal.solvency.formulas import LIFE_RISKS, MARKET_RISKS
+from cantonal.tables.breakdown import BEST_ESTIMATES, RISK_MARGINS, load_breakdown
 from cantonal.tables.core import Store
 from cantonal.tables.solvency import BALANCE_SHEET, BASIS, BRIDGE, CHARGES, REQUIREMENTS, RUN_OFF, load_results
 
 Results = Mapping[str, Mapping[str, float]]
-_INDENT = "\u2003"
-_PARTS = {
-    "market": MARKET_RISKS,
-    "interest": ("interest_up", "interest_down"),
-    "equity": ("equity_type1", "equity_type2"),
-    "default": ("default_type1", "default_type2"),
-    "life": LIFE_RISKS,
-    "lapse": ("lapse_up", "lapse_down", "lapse_mass"),
-}
+_PROVISIONS = [name for name in LIABILITIES if name in (*BEST_ESTIMATES, *RISK_MARGINS)]
 _SIDES = (
     {
         **{
@@ -37,10 +32,7 @@ _SIDES = (
         "collective": ("collective_funds",),
         "unit_linked_assets": ("unit_linked_assets",),
     },
-    {
-        "best_estimate": tuple(name for name in LIABILITIES if name.endswith("best_estimate")),
-        "risk_margin": tuple(name for name in LIABILITIES if name.endswith("risk_margin")),
-    },
+    {"best_estimate": tuple(BEST_ESTIMATES), "risk_margin": tuple(RISK_MARGINS)},
 )
 _GROSS_AND_NET = Paragraph(
     (
@@ -49,33 +41,57 @@ _GROSS_AND_NET = Paragraph(
         "Une exigence brute fige les prestations discrétionnaires futures ; une exigence nette les laisse varier. Le"
         " net dépasse le brut quand le choc les augmente, par exemple si les rentiers touchent plus longtemps leurs"
         " revalorisations.",
-    )
+    ),
+    "aside",
 )
-_STEPS = ("operational", "provisions_adjustment", "tax_adjustment")
+_STATUTORY = Paragraph(
+    (
+        "The statutory provisions, profit-sharing reserve included, stand in the rows of the best estimate. Deferred"
+        " taxes are netted over the company, so that one fund's share may be negative.",
+        "Les provisions sociales, provision pour participation aux bénéfices comprise, figurent aux lignes de meilleure"
+        " estimation. Les impôts différés sont compensés sur la société : la part d'un fonds peut être négative.",
+    ),
+    "aside",
+)
 _POSITION: dict[str, Style] = {
     **dict.fromkeys(("best_estimate", "risk_margin", "own_funds", "scr"), "millions"),
     "solvency_ratio": "ratio",
 }
 
 
-def _balance_sheet(store: Store) -> DataTable:
+def _balance_sheet(store: Store, previous: Summary) -> DataTable:
     sheet = store.read(BALANCE_SHEET)
     values = sheet.groupby("item")[["statutory", "solvency"]].sum()
-    funds = list(sheet["fund"].unique()) if sheet["fund"].nunique() > 1 else []
-    for number, fund in enumerate(funds):
+    columns = labelled_columns({"statutory": "millions", "solvency": "millions"})
+    for number, fund in enumerate(sheet["fund"].unique() if sheet["fund"].nunique() > 1 else ()):
         values[f"fund {number}"] = sheet[sheet["fund"] == fund].set_index("item")["solvency"]
-    totals = {"total_assets": values.loc[list(ASSETS)].sum(), "total_liabilities": values.loc[list(LIABILITIES)].sum()}
+        name = in_a_sentence(fund_name(fund)) if fund_name(fund) != fund else fund
+        columns[f"fund {number}"] = (Message("of which {name}", "dont {name}", name=name), "millions")
+    if before := position.previous_part(previous, "balance_sheet"):
+        values["before"] = [figure(before, item) or 0.0 for item in values.index]
+        columns["before"] = (
+            Message("Solvency II, {day}", "Solvabilité II, {day}", day=previous_heading(previous)),
+            "millions",
+        )
+    sums = {"total_assets": ASSETS, "technical_provisions": _PROVISIONS, "total_liabilities": LIABILITIES}
+    totals = {name: values.loc[list(items)].sum() for name, items in sums.items()}
     totals["excess_of_assets"] = totals["total_assets"] - totals["total_liabilities"]
-    order = [*ASSETS, "total_assets", *LIABILITIES, "total_liabilities", "excess_of_assets"]
+    debts = [name for name in LIABILITIES if name not in _PROVISIONS]
+    order = [
+        *ASSETS,
+        "total_assets",
+        *_PROVISIONS,
+        "technical_provisions",
+        *debts,
+        "total_liabilities",
+        "excess_of_assets",
+    ]
     rows = pd.concat([values[values.any(axis=1)], pd.DataFrame(totals).T])
     rows = rows.loc[[name for name in order if name in rows.index]]
-    by_fund: dict[str, tuple[Text, Style]] = {
-        f"fund {number}": ((f"of which {fund}", f"dont {fund}"), "millions") for number, fund in enumerate(funds)
-    }
     return DataTable(
         in_millions("Balance sheet", "Bilan"),
         rows.assign(label=[LABELS[name] for name in rows.index]).reset_index(drop=True),
-        labelled_columns({"statutory": "millions", "solvency": "millions"}) | by_fund,
+        columns,
         [rows.index.get_loc(name) for name in totals],
     )
 
@@ -86,7 +102,7 @@ def _balance_chart(store: Store) -> Chart:
     owed = values[list(LIABILITIES)].sum()
     sides = [{name: values[list(items)].sum() for name, items in side.items()} for side in _SIDES]
     sides[0]["cash_and_other"] = assets - sum(sides[0].values())
-    sides[1] |= {"other_liabilities": owed - sum(sides[1].values()), "excess_of_assets": assets - owed}
+    sides[1] |= {"other_debts": owed - sum(sides[1].values()), "excess_of_assets": assets - owed}
 
     def draw(axes: Any, say: Callable[[Text], str]) -> None:
         for place, side in enumerate(sides):
@@ -97,58 +113,64 @@ def _balance_chart(store: Store) -> Chart:
         axes.set_yticks([0, -1], [say(("Assets", "Actif")), say(("Liabilities", "Passif"))])
         axes.figure.legend(loc="outside upper center", ncols=3)
 
-    return Chart(in_millions("The prudential balance sheet", "Le bilan prudentiel"), draw, 2.6)
+    return Chart(in_millions("The prudential balance sheet", "Le bilan prudentiel"), draw, 2.0)
 
 
-def _amounts(title: Text, figures: Mapping[str, float], names: list[str], totals: set[str]) -> DataTable:
-    """The `totals`, and the other figures unless they are nil."""
-    shown = [name for name in names if name in totals or figures[name]]
-    rows = pd.DataFrame({"label": [LABELS[name] for name in shown], "amount": [figures[name] for name in shown]})
-    return DataTable(
-        title, rows, labelled_columns({"amount": "millions"}), [shown.index(name) for name in shown if name in totals]
-    )
+def _tiers(figures: Mapping[str, float], summary: Summary) -> DataTable:
+    def row(name: str, depth: int = 0, bold: bool = False) -> ComparedRow:
+        return ComparedRow(indented(LABELS[name], depth), figures[name], None, bold, name.endswith("ratio"))
+
+    rows = [
+        row("eligible_unrestricted"),
+        *(row(name, 1) for name in ("share_capital", "surplus_funds", "reconciliation_reserve")),
+        *map(row, ("eligible_restricted", "eligible_tier2", "eligible_tier3")),
+        row("own_funds", bold=True),
+        *map(row, ("mcr_own_funds", "mcr_linear", "mcr")),
+        row("mcr_ratio", bold=True),
+    ]
+    return compared(in_millions("Tiers, and the MCR", "Niveaux de fonds propres, et MCR"), rows, summary, {})
 
 
-def _own_funds(figures: Mapping[str, float]) -> DataTable:
-    moves = {
-        "subordinated_debt": figures["debt_restricted"] + figures["debt_tier2"] + figures["debt_tier3"],
-        "foreseeable_dividends": -figures["foreseeable_dividends"],
-        "deduction": -figures["deduction"],
-        "not_eligible": figures["own_funds"] - figures["basic_own_funds"],
-    }
-    tiers = ["eligible_unrestricted", "surplus_funds", "eligible_restricted", "eligible_tier2", "eligible_tier3"]
-    names = ["excess_of_assets", *moves, "own_funds", *tiers, "mcr_own_funds", "mcr_linear", "mcr"]
-    totals = {"excess_of_assets", "own_funds", "mcr_own_funds", "mcr"}
-    return _amounts(in_millions("Own funds and MCR", "Fonds propres et MCR"), {**figures, **moves}, names, totals)
-
-
-def _tree(store: Store, figures: Mapping[str, float], retained: set[str]) -> DataTable:
+def _tree(store: Store, previous: Summary, retained: set[str]) -> DataTable:
+    """Modules are always shown, but for health; the rest unless it is nil."""
     charges = store.read(CHARGES)
     whole = charges[charges["perimeter"] == WHOLE].set_index("risk")
-    bold = []
-    rows: list[dict[str, Any]] = []
-
-    def add(name: str, depth: int, gross: float, net: float, total: bool = False) -> None:
-        marks = (" (retained)", " (retenu)") if name in retained else ("", "")
-        label = tuple(_INDENT * depth + words + mark for words, mark in zip(LABELS[name], marks, strict=True))
-        bold.extend([len(rows)] * total)
-        rows.append({"label": label, "gross": gross, "net": net})
-
-    def branch(risk: str, depth: int) -> None:
-        if risk not in ("illiquidity", "health") or whole.loc[risk, ["gross", "net"]].any():
-            add(risk, depth, whole["gross"][risk], whole["net"][risk], total=depth == 0)
-            for part in _PARTS.get(risk, ()):
-                branch(part, depth + 1)
-
-    modules = ["market", "default", "life", "health"]
-    for module in modules:
-        branch(module, 0)
-    add("diversification", 0, *(whole[basis]["bscr"] - whole[basis][modules].sum() for basis in ("gross", "net")))
-    add("bscr", 0, whole["gross"]["bscr"], whole["net"]["bscr"], total=True)
-    for name in (*_STEPS, "ring_fencing_adjustment", "scr"):
-        add(name, 0, figures[name], float("nan"), total=name == "scr")
+    amounts: dict[str, object] = {basis: whole[basis].to_dict() for basis in ("gross", "net")}
     columns = labelled_columns({"gross": "millions", "net": "millions"})
-    return DataTable(in_millions("The tree of the SCR", "Arbre du SCR"), pd.DataFrame(rows), columns, bold)
+    if before := position.previous_part(previous, "gross_charges"):
+        amounts["before"] = before
+        columns["before"] = (Message("Gross, {day}", "Brut, {day}", day=previous_heading(previous)), "millions")
+    rows: list[dict[str, Any]] = []
+    bold = []
+    for branch in (*position.branches(2), position.Branch("bscr", 0)):
+        values = {column: branch.amount(each) for column, each in amounts.items()}
+        is_total = branch.depth == 0 and not branch.parts
+        if any(round(value or 0, 2) for value in values.values()) or (is_total and branch.risk != "health"):
+            label = branch.label
+            if branch.risk in retained:
+                label = Message("{label} (the shock retained)", "{label} (choc retenu)", label=label)
+            if is_total:
+                bold.append(len(rows))
+            rows.append({"label": indented(label, branch.depth), **values})
+    title = in_millions("Breakdown of the basic SCR", "Décomposition du SCR de base")
+    return DataTable(title, pd.DataFrame(rows), columns, bold)
+
+
+def _adjustments(figures: Mapping[str, float]) -> Paragraph:
+    text = Message(
+        "Equities are shocked with a symmetric adjustment of {symmetric}.",
+        "Les actions sont choquées avec un ajustement symétrique de {symmetric}.",
+        symmetric=both(figures["symmetric_adjustment"], "percent"),
+    )
+    sentences = [text]
+    if not figures["symmetric_adjustment"]:
+        english = "If that stands in for a missing figure, the reservations say so."
+        sentences.append(Message(english, "S'il tient lieu d'un chiffre manquant, les réserves l'indiquent."))
+    if "credit_spread_sensitivity" in figures:
+        english = "The credit spread sensitivity ratio, as computed, is {ratio}."
+        french = "Le ratio de sensibilité aux spreads, tel que calculé, est de {ratio}."
+        sentences.append(Message(english, french, ratio=both(figures["credit_spread_sensitivity"], "percent")))
+    return Paragraph(joined(sentences, " "), "aside")
 
 
 def _charges_chart(store: Store) -> Chart:
@@ -162,8 +184,8 @@ def _charges_chart(store: Store) -> Chart:
         axes.set_yticks(range(len(risks)), [say(LABELS[risk]) for risk in risks["risk"]])
         axes.legend(loc="lower right")
 
-    title = in_millions("Charges before and after profit sharing", "Exigences avant et après absorption par la PB")
-    return Chart(title, draw, 3.6)
+    title = in_millions("Gross and net charges", "Exigences brutes et nettes")
+    return Chart(title, draw, 3.0)
 
 
 def _run_off_chart(store: Store) -> Chart:
@@ -183,18 +205,25 @@ def _side_by_side(title: Text, results: Results, runs: Mapping[str, Text]) -> Da
 
 def _ring_fencing(store: Store, results: Results, applied: bool) -> list[Block]:
     parts = store.read(REQUIREMENTS)
-    parts = parts[parts["perimeter"] != WHOLE].reset_index(drop=True)
-    labels = [LABELS["remaining"] if name == REMAINING else name for name in parts["perimeter"]]
-    amounts = ("bscr", *_STEPS, "scr", "excess_of_assets", "restricted_own_funds", "deduction")
+    parts = parts[parts["perimeter"] != WHOLE].set_index("perimeter")
+    rest = set(store.read(BALANCE_SHEET)["fund"]) - set(parts.index)
+    remaining = fund_name(rest.pop()) if len(rest) == 1 else LABELS["remaining"]
+    columns: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
+    for number, name in enumerate(parts.index):
+        columns[f"part {number}"] = (remaining if name == REMAINING else fund_name(name), "millions")
+    amounts = ("bscr", *position.SCR_STEPS[:-1], "scr", "excess_of_assets", "restricted_own_funds", "deduction")
     runs = {name: LABELS[name] for name in ("ring_fenced", "not_ring_fenced")}
     english, french = runs[reported := "ring_fenced" if applied else "not_ring_fenced"]
     runs[reported] = f"{english} (reported)", f"{french} (publié)"
     return [
-        _side_by_side(in_millions("With and without ring-fencing", "Avec et sans cantonnement"), results, runs),
+        _side_by_side(
+            in_millions("With and without ring-fencing", "Avec et sans les règles des fonds cantonnés"), results, runs
+        ),
         DataTable(
             in_millions("Notional SCRs", "SCR notionnels"),
-            parts.assign(label=labels),
-            labelled_columns(dict.fromkeys(amounts, "millions")),
+            parts[list(amounts)].T.set_axis(list(columns)[1:], axis=1).assign(label=[LABELS[name] for name in amounts]),
+            columns,
+            [amounts.index("scr")],
         ),
     ]
 
@@ -202,12 +231,15 @@ def _ring_fencing(store: Store, results: Results, applied: bool) -> list[Block]:
 def _bridge(store: Store) -> DataTable:
     levels = store.read(BRIDGE).set_index("step")
     rows = pd.concat([levels.iloc[:1], levels.diff().iloc[1:], levels.iloc[-1:]], ignore_index=True)
-    labels = ["2015", *(LABELS[f"{step}_step"] for step in levels.index[1:]), "2027"]
-    title = in_millions("From the rules of 2015 to those of 2027", "Des règles de 2015 à celles de 2027")
+    steps = [LABELS[f"{step}_step"] for step in levels.index[1:]]
+    labels = [("Before the review", "Avant la révision"), *steps, ("After the review", "Après la révision")]
+    title = in_millions("The effect of the 2027 review", "Effet de la révision de 2027")
+    ratios = rows["solvency_ratio"].tolist()
+    rows["solvency_ratio"] = [both(ratios[0], "ratio"), *map(points, ratios[1:-1]), both(ratios[-1], "ratio")]
     return DataTable(
         title,
         rows.assign(label=labels),
-        labelled_columns(_POSITION | {"solvency_ratio": "percent"}),
+        labelled_columns(_POSITION),
         [0, len(rows) - 1],
     )
 
@@ -226,29 +258,32 @@ def _warnings(basis: pd.Series) -> list[Block]:
     return [Paragraph(text, "warning") for name, text in texts.items() if basis[name]]
 
 
-def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
+def sections(store: Store, summary: Summary, previous: Summary | None = None) -> list[Section]:
+    previous = previous or {}
     results = load_results(store)
+    breakdown = load_breakdown(store)
     basis = store.read(BASIS).iloc[0]
     figures = results["reported"]
-    shown: dict[str, Style] = {"regime": "text", "solvency_ratio": "ratio", "solvency_ratio_stderr": "percent"}
-    shown["mcr_ratio"] = "ratio"
-    shown |= dict.fromkeys(("symmetric_adjustment", "volatility_adjustment", "credit_spread_sensitivity"), "percent")
-    known = {"regime": basis["regime"], **figures}
-    headline = Figures([(LABELS[name], known[name], style) for name, style in shown.items() if name in known])
-    position: list[Block] = [*_warnings(basis), headline, _balance_chart(store), _balance_sheet(store)]
-    position += [*other_business(store, figures), _own_funds(figures)]
+    sheet: list[Block] = [*_warnings(basis), _balance_chart(store), _balance_sheet(store, previous), _STATUTORY]
+    own_funds: list[Block] = [position.bridge_table(breakdown, summary, previous), _tiers(figures, summary)]
     if "unadjusted" in results and figures["volatility_adjustment"]:
         title = in_millions("With and without the volatility adjustment", "Avec et sans correction pour volatilité")
-        position.append(_side_by_side(title, results, {name: LABELS[name] for name in ("reported", "unadjusted")}))
+        own_funds.append(_side_by_side(title, results, {name: LABELS[name] for name in ("reported", "unadjusted")}))
     if "2027" in results:
-        position.append(_bridge(store))
-    capital: list[Block] = [_tree(store, figures, {basis["interest"], basis["lapse"]}), _GROSS_AND_NET]
-    capital += [_charges_chart(store), life_selection(store)]
+        own_funds.append(_bridge(store))
+    title = in_millions("From the basic SCR to the SCR", "Du SCR de base au SCR")
+    capital: list[Block] = [
+        compared(title, position.scr_rows(figures, previous), summary, previous),
+        _tree(store, previous, {basis["interest"], basis["lapse"]}),
+        _GROSS_AND_NET,
+        _adjustments(figures),
+        _charges_chart(store),
+        life_selection(store),
+    ]
     if "ring_fenced" in results:
         capital += _ring_fencing(store, results, basis["ring_fenced"])
     return [
-        Section(("Prudential balance sheet", "Bilan prudentiel"), position),
-        Section(
-            ("Capital requirement", "Capital de solvabilité requis"), [*capital, _run_off_chart(store), checks(store)]
-        ),
+        Section(("Prudential balance sheet", "Bilan prudentiel"), [*sheet, *other_business(store, figures)]),
+        Section(("Own funds", "Fonds propres"), own_funds),
+        Section(("Capital requirement", "Capital de solvabilité requis"), [*capital, _run_off_chart(store)]),
     ]

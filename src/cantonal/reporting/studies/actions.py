@@ -5,28 +5,37 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.messages import Language, Text
-from cantonal.reporting.document import Block, Chart, DataTable, Figures, Paragraph, Section, Style
-from cantonal.reporting.html import render
-from cantonal.reporting.studies.common import SEGMENT, Notes, credited_title, reservations, warnings_of
+from cantonal.glossary import TERMS
+from cantonal.messages import Language, Message, Text
+from cantonal.reporting.comparison import points
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.formats import both, millions
+from cantonal.reporting.studies.change_words import key_name, value_name
+from cantonal.reporting.studies.common import (
+    SEGMENT,
+    Notes,
+    Subject,
+    credited_title,
+    named_segments,
+    reservations,
+    study_page,
+    warnings_of,
+)
 
 _BASE = ("Base", "Référence")
-_WINNER = ("Winner", "Meilleur candidat")
+_WINNER = ("Best candidate", "Meilleur candidat")
 _CHANGE = ("Change", "Écart")
-_PVFP = ("PVFP, EUR million", "PVFP, en millions d'euros")
-_RATIO = ("Solvency ratio", "Ratio de solvabilité")
-_BEST_ESTIMATE = ("Best estimate, EUR million", "Meilleure estimation, en millions d'euros")
+_PVFP = in_millions("PVFP", "PVFP")
+_RATIO = TERMS["solvency_ratio"]
 _FRESH: dict[str, tuple[Text, Style]] = {
-    "pvfp": (_PVFP, "millions"),
-    "best_estimate": (_BEST_ESTIMATE, "millions"),
-    "leakage": (("Leakage", "Fuite"), "percent"),
-    "credited_rate": (("Credited rate", "Taux servi"), "percent"),
+    "pvfp": (TERMS["pvfp"], "small_millions"),
+    "best_estimate": (TERMS["best_estimate"], "small_millions"),
+    "leakage": (TERMS["leakage"], "percent"),
+    "credited_rate": (TERMS["credited_rate"], "percent"),
 }
 _SEARCHED: dict[str, tuple[Text, Style]] = {
-    "pvfp": (_PVFP, "millions"),
-    "own_funds": (("Own funds, EUR million", "Fonds propres, en millions d'euros"), "millions"),
-    "scr": (("SCR, EUR million", "SCR, en millions d'euros"), "millions"),
-    "solvency_ratio": (_RATIO, "percent"),
+    **{name: (TERMS[name], "small_millions") for name in ("pvfp", "own_funds", "scr")},
+    "solvency_ratio": (_RATIO, "ratio"),
 }
 Tables = Mapping[str, pd.DataFrame]
 
@@ -35,6 +44,9 @@ def _side_by_side(
     title: Text, summary: pd.DataFrame, scenarios: str, shown: Mapping[str, tuple[Text, Style]]
 ) -> DataTable:
     rows = summary[summary["scenarios"] == scenarios].set_index("figure")[["base", "winner", "change"]].T
+    if "solvency_ratio" in shown:
+        base, winner, change = rows["solvency_ratio"]
+        rows["solvency_ratio"] = [both(base, "ratio"), both(winner, "ratio"), points(change)]
     return DataTable(
         title, rows.assign(policy=[_BASE, _WINNER, _CHANGE]), {"policy": ("", "text"), **shown}, bold_rows=[2]
     )
@@ -42,54 +54,66 @@ def _side_by_side(
 
 def _by_segment(title: Text, rows: pd.DataFrame, style: Style) -> DataTable:
     compared = {"base": (_BASE, style), "winner": (_WINNER, style), "change": (_CHANGE, style)}
-    return DataTable(title, rows, SEGMENT | compared)
+    return DataTable(title, named_segments(rows[rows[["base", "winner"]].any(axis=1)]), SEGMENT | compared)
+
+
+def _finding(figures: Mapping[str, Any]) -> Text:
+    if not figures["settings"]:
+        return Message(
+            "The base policy is kept, with a present value of future profits (PVFP) of {base}.",
+            "La politique de référence est conservée, pour une valeur actuelle des profits futurs (PVFP) de {base}.",
+            base=millions(figures["base_pvfp"], "small_millions"),
+        )
+    return Message(
+        "The policy below takes the present value of future profits (PVFP) from {base} to {best}: a change of {gain}, "
+        "with a standard error of {error}. The solvency ratio goes from {before} to {after}.",
+        "La politique ci-dessous porte la valeur actuelle des profits futurs (PVFP) de {base} à {best}, soit un écart "
+        "de {gain}, pour une erreur type de {error}. Le ratio de solvabilité passe de {before} à {after}.",
+        base=millions(figures["base_pvfp"], "small_millions"),
+        best=millions(figures["best_pvfp"], "small_millions"),
+        gain=millions(figures["gain"], "small_millions"),
+        error=millions(figures["gain_stderr"], "small_millions"),
+        before=both(figures["base_solvency_ratio"], "ratio"),
+        after=both(figures["best_solvency_ratio"], "ratio"),
+    )
 
 
 def _policy(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
-    headline = Figures(
-        [
-            (("Base PVFP", "PVFP de référence"), figures["base_pvfp"], "millions"),
-            (("PVFP of the chosen policy", "PVFP de la politique retenue"), figures["best_pvfp"], "millions"),
-            (("Gain, EUR", "Gain, en euros"), figures["gain"], "amount"),
-            (("Its standard error", "Son erreur type"), figures["gain_stderr"], "amount"),
-        ]
+    basis = Message(
+        "One policy holds on every scenario. The PVFP comes from {count:,} scenarios that the search has not seen.",
+        "Une même politique vaut dans tous les scénarios. La PVFP vient de {count:,} scénarios que la recherche n'a "
+        "pas vus.",
+        count=figures["fresh_scenarios"],
     )
-    count = figures["fresh_scenarios"]
-    basis = (
-        f"One policy holds on every scenario. These figures come from {count} scenarios that the search has not seen.",
-        f"Une même politique vaut dans tous les scénarios. Ces chiffres viennent de {count} scénarios que la recherche"
-        " n'a pas vus.",
-    )
-    advice = (
-        (
-            "To adopt the policy, copy projection.yaml from this folder to params/, and close again.",
-            "Pour adopter cette politique, copiez projection.yaml de ce dossier vers params/, et refaites l'arrêté.",
-        )
-        if figures["settings"]
-        else ("The base settings are kept.", "Les paramètres de référence sont conservés.")
-    )
+    rows = [
+        {"action": key_name(key), "base": value_name(key, base), "winner": value_name(key, winner)}
+        for key, base, winner in tables["settings"].itertuples(index=False)
+        if base != winner
+    ]
     columns: dict[str, tuple[Text, Style]] = {
-        "parameter": (("Parameter", "Paramètre"), "text"),
+        "action": (("Action", "Décision"), "text"),
         "base": (_BASE, "text"),
         "winner": (_WINNER, "text"),
     }
-    changed = [DataTable(("Settings that change", "Paramètres modifiés"), tables["settings"], columns)]
-    return [headline, Paragraph(basis), *(changed if len(tables["settings"]) else []), Paragraph(advice)]
+    changed = [DataTable(("What changes", "Ce qui change"), pd.DataFrame(rows), columns)] if rows else []
+    return [Paragraph(_finding(figures), "lead"), Paragraph(basis), *changed]
 
 
 def _who_pays(tables: Tables, years: int) -> list[Block]:
     reading = (
-        "The assets are the same under every policy, so what shareholders gain comes out of the best estimate: out of"
+        "The assets are the same under every policy, so what the insurer gains comes out of the best estimate: out of"
         " policyholders' benefits, or of expenses. A gain that came from leakage would be an error"
         " of the model, so leakage is shown before any correction.",
-        "L'actif est le même pour toutes les politiques : le gain des actionnaires est pris sur la meilleure"
-        " estimation, donc sur les prestations des assurés ou sur les frais. Un gain tiré de la fuite serait une"
-        " erreur du modèle ; elle est donc donnée avant toute correction.",
+        "L'actif est le même pour toutes les politiques : le gain de l'assureur est pris sur la meilleure"
+        " estimation, donc sur les prestations des assurés ou sur les frais. Un gain tiré de l'écart de"
+        " convergence serait une erreur du modèle ; cet écart est donc donné avant toute correction.",
     )
     return [
         Paragraph(reading),
-        _side_by_side(("On the fresh scenarios", "Sur les nouveaux scénarios"), tables["summary"], "fresh", _FRESH),
-        _by_segment(_BEST_ESTIMATE, tables["best_estimate"], "millions"),
+        _side_by_side(
+            in_millions("On the fresh scenarios", "Sur les nouveaux scénarios"), tables["summary"], "fresh", _FRESH
+        ),
+        _by_segment(in_millions(*TERMS["best_estimate"]), tables["best_estimate"], "small_millions"),
         _by_segment(credited_title(years), tables["credited_rates"], "percent"),
     ]
 
@@ -108,7 +132,9 @@ def _solvency(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
         axes.set(xlabel=f"{say(_RATIO)}, %", ylabel=say(_PVFP))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
-    title = ("On the search's scenarios, with every shock rerun", "Sur les scénarios de la recherche, chocs recalculés")
+    title = in_millions(
+        "On the search's scenarios, with every shock rerun", "Sur les scénarios de la recherche, chocs recalculés"
+    )
     return [
         _side_by_side(title, tables["summary"], "search", _SEARCHED),
         Chart(("PVFP against solvency", "PVFP et solvabilité"), draw, height=3.5),
@@ -127,19 +153,17 @@ def _search(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
         axes.set(xlabel=say(("Settings tried", "Paramétrages essayés")), ylabel=say(_PVFP))
         axes.legend()
 
-    counts = Figures(
-        [
-            (("Settings in the space", "Paramétrages possibles"), figures["space"], "integer"),
-            (("Projected", "Projetés"), len(candidates), "integer"),
-            (
-                ("Rejected for leakage or rates", "Écartés (fuite ou taux)"),
-                (~candidates["admissible"]).sum(),
-                "integer",
-            ),
-            (("Scenarios", "Scénarios"), figures["scenarios"], "integer"),
-        ]
+    counts = Message(
+        "Of {space:,} possible policies, {tried:,} were projected, on {scenarios:,} scenarios. Rejected for their "
+        "leakage or their credited rates: {rejected:,}.",
+        "Sur {space:,} politiques possibles, {tried:,} ont été projetées, sur {scenarios:,} scénarios. Écartées pour "
+        "leur écart de convergence ou leurs taux servis : {rejected:,}.",
+        space=figures["space"],
+        tried=len(candidates),
+        scenarios=figures["scenarios"],
+        rejected=int((~candidates["admissible"]).sum()),
     )
-    return [counts, Chart(("Progress", "Progression"), draw)]
+    return [Paragraph(counts), Chart(("Progress", "Progression"), draw, 2.4)]
 
 
 def _foresight(bound: Mapping[str, Any]) -> list[Block]:
@@ -149,14 +173,14 @@ def _foresight(bound: Mapping[str, Any]) -> list[Block]:
         "Ici chaque scénario a ses propres paramètres, choisis en connaissant son avenir et sans contrainte. Aucun"
         " assureur ne le peut : c'est une borne du gain de toute politique fixe, à exclure d'une meilleure estimation.",
     )
-    gains = Figures(
-        [
-            (("Scenarios", "Scénarios"), bound["scenarios"], "integer"),
-            (("Bound on the gain, EUR million", "Borne du gain, en millions d'euros"), bound["gain_bound"], "millions"),
-            (("The winner's gain on them", "Gain du meilleur candidat"), bound["policy_gain"], "millions"),
-        ]
+    gains = Message(
+        "On {count:,} scenarios the bound is {bound}, and the best candidate gains {gain}.",
+        "Sur {count:,} scénarios, la borne est de {bound}, et le meilleur candidat gagne {gain}.",
+        count=bound["scenarios"],
+        bound=millions(bound["gain_bound"], "small_millions"),
+        gain=millions(bound["policy_gain"], "small_millions"),
     )
-    return [Paragraph(caution, "warning"), gains]
+    return [Paragraph(caution, "warning"), Paragraph(gains)]
 
 
 def actions_report(
@@ -166,11 +190,12 @@ def actions_report(
     credited_years: int,
     notes: Notes,
     language: Language = "en",
+    subject: Subject | None = None,
 ) -> str:
     """One HTML page, from the figures and tables of a `cantonal.studies.Outcome`."""
-    policy = [*warnings_of(notes), *_policy(figures, tables)]
+    policy = [*_policy(figures, tables), *warnings_of(notes)]
     sections = [
-        Section(("The policy, EUR million", "La politique, en millions d'euros"), policy),
+        Section(("The policy", "La politique de gestion"), policy),
         Section(("Who pays", "Qui paie"), _who_pays(tables, credited_years)),
         Section(("Solvency", "Solvabilité"), _solvency(figures, tables)),
         Section(("The search", "La recherche"), _search(figures, tables)),
@@ -178,6 +203,5 @@ def actions_report(
     if "perfect_foresight" in figures:
         title = ("Perfect-foresight bound", "Borne en prévision parfaite")
         sections.append(Section(title, _foresight(figures["perfect_foresight"])))
-    return render(
-        (f"Management actions, on {tag}", f"Décisions de gestion, sur {tag}"), sections + reservations(notes), language
-    )
+    name = ("Management actions", "Décisions de gestion")
+    return study_page(name, tag, sections + reservations(notes), language, subject)

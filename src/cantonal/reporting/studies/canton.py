@@ -1,16 +1,20 @@
 """The report of the canton study, for a board: the findings first, then the tables behind them."""
 
+import math
+import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from cantonal.messages import Language, Text, localised, say
+from cantonal.messages import Language, Message, Text, joined, localised, say
 from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section
-from cantonal.reporting.html import render
+from cantonal.reporting.formats import both, counted
 from cantonal.reporting.sections.canton import TARGET_NAMES
 from cantonal.reporting.studies.canton_words import EXPLANATIONS, MEASURES, NAMES, segment_name
-from cantonal.reporting.studies.common import reservations, warnings_of
+from cantonal.reporting.studies.common import Notes, Subject, reservations, study_page, warnings_of
+from cantonal.reporting.wording import for_reader
 
 _ALL = "all"
 _COMPANY = ("solvency_ratio", "solvency_ratio_unfenced", "own_funds", "scr", "net_pvfp")
@@ -78,51 +82,76 @@ def _over_seeds(title: Text, rows: pd.DataFrame, columns: Mapping[tuple[str, str
     return [DataTable(title, table, {"label": ("", "text"), **shown})] if shown else []
 
 
-def _finding(name: str, rows: pd.DataFrame) -> Paragraph:
-    """One split in a few sentences."""
-    whole = rows[rows["segment"] == _ALL].set_index("measure", drop=False)
-    rates = rows[(rows["measure"] == "credited_rate") & (rows["segment"] != _ALL)]
+def _segments(rows: pd.DataFrame, verdict: str) -> Text:
+    names = [segment_name(segment) for segment in rows["segment"][rows[verdict]].unique()]
+    return joined(names) if names else ("none", "aucun")
 
-    def write(language: Language) -> str:
-        label = say(NAMES[name], language)
-        colon = say((":", "\u00a0:"), language)
-        ratio, value = (_change(whole.loc[measure], language) for measure in ("solvency_ratio", "net_pvfp"))
-        credited = say(("; ", "\u00a0; "), language).join(
-            f"{say(segment_name(row['segment']), language)} {_number(100 * row['change'], 2, language, '+')}"
-            for row in rates.to_dict("records")
-        )
-        harmed, deferred = (
-            ", ".join(say(segment_name(segment), language) for segment in rows["segment"][rows[verdict]].unique())
-            for verdict in ("harmed", "deferred")
-        )
-        moves = (
-            f"{label}. The solvency ratio moves by {ratio} points, and the net PVFP by EUR {value} million."
-            f" Credited rates, in points a year: {credited}.",
-            f"{label}. Le ratio de solvabilité varie de {ratio} points, et la PVFP nette de {value} M€."
-            f" Taux servis, en points par an\u00a0: {credited}.",
-        )
-        verdict: Text = ("No segment is harmed.", "Aucun segment n'est lésé.")
-        if harmed:
-            verdict = (f"It fails the no-harm test for{colon} {harmed}.", f"Segments lésés{colon} {harmed}.")
-        sentences = [moves, verdict]
-        if deferred:
-            sentences.append(
-                (
-                    f"Profit sharing comes later, with no loss of value, for{colon} {deferred}.",
-                    f"Participation aux bénéfices différée, sans perte de valeur{colon} {deferred}.",
-                )
-            )
-        if pd.notna(whole.loc["solvency_ratio", "lowest"]):
-            span = _range(whole.loc["solvency_ratio"], language)
-            sentences.append(
-                (
-                    f"Over the seeds of the split, the ratio's change runs from {span} points.",
-                    f"Selon la graine du découpage, l'écart de ratio va de {span} points.",
-                )
-            )
-        return " ".join(say(each, language) for each in sentences)
 
-    return Paragraph(_pair(write), "warning" if rows["harmed"].any() else "plain")
+def _findings(splits: pd.DataFrame) -> DataTable:
+    """A row a split."""
+    rows = []
+    for name, own in splits.groupby("name", sort=False):
+        whole = own[own["segment"] == _ALL].set_index("measure", drop=False)
+        changes = {key: _pair(partial(_change, whole.loc[key])) for key in ("solvency_ratio", "net_pvfp")}
+        rows.append({"label": NAMES[name], **changes, **{key: _segments(own, key) for key in ("harmed", "deferred")}})
+    columns: dict[str, Any] = {
+        "label": ("", "text"),
+        "solvency_ratio": (("Solvency ratio, points", "Ratio de solvabilité, en points"), "number"),
+        "net_pvfp": (MEASURES["net_pvfp"][0], "number"),
+        "harmed": (("Segments harmed", "Segments lésés"), "text"),
+        "deferred": (("Paid later, with no loss of value", "Servis plus tard, sans perte de valeur"), "text"),
+    }
+    flagged = [place for place, harm in enumerate(splits.groupby("name", sort=False)["harmed"].any()) if harm]
+    return DataTable(
+        ("Changes from no split", "Écarts à l'absence de canton"), pd.DataFrame(rows), columns, flagged_rows=flagged
+    )
+
+
+def recommendation(splits: pd.DataFrame) -> Paragraph:
+    """The highest solvency ratio among the splits that harm nobody, and whether its lead is more than chance."""
+    harms = splits.groupby("name")["harmed"].any()
+    ratios = splits[(splits["measure"] == "solvency_ratio") & (splits["segment"] == _ALL)].set_index("name")
+    harmless = ratios[~harms[ratios.index]].sort_values("change", ascending=False, kind="stable")
+    if harmless.empty:
+        return Paragraph(EXPLANATIONS["all_harm"], "warning")
+    best = harmless.iloc[0]
+    text = Message(
+        "Of the splits that harm no segment, “{name}” leaves the highest solvency ratio, {change} points from the "
+        "company with no canton. On these figures it is the one to prefer.",
+        "Parmi les découpages qui ne lèsent aucun segment, « {name} » laisse le ratio de solvabilité le plus élevé, à "
+        "{change} points de la société sans canton. Ces chiffres conduisent à le préférer.",
+        name=NAMES[harmless.index[0]],
+        change=both(best["change"], "points"),
+    )
+    sentences: list[Text] = [text]
+    if len(harmless) > 1:
+        second = harmless.iloc[1]
+        error = math.hypot(best["stderr"], second["stderr"])
+        if best["change"] - second["change"] < 2 * error or best["lowest"] < second["highest"]:
+            sentences.append(Message(*Message.of(EXPLANATIONS["close_call"]).pair, name=NAMES[harmless.index[1]]))
+        elif math.isnan(error):
+            sentences.append(EXPLANATIONS["no_error"])
+    return Paragraph(joined(sentences, " "), "lead")
+
+
+def _merged(notes: Notes) -> Notes:
+    """Warnings that several splits give in the same words, but for their numbers, are shown for the first alone."""
+    alike: dict[str, list[Mapping[str, Any]]] = {}
+    splits = "|".join(re.escape(say(name, "en")) for name in NAMES.values())
+    for note in notes:
+        text = Message.of(note["text"])
+        cause = re.sub(rf"^({splits}): ", "", text)
+        alike.setdefault(text if cause == text else re.sub(r"\d[\d.,% ]*(to )?", "", cause), []).append(note)
+    return [
+        first if not others else {**first, "text": _with_others(first, len(others))}
+        for first, *others in alike.values()
+    ]
+
+
+def _with_others(note: Mapping[str, Any], count: int) -> tuple[str, str]:
+    others = counted(count, ("other split", "autre découpage"), ("other splits", "autres découpages"))
+    fact = for_reader(Message.of(note["text"]))
+    return Message("{fact} Likewise for {others}.", "{fact} De même pour {others}.", fact=fact, others=others).pair
 
 
 def _yearly(title: Text, yearly: pd.DataFrame, column: str, labels: Callable[[str], Text]) -> Chart:
@@ -141,7 +170,7 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
     start = NAMES["no_split"]
     yearly = tables["credited_by_year"]
     bonds = tables["splits"]
-    styles = {"share": "percent", "duration": "number", "gain_rate": "percent", "rating": "number"}
+    styles = {"share": "percent", "duration": "decimal", "gain_rate": "percent", "rating": "decimal"}
     columns: dict[str, Any] = {"label": ("", "text")}
     columns |= {name: (TARGET_NAMES[name], style) for name, style in styles.items() if name in bonds}
     columns["worst_gap"] = (("Worst gap", "Écart maximal"), "percent")
@@ -215,6 +244,7 @@ def canton_report(
     tables: Mapping[str, pd.DataFrame],
     notes: Sequence[Mapping[str, str]],
     language: Language,
+    subject: Subject | None = None,
 ) -> str:
     """`figures` holds the study's settings, with its `key`, `focus`, `main_product` and number of `scenarios`."""
     effects = tables["effects"]
@@ -227,8 +257,7 @@ def canton_report(
         percents = {key: _number(100 * figures[key], 2, language) for key in shares}
         return Paragraph(say(EXPLANATIONS[name], language).format_map({**figures, **percents}))
 
-    findings = [_finding(name, rows) for name, rows in splits.groupby("name", sort=False)]
-    sections = [Section(("Findings", "Conclusions"), [filled("purpose"), *findings])]
+    sections = [Section(("Findings", "Conclusions"), [recommendation(splits), _findings(splits), filled("purpose")])]
     if len(transfer):
         title = ("Changes due to the transfer", "Écarts dus au transfert")
         columns = _of_company("solvency_ratio", "scr", "risk_margin", "pvfp", "net_pvfp", "credited_rate")
@@ -236,6 +265,8 @@ def canton_report(
         sections.append(Section(("First, the transfer to a PER", "D'abord, le transfert vers un PER"), blocks))
     sections += _splits(splits, tables, focus)
     sections += _robustness(effects, tables["credited_by_year"], focus, figures.get("main_product", "per"))
-    sections.append(Section(("Basis and limits", "Méthode et limites"), [filled("basis"), *warnings_of(notes)]))
+    sections.append(
+        Section(("Basis and limits", "Méthode et limites"), [filled("basis"), *warnings_of(_merged(notes))])
+    )
     sections += reservations(notes)
-    return render((f"The canton: study of {tag}", f"Le canton : étude de {tag}"), sections, language)
+    return study_page(("The effect of the canton", "Effet du canton"), tag, sections, language, subject)

@@ -10,10 +10,10 @@ NAMES: dict[str, Text] = {
     "no_split": ("No split", "Sans canton"),
     "split_1": ("Split 1, mirror", "Découpage 1, miroir"),
     "split_2": ("Split 2, longer bonds", "Découpage 2, obligations plus longues"),
-    "split_3": ("Split 3, longer with more gains", "Découpage 3, plus longues et en plus-value"),
+    "split_3": ("Split 3, longer bonds and more gains", "Découpage 3, obligations longues et plus-values"),
     "pro_rata": ("Pro rata", "Prorata"),
     "no_guarantees": ("With no guaranteed rates", "Sans taux garantis"),
-    "more_reserve": ("With more reserve in the canton", "Avec plus de PPE au canton"),
+    "more_reserve": ("With more reserve in the canton", "Avec un canton plus doté en participation aux bénéfices"),
 }
 SEGMENTS: dict[str, Text] = {
     "all": ("All", "Ensemble"),
@@ -30,8 +30,8 @@ SEGMENTS: dict[str, Text] = {
 }
 MEASURES: dict[str, tuple[Text, float, int]] = {
     "solvency_ratio": (("Solvency ratio, %", "Ratio de solvabilité, %"), 0.01, 1),
-    "solvency_ratio_unfenced": (("Without ring-fencing, %", "Sans règle de cantonnement, %"), 0.01, 1),
-    "own_funds": (("Own funds, EUR m", "Fonds propres, M€"), 1e6, 2),
+    "solvency_ratio_unfenced": (("Without ring-fencing, %", "Hors règles des fonds cantonnés, %"), 0.01, 1),
+    "own_funds": (("Eligible own funds, EUR m", "Fonds propres éligibles, M€"), 1e6, 2),
     "scr": (("SCR, EUR m", "SCR, M€"), 1e6, 2),
     "risk_margin": (("Risk margin, EUR m", "Marge de risque, M€"), 1e6, 2),
     "pvfp": (("PVFP, EUR m", "PVFP, M€"), 1e6, 2),
@@ -55,6 +55,20 @@ EXPLANATIONS: dict[str, Text] = {
         " plus de {harm_threshold} point et que sa valeur pour les assurés baisse aussi, ou si cette valeur baisse de"
         " plus de {value_threshold} % de sa meilleure estimation en euros. Le nombre qui suit ± est l'erreur type : un"
         " écart inférieur au double peut être dû au hasard, et ne suffit pas à léser un segment.",
+    ),
+    "all_harm": (
+        "Every split harms at least one segment, so none can be recommended as it stands. The tables below show who"
+        " loses, and how much.",
+        "Chaque découpage lèse au moins un segment : aucun ne peut être recommandé en l'état. Les tableaux qui suivent"
+        " montrent qui perd, et combien.",
+    ),
+    "close_call": (
+        "Its lead over “{name}” is within what the scenarios or the seed of the split can explain.",
+        "Son avance sur « {name} » peut tenir au hasard des scénarios ou à la graine du découpage.",
+    ),
+    "no_error": (
+        "The sampling error of its lead has not been measured.",
+        "L'erreur d'échantillonnage de son avance n'a pas été mesurée.",
     ),
     "transfer": (
         "Madelin and article 83 contracts become PERs: their annuities are priced at 0%, and part of the savings may be"
@@ -89,7 +103,7 @@ EXPLANATIONS: dict[str, Text] = {
         "Les taux servis ne couvrent que les premières années. La valeur pour les assurés est la valeur actuelle de"
         " tout ce qu'ils recevront, moins leurs primes : la meilleure estimation sans ses frais. Si le taux baisse sans"
         " que cette valeur baisse, la participation aux bénéfices est différée plutôt que perdue : par défaut le canton"
-        " peut la garder en PPE 15 ans, contre 8 au fonds général.",
+        " peut la provisionner 15 ans, contre 8 au fonds général.",
     ),
     "controls": (
         "Each control changes one thing from the first row. What remains under pro rata does not come from the choice"
@@ -99,7 +113,7 @@ EXPLANATIONS: dict[str, Text] = {
         "Chaque contrôle change un seul élément par rapport à la première ligne. Ce qui subsiste au prorata ne vient"
         " pas du choix des actifs. Ce qui disparaît sans taux garantis, des deux côtés de la comparaison, vient de ce"
         " que le canton ne partage plus le coût des garanties des autres contrats. La dernière ligne montre le poids de"
-        " sa PPE d'ouverture.",
+        " sa provision pour participation aux bénéfices d'ouverture.",
     ),
     "rates": (
         "The split of the first row is kept, its assets are repriced, and it is compared with no split on the same"
@@ -109,14 +123,14 @@ EXPLANATIONS: dict[str, Text] = {
     ),
     "basis": (
         "Every run uses the same {scenarios} risk-neutral scenarios: credited rates are means over them, not forecasts."
-        " The net PVFP is the value that reaches shareholders, less their opening capital and the risk margin, after"
-        " tax. Its standard error takes the risk margin as known. In the controls and rate moves, the risk margin"
+        " The PVFP is the present value of future profits; the net PVFP leaves out opening equity and the risk"
+        " margin, and is after tax. Its standard error takes the risk margin as known. In the controls and rate moves, the risk margin"
         " follows the best estimate in proportion. Solvency figures have a standard error only where the scenarios"
         " were assessed in blocks, and it is then a rough one. A segment is a whole product, within which some"
         " contracts may fare worse than the mean.",
         "Tous les calculs utilisent les mêmes {scenarios} scénarios risque-neutres : les taux servis en sont des"
-        " moyennes, non des prévisions. La PVFP nette est la valeur revenant aux actionnaires, moins leur capital"
-        " d'ouverture et la marge de risque, après impôt. Son erreur type tient la marge de risque pour connue. Dans"
+        " moyennes, non des prévisions. La PVFP est la valeur actuelle des profits futurs ; la PVFP nette"
+        " exclut les capitaux propres initiaux et la marge de risque, après impôt. Son erreur type tient la marge de risque pour connue. Dans"
         " les contrôles et les variations de taux, la marge de risque suit la meilleure estimation en proportion. Les"
         " chiffres de solvabilité n'ont d'erreur type que si les scénarios ont été évalués par blocs, et elle est alors"
         " approximative. Un segment est un produit entier, dont certains contrats peuvent être moins bien traités que"

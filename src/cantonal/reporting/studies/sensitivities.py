@@ -2,34 +2,63 @@
 
 import textwrap
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from cantonal.messages import Language, Text, localised
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style
-from cantonal.reporting.html import render
-from cantonal.reporting.studies.common import Notes, credited_title, reservations, warnings_of
+from cantonal.exports.excel import add_table, open_workbook
+from cantonal.glossary import TERMS, fund_name, line_name
+from cantonal.messages import Language, Message, Text, joined, localised, say
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.formats import both
+from cantonal.reporting.labels import STAGES
+from cantonal.reporting.studies.change_words import changes_in_words
+from cantonal.reporting.studies.common import Notes, Subject, credited_title, reservations, study_page, warnings_of
 
 Columns = dict[str, tuple[Text, Style]]
 _LABEL: Columns = {"label": (("Sensitivity", "Sensibilité"), "text")}
-_INDICATORS: Columns = {
-    "best_estimate": (("Best estimate", "Meilleure estimation"), "millions"),
-    "vif": ("VIF", "millions"),
-    "own_funds": (("Own funds", "Fonds propres"), "millions"),
-    "scr": ("SCR", "millions"),
-    "solvency_ratio": (("Solvency ratio", "Ratio de solvabilité"), "percent"),
-    "rorac": ("RoRAC", "percent"),
+_AMOUNTS = ("best_estimate", "vif", "own_funds", "scr")
+_LEVELS: Columns = {
+    **{name: (TERMS[name], "millions") for name in _AMOUNTS},
+    "solvency_ratio": (TERMS["solvency_ratio"], "ratio"),
+    "rorac": (("Return on the SCR", "Rendement du SCR"), "percent"),
     "capital_need": (("Capital need", "Besoin en capital"), "percent"),
-    "credited_rate": (("Credited rate", "Taux servi"), "percent"),
+    "credited_rate": (TERMS["credited_rate"], "percent"),
+}
+_CHANGES: Columns = {
+    **{f"{name}_change": (TERMS[name], "move") for name in _AMOUNTS},
+    "solvency_ratio_change": (("Solvency ratio, points", "Ratio de solvabilité, en points"), "points"),
+    "vif_change_stderr": (
+        ("Standard error of the value in force", "Erreur type de la valeur du portefeuille"),
+        "small_millions",
+    ),
+}
+_EXCEL_FORMATS: dict[Style, str] = {
+    "text": "@",
+    "millions": "#,##0",
+    "small_millions": "#,##0",
+    "move": "+#,##0;-#,##0;0",
+    "ratio": "0.0%",
+    "percent": "0.00%",
+    "points": "+0.0;-0.0;0.0",
 }
 _DEFINITIONS = (
-    "VIF is the PVFP less own funds and subordinated debt at book value, before tax. RoRAC is the first year's result"
-    " after tax, over the SCR. The capital need is the SCR less own funds, over the opening reserves: it is negative"
-    " when the SCR is covered. Every run keeps the close's split of the canton.",
-    "La VIF est la PVFP moins les fonds propres et la dette subordonnée comptables, avant impôt. Le RoRAC est le"
-    " résultat net de la première année rapporté au SCR. Le besoin en capital est le SCR moins les fonds propres,"
-    " rapporté aux provisions d'ouverture : il est négatif si le SCR est couvert. Le canton reste celui de l'arrêté.",
+    "The value in force (VIF) is the present value of future profits, before tax, less equity and subordinated debt at"
+    " book value. The return on the SCR (RoRAC) is the first year's result after tax, over the SCR. The capital need is"
+    " the SCR less own funds, over the opening reserves: it is negative when the SCR is covered.",
+    "La valeur du portefeuille (VIF) est la valeur actuelle des profits futurs, avant impôt, moins les capitaux propres"
+    " et les dettes subordonnées comptables. Le rendement du SCR (RoRAC) lui rapporte le résultat net de la première"
+    " année. Le besoin en capital est le SCR moins les fonds propres, rapporté aux provisions d'ouverture : il est"
+    " négatif si le SCR est couvert.",
+)
+_HELD = (
+    "Unless a run changes them, the symmetric adjustment and the volatility adjustment stay as they are, though both"
+    " would soften a real fall in markets. A move of rates shifts the whole curve, its extrapolated end included. Every"
+    " run keeps the close's split of the canton.",
+    "Sauf mention contraire, l'ajustement symétrique et la correction pour volatilité restent inchangés, alors qu'ils"
+    " amortiraient une vraie baisse des marchés. Un choc de taux déplace toute la courbe, partie extrapolée comprise."
+    " Le découpage du canton reste celui de l'arrêté.",
 )
 
 
@@ -39,7 +68,7 @@ def _tornado(title: Text, runs: pd.DataFrame, column: str, unit: float) -> Chart
 
     def draw(axes: Any, say: Callable[[Text], str]) -> None:
         values = moves[column] / unit
-        bars = axes.barh(range(len(moves)), values, color=["#b5443c" if value < 0 else "#2f6690" for value in values])
+        bars = axes.barh(range(len(moves)), values, color=["C3" if value < 0 else "C2" for value in values])
         texts = [f"{value:+.{1 if values.abs().max() >= 10 else 2}f}" for value in values]
         axes.bar_label(bars, [say((text, localised(text, "fr"))) for text in texts], padding=3, fontsize=8)
         axes.set_yticks(range(len(moves)), [textwrap.fill(say(label), 45) for label in moves["label"]])
@@ -54,13 +83,48 @@ def _credited(runs: pd.DataFrame, rates: pd.DataFrame) -> list[Block]:
     """A table a fund, with a column a product and line."""
     grids: list[Block] = []
     for fund, rows in rates.groupby("fund", sort=False):
-        wide = rows.assign(segment=rows["product"] + ", " + rows["line"]).pivot(
-            index="name", columns="segment", values="rate"
-        )
-        columns: Columns = {name: (name, "percent") for name in wide.columns}
-        title = (f"Fund {fund}", f"Fonds {fund}")
-        grids.append(DataTable(title, runs[["name", "label"]].join(wide, on="name"), _LABEL | columns, bold_rows=[0]))
+        rows = rows.assign(segment=rows["product"] + ", " + rows["line"])
+        wide = rows.pivot(index="name", columns="segment", values="rate")
+        columns: Columns = {row.segment: (line_name(row.product, row.line), "percent") for row in rows.itertuples()}
+        grids.append(DataTable(fund_name(fund), runs[["name", "label"]].join(wide, on="name"), _LABEL | columns, [0]))
     return grids
+
+
+def _labelled(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    runs = tables["sensitivities"]
+    return runs.assign(label=list(zip(runs["name"], runs["name_fr"], strict=True)))
+
+
+def _finding(runs: pd.DataFrame) -> Paragraph:
+    worst = runs.loc[runs["solvency_ratio"].iloc[1:].idxmin()]
+    short = int((runs["solvency_ratio"].iloc[1:] < 1).sum())
+    text = Message(
+        "The solvency ratio is {base} in the close. It is lowest, at {lowest}, under “{worst}”. {cover}",
+        "Le ratio de solvabilité de l'arrêté est de {base}. Il est au plus bas, à {lowest}, sous « {worst} ». {cover}",
+        base=both(runs["solvency_ratio"].iloc[0], "ratio"),
+        lowest=both(worst["solvency_ratio"], "ratio"),
+        worst=worst["label"],
+        cover=cover_in_words(short),
+    )
+    return Paragraph(text, "warning" if short else "lead")
+
+
+def cover_in_words(short: int) -> Text:
+    """Of a list of runs, in `short` of which the ratio is under 100%."""
+    if short:
+        english = "The SCR is not covered in {short} of the runs."
+        return Message(english, "Le SCR n'est pas couvert dans {short} des cas.", short=short)
+    return "The SCR is covered in every run.", "Le SCR reste couvert dans tous les cas."
+
+
+def _made(runs: pd.DataFrame) -> DataTable:
+    rerun = [joined(STAGES.get(name, name) for name in names.split(", ")) for names in runs["stages_rerun"]]
+    return DataTable(
+        ("Before the projection and its shocks", "Avant la projection et ses chocs"),
+        runs.assign(changes=[changes_in_words(each) for each in runs["changes"]], rerun=rerun),
+        _LABEL
+        | {"changes": (("Changes", "Modifications"), "text"), "rerun": (("Also rerun", "Aussi recalculé"), "text")},
+    )
 
 
 def sensitivities_report(
@@ -69,31 +133,41 @@ def sensitivities_report(
     credited_years: int | None,
     notes: Notes,
     language: Language = "en",
+    subject: Subject | None = None,
 ) -> str:
     """One HTML page, from the tables of `cantonal.studies.compare`: `sensitivities` and `credited_rates`."""
-    runs = tables["sensitivities"]
-    runs = runs.assign(label=list(zip(runs["name"], runs["name_fr"], strict=True)))
+    runs = _labelled(tables)
     ratio = ("Change in the solvency ratio, points", "Variation du ratio de solvabilité, en points")
-    value = ("Change in VIF, EUR million", "Variation de la VIF, en millions d'euros")
+    value = in_millions("Change in the value in force", "Variation de la valeur du portefeuille")
     charts = [_tornado(ratio, runs, "solvency_ratio_change", 0.01), _tornado(value, runs, "vif_change", 1e6)]
-    moves: Columns = {f"{name}_change": column for name, column in _INDICATORS.items()}
-    moves["vif_change_stderr"] = (("Standard error of VIF, EUR", "Erreur type de la VIF, en euros"), "amount")
+    short = [place for place, each in enumerate(runs["solvency_ratio"]) if each < 1]
     results: list[Block] = [
-        DataTable(("Levels", "Niveaux"), runs, _LABEL | _INDICATORS, bold_rows=[0]),
-        DataTable(("Changes from the base", "Écarts à la référence"), runs.iloc[1:], _LABEL | moves),
-        Paragraph(_DEFINITIONS),
+        DataTable(in_millions("Levels", "Niveaux"), runs, _LABEL | _LEVELS, [0], flagged_rows=short),
+        Paragraph(_DEFINITIONS, "aside"),
+        DataTable(in_millions("Changes from the base", "Écarts à la référence"), runs.iloc[1:], _LABEL | _CHANGES),
     ]
-    made: Columns = {
-        "changes": (("Changes", "Modifications"), "text"),
-        "stages_rerun": (("Also rerun", "Aussi recalculé"), "text"),
-    }
-    title = ("Before the projection and its shocks", "Avant la projection et ses chocs")
     sections = [
-        Section(("What matters most", "Ce qui compte le plus"), [*warnings_of(notes), *charts]),
-        Section(("Results, EUR million", "Résultats, en millions d'euros"), results),
+        Section(("What matters most", "L'essentiel"), [_finding(runs), Paragraph(_HELD), *warnings_of(notes), *charts]),
+        Section(("Results", "Résultats"), results),
         Section(credited_title(credited_years), _credited(runs, tables["credited_rates"])),
-        Section(
-            ("What each run changes", "Ce que change chaque calcul"), [DataTable(title, runs.iloc[1:], _LABEL | made)]
-        ),
+        Section(("What each run changes", "Ce que change chaque calcul"), [_made(runs.iloc[1:])]),
     ]
-    return render((f"Sensitivities, on {tag}", f"Sensibilités, sur {tag}"), sections + reservations(notes), language)
+    return study_page(("Sensitivities", "Sensibilités"), tag, sections + reservations(notes), language, subject)
+
+
+def write_sensitivities(path: Path, tables: Mapping[str, pd.DataFrame], language: Language) -> None:
+    """The plain tables, for scripts, then the page's two tables of results in euros, on which the workbook opens."""
+    runs = _labelled(tables)
+    runs = runs.assign(
+        label=[say(label, language) for label in runs["label"]],
+        solvency_ratio_change=100 * runs["solvency_ratio_change"],
+    )
+    shown = {("Levels, EUR", "Niveaux, en euros"): _LEVELS, ("Changes, EUR", "Écarts, en euros"): _CHANGES}
+    with open_workbook(path) as book:
+        for name, table in tables.items():
+            add_table(book, name, table)
+        for title, figures in shown.items():
+            columns = _LABEL | figures
+            table = runs[list(columns)].set_axis([say(heading, language) for heading, _ in columns.values()], axis=1)
+            add_table(book, say(title, language), table, [_EXCEL_FORMATS[style] for _, style in columns.values()])
+        book.worksheets()[len(tables)].activate()

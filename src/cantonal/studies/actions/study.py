@@ -8,6 +8,7 @@ from cantonal.errors import InputError
 from cantonal.esg import EsgParameters, Scenarios
 from cantonal.exports.excel import write_workbook
 from cantonal.messages import Message
+from cantonal.publishing.subject import subject_of
 from cantonal.reporting.studies.actions import actions_report
 from cantonal.studies import ActionsSettings, Case, Outcome, check_solvency, confirm, foresight_bound, search_policies
 from cantonal.tables.case import load_case
@@ -63,5 +64,7 @@ def run(study: Study) -> None:
     tables = outcome.tables()
     study.write_parameters("projection", outcome.settings)
     write_workbook(study.output("actions.xlsx"), tables)
-    page = actions_report(study.tag, study.figures, tables, settings.credited_years, study.notes, study.language)
+    page = actions_report(
+        study.tag, study.figures, tables, settings.credited_years, study.notes, study.language, subject_of(study)
+    )
     study.write_page(page)

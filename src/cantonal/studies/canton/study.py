@@ -5,6 +5,7 @@ from functools import partial
 from cantonal.canton import CantonParameters
 from cantonal.exports.excel import write_workbook
 from cantonal.messages import Message, about
+from cantonal.publishing.subject import subject_of
 from cantonal.reporting.studies.canton import canton_report
 from cantonal.reporting.studies.canton_words import NAMES
 from cantonal.studies.canton.effects import as_figures, effects, measure, split_summary, yearly_effects
@@ -56,6 +57,11 @@ def run(study: Study) -> None:
     study.record(splits={name: {"worst_gap": split.worst_gap} for name, split in splits.items()})
     write_workbook(study.output("canton.xlsx"), tables)
     page = canton_report(
-        study.tag, figures | settings.model_dump(exclude={"focus"}), tables, study.notes, study.language
+        study.tag,
+        figures | settings.model_dump(exclude={"focus"}),
+        tables,
+        study.notes,
+        study.language,
+        subject_of(study),
     )
     study.write_page(page)

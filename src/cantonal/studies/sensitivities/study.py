@@ -8,10 +8,10 @@ from typing import Any
 
 from cantonal.alm.hedges import hedge_warnings
 from cantonal.errors import CantonalError, Fault, InputError
-from cantonal.exports.excel import write_workbook
 from cantonal.inputs.portfolio.edited_books import check_choices, check_edited
 from cantonal.messages import Message
-from cantonal.reporting.studies.sensitivities import sensitivities_report
+from cantonal.publishing.subject import subject_of
+from cantonal.reporting.studies.sensitivities import sensitivities_report, write_sensitivities
 from cantonal.studies import Case, Sensitivity, SensitivitySettings, compare, indicators, with_moves, with_quotes
 from cantonal.studies.sensitivities.hedging import option_horizon
 from cantonal.tables.behaviour import load_behaviour
@@ -116,6 +116,8 @@ def run(study: Study) -> None:
     study.carry_notes("market", "behaviour", "projection", "solvency")
     study.record(**comparison.figures())
     tables = {"sensitivities": comparison.runs, "credited_rates": comparison.credited_rates}
-    write_workbook(study.output("sensitivities.xlsx"), tables)
-    page = sensitivities_report(study.tag, tables, settings.credited_years, study.notes, study.language)
+    write_sensitivities(study.output("sensitivities.xlsx"), tables, study.language)
+    page = sensitivities_report(
+        study.tag, tables, settings.credited_years, study.notes, study.language, subject_of(study)
+    )
     study.write_page(page)

@@ -1,0 +1,5 @@
+"""The short report, for the board."""
+
+from cantonal.reporting.board.page import board_report
+
+__all__ = ["board_report"]

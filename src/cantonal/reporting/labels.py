@@ -1,0 +1,232 @@
+"""The labels of rows and columns, beyond the glossary's terms, and the names of what notes call by a key."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from cantonal.alm.asset_classes import ASSET_CLASSES, SHEET_ITEMS
+from cantonal.glossary import TERMS
+from cantonal.messages import Message, Text
+from cantonal.regulation import regime_in_force
+from cantonal.reporting.document import Style
+from cantonal.solvency.formulas import LIFE_RISKS, MARKET_RISKS
+
+LABELS = {
+    "amount": ("Amount", "Montant"),
+    "statutory": ("Statutory", "Comptes sociaux"),
+    "solvency": ("Solvency II", "Solvabilité II"),
+    **{item.name: item.label.pair for item in SHEET_ITEMS.values()},
+    **{each.name: each.label.pair for each in ASSET_CLASSES if each.name not in SHEET_ITEMS},
+    **TERMS,
+    "unit_linked_assets": ("Unit-linked assets", "Actifs en unités de compte"),
+    "cash_and_other": ("Cash and other assets", "Trésorerie et autres actifs"),
+    "other_assets": ("Other assets", "Autres actifs"),
+    "deferred_tax_assets": ("Deferred tax assets", "Impôts différés actifs"),
+    "total_assets": ("Total assets", "Total de l'actif"),
+    "life_best_estimate": ("Life: best estimate", "Vie : meilleure estimation"),
+    "life_recoverables": ("Reinsurance recoverables: life", "Provisions cédées : vie"),
+    "unit_linked_recoverables": ("Reinsurance recoverables: unit-linked", "Provisions cédées : unités de compte"),
+    "health_recoverables": ("Reinsurance recoverables: health", "Provisions cédées : santé"),
+    "health_best_estimate": ("Health: best estimate", "Santé : meilleure estimation"),
+    "health_risk_margin": ("Health: risk margin", "Santé : marge de risque"),
+    "health": ("Health underwriting risk", "Risque de souscription santé"),
+    "life_risk_margin": ("Life: risk margin", "Vie : marge de risque"),
+    "unit_linked_best_estimate": ("Unit-linked: best estimate", "Unités de compte : meilleure estimation"),
+    "unit_linked_risk_margin": ("Unit-linked: risk margin", "Unités de compte : marge de risque"),
+    "deferred_tax_liabilities": ("Deferred tax liabilities", "Impôts différés passifs"),
+    "other_liabilities": ("Other liabilities", "Autres passifs"),
+    "other_debts": ("Deferred taxes and other liabilities", "Impôts différés et autres passifs"),
+    "deferred_tax": ("Deferred taxes", "Impôts différés"),
+    "unrealised_gains": ("Unrealised gains and losses", "Plus et moins-values latentes"),
+    "revalued_provisions": (
+        "Statutory provisions less best estimate",
+        "Provisions sociales moins meilleure estimation",
+    ),
+    "assets_market_value": ("Assets at market value", "Actifs en valeur de marché"),
+    "total_liabilities": ("Total liabilities", "Total du passif"),
+    "restricted_own_funds": ("Restricted own funds", "Fonds propres restreints"),
+    "deduction": ("Ring-fencing deduction", "Déduction pour cantonnement"),
+    "not_eligible": ("Beyond the limits on tiers", "Écrêtement par niveau"),
+    "eligible_unrestricted": ("Tier 1, unrestricted", "Niveau 1, non restreint"),
+    "eligible_restricted": ("Tier 1, restricted", "Niveau 1, restreint"),
+    "eligible_tier2": ("Tier 2", "Niveau 2"),
+    "eligible_tier3": ("Tier 3", "Niveau 3"),
+    "mcr_own_funds": ("Own funds eligible for the MCR", "Fonds propres éligibles au MCR"),
+    "share_capital": ("Share capital or initial fund", "Capital social ou fonds d'établissement"),
+    "mcr_linear": ("Linear MCR", "MCR linéaire"),
+    "computed": ("Computed here", "Calculé ici"),
+    "given": ("Given by another system", "Fourni par un autre système"),
+    "fund": ("Fund", "Fonds"),
+    "product": ("Product", "Produit"),
+    "year": ("Year", "Année"),
+    "total": ("Total", "Total"),
+    "change": ("Change", "Variation"),
+    "recoverables": ("Reinsurance recoverables", "Provisions cédées"),
+    "effect": ("Loss predicted", "Perte prévue"),
+    "model_points": ("Model points", "Model points"),
+    "gross": ("Gross", "Brut"),
+    "net": ("Net", "Net"),
+    "market": ("Market risk", "Risque de marché"),
+    "interest": ("Interest rates", "Taux d'intérêt"),
+    "interest_up": ("Rise", "Hausse"),
+    "interest_down": ("Fall", "Baisse"),
+    "equity": ("Equity", "Actions"),
+    "equity_type1": ("Type 1", "Type 1"),
+    "equity_type2": ("Type 2", "Type 2"),
+    "spread": ("Spread", "Spread"),
+    "concentration": ("Concentration", "Concentration"),
+    "currency": ("Currency", "Change"),
+    "illiquidity": ("Illiquidity premium", "Prime d'illiquidité"),
+    "default_type1": ("Banks and other type 1", "Banques et autres expositions de type 1"),
+    "default_type2": ("Receivables", "Créances"),
+    "life": ("Life underwriting risk", "Risque de souscription vie"),
+    "mortality": ("Mortality", "Mortalité"),
+    "longevity": ("Longevity", "Longévité"),
+    "disability": ("Disability", "Invalidité"),
+    "lapse": ("Lapse", "Rachat"),
+    "lapse_up": ("Rise", "Hausse"),
+    "lapse_down": ("Fall", "Baisse"),
+    "lapse_mass": ("Mass lapse", "Rachat massif"),
+    "expense": ("Expenses", "Frais"),
+    "revision": ("Revision", "Révision"),
+    "catastrophe": ("Catastrophe", "Catastrophe"),
+    "diversification": ("Diversification between modules", "Diversification entre modules"),
+    "diversification_within": ("Diversification", "Diversification"),
+    "operational": ("Operational risk", "Risque opérationnel"),
+    "provisions_adjustment": ("Absorbed by technical provisions", "Absorption par les provisions techniques"),
+    "tax_adjustment": ("Absorbed by deferred taxes", "Absorption par les impôts différés"),
+    "ring_fencing_adjustment": ("Diversification lost to ring-fencing", "Diversification perdue par cantonnement"),
+    "remaining": ("Rest of the company", "Reste de la société"),
+    "ring_fenced": ("Treated as ring-fenced", "Traité en fonds cantonné"),
+    "not_ring_fenced": ("Pooled with the rest", "Mutualisé avec le reste"),
+    "reported": ("As reported", "Publié"),
+    "unadjusted": ("Without the volatility adjustment", "Sans correction pour volatilité"),
+    "curve_step": ("Curve", "Courbe"),
+    "shocks_step": ("Shocks", "Chocs"),
+    "correlation_step": ("Correlation", "Corrélation"),
+    "risk_margin_step": ("Risk margin", "Marge de risque"),
+}
+SHOCKS: dict[str, Text] = {
+    **{name: LABELS[name] for name in (*MARKET_RISKS, *LIFE_RISKS, "default", "health", "lapse_mass")},
+    "lapse_up": ("Rise in lapses", "Hausse des rachats"),
+    "lapse_down": ("Fall in lapses", "Baisse des rachats"),
+    "interest_up": ("Rise in rates", "Hausse des taux"),
+    "interest_down": ("Fall in rates", "Baisse des taux"),
+    "equity_type1": ("Type 1 equity", "Actions de type 1"),
+    "currency_up": ("Rise in currencies", "Hausse des devises"),
+    "currency_down": ("Fall in currencies", "Baisse des devises"),
+    "equity_type2": ("Type 2 equity", "Actions de type 2"),
+}
+CONTROLS: dict[str, Text] = {
+    "opening_assets": ("Opening assets match their market value", "L'actif initial est égal à sa valeur de marché"),
+    "balance_sheet": ("Every balance sheet balances", "Chaque bilan est équilibré"),
+    "reserve_roll": ("Reserves follow from their movements", "Les provisions se déduisent de leurs mouvements"),
+    "profit_sharing": ("Profit sharing is credited or reserved", "La participation est servie ou provisionnée"),
+    "legal_minimum": ("The legal minimum is met", "Le minimum légal est respecté"),
+    "accounting_gap": ("Accounting gap", "Écart comptable"),
+    "leakage": TERMS["leakage"],
+    "annuity_reserves": ("Annuity reserves match the pricing table", "Les provisions de rentes suivent la table"),
+    "horizon": ("Little is left at the horizon", "Il reste peu d'encours à l'horizon"),
+    "pooling": ("Pools match a run point by point", "Les regroupements égalent un calcul ligne à ligne"),
+    "assets_tie": ("The assets are those projected", "L'actif est celui de la projection"),
+    "best_estimate_tie": ("The best estimate is that projected", "La meilleure estimation est celle de la projection"),
+    "statutory_tie": ("Statutory equity is that of the books", "Les capitaux propres sociaux sont ceux des comptes"),
+    **{
+        f"sign_{name}": Message("{shock}: a loss, as predicted", "{shock} : une perte, comme prévu", shock=shock)
+        for name, shock in SHOCKS.items()
+    },
+    "ratio_low": ("The ratio is not unusually low", "Le ratio n'est pas anormalement bas"),
+    "ratio_high": ("The ratio is not unusually high", "Le ratio n'est pas anormalement haut"),
+    "market_to_book": (
+        "Market values are near book values",
+        "Les valeurs de marché sont proches des valeurs comptables",
+    ),
+    "sampling_error": ("The ratio's standard error is small", "L'erreur type du ratio est faible"),
+}
+STAGES: dict[str, Text] = {
+    "market": ("market data", "données de marché"),
+    "portfolio": ("data quality", "qualité des données"),
+    "mortality": ("mortality", "mortalité"),
+    "esg": ("scenarios", "scénarios"),
+    "canton": "canton",
+    "behaviour": ("guarantees", "garanties"),
+    "projection": "projection",
+    "solvency": ("solvency", "solvabilité"),
+    "report": ("report", "rapport"),
+}
+CHANGE_STEPS: dict[str, Text] = {
+    "model": ("Model", "Modèle"),
+    "regime": ("Rules", "Règles"),
+    "parameters": ("Assumptions", "Hypothèses"),
+    "market": ("Rates and volatilities", "Taux et volatilités"),
+    "equity": ("Equity", "Actions"),
+    "property": ("Property", "Immobilier"),
+    "spreads": "Spreads",
+    "mortality": ("Mortality", "Mortalité"),
+    "time": ("Passing of time", "Passage du temps"),
+    "portfolio": ("Portfolio and the rest", "Portefeuille et reste"),
+}
+"""Those of the analysis of change."""
+TABLES: dict[str, Text] = {
+    "model_points": ("contracts", "contrats"),
+    "bonds": ("bonds", "obligations"),
+    "assets": ("other investments", "autres placements"),
+    "balance_sheet": ("balance sheet", "bilan"),
+    "look_through": ("look-through", "transparisation"),
+    "derivatives": ("derivatives", "produits dérivés"),
+    "cash_flows": ("cash flows", "flux"),
+    "products": ("products", "produits"),
+    "lapses": ("lapses", "rachats"),
+    "other_business": ("other business", "autres activités"),
+}
+COLUMNS: dict[str, Text] = {
+    "policies": ("number of policies", "nombre de contrats"),
+    "guaranteed_rate": ("guaranteed rate", "taux garanti"),
+    "technical_rate": ("technical rate", "taux technique"),
+    "retirement_age": ("retirement age", "âge de la retraite"),
+    "compartment": ("compartment", "compartiment"),
+    "spouse_age": ("spouse's age", "âge du conjoint"),
+    "premium_euro_share": ("euro share of premiums", "part des primes en euros"),
+    "issuer": ("issuer", "émetteur"),
+    "issuer_type": ("type of issuer", "type d'émetteur"),
+    "coupon_type": ("type of coupon", "type de coupon"),
+    "currency": ("currency", "devise"),
+    "margin": ("margin", "marge"),
+    "equity_type": ("type of equity", "type d'actions"),
+    "rating": ("rating", "notation"),
+    "income_yield": ("income yield", "taux de revenu"),
+    "start": ("start", "date d'effet"),
+    "tenor": ("tenor", "durée"),
+    "year": ("year", "année"),
+}
+"""Those of the inputs."""
+PARAMETERS: dict[str, Text] = {
+    "volatility_adjustment": ("the volatility adjustment", "la correction pour volatilité"),
+    "risk_corrected_spread": ("the risk-corrected spread", "le spread corrigé du risque"),
+    "country_spread": ("the country spread", "le spread du pays"),
+    "symmetric_adjustment": ("the symmetric adjustment", "l'ajustement symétrique"),
+    "index_over_average": ("the equity index over its average", "l'indice actions rapporté à sa moyenne"),
+    "earned_premiums": ("the amount of earned premiums", "le montant des primes acquises"),
+    "previous_earned_premiums": ("the previous year's earned premium", "la prime acquise de l'année précédente"),
+    "unit_linked_expenses": ("the amount of unit-linked expenses", "le montant des frais des unités de compte"),
+    "foreseeable_dividends": ("the foreseeable dividend", "le dividende prévisible"),
+    "recoverable": ("the recoverable tax", "l'impôt recouvrable"),
+    "overdue_receivables": ("the amount of overdue receivables", "le montant des créances en retard"),
+}
+"""By the last part of their keys, within a sentence."""
+
+
+def rules_name(regime: str, day: str) -> Text:
+    """Those of `regime`, as seen from the valuation date, within a sentence."""
+    if regime == regime_in_force(date.fromisoformat(day)):
+        return "rules in force", "règles en vigueur"
+    reviewed: dict[str, Text] = {
+        "2015": ("rules before the 2027 review", "règles antérieures à la révision de 2027"),
+        "2027": ("rules of the 2027 review", "règles de la révision de 2027"),
+    }
+    return reviewed.get(regime, (f"{regime.upper()} rules", f"règles {regime.upper()}"))
+
+
+def labelled_columns(styles: Mapping[str, Style]) -> dict[str, tuple[Text, Style]]:
+    """Those of a table whose rows have a `label`."""
+    label: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
+    return label | {name: (LABELS[name], style) for name, style in styles.items()}
