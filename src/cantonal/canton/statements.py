@@ -5,7 +5,7 @@ import pandas as pd
 
 from cantonal.alm import Portfolio
 from cantonal.alm.bond_terms import schedule
-from cantonal.alm.portfolio import GENERAL_FUND
+from cantonal.alm.portfolio import GENERAL_FUND, belongs
 from cantonal.arrays import Floats
 from cantonal.canton.parameters import CANTON
 from cantonal.canton.sheet import holdings, items
@@ -22,8 +22,13 @@ def balance_sheets(portfolio: Portfolio, target: pd.DataFrame | None = None) -> 
     for fund in (CANTON, GENERAL_FUND):
         aim = company * np.nan if target is None else target if fund == CANTON else company - target
         assets = holdings(portfolio, [fund]).join(aim.add_prefix("target_"))[company.any(axis=1)]
+        if len(options := portfolio.derivatives):
+            values = options[["book_value", "market_value"]]
+            assets.loc["derivatives"] = values[belongs(options, fund)].sum()
         others = items(portfolio, [fund]).reindex(names, fill_value=0.0).to_frame("book_value")
-        others = others.assign(side=np.where(names == "other_assets", "assets", "liabilities"))
+        others = others.assign(
+            side=np.where(names.isin(["other_assets", "statutory_reinsurance"]), "assets", "liabilities")
+        )
         others["market_value"] = others["book_value"].where(others["side"] == "assets")
         sheet = pd.concat([assets.assign(side="assets"), others]).sort_values("side", kind="stable")
         sheets.append(sheet.reset_index(names="item").assign(fund=fund))

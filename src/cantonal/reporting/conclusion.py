@@ -26,7 +26,7 @@ def _cover(summary: Summary) -> Iterator[Paragraph]:
     covered = Message(
         "At {day} the company meets its solvency capital requirement (SCR). Eligible own funds of {own_funds} are "
         "{ratio} of an SCR of {scr}, which leaves {margin} to spare.",
-        "Au {day}, la société couvre son capital de solvabilité requis (SCR). Les fonds propres éligibles, "
+        "Au {day}, l'organisme couvre son capital de solvabilité requis (SCR). Les fonds propres éligibles, "
         "{own_funds}, représentent {ratio} d'un SCR de {scr}, soit un excédent de {margin}.",
         **values,
     )

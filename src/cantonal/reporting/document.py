@@ -1,12 +1,12 @@
 """What a report is made of. Text is plain text: the renderers escape it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
 
-from cantonal.messages import Text
+from cantonal.messages import Message, Text
 
 Style = Literal[
     "text",
@@ -39,6 +39,11 @@ Say = Callable[[Text], str]
 def in_millions(english: str, french: str) -> Text:
     """The title of a table or chart of amounts."""
     return f"{english}, EUR million", f"{french}, en millions d'euros"
+
+
+def cells(texts: Iterable[Text]) -> list[tuple[str, str]]:
+    """For a column of a table. pandas would turn one of `Message`s into plain English strings."""
+    return [Message.of(text).pair for text in texts]
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,10 @@ class Figures:
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """A table. `columns` gives the heading and style of each column shown; a cell of text may be a `Text`."""
+    """A table. `columns` gives the heading and style of each column shown; a cell of text may be a `Text`.
+
+    See `cells`. A table that is too wide for a printed page is cut into several.
+    """
 
     title: Text
     rows: pd.DataFrame

@@ -1,6 +1,7 @@
 """Renders sections as one HTML file that needs nothing else."""
 
 import itertools
+import math
 import re
 import string
 from collections.abc import Iterator, Sequence
@@ -12,10 +13,14 @@ from markupsafe import Markup
 
 from cantonal.messages import Language, Text, say
 from cantonal.reporting.charts import svg
-from cantonal.reporting.document import Part, Section
+from cantonal.reporting.document import DataTable, Part, Section
 from cantonal.reporting.formats import show
 
 _UNBREAKABLE = re.compile(r"(?<=\d) (?=%)|(?<=«) | (?=[»;:?!])")
+_LETTERS_A_ROW = 104
+"""What fits across a printed table."""
+_LETTERS_A_LABEL = 20
+_WRAPPED = ("text", "code")
 _PARTS: dict[Part, Text] = {
     "opening": "",
     "results": ("Results", "Résultats"),
@@ -42,6 +47,30 @@ def _entries(sections: Sequence[Section]) -> Iterator[_Entry]:
         part = section.part
 
 
+def _column_groups(table: DataTable, language: Language) -> list[list[str]]:
+    """As few even groups as fit across a page. The columns of text are in each."""
+    widths = {
+        name: 2
+        + max(
+            map(
+                len,
+                [
+                    "",
+                    *say(heading, language).split(),
+                    *(show(cell, style, language) for cell in table.rows.get(name, ())),
+                ],
+            )
+        )
+        for name, (heading, style) in table.columns.items()
+        if style not in _WRAPPED
+    }
+    room = max(_LETTERS_A_ROW - _LETTERS_A_LABEL * (len(table.columns) - len(widths)), _LETTERS_A_ROW // 2)
+    count = max(1, math.ceil(sum(widths.values()) / room))
+    size = math.ceil(len(widths) / count)
+    groups = [list(widths)[start : start + size] for start in range(0, len(widths), size)] if widths else [[]]
+    return [[name for name in table.columns if name in group or name not in widths] for group in groups]
+
+
 def _css_text(text: str) -> Markup:
     """For a string in a style sheet, where HTML's escapes do not work."""
     return Markup(re.sub(r"[^\w]", lambda found: f"\\{ord(found[0]):x} ", text))
@@ -60,7 +89,8 @@ def render(
     numbers = itertools.count()
     environment.globals.update(
         say=lambda text: _UNBREAKABLE.sub("\u00a0", say(text, language)),
-        show=partial(show, language=language),
+        show=lambda value, style: _UNBREAKABLE.sub("\u00a0", show(value, style, language)),
+        column_groups=partial(_column_groups, language=language),
         svg=lambda chart: Markup(svg(chart, language, next(numbers))),
     )
     page = environment.get_template("page.html").render(

@@ -91,7 +91,7 @@ def _rests_on(store: Store, record: Record) -> Iterator[Text]:
     )
     yield Message(
         "The company's files: {points} of contracts, and assets of {assets}.",
-        "Les fichiers de la société : {points} de contrats, et un actif de {assets}.",
+        "Les fichiers de l'organisme : {points} de contrats, et un actif de {assets}.",
         points=counted(summary["model_points"], ("line", "ligne"), ("lines", "lignes")),
         assets=millions(summary["assets_market_value"]),
     )

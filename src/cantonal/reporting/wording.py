@@ -34,7 +34,7 @@ _CONTROL = Message(
 def _without_orders(text: str, language: Language) -> str:
     """A clause or a sentence that gives an order is left out, unless the note starts with it."""
     order = _ORDERS[language]
-    text = re.sub(rf" \([^()]*{_KEY}\)| \[[a-z0-9-]+\]", "", text)
+    text = re.sub(rf" \([^()]*{_KEY}\)| \((?:{order})\b[^()]*\)| \[[a-z0-9-]+\]", "", text)
     sentences = re.split(r"(?<=\.) (?=[A-ZÀ-Ý])", text)
     kept = [sentences[0], *(each for each in sentences[1:] if not re.match(rf"(?i)({order})\b", each))]
     clause = re.compile(rf" ?: (?:(?:to|pour) [^:]*, )?(?:{order})\b[^:]*?(\.?)$")

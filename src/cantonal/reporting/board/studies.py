@@ -42,8 +42,11 @@ def change_section(change: Figures) -> Section:
         for tag, end in (("from", "opening"), ("to", "closing"))
     )
     bars = [opening, *(Bar(label, move) for label, move in ratio_steps(change)), closing]
-    title = ("The solvency ratio, cause by cause, in points", "Le ratio de solvabilité, cause par cause, en points")
-    blocks: list[Any] = [waterfall(title, bars, "ratio", "points", 1.7)]
+    title = (
+        "The solvency ratio, cause by cause, in points (axis cut)",
+        "Le ratio de solvabilité, cause par cause, en points (axe tronqué)",
+    )
+    blocks: list[Any] = [waterfall(title, bars, "ratio", "points", 1.9, is_cut=True)]
     if change.get("notes"):
         text = (
             "Some causes could not be told apart, as the analysis of change explains.",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cantonal.glossary import FUNDS as FUND_NAMES
 from cantonal.messages import Message, Text, about, joined, number
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, in_millions
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, cells, in_millions
 from cantonal.reporting.formats import millions
 from cantonal.reporting.labels import LABELS
 from cantonal.tables.canton import CONVERGENCE, FUNDS, LADDER, SCHEDULES, TARGETS
@@ -22,6 +22,11 @@ TARGET_NAMES: dict[str, Text] = {
 _ITEMS: dict[str, Text] = LABELS | {
     "assets": LABELS["total_assets"],
     "own_funds": ("Other statutory equity", "Autres capitaux propres"),
+    "management_provision": ("Management provision", "Provision globale de gestion"),
+    "outstanding_claims": ("Outstanding claims", "Provision pour sinistres à payer"),
+    "accrued_profit_sharing": ("Accrued profit sharing", "Participation aux bénéfices courue"),
+    "statutory_provisions": ("Provisions of other business", "Provisions des autres activités"),
+    "statutory_reinsurance": ("Reinsurers' share of provisions", "Part des réassureurs dans les provisions"),
     "liabilities": ("Total liabilities and equity", "Total du passif"),
 }
 _KEYS: dict[str, Text] = {
@@ -43,7 +48,7 @@ _METHODS: dict[str, Text] = {
 _INTRODUCTIONS: dict[str, Text] = {
     "none": (
         "The company has no business for a canton, so nothing was split.",
-        "La société n'a pas d'engagement à cantonner : aucun découpage n'a été fait.",
+        "L'organisme n'a pas d'engagement à cantonner : aucun découpage n'a été fait.",
     ),
     "given": (
         "The canton came placed in the inputs, and no line was moved.",
@@ -58,7 +63,7 @@ _INTRODUCTIONS: dict[str, Text] = {
     "split": (
         "The key shares out the reserves and the unrealised gains. The two funds add up to the company. A workbook"
         " lists the lines to transfer. Later quarters keep this split.",
-        "La clé répartit les réserves et les plus-values latentes. La somme des deux fonds redonne la société. Un"
+        "La clé répartit les réserves et les plus-values latentes. La somme des deux fonds redonne l'organisme. Un"
         " classeur liste les lignes à transférer. Ce découpage sera reconduit.",
     ),
 }
@@ -80,6 +85,7 @@ def _balance_sheet(fund: str, sheets: pd.DataFrame) -> DataTable:
     rows: list[dict[str, Any]] = []
     totals = []
     for side, lines in sheets[sheets["fund"] == fund].groupby("side"):
+        lines = lines[lines.select_dtypes("number").fillna(0.0).any(axis=1)]
         rows += [*lines.to_dict("records"), {"item": side, **lines.select_dtypes("number").sum(min_count=1)}]
         totals.append(len(rows) - 1)
     table = pd.DataFrame(rows).dropna(axis=1, how="all")
@@ -101,8 +107,8 @@ def _targets(targets: pd.DataFrame) -> DataTable:
         targets.assign(
             fund=_named(targets["fund"], FUND_NAMES),
             name=_named(targets["name"], TARGET_NAMES),
-            gap=[_gap(gap) for gap in targets["gap"]],
-            **{column: list(map(_measure, targets["name"], targets[column])) for column in ("target", "reached")},
+            gap=cells(map(_gap, targets["gap"])),
+            **{column: cells(map(_measure, targets["name"], targets[column])) for column in ("target", "reached")},
         ),
         {
             "fund": (("Fund", "Fonds"), "text"),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cantonal.alm.results.controls import EXACT
 from cantonal.messages import Message, Text, number
-from cantonal.reporting.document import DataTable, Paragraph, Section
+from cantonal.reporting.document import DataTable, Paragraph, Section, cells
 from cantonal.reporting.labels import CONTROLS
 from cantonal.tables import projection, solvency
 from cantonal.tables.core import Store
@@ -18,10 +18,10 @@ def _share(value: float) -> Text:
 
 
 def control_table(title: Text, checked: pd.DataFrame, names: Mapping[str, Text] = CONTROLS) -> DataTable:
-    shown = {name: [_share(value) for value in checked[name]] for name in ("value", "limit")}
+    shown = {name: cells(map(_share, checked[name])) for name in ("value", "limit")}
     return DataTable(
         title,
-        checked.assign(control=[names.get(name, name) for name in checked["control"]], **shown),
+        checked.assign(control=cells(names.get(name, name) for name in checked["control"]), **shown),
         {
             "control": (("Control", "Contrôle"), "text"),
             "value": (("Measured", "Mesuré"), "percent"),

@@ -121,9 +121,9 @@ def _costs(longevity: Mapping[str, float | None] | None) -> Iterator[Block]:
             "longevity: it leaves out profit sharing, and is taken on the certainty-equivalent scenario, over the "
             "model points that lose. A trend's quantile holds over the whole run-off, not over one year.",
             "La valeur des seules prestations garanties augmente {rises}. Cette mesure compare des stress, et n'est "
-            "pas l'exigence de longévité du SCR : elle exclut la participation aux bénéfices, et porte, dans le scénario "
-            "équivalent certain, sur les model points perdants. Le quantile d'une tendance vaut jusqu'à extinction, "
-            "non sur un an.",
+            "pas l'exigence de longévité du SCR : elle exclut la participation aux bénéfices, et porte, dans le "
+            "scénario équivalent certain, sur les model points perdants. Le quantile d'une tendance vaut jusqu'à "
+            "extinction, non sur un an.",
             rises=joined(rises, (", and ", ", et ")),
         )
         yield Paragraph(text)

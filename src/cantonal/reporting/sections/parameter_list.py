@@ -42,7 +42,7 @@ def defaults_kept(record: Record) -> Message:
     listing = _listing(record)
     return Message(
         "{kept} of the {count} parameters keep their default, which is not drawn from the company's experience.",
-        "{kept} des {count} paramètres gardent leur valeur par défaut, non calibrée sur l'expérience de la société.",
+        "{kept} des {count} paramètres gardent leur valeur par défaut, non calibrée sur l'expérience de l'organisme.",
         kept=int(listing["is_default"].sum()),
         count=len(listing),
     )
@@ -56,5 +56,7 @@ def section(record: Record) -> Section:
         blocks.append(DataTable(title, changed, _COLUMNS | {"default": (("Default", "Valeur par défaut"), "code")}))
     for file, rows in listing[listing["is_default"]].groupby("file", sort=False):
         title = (f"Defaults kept in params/{file}.yaml", f"Valeurs par défaut conservées dans params/{file}.yaml")
-        blocks.append(DataTable(title, rows, _COLUMNS, folded=True))
+        blocks.append(
+            DataTable(title, rows.assign(key=rows["key"].str.removeprefix(f"{file}.")), _COLUMNS, folded=True)
+        )
     return Section(("Parameters", "Paramètres"), blocks, "appendix")

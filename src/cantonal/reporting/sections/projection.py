@@ -40,10 +40,10 @@ _PVFP = (
 )
 _MEANS = (
     "Rates and accounts are means over risk-neutral scenarios, not forecasts. Distant rates are high because those of"
-    " the scenarios are, and they fall on little: the last row of each table of rates says how little.",
+    " the scenarios are. The last row of each table of rates says how much they weigh today.",
     "Taux et comptes sont des moyennes sur des scénarios risque-neutres, non des prévisions. Les taux lointains sont"
-    " élevés parce que ceux des scénarios le sont, et portent sur peu d'encours, comme le montre la dernière ligne de"
-    " chaque tableau de taux.",
+    " élevés parce que ceux des scénarios le sont. La dernière ligne de chaque tableau de taux donne leur poids en"
+    " valeur actuelle.",
 )
 
 
@@ -106,8 +106,9 @@ def _cash_flows(flows: pd.DataFrame) -> list[Block]:
         axes.bar(drawn.index, drawn["expenses"], bottom=drawn["benefits"], label=say(LABELS["expenses"]))
         if drawn["premiums"].any():
             axes.bar(drawn.index, -drawn["premiums"], label=say(LABELS["premiums"]))
+        axes.plot(drawn.index, drawn["discounted_outgo"], color="C9", label=say(("Net, discounted", "Net, actualisé")))
         axes.set(xlabel=say(LABELS["year"]))
-        axes.figure.legend(loc="outside upper center", ncols=4)
+        axes.figure.legend(loc="outside upper center", ncols=3)
 
     text = Message(
         "Year {year}, the last, pays out all that is left: {paid} on average, which is worth {value} today.",
@@ -144,7 +145,7 @@ def _credited_chart(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Ch
     return Chart(title, draw, 2.8)
 
 
-def _credited_table(fund: str, rates: pd.DataFrame) -> DataTable:
+def _credited_table(fund: str, rates: pd.DataFrame, flows: pd.DataFrame) -> DataTable:
     last = int(rates["year"].max())
     years = sorted({year for year in (1, 2, 5, 10, 20, 40, 60) if year < last} | {last})
     shown = rates[rates["year"].isin(years)]
@@ -152,11 +153,11 @@ def _credited_table(fund: str, rates: pd.DataFrame) -> DataTable:
         {"label": line_name(product, kind), **dict(zip(line["year"].astype(str), line["mean"], strict=True))}
         for (product, kind), line in shown.groupby(["product", "line"], sort=False)
     ]
-    bases = shown.groupby("year")["base"].sum()
-    label = ("Reserves, EUR million", "Provisions, en millions d'euros")
-    rows.append({"label": label, **{str(year): both(base, "millions") for year, base in bases.items()}})
+    outgo = flows[flows["line"] != "unit_linked"].groupby("year")["discounted_outgo"].sum()
+    label = ("Present value of the flows from that year on, EUR m", "Valeur actuelle des flux dès cette année, M€")
+    rows.append({"label": label, **{str(year): both(outgo.loc[year:].sum(), "millions") for year in years}})
     columns: dict[str, tuple[Text, Style]] = {"label": (LABELS["year"], "text")}
-    columns |= {str(year): (str(year), "percent") for year in bases.index}
+    columns |= {str(year): (str(year), "percent") for year in sorted(set(shown["year"]))}
     title = _of_fund(fund, "mean credited rates, to the horizon", "taux servis moyens, jusqu'à l'horizon")
     return DataTable(title, pd.DataFrame(rows, dtype=object), columns)
 
@@ -180,6 +181,7 @@ def _accounts(fund: str, accounts: pd.DataFrame) -> DataTable:
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     rates = store.read(CREDITED_RATES)
+    flows = store.read(CASH_FLOWS)
     valued = [_funds(summary), Paragraph(_PVFP, "aside"), _products(store.read(LINES), summary)]
     credited: list[Block] = [Paragraph(_MEANS)]
     for fund, accounts in store.read(ACCOUNTS).groupby("fund", sort=False):
@@ -187,9 +189,9 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
         if len(early := own[own["year"] <= _YEARS_DRAWN]):
             credited.append(_credited_chart(fund, early, accounts[accounts["year"].between(1, _YEARS_DRAWN)]))
         if len(own):
-            credited.append(_credited_table(fund, own))
+            credited.append(_credited_table(fund, own, flows[flows["fund"] == fund]))
         credited.append(_accounts(fund, accounts))
     return [
-        Section(LABELS["best_estimate"], [*valued, *_cash_flows(store.read(CASH_FLOWS))]),
+        Section(LABELS["best_estimate"], [*valued, *_cash_flows(flows)]),
         Section(("Credited rates and projected accounts", "Taux servis et comptes projetés"), credited),
     ]

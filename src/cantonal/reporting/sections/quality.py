@@ -10,8 +10,9 @@ import pandas as pd
 from cantonal.alm import Portfolio
 from cantonal.glossary import PRODUCTS
 from cantonal.messages import Message, Text
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, cells, in_millions
 from cantonal.reporting.labels import LABELS, STAGES, TABLES
+from cantonal.reporting.wording import for_reader
 from cantonal.tables.core import Store, read_if_stored
 from cantonal.tables.portfolio import QUALITY, load_portfolio
 from cantonal.tables.validation import expectations_of
@@ -134,13 +135,17 @@ def _by_guarantee(portfolio: Portfolio) -> DataTable:
     rows = pd.DataFrame({"reserves": reserves, "share": reserves / (reserves.sum() or 1.0)})
     return DataTable(
         in_millions("Reserves in euros by guaranteed rate", "Provisions en euros par taux garanti"),
-        rows.assign(label=[labels[int(band)] for band in rows.index]),
+        rows.assign(label=cells(labels[int(band)] for band in rows.index)),
         {
             "label": (LABELS["guaranteed_rate"], "text"),
             "reserves": (LABELS["reserves"], "millions"),
             "share": (("Share", "Part"), "percent"),
         },
     )
+
+
+def _checks(rows: pd.DataFrame) -> list[tuple[str, str]]:
+    return cells(map(for_reader, zip(rows["check"], rows["check_in_french"], strict=True)))
 
 
 def _expectations(store: Store, stages: Iterable[str]) -> pd.DataFrame | None:
@@ -153,7 +158,7 @@ def _expectations(store: Store, stages: Iterable[str]) -> pd.DataFrame | None:
     rows["table"] = [
         TABLES.get(table) or STAGES.get(stage, stage) for stage, table in rows[["stage", "table"]].to_numpy()
     ]
-    rows["rule"] = list(zip(rows["check"], rows["check_in_french"], strict=True))
+    rows["rule"] = _checks(rows)
     rows["found"] = list(zip(rows["found"], rows["found_in_french"], strict=True))
     return rows
 
@@ -162,7 +167,7 @@ def _rules(store: Store) -> pd.DataFrame:
     rules = store.read(QUALITY)
     return rules.assign(
         table=[TABLES.get(name, name) for name in rules["table"]],
-        rule=list(zip(rules["check"], rules["check_in_french"], strict=True)),
+        rule=_checks(rules),
     )
 
 
@@ -216,5 +221,5 @@ def appendix(store: Store, stages: Iterable[str] = ()) -> Section:
     blocks = [DataTable(("Rules", "Règles"), _rules(store), _RULE_COLUMNS | _OUTCOME, folded=True)]
     if (rows := _expectations(store, stages)) is not None:
         title = ("Tests of plausibility", "Tests de vraisemblance")
-        blocks.append(DataTable(title, rows, _EXPECTED | {"name": (("Name", "Nom"), "code")} | _OUTCOME, folded=True))
+        blocks.append(DataTable(title, rows, _EXPECTED | _OUTCOME, folded=True))
     return Section(("Checks of the data", "Contrôles des données"), blocks, "appendix")

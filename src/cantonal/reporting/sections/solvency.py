@@ -49,7 +49,7 @@ _STATUTORY = Paragraph(
         "The statutory provisions, profit-sharing reserve included, stand in the rows of the best estimate. Deferred"
         " taxes are netted over the company, so that one fund's share may be negative.",
         "Les provisions sociales, provision pour participation aux bénéfices comprise, figurent aux lignes de meilleure"
-        " estimation. Les impôts différés sont compensés sur la société : la part d'un fonds peut être négative.",
+        " estimation. Les impôts différés sont compensés sur l'organisme : la part d'un fonds peut être négative.",
     ),
     "aside",
 )
@@ -265,7 +265,8 @@ def sections(store: Store, summary: Summary, previous: Summary | None = None) ->
     basis = store.read(BASIS).iloc[0]
     figures = results["reported"]
     sheet: list[Block] = [*_warnings(basis), _balance_chart(store), _balance_sheet(store, previous), _STATUTORY]
-    own_funds: list[Block] = [position.bridge_table(breakdown, summary, previous), _tiers(figures, summary)]
+    own_funds: list[Block] = [position.bridge_chart(breakdown), position.bridge_table(breakdown, summary, previous)]
+    own_funds.append(_tiers(figures, summary))
     if "unadjusted" in results and figures["volatility_adjustment"]:
         title = in_millions("With and without the volatility adjustment", "Avec et sans correction pour volatilité")
         own_funds.append(_side_by_side(title, results, {name: LABELS[name] for name in ("reported", "unadjusted")}))

@@ -95,7 +95,7 @@ def _policy(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
         "base": (_BASE, "text"),
         "winner": (_WINNER, "text"),
     }
-    changed = [DataTable(("What changes", "Ce qui change"), pd.DataFrame(rows), columns)] if rows else []
+    changed = [DataTable(("What changes", "Ce qui change"), pd.DataFrame(rows, dtype=object), columns)] if rows else []
     return [Paragraph(_finding(figures), "lead"), Paragraph(basis), *changed]
 
 
@@ -137,7 +137,7 @@ def _solvency(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
     )
     return [
         _side_by_side(title, tables["summary"], "search", _SEARCHED),
-        Chart(("PVFP against solvency", "PVFP et solvabilité"), draw, height=3.5),
+        Chart(("PVFP against solvency", "PVFP et solvabilité"), draw, height=2.8),
     ]
 
 
@@ -151,6 +151,7 @@ def _search(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
         base = candidates["pvfp"][candidates["role"] == "base"].iloc[0]
         axes.axhline(base / 1e6, color="grey", linestyle="--", linewidth=1, label=say(_BASE))
         axes.set(xlabel=say(("Settings tried", "Paramétrages essayés")), ylabel=say(_PVFP))
+        axes.locator_params(axis="x", integer=True)
         axes.legend()
 
     counts = Message(

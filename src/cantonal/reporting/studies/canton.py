@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -103,7 +104,10 @@ def _findings(splits: pd.DataFrame) -> DataTable:
     }
     flagged = [place for place, harm in enumerate(splits.groupby("name", sort=False)["harmed"].any()) if harm]
     return DataTable(
-        ("Changes from no split", "Écarts à l'absence de canton"), pd.DataFrame(rows), columns, flagged_rows=flagged
+        ("Changes from no split", "Écarts à l'absence de canton"),
+        pd.DataFrame(rows, dtype=object),
+        columns,
+        flagged_rows=flagged,
     )
 
 
@@ -119,7 +123,7 @@ def recommendation(splits: pd.DataFrame) -> Paragraph:
         "Of the splits that harm no segment, “{name}” leaves the highest solvency ratio, {change} points from the "
         "company with no canton. On these figures it is the one to prefer.",
         "Parmi les découpages qui ne lèsent aucun segment, « {name} » laisse le ratio de solvabilité le plus élevé, à "
-        "{change} points de la société sans canton. Ces chiffres conduisent à le préférer.",
+        "{change} points de l'organisme sans canton. Ces chiffres conduisent à le préférer.",
         name=NAMES[harmless.index[0]],
         change=both(best["change"], "points"),
     )
@@ -157,11 +161,11 @@ def _with_others(note: Mapping[str, Any], count: int) -> tuple[str, str]:
 def _yearly(title: Text, yearly: pd.DataFrame, column: str, labels: Callable[[str], Text]) -> Chart:
     def draw(axes: Any, say: Callable[[Text], str]) -> None:
         for name, line in yearly.groupby(column, sort=False):
-            axes.plot(line["year"], 100 * line["change"], marker=".", label=say(labels(name)))
+            axes.plot(line["year"], 100 * line["change"], marker=".", label=textwrap.fill(say(labels(name)), 45))
         axes.axhline(0, color="black", linewidth=0.8)
         axes.set(xlabel=say(("Year", "Année")), ylabel="Points")
         axes.locator_params(axis="x", integer=True)
-        axes.figure.legend(loc="outside upper center", ncols=2)
+        axes.figure.legend(loc="outside upper center", ncols=2 if yearly[column].nunique() < 7 else 4)
 
     return Chart(title, draw)
 

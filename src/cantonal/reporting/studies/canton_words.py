@@ -13,7 +13,7 @@ NAMES: dict[str, Text] = {
     "split_3": ("Split 3, longer bonds and more gains", "Découpage 3, obligations longues et plus-values"),
     "pro_rata": ("Pro rata", "Prorata"),
     "no_guarantees": ("With no guaranteed rates", "Sans taux garantis"),
-    "more_reserve": ("With more reserve in the canton", "Avec un canton plus doté en participation aux bénéfices"),
+    "more_reserve": ("With more reserve in the canton", "Avec un canton mieux provisionné"),
 }
 SEGMENTS: dict[str, Text] = {
     "all": ("All", "Ensemble"),
@@ -124,13 +124,15 @@ EXPLANATIONS: dict[str, Text] = {
     "basis": (
         "Every run uses the same {scenarios} risk-neutral scenarios: credited rates are means over them, not forecasts."
         " The PVFP is the present value of future profits; the net PVFP leaves out opening equity and the risk"
-        " margin, and is after tax. Its standard error takes the risk margin as known. In the controls and rate moves, the risk margin"
+        " margin, and is after tax."
+        " Its standard error takes the risk margin as known. In the controls and rate moves, the risk margin"
         " follows the best estimate in proportion. Solvency figures have a standard error only where the scenarios"
         " were assessed in blocks, and it is then a rough one. A segment is a whole product, within which some"
         " contracts may fare worse than the mean.",
         "Tous les calculs utilisent les mêmes {scenarios} scénarios risque-neutres : les taux servis en sont des"
         " moyennes, non des prévisions. La PVFP est la valeur actuelle des profits futurs ; la PVFP nette"
-        " exclut les capitaux propres initiaux et la marge de risque, après impôt. Son erreur type tient la marge de risque pour connue. Dans"
+        " exclut les capitaux propres initiaux et la marge de risque, après impôt."
+        " Son erreur type tient la marge de risque pour connue. Dans"
         " les contrôles et les variations de taux, la marge de risque suit la meilleure estimation en proportion. Les"
         " chiffres de solvabilité n'ont d'erreur type que si les scénarios ont été évalués par blocs, et elle est alors"
         " approximative. Un segment est un produit entier, dont certains contrats peuvent être moins bien traités que"

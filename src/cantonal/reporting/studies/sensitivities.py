@@ -10,7 +10,7 @@ import pandas as pd
 from cantonal.exports.excel import add_table, open_workbook
 from cantonal.glossary import TERMS, fund_name, line_name
 from cantonal.messages import Language, Message, Text, joined, localised, say
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, cells, in_millions
 from cantonal.reporting.formats import both
 from cantonal.reporting.labels import STAGES
 from cantonal.reporting.studies.change_words import changes_in_words
@@ -121,7 +121,7 @@ def _made(runs: pd.DataFrame) -> DataTable:
     rerun = [joined(STAGES.get(name, name) for name in names.split(", ")) for names in runs["stages_rerun"]]
     return DataTable(
         ("Before the projection and its shocks", "Avant la projection et ses chocs"),
-        runs.assign(changes=[changes_in_words(each) for each in runs["changes"]], rerun=rerun),
+        runs.assign(changes=cells(map(changes_in_words, runs["changes"])), rerun=cells(rerun)),
         _LABEL
         | {"changes": (("Changes", "Modifications"), "text"), "rerun": (("Also rerun", "Aussi recalculé"), "text")},
     )
