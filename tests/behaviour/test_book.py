@@ -47,7 +47,7 @@ def test_a_book_without_guarantees_is_neither_solved_nor_projected():
     assert value_guarantees(in_cash({}), None, None) is None
     store = stored(None, 1, 0.5)
     assert load_behaviour(store) is None
-    assert "No floor" in render("", sections(store, {"behaviour": {"model_points": 0}}))
+    assert sections(store, {"behaviour": {"model_points": 0}}) == []
 
 
 def test_a_floor_far_below_the_account_is_worth_nothing():
@@ -133,9 +133,9 @@ def test_on_any_book_the_optimum_is_worth_at_least_observed_behaviour(seed):
 )
 def test_the_report_draws_the_maps_that_the_contract_has(point, charts):
     found = valued(point, {})
-    (section,) = sections(stored(found, 2, 0.0), {"behaviour": found.figures() | {"rationality": 0}})
-    page = render("", [section], "fr")
-    assert sum(isinstance(block, Chart) for block in section.blocks) == charts
+    section, appendix = sections(stored(found, 2, 0.0), {"behaviour": found.figures() | {"rationality": 0}})
+    page = render("", [section, appendix], "fr")
+    assert sum(isinstance(block, Chart) for block in appendix.blocks) == charts
     assert "<b>a</b>" not in page
     assert ">nan<" not in page
 

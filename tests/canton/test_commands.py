@@ -91,7 +91,7 @@ def test_the_transfer_list_covers_the_cantons_liabilities(tmp_path):
     ("book", "charts", "words"),
     [
         ({"bonds": 80}, 2, "Cibles obligataires"),
-        ({"bonds": 0}, 0, "bilan en euros"),
+        ({"bonds": 0}, 0, "bilan, hors unités de compte"),
         ({"pension_share": 0}, 0, "aucun"),
     ],
 )
@@ -101,5 +101,5 @@ def test_the_report_shows_what_the_split_has(book, charts, words, tmp_path):
     write_transfer_list(tmp_path / "list.xlsx", split)
     write_inputs(tmp_path, split.portfolio)
     blocks = sections(store, {"canton": split.figures() | {"key_basis": "statutory"}})
-    assert sum(hasattr(block, "draw") for block in blocks[0].blocks) == charts
+    assert sum(hasattr(block, "draw") for block in blocks[-1].blocks) == charts
     assert words in render("", blocks, "fr")

@@ -16,7 +16,7 @@ from cantonal.reporting.document import Chart
 from cantonal.reporting.record import count_checks
 from cantonal.reporting.sections.esg import ten_year_rates
 from cantonal.reporting.sections.esg_tests import inconclusive_years, scenario_tests
-from cantonal.reporting.sections.overview import _verdict
+from cantonal.reporting.sections.overview import verdict
 from tests.esg.markets import MARKET, drawn, reference_market
 from tests.support import SAMPLE, SAMPLE_DATE
 
@@ -53,8 +53,8 @@ def test_the_report_counts_inconclusive_tests_apart_and_weighs_their_years(tests
     assert f"{len(tests) - blunt} pass and {blunt} are inconclusive" in blocks[0].text
     assert f"up to {years['share'].max():.1%} of the best estimate" in blocks[1].text
     tests.to_parquet(tmp_path / "tests.parquet")
-    verdict = say(_verdict(count_checks({"esg": tmp_path})).text, "en")
-    assert f"All {len(tests) - blunt} checks passed. Another {blunt} tests" in verdict
+    text = say(verdict(count_checks({"esg": tmp_path})).text, "en")
+    assert f"All {len(tests) - blunt} checks passed. Another {blunt} tests" in text
 
 
 def test_the_longest_bond_is_drawn_to_the_horizon_and_solid_only_where_it_concludes(tests):

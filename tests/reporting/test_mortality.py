@@ -40,8 +40,8 @@ def test_the_section_shows_the_model_and_both_costs():
     page = render("", sections(saved(invented.data(), compare=["cbd"])[0], COSTS), "en")
     for text in (
         "Lee-Carter fitted to national deaths at ages 55-90",
-        "1,234,567",
-        "7,654,321",
+        "1.2\xa0million if the trend",
+        "7.7\xa0million if death rates fall",
         "Residuals of CBD, women",
     ):
         assert text in page
@@ -50,15 +50,15 @@ def test_the_section_shows_the_model_and_both_costs():
 def test_the_section_shows_bongaarts_in_french():
     page = render("", sections(saved(invented.data(), model="bongaarts")[0], {}), "fr")
     assert "Bongaarts ajusté" in page
-    assert "Choc de longévité standard" not in page
+    assert "baissent de 20" not in page
 
 
 def test_a_table_without_a_model_has_no_adverse_trend():
     store, _ = saved(invented.data(national=None), best_estimate="table", factor=0.9)
     assert load_mortality(store).adverse_trend is None
-    page = render("", sections(store, {"longevity": {"standard_cost": 5_000.0}}), "en")
+    page = render("", sections(store, {"longevity": {"standard_cost": 500_000.0}}), "en")
     assert "TGH05, × 0.9" in page
-    assert "5,000" in page
+    assert "0.5\xa0million" in page
     assert "Trend at" not in page
 
 

@@ -13,7 +13,7 @@ from cantonal.reporting.document import Bullets, Chart, DataTable, Figures, Head
 from cantonal.reporting.formats import show
 from cantonal.reporting.html import render
 from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
-from cantonal.reporting.sections import assumptions, notes, overview
+from cantonal.reporting.sections import assumptions, notes, overview, parameter_list
 from cantonal.workspace.stage import Outputs
 
 SUMMARY = {
@@ -44,6 +44,9 @@ def words(section, language="en"):
         (-0.0125, "percent", "−1.25%", "−1,25\u202f%"),
         (12345.6, "number", "12,346", "12\u202f346"),
         (26.5, "number", "26.50", "26,50"),
+        (1_240_000, "move", "+1.2", "+1,2"),
+        (-40_000, "move", "0.0", "0,0"),
+        (-0.4548, "points", "−45.5", "−45,5"),
         (2025, "year", "2025", "2025"),
         (None, "ratio", "–", "–"),
         (False, "flag", "no", "non"),
@@ -76,6 +79,21 @@ def test_a_name_stays_text_in_every_block():
     assert '&lt;b&gt;"$x^$</text>' in page
 
 
+def test_a_title_stays_text_in_the_running_header():
+    style = render('"} </style><b> \\', [])
+    assert style.count("</style>") == 1
+    assert 'content: "\\22 \\7d ' in style
+
+
+def test_a_wide_table_is_cut_into_parts_that_each_keep_its_labels():
+    rows = pd.DataFrame({"label": ["mine"], **{str(number): [1e9 + number] for number in range(20)}})
+    page = render(
+        "", [Section("", [DataTable("", rows, {name: (name, "amount") for name in rows} | {"label": ("", "text")})])]
+    )
+    assert page.count("<table") == page.count(">mine<") == 4
+    assert [page.count(f">1,000,000,{number:03}<") for number in range(20)] == [1] * 20
+
+
 def test_a_formula_stays_text_in_excel(tmp_path):
     write_workbook(tmp_path / "a.xlsx", {"a": pd.DataFrame({"=A1": ["=1+1", "{=1+1}"]})})
     cells = [cell for (cell,) in openpyxl.load_workbook(tmp_path / "a.xlsx")["a"]]
@@ -96,38 +114,50 @@ def test_a_page_needs_nothing_else_and_ignores_the_users_chart_settings():
 
 
 def test_the_first_screen_gives_the_figures_and_their_moves():
-    previous = SUMMARY | {"valuation_date": "2025-06-30", "solvency_ratio": 2.125, "own_funds": 1190e6}
+    previous = SUMMARY | {"valuation_date": "2025-06-30", "solvency_ratio": 2.125, "own_funds": 1190e6, "scr": 560e6}
     section = overview.section(record(previous=previous))
     for text in (
         "200% −12.5 pts",
-        "1,200.0 +10.0, from 1,190.0",
+        "1,200.0 EUR m +10.0, from 1,190.0",
         "10,500.0",
         "30 June 2025",
         "All 40 checks passed",
+        "−12.5 points: +1.8 through own funds, and −14.3 through the SCR",
+        "leaves EUR 600.0 million to spare",
     ):
         assert text in words(section)
-    assert "1 200,0 +10,0, contre 1 190,0" in words(section, "fr")
+    assert "1 200,0 M€ +10,0, contre 1 190,0" in words(section, "fr")
 
 
 def test_the_first_screen_hides_no_bad_news():
     told = [{"kind": "unconfirmed", "text": "a rule"}]
-    text = words(overview.section(record(SUMMARY | {"solvency_ratio": 0.9}, {"regime": "2027"}, 1, told)))
-    for part in ("do not cover the SCR", "39 of 40", "data quality (1)", "unconfirmed rules (1)", "the 2027 rules"):
+    text = words(
+        overview.section(record(SUMMARY | {"solvency_ratio": 0.9, "own_funds": 540e6}, {"regime": "2027"}, 1, told))
+    )
+    for part in (
+        "EUR 60.0 million is missing",
+        "39 of 40",
+        "data quality (1)",
+        "1 unconfirmed rule",
+        "rules of the 2027 review",
+    ):
         assert part in text
 
 
 def test_notes_come_once_and_in_the_readers_language():
     told = [{"kind": "estimate", "text": ["The curve", "La courbe"]}] * 2
-    assert words(notes.section(record(notes=told)), "fr") == "Notes Estimations La courbe"
+    assert words(notes.section(record(notes=told)), "fr") == "Réserves et périmètre Estimations La courbe."
 
 
 def test_assumptions_set_apart_what_differs_from_the_defaults(closed):
     changed = ProjectionParameters().changed({"products.madelin.claims": 0.0075})
-    section = assumptions.section(Outputs(closed), record(parameters={"projection": changed}))
-    assert section.blocks[1].rows[["key", "value", "default"]].to_numpy().tolist() == [
+    told = record(parameters={"projection": changed})
+    [section] = assumptions.sections(Outputs(closed), told)
+    assert parameter_list.section(told).blocks[1].rows[["key", "value", "default"]].to_numpy().tolist() == [
         ["projection.products.madelin.claims", "0.0075", "0.005"]
     ]
     assert "Madelin 0.20% 0.75%" in words(section)
+    assert "The target rate is 80% of the mean ten-year rate" in words(section)
 
 
 def test_every_table_with_a_column_passed_counts_as_checks(tmp_path):

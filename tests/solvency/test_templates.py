@@ -182,7 +182,7 @@ def test_the_workbook_and_the_csv_hold_the_same_cells(cell, tmp_path):
     assert len({template for template, _, _ in found}) == 9
 
 
-@pytest.mark.parametrize(("language", "words"), [("en", "The tree of the SCR"), ("fr", "Bilan prudentiel")])
+@pytest.mark.parametrize(("language", "words"), [("en", "Breakdown of the basic SCR"), ("fr", "Bilan prudentiel")])
 def test_the_report_shows_the_balance_sheet_the_tree_and_both_ring_fencing_results(cell, language, words):
     shown = sections(cell.store, {})
     grids = [block for section in shown for block in section.blocks if hasattr(block, "rows")]

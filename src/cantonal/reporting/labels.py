@@ -176,6 +176,12 @@ TABLES: dict[str, Text] = {
     "cash_flows": ("cash flows", "flux"),
     "products": ("products", "produits"),
     "lapses": ("lapses", "rachats"),
+    "curve": ("curve", "courbe"),
+    "swaptions": "swaptions",
+    "caps": "caps",
+    "equity_options": ("equity options", "options sur actions"),
+    "inflation_swaps": ("inflation swaps", "swaps d'inflation"),
+    "inflation_caps": ("inflation caps", "caps d'inflation"),
     "other_business": ("other business", "autres activités"),
 }
 COLUMNS: dict[str, Text] = {

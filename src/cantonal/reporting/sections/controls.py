@@ -34,11 +34,12 @@ def control_table(title: Text, checked: pd.DataFrame, names: Mapping[str, Text] 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     text = Message(
         "Leakage, the part of the assets that the discounted flows do not give back, is {leakage:.2%} before any "
-        "correction, with a standard error of {error:.2%}. Gaps are shares of the assets, and one under a billionth "
+        "correction, with a standard error of {error:.2%}. A gap in euros is a share of the assets, and "
+        "one under a billionth "
         "is shown as nil.",
         "L'écart de convergence, part de l'actif que les flux actualisés ne restituent pas, est de {leakage:.2%} avant "
-        "toute correction, pour une erreur type de {error:.2%}. Les écarts sont rapportés à l'actif, et tenus pour "
-        "nuls sous un milliardième.",
+        "toute correction, pour une erreur type de {error:.2%}. Un écart en euros est rapporté à l'actif, et tenu "
+        "pour nul sous un milliardième.",
         leakage=summary["leakage"],
         error=summary["leakage_stderr"],
     )

@@ -15,6 +15,7 @@ from cantonal.tables.projection import ACCOUNTS, CASH_FLOWS, CREDITED_RATES, LIN
 
 _YEARS_SHOWN = (1, 2, 3, 5, 10, 20)
 _YEARS_DRAWN = 20
+_FLOWS_DRAWN = 40
 _FUND_ROWS: dict[str, Text] = {
     "assets_market_value": LABELS["assets_market_value"],
     "best_estimate": LABELS["best_estimate"],
@@ -97,7 +98,7 @@ def _cash_flows(flows: pd.DataFrame) -> list[Block]:
     names = ["benefits", "discretionary", "expenses", "premiums", "discounted_outgo"]
     yearly = flows[flows["year"] > 0].groupby("year")[names].sum()
     last = yearly.iloc[-1]
-    drawn = (yearly.iloc[:-1] if len(yearly) > 1 else yearly) / 1e6
+    drawn = yearly.iloc[: max(1, min(_FLOWS_DRAWN, len(yearly) - 1))] / 1e6
 
     def draw(axes: Any, say: Say) -> None:
         guaranteed = drawn["benefits"] - drawn["discretionary"]
@@ -111,13 +112,16 @@ def _cash_flows(flows: pd.DataFrame) -> list[Block]:
         axes.figure.legend(loc="outside upper center", ncols=3)
 
     text = Message(
-        "Year {year}, the last, pays out all that is left: {paid} on average, which is worth {value} today.",
-        "L'année {year}, la dernière, solde les contrats : {paid} en moyenne, soit {value} en valeur actuelle.",
+        "The later flows are worth {later} today. Among them, year {year} pays out all that is left: {paid} on "
+        "average, which is worth {value} today.",
+        "Les flux ultérieurs valent {later} aujourd'hui. Parmi eux, l'année {year} solde les contrats : {paid} en "
+        "moyenne, soit {value} en valeur actuelle.",
+        later=millions(yearly["discounted_outgo"].iloc[len(drawn) :].sum()),
         year=int(yearly.index[-1]),
         paid=millions(last["benefits"] + last["expenses"]),
         value=millions(last["discounted_outgo"]),
     )
-    title = in_millions("Mean cash flows, but for the last year", "Flux moyens, hors dernière année")
+    title = in_millions("Mean cash flows of the first years", "Flux moyens des premières années")
     return [Chart(title, draw, 2.6), Paragraph(text, "aside")]
 
 

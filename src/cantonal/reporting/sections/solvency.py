@@ -23,6 +23,7 @@ from cantonal.tables.solvency import BALANCE_SHEET, BASIS, BRIDGE, CHARGES, REQU
 
 Results = Mapping[str, Mapping[str, float]]
 _PROVISIONS = [name for name in LIABILITIES if name in (*BEST_ESTIMATES, *RISK_MARGINS)]
+_EQUITY_KEYS = ("symmetric_adjustment", "index_over_average")
 _SIDES = (
     {
         **{
@@ -108,6 +109,8 @@ def _balance_chart(store: Store) -> Chart:
         for place, side in enumerate(sides):
             left = 0.0
             for name, amount in side.items():
+                if not round(amount, 6):
+                    continue
                 axes.barh(-place, amount, 0.7, left=left, label=say(LABELS[name]), edgecolor="white")
                 left += amount
         axes.set_yticks([0, -1], [say(("Assets", "Actif")), say(("Liabilities", "Passif"))])
@@ -156,16 +159,19 @@ def _tree(store: Store, previous: Summary, retained: set[str]) -> DataTable:
     return DataTable(title, pd.DataFrame(rows), columns, bold)
 
 
-def _adjustments(figures: Mapping[str, float]) -> Paragraph:
+def _adjustments(figures: Mapping[str, float], summary: Summary) -> Paragraph:
     text = Message(
         "Equities are shocked with a symmetric adjustment of {symmetric}.",
         "Les actions sont choquées avec un ajustement symétrique de {symmetric}.",
         symmetric=both(figures["symmetric_adjustment"], "percent"),
     )
     sentences = [text]
-    if not figures["symmetric_adjustment"]:
-        english = "If that stands in for a missing figure, the reservations say so."
-        sentences.append(Message(english, "S'il tient lieu d'un chiffre manquant, les réserves l'indiquent."))
+    given = (figure(summary, "dated_parameters", "solvency", "equity", key) for key in _EQUITY_KEYS)
+    if not figures["symmetric_adjustment"] and all(each is None for each in given):
+        english = "That is a stand-in: the figure of the valuation date was not given."
+        sentences.append(
+            Message(english, "Ce n'est qu'une hypothèse : le chiffre à la date d'arrêté n'a pas été fourni.")
+        )
     if "credit_spread_sensitivity" in figures:
         english = "The credit spread sensitivity ratio, as computed, is {ratio}."
         french = "Le ratio de sensibilité aux spreads, tel que calculé, est de {ratio}."
@@ -277,7 +283,7 @@ def sections(store: Store, summary: Summary, previous: Summary | None = None) ->
         compared(title, position.scr_rows(figures, previous), summary, previous),
         _tree(store, previous, {basis["interest"], basis["lapse"]}),
         _GROSS_AND_NET,
-        _adjustments(figures),
+        _adjustments(figures, summary),
         _charges_chart(store),
         life_selection(store),
     ]
