@@ -55,7 +55,8 @@ def test_every_note_on_solvency_can_be_read_without_the_keys(name):
                 "le contrôle annuity_reserves vaut 0,117",
             ),
             "The control “Annuity reserves match the pricing table” shows a gap of 11.7%, above its limit of 2%.",
-            "Le contrôle « Les provisions de rentes suivent la table » montre un écart de 11,7 %, au-delà de sa limite de 2 %.",
+            "Le contrôle « Les provisions de rentes suivent la table » montre un écart de 11,7 %, au-delà de sa"
+            " limite de 2 %.",
         ),
         (
             Message("gains: interest_up / per, {gain}", "gains : interest_up / per, {gain}", gain=euros(2_250_993)),
