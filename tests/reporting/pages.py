@@ -8,8 +8,8 @@ import pypdfium2
 import pytest
 
 ENGLISH = re.compile(
-    r"\b(the|of|and|is|are|with|without|from|for|not|by|to|in|or|over|under|which|than|its|none|nil|yes|no|year|years"
-    r"|rates?|funds?|assets|bonds?|equity|value|risk|changes?|loss|savings)\b",
+    r"(?<![\w-])(the|of|and|is|are|with|without|from|for|not|by|to|in|or|over|under|which|than|its|none|nil|yes|no|year|years"
+    r"|rates?|funds?|assets|bonds?|equity|value|risk|changes|loss|savings)\b",
     re.IGNORECASE,
 )
 ENGLISH_NUMBER = re.compile(r"(?<![\w.])\d+\.\d+(?![\w.])|\d%")

@@ -68,8 +68,8 @@ def test_every_note_on_solvency_can_be_read_without_the_keys(name):
                 "solvency.equity.symmetric_adjustment is 0.05, as before: check that it is this quarter's.",
                 "solvency.equity.symmetric_adjustment vaut 0,05, comme avant : vérifiez-le.",
             ),
-            "The symmetric adjustment is 0.05, as before.",
-            "L'ajustement symétrique vaut 0,05, comme avant.",
+            "The symmetric adjustment is 5.00%, as before.",
+            "L'ajustement symétrique vaut 5,00 %, comme avant.",
         ),
         (
             ("market/old_curve.csv is not used", "market/old_curve.csv ne sert pas"),

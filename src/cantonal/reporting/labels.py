@@ -203,8 +203,14 @@ COLUMNS: dict[str, Text] = {
     "start": ("start", "date d'effet"),
     "tenor": ("tenor", "durée"),
     "year": ("year", "année"),
+    "totals_changed": ("number of totals changed", "nombre de totaux modifiés"),
 }
 """Those of the inputs."""
+RULES: dict[str, Text] = {
+    "risk_margin_lambda": ("yearly decay of the risk margin", "décroissance annuelle de la marge de risque"),
+    "risk_margin_floor": ("floor of the risk margin's decay", "plancher de décroissance de la marge de risque"),
+}
+"""The regulatory numbers that a report may say are not confirmed."""
 PARAMETERS: dict[str, Text] = {
     "volatility_adjustment": ("the volatility adjustment", "la correction pour volatilité"),
     "risk_corrected_spread": ("the risk-corrected spread", "le spread corrigé du risque"),

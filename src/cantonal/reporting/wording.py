@@ -9,7 +9,7 @@ from collections.abc import Callable
 from cantonal.glossary import FUNDS, TERMS, in_a_sentence
 from cantonal.messages import Language, Message, Text, say
 from cantonal.reporting.formats import millions
-from cantonal.reporting.labels import COLUMNS, CONTROLS, LABELS, PARAMETERS, SHOCKS, TABLES
+from cantonal.reporting.labels import COLUMNS, CONTROLS, LABELS, PARAMETERS, RULES, SHOCKS, TABLES
 
 _FILES = "market|portfolio|mortality|esg|canton|behaviour|projection|solvency|close|report|constraints"
 _KEY = rf"(?<![\w/])(?:{_FILES})(?:\.(?!csv|xls|ya?ml|txt|json|zip)[a-z_]\w*)+"
@@ -56,9 +56,10 @@ def _with_names(text: str, language: Language) -> str:
     text = re.sub(r"\b\w+(?= / |, (?:EUR|\d))|(?<=The shock )\w+|(?<=Le choc )\w+", named(shocks), text)
     text = re.sub(r" / (\(remaining\)|\w+)(?=,)", lambda part: f" ({say(parts.get(part[1], part[1]), language)})", text)
     text = re.sub(r"^\w+(?=,| ?:)|(?<=lines of )\w+|(?<=nouvelles de )\w+", named(TABLES), text)
+    text = re.sub(r"(?<=table )\w+|(?:(?<=for )|(?<=pour ))\w+(?=, )", named(TABLES, quoted), text)
     text = re.sub(r"(?<=: )\w+(?= is | manque| est )|(?<=column )\w+|(?<=colonne )\w+", named(COLUMNS, quoted), text)
     text = re.sub(r"(?:(?<=assumed: )|(?<=hypothèse : ))\w+", named(dict(_VALUES)), text)
-    return re.sub(r"(?<![\w/])[a-z]+(?:_[a-z]+)+(?![\w/]|\.\w)", named({**TERMS, **TABLES, **COLUMNS}, quoted), text)
+    return re.sub(r"(?<![\w/])[a-z]+(?:_[a-z]+)+(?![\w/]|\.\w)", named({**TERMS, **TABLES, **COLUMNS, **RULES}, quoted), text)
 
 
 def _in_millions(text: str, language: Language) -> str:
@@ -77,6 +78,20 @@ def _with_control(message: Message) -> Message:
     return Message(message[: found.start()] + named, message.french.partition("le contrôle")[0] + named.french)
 
 
+def _with_rate(message: Message) -> Message:
+    """A parameter that holds a rate as a decimal."""
+    found = re.match(rf"({_KEY}(?:adjustment|spread)) is (-?[\d.]+(?:e-\d+)?), ", message)
+    if not found:
+        return message
+    return Message(
+        "{key} is {rate:.2%}, {rest}",
+        "{key} vaut {rate:.2%}, {rest}",
+        key=found[1],
+        rate=float(found[2]),
+        rest=(message[found.end() :], message.french.partition(", ")[2]),
+    )
+
+
 def sentence(text: str) -> str:
     """With a capital, unless it starts with a file's name, and a full stop."""
     first = text[:1] if re.match(r"\S*[/_.]\w", text) else text[:1].upper()
@@ -88,7 +103,7 @@ def for_reader(text: Text) -> Message:
     >>> for_reader("Dividends of EUR 2,500,000 are taken (solvency.own_funds.foreseeable_dividends). Check them.")
     'Dividends of EUR\\xa02.5\\xa0million are taken.'
     """
-    message = _with_control(Message.of(text))
+    message = _with_rate(_with_control(Message.of(text)))
 
     def worded(language: Language) -> str:
         fact = _without_orders(say(message, language), language)

@@ -8,7 +8,7 @@ import pandas as pd
 from cantonal.alm.asset_classes import BOND_FUNDS, BY_NAME
 from cantonal.glossary import fund_name
 from cantonal.messages import Text
-from cantonal.reporting.document import DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.document import DataTable, Paragraph, Section, Style, cells, in_millions
 from cantonal.reporting.labels import LABELS
 from cantonal.solvency.assessment import WHOLE
 from cantonal.tables.core import Store
@@ -66,7 +66,7 @@ def _allocation(held: pd.DataFrame) -> DataTable:
     labels = [BY_NAME[name].label if name in BY_NAME else LABELS[name] for name in rows.index]
     return DataTable(
         in_millions("Allocation, by look-through", "Allocation, par transparence"),
-        rows.assign(label=labels, share=rows["value"] / (rows["value"].sum() or 1.0)).reset_index(drop=True),
+        rows.assign(label=cells(labels), share=rows["value"] / (rows["value"].sum() or 1.0)).reset_index(drop=True),
         {
             "label": ("", "text"),
             "value": _VALUE,
