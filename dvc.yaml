@@ -54,6 +54,7 @@ stages:
       - suites/esg
       - data/raw/market
       - data/market
+      - data/portfolio/bonds.parquet
     params:
       - fingerprints.yaml: [esg]
       - params/close.yaml:

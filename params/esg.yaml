@@ -52,6 +52,27 @@ inflation:
   level_volatility: 0.0
   # That of the level. The real rate's own must be higher by 0.01.
   level_mean_reversion: 0.03
+# Spreads and defaults.
+credit:
+  # With "none", a bond's spread is a certain cost of default. With "cir++", spreads and defaults are stochastic.
+  model: "none"
+  # The risky groups of fixed-rate bonds. A bond that is in none is treated as without credit risk.
+  groups:
+    sovereign: {issuers: ["sovereign", "other_sovereign"], ratings: ["A", "BBB", "BB", "B", "CCC", "NR"]}
+    aa: {issuers: ["corporate", "covered"], ratings: ["AAA", "AA"]}
+    a: {issuers: ["corporate", "covered"], ratings: ["A"]}
+    bbb: {issuers: ["corporate", "covered"], ratings: ["BBB", "NR"]}
+    high_yield: {issuers: ["corporate", "covered"], ratings: ["BB", "B", "CCC"]}
+  # Of each group's loss rate.
+  mean_reversion: 0.2
+  # The standard deviation of the five-year spread over a year, as a share of that spread.
+  volatility: 0.35
+  # Between spreads and equity. They have none with rates or inflation.
+  equity_correlation: -0.5
+  # Between spreads and property.
+  property_correlation: -0.25
+  # Under the equity model "merton": the mean rise of the loss rate at a jump of equity, over its long-term level.
+  crash_jump: 0.0
 # Between the Brownian motions of rates, equity, the real rate, the inflation index and property.
 correlations:
   rates_equity: 0.1

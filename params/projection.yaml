@@ -305,7 +305,7 @@ investment:
     # Trade back to `weights` each year; drift within `bounds`; or follow a glide path, for a fund of one age group.
     rule: "fixed"
     # Shares of market value by asset class, funds counting as what they hold unless `collective` is given a share. By
-    # default the fund's opening mix.
+    # default the mix of the table `brought_forward`, or else the fund's opening mix.
     weights: null
     # For `drift`: least and greatest share by class. A class left out may stray `corridor` from its weight.
     bounds: {}
@@ -321,8 +321,11 @@ investment:
     path: null
   # Allocations by fund.
   allocations: {}
-  # The term of the risk-free par bonds bought.
+  # The term of the par bonds bought.
   bond_term: 10
+  # With credit risk: each group's share of the bonds bought, the rest being risk-free. By default each fund's opening
+  # shares.
+  credit_mix: null
   # Sell the same share of every bond, or those that mature soonest. Loans are never sold.
   bond_sales: "pro_rata"
   # A dated callable runs to whichever date gives the lower yield at its price, to its call, or to its maturity.

@@ -1,4 +1,4 @@
-# The list that `cantonal study sensitivities models` runs: the same close under each model of interest rates.
+# The list that `cantonal study sensitivities models` runs: the close under each rate model, and with credit risk.
 # studies/sensitivities.yaml explains the format. Each model is fitted anew to the close's quotes, with no parameter held.
 
 sensitivities:
@@ -38,3 +38,7 @@ sensitivities:
       - {key: esg.rates.fixed, set: {}}
       - {key: esg.rates.model, set: bk2}
       - {key: esg.rates.mean_reversion_floor, set: 0}
+  - name: Credit risk
+    name_fr: Risque de crédit
+    changes:
+      - {key: esg.credit.model, set: cir++}

@@ -5,6 +5,7 @@ import pandas as pd
 from cantonal import esg
 from cantonal.alm import ProjectionParameters
 from cantonal.esg.market_fit import doubts
+from cantonal.inputs.market.credit import credit_data
 from cantonal.inputs.market.scenarios import history_for, vendor_scenarios
 from cantonal.tables.esg import FIT, MODELS, TESTS, save_scenarios
 from cantonal.tables.market import load_market
@@ -20,6 +21,7 @@ def check(stage: Stage) -> None:
     market = load_market(stage)
     if vendor_scenarios(parameters, stage.raw("market"), market, horizon, stage.warn) is None:
         history_for(parameters, stage.raw("market"), market, stage.warn)
+        credit_data(parameters, stage.raw("market"), market, stage, stage.warn)
 
 
 def run(stage: Stage) -> None:
@@ -32,7 +34,9 @@ def run(stage: Stage) -> None:
         fit = esg.scenarios_against_market(scenarios, market)
         stage.write(MODELS, pd.DataFrame(columns=list(MODELS.columns)))
     else:
-        generator = esg.calibrate(market, parameters, history_for(parameters, stage.raw("market"), market, stage.warn))
+        history = history_for(parameters, stage.raw("market"), market, stage.warn)
+        credit = credit_data(parameters, stage.raw("market"), market, stage, stage.warn)
+        generator = esg.calibrate(market, parameters, history, credit)
         stage.tell(generator.warnings)
         stage.tell(generator.defaults, "default")
         scenarios = esg.simulate(generator, market.curve, horizon, parameters)

@@ -2,6 +2,7 @@
 
 from cantonal import Message
 from cantonal.alm import ProjectionParameters, controls, longevity_costs, project, require, trace_scenario
+from cantonal.alm.credit_impact import credit_impact
 from cantonal.alm.hedges import hedge_warnings
 from cantonal.alm.pooling_error import pooling_error
 from cantonal.exports.excel import write_workbook
@@ -25,6 +26,13 @@ _GLIDE = Message(
 _IMPAIRMENT = Message(
     "The threshold of lasting impairment (PDD) comes from secondary sources.",
     "Le seuil de la provision pour dépréciation durable (PDD) provient de sources secondaires.",
+    "unconfirmed",
+)
+_DEFAULTS = Message(
+    "Defaults lower the financial income, and wider spreads call for no provision: these rules are not confirmed"
+    " against the legal text.",
+    "Les défauts diminuent les produits financiers, et l'écartement des spreads n'appelle aucune provision : ces règles"
+    " ne sont pas confirmées par le texte légal.",
     "unconfirmed",
 )
 _LAPSES = Message(
@@ -58,6 +66,9 @@ def run(stage: Stage) -> None:
     stage.record(products=projection.product_figures(), pools=projection.pools)
     validate_results(stage)
     stage.tell(hedge_warnings(portfolio.derivatives, scenarios, parameters.horizon))
+    if scenarios.credit:
+        stage.record(credit=credit_impact(projection, mortality, parameters, behaviour))
+        stage.warn(_DEFAULTS)
     if mortality.adverse_trend is not None:
         stage.record(longevity=longevity_costs(*basis, mortality.adverse_trend))
     if (portfolio.model_points["glide_path"] != "").any():

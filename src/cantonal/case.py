@@ -101,7 +101,7 @@ class Case(Shown):
 
     def dry_run(self) -> Projection:
         """On the certainty-equivalent scenario alone: a quick way to meet any input that the engine refuses."""
-        certain = certainty_equivalent(self.scenarios.curve, self._horizon, self.scenarios.real_curve)
+        certain = certainty_equivalent(self.scenarios.curve, self.horizon, self.scenarios.real_curve)
         return project(self.portfolio, certain, self.mortality, self.projection.changed({"traced_scenario": None}))
 
     def on_moved_curve(self, move: ArrayLike) -> "Case":
@@ -112,7 +112,8 @@ class Case(Shown):
         return replace(self, market=market, scenarios=scenarios, portfolio=portfolio)
 
     @property
-    def _horizon(self) -> int:
+    def horizon(self) -> int:
+        """The years projected."""
         return self.projection.within(self.scenarios.horizon).horizon
 
     def __getstate__(self) -> dict[str, Any]:
@@ -121,7 +122,7 @@ class Case(Shown):
 
     def _facts(self) -> dict[str, str]:
         return self.portfolio._facts() | {
-            "Scenarios": f"{len(self.scenarios):,} of {self._horizon} years",
+            "Scenarios": f"{len(self.scenarios):,} of {self.horizon} years",
             "Regime": self.solvency.regime or self.market.regime,
             "Notes": f"{len(self.notes)}, in .notes",
         }

@@ -46,7 +46,7 @@ def test_bond_price_duration_and_horizon_values(name):
 @pytest.mark.parametrize("band", [(10, 10), (1, 5), (10, 20)])
 def test_bonds_are_bought_at_par(band):
     held, prices = np.zeros((2, layout.BOND_ROWS, 30)), layout.Prices(2, CURVE.discount(range(21)), FLAT, 1.0)
-    bonds.buy_bonds(held, prices, 500.0, *band, False)
+    bonds.buy_bonds(held, prices, 500.0, band, False, np.zeros(0))
     assert bonds.bond_market_value(held, prices) == pytest.approx(500) == bonds.bond_book_value(held, 2, 1.0)
 
 

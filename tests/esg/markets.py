@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.esg import EsgParameters, calibrate, simulate
+from cantonal.esg.credit_fit import CreditData
 from cantonal.esg.gaussian import GaussianRates
 from cantonal.esg.rates import normal_volatilities
 from cantonal.inputs.market.read import read_market
@@ -79,3 +80,21 @@ def with_smiles(market):
         swaptions=pd.concat([market.swaptions.assign(offset=0.0), smile], ignore_index=True),
         equity_options=pd.read_csv(shared("data/market/equity_smile_2025-02-10.csv")),
     )
+
+
+QUOTED = CreditData(
+    spreads=pd.DataFrame({"group": ["a", "bbb", "bbb"], "maturity": [5.0, 1, 10], "spread": [0.008, 0.008, 0.014]})
+)
+"""Invented."""
+CRASHES = {
+    "equity.model": "merton",
+    "equity.fixed": {"sigma": 0.12, "jump_rate": 0.1, "jump_mean": -0.9, "jump_sd": 0.05},
+    "credit.crash_jump": 0.3,
+}
+
+
+def with_credit(horizon=30, changes=None, **plain):
+    """As `drawn`, with the groups of `QUOTED`."""
+    parameters = EsgParameters().changed({"credit.model": "cir++"} | plain | (changes or {}))
+    generator = calibrate(MARKET, parameters, credit=QUOTED)
+    return generator, simulate(generator, MARKET.curve, horizon, parameters)

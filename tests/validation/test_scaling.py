@@ -91,6 +91,8 @@ def test_a_column_in_the_wrong_unit_does_not_pass_unseen(full, tmp_path, table, 
     rows = pd.read_csv(kept)
     if (name, column) == ("curve", "swap_rate"):
         rows = rows.rename(columns={"rate": column}).query("maturity <= 50")
+    if (name, column) == ("curve", "adjusted_rate"):
+        rows[column] = rows["rate"] + 0.0017
     assert rows[column].abs().sum() > 0
     factor = random.Random(f"{table}.{column}.{way}").choice([100, 1000])
     scaled = rows[column] * factor if way == "large" else rows[column] / factor

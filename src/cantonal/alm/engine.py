@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cantonal.alm.brought_forward import carried, past_rates
 from cantonal.alm.cells import merge_if_large
 from cantonal.alm.hedges import Hedges
 from cantonal.alm.job import Chunk, Job, chunks_of, match_durations, run_chunk, shareholder_values, sums_by_point
@@ -26,7 +27,7 @@ from cantonal.alm.results.tally import combine
 from cantonal.alm.stress import OptimalBehaviour, Stress, of_points
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError, first_of
-from cantonal.esg import Scenarios, certainty_equivalent
+from cantonal.esg import Scenarios
 from cantonal.memory import require_memory
 from cantonal.mortality import Mortality
 from cantonal.parallel import parallel_map
@@ -60,9 +61,7 @@ class Projector:
         self._mortality = mortality
         keeps = reuse and scenarios.deflator.size <= _MOST_PATHS_KEPT
         self._chunks = chunks_of(scenarios, keeps)
-        self._central = Chunk(
-            certainty_equivalent(scenarios.curve, scenarios.horizon, scenarios.real_curve), keeps=True
-        )
+        self._central = Chunk(scenarios.certain(), keeps=True)
         self._longest = 0
         self._indexed = False
         self._samplings: dict[int, Sampling] = {}
@@ -106,6 +105,12 @@ class Projector:
         """Raise the `InputError` that `run` would, without projecting."""
         unmatched = parameters.changed({"investment.duration_matching.enabled": False})
         self._prepare(self._assumptions(unmatched, None, None))
+
+    def packed(
+        self, parameters: ProjectionParameters, stress: Stress | None, behaviour: OptimalBehaviour | None
+    ) -> tuple[Job, list[Membership]]:
+        """The funds as the kernel takes them, and where the model points stand among their rows."""
+        return self._prepare(self._assumptions(parameters, stress, behaviour))
 
     def marginal_effects(
         self,
@@ -237,9 +242,11 @@ class Projector:
         funds = []
         for name, (packed, _), assets in zip(self._funds, contracts, holdings, strict=True):
             bonds, market_value, net_assets = self._values[name]
-            strategy = pack_strategy(basis, name, assets, bonds)
+            strategy = pack_strategy(basis, name, assets, bonds, self._scenarios.credit)
             funds.append(Fund(name, packed, assets, strategy, market_value, net_assets, hedges.get(name)))
-        job = Job(funds, p, terms, terms if self._indexed else 0, self._by_point)
+        real_terms = terms if self._indexed else 0
+        losses = carried(self._portfolio, "tax_losses")
+        job = Job(funds, p, terms, real_terms, self._by_point, past_rates(self._portfolio), losses)
         if p.investment.duration_matching.enabled:
             job = match_durations(job, self._central)
         return job, [membership for _, membership in contracts]

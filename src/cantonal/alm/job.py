@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from cantonal.alm.brought_forward import PastRates
 from cantonal.alm.hedges import Hedges
 from cantonal.alm.kernel.layout import MarketPaths
 from cantonal.alm.packing.fund import Fund, run_fund
@@ -25,8 +26,11 @@ class Job:
     terms: int
     """The longest zero-coupon bond that the kernel reads; `real_terms` is 0 without indexed bonds."""
     real_terms: int
-    by_point: bool = True
+    by_point: bool
     """Whether the kernel keeps what it takes to value each model point."""
+    past: PastRates
+    tax_losses: float
+    """Those brought forward."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +43,9 @@ class Chunk:
 
     def paths(self, job: Job) -> MarketPaths:
         p = job.parameters
-        key = (job.terms, job.real_terms, p.horizon, p.unit_linked, p.crediting.target, p.crediting.expected_rate)
-        paths = self.kept.get(key) or build_paths(self.scenarios, p, job.terms, job.real_terms)
+        rules = p.crediting.target, p.crediting.expected_rate
+        key = (job.terms, job.real_terms, p.horizon, p.unit_linked, rules, job.past)
+        paths = self.kept.get(key) or build_paths(self.scenarios, p, job.terms, job.real_terms, job.past)
         if self.keeps and len(self.kept) < 2:
             self.kept[key] = paths
         return paths
@@ -49,9 +54,8 @@ class Chunk:
 def run_chunk(job: Job, chunk: Chunk) -> list[Tally]:
     paths = chunk.paths(job)
     runs = [run_fund(fund, paths, job.by_point) for fund in job.funds]
-    taxes = corporate_tax(
-        np.array([taxable_result(ledgers) for ledgers, _ in runs]), job.parameters.accounting.tax_rate
-    )
+    results = np.array([taxable_result(ledgers) for ledgers, _ in runs])
+    taxes = corporate_tax(results, job.parameters.accounting.tax_rate, job.tax_losses)
     return [tally_fund(fund, paths, run, tax) for fund, run, tax in zip(job.funds, runs, taxes, strict=True)]
 
 

@@ -12,6 +12,7 @@ from cantonal.alm.asset_classes import (
 from cantonal.alm.bond_terms import CallRule
 from cantonal.alm.glide import Glide
 from cantonal.alm.products import Products
+from cantonal.messages import Message
 from cantonal.regulation import french_law
 from cantonal.settings import Settings, Share
 
@@ -30,7 +31,7 @@ class Allocation(Settings):
     """Trade back to `weights` each year; drift within `bounds`; or follow a glide path, for a fund of one age group."""
     weights: dict[ClassName, Share] | None = None
     """Shares of market value by asset class, funds counting as what they hold unless `collective` is given a share. By
-    default the fund's opening mix."""
+    default the mix of the table `brought_forward`, or else the fund's opening mix."""
     bounds: dict[ClassName, tuple[Share, Share]] = Field(default={})
     """For `drift`: least and greatest share by class. A class left out may stray `corridor` from its weight."""
     corridor: Share = 0.05
@@ -89,7 +90,10 @@ class Investment(Settings):
     allocations: dict[str, Allocation] = Field(default={})
     """Allocations by fund."""
     bond_term: int = Field(10, ge=1, le=100)
-    """The term of the risk-free par bonds bought."""
+    """The term of the par bonds bought."""
+    credit_mix: dict[str, Share] | None = None
+    """With credit risk: each group's share of the bonds bought, the rest being risk-free. By default each fund's
+    opening shares."""
     bond_sales: Literal["pro_rata", "shortest_first"] = "pro_rata"
     """Sell the same share of every bond, or those that mature soonest. Loans are never sold."""
     callables: CallRule = "lower_yield"
@@ -106,6 +110,18 @@ class Investment(Settings):
     @classmethod
     def implied(cls, values: Mapping[str, Any], path: tuple[Any, ...], given: Any) -> Any:
         return values.get("allocation") if len(path) == 2 and path[0] == "allocations" else None
+
+    @model_validator(mode="after")
+    def _mix_within_the_whole(self) -> "Investment":
+        if (total := sum((self.credit_mix or {}).values())) > 1 + 1e-9:
+            raise ValueError(
+                Message(
+                    "the shares of credit_mix add up to {total:.6g}, more than 1",
+                    "les parts de credit_mix totalisent {total:.6g}, soit plus de 1",
+                    total=total,
+                )
+            )
+        return self
 
     def allocation_of(self, fund: str) -> Allocation:
         return self.allocations.get(fund, self.allocation)

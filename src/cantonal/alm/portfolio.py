@@ -63,6 +63,10 @@ OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {
         "commission": np.nan,
         "unit_linked_commission": np.nan,
         "rebate": np.nan,
+        "last_rate": np.nan,
+        "capital_years_left": 0,
+        "insured_alive": 1.0,
+        "spouse_alive": 1.0,
         "fund": "",
     },
     "bonds": {
@@ -104,6 +108,7 @@ OPTIONAL_COLUMNS: dict[str, dict[str, Any]] = {
         "currency": "EUR",
     },
     "derivatives": {"start": 0.0, "tenor": 1, "collateral": 0.0, "fund": ""},
+    "brought_forward": {"year": 0, "fund": ""},
 }
 """What an optional column holds where it is missing or empty. "", NaN, and 0 for a year, a tier or a frequency
 mean "not given"."""
@@ -112,8 +117,8 @@ TERMS = ("guaranteed_rate", "profit_share", "loading", "technical_rate")
 POINT_TOTALS = ("policies", "reserve", "unit_linked", "annuity", "benefit_base")
 """The columns of a model point that add up over its policies."""
 TABLES = tuple(OPTIONAL_COLUMNS)
-FUND_TABLES = tuple(name for name in TABLES if "fund" in OPTIONAL_COLUMNS[name])
-"""Those whose lines belong to a fund."""
+FUND_TABLES = ("model_points", "bonds", "assets", "balance_sheet", "other_business", "derivatives")
+"""Those whose lines make up the funds."""
 
 
 _DERIVATIVES: dict[str, type] = {
@@ -145,6 +150,8 @@ class Portfolio(Shown):
     other_business: pd.DataFrame = field(default_factory=_empty(business=str, line=str, item=str, amount=float))
     look_through: pd.DataFrame = field(default_factory=_empty(holding=str, weight=float, **{"class": str}))
     derivatives: pd.DataFrame = field(default_factory=_empty(**_DERIVATIVES))
+    brought_forward: pd.DataFrame = field(default_factory=_empty(item=str, value=float))
+    """What the projection remembers of earlier years: see `alm/brought_forward.py`."""
 
     def __post_init__(self) -> None:
         for name, defaults in OPTIONAL_COLUMNS.items():

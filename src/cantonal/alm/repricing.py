@@ -11,7 +11,8 @@ from cantonal.alm.asset_classes import (
     NAMES,
 )
 from cantonal.alm.bond_terms import with_redemptions
-from cantonal.alm.bonds import contractual_flows
+from cantonal.alm.bonds import contractual_flows, model_values
+from cantonal.alm.brought_forward import allocation_in_force
 from cantonal.alm.hedges import revalued
 from cantonal.alm.look_through import CONTENTS, contents, parts
 from cantonal.alm.packing.paths import unit_mix
@@ -46,7 +47,10 @@ def reprice(portfolio: Portfolio, parameters: ProjectionParameters, old: Scenari
     bonds = with_redemptions(portfolio.bonds, parameters.investment.callables)
     assets = portfolio.assets
     points = portfolio.model_points
-    before, after = (contractual_flows(bonds, each.curve, each.real_curve).value for each in (old, new))
+    before, after = (
+        model_values(bonds, contractual_flows(bonds, each.curve, each.real_curve), each.curve, old.credit)
+        for each in (old, new)
+    )
     bond_moves = np.divide(after, before, out=np.ones(len(bonds)), where=before != 0)
     fund_moves = move(assets["duration"].where(assets["class"].isin(BOND_FUNDS), 0.0).to_numpy(float))
     held = parts(portfolio).query("`class` == 'bonds'")
@@ -72,7 +76,7 @@ def with_fixed_mix(parameters: ProjectionParameters, unshocked: Projection) -> P
     values = contents(books)[list(CONTENTS)].mul(books.assets["market_value"], axis=0)
     allocations = {}
     for fund, opening in unshocked.accounts.query("year == 0").set_index("fund").iterrows():
-        allocation = parameters.investment.allocation_of(str(fund))
+        allocation = allocation_in_force(books, parameters, str(fund))
         held = {name: max(0.0, opening[f"{name}_market_value"]) for name in NAMES}
         inside = values[belongs(books.assets, str(fund))].sum()
         share = held.pop(COLLECTIVE) / (inside.sum() or 1.0)

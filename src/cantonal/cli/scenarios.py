@@ -40,6 +40,7 @@ def scenarios(
 def _export(file: Path, real_world: bool, assignments: list[str]) -> tuple[int, int]:
     from cantonal import esg
     from cantonal.alm import ProjectionParameters
+    from cantonal.inputs.market.credit import credit_data
     from cantonal.inputs.market.scenarios import history_for
     from cantonal.parameters.yaml_files import load_yaml, parse_assignments
     from cantonal.tables.market import CURVES, load_market
@@ -58,7 +59,9 @@ def _export(file: Path, real_world: bool, assignments: list[str]) -> tuple[int, 
     parameters = validate("esg", files["esg"], esg.EsgParameters)
     horizon = validate("projection", files["projection"], ProjectionParameters).horizon
     market = load_market(Outputs(root))
-    generator = esg.calibrate(market, parameters, history_for(parameters, root / RAW / "market", market, warn))
+    folder = root / RAW / "market"
+    credit = credit_data(parameters, folder, market, Outputs(root), warn)
+    generator = esg.calibrate(market, parameters, history_for(parameters, folder, market, warn), credit)
     for text in (*generator.warnings, *generator.defaults):
         warn(text)
     drawn = esg.simulate(generator, market.curve, horizon, parameters, every_step=True, real_world=real_world)

@@ -78,16 +78,25 @@ class CirPlusPlus:
         ratio[low] = (psi[low] + 1) / 2 * np.maximum(np.log(2 / (psi[low] + 1)) - log_ndtr(-z[low]), 0.0)
         return mean, mean * ratio
 
-    def paths(self, moves: Floats, integral_noise: Floats, step: float) -> tuple[Floats, Floats]:
-        """Each step's integral is its exact mean, plus half a step times the surprise in x. Steps must be short."""
-        steps, scenarios = moves.shape[1:]
+    def states(self, moves: Floats, step: float, jumps: Floats | None = None) -> tuple[Floats, Floats]:
+        """x and its integral, `[date, scenario]`, from the Brownian `moves` and the `jumps` of each step.
+
+        Each step's integral is its exact mean, plus half a step times the surprise in x. Steps must be short.
+        """
+        steps, scenarios = moves.shape
         x = np.full((steps + 1, scenarios), float(self.x0))
         integral = np.zeros((steps + 1, scenarios))
-        for date, z in enumerate(moves[0] / np.sqrt(step)):
+        for date, z in enumerate(moves / np.sqrt(step)):
             mean, x[date + 1] = self._next(x[date], z, step)
+            if jumps is not None:
+                x[date + 1] += jumps[date]
             expected = self.theta * step + (x[date] - self.theta) * B(self.k, step)
             integral[date + 1] = integral[date] + expected + step / 2 * (x[date + 1] - mean)
-        return (x - self.x0)[None], -integral - self.log_discount(step * np.arange(steps + 1))[:, None]
+        return x, integral
+
+    def paths(self, moves: Floats, integral_noise: Floats, step: float) -> tuple[Floats, Floats]:
+        x, integral = self.states(moves[0], step)
+        return (x - self.x0)[None], -integral - self.log_discount(step * np.arange(len(x)))[:, None]
 
     def swaption(self, curve: Discounting, expiry: Floats, tenor: Floats, strike: Floats, side: Any = 1) -> Floats:
         """Jamshidian's price. Under the forward measure of each flow, x(expiry) is a scaled noncentral chi-square."""

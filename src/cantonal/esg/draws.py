@@ -23,7 +23,7 @@ DRIVERS = ((2.0, True), (1.0, False), (0.02, True), (0.01, False), (0.1, False),
 """The five risks, then a second rate factor: roughly their weight in a life book's variance, and if they are rates."""
 RUN_OFF = 15.0
 """Years over which a life book's exposure falls by a factor e. It and `DRIVERS` bear on precision alone."""
-JUMP_COUNTS, JUMP_SIZES, REAL_LEVEL = 4, 5, 6
+JUMP_COUNTS, JUMP_SIZES, REAL_LEVEL, SPREADS, CRASHES = 4, 5, 6, 7, 8
 """The streams of the options, which leave the other draws as they are."""
 _EDGE = 1e-15
 

@@ -9,6 +9,8 @@ import pandas as pd
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
 from cantonal.esg.correlations import Correlations, cholesky
+from cantonal.esg.credit import CreditModel
+from cantonal.esg.credit_fit import CreditData, fit_credit
 from cantonal.esg.equity import RiskyAssets, fit_equity
 from cantonal.esg.inflation import JarrowYildirim, fit_inflation
 from cantonal.esg.merton_fit import fit_merton
@@ -35,11 +37,16 @@ class Generator:
     """Parameters on a bound, and the like."""
     defaults: tuple[str, ...] = ()
     """What was assumed for want of data."""
+    credit: CreditModel | None = None
 
     def scaled(self, by: float) -> Self:
         """With every volatility multiplied."""
         return replace(
-            self, rates=self.rates.scaled(by), assets=self.assets.scaled(by), inflation=self.inflation.scaled(by)
+            self,
+            rates=self.rates.scaled(by),
+            assets=self.assets.scaled(by),
+            inflation=self.inflation.scaled(by),
+            credit=self.credit and self.credit.scaled(by),
         )
 
     def correlation_roots(self) -> Floats:
@@ -69,6 +76,8 @@ class Generator:
             rows += [("equity", *each) for each in jumps.parameters.items()]
         rows += [("inflation", *each) for each in self.inflation.parameters.items()]
         rows.append(("inflation", "rates_real_rate", self.correlations.rates_real_rate or 0.0))
+        for name, group in self.credit.groups.items() if self.credit else ():
+            rows += [("credit", f"{parameter}, {name}", value) for parameter, value in group.parameters.items()]
         return pd.DataFrame(rows, columns=["risk", "parameter", "value"])
 
 
@@ -105,10 +114,16 @@ def _fit_assets(
     return RiskyAssets.regime_switching(FRENCH_INDICES), [historical], [published]
 
 
-def calibrate(market: Market, parameters: EsgParameters | None = None, history: Floats | None = None) -> Generator:
+def calibrate(
+    market: Market,
+    parameters: EsgParameters | None = None,
+    history: Floats | None = None,
+    credit: CreditData | None = None,
+) -> Generator:
     """Fit the models to the quotes, on the curve without volatility adjustment.
 
     `history` serves regime switching: monthly log returns `[month, asset]` of equity, and perhaps of property.
+    `credit` serves credit risk, whose spreads are over the curve in use.
     """
     parameters = parameters or EsgParameters()
     curve = market.basic_curve
@@ -117,13 +132,15 @@ def calibrate(market: Market, parameters: EsgParameters | None = None, history: 
     rates = fit_rates(asked.model, curve, getattr(market, asked.instruments), asked.fixed, asked.mean_reversion_floor)
     assets, asset_warnings, asset_defaults = _fit_assets(market, rates.model, parameters, history)
     inflation = fit_inflation(market, rates.model.gaussian, rho, parameters.inflation)
+    spreads, credit_warnings = fit_credit(market, parameters.credit, credit, assets.merton)
     generator = Generator(
         rates.model,
         assets,
         inflation.model,
         inflation.correlations,
         rates.rmse_bp,
-        warnings=(*rates.warnings, *asset_warnings, *inflation.warnings),
+        warnings=(*rates.warnings, *asset_warnings, *inflation.warnings, *credit_warnings),
         defaults=(*asset_defaults, *inflation.defaults),
+        credit=spreads,
     )
     return generator.scaled(parameters.volatility_scale)

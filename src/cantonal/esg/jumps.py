@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import gammaln, log_ndtr, pdtr, xlogy
 
-from cantonal.arrays import Floats
+from cantonal.arrays import Floats, Ints
 from cantonal.market.options import black
 
 
@@ -42,11 +42,20 @@ class MertonJumps:
         v = self.jump_sd**2
         return {1: m, 2: m**2 + v, 4: m**4 + 6 * m**2 * v + 3 * v**2}[order]
 
+    def most_in(self, step: float) -> int:
+        """The most jumps that `counts` gives."""
+        return len(_counts(self.jump_rate * step))
+
+    def counts(self, uniforms: Floats, step: float) -> Ints:
+        """The number of jumps in each step."""
+        mean = self.jump_rate * step
+        return np.searchsorted(pdtr(_counts(mean), mean), uniforms)
+
     def moves(self, uniforms: Floats, normals: Floats, step: float) -> Floats:
         """The sum of each step's jumps, less the drift that gives its exponential a mean of 1."""
-        mean = self.jump_rate * step
-        count = np.searchsorted(pdtr(_counts(mean), mean), uniforms)
-        return count * self.jump_mean + np.sqrt(count) * self.jump_sd * normals - mean * (self.growth() - 1)
+        count = self.counts(uniforms, step)
+        drift = self.jump_rate * step * (self.growth() - 1)
+        return count * self.jump_mean + np.sqrt(count) * self.jump_sd * normals - drift
 
     def put(self, strike: Any, maturity: Any, variance: Any) -> Floats:
         """Undiscounted, on a forward of 1: Black's prices at the diffusion's `variance`, over the number of jumps."""

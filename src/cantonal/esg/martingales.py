@@ -11,6 +11,7 @@ from cantonal.esg.scenarios import BondPrices, Scenarios
 
 BOND_TERMS = (1, 5, 10, 20)
 INDEXED_TERMS = (1, 10)
+RISKY_TERMS = (5, 10)
 
 
 def _growth(values: Floats, years: int = 1) -> Floats:
@@ -48,6 +49,9 @@ def deflated_returns(scenarios: Scenarios, indexed_bonds: bool = True) -> Iterat
         real = scenarios.deflator * scenarios.inflation
         for term in _tested(scenarios.real_bonds, INDEXED_TERMS):
             yield bond_name(term, True), *_bond_returns(scenarios.real_bonds, real, term)
+    for group in scenarios.credit:
+        for term in _tested(group.prices, RISKY_TERMS):
+            yield f"spread {group.name} {term}", *_bond_returns(group.prices, group.left, term)
 
 
 def _deflated_prices(scenarios: Scenarios, indexed_bonds: bool) -> Iterator[tuple[str, Floats]]:
@@ -65,6 +69,12 @@ def _deflated_prices(scenarios: Scenarios, indexed_bonds: bool) -> Iterator[tupl
     if indexed_bonds:
         (term,) = _tested(scenarios.real_bonds, INDEXED_TERMS[-1:])
         yield bond_name(term, True), real * scenarios.real_bonds.price(term) / today.discount(t + term)
+    for group in scenarios.credit:
+        for term in (0, *_tested(group.prices, RISKY_TERMS)):
+            alone = group.left * group.prices.price(term) / group.curve.discount(t + term)
+            risk_free = deflator * scenarios.nominal_bonds.price(term) / scenarios.curve.discount(t + term)
+            yield f"spread {group.name} {term}", alone
+            yield f"risky bond {group.name} {term}", alone * risk_free
 
 
 def martingale_tests(

@@ -5,11 +5,13 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from cantonal.esg.correlations import Correlations
+from cantonal.esg.credit_parameters import CreditParameters
 from cantonal.esg.draws import Sampling
 from cantonal.esg.least_squares import Bounds
 from cantonal.esg.merton_fit import BOUNDS as MERTON_BOUNDS
 from cantonal.esg.rate_fit import RateModelName, held_range
 from cantonal.esg.regime_fit import Estimator
+from cantonal.messages import Message
 from cantonal.settings import Settings
 
 SPEEDS_APART = 0.01
@@ -131,6 +133,8 @@ class EsgParameters(Settings):
     """The yearly volatility of property, which has no quoted options."""
     inflation: InflationParameters = InflationParameters()
     """Inflation and real rates."""
+    credit: CreditParameters = CreditParameters()
+    """Spreads and defaults."""
     correlations: Correlations = Correlations()
     """Between the Brownian motions of rates, equity, the real rate, the inflation index and property."""
     volatility_scale: float = Field(1.0, ge=0, le=3)
@@ -139,3 +143,14 @@ class EsgParameters(Settings):
     """For `cantonal scenarios --real-world`. A close is always risk-neutral."""
     vendor: VendorParameters = VendorParameters()
     """A scenario set made elsewhere."""
+
+    @model_validator(mode="after")
+    def _crashes_need_jumps(self) -> Self:
+        if self.credit.model != "none" and self.credit.crash_jump and self.equity.model != "merton":
+            raise ValueError(
+                Message(
+                    "credit.crash_jump needs the equity model merton, whose jumps are the crashes",
+                    "credit.crash_jump demande le modèle actions merton, dont les sauts sont les krachs",
+                )
+            )
+        return self

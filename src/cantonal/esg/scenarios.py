@@ -51,6 +51,32 @@ class BondPrices:
         """The annually compounded zero rate of one term, as `[scenario, t]`."""
         return np.expm1(-self.logs(slice(None), slice(term, term + 1))[..., 0] / term)
 
+    def take(self, rows: slice | Ints) -> Self:
+        return replace(self, factors=self.factors[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class CreditPaths:
+    """Those of one risky group of bonds."""
+
+    name: str
+    members: tuple[tuple[str, str], ...]
+    """The issuer types and ratings of its bonds."""
+    curve: Curve
+    """Today's spreads: its discount factors are Q0."""
+    prices: BondPrices
+    """Q(t, m): the risky zero-coupon price over the risk-free one."""
+    left: Floats
+    """N `[scenario, t]`: the share of a holding that defaults have left."""
+
+    def take(self, rows: slice | Ints) -> Self:
+        return replace(self, prices=self.prices.take(rows), left=self.left[rows])
+
+    def certain(self, dates: Floats, count: int = 1) -> Self:
+        """With no volatility, on `count` scenarios."""
+        left = np.tile(self.curve.discount(dates), (count, 1))
+        return replace(self, prices=forward_prices(self.curve, dates, count), left=left)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenarios(Shown):
@@ -75,6 +101,8 @@ class Scenarios(Shown):
     regime: NDArray[np.int8] | None = None
     """Under regime switching: the regime, from 0, at each date but the last."""
     steps_per_year: int = 1
+    credit: tuple[CreditPaths, ...] = ()
+    """Without any, each bond's spread is a certain cost of default."""
     horizon: int = field(init=False)
 
     def __post_init__(self) -> None:
@@ -95,11 +123,12 @@ class Scenarios(Shown):
             equity=self.equity[rows],
             property=self.property[rows],
             inflation=self.inflation[rows],
-            nominal_bonds=replace(self.nominal_bonds, factors=self.nominal_bonds.factors[rows]),
-            real_bonds=replace(self.real_bonds, factors=self.real_bonds.factors[rows]),
+            nominal_bonds=self.nominal_bonds.take(rows),
+            real_bonds=self.real_bonds.take(rows),
             batch=self.batch[rows],
             pair=None if self.pair is None else self.pair[rows],
             regime=None if self.regime is None else self.regime[rows],
+            credit=tuple(group.take(rows) for group in self.credit),
         )
 
     def on_curve(self, curve: Curve) -> Self:
@@ -119,6 +148,26 @@ class Scenarios(Shown):
             nominal_bonds=replace(self.nominal_bonds, level=self.nominal_bonds.level + move - move[:, :1]),
             real_bonds=replace(self.real_bonds, level=self.real_bonds.level + move - move[:, :1]),
         )
+
+    def on_real_curve(self, curve: Curve) -> Self:
+        """The same draws and volatilities around another expected inflation."""
+        ends = self.dates()[:, None] + np.arange(self.real_bonds.level.shape[1])
+        move = np.log(curve.discount(ends) / self.real_curve.discount(ends))
+        return replace(
+            self,
+            real_curve=curve,
+            inflation=self.inflation * np.exp(move[:, 0]),
+            real_bonds=replace(self.real_bonds, level=self.real_bonds.level + move - move[:, :1]),
+        )
+
+    def certain(self) -> "Scenarios":
+        """The certainty-equivalent scenario of this set."""
+        central = certainty_equivalent(self.curve, self.horizon, self.real_curve)
+        return replace(central, credit=tuple(group.certain(central.dates()) for group in self.credit))
+
+    def with_certain_spreads(self) -> Self:
+        """The same draws, but for spreads and defaults, which follow today's forward spreads."""
+        return replace(self, credit=tuple(group.certain(self.dates(), len(self)) for group in self.credit))
 
     def control_variates(self, horizon: int) -> Floats:
         """`[scenario, 3]`, with true means of zero: the deflator less P(0,t), averaged over each third of `horizon`.
@@ -157,6 +206,11 @@ def forward_level(curve: Curve, dates: Floats) -> Floats:
     return np.log(curve.discount(dates[:, None] + np.arange(LONGEST_TERM + 1)) / curve.discount(dates[:, None]))
 
 
+def forward_prices(curve: Curve, dates: Floats, count: int = 1) -> BondPrices:
+    """Today's forward prices, on each of `count` scenarios."""
+    return BondPrices(forward_level(curve, dates), np.zeros((count, len(dates), 1)), np.zeros((1, LONGEST_TERM + 1)))
+
+
 def real_curve_of(curve: Curve, breakeven: Curve, horizon: int) -> Curve:
     """P_r(0,T) = (1 + K)^T P(0,T), K being the zero-coupon inflation swap rate."""
     years = np.arange(1.0, horizon + LONGEST_TERM + 1)
@@ -168,10 +222,6 @@ def certainty_equivalent(curve: Curve, horizon: int, real_curve: Curve | None = 
     real_curve = real_curve or curve
     years = np.arange(horizon + 1.0)[None, :]
     deflator = curve.discount(years)
-
-    def bonds(of: Curve) -> BondPrices:
-        return BondPrices(forward_level(of, years[0]), np.zeros((1, horizon + 1, 1)), np.zeros((1, LONGEST_TERM + 1)))
-
     return Scenarios(
         curve=curve,
         real_curve=real_curve,
@@ -179,7 +229,7 @@ def certainty_equivalent(curve: Curve, horizon: int, real_curve: Curve | None = 
         equity=1 / deflator,
         property=1 / deflator,
         inflation=real_curve.discount(years) / deflator,
-        nominal_bonds=bonds(curve),
-        real_bonds=bonds(real_curve),
+        nominal_bonds=forward_prices(curve, years[0]),
+        real_bonds=forward_prices(real_curve, years[0]),
         batch=np.zeros(1, dtype=np.int64),
     )

@@ -13,6 +13,7 @@ from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.esg.cir import CirPlusPlus
 from cantonal.esg.correlations import EQUITY, INFLATION, PROPERTY, RATES, REAL_RATE, RISKS
+from cantonal.esg.credit_simulation import credit_paths, draw_credit
 from cantonal.esg.draws import JUMP_COUNTS, JUMP_SIZES, REAL_LEVEL, Draws, batch_sizes
 from cantonal.esg.generator import Generator
 from cantonal.esg.integrals import B, integral_of_B, integral_of_BB
@@ -204,7 +205,8 @@ def simulate(
     dates = np.arange(horizon * kept + 1) / kept
     every = steps // kept
     width = len(rates.gaussian.mean_reversions) if nominal_models else LONGEST_TERM + 1
-    check_memory(count, len(dates), 8 + width)
+    credit = generator.credit
+    check_memory(count, len(dates), 8 + width + 2 * len(credit.groups if credit else ()))
     nominal_paths = _nominal_paths(generator, horizon)
     real_curve = real_curve_of(curve, generator.inflation.breakeven, horizon)
     deflator, equity, building, inflation = (np.empty((count, len(dates))) for _ in range(4))
@@ -212,6 +214,7 @@ def simulate(
     real = np.empty((count, len(dates), 3 if level else 1))
     regime = np.empty((count, len(dates) - 1), dtype=np.int8) if generator.assets.switching else None
     sizes = batch_sizes(count, parameters.sampling)
+    spreads = []
     first = 0
     for batches in _groups(sizes, horizon * steps):
         draws = Draws(parameters.seed, batches, sizes, parameters.sampling)
@@ -232,6 +235,9 @@ def simulate(
         real[rows] = real_factor[:, ::every].T
         if regime is not None:
             regime[rows] = chunk.regime[::every].T
+        if credit:
+            root = generator.correlation_roots()[0]
+            spreads.append(draw_credit(credit, root, chunk.moves, generator.assets.merton, draws, horizon, kept))
     pair = np.arange(count) // (1 if parameters.sampling == "random" else 2)
     batched = parameters.sampling in ("orthogonal", "sobol")
     return Scenarios(
@@ -247,4 +253,5 @@ def simulate(
         pair=pair,
         regime=regime,
         steps_per_year=kept,
+        credit=credit_paths(credit, dates, spreads) if credit else (),
     )

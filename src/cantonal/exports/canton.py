@@ -15,7 +15,7 @@ from cantonal.exports.excel import write_workbook
 from cantonal.tables.canton import selection_tables, split_tables
 
 _REQUIRED_TABLES = ("model_points", "bonds", "assets", "balance_sheet")
-_ZERO_IS_A_GAP = {"balance_sheet": ["year", "tier"], "model_points": ["frequency"]}
+_ZERO_IS_A_GAP = {"balance_sheet": ["year", "tier"], "model_points": ["frequency"], "brought_forward": ["year"]}
 _ALWAYS_WRITTEN = ("fund", "retirement_age", "issuer_type", "equity_type")
 
 

@@ -57,6 +57,11 @@ class Curve:
         """The curve with `change`, one number or one a maturity, added to its spot rates."""
         return type(self)(self.maturities, self.rates + np.asarray(change, dtype=float))
 
+    def forward(self, years: float, last: int = LAST_MATURITY) -> Self:
+        """The curve that today's forward rates give so many years from now, at the maturities 1 to `last`."""
+        terms = np.arange(1.0, last + 1)
+        return self.yearly((self.discount(years) / self.discount(years + terms)) ** (1 / terms) - 1)
+
     def par_rates(self, years: int) -> Floats:
         """The rates of swaps of 1 to `years` years with yearly coupons."""
         prices = self.discount(np.arange(1, years + 1))

@@ -12,7 +12,7 @@ from cantonal.display import Shown
 from cantonal.errors import InputError
 from cantonal.market.curve import Curve
 from cantonal.market.extrapolation import Extrapolation
-from cantonal.market.risk_free import CurveSource, RiskFree, risk_free_curves
+from cantonal.market.risk_free import CurveSource, RiskFree, adjustment_between, risk_free_curves
 from cantonal.market.rules import Direction, Regime, rule
 from cantonal.market.smith_wilson import adjustment_gap
 from cantonal.messages import Message
@@ -43,9 +43,7 @@ class Market(Shown):
     @property
     def volatility_adjustment(self) -> float:
         """The VA in `curve`."""
-        basic = float(self.basic_curve.spot(1.0))
-        adjusted = float(self.curve.spot(1.0))
-        return round((adjusted - basic) / (1 + basic if self.regime == "2027" else 1), 12)
+        return adjustment_between(self.basic_curve, self.curve, self.regime == "2027")
 
     @property
     def estimates(self) -> tuple[str, ...]:

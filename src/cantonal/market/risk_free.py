@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,12 @@ from cantonal.market.smith_wilson import Instruments, adjustment_gap, from_spot_
 from cantonal.messages import Message
 
 
+def adjustment_between(basic: Curve, adjusted: Curve, compounded: bool) -> float:
+    """The VA: added to the spot rates under 2015, and compounded with them under 2027."""
+    short = float(basic.spot(1.0))
+    return round((float(adjusted.spot(1.0)) - short) / (1 + short if compounded else 1), 12)
+
+
 @dataclass(frozen=True, eq=False)
 class RiskFree:
     """The curves of one regime, without and with the volatility adjustment."""
@@ -37,10 +44,8 @@ class RiskFree:
 
     @property
     def adjustment(self) -> float:
-        """The VA: added to the spot rates under 2015, and compounded with them under 2027."""
-        basic = float(self.basic.spot(1.0))
-        adjusted = float(self.adjusted.spot(1.0))
-        return round((adjusted - basic) / (1 + basic if self.extrapolation else 1), 12)
+        """The VA."""
+        return adjustment_between(self.basic, self.adjusted, self.extrapolation is not None)
 
     def shocked(self, direction: Direction) -> Curve:
         """`adjusted` after the regime's interest-rate shock."""
@@ -60,11 +65,17 @@ class CurveSource:
     swaps: pd.Series | None = None
     """Par rates by maturity in whole years, increasing, before the credit risk adjustment."""
     adjusted: Curve | None = None
-    """This and what follows come with EIOPA's file alone."""
+    """This and what follows come with EIOPA's file, or with a `finished` table."""
     adjustment: float | None = None
     ufr: float | None = None
     last_liquid_point: float | None = None
     credit_risk_adjustment: float | None = None
+
+    @classmethod
+    def finished(cls, day: date | None, basic: Curve, adjusted: Curve) -> Self:
+        """Curves that are already extrapolated under the rules of their date, without and with the VA."""
+        compounded = day is not None and regime_on(day) == "2027"
+        return cls(day, basic, adjusted=adjusted, adjustment=adjustment_between(basic, adjusted, compounded))
 
 
 def _first(*values: float | None) -> float:

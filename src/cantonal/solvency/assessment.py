@@ -23,6 +23,7 @@ from cantonal.solvency import counterparties, formulas, own_funds, provisions, r
 from cantonal.solvency.balance_sheet import balance_sheet, by_fund, net_assets
 from cantonal.solvency.charges import FormulaCharges, Losses, Tree, charge_tree
 from cantonal.solvency.curves import Curves, moved, regime_curves
+from cantonal.solvency.equity_index import symmetric_adjustment
 from cantonal.solvency.holdings import list_holdings, with_falls
 from cantonal.solvency.life import ShockSelection, life_shocks, select
 from cantonal.solvency.losses import (
@@ -349,13 +350,6 @@ def _formula_charges(
         counterparties.cash_default(regime, held),
         counterparties.receivables_default(regime, receivables, overdue),
     )
-
-
-def symmetric_adjustment(regime: Regime, parameters: SolvencyParameters) -> float:
-    """The adjustment that the regime applies to the equity shocks."""
-    if parameters.equity.index_over_average is not None:
-        return formulas.symmetric_adjustment(regime, parameters.equity.index_over_average)
-    return formulas.within_corridor(regime, parameters.equity.symmetric_adjustment or 0.0)
 
 
 def _all_losses(

@@ -43,6 +43,7 @@ def _optional_tables(stage: str) -> list[Table]:
         Table(stage, "other_business", typed(str, "business line item fund") | {"amount": float}),
         Table(stage, "look_through", typed(str, "holding class") | {"weight": float}, _gaps("look_through")),
         Table(stage, "derivatives", options),
+        Table(stage, "brought_forward", typed(str, "item fund") | {"value": float, "year": int}),
     ]
 
 
@@ -64,3 +65,8 @@ def load_portfolio(store: Store, stage: str) -> Portfolio:
         if (frame := read_if_stored(store, table)) is not None:
             tables[table.name] = frame
     return Portfolio(valuation_date, **tables)
+
+
+def load_bonds(store: Store) -> pd.DataFrame:
+    """The bonds alone, as they were read, for a stage that need not rerun when a contract changes."""
+    return store.read(next(table for table in _tables("portfolio") if table.name == "bonds"))

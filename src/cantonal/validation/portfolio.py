@@ -43,7 +43,9 @@ def _annuity_values(points: pd.DataFrame) -> pd.Series:
     own = points[points["annuity"] > 0]
     life = _life_annuities(own["age"], own["technical_rate"])
     spouse = _life_annuities(own["spouse_age"], own["technical_rate"])
-    years = np.maximum(life, own["guaranteed_years"]) + own["reversion"] * (np.hypot(life, spouse) - life) * 0.75
+    alive = own["insured_alive"]
+    widowed = alive * (np.hypot(life, spouse) - life) * 0.75 + (1 - alive) * spouse
+    years = np.maximum(alive * life, own["guaranteed_years"]) + own["reversion"] * own["spouse_alive"] * widowed
     stepped = (years - own["step_years"]).clip(lower=0).where(own["step_years"] > 0, 0.0)
     return own["annuity"] * (years + stepped * (own["step_factor"] - 1))
 

@@ -2,7 +2,13 @@
 
 from cantonal.alm.kernel.allocation import add_up, book_values, market_values
 from cantonal.alm.kernel.basics import prices_at, total
-from cantonal.alm.kernel.bonds import block_market_value, bond_book_value, bond_market_value, bond_receipts
+from cantonal.alm.kernel.bonds import (
+    bear_defaults,
+    block_market_value,
+    bond_book_value,
+    bond_market_value,
+    bond_receipts,
+)
 from cantonal.alm.kernel.layout import (
     BONDS,
     CASH,
@@ -59,13 +65,14 @@ def fund_shortfall(held: Floats, bonds: Floats, at: Prices, balances: Record, ac
 def age_assets(
     assets: Assets, rules: Record, paths: MarketPaths, s: int, t: int, grown: Floats, accounts: Record
 ) -> None:
-    """A year's coupons, redemptions, amortisation, interest, dividends and rents."""
+    """A year's coupons, redemptions, amortisation, interest, dividends and rents, less its defaults."""
     balances = assets.balances[0]
     bonds = assets.bonds
     before = paths.prices[s, t]
     after = paths.prices[s, t + 1]
     rate = 1 / before[1] - 1
     index = paths.inflation[s, t + 1]
+    accounts.default_losses = bear_defaults(bonds, t, paths.kept[s, t + 1], len(after))
     receipts = bond_receipts(bonds, t, rate, index)
     amortised = bond_book_value(bonds, t + 1, index) - bond_book_value(bonds, t, paths.inflation[s, t])
     grown[CASH] = balances.cash * (1 + rate)

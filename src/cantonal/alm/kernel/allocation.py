@@ -5,6 +5,7 @@ from cantonal.alm.kernel.bonds import (
     bond_book_value,
     bond_market_value,
     buy_bonds,
+    flow_row,
     sell_bonds,
     time_weighted_value,
 )
@@ -87,11 +88,13 @@ def capitalise(reserve: float, gain: float, tax: float, tax_on_losses: bool) -> 
 @step
 def asset_duration(assets: Assets, at: Prices, whole: float) -> float:
     """Over all assets; floaters, cash, equity and property count as zero."""
-    t, prices, real_prices, inflation = at
+    t, prices, real_prices, inflation, risky = at
     weighted = 0.0
     for b in range(len(assets.bonds)):
         weighted += time_weighted_value(assets.bonds[b, FIXED_FLOW], t, prices)
         weighted += inflation * time_weighted_value(assets.bonds[b, INDEXED_FLOW], t, real_prices)
+        for group in range(len(risky)):
+            weighted += time_weighted_value(assets.bonds[b, flow_row(group)], t, risky[group])
     for i in range(len(assets.lines.market)):
         weighted += assets.lines.market[i] * assets.terms.in_bonds[i] * assets.terms.duration[i]
     return weighted / whole
@@ -130,8 +133,8 @@ def rebalance(
         duration = 0.0
         if rules.short_to != rules.long_to or rules.short_from != rules.long_from:
             duration = asset_duration(assets, at, add_up(held))
-        shortest, longest = purchase_band(duration, wanted_duration, rules)
-        buy_bonds(bonds, at, amount, shortest, longest, rules.shortest_first)
+        band = purchase_band(duration, wanted_duration, rules)
+        buy_bonds(bonds, at, amount, band, rules.shortest_first, strategy.credit_mix)
     elif amount < 0:
         proceeds, gain, floating_gain = sell_bonds(bonds, at, -amount)
         amount = -proceeds

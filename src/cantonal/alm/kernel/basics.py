@@ -25,7 +25,7 @@ def in_year(table: Floats, t: int) -> Floats:
 
 @inlined
 def prices_at(paths: MarketPaths, s: int, t: int) -> Prices:
-    return Prices(t, paths.prices[s, t], paths.real_prices[s, t], paths.inflation[s, t])
+    return Prices(t, paths.prices[s, t], paths.real_prices[s, t], paths.inflation[s, t], paths.risky_prices[s, t])
 
 
 @step

@@ -36,8 +36,22 @@ def time_weighted_value(flows: Floats, t: int, prices: Floats) -> float:
 
 
 @step
+def flow_row(group: int) -> int:
+    """The row of a risky group's flows. That of its book values is the next."""
+    return BOND_ROWS + 2 * group
+
+
+@step
+def risky_groups(block: Floats) -> int:
+    return (len(block) - BOND_ROWS) // 2
+
+
+@step
 def block_book_value(block: Floats, t: int, inflation: float) -> float:
-    return block[FIXED_BOOK, t] + inflation * block[INDEXED_BOOK, t] + block[FLOATING_BOOK, t]
+    value = block[FIXED_BOOK, t] + inflation * block[INDEXED_BOOK, t] + block[FLOATING_BOOK, t]
+    for group in range(risky_groups(block)):
+        value += block[flow_row(group) + 1, t]
+    return value
 
 
 @step
@@ -54,6 +68,9 @@ def block_market_value(block: Floats, at: Prices) -> float:
         value += present_value(block[FIXED_FLOW], at.t, at.nominal)
     if block[INDEXED_BOOK, at.t] != 0:
         value += at.inflation * present_value(block[INDEXED_FLOW], at.t, at.real)
+    for group in range(risky_groups(block)):
+        if block[flow_row(group) + 1, at.t] != 0:
+            value += present_value(block[flow_row(group)], at.t, at.risky[group])
     return value
 
 
@@ -74,6 +91,24 @@ def bond_book_value(bonds: Floats, t: int, inflation: float) -> float:
 
 
 @step
+def bear_defaults(bonds: Floats, t: int, kept: Floats, terms: int) -> float:
+    """Keep of each risky group what the defaults of the year that starts at t leave. Returns the loss at book value."""
+    loss = 0.0
+    for b in range(len(bonds)):
+        for group in range(len(kept)):
+            if bonds[b, flow_row(group) + 1, t] == 0:
+                continue
+            flows = bonds[b, flow_row(group), t + 1 :]
+            book = bonds[b, flow_row(group) + 1, t + 1 :]
+            share = kept[group]
+            loss += (1 - share) * (flows[0] + book[0])
+            for m in points(0, terms):
+                flows[m] *= share
+                book[m] *= share
+    return loss
+
+
+@step
 def bond_receipts(bonds: Floats, t: int, one_year_rate: float, inflation: float) -> float:
     """Coupons and redemptions at the end of the year that starts at t; `inflation` is the index at that end."""
     receipts = 0.0
@@ -81,6 +116,8 @@ def bond_receipts(bonds: Floats, t: int, one_year_rate: float, inflation: float)
         block = bonds[b]
         receipts += block[FLOATING_NOMINAL, t] * (1 + one_year_rate) - block[FLOATING_NOMINAL, t + 1]
         receipts += block[FIXED_FLOW, t + 1] + inflation * block[INDEXED_FLOW, t + 1] + block[FLOATING_FLOW, t + 1]
+        for group in range(risky_groups(block)):
+            receipts += block[flow_row(group), t + 1]
     return receipts
 
 
@@ -98,7 +135,7 @@ def sell_bonds(bonds: Floats, at: Prices, amount: float) -> tuple[float, float, 
         left -= min(left, value)
         gain += share * (value - block_book_value(block, at.t, at.inflation))
         floating_gain += share * (floaters_value(block, at.t, at.nominal) - block[FLOATING_BOOK, at.t])
-        for row in range(BOND_ROWS):
+        for row in range(len(block)):
             later = block[row, at.t :]
             for m in points(0, len(at.nominal)):
                 later[m] *= 1 - share
@@ -106,17 +143,26 @@ def sell_bonds(bonds: Floats, at: Prices, amount: float) -> tuple[float, float, 
 
 
 @step
-def buy_bonds(bonds: Floats, at: Prices, amount: float, shortest: int, longest: int, by_maturity: bool) -> None:
-    """Spread `amount` equally over risk-free par bonds of the terms `shortest` to `longest`."""
+def buy_at_par(block: Floats, row: int, t: int, prices: Floats, amount: float, term: int) -> None:
+    """Add a par bond to the flows of `row`, and to the book values of the next row."""
+    coupon = amount * (1 - prices[term]) / total(prices, 1, term + 1)
+    block[row, t + term] += amount
+    for date in points(t, t + term):
+        block[row + 1, date] += amount
+    for date in points(t + 1, t + term + 1):
+        block[row, date] += coupon
+
+
+@step
+def buy_bonds(bonds: Floats, at: Prices, amount: float, band: tuple[int, int], by_maturity: bool, mix: Floats) -> None:
+    """Spread `amount` equally over par bonds of the terms in `band`. The risky groups take the shares `mix`."""
+    shortest, longest = band
     each = amount / (longest - shortest + 1)
     for term in range(shortest, longest + 1):
         block = bonds[at.t + term if by_maturity else TRADED]
-        coupon = each * (1 - at.nominal[term]) / total(at.nominal, 1, term + 1)
-        block[FIXED_FLOW, at.t + term] += each
-        for date in points(at.t, at.t + term):
-            block[FIXED_BOOK, date] += each
-        for date in points(at.t + 1, at.t + term + 1):
-            block[FIXED_FLOW, date] += coupon
+        buy_at_par(block, FIXED_FLOW, at.t, at.nominal, each * (1 - total(mix, 0, len(mix))), term)
+        for group in range(len(mix)):
+            buy_at_par(block, flow_row(group), at.t, at.risky[group], each * mix[group], term)
 
 
 @step

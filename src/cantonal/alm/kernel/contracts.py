@@ -61,7 +61,7 @@ def open_projection(contracts: Contracts, states: ContractStates, year: Year, en
         group = savings.groups[g]
         mass_lapse(savings, states, group, in_force(savings, g, -1), year, entries)
         if group.has_last_rate:
-            lapse_on_last_rate(savings.terms, states.savings, group, in_force(savings, g, -1), year)
+            lapse_on_last_rate(savings, states.savings, group, in_force(savings, g, -1), year)
 
 
 @step

@@ -1,5 +1,6 @@
 """The end of a year for the contracts: what they are owed, and the crediting of what the fund has allotted."""
 
+from math import isnan
 from typing import NamedTuple
 
 from cantonal.alm.kernel.basics import clip, in_year, larger, points_of, smaller
@@ -76,12 +77,13 @@ def dynamic_lapse(spread: float, law: LapseSlopes) -> float:
 
 
 @step
-def lapse_on_last_rate(terms: ContractTerms, state: SavingsState, group: Record, span: Span, year: Year) -> None:
+def lapse_on_last_rate(savings: SavingsTables, state: SavingsState, group: Record, span: Span, year: Year) -> None:
     """The first year's dynamic lapses, from the rate credited before the valuation date."""
     law = lapse_slopes(group)
     for p in points_of(span):
-        credited = larger(group.last_rate, terms.guarantee[0, p])
-        state.dynamic_lapse[p] = dynamic_lapse(credited - year.last_expected_rate - group.expected_spread, law)
+        if not isnan(savings.last_rate[p]):
+            credited = larger(savings.last_rate[p], savings.terms.guarantee[0, p])
+            state.dynamic_lapse[p] = dynamic_lapse(credited - year.last_expected_rate - group.expected_spread, law)
 
 
 @small_step

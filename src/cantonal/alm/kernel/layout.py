@@ -24,6 +24,7 @@ INCOME, RESERVE, GAINS, MARGIN, OWN_FUNDS = range(len(LEVERS))
 # margin alone: the rest of a floater's coupon and its redemption follow from FLOATING_NOMINAL.
 BOND_ROWS = 7
 FIXED_FLOW, FIXED_BOOK, INDEXED_FLOW, INDEXED_BOOK, FLOATING_FLOW, FLOATING_BOOK, FLOATING_NOMINAL = range(BOND_ROWS)
+# With credit risk, each risky group adds two rows: its FIXED_FLOW and its FIXED_BOOK, before the defaults to come.
 # They do so in blocks. Loans are never sold. Other bonds are all in the block TRADED or, if the shortest go first,
 # in the block numbered as their year of maturity.
 LOANS, TRADED = range(2)
@@ -42,7 +43,7 @@ def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype:
 
 GROUP = _record(
     "administration claims_expense acquisition per_policy premium_loading instalment_loading levy small_annuity"
-    " at_start expected_spread last_rate partial_sensitivity unit_equity unit_property unit_bonds"
+    " at_start expected_spread partial_sensitivity unit_equity unit_property unit_bonds"
     " rise_full rise_start fall_start fall_full largest_rise largest_fall",
     integers="entry unit_linked_entry annuity_entry",
     flags="has_euros has_units has_policies plain premiums glides secures guarantees has_last_rate"
@@ -87,9 +88,11 @@ RULES = _record(
 
 BALANCES = _record(
     "cash idle_cash capitalisation_reserve liquidity_provision own_funds debit pending_income pending_result"
+    " entitled_share common_rate"
 )
 """A fund's running balances. `idle_cash` is the cash left by the last trades; `debit` is the loss carried forward in
-the policyholders' account; the `pending` items arose at the start of the year and are booked at its end."""
+the policyholders' account; the `pending` items arose at the start of the year and are booked at its end. The last two
+are the year's `ProfitAllocation`."""
 
 SPLIT_ITEMS = (
     "deaths",
@@ -115,7 +118,7 @@ items are the part of the benefits that comes from future profit sharing, and `c
 ACCOUNTS = _record(
     "advance unit_linked_start_margin"  # between the fund and the shareholder at the start of the year
     " result unit_linked_end_margin own_funds_expenses residual"  # likewise at its end
-    " hedge_payoffs hedges_book_value"
+    " hedge_payoffs hedges_book_value default_losses"
     " investment_income realised_gains impairment_charge liquidity_charge investment_expenses financial_income"
     " technical_result target_rate legal_minimum shared_with_policyholders legal_top_up"
     " reserve_endowment reserve_release gains_for_target margin_given_up own_funds_given_up cash_bonus"
@@ -195,6 +198,8 @@ class SavingsTables(NamedTuple):
     euro_share: Floats
     lapse_factor: Floats
     mass_lapse: Floats
+    last_rate: Floats
+    """The rate credited before the valuation date, or NaN."""
     payouts: Records
     payouts_from: Ints
     """Those of year t are `payouts_from[t]` to `payouts_from[t + 1]`."""
@@ -363,6 +368,8 @@ class Strategy(NamedTuple):
     """By line: the share of its class that a collective fund is brought back to each year; -1 for other lines."""
     hedges_book_value: Floats
     """By date."""
+    credit_mix: Floats
+    """Each risky group's share of the bonds bought. The rest is risk-free."""
 
 
 class MarketPaths(NamedTuple):
@@ -378,6 +385,10 @@ class MarketPaths(NamedTuple):
     expected_rate: Floats
     wanted_duration: Floats
     hedge_payoffs: Floats
+    risky_prices: Floats
+    """`[scenario, t, group, term]`."""
+    kept: Floats
+    """`[scenario, t, group]`: the share of a holding that the year's defaults leave."""
 
 
 class Prices(NamedTuple):
@@ -387,6 +398,8 @@ class Prices(NamedTuple):
     nominal: Floats
     real: Floats
     inflation: float
+    risky: Floats = np.zeros((0, 0))
+    """`[group, term]`."""
 
 
 class FundModel(NamedTuple):

@@ -127,6 +127,7 @@ def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, 
     allocation = ProfitAllocation(0.0, NO_BONUS)
     if rules.shares_profits:
         allocation = decide_profit_sharing(fund, year, euro_entries, part, opened, accounts)
+    balances.entitled_share, balances.common_rate = allocation
     credit_year(contracts, states, year, allocation, entries)
 
     book_result(euro_entries, unit_entries, balances, accounts)

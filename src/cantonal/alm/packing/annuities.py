@@ -52,7 +52,8 @@ def _groups(basis: Assumptions, products: Ints, entries: list[Entry]) -> layout.
         product = basis.product(number)
         fill(
             group,
-            **product.model_dump(include={"administration", "per_policy", "instalment_loading"}),
+            **product.model_dump(include={"administration", "instalment_loading"}),
+            per_policy=product.per_policy * basis.price_index,
             claims_expense=product.claims,
             entry=entries.index((basis.names[number], "annuity")),
             participates=product.participating,

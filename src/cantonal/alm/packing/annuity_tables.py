@@ -16,7 +16,7 @@ from cantonal.mortality import OLDEST_AGE, LifeTable
 
 SHAPE = (
     *("product", "is_woman", "age", "technical_rate", "frequency", "reversion", "guaranteed_years", "step_years"),
-    *("step_factor", "mortality_factor", "first_year_deaths", "apart"),
+    *("step_factor", "mortality_factor", "first_year_deaths", "apart", "insured_alive", "spouse_alive"),
 )
 """With the year of purchase and the spouse's age, all that an annuity's tables depend on."""
 
@@ -63,6 +63,19 @@ def _survival(q: Floats, started: Floats) -> Floats:
     return np.vstack([np.ones(q.shape[1]), np.cumprod(1 - q * started, axis=0)])
 
 
+def alive_in_a_year(basis: Assumptions, points: Points) -> tuple[Floats, Floats]:
+    """The probabilities that the annuitant and the spouse are alive a year from now."""
+    insured = points.floats("insured_alive")
+    spouse = points.floats("spouse_alive")
+    for number in np.unique(points["product"]):
+        mine = points["product"] == number
+        joint = mine & (points["reversion"] > 0)
+        own, spouses = _lives(basis.life_table(number), points.take(mine), basis.first_year, 1)
+        insured[mine] *= 1 - points.take(mine).stressed(own)[0]
+        spouse[joint] *= 1 - points.take(joint).stressed(spouses)[0]
+    return insured, spouse
+
+
 def annuity_tables(basis: Assumptions, points: Points, starts: Ints) -> Floats:
     """`[point, field, year]`, as `layout.Annuities.tables`, for annuities that start `starts` years from now."""
     dates = basis.parameters.horizon + 1
@@ -91,7 +104,7 @@ def _of_product(basis: Assumptions, points: Points, starts: Ints) -> tuple[Float
     level = started * np.where((steps > 0) & (number > steps), points["step_factor"], 1.0)
     certain = number <= points["guaranteed_years"]
     contingent = np.where(certain, 0.0, level)
-    living = _survival(points.stressed(own), started)
+    living = points["insured_alive"] * _survival(points.stressed(own), started)
     reserve = living * _value(contingent, 1 - priced, discount, timing)
     weight = living.copy()
     alive = living.copy()
@@ -99,7 +112,7 @@ def _of_product(basis: Assumptions, points: Points, starts: Ints) -> tuple[Float
         reserve += _value(level - contingent, 1.0, discount, timing)
     if joint.any():
         share = points["reversion"][joint]
-        spouse = _survival(points.take(joint).stressed(spouses), started[:, joint])
+        spouse = points["spouse_alive"][joint] * _survival(points.take(joint).stressed(spouses), started[:, joint])
         alone = _value(contingent[:, joint], 1 - spouses_priced, discount[joint], timing.take(joint))
         both = (1 - spouses_priced) * (1 - priced[:, joint])
         together = _value(contingent[:, joint], both, discount[joint], timing.take(joint))

@@ -15,12 +15,13 @@ from cantonal.alm.asset_classes import (
 )
 from cantonal.alm.bond_terms import with_redemptions
 from cantonal.alm.bonds import collapse
+from cantonal.alm.brought_forward import carried
 from cantonal.alm.kernel import layout
 from cantonal.alm.look_through import contents
 from cantonal.alm.packing.points import Assumptions
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import fund_total, in_fund
-from cantonal.arrays import Floats
+from cantonal.arrays import Floats, Ints
 from cantonal.esg import Scenarios
 
 
@@ -36,19 +37,21 @@ def pack_assets(basis: Assumptions, fund: str, scenarios: Scenarios, terms: int)
         in_fund(table, fund) for table in (portfolio.bonds, portfolio.assets, portfolio.balance_sheet)
     )
     projected = portfolio.projected_share(fund)
-    bonds = _scaled(
+    bonds = scaled(
         with_redemptions(bonds, parameters.investment.callables), projected, "nominal", "book_value", "market_value"
     )
-    assets = _scaled(assets, projected, "book_value", "market_value", "impairment")
+    assets = scaled(assets, projected, "book_value", "market_value", "impairment")
     by_maturity = parameters.investment.bond_sales == "shortest_first"
     actuarial = parameters.accounting.amortisation == "actuarial"
-    blocks = collapse(bonds, scenarios.curve, scenarios.real_curve, actuarial, by_maturity)
+    blocks = collapse(bonds, scenarios.curve, scenarios.real_curve, actuarial, by_maturity, scenarios.credit)
     vintages = sheet[sheet["item"] == "profit_sharing_reserve"]
     due = schedule_vintages(vintages, portfolio.valuation_date, reserve_years(parameters, fund), parameters)
     cash = assets[assets["class"] == "cash"]
     others = portfolio.item("other_assets", fund) - portfolio.item("other_liabilities", fund)
     balances = np.zeros(1, layout.BALANCES)
-    balances["cash"] = balances["idle_cash"] = cash["market_value"].sum() + others
+    balances["cash"] = cash["market_value"].sum() + others
+    balances["idle_cash"] = balances["cash"] - carried(portfolio, "cash_to_invest", fund)
+    balances["debit"] = carried(portfolio, "policyholder_debit", fund)
     balances["pending_income"] = (cash["market_value"] - cash["book_value"]).sum()
     for name in ("capitalisation_reserve", "liquidity_provision"):
         balances[name] = portfolio.item(name, fund)
@@ -64,16 +67,21 @@ def pack_assets(basis: Assumptions, fund: str, scenarios: Scenarios, terms: int)
     return layout.Assets(balances, blocks, due, *_lines(held, contents(portfolio).loc[held.index], parameters))
 
 
-def _scaled(table: pd.DataFrame, share: float, *columns: str) -> pd.DataFrame:
+def scaled(table: pd.DataFrame, share: float, *columns: str) -> pd.DataFrame:
     return table if share == 1 else table.assign(**{name: share * table[name] for name in columns})
+
+
+def line_order(held: pd.DataFrame) -> tuple[Ints, Ints]:
+    """The class of each line held and of each spare one, and the order in which the kernel holds them."""
+    kinds = np.array([NAMES.index(name) for name in (*held["class"], *LINE_CLASSES)])
+    return kinds, np.argsort(kinds, kind="stable")
 
 
 def _lines(
     held: pd.DataFrame, mixes: pd.DataFrame, parameters: ProjectionParameters
 ) -> tuple[layout.Lines, layout.LineTerms]:
     """The lines held, and an empty one after each class, which takes purchases when the class has been sold out."""
-    kinds = np.array([NAMES.index(name) for name in (*held["class"], *LINE_CLASSES)])
-    order = np.argsort(kinds, kind="stable")
+    kinds, order = line_order(held)
 
     def column(own: pd.Series, spare: ArrayLike = 0.0) -> Floats:
         return np.append(own.to_numpy(float), np.broadcast_to(spare, len(LINE_CLASSES)))[order]

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cantonal.alm.packing.lapses import by_seniority
+from cantonal.alm.packing.points import Assumptions, Points
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
 
@@ -16,12 +18,38 @@ LARGEST_GAP = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """By date from 0, at which nothing is paid."""
+    """By date from 0."""
 
     scale: float
     """The booked reserve over the value of the flows as given."""
     withdrawals: Floats
     """The share of the reserve that leaves."""
+
+
+@dataclass(frozen=True, eq=False)
+class GivenFlows:
+    """Those of one model point, by date from 0."""
+
+    name: str
+    rate: float
+    """Its guarantee, net of social levies."""
+    outgo: Floats
+    """What leaves the account: the benefits, with their exit fees."""
+    premiums: Floats
+    income: Floats
+    """What reaches the account of the premiums."""
+
+
+def given_flows(basis: Assumptions, point: Points) -> GivenFlows:
+    product = basis.product(point["product"][0])
+    name = basis.portfolio.model_points["id"].iloc[point.rows[0]]
+    given = basis.portfolio.cash_flows[basis.portfolio.cash_flows["id"] == name]
+    dates = max(basis.parameters.horizon, given["year"].max() + 1)
+    benefits, premiums = (np.bincount(given["year"], given[column], dates) for column in ("benefits", "premiums"))
+    fees = by_seniority(product.exit_fee, point["seniority"], dates)[:, 0]
+    guarantee = point["guaranteed_rate"][0]
+    rate = guarantee - product.social_levy * max(guarantee, 0.0)
+    return GivenFlows(name, rate, benefits / (1 - fees), premiums, premiums * (1 - product.premium_loading))
 
 
 def schedule(name: str, reserve: float, rate: float, outgo: Floats, income: Floats) -> Schedule:

@@ -68,8 +68,11 @@ def contract_states(
     )
 
 
-def run_fund(fund: Fund, paths: layout.MarketPaths, by_point: bool) -> tuple[layout.Ledgers, layout.Values]:
-    """The ledgers of each scenario and, if they are wanted `by_point`, the values summed over them."""
+def run_fund(fund: Fund, paths: layout.MarketPaths, by_point: bool) -> tuple[layout.Ledgers, layout.FundModel]:
+    """The ledgers of each scenario, and the fund as the last one left it.
+
+    If they are wanted `by_point`, its `states.values` are summed over the scenarios.
+    """
     shape = paths.deflator.shape
     packed = fund.packed
     ledgers = layout.Ledgers(
@@ -96,4 +99,4 @@ def run_fund(fund: Fund, paths: layout.MarketPaths, by_point: bool) -> tuple[lay
     ledgers.entries["reserve"][:, 0] = packed.opening_reserves
     ledgers.accounts["reserves"][:, 0] = packed.opening_reserves[: packed.contracts.fund_entries].sum()
     ledgers.accounts["hedges_book_value"][:, 0] = fund.strategy.hedges_book_value[0]
-    return ledgers, states.values
+    return ledgers, model

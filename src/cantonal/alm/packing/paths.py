@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from cantonal.alm.brought_forward import PastRates
 from cantonal.alm.kernel.layout import MarketPaths
 from cantonal.alm.parameters import Crediting, ProjectionParameters, RateRule
 from cantonal.arrays import Floats
@@ -12,6 +13,7 @@ from cantonal.esg import Scenarios
 
 SHORTEST_CURVE = 10
 """The target-rate rules read rates up to this term."""
+_NO_PAST = PastRates()
 
 
 def unit_mix(parameters: ProjectionParameters, product: Any, on_path: bool) -> tuple[float, float, float]:
@@ -33,40 +35,50 @@ def _growth(index: Floats) -> Floats:
     return np.hstack([np.ones((len(index), 1)), index[:, 1:] / index[:, :-1]])
 
 
-def _zero_rate(prices: Floats, term: int) -> Floats:
+def zero_rate(prices: Floats, term: int) -> Floats:
     return prices[..., term] ** (-1 / term) - 1
 
 
-def _trailing_mean(values: Floats, years: int) -> Floats:
-    """Dates before the valuation take its value."""
-    dates = np.arange(values.shape[1])
-    return sum((values[:, np.maximum(dates - back, 0)] for back in range(1, years)), values) / years
+def _trailing_mean(values: Floats, years: int, past: tuple[float, ...]) -> Floats:
+    """`past[k]` is the value of k years before the valuation. One that is not known is that of the year after it."""
+    longer = np.hstack([np.zeros((len(values), years - 1)), values])
+    for ago in range(1, years):
+        is_known = ago < len(past) and not np.isnan(past[ago])
+        longer[:, years - 1 - ago] = past[ago] if is_known else longer[:, years - ago]
+    return sum((longer[:, years - 1 - back : -back] for back in range(1, years)), values) / years
 
 
-def target_rates(rule: RateRule, prices: Floats, equity_growth: Floats) -> Floats:
+def competitor_rates(prices: Floats, equity_growth: Floats, past: PastRates) -> Floats:
+    """`[scenario, t]`: 30% of the year's equity return, and 70% of the eight-year rate."""
+    mixed = 0.3 * (equity_growth - 1) + 0.7 * zero_rate(prices, 8)
+    is_known = past.competitor and not np.isnan(past.competitor[0])
+    mixed[:, 0] = past.competitor[0] if is_known else zero_rate(prices[:, 0], 8)
+    return mixed
+
+
+def target_rates(rule: RateRule, prices: Floats, equity_growth: Floats, past: PastRates = _NO_PAST) -> Floats:
     """`[scenario, t]`: the rate aimed at for the year that ends at t."""
-    short = _zero_rate(prices, 1)
-    long = _zero_rate(prices, 10)
+    short = zero_rate(prices, 1)
+    long = zero_rate(prices, 10)
     if rule.rule == "ten_year_average":
-        rates = [rule.coefficient * _trailing_mean(long, 2) + rule.spread]
+        rates = [rule.coefficient * _trailing_mean(long, 2, past.ten_year) + rule.spread]
     elif rule.rule == "ten_year":
         rates = [long]
     elif rule.rule == "competitor":
-        mixed = 0.3 * (equity_growth - 1) + 0.7 * _zero_rate(prices, 8)
-        mixed[:, 0] = _zero_rate(prices[:, 0], 8)  # no equity return is known for the years before
-        rates = [_trailing_mean(mixed, 5), _trailing_mean(long, 5), short]
+        mixed = competitor_rates(prices, equity_growth, past)
+        rates = [_trailing_mean(mixed, 5, past.competitor), _trailing_mean(long, 5, past.ten_year), short]
     else:
-        rates = [0.8 * short, 0.9 * long, _trailing_mean(long, 5)]
+        rates = [0.8 * short, 0.9 * long, _trailing_mean(long, 5, past.ten_year)]
     return np.maximum(np.max(rates, axis=0), 0.0)
 
 
-def _expected_rates(crediting: Crediting, prices: Floats, equity_growth: Floats) -> Floats:
+def _expected_rates(crediting: Crediting, prices: Floats, equity_growth: Floats, past: PastRates) -> Floats:
     if crediting.target.expected == "ten_year":
-        return _zero_rate(prices, 10)
+        return zero_rate(prices, 10)
     rule = crediting.expected_rate
     if crediting.target.expected == "target":
         rule = rule.model_copy(update={"rule": crediting.target.rule})
-    return target_rates(rule, prices, equity_growth)
+    return target_rates(rule, prices, equity_growth, past)
 
 
 def liability_durations(outgo: Floats, prices: Floats) -> Floats:
@@ -78,7 +90,9 @@ def liability_durations(outgo: Floats, prices: Floats) -> Floats:
     return np.divide(weighted, value, out=np.zeros_like(value), where=value > 0)
 
 
-def build_paths(scenarios: Scenarios, parameters: ProjectionParameters, terms: int, real_terms: int) -> MarketPaths:
+def build_paths(
+    scenarios: Scenarios, parameters: ProjectionParameters, terms: int, real_terms: int, past: PastRates = _NO_PAST
+) -> MarketPaths:
     dates = slice(parameters.horizon + 1)
     prices = np.ascontiguousarray(scenarios.nominal_bonds.prices(terms)[:, dates])
     indices = {"equity": _growth(scenarios.equity[:, dates]), "property": _growth(scenarios.property[:, dates])}
@@ -87,7 +101,12 @@ def build_paths(scenarios: Scenarios, parameters: ProjectionParameters, terms: i
     bonds[:, 1:] = sum(
         w * prices[:, 1:, m - 1] / prices[:, :-1, m] for m, w in ((int(term), 1 - part), (int(term) + 1, part))
     )
-    target = target_rates(parameters.crediting.target, prices, indices["equity"])
+    target = target_rates(parameters.crediting.target, prices, indices["equity"], past)
+    risky = np.empty((*prices.shape[:2], len(scenarios.credit), terms + 1))
+    kept = np.empty(risky.shape[:3])
+    for place, group in enumerate(scenarios.credit):
+        np.multiply(prices, group.prices.prices(terms)[:, dates], out=risky[:, :, place])
+        kept[..., place] = _growth(group.left[:, dates])
     return MarketPaths(
         deflator=scenarios.deflator[:, dates].copy(),
         inflation=scenarios.inflation[:, dates].copy(),
@@ -95,7 +114,9 @@ def build_paths(scenarios: Scenarios, parameters: ProjectionParameters, terms: i
         real_prices=np.ascontiguousarray(scenarios.real_bonds.prices(real_terms)[:, dates]),
         growth=np.stack([indices["equity"], indices["property"], bonds], axis=2),
         target_rate=target,
-        expected_rate=_expected_rates(parameters.crediting, prices, indices["equity"]),
+        expected_rate=_expected_rates(parameters.crediting, prices, indices["equity"], past),
         wanted_duration=np.zeros(prices.shape[:2]),
         hedge_payoffs=np.zeros(prices.shape[:2]),
+        risky_prices=risky,
+        kept=kept,
     )

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cantonal.alm.brought_forward import carried
 from cantonal.alm.kernel import layout
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import PENSIONS, TERMS, Portfolio, fund_of
@@ -31,7 +32,7 @@ _POINT_STRESSES = (
     "annuity_factor",
     "premium_stop",
 )
-_OVERRIDES = ("commission", "unit_linked_commission", "rebate", "unit_linked_loading")
+_OVERRIDES = ("commission", "unit_linked_commission", "rebate", "unit_linked_loading", "last_rate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,11 @@ class Assumptions:
     def pricing_table(self, number: int) -> LifeTable:
         name = self.product(number).pricing_table
         return self.mortality.named(name) if name else self.mortality.pricing
+
+    @cached_property
+    def price_index(self) -> float:
+        """Prices have risen by this factor since the products' expenses in euros were set."""
+        return carried(self.portfolio, "price_index", absent=1.0)
 
     @property
     def first_year(self) -> int:
@@ -198,15 +204,20 @@ def _add_ends(basis: Assumptions, columns: dict[str, Any]) -> None:
     age = columns["age"].astype(np.int64)
     is_pension = basis.portfolio.model_points["kind"].isin(PENSIONS).to_numpy()
     may_retire = (is_pension | columns["at_retirement"]) & ~columns["flexed"] & columns["has_insured"]
-    retirement = np.where(may_retire, np.maximum(columns["retirement_age"] - age, 0), NEVER)
+    retired = (columns["capital_years_left"] > 0) & ~columns["flexed"]
+    may_retire |= retired
+    retirement = np.where(may_retire, np.maximum(columns["retirement_age"] - age, 0) * ~retired, NEVER)
     maturity = np.where(columns["flexed"], NEVER, np.clip(np.nan_to_num(columns["maturity"], nan=NEVER), 0, NEVER))
     retires = may_retire & (retirement <= maturity)
     term = np.minimum(retirement, maturity)
-    stages = np.where(retires, columns["capital_years"], 1)
+    stages = np.select([retired, retires], [columns["capital_years_left"], columns["capital_years"]], 1).astype(
+        np.int64
+    )
     lifetime = np.where(columns["has_insured"] & ~columns["flexed"], OLDEST_AGE + 1 - age, NEVER)
     end = np.minimum(np.ceil(term).astype(np.int64) + stages - 1, np.where(retires, NEVER, lifetime))
     columns |= {
         "retires": retires,
+        "annuity_share": columns["annuity_share"] * ~retired,
         "term": term,
         "capital_years": stages,
         "end": np.where(columns["in_payment"], 0, end),

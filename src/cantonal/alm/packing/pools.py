@@ -21,7 +21,15 @@ from cantonal.arrays import Floats, Ints
 WHOLE, EUROS, UNITS, EURO_PREMIUMS, UNIT_PREMIUMS = range(5)
 """What a member brings to its row: the whole model point, or one of its amounts."""
 
-_EURO_TERMS = ("guaranteed_rate", "guarantee_end", "loading", "profit_share", "commission", "target_spread")
+_EURO_TERMS = (
+    "guaranteed_rate",
+    "guarantee_end",
+    "loading",
+    "profit_share",
+    "commission",
+    "target_spread",
+    "last_rate",
+)
 _UNIT_TERMS = ("unit_charge", "unit_linked_commission")
 
 

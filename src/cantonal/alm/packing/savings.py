@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from cantonal.alm.brought_forward import carried
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing import flexing
 from cantonal.alm.packing.lapses import LapseRates, by_seniority
@@ -43,9 +44,9 @@ def _euro_shares(basis: Assumptions, rows: Points) -> Floats:
     return shares
 
 
-def _premium_multiples(product: Any, horizon: int) -> Floats:
+def _premium_multiples(product: Any, horizon: int, elapsed: int) -> Floats:
     """By year, for a scheduled premium of 1: with transfers in, and after those who stop paying."""
-    transfers = by_seniority((*product.transfers_in, 0.0), np.zeros(1, np.int64), horizon)
+    transfers = by_seniority((*product.transfers_in, 0.0), np.array([elapsed]), horizon)
     return (1 + transfers) * (1 - product.premium_lapse) ** np.arange(1, horizon + 1)[:, None]
 
 
@@ -73,13 +74,14 @@ def _opening_state(pools: Pools) -> layout.SavingsState:
 def _yearly_tables(basis: Assumptions, pools: Pools) -> dict[str, Floats]:
     rows = pools.rows
     horizon = basis.parameters.horizon
+    elapsed = int(carried(basis.portfolio, "years_elapsed"))
     lapse, partial, fee, premium = np.zeros((4, horizon, len(rows)))
     for lo, hi in zip(*runs(rows["product"]), strict=True):
         number = rows["product"][lo]
         lapse[:, lo:hi], partial[:, lo:hi], fee[:, lo:hi] = LapseRates(basis, number).tables(
             rows.take(slice(lo, hi)), horizon
         )
-        premium[:, lo:hi] = _premium_multiples(basis.product(number), horizon)
+        premium[:, lo:hi] = _premium_multiples(basis.product(number), horizon, elapsed)
     staged = rows["capital_years"] > 1
     premium[:, staged] *= np.arange(horizon)[:, None] < rows["term"][staged]
     euro_share = _euro_shares(basis, rows)
@@ -116,6 +118,7 @@ def pack_savings(
         policy_death=run_off.row_death(pools, pools.policies),
         lapse_factor=rows.floats("lapse_factor"),
         mass_lapse=rows.floats("mass_lapse"),
+        last_rate=rows.floats("last_rate"),
         payouts=payouts.records,
         payouts_from=np.searchsorted(payouts.year, np.arange(horizon + 1)),
         **_yearly_tables(basis, pools),
@@ -129,6 +132,7 @@ def pack_savings(
             group,
             has_euros=pools.has_euros[lo],
             has_units=state.unit_linked[here].any() or pays_into_units or group["glides"],
+            has_last_rate=not np.isnan(savings.last_rate[here]).all(),
             has_policies=state.policies[here].any(),
             premiums=state.euro_payers[here].any() or pays_into_units,
             plain=not (
@@ -146,17 +150,14 @@ def _describe_group(group: layout.Record, basis: Assumptions, point: Points, ent
     on_given_dates = point["flexed"][0]
     fill(
         group,
-        **product.model_dump(
-            include={"administration", "per_policy", "acquisition", "premium_loading", "expected_spread"}
-        ),
+        **product.model_dump(include={"administration", "acquisition", "premium_loading", "expected_spread"}),
         **product.lapse_law().model_dump(),
         claims_expense=product.claims,
         levy=product.social_levy,
         small_annuity=12 * product.small_annuity,
         at_start=1.0 if parameters.exit_timing == "start" or on_given_dates else 0.5,
         partial_sensitivity=product.dynamic_partial_lapses and not on_given_dates,
-        has_last_rate=product.last_rate is not None,
-        last_rate=product.last_rate or 0.0,
+        per_policy=product.per_policy * basis.price_index,
         unit_equity=equity,
         unit_property=buildings,
         unit_bonds=bonds,
@@ -194,17 +195,9 @@ def pack_floors(basis: Assumptions, rows: Points) -> layout.Floors:
 
 def _follow_cash_flows(basis: Assumptions, tables: dict[str, Floats], p: int, point: Points) -> None:
     """Replace the assumptions of the row `p` by its given flows."""
-    product = basis.product(point["product"][0])
-    name = basis.portfolio.model_points["id"].iloc[point.rows[0]]
-    given = basis.portfolio.cash_flows[basis.portfolio.cash_flows["id"] == name]
     horizon = basis.parameters.horizon
-    dates = max(horizon, given["year"].max() + 1)
-    benefits, premiums = (np.bincount(given["year"], given[column], dates) for column in ("benefits", "premiums"))
-    fees = by_seniority(product.exit_fee, point["seniority"], dates)[:, 0]
-    guarantee = point["guaranteed_rate"][0]
-    rate = guarantee - product.social_levy * max(guarantee, 0.0)
-    income = premiums * (1 - product.premium_loading)
-    plan = flexing.schedule(name, point["reserve"][0], rate, benefits / (1 - fees), income)
+    given = flexing.given_flows(basis, point)
+    plan = flexing.schedule(given.name, point["reserve"][0], given.rate, given.outgo, given.income)
     tables["lapse"][:, p] = tables["unit_premium"][:, p] = 0.0
     tables["partial_lapse"][:, p] = plan.withdrawals[:horizon]
-    tables["euro_premium"][:, p] = premiums[:horizon]
+    tables["euro_premium"][:, p] = given.premiums[:horizon]

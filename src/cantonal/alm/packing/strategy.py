@@ -1,6 +1,6 @@
 """Lays a fund's allocation and management rules out for the kernel."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ from cantonal.alm.asset_classes import (
     COLLECTIVE,
     NAMES,
 )
+from cantonal.alm.brought_forward import allocation_in_force
+from cantonal.alm.credit import credit_mix
 from cantonal.alm.hedges import book_values
 from cantonal.alm.kernel import layout
 from cantonal.alm.look_through import CONTENTS
@@ -18,14 +20,17 @@ from cantonal.alm.parameters import Allocation
 from cantonal.alm.portfolio import PENSIONS, belongs, in_fund
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
+from cantonal.esg.scenarios import CreditPaths
 
 _FUNDS = NAMES.index(COLLECTIVE)
 
 
-def pack_strategy(basis: Assumptions, fund: str, assets: layout.Assets, bond_value: float) -> layout.Strategy:
+def pack_strategy(
+    basis: Assumptions, fund: str, assets: layout.Assets, bond_value: float, credit: Sequence[CreditPaths] = ()
+) -> layout.Strategy:
     parameters = basis.parameters
     stress = basis.stress
-    allocation = parameters.investment.allocation_of(fund)
+    allocation = allocation_in_force(basis.portfolio, parameters, fund)
     opening = _opening_values(assets, bond_value)
     weights = _weights(basis, fund, allocation, opening)
     is_fund = _kinds(assets) == _FUNDS
@@ -61,6 +66,7 @@ def pack_strategy(basis: Assumptions, fund: str, assets: layout.Assets, bond_val
         commission_index=float(stress.expense_factor),
         fund_shares=np.where(keeps_shares, held / (held.sum() or 1.0), -1.0),
         hedges_book_value=book_values(in_fund(basis.portfolio.derivatives, fund), parameters.horizon),
+        credit_mix=credit_mix(in_fund(basis.portfolio.bonds, fund), credit, parameters) if credit else np.zeros(0),
     )
 
 

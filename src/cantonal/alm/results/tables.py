@@ -31,7 +31,7 @@ def _keys(result: FundResult, entries: int, years: range | None = None) -> dict[
     return keys | {"year": np.tile(years, entries)} if years else keys
 
 
-def _flows(items: Floats) -> dict[str, Floats]:
+def named_flows(items: Floats) -> dict[str, Floats]:
     """The ledger's items, whose last axis is `ENTRY_ITEMS`, with their totals."""
     named = dict(zip(ENTRY_ITEMS, np.moveaxis(items, -1, 0), strict=True))
     totals = {name: named[f"start_{name}"] + named[f"end_{name}"] for name in layout.SPLIT_ITEMS}
@@ -43,7 +43,7 @@ def lines(result: FundResult) -> pd.DataFrame:
     """best_estimate = benefits + expenses + transfers - premiums + sampling_correction."""
     packed = result.fund.packed
     best_estimate = result.best_estimate.mean(axis=0)
-    values = _flows(result.sums.discounted_entries.sum(axis=0) / len(result.shareholder))
+    values = named_flows(result.sums.discounted_entries.sum(axis=0) / len(result.shareholder))
     return pd.DataFrame(
         _keys(result, len(packed.entries))
         | {"reserve": packed.opening_reserves, "best_estimate": best_estimate, "fdb": result.discretionary.mean(axis=0)}
@@ -67,7 +67,7 @@ def cash_flows(result: FundResult, curve: Curve, forward: bool = False) -> pd.Da
     years = range(means.shape[1])
     to_run = (outgo.sum(axis=1, keepdims=True) - outgo.cumsum(axis=1)) / curve.discount(years)
     means = discounted / curve.discount(years)[:, None] if forward else means
-    columns = _flows(means) | {"discounted_outgo": outgo, "best_estimate": to_run}
+    columns = named_flows(means) | {"discounted_outgo": outgo, "best_estimate": to_run}
     return pd.DataFrame(_keys(result, len(means), years) | {name: values.ravel() for name, values in columns.items()})
 
 
@@ -85,7 +85,7 @@ def credited_rates(result: FundResult) -> pd.DataFrame:
     """The mean is the mean interest over the mean reserve. Years in which a line has no reserve are left out."""
     rates = result.raw.credited.swapaxes(1, 2).reshape(len(result.shareholder), -1)
     _, years, entries = result.raw.credited.shape
-    sums = _flows(result.sums.entries[1:, :entries].swapaxes(0, 1).reshape(-1, len(ENTRY_ITEMS)))
+    sums = named_flows(result.sums.entries[1:, :entries].swapaxes(0, 1).reshape(-1, len(ENTRY_ITEMS)))
     held = sums["base"] > 0
     table = pd.DataFrame(_keys(result, entries, range(1, years + 1)))[held]
     quantiles = np.nanquantile(rates[:, held], list(QUANTILES.values()), axis=0).reshape(len(QUANTILES), -1)

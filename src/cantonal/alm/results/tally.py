@@ -96,9 +96,12 @@ def shareholder_value(accounts: layout.Records, deflator: Floats) -> Floats:
     return early.sum(axis=1) + ((end + accounts["unit_linked_end_margin"]) * deflator[:, 1:]).sum(axis=1)
 
 
-def tally_fund(fund: Fund, paths: layout.MarketPaths, run: tuple[layout.Ledgers, layout.Values], tax: Floats) -> Tally:
+def tally_fund(
+    fund: Fund, paths: layout.MarketPaths, run: tuple[layout.Ledgers, layout.FundModel], tax: Floats
+) -> Tally:
     """Reduce the ledgers of a fund's run on a chunk of scenarios. `tax` is its part of the tax, by year from 1."""
-    ledgers, values = run
+    ledgers, model = run
+    values = model.states.values
     own = fund.packed.contracts.fund_entries
     items = _plain(ledgers.entries)
     entries = ledgers.entries[:, 1:]

@@ -20,6 +20,7 @@ CURVE = (
     Column("maturity", low=0, high=150),
     Column("rate", "rate", required=False, low=-0.1, high=0.3),
     Column("swap_rate", "rate", required=False, low=-0.1, high=0.3),
+    Column("adjusted_rate", "rate", required=False, low=-0.1, high=0.3, meaning="the spot rate with the VA"),
 )
 LONG_SWAPS = (Column("maturity", "integer", low=1, high=150), Column("swap_rate", "rate", low=-0.1, high=0.3))
 
@@ -67,15 +68,32 @@ def _read_table(path: Path, warn: Warn) -> CurveSource:
         )
         raise InputError(Fault(cause, str(path)))
     rates = _by_maturity(table, given[0], path)
+    days = {day for _, _, day in table.attrs.get("dates", ())}
+    day = days.pop() if len(days) == 1 else None
+    has_adjusted = "adjusted_rate" in table and table["adjusted_rate"].notna().any()
+    if has_adjusted and (given == ["swap_rate"] or rates.index[-1] <= rule("earliest_convergence_point")):
+        cause = Message(
+            "goes with spot rates that are already extrapolated; otherwise give market.volatility_adjustment",
+            "la colonne accompagne des taux zéro-coupon déjà extrapolés ; sinon, donnez market.volatility_adjustment",
+        )
+        raise InputError(Fault(cause, str(path), column="adjusted_rate"))
     if given == ["swap_rate"]:
-        return CurveSource(swaps=rates)
-    return CurveSource(spot=Curve(rates.index.to_numpy(), rates.to_numpy()))
+        return CurveSource(day, swaps=rates)
+    spot = Curve(rates.index.to_numpy(), rates.to_numpy())
+    if not has_adjusted:
+        return CurveSource(day, spot)
+    return CurveSource.finished(
+        day, spot, Curve(spot.maturities, _by_maturity(table, "adjusted_rate", path).to_numpy())
+    )
 
 
 def read_curve(
     path: Path, day: date | None, parameters: MarketParameters, warn: Warn, long_swaps: Path | None = None
 ) -> CurveSource:
-    """`day` dates a table, and must agree with EIOPA's file. `long_swaps` serve the 2027 extrapolation."""
+    """`day` dates a table in place of its own date, and must agree with EIOPA's file.
+
+    `long_swaps` serve the 2027 extrapolation.
+    """
     if not path.is_file():
         raise InputError(Fault(NO_SUCH_FILE, str(path)))
     if path.suffix.lower() == ".zip" or eiopa.holds_curves(path):
@@ -88,15 +106,6 @@ def read_curve(
                 day=day,
             )
             raise InputError(Fault(cause, str(path)))
-        if parameters.volatility_adjustment not in (0, source.adjustment):
-            warn(
-                Message(
-                    "{file} carries its own VA, so the one given, {given:g}, is not used",
-                    "{file} porte sa propre correction pour volatilité : celle donnée, {given:g}, ne sert pas",
-                    file=path.name,
-                    given=parameters.volatility_adjustment,
-                )
-            )
         if parameters.credit_risk_adjustment not in (None, source.credit_risk_adjustment):
             warn(
                 Message(
@@ -105,7 +114,17 @@ def read_curve(
                 )
             )
     else:
-        source = replace(_read_table(path, warn), day=day)
+        source = _read_table(path, warn)
+        source = replace(source, day=day or source.day)
+    if source.adjustment is not None and parameters.volatility_adjustment not in (0, source.adjustment):
+        warn(
+            Message(
+                "{file} carries its own VA, so the one given, {given:g}, is not used",
+                "{file} porte sa propre correction pour volatilité : celle donnée, {given:g}, ne sert pas",
+                file=path.name,
+                given=parameters.volatility_adjustment,
+            )
+        )
     finished = source.spot is not None and source.spot.maturities[-1] > rule("earliest_convergence_point")
     if finished and source.ufr is None and parameters.ultimate_forward_rate is not None:
         warn(

@@ -67,7 +67,7 @@ def _refuse(table: pd.DataFrame, wrong: pd.Series, path: Path, column: str, caus
 
 
 def refuse_repeats(table: pd.DataFrame, keys: Sequence[str], path: Path) -> None:
-    named = ", ".join(f"{key} {{{key}{':g' * (key != 'kind')}}}" for key in keys)
+    named = ", ".join(f"{key} {{{key}{':g' * (key not in ('kind', 'group'))}}}" for key in keys)
     cause = Message(f"{named} is given twice", f"{named} figure deux fois")
     _refuse(table, table.duplicated(list(keys)), path, keys[0], cause)
 

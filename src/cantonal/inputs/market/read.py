@@ -19,7 +19,7 @@ __all__ = ["CURVE", "QUOTES", "MarketParameters", "read_market"]
 
 
 def _read_curves(folder: Path, asked: date | None, parameters: MarketParameters, warn: Warn) -> Market:
-    others = [find_table(folder, name) for name in (*QUOTES, "long_swaps", "scenarios", "history")]
+    others = [find_table(folder, name) for name in (*QUOTES, "long_swaps", "scenarios", "history", "credit_spreads")]
     path = find_curve(folder, [each for each in others if each])
     source = read_curve(path, asked, parameters, warn, locate_table(folder, "long_swaps"))
     if source.day is None:

@@ -12,6 +12,7 @@ from cantonal.alm.parameters import horizon_within
 from cantonal.arrays import Floats
 from cantonal.errors import Fault, InputError, first_of
 from cantonal.esg import EsgParameters, Scenarios, from_table
+from cantonal.esg.credit_parameters import CreditParameters
 from cantonal.esg.exchange import INDICES, YEAR_END
 from cantonal.esg.scenarios import LONGEST_TERM
 from cantonal.inputs.market.cells import typed_columns
@@ -40,6 +41,7 @@ HISTORY = (
     *(Column(name, required=False, low=_LEVEL) for name in ("equity", "close", "property")),
 )
 _RATE = re.compile(r"(real[ _])?rate[ _](\d+)")
+_CREDIT = re.compile(r"kept_[a-z_]+|spread_[a-z_]+_[1-9]\d*")
 _LONG_BOND = 30
 _LAST_TRADING_DAY = 24
 """A month whose last price is earlier than this, in a history of days, is not over."""
@@ -99,6 +101,9 @@ def _scenario_table(path: Path, warn: Warn) -> pd.DataFrame:
                 cause = Message("the column is given twice", "la colonne figure deux fois")
                 faults.append(Fault(cause, cells.file, cells.header_row, name))
             columns[position] = Column(name, "rate", required=False, low=-0.9, high=2)
+        elif _CREDIT.fullmatch(name := heading.lower()):
+            low, high = (_LEVEL, 1.1) if name.startswith("kept") else (-0.1, 2)
+            columns[position] = Column(name, "rate", required=False, low=low, high=high)
     names = {column.name for column in columns.values()}
     faults += [Fault(MISSING_COLUMN, cells.file, column=name) for name in sorted({"rate_1", "rate_10"} - names)]
     if faults:
@@ -107,18 +112,22 @@ def _scenario_table(path: Path, warn: Warn) -> pd.DataFrame:
     return typed_columns(cells, columns, warn)
 
 
-def read_scenarios(path: Path, market: Market, horizon: int, antithetic: bool, warn: Warn) -> tuple[Scenarios, bool]:
+def read_scenarios(
+    path: Path, market: Market, horizon: int, antithetic: bool, warn: Warn, credit: CreditParameters | None = None
+) -> tuple[Scenarios, bool]:
     """A vendor's set, and whether it has real rates of its own."""
     table = _scenario_table(path, lambda text: warn(about(path.name, text)))
     empty = table.isna()
-    empty.loc[(table["year"] - table["year"].round()).abs() >= YEAR_END, empty.columns != "batch"] = False
+    empty.loc[(table["year"] - table["year"].round()).abs() >= YEAR_END, ~empty.columns.str.match("batch|kept_")] = (
+        False
+    )
     if (column := first_of(empty.columns[empty.any()])) is not None:
         raise InputError(Fault(EMPTY_CELL, str(path), int(empty[column].idxmax()), column))
     swaps = market.inflation_swaps.sort_values("maturity")
     breakeven = Curve(swaps["maturity"].to_numpy(float), swaps["rate"].to_numpy(float))
     horizon = horizon_within(horizon, int(table["year"].max() + YEAR_END) if len(table) else 0)
     try:
-        scenarios = from_table(table, market.curve, breakeven, horizon, antithetic)
+        scenarios = from_table(table, market.curve, breakeven, horizon, antithetic, credit)
     except InputError as error:
         raise InputError(Fault(error.message, str(path))) from error
     return scenarios, any(name.startswith("real_rate") for name in table)
@@ -188,7 +197,9 @@ def vendor_scenarios(
             "esg.vendor.use est activé, mais la table scenarios manque",
         )
         raise InputError(Fault(cause, str(folder)))
-    scenarios, has_real_rates = read_scenarios(path, market, horizon, parameters.vendor.antithetic, warn)
+    scenarios, has_real_rates = read_scenarios(
+        path, market, horizon, parameters.vendor.antithetic, warn, parameters.credit
+    )
     if (longest := max(scenarios.nominal_bonds.quoted or (LONGEST_TERM,))) < _LONG_BOND:
         warn(
             Message(

@@ -7,6 +7,7 @@ from functools import partial
 from cantonal.alm.asset_classes import (
     LISTED_CLASSES,
 )
+from cantonal.alm.brought_forward import ITEMS
 from cantonal.alm.portfolio import LIABILITY_ITEMS, PRODUCTS
 from cantonal.inputs.portfolio.product_columns import PRODUCT_KEYS
 from cantonal.inputs.tabular.column import EXAMPLE, Column
@@ -93,6 +94,12 @@ MODEL_POINTS = (
     _fee("commission", meaning="Paid to distributors, a year, on euro reserves; else the product's."),
     _fee("unit_linked_commission", meaning="Paid to distributors, a year, on units; else the product's."),
     _fee("rebate", meaning="Paid by fund managers, a year, on units; else the product's."),
+    _optional("last_rate", "rate", low=-0.05, high=0.5, meaning="The rate credited last year; else the product's."),
+    _optional(
+        "capital_years_left", "integer", low=0, high=30, meaning="After retirement: the years of capital still to pay."
+    ),
+    _optional("insured_alive", "rate", low=0, high=1, meaning="The chance that the annuitant is alive; 1 if empty."),
+    _optional("spouse_alive", "rate", low=0, high=1, meaning="Likewise for the spouse."),
     _FUND,
 )
 _ISSUER_TYPE = _optional(
@@ -170,7 +177,7 @@ BALANCE_SHEET = (
 )
 CASH_FLOWS = (
     Column("id", "text", meaning="A model point in accumulation, without units or premium."),
-    Column("year", "integer", low=1, high=120, meaning="Of the projection, from 1."),
+    Column("year", "integer", low=0, high=120, meaning="Of the projection, from 1; 0 for what is due at once."),
     Column("benefits", low=0, meaning="Paid that year, if the contracts earn their guarantee alone."),
     _optional("premiums", low=0, meaning="Received that year."),
 )
@@ -232,6 +239,12 @@ DERIVATIVES = (
     _optional("collateral", low=0, meaning="Received, and held off the balance sheet."),
     _FUND,
 )
+BROUGHT_FORWARD = (
+    Column("item", "text", choices=ITEMS, meaning="What the projection remembers of earlier years."),
+    Column("value", meaning="In euros; a rate, a share or an index as a decimal."),
+    _optional("year", "integer", low=1950, high=2200, meaning="That of a rate."),
+    _optional("fund", "text", meaning="That of a fund's item; general if empty."),
+)
 COLUMNS = {
     "model_points": MODEL_POINTS,
     "bonds": BONDS,
@@ -243,6 +256,7 @@ COLUMNS = {
     "other_business": OTHER_BUSINESS,
     "look_through": LOOK_THROUGH,
     "derivatives": DERIVATIVES,
+    "brought_forward": BROUGHT_FORWARD,
 }
 OPTIONAL_TABLES = tuple(COLUMNS)[4:]
 

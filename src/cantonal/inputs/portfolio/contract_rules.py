@@ -37,6 +37,11 @@ def _product_rules(points: pd.DataFrame) -> Iterator[Rule]:
     yield rule("death_floor", text, 1.0 * (floors | points["guaranteed_table"])[annuity], high=0)
     text = ("an annuity in payment has no maturity", "une rente en service n'a pas de terme")
     yield rule("maturity", text, 1.0 * annuity[points["maturity"].notna()], high=0)
+    text = ("an annuity in payment has no capital to pay", "une rente en service n'a pas de capital à verser")
+    yield rule("capital_years_left", text, points["capital_years_left"][annuity], high=0)
+    for column in ("insured_alive", "spouse_alive"):
+        text = (f"only an annuity in payment has {column}", f"seule une rente en service a {column}")
+        yield rule(column, text, points[column][~annuity], low=1)
     text = ("a PER's technical rate is at most 0%", "le taux technique d'un PER est au plus de 0 %")
     yield rule(
         "technical_rate",

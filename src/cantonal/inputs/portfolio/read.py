@@ -178,7 +178,7 @@ def read_portfolio(
     found = _Folder(folder, parameters, warn)
     assumptions = _read_products(found, products)
     _read_contracts(found, products, assumptions, valuation_date)
-    for name in ("balance_sheet", "cash_flows", "other_business"):
+    for name in ("balance_sheet", "cash_flows", "other_business", "brought_forward"):
         found.read(name)
     _read_investments(found, valuation_date)
     found.mention_ignored_files()

@@ -10,6 +10,7 @@ from cantonal.alm.asset_classes import (
     BOND_FUNDS,
 )
 from cantonal.alm.portfolio import FUND_TABLES, fund_total, in_fund
+from cantonal.inputs.portfolio.brought_forward import brought_forward_rules
 from cantonal.inputs.portfolio.contract_rules import contract_rules
 from cantonal.inputs.portfolio.quality import POSITIVE, UNIQUE, Rule, numbered
 from cantonal.inputs.tabular.vocabulary import fold
@@ -55,6 +56,9 @@ def dated_rules(portfolio: Portfolio) -> Iterator[Rule]:
     yield Rule("derivatives", "maturity", text, portfolio.derivatives["maturity"], POSITIVE, LONGEST_BOND)
     text = ("a contract has not reached its maturity", "aucun contrat n'a atteint son terme")
     yield Rule("model_points", "maturity", text, portfolio.model_points["maturity"].dropna(), low=POSITIVE)
+    if len(past := portfolio.brought_forward["year"]):
+        text = ("no rate brought forward lies in the future", "aucun taux reporté n'est futur")
+        yield Rule("brought_forward", "year", text, past, high=portfolio.valuation_date.year)
     text = ("no vintage lies in the future", "aucun millésime de PPE n'est futur")
     vintages = sheet["year"][sheet["item"] == "profit_sharing_reserve"]
     yield Rule("balance_sheet", "year", text, vintages, high=portfolio.valuation_date.year)
@@ -79,6 +83,7 @@ def line_rules(
     yield from contract_rules(portfolio, incomplete, uninsured)
     yield from _bond_rules(portfolio.bonds)
     yield from _asset_rules(portfolio.assets)
+    yield from brought_forward_rules(portfolio)
     yield Rule("derivatives", "id", UNIQUE, numbered(portfolio.derivatives["id"]))
     sheet = portfolio.balance_sheet
     funds = portfolio.funds

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio
+from cantonal.alm.cash import cash_held, with_cash
 from cantonal.alm.hedges import simulated_values
-from cantonal.alm.portfolio import GENERAL_FUND, belongs, fund_of, require_fund
+from cantonal.alm.portfolio import GENERAL_FUND, fund_of, require_fund
 from cantonal.case import Case
 from cantonal.errors import InputError
 from cantonal.inputs.portfolio.edited_books import read_option
@@ -19,21 +20,10 @@ from cantonal.studies.sensitivities.edits import rows_of
 _AMOUNTS = ["notional", "book_value", "market_value", "collateral"]
 
 
-def option_horizon(case: Case) -> int:
-    return case.projection.within(case.scenarios.horizon).horizon
-
-
 def _with_cash(books: Portfolio, fund: str, amount: float) -> Portfolio:
-    """The fund's cash lines take `amount` pro rata. A fund that has none opens one."""
-    assets = books.assets
-    cash = assets["market_value"].where((assets["class"] == "cash") & belongs(assets, fund), 0.0).clip(lower=0)
-    if amount < -cash.sum():
-        raise InputError(f"the fund {fund} has {cash.sum():,.0f} of cash, and the option costs {-amount:,.0f}")
-    if not cash.any():
-        line = {"id": f"cash/{fund}", "class": "cash", "book_value": amount, "market_value": amount, "fund": fund}
-        return replace(books, assets=pd.concat([assets, pd.DataFrame([line])]))
-    parts = amount * cash / cash.sum()
-    return replace(books, assets=assets.assign(**{name: assets[name] + parts for name in _AMOUNTS[1:3]}))
+    if amount < -(held := cash_held(books, fund).sum()):
+        raise InputError(f"the fund {fund} has {held:,.0f} of cash, and the option costs {-amount:,.0f}")
+    return with_cash(books, fund, amount)
 
 
 def after_sale(books: Portfolio, change: Change) -> Portfolio:
@@ -67,7 +57,7 @@ def after_purchase(case: Case, terms: Mapping[str, Any]) -> Portfolio:
     require_fund(fund, books.funds)
     price = float(line["market_value"][0])
     if np.isnan(price):
-        price = float(simulated_values(line, case.scenarios, option_horizon(case))[0])
+        price = float(simulated_values(line, case.scenarios, case.horizon)[0])
     if price <= 0:
         raise InputError(f"the option {line['id'][0]} is worth nothing: check its strike, or give its market_value")
     line = line.assign(fund=fund, book_value=price, market_value=price)

@@ -13,9 +13,10 @@ from cantonal.errors import InputError
 from cantonal.esg import Scenarios
 from cantonal.market import Market
 from cantonal.mortality import LifeTable
+from cantonal.solvency.equity_index import after_a_move
 from cantonal.studies.sensitivities.definitions import BOOKS, MOVES, QUOTES, Change, Sensitivity
 from cantonal.studies.sensitivities.edits import edited, rows_of, with_column_edited, with_product_rows_edited
-from cantonal.studies.sensitivities.hedging import after_purchase, after_sale, option_horizon
+from cantonal.studies.sensitivities.hedging import after_purchase, after_sale
 from cantonal.studies.sensitivities.prices import at_bond_spread, at_fund_spread, at_prices
 
 
@@ -52,7 +53,7 @@ def with_moves(case: Case, sensitivity: Sensitivity, close: Scenarios) -> Case:
         case = replace(case, portfolio=reprice(case.portfolio, case.projection, before, case.scenarios))
     elif sensitivity.changes_quotes:
         before = close.on_curve(case.scenarios.curve)
-        options = revalued(case.portfolio.derivatives, before, case.scenarios, option_horizon(case))
+        options = revalued(case.portfolio.derivatives, before, case.scenarios, case.horizon)
         case = replace(case, portfolio=replace(case.portfolio, derivatives=options))
     for change in sensitivity.changes:
         if change.key in MOVES or change.source in BOOKS:
@@ -66,7 +67,10 @@ def _moved(case: Case, change: Change) -> Case:
             return _on_moved_curve(case, change)
         case "life_table.q":
             return _with_death_rates(case, change)
-        case "prices.equity" | "prices.property":
+        case "prices.equity":
+            books = at_prices(case, change)
+            case = replace(case, solvency=after_a_move(case.solvency, change.applied(1.0)))
+        case "prices.property":
             books = at_prices(case, change)
         case "bonds.spread":
             books = at_bond_spread(case, change)

@@ -13,7 +13,6 @@ from cantonal.alm.look_through import opaque_funds, parts
 from cantonal.case import Case
 from cantonal.studies.sensitivities.definitions import Change
 from cantonal.studies.sensitivities.edits import rows_of
-from cantonal.studies.sensitivities.hedging import option_horizon
 
 
 def _with_parts_moved(books: Portfolio, held: pd.DataFrame, factors: pd.Series) -> Portfolio:
@@ -43,7 +42,7 @@ def at_prices(case: Case, change: Change) -> Portfolio:
     units = points["unit_linked"] * (1 - share + factor * share)
     options = books.derivatives
     if change.name == "equity":
-        options = revalued(options, case.scenarios, case.scenarios, option_horizon(case), fall=1 - factor)
+        options = revalued(options, case.scenarios, case.scenarios, case.horizon, fall=1 - factor)
     books = replace(
         books,
         assets=assets.assign(market_value=values),

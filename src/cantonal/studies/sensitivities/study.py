@@ -13,7 +13,6 @@ from cantonal.inputs.portfolio.edited_books import check_choices, check_edited
 from cantonal.messages import Message
 from cantonal.reporting.studies.sensitivities import sensitivities_report
 from cantonal.studies import Case, Sensitivity, SensitivitySettings, compare, indicators, with_moves, with_quotes
-from cantonal.studies.sensitivities.hedging import option_horizon
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.case import load_case
 from cantonal.tables.esg import save_scenarios
@@ -86,7 +85,7 @@ def _evaluate(study: Study, close: Case, changes: Mapping[str, Any], sensitivity
         figures = indicators(case, study.settings.credited_years)
         options = case.portfolio.derivatives
         bought = options[~options["id"].isin(close.portfolio.derivatives["id"])]
-        figures["warnings"] += hedge_warnings(bought, case.scenarios, option_horizon(case))
+        figures["warnings"] += hedge_warnings(bought, case.scenarios, case.horizon)
         return _plain(figures) | {"rerun": variant.rerun}
 
 

@@ -34,13 +34,13 @@ def _quarter_in(content: bytes) -> str | None:
 
 
 def _placing_in(close: StoredClose) -> bytes:
-    """The tables of every release are read alike: each one of the portfolio that has a column `fund`."""
+    """The tables of every release are read alike."""
     import pandas as pd
 
-    from cantonal.alm.portfolio import TABLES
+    from cantonal.alm.portfolio import FUND_TABLES
     from cantonal.canton.carrying import placing_of
 
-    stored = {name: close.read(f"data/canton/{name}.parquet") for name in TABLES}
+    stored = {name: close.read(f"data/canton/{name}.parquet") for name in FUND_TABLES}
     placing = placing_of({name: pd.read_parquet(io.BytesIO(content)) for name, content in stored.items() if content})
     placing.insert(0, "quarter", git.quarter_of_tag(close.tag))
     return placing.to_csv(index=False, lineterminator="\n").encode()
