@@ -29,6 +29,7 @@ from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError, first_of
 from cantonal.esg import Scenarios
 from cantonal.memory import require_memory
+from cantonal.messages import Message
 from cantonal.mortality import Mortality
 from cantonal.parallel import parallel_map
 
@@ -162,17 +163,34 @@ class Projector:
         certain = partial(shareholder_values, job, self._central)
         projection = Projection(basis.portfolio, self._scenarios, funds, certain, later)
         if not np.isfinite([projection.best_estimate, projection.pvfp, projection.accounting_gap]).all():
-            raise ModelCheckError("the projection gave a figure that is not finite: look for gaps in its inputs")
+            raise ModelCheckError(
+                Message(
+                    "the projection gave a figure that is not finite: look for gaps in its inputs",
+                    "la projection donne un chiffre qui n'est pas fini : cherchez des lacunes dans ses données",
+                )
+            )
         return projection
 
     def _check(self, parameters: ProjectionParameters) -> None:
         if parameters.horizon > self._scenarios.horizon:
             raise InputError(
-                f"the horizon is {parameters.horizon} years, but the scenarios stop at {self._scenarios.horizon}"
+                Message(
+                    "the horizon is {horizon} years, but the scenarios stop at {last}",
+                    "l'horizon est de {horizon} ans, mais les scénarios s'arrêtent à {last}",
+                    horizon=parameters.horizon,
+                    last=self._scenarios.horizon,
+                )
             )
         # The canton may be named before it exists: its key comes from a projection of the whole book.
         if (name := first_of(sorted(set(parameters.investment.allocations) - {*self._funds, CANTON_FUND}))) is not None:
-            raise InputError(f"projection.investment.allocations names {name!r}, but the funds are {self._funds}")
+            raise InputError(
+                Message(
+                    "projection.investment.allocations names {name!r}, but the funds are {funds}",
+                    "projection.investment.allocations nomme {name!r}, mais les fonds sont {funds}",
+                    name=name,
+                    funds=self._funds,
+                )
+            )
 
     def _run(self, job: Job, memberships: Sequence[Membership]) -> list[FundResult]:
         tallies = combine(parallel_map(run_chunk, job, self._chunks))
@@ -261,8 +279,17 @@ def _require_balanced(portfolio: Portfolio) -> None:
     for fund in portfolio.funds if placed else [None]:
         size = sum(abs(fund_total(table, "book_value", fund)) for table in (portfolio.bonds, portfolio.assets))
         if abs(gap := portfolio.imbalance(fund)) > max(1.0, _LARGEST_IMBALANCE * size):
-            whose = "the books" if fund is None else f"the books of fund {fund}"
-            raise InputError(f"{whose} do not balance: book assets less book liabilities are {gap:,.2f}")
+            whose = ("the books", "le bilan")
+            if fund is not None:
+                whose = (f"the books of fund {fund}", f"le bilan du fonds {fund}")
+            raise InputError(
+                Message(
+                    "{whose} do not balance: book assets less book liabilities are {gap:,.2f}",
+                    "{whose} n'est pas équilibré : l'actif comptable moins le passif comptable vaut {gap:,.2f}",
+                    whose=whose,
+                    gap=gap,
+                )
+            )
 
 
 def _opening_values(portfolio: Portfolio, fund: str) -> tuple[float, float, float]:

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from cantonal import regulation
 from cantonal.arrays import Floats
 from cantonal.errors import first_of
+from cantonal.messages import Message
 from cantonal.settings import Settings, Share
 
 Profile = Literal["prudent", "balanced", "dynamic", "offensive"]
@@ -45,8 +46,16 @@ class GlidePath(Settings):
         floors = legal_floor(self.profile, years)
         if (year := first_of(years[shares < floors - 1e-12])) is not None:
             raise ValueError(
-                f"{year} years before retirement the low-risk share is {shares[year]:.1%},"
-                f" under the legal floor of {floors[year]:.0%} for a {self.profile} profile"
+                Message(
+                    "{year} years before retirement the low-risk share is {share:.1%}, under the legal floor of "
+                    "{floor:.0%} for a {profile} profile",
+                    "à {year} ans de la retraite, la part à faible risque est de {share:.1%}, sous le minimum "
+                    "légal de {floor:.0%} du profil {profile}",
+                    year=year,
+                    share=shares[year],
+                    floor=floors[year],
+                    profile=self.profile,
+                )
             )
         return self
 

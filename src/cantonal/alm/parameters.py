@@ -52,13 +52,33 @@ class Allocation(Settings):
     @model_validator(mode="after")
     def _adds_up(self) -> "Allocation":
         if self.weights is not None and abs(sum(self.weights.values()) - 1) > 1e-6:
-            raise ValueError(f"the weights add up to {sum(self.weights.values()):.6g}, not 1")
+            raise ValueError(
+                Message(
+                    "the weights add up to {total:.6g}, not 1",
+                    "les poids totalisent {total:.6g}, et non 1",
+                    total=sum(self.weights.values()),
+                )
+            )
         for name, (lower, upper) in self.bounds.items():
             if lower > upper:
-                raise ValueError(f"the lower bound of {name}, {lower}, is above its upper bound, {upper}")
+                raise ValueError(
+                    Message(
+                        "the lower bound of {name}, {lower}, is above its upper bound, {upper}",
+                        "le minimum de {name}, {lower}, dépasse son maximum, {upper}",
+                        name=name,
+                        lower=lower,
+                        upper=upper,
+                    )
+                )
         for shares in (self.buying, self.selling):
             if shares is not None and sum(shares.values()) > 1 + 1e-6:
-                raise ValueError(f"the shares of new money add up to {sum(shares.values()):.6g}, more than 1")
+                raise ValueError(
+                    Message(
+                        "the shares of new money add up to {total:.6g}, more than 1",
+                        "les parts des flux nouveaux totalisent {total:.6g}, soit plus de 1",
+                        total=sum(shares.values()),
+                    )
+                )
         return self
 
 
@@ -76,7 +96,14 @@ class DurationMatching(Settings):
     def _terms_in_order(self) -> "DurationMatching":
         for first, last in (self.short_terms, self.long_terms):
             if not 1 <= first <= last <= 100:
-                raise ValueError(f"a band of terms must run upwards between 1 and 100 years, not {first} to {last}")
+                raise ValueError(
+                    Message(
+                        "a band of terms must run upwards between 1 and 100 years, not {first} to {last}",
+                        "une plage de maturités doit être croissante, entre 1 et 100 ans, et non de {first} à {last}",
+                        first=first,
+                        last=last,
+                    )
+                )
         return self
 
 
@@ -205,9 +232,21 @@ class Crediting(Settings):
     @model_validator(mode="after")
     def _valid(self) -> "Crediting":
         if len(set(self.levers)) < len(self.levers):
-            raise ValueError(f"a lever is listed twice in {list(self.levers)}")
+            raise ValueError(
+                Message(
+                    "a lever is listed twice in {levers}",
+                    "un levier figure deux fois dans {levers}",
+                    levers=list(self.levers),
+                )
+            )
         if not all(1 <= years <= 50 for years in self.reserve_years_by_fund.values()):
-            raise ValueError(f"the limits of reserve_years_by_fund must lie in 1 to 50: {self.reserve_years_by_fund}")
+            raise ValueError(
+                Message(
+                    "the limits of reserve_years_by_fund must lie in 1 to 50: {limits}",
+                    "les délais de reserve_years_by_fund doivent être compris entre 1 et 50 : {limits}",
+                    limits=self.reserve_years_by_fund,
+                )
+            )
         return self
 
 
@@ -222,7 +261,13 @@ class UnitLinked(Settings):
     @model_validator(mode="after")
     def _within_the_whole(self) -> "UnitLinked":
         if self.equity + self.property > 1 + 1e-12:
-            raise ValueError(f"equity and property add up to {self.equity + self.property:.6g}, more than 1")
+            raise ValueError(
+                Message(
+                    "equity and property add up to {total:.6g}, more than 1",
+                    "actions et immobilier totalisent {total:.6g}, soit plus de 1",
+                    total=self.equity + self.property,
+                )
+            )
         return self
 
 

@@ -16,6 +16,7 @@ from cantonal.alm.products import Products
 from cantonal.arrays import Bools
 from cantonal.display import Shown, millions
 from cantonal.errors import InputError
+from cantonal.messages import Message
 
 PRODUCTS = ("savings", "per", "madelin", "article83", "annuity")
 PENSIONS = ("per", "madelin", "article83")
@@ -205,7 +206,14 @@ class Portfolio(Shown):
         """Those of each product that has model points: by kind, then by name."""
         if unknown := sorted(name for name, kind in self._kinds_held.items() if not kind):
             known = ", ".join([*PRODUCTS, *self.products["name"]])
-            raise InputError(f"the product {unknown[0]!r} is not one of {known}")
+            raise InputError(
+                Message(
+                    "the product {name!r} is not one of {known}",
+                    "le produit {name!r} n'est pas l'un de {known}",
+                    name=unknown[0],
+                    known=known,
+                )
+            )
         return self._assumptions(products)
 
     def _assumptions(self, products: Products) -> dict[str, Any]:
@@ -221,7 +229,12 @@ class Portfolio(Shown):
         ]
         if unknown := [each["name"] for each in added if each["kind"] is None]:
             raise InputError(
-                f"projection.products.{unknown[0]} is not in the table products: add it there, or give its kind"
+                Message(
+                    "projection.products.{name} is not in the table products: add it there, or give its kind",
+                    "projection.products.{name} n'est pas dans la table products : ajoutez-le à celle-ci, ou "
+                    "donnez son type (kind)",
+                    name=unknown[0],
+                )
             )
         books = replace(self, products=pd.concat([self.products, pd.DataFrame(added)])) if added else self
         given = {name: each.model_dump(include=set(TERMS)) for name, each in books._assumptions(products).items()}
@@ -252,7 +265,15 @@ class Portfolio(Shown):
             return 1.0
         held = fund_total(self.bonds, "book_value", fund) + fund_total(self.assets, "book_value", fund)
         if backed > held * (1 + 1e-9):
-            raise InputError(f"the fund {fund} has investments of {held:,.0f}, and other business of {backed:,.0f}")
+            raise InputError(
+                Message(
+                    "the fund {fund} has investments of {held:,.0f}, and other business of {backed:,.0f}",
+                    "le fonds {fund} a {held:,.0f} de placements, pour {backed:,.0f} d'autres activités",
+                    fund=fund,
+                    held=held,
+                    backed=backed,
+                )
+            )
         return max(0.0, 1 - backed / held)
 
     def book_value(self, fund: str | None = None) -> float:
@@ -317,7 +338,14 @@ def _stand_in(points: pd.DataFrame, products: Mapping[str, Mapping[str, Any]], g
 
 def require_fund(name: str, funds: Sequence[str]) -> None:
     if name not in funds:
-        raise InputError(f"there is no fund {name!r}: the funds are {', '.join(funds)}")
+        raise InputError(
+            Message(
+                "there is no fund {name!r}: the funds are {funds}",
+                "il n'y a pas de fonds {name!r} : les fonds sont {funds}",
+                name=name,
+                funds=", ".join(funds),
+            )
+        )
 
 
 def fund_of(table: pd.DataFrame) -> pd.Series:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, model_validator
 
 from cantonal import regulation
+from cantonal.messages import Message
 from cantonal.parameters.keys import naming_keys_from, with_values
 from cantonal.parameters.validation import checked
 from cantonal.regulation import french_law
@@ -34,7 +35,12 @@ class LapseLaw(Settings):
     @model_validator(mode="after")
     def _in_order(self) -> "LapseLaw":
         if not self.rise_full < self.rise_start <= self.fall_start < self.fall_full:
-            raise ValueError("the spreads must be in order: rise_full < rise_start <= fall_start < fall_full")
+            raise ValueError(
+                Message(
+                    "the spreads must be in order: rise_full < rise_start <= fall_start < fall_full",
+                    "les écarts doivent être ordonnés : rise_full < rise_start <= fall_start < fall_full",
+                )
+            )
         return self
 
 
@@ -156,7 +162,15 @@ class Account(Annuity):
 
 def _check_fee_cap(fees: tuple[float, ...], cap: float, years: int) -> None:
     if max(fees) > cap or any(fees[years:]) or fees[-1] > 0:
-        raise ValueError(f"the law caps exit_fee at {cap:.0%}, and at nil from {years} years on; it is {list(fees)}")
+        raise ValueError(
+            Message(
+                "the law caps exit_fee at {cap:.0%}, and at nil from {years} years on; it is {fees}",
+                "la loi plafonne exit_fee à {cap:.0%}, et à zéro à partir de {years} ans ; il vaut {fees}",
+                cap=cap,
+                years=years,
+                fees=list(fees),
+            )
+        )
 
 
 class Savings(Account):
@@ -234,11 +248,33 @@ class Products(Settings):
     def _named_products_are_valid(self) -> "Products":
         for name, given in self.named.items():
             if not isinstance(given, Mapping):
-                raise ValueError(f"{name} should hold a product's keys, as in {name}.commission")
+                raise ValueError(
+                    Message(
+                        "{name} should hold a product's keys, as in {name}.commission",
+                        "{name} doit contenir les clés d'un produit, comme {name}.commission",
+                        name=name,
+                    )
+                )
             if "kind" not in given and (nearest := difflib.get_close_matches(name, KINDS, 1, 0.85)):
-                raise ValueError(f"there is no kind {name} (is it {nearest[0]}?): a product so named needs a kind")
+                raise ValueError(
+                    Message(
+                        "there is no kind {name} (is it {nearest}?): a product so named needs a kind",
+                        "il n'y a pas de type {name} (est-ce {nearest} ?) : un produit de ce nom demande un type "
+                        "(kind)",
+                        name=name,
+                        nearest=nearest[0],
+                    )
+                )
             if given.get("kind", "savings") not in KINDS:
-                raise ValueError(f"{name}.kind is one of {', '.join(KINDS)}, not {given['kind']!r}")
+                raise ValueError(
+                    Message(
+                        "{name}.kind is one of {kinds}, not {kind!r}",
+                        "{name}.kind vaut l'un de {kinds}, et non {kind!r}",
+                        name=name,
+                        kinds=", ".join(KINDS),
+                        kind=given["kind"],
+                    )
+                )
             with naming_keys_from(name):
                 checked(Account, {key: value for key, value in given.items() if key != "kind"})
         return self

@@ -18,6 +18,7 @@ from scipy.linalg import expm
 from cantonal.arrays import Floats
 from cantonal.errors import ModelCheckError
 from cantonal.esg.yearly import Evolution, YearlyRates, forward_rates, require_above_shift
+from cantonal.messages import Message
 
 _DEGREE = 8
 _EXTREMA = np.sin(np.pi * (np.arange(_DEGREE + 1) / _DEGREE - 0.5))
@@ -104,8 +105,15 @@ class BlackKarasinski(YearlyRates):
                 if not np.isfinite(phi).all():
                     break
         raise ModelCheckError(
-            f"bk2 cannot be fitted to the curve over {years} years, as its rates spread too far: raise "
-            "esg.rates.mean_reversion_floor, hold a larger shift in esg.rates.fixed, or shorten the horizon"
+            Message(
+                "bk2 cannot be fitted to the curve over {years} years, as its rates spread too far: raise "
+                "esg.rates.mean_reversion_floor, hold a larger shift in esg.rates.fixed, or shorten the "
+                "horizon",
+                "bk2 ne peut être calé sur la courbe à {years} ans, car ses taux se dispersent trop : relevez"
+                " esg.rates.mean_reversion_floor, fixez un décalage plus grand dans esg.rates.fixed, ou "
+                "raccourcissez l'horizon",
+                years=years,
+            )
         )
 
     def _second_moment(self, logs: Floats, tenor: Floats) -> Floats:

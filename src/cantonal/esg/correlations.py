@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
+from cantonal.messages import Message
 from cantonal.settings import Settings
 
 RISKS = ("rates", "equity", "real_rate", "inflation", "property")
@@ -21,8 +22,13 @@ def cholesky(matrix: Floats) -> Floats:
     smallest = np.linalg.eigvalsh(matrix)[0]
     if smallest < -_NIL:
         raise InputError(
-            f"the correlation matrix is not positive semi-definite: its smallest eigenvalue is {smallest:.3g}. "
-            "No risks can have these correlations together"
+            Message(
+                "the correlation matrix is not positive semi-definite: its smallest eigenvalue is "
+                "{smallest:.3g}. No risks can have these correlations together",
+                "la matrice de corrélation n'est pas semi-définie positive : sa plus petite valeur propre est"
+                " {smallest:.3g}. Des risques ne peuvent avoir toutes ces corrélations à la fois",
+                smallest=smallest,
+            )
         )
     root = np.zeros_like(matrix)
     for k in range(len(matrix)):

@@ -20,7 +20,7 @@ def _crashes(jumps: MertonJumps, draws: Draws, steps: int, months_a_step: int) -
     counts = jumps.counts(draws.stratified_uniforms(steps, JUMP_COUNTS), step)
     moments, sizes = draws.normals(2, jumps.most_in(step), steps, use=CRASHES)
     crashes = np.zeros((steps * months_a_step, draws.count))
-    for number in range(counts.max()):
+    for number in range(int(counts.max())):
         when, scenario = np.nonzero(counts > number)
         month = np.minimum(months_a_step * ndtr(moments[number, when, scenario]), months_a_step - 1).astype(int)
         crashes[when * months_a_step + month, scenario] -= log_ndtr(sizes[number, when, scenario])
@@ -38,7 +38,7 @@ def draw_credit(
     steps = moves.shape[1]
     months_a_step = _MONTHS * years // steps
     normals = draws.normals(steps + _MONTHS * years, use=SPREADS)
-    own = np.sqrt(max(1 - weights @ weights, 0.0) * years / steps)
+    own = np.sqrt(max(1 - float(weights @ weights), 0.0) * years / steps)
     shared = np.einsum("d,dts->ts", weights, moves[: len(weights)]) + own * normals[:steps]
     monthly = bridge(shared, np.sqrt(years / steps) * normals[steps:])
     crashes = _crashes(jumps, draws, steps, months_a_step) if jumps and model.choices.crash_jump else None

@@ -86,7 +86,12 @@ class RiskyAssets:
 def at_the_money(options: pd.DataFrame) -> pd.Series:
     """Implied volatilities by maturity, at a strike of today's spot: linear between strikes, flat outside them."""
     if options.empty:
-        raise InputError("too few quotes: equity needs at least one option, or esg.equity.volatility")
+        raise InputError(
+            Message(
+                "too few quotes: equity needs at least one option, or esg.equity.volatility",
+                "trop peu de cotations : les actions demandent au moins une option, ou esg.equity.volatility",
+            )
+        )
     by_maturity = options.sort_values("strike").groupby("maturity")
     return pd.Series({float(T): np.interp(1.0, rows["strike"], rows["volatility"]) for T, rows in by_maturity})
 

@@ -103,9 +103,20 @@ def _fit_assets(
         fit = fit_regimes(history, equity.regimes, equity.estimator, jumps=equity.switch_jumps)
         return RiskyAssets.regime_switching(fit.model, building), [historical, *fit.warnings], []
     if equity.switch_jumps:
-        raise InputError("esg.equity.switch_jumps needs the table history: the published fit has no jumps")
+        raise InputError(
+            Message(
+                "esg.equity.switch_jumps needs the table history: the published fit has no jumps",
+                "esg.equity.switch_jumps demande la table history : le calibrage publié n'a pas de sauts",
+            )
+        )
     if equity.regimes != 2:
-        raise InputError(f"{equity.regimes} regimes need the table history: the published fit has 2")
+        raise InputError(
+            Message(
+                "{regimes} regimes need the table history: the published fit has 2",
+                "{regimes} régimes demandent la table history : le calibrage publié en a 2",
+                regimes=equity.regimes,
+            )
+        )
     published = Message(
         "without the table history, the regimes are a published fit to the CAC 40 and IEIF indices, 2002 to 2021",
         "sans la table history, les régimes sont un calibrage publié sur les indices CAC 40 et IEIF, de 2002 à 2021",

@@ -151,7 +151,14 @@ def _fit_fisher(swaps: Curve, curve: Curve, parameters: InflationParameters) -> 
         bounds["m0"] = (-0.2, 0.2)
     bounds = {name: each for name, each in bounds.items() if name not in held}
     if len(t) < len(bounds):
-        raise InputError(f"too few quotes: fisher has {len(bounds)} parameters, and there are {len(t)} inflation swaps")
+        raise InputError(
+            Message(
+                "too few quotes: fisher has {parameters} parameters, and there are {swaps} inflation swaps",
+                "trop peu de cotations : fisher a {parameters} paramètres, pour {swaps} swaps d'inflation",
+                parameters=len(bounds),
+                swaps=len(t),
+            )
+        )
 
     def model(values: dict[str, float], breakeven: Curve) -> JarrowYildirim:
         level = (getattr(parameters, name) for name in _LEVEL)
@@ -197,7 +204,12 @@ def _vegas(curve: Curve, breakeven: Curve, caps: pd.DataFrame) -> Floats:
 def fit_inflation(market: Market, rates: GaussianRates, rho: Correlations, asked: InflationParameters) -> InflationFit:
     """The swaps are met exactly, and the caps by least squares. With few caps, the volatilities are fitted first."""
     if market.inflation_swaps.empty:
-        raise InputError("too few quotes: inflation needs at least one swap")
+        raise InputError(
+            Message(
+                "too few quotes: inflation needs at least one swap",
+                "trop peu de cotations : l'inflation demande au moins un swap",
+            )
+        )
     swaps = market.inflation_swaps.sort_values("maturity")
     caps = market.inflation_caps
     curve = market.basic_curve

@@ -59,7 +59,13 @@ def bounded_fit(
             if fit.success or before - error < NO_GAIN_BP:
                 return fit
             before = error
-        raise ModelCheckError(f"the fit of {name} did not converge: fix one of its parameters, or choose another model")
+        raise ModelCheckError(
+            Message(
+                "the fit of {name} did not converge: fix one of its parameters, or choose another model",
+                "le calibrage de {name} ne converge pas : fixez l'un de ses paramètres, ou choisissez un autre modèle",
+                name=name,
+            )
+        )
 
     best = min(map(run, starts), key=lambda fit: fit.cost)
     warnings: list[str] = [

@@ -21,10 +21,27 @@ SPEEDS_APART = 0.01
 def _require_within(model: str, fixed: dict[str, float], bounds: Bounds) -> None:
     for name, value in fixed.items():
         if name not in bounds:
-            raise ValueError(f"{model} has no parameter {name}: it has {', '.join(bounds)}")
+            raise ValueError(
+                Message(
+                    "{model} has no parameter {name}: it has {known}",
+                    "{model} n'a pas de paramètre {name} : il a {known}",
+                    model=model,
+                    name=name,
+                    known=", ".join(bounds),
+                )
+            )
         low, high = bounds[name]
         if not low <= value <= high:
-            raise ValueError(f"{name} must lie between {low:g} and {high:g}, and is {value:g}")
+            raise ValueError(
+                Message(
+                    "{name} must lie between {low:g} and {high:g}, and is {value:g}",
+                    "{name} doit être compris entre {low:g} et {high:g}, et vaut {value:g}",
+                    name=name,
+                    low=low,
+                    high=high,
+                    value=value,
+                )
+            )
 
 
 class RateParameters(Settings):
@@ -64,11 +81,28 @@ class EquityParameters(Settings):
     @model_validator(mode="after")
     def _options_are_the_models(self) -> Self:
         if self.switch_jumps and self.model != "regime-switching":
-            raise ValueError(f"switch_jumps is an option of regime-switching, and the model is {self.model}")
+            raise ValueError(
+                Message(
+                    "switch_jumps is an option of regime-switching, and the model is {model}",
+                    "switch_jumps est une option de regime-switching, et le modèle est {model}",
+                    model=self.model,
+                )
+            )
         if self.fixed and self.model != "merton":
-            raise ValueError(f"fixed holds the parameters of merton, and the model is {self.model}")
+            raise ValueError(
+                Message(
+                    "fixed holds the parameters of merton, and the model is {model}",
+                    "fixed contient les paramètres de merton, et le modèle est {model}",
+                    model=self.model,
+                )
+            )
         if self.volatility is not None and self.model == "merton":
-            raise ValueError("volatility is that of black-scholes: under merton, hold sigma in fixed")
+            raise ValueError(
+                Message(
+                    "volatility is that of black-scholes: under merton, hold sigma in fixed",
+                    "volatility est celle de black-scholes : avec merton, fixez sigma dans fixed",
+                )
+            )
         _require_within(self.model, self.fixed, MERTON_BOUNDS)
         return self
 
@@ -91,7 +125,13 @@ class InflationParameters(Settings):
     def _the_level_is_the_slower(self) -> Self:
         least = self.level_mean_reversion + SPEEDS_APART
         if self.level_volatility and self.mean_reversion is not None and self.mean_reversion < least - 1e-12:
-            raise ValueError(f"with a second factor, mean_reversion must be {least:g} or more")
+            raise ValueError(
+                Message(
+                    "with a second factor, mean_reversion must be {least:g} or more",
+                    "avec un second facteur, mean_reversion doit valoir au moins {least:g}",
+                    least=least,
+                )
+            )
         return self
 
 

@@ -10,6 +10,7 @@ from cantonal.errors import InputError
 from cantonal.esg.rates import RateModel, cap_prices, normal_volatilities
 from cantonal.market import Curve
 from cantonal.market.options import bachelier, forward_swaps, implied
+from cantonal.messages import Message
 
 Quoter = Callable[[RateModel], Floats]
 
@@ -22,7 +23,15 @@ def offsets(quotes: pd.DataFrame) -> Floats:
 def require_quotes(name: str, quotes: pd.DataFrame, parameters: Collection[str]) -> None:
     distinct = len(quotes.drop(columns="volatility", errors="ignore").drop_duplicates())
     if distinct < len(parameters):
-        raise InputError(f"too few quotes: {name} has {len(parameters)} parameters to fit, and there are {distinct}")
+        raise InputError(
+            Message(
+                "too few quotes: {name} has {parameters} parameters to fit, and there are {distinct}",
+                "trop peu de cotations : {name} a {parameters} paramètres à calibrer, pour {distinct} cotations",
+                name=name,
+                parameters=len(parameters),
+                distinct=distinct,
+            )
+        )
 
 
 def quoter(curve: Curve, quotes: pd.DataFrame) -> Quoter:
@@ -33,7 +42,12 @@ def swaption_quoter(curve: Curve, quotes: pd.DataFrame) -> Quoter:
     expiry = quotes["expiry"].to_numpy(float)
     tenor = quotes["tenor"].to_numpy(float)
     if not (expiry > 0).all() or not ((tenor >= 1) & (tenor % 1 == 0)).all():
-        raise InputError("a swaption needs an expiry above zero, and a tenor of one or more whole years")
+        raise InputError(
+            Message(
+                "a swaption needs an expiry above zero, and a tenor of one or more whole years",
+                "une swaption demande une échéance strictement positive, et un ténor d'un nombre entier d'années",
+            )
+        )
     return lambda model: normal_volatilities(model, curve, expiry, tenor, offsets(quotes))
 
 
@@ -50,7 +64,12 @@ def cap_quoter(curve: Curve, quotes: pd.DataFrame) -> Quoter:
     maturity = quotes["maturity"].to_numpy(float)
     strike = quotes["strike"].to_numpy(float)
     if not ((maturity >= 2) & (maturity % 1 == 0)).all():
-        raise InputError("a cap needs a maturity of two or more whole years")
+        raise InputError(
+            Message(
+                "a cap needs a maturity of two or more whole years",
+                "un cap demande une maturité d'un nombre entier d'années, deux au moins",
+            )
+        )
     fixings = np.arange(1.0, maturity.max())
     forward, paid = forward_swaps(curve, fixings, np.ones(len(fixings)))
     weights = paid * (fixings < maturity[:, None])

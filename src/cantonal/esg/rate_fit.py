@@ -120,7 +120,13 @@ def fit_rates(
     held = dict(fixed or {})
     quoted = quotes["volatility"].to_numpy(float) if len(quotes) else np.empty(0)
     if (value := first_of(quoted[~((quoted > 0) & (quoted <= HIGHEST_NORMAL_VOLATILITY))])) is not None:
-        raise InputError(f"{value:g} is not a normal volatility, which is a decimal such as 0.0065 for 65 bp")
+        raise InputError(
+            Message(
+                "{value:g} is not a normal volatility, which is a decimal such as 0.0065 for 65 bp",
+                "{value:g} n'est pas une volatilité normale, qui s'écrit en décimal, comme 0,0065 pour 65 pb",
+                value=value,
+            )
+        )
     free = _fit(name, curve, quotes, held, 0.0)
     keys = FAMILIES[name].mean_reversions if name in FAMILIES else YEARLY_MEAN_REVERSIONS[name]
     if mean_reversion_floor and not keys:

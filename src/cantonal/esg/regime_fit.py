@@ -13,7 +13,7 @@ from cantonal.errors import InputError, ModelCheckError
 from cantonal.esg.jumps import SwitchJumps
 from cantonal.esg.least_squares import on_bound
 from cantonal.esg.regimes import MONTH, RegimeSwitching
-from cantonal.messages import about
+from cantonal.messages import Message, about
 
 Estimator = Literal["maximum-likelihood", "metropolis-hastings"]
 LOWEST_VOLATILITY = 0.01
@@ -123,7 +123,11 @@ def _maximum_likelihood(returns: Floats, layout: _Layout) -> RegimeFit:
     covariance = np.atleast_2d(np.cov(returns.T, bias=True)) / layout.step
     if np.linalg.eigvalsh(covariance)[0] < LOWEST_VOLATILITY**2:
         raise InputError(
-            f"a series of the history hardly moves, or copies another: under {LOWEST_VOLATILITY:.0%} a year"
+            Message(
+                "a series of the history hardly moves, or copies another: under {lowest:.0%} a year",
+                "une série de l'historique varie à peine, ou en copie une autre : moins de {lowest:.0%} par an",
+                lowest=LOWEST_VOLATILITY,
+            )
         )
     drifts = returns.mean(axis=0) / layout.step + np.diag(covariance) / 2
     root = np.linalg.cholesky(covariance)
@@ -152,7 +156,13 @@ def _most_likely(
     ]
     converged = [fit for fit in fits if fit.success or np.abs(fit.jac).max() < 1e-4]
     if not converged:
-        raise ModelCheckError(f"the fit of {len(build(starts[0]).first)} regimes did not converge: try fewer")
+        raise ModelCheckError(
+            Message(
+                "the fit of {regimes} regimes did not converge: try fewer",
+                "le calibrage de {regimes} régimes ne converge pas : essayez-en moins",
+                regimes=len(build(starts[0]).first),
+            )
+        )
     return _finished(build(min(converged, key=lambda fit: fit.fun).x), returns)
 
 
@@ -210,14 +220,33 @@ def fit_regimes(
 ) -> RegimeFit:
     """`returns` are log returns over `step` years, `[date]` or `[date, asset]`. `jumps` adds those at switches."""
     if jumps and (regimes < 2 or estimator != "maximum-likelihood"):
-        raise InputError("jumps at switches need two regimes or more, and are fitted by maximum-likelihood")
+        raise InputError(
+            Message(
+                "jumps at switches need two regimes or more, and are fitted by maximum-likelihood",
+                "les sauts aux changements de régime demandent au moins deux régimes, et l'estimateur "
+                "maximum-likelihood",
+            )
+        )
     returns = np.asarray(returns, dtype=float)
     returns = returns[:, None] if returns.ndim == 1 else returns
     needed = RETURNS_A_PARAMETER * (_parameter_count(regimes, returns.shape[1]) + (len(JUMP_BOUNDS) if jumps else 0))
     if len(returns) < needed:
-        raise InputError(f"too short a history: {regimes} regimes need {needed} returns, and there are {len(returns)}")
+        raise InputError(
+            Message(
+                "too short a history: {regimes} regimes need {needed} returns, and there are {count}",
+                "historique trop court : {regimes} régimes demandent {needed} rendements, et il y en a {count}",
+                regimes=regimes,
+                needed=needed,
+                count=len(returns),
+            )
+        )
     if not np.isfinite(returns).all():
-        raise InputError("the history holds a return that is not a number")
+        raise InputError(
+            Message(
+                "the history holds a return that is not a number",
+                "l'historique contient un rendement qui n'est pas un nombre",
+            )
+        )
     layout = _Layout(regimes, returns.shape[1], step)
     fit = _maximum_likelihood(returns, layout)
     if jumps:

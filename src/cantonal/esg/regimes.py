@@ -16,6 +16,7 @@ from cantonal.compiled import compiled
 from cantonal.errors import InputError
 from cantonal.esg.jumps import SwitchJumps
 from cantonal.esg.switch_filter import filter_with_jumps
+from cantonal.messages import Message
 
 MONTH = 1 / 12
 
@@ -87,7 +88,14 @@ class RegimeSwitching:
         """The generator Q of a two-regime chain in continuous time, with exp(Q h) = P."""
         leaving = 2 - np.trace(self.transitions)
         if len(self.transitions) != 2 or not 0 < leaving < 1:
-            raise InputError(f"intensities need two regimes whose chances to switch add up to under 1, not {leaving:g}")
+            raise InputError(
+                Message(
+                    "intensities need two regimes whose chances to switch add up to under 1, not {leaving:g}",
+                    "les intensités demandent deux régimes dont les probabilités de sortie totalisent moins de 1,"
+                    " et non {leaving:g}",
+                    leaving=leaving,
+                )
+            )
         return -np.log1p(-leaving) / (self.step * leaving) * (self.transitions - np.eye(2))
 
     def filter(self, returns: Floats) -> tuple[float, Floats]:

@@ -23,6 +23,7 @@ from cantonal.esg.scenarios import LONGEST_TERM, BondPrices, Scenarios, forward_
 from cantonal.esg.yearly import Evolution, YearlyRates
 from cantonal.market import Curve
 from cantonal.memory import require_memory
+from cantonal.messages import Message
 
 _CELLS = 100_000
 """Scenario-steps worked on at a time."""
@@ -101,8 +102,12 @@ class _Chunk:
             deflator, prices = evolve(normals)
         if not np.isfinite(prices).all() or (deflator + prices[..., _LONG_BOND].T).min() < _LOWEST_LOG:
             raise ModelCheckError(
-                "the rates explode, so that some scenarios' prices cannot be held: hold a larger shift in "
-                "esg.rates.fixed, or shorten the horizon"
+                Message(
+                    "the rates explode, so that some scenarios' prices cannot be held: hold a larger shift in "
+                    "esg.rates.fixed, or shorten the horizon",
+                    "les taux explosent, au point que les prix de certains scénarios ne sont plus calculables : "
+                    "fixez un décalage plus grand dans esg.rates.fixed, ou raccourcissez l'horizon",
+                )
             )
         years = np.arange(self.years + 1.0)
         steps = len(self.year) // self.years
@@ -193,7 +198,13 @@ def simulate(
     """
     parameters = parameters or EsgParameters()
     if horizon < 1:
-        raise InputError(f"scenarios need a horizon of a year or more, not {horizon}")
+        raise InputError(
+            Message(
+                "scenarios need a horizon of a year or more, not {horizon}",
+                "les scénarios demandent un horizon d'un an au moins, et non {horizon}",
+                horizon=horizon,
+            )
+        )
     count = parameters.scenarios
     rates = generator.rates
     nominal_models = [] if isinstance(rates, YearlyRates) else [rates]

@@ -8,6 +8,7 @@ from cantonal.esg.generator import Generator
 from cantonal.esg.martingales import martingale_tests
 from cantonal.esg.scenarios import Scenarios
 from cantonal.esg.yearly import SCHEME_DRIFT, YearlyRates
+from cantonal.messages import Message
 
 COLUMNS = ("family", "test", "year", "value", "target", "stderr", "band", "limit", "passed", "inconclusive")
 _MOST_LISTED = 12
@@ -28,7 +29,9 @@ def validate(
     error, and gives no rows.
     """
     if scenarios.steps_per_year != 1:
-        raise InputError("the tests take scenarios at year ends")
+        raise InputError(
+            Message("the tests take scenarios at year ends", "les tests portent sur des scénarios en fin d'année")
+        )
     if scenarios.independent_groups().max() == 0:
         return pd.DataFrame(columns=COLUMNS)
     if generator and isinstance(generator.rates, YearlyRates):

@@ -16,6 +16,7 @@ from cantonal.errors import InputError
 from cantonal.esg.gaussian import GaussianRates
 from cantonal.market import Curve
 from cantonal.market.options import Discounting, black, forward_swaps
+from cantonal.messages import Message
 
 Evolution = Callable[[Floats], tuple[Floats, Floats]]
 """From two normals a year, `[driver, year, scenario]`, to ln D(t) as `[t, scenario]` and ln P(t, t+m) as
@@ -34,8 +35,17 @@ def require_above_shift(name: str, rates: Floats, shift: float) -> None:
     year = int(rates.argmin())
     if rates[year] + shift <= 0:
         raise InputError(
-            f"{name}: the curve crosses the shift: the forward rate of year {year} is {rates[year]:.2%}, and must stay "
-            f"above {-shift:.2%}. Hold a larger shift in esg.rates.fixed, or choose a Gaussian model"
+            Message(
+                "{name}: the curve crosses the shift: the forward rate of year {year} is {rate:.2%}, and must"
+                " stay above {floor:.2%}. Hold a larger shift in esg.rates.fixed, or choose a Gaussian model",
+                "{name} : la courbe franchit le décalage : le taux à terme de l'année {year} est de "
+                "{rate:.2%}, et doit rester au-dessus de {floor:.2%}. Fixez un décalage plus grand dans "
+                "esg.rates.fixed, ou choisissez un modèle gaussien",
+                name=name,
+                year=year,
+                rate=rates[year],
+                floor=-shift,
+            )
         )
 
 
@@ -66,7 +76,12 @@ class YearlyRates(ABC):
     def swaption(self, curve: Discounting, expiry: Floats, tenor: Floats, strike: Floats, side: Any = 1) -> Floats:
         """Black's formula on the shifted swap rate. On another curve, a strike keeps its distance from the money."""
         if (expiry % 1).any():
-            raise InputError("a model that steps by years prices only swaptions that expire after whole years")
+            raise InputError(
+                Message(
+                    "a model that steps by years prices only swaptions that expire after whole years",
+                    "un modèle à pas annuel n'évalue que les swaptions dont l'échéance est un nombre entier d'années",
+                )
+            )
         forward, annuity = forward_swaps(curve, expiry, tenor)
         shifted = forward_swaps(self.curve, expiry, tenor)[0] + self.shift
         shifted_strike = np.maximum(shifted + strike - forward, _LOWEST_STRIKE)

@@ -54,8 +54,14 @@ def _at_the_money_rows(quotes: pd.DataFrame) -> Ints:
     for expiry, tenor in swaps:
         if (expiry, tenor) not in positions:
             raise InputError(
-                f"the swaption of expiry {expiry:g} and tenor {tenor:g} has a smile, but no quote at the money: "
-                "add one, with an offset of 0"
+                Message(
+                    "the swaption of expiry {expiry:g} and tenor {tenor:g} has a smile, but no quote at the "
+                    "money: add one, with an offset of 0",
+                    "la swaption d'échéance {expiry:g} et de ténor {tenor:g} a un smile, mais pas de cotation à "
+                    "la monnaie : ajoutez-en une, avec un offset de 0",
+                    expiry=expiry,
+                    tenor=tenor,
+                )
             )
     return np.array([positions[swap] for swap in swaps])
 
@@ -124,7 +130,15 @@ def fit_yearly(
     reached = volatilities(build(values)).mean()
     if set(fixed) <= {"shift", "beta"} and abs(reached / quoted.mean() - 1) > _OUT_OF_REACH:
         raise InputError(
-            f"the volatilities are out of the reach of {name}: they average {1e4 * quoted.mean():.0f} bp, and its best "
-            f"fit {1e4 * reached:.0f} bp. Check the quotes, or hold a larger shift in esg.rates.fixed"
+            Message(
+                "the volatilities are out of the reach of {name}: they average {quoted:.0f} bp, and its best "
+                "fit {reached:.0f} bp. Check the quotes, or hold a larger shift in esg.rates.fixed",
+                "les volatilités sont hors d'atteinte de {name} : leur moyenne est de {quoted:.0f} pb, et "
+                "celle de son meilleur calibrage de {reached:.0f} pb. Vérifiez les cotations, ou fixez un "
+                "décalage plus grand dans esg.rates.fixed",
+                name=name,
+                quoted=1e4 * quoted.mean(),
+                reached=1e4 * reached,
+            )
         )
     return build(values), priced, [*warnings, *on_bounds]

@@ -81,7 +81,7 @@ def with_annuity_products(books: Portfolio, parameters: ProjectionParameters, na
     for name in sorted(set(names) - set(books.products["name"])):
         given = assumptions[name.removesuffix(_SUFFIX)].model_dump(include=set(Annuity.model_fields), exclude_none=True)
         cells = {key: value if isinstance(value, str) else float(value) for key, value in given.items()}
-        rows.append({"name": name, "kind": "annuity"} | cells)
+        rows.append({"name": name, "kind": "annuity", **cells})
     if not rows:
         return books.products
     table = pd.concat([books.products, pd.DataFrame(rows)], ignore_index=True)

@@ -32,7 +32,7 @@ def _vintages(year: FundYear) -> Iterator[dict[str, object]]:
     due[0] += year.closing.assets.due[:2].sum()  # overdue, in a fund that shares no profits
     amounts = due
     if parameters.crediting.reserve_release == "straight_line" and due.any():
-        amounts = np.arange(1, limit + 1) * np.maximum(-np.diff(due, append=0.0), 0)
+        amounts = np.arange(1.0, limit + 1) * np.maximum(-np.diff(due, append=0.0), 0)
         amounts *= due.sum() / amounts.sum()
     for left in np.flatnonzero(amounts > _DUST * due.sum()) + 1:
         endowed = year.books.valuation_date.year + 1 + left - limit

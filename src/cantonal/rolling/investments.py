@@ -66,13 +66,16 @@ def _bought_bonds(year: FundYear, path: Scenarios) -> pd.DataFrame:
     by_term = -np.diff(held) if held[0] > _DUST * abs(year.opening.net_assets) else np.zeros(0)
     bought_in = year.books.valuation_date.year
     rows = []
-    for term in np.flatnonzero(by_term[1:] > _DUST * held[0]) + 2:
+    for term in (np.flatnonzero(by_term[1:] > _DUST * held[0]) + 2).tolist():
         coupon = path.curve.par_rates(term)[-1]
         value = (1 / path.curve.discount(1)) - coupon
         nominal = 1.0 if coupon >= 0 else value / path.curve.forward(1).discount(term - 1)
         for (issuer_type, rating), share in _issuers(year).items():
             amount = share * by_term[term - 1]
-            line = {"id": f"{year.name} {bought_in} {issuer_type} {rating} {term}y", "fund": year.name}
+            line: dict[str, object] = {
+                "id": f"{year.name} {bought_in} {issuer_type} {rating} {term}y",
+                "fund": year.name,
+            }
             line |= {"issuer_type": issuer_type, "rating": rating, "coupon": max(coupon, 0.0), "maturity": term - 1.0}
             line |= {"nominal": amount * nominal, "book_value": amount, "market_value": amount * value}
             rows.append(OPTIONAL_COLUMNS["bonds"] | line)

@@ -18,6 +18,7 @@ from cantonal.case import Case
 from cantonal.display import Shown, millions
 from cantonal.errors import ModelCheckError
 from cantonal.esg import Scenarios
+from cantonal.messages import Message
 from cantonal.parallel import one_blas_thread
 from cantonal.rolling import balances
 from cantonal.rolling.accounts import rolled_accounts, rolled_cash_flows
@@ -148,7 +149,14 @@ def _require_balanced(opening: Portfolio, closing: Portfolio) -> None:
     for fund in opening.funds:
         gap = closing.imbalance(fund) - opening.imbalance(fund)
         if not abs(gap) <= _LARGEST_IMBALANCE * max(abs(opening.market_value()), abs(closing.market_value())):
-            raise ModelCheckError(f"the rolled balance sheet of fund {fund} is out by EUR {gap:,.2f}")
+            raise ModelCheckError(
+                Message(
+                    "the rolled balance sheet of fund {fund} is out by EUR {gap:,.2f}",
+                    "le bilan projeté du fonds {fund} présente un écart de {gap:,.2f} euros",
+                    fund=fund,
+                    gap=gap,
+                )
+            )
 
 
 def _dividend(case: Case, plan: PlanYear, profit: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,8 @@ def behaviour_of(behaviour: OptimalBehaviour | None, rows: Ints) -> OptimalBehav
     if behaviour is None:
         return None
     arrays = {name: each for name, each in vars(of_points(behaviour, rows)).items() if isinstance(each, np.ndarray)}
-    return replace(behaviour, **{name: np.where(rows < 0, np.nan, each) for name, each in arrays.items()})
+    known: dict[str, Any] = {name: np.where(rows < 0, np.nan, each) for name, each in arrays.items()}
+    return replace(behaviour, **known)
 
 
 def open_contracts(books: Portfolio) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from cantonal.display import Shown, millions
 from cantonal.errors import ModelCheckError
 from cantonal.esg import Scenarios
 from cantonal.market import Market, regime_on
+from cantonal.messages import Message
 from cantonal.mortality import Mortality
 from cantonal.regulation import french_law
 from cantonal.solvency import counterparties, formulas, own_funds, provisions, requirement
@@ -299,7 +300,14 @@ class Assessment(Shown):
         totals = self.provisions.sum(numeric_only=True)
         scr = table["scr"][list(self.parts or [WHOLE])].sum()
         if not scr > 0:
-            raise ModelCheckError(f"the SCR is {scr:.6g}, so there is no solvency ratio: the books hold no risk at all")
+            raise ModelCheckError(
+                Message(
+                    "the SCR is {scr:.6g}, so there is no solvency ratio: the books hold no risk at all",
+                    "le SCR vaut {scr:.6g}, et il n'y a donc pas de ratio de solvabilité : le portefeuille ne "
+                    "porte aucun risque",
+                    scr=scr,
+                )
+            )
         figures = whole | {name: totals[name] for name in ("fdb", "risk_margin", "surplus_funds")}
         figures |= {
             "best_estimate": self.base.best_estimate - totals["surplus_funds"] + self._given["best_estimate"].sum(),

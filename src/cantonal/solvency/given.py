@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from cantonal.messages import Message
 from cantonal.settings import Settings
 from cantonal.solvency.formulas import LAPSES, aggregate, combine_types
 from cantonal.solvency.regime import RegimeName, load_regime
@@ -11,7 +12,13 @@ from cantonal.solvency.regime import RegimeName, load_regime
 
 def _no_flag(value: Any) -> Any:
     if isinstance(value, bool):
-        raise ValueError(f"a charge is a number, not {str(value).lower()}")
+        raise ValueError(
+            Message(
+                "a charge is a number, not {value}",
+                "un capital requis est un nombre, et non {value}",
+                value=str(value).lower(),
+            )
+        )
     return value
 
 
@@ -30,7 +37,14 @@ class _Module(Settings):
 
     def _either(self, whole: str, *parts: str) -> None:
         if whole in self.model_fields_set and (both := sorted(self.model_fields_set & set(parts) - {whole})):
-            raise ValueError(f"give {whole} or {', '.join(both)}, not both")
+            raise ValueError(
+                Message(
+                    "give {whole} or {parts}, not both",
+                    "donnez {whole} ou {parts}, et non les deux",
+                    whole=whole,
+                    parts=", ".join(both),
+                )
+            )
 
     @model_validator(mode="after")
     def _total_or_parts(self) -> "_Module":
@@ -86,7 +100,13 @@ class GivenCharges(Settings):
     @model_validator(mode="after")
     def _within_the_regime(self) -> "GivenCharges":
         if self.market.illiquidity and "illiquidity_premium" not in load_regime(self.regime).values:
-            raise ValueError(f"the regime {self.regime} has no illiquidity sub-module")
+            raise ValueError(
+                Message(
+                    "the regime {regime} has no illiquidity sub-module",
+                    "le régime {regime} n'a pas de sous-module d'illiquidité",
+                    regime=self.regime,
+                )
+            )
         return self
 
 

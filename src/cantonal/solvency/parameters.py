@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND, PENSIONS, Portfolio
 from cantonal.errors import InputError, first_of
+from cantonal.messages import Message
 from cantonal.regulation import french_law
 from cantonal.settings import Settings
 from cantonal.solvency.regime import RegimeName
@@ -24,7 +25,12 @@ class Equity(Settings):
     @model_validator(mode="after")
     def _one_source(self) -> "Equity":
         if self.symmetric_adjustment is not None and self.index_over_average is not None:
-            raise ValueError("give symmetric_adjustment or index_over_average, not both")
+            raise ValueError(
+                Message(
+                    "give symmetric_adjustment or index_over_average, not both",
+                    "donnez symmetric_adjustment ou index_over_average, et non les deux",
+                )
+            )
         return self
 
 
@@ -103,18 +109,44 @@ class SolvencyParameters(Settings):
 def check_against_books(parameters: SolvencyParameters, portfolio: Portfolio) -> None:
     """Refuse parameters that do not fit the portfolio. An insurer need not have a PER canton."""
     if (name := first_of(sorted(set(parameters.ring_fenced_funds) - {*portfolio.funds, CANTON_FUND}))) is not None:
-        raise InputError(f"solvency.ring_fenced_funds names {name!r}, but the funds are {portfolio.funds}")
+        raise InputError(
+            Message(
+                "solvency.ring_fenced_funds names {name!r}, but the funds are {funds}",
+                "solvency.ring_fenced_funds nomme {name!r}, mais les fonds sont {funds}",
+                name=name,
+                funds=portfolio.funds,
+            )
+        )
     points = portfolio.model_points
     pensions = {*PENSIONS, *points["product"][points["kind"].isin(PENSIONS)].unique()}
     if (name := first_of(sorted(set(parameters.life.group_pension_products) - pensions))) is not None:
         raise InputError(
-            f"solvency.life.group_pension_products names {name!r}, but the pensions are {', '.join(sorted(pensions))}"
+            Message(
+                "solvency.life.group_pension_products names {name!r}, but the pensions are {pensions}",
+                "solvency.life.group_pension_products nomme {name!r}, mais les produits de retraite sont {pensions}",
+                name=name,
+                pensions=", ".join(sorted(pensions)),
+            )
         )
     for name, given in parameters.operational:
         if isinstance(given, dict) and set(given) != set(portfolio.funds):
-            raise InputError(f"solvency.operational.{name} names {list(given)}, but the funds are {portfolio.funds}")
+            raise InputError(
+                Message(
+                    "solvency.operational.{name} names {given}, but the funds are {funds}",
+                    "solvency.operational.{name} nomme {given}, mais les fonds sont {funds}",
+                    name=name,
+                    given=list(given),
+                    funds=portfolio.funds,
+                )
+            )
     if parameters.overdue_receivables > (held := max(0.0, portfolio.item("other_assets", GENERAL_FUND))):
         raise InputError(
-            f"solvency.overdue_receivables is {parameters.overdue_receivables:,.0f},"
-            f" more than the general fund's other_assets, {held:,.0f}"
+            Message(
+                "solvency.overdue_receivables is {overdue:,.0f}, more than the general fund's other_assets, "
+                "{held:,.0f}",
+                "solvency.overdue_receivables vaut {overdue:,.0f}, plus que le poste other_assets du fonds "
+                "général, {held:,.0f}",
+                overdue=parameters.overdue_receivables,
+                held=held,
+            )
         )

@@ -16,6 +16,7 @@ from cantonal.alm.stress import of_points
 from cantonal.arrays import Floats
 from cantonal.errors import ModelCheckError
 from cantonal.esg import Scenarios
+from cantonal.messages import Message
 from cantonal.mortality import Mortality
 
 _LARGEST_ACCOUNTING_GAP = 1e-8
@@ -113,7 +114,14 @@ class Valuation:
         )
         gap = max(float(each.raw.accounting_gap.max()) for each in shocked.results)
         if gap > _LARGEST_ACCOUNTING_GAP * self.size:
-            raise ModelCheckError(f"under the shock {shock.name} the accounts are out by EUR {gap:,.2f}")
+            raise ModelCheckError(
+                Message(
+                    "under the shock {shock} the accounts are out by EUR {gap:,.2f}",
+                    "sous le choc {shock}, les comptes présentent un écart de {gap:,.2f} euros",
+                    shock=shock.name,
+                    gap=gap,
+                )
+            )
         return shocked
 
     def business_of(self, table: pd.DataFrame) -> pd.Series:

@@ -9,6 +9,7 @@ import pandas as pd
 from cantonal.alm.packing.points import NEVER, Assumptions, Points
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
+from cantonal.messages import Message
 
 
 def by_seniority(rates: Sequence[float], seniority: Ints, years: int) -> Floats:
@@ -65,7 +66,12 @@ class LapseRates:
         if (uncovered := np.flatnonzero(np.isnan(rates[0, :, 0]))).size:
             point = points.take(uncovered[:1])
             raise InputError(
-                f"the lapses of {self._name} have no row for a seniority of {point['seniority'][0]}"
-                f" at the age of {point['age'][0]}"
+                Message(
+                    "the lapses of {product} have no row for a seniority of {seniority} at the age of {age}",
+                    "les rachats de {product} n'ont pas de ligne pour une ancienneté de {seniority} à l'âge de {age}",
+                    product=self._name,
+                    seniority=point["seniority"][0],
+                    age=point["age"][0],
+                )
             )
         return rates[..., 0], rates[..., 1], fees

@@ -10,6 +10,7 @@ from cantonal.alm.parameters import Crediting, ProjectionParameters, RateRule
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
 from cantonal.esg import Scenarios
+from cantonal.messages import Message
 
 SHORTEST_CURVE = 10
 """The target-rate rules read rates up to this term."""
@@ -26,7 +27,12 @@ def unit_mix(parameters: ProjectionParameters, product: Any, on_path: bool) -> t
     buildings = parameters.unit_linked.property if own_property is None else own_property
     if equity + buildings > 1 + 1e-12:
         raise InputError(
-            f"a product's unit_equity, {equity:g}, and unit_property, {buildings:g}, add up to more than 1"
+            Message(
+                "a product's unit_equity, {equity:g}, and unit_property, {buildings:g}, add up to more than 1",
+                "unit_equity, {equity:g}, et unit_property, {buildings:g}, d'un produit totalisent plus de 1",
+                equity=equity,
+                buildings=buildings,
+            )
         )
     return equity, buildings, 1 - equity - buildings
 

@@ -17,6 +17,7 @@ from cantonal.alm.portfolio import PENSIONS, TERMS, Portfolio, fund_of
 from cantonal.alm.stress import OptimalBehaviour, Stress
 from cantonal.arrays import Bools, Floats, Ints
 from cantonal.errors import InputError, first_of
+from cantonal.messages import Message
 from cantonal.mortality import OLDEST_AGE, LifeTable, Mortality
 
 Entry = tuple[str, str]
@@ -145,7 +146,14 @@ def describe(basis: Assumptions) -> Points:
     columns["in_payment"] = (table["kind"] == "annuity").to_numpy()
     for term in TERMS:
         if (name := first_of(table["id"][np.isnan(columns[term])])) is not None:
-            raise InputError(f"the model point {name} has no {term}, and its product gives none")
+            raise InputError(
+                Message(
+                    "the model point {name} has no {term}, and its product gives none",
+                    "le model point {name} n'a pas de {term}, et son produit n'en donne pas",
+                    name=name,
+                    term=term,
+                )
+            )
     _add_assumptions(basis, columns)
     _add_glide_paths(basis, columns)
     _add_ends(basis, columns)
@@ -195,7 +203,14 @@ def _add_glide_paths(basis: Assumptions, columns: dict[str, Any]) -> None:
     glides = (table["glide_path"] != "").to_numpy() & (glide.switching != "none") & ~flexed
     paths = pd.Index(list(glide.paths)).get_indexer(table["glide_path"])
     if (name := first_of(table["glide_path"][glides & (paths < 0)])) is not None:
-        raise InputError(f"the glide path {name!r} is not among projection.glide.paths: {', '.join(glide.paths)}")
+        raise InputError(
+            Message(
+                "the glide path {name!r} is not among projection.glide.paths: {paths}",
+                "la gestion pilotée {name!r} ne figure pas dans projection.glide.paths : {paths}",
+                name=name,
+                paths=", ".join(glide.paths),
+            )
+        )
     columns |= {"flexed": flexed, "glides": glides, "glide_path": paths}
 
 
@@ -235,6 +250,13 @@ def _add_accrued_profit_sharing(portfolio: Portfolio, columns: dict[str, Any]) -
         sharing = (funds == fund) & columns["participates"]
         reserves = columns["reserve"][sharing].sum()
         if owed and not reserves > 0:
-            raise InputError(f"the fund {fund} has accrued profit sharing, but no euro contract that participates")
+            raise InputError(
+                Message(
+                    "the fund {fund} has accrued profit sharing, but no euro contract that participates",
+                    "le fonds {fund} a une participation aux bénéfices à incorporer, mais aucun contrat en euros "
+                    "qui y participe",
+                    fund=fund,
+                )
+            )
         factor[sharing] += owed / (reserves or 1.0)
     columns |= {name: columns[name] * factor for name in ("reserve", "annuity")}

@@ -11,6 +11,7 @@ from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import Portfolio
 from cantonal.errors import InputError
 from cantonal.esg.scenarios import LONGEST_TERM
+from cantonal.messages import Message
 from cantonal.mortality.table import OLDEST_AGE
 
 
@@ -20,14 +21,21 @@ def longest_holding(portfolio: Portfolio) -> int:
     durations = np.append(durations, contents(portfolio)["duration"])
     tenor = int(portfolio.derivatives["tenor"].to_numpy(int).max(initial=0))
     if np.isnan(durations).any():
-        raise InputError("every bond fund needs a duration")
+        raise InputError(Message("every bond fund needs a duration", "chaque OPC obligataire demande une duration"))
     years = max(
         int(np.ceil(portfolio.bonds["maturity"].to_numpy(float).max(initial=0))),
         int(durations.max(initial=0)) + 1,
         tenor,
     )
     if years > LONGEST_TERM:
-        raise InputError(f"a bond or a bond fund runs for {years} years, and the limit is {LONGEST_TERM}")
+        raise InputError(
+            Message(
+                "a bond or a bond fund runs for {years} years, and the limit is {limit}",
+                "une obligation ou un OPC obligataire court sur {years} ans, et la limite est de {limit}",
+                years=years,
+                limit=LONGEST_TERM,
+            )
+        )
     return years
 
 

@@ -21,6 +21,7 @@ from cantonal.alm.portfolio import PENSIONS, belongs, in_fund
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
 from cantonal.esg.scenarios import CreditPaths
+from cantonal.messages import Message
 
 _FUNDS = NAMES.index(COLLECTIVE)
 
@@ -48,8 +49,15 @@ def pack_strategy(
         lower[kind], upper[kind] = np.maximum(np.array(bounds) - inside[kind], 0)
     if allocation.rule == "drift" and not lower.sum() - 1e-9 <= 1 <= upper.sum() + 1e-9:
         raise InputError(
-            f"the allocation bounds of fund {fund} cannot be met: the lower ones add up to {lower.sum():.4g}"
-            f" and the upper ones to {upper.sum():.4g}, and 1 must lie between"
+            Message(
+                "the allocation bounds of fund {fund} cannot be met: the lower ones add up to {lower:.4g} and"
+                " the upper ones to {upper:.4g}, and 1 must lie between",
+                "les bornes d'allocation du fonds {fund} ne peuvent être tenues : les minimums totalisent "
+                "{lower:.4g} et les maximums {upper:.4g}, qui doivent encadrer 1",
+                fund=fund,
+                lower=lower.sum(),
+                upper=upper.sum(),
+            )
         )
     keeps_shares = is_fund & held.any() & (allocation.rule != "drift")
     priority = dict.fromkeys((*allocation.priority, *NAMES))
@@ -126,10 +134,24 @@ def _glide_weights(basis: Assumptions, fund: str, allocation: Allocation) -> Flo
     glide = basis.parameters.glide
     points = points[points["kind"].isin(PENSIONS)]
     if points.empty:
-        raise InputError(f"fund {fund} follows a glide path, but it has no pension contract to set the age")
+        raise InputError(
+            Message(
+                "fund {fund} follows a glide path, but it has no pension contract to set the age",
+                "le fonds {fund} suit une gestion pilotée, mais aucun contrat de retraite n'en fixe l'âge",
+                fund=fund,
+            )
+        )
     names = [allocation.path] if allocation.path else list(points["glide_path"].unique())
     if len(names) != 1 or names[0] not in glide.paths:
-        raise InputError(f"fund {fund} follows a glide path, so it needs one of {list(glide.paths)}; it has {names}")
+        raise InputError(
+            Message(
+                "fund {fund} follows a glide path, so it needs one of {paths}; it has {names}",
+                "le fonds {fund} suit une gestion pilotée, et demande donc l'une de {paths} ; il a {names}",
+                fund=fund,
+                paths=list(glide.paths),
+                names=names,
+            )
+        )
     years = np.average(points["retirement_age"] - points["age"], weights=points["policies"] + 1e-300)
     return _by_class(glide.allocation(names[0], years - np.arange(basis.parameters.horizon)))
 
