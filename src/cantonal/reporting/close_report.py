@@ -2,6 +2,7 @@
 
 from cantonal.exports.stamp import as_untagged
 from cantonal.messages import Language
+from cantonal.reporting.filing import Filing, Lei
 from cantonal.reporting.html import render
 from cantonal.reporting.record import Record
 from cantonal.reporting.sections import (
@@ -32,6 +33,10 @@ class ReportParameters(Settings):
     """English (en) or French (fr)."""
     company: str = ""
     """The name shown in the title."""
+    lei: Lei = ""
+    """The company's legal entity identifier, for the templates. Its check digits are verified."""
+    filing: Filing = Filing()
+    """What else the templates declare."""
 
 
 def close_report(store: Store, record: Record, parameters: ReportParameters) -> str:

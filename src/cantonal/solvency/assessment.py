@@ -11,7 +11,6 @@ import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters
 from cantonal.alm.bond_terms import with_redemptions
-from cantonal.alm.portfolio import GENERAL_FUND
 from cantonal.arrays import Bools, Floats
 from cantonal.display import Shown, millions
 from cantonal.errors import ModelCheckError
@@ -342,8 +341,7 @@ def _formula_charges(
     regime: Regime, portfolio: Portfolio, holdings: pd.DataFrame, parameters: SolvencyParameters, funds: Sequence[str]
 ) -> FormulaCharges:
     held = holdings[holdings["fund"].isin(funds)]
-    receivables = sum(portfolio.item("other_assets", fund) for fund in funds)
-    overdue = parameters.overdue_receivables * (GENERAL_FUND in funds)
+    receivables, overdue = counterparties.receivables(portfolio, parameters.overdue_receivables, funds)
     return FormulaCharges(
         counterparties.concentration(regime, held),
         counterparties.cash_default(regime, held),

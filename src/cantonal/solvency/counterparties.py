@@ -1,5 +1,7 @@
 """Concentration and counterparty default: formulas on the exposures by name."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from cantonal.alm.asset_classes import (
     BOND_FUNDS,
     shocked_by,
 )
-from cantonal.alm.portfolio import UNRATED
+from cantonal.alm.portfolio import GENERAL_FUND, UNRATED, Portfolio
 from cantonal.arrays import Floats
 from cantonal.solvency.regime import Regime
 
@@ -81,17 +83,28 @@ def type1_default(regime: Regime, losses: Floats, probabilities: Floats) -> floa
     return total
 
 
-def cash_default(regime: Regime, holdings: pd.DataFrame) -> float:
-    """Type 1 on cash at bank, and on options less their collateral (Art. 192).
+def type1_exposures(regime: Regime, holdings: pd.DataFrame) -> pd.DataFrame:
+    """By `name`: the `loss_given_default` on cash and on options less collateral (Art. 192), and its probability.
 
     An unrated bank is taken as solvent, and an overdraft offsets no deposit.
     """
     held = holdings[holdings["kind"].isin(_TYPE_1)]
     cash = held.assign(market_value=held["market_value"] - held["collateral"]).query("market_value > 0")
     chances = {**regime.credit_quality["probability_of_default"], UNRATED: regime["default_unrated_bank"]}
-    losses = cash["market_value"].groupby(cash["name"]).sum().to_numpy(float)
-    expected = (cash["market_value"] * cash["step"].map(chances)).groupby(cash["name"]).sum().to_numpy(float)
-    return type1_default(regime, losses, expected / losses)
+    losses = cash["market_value"].groupby(cash["name"]).sum().astype(float)
+    expected = (cash["market_value"] * cash["step"].map(chances)).groupby(cash["name"]).sum().astype(float)
+    return pd.DataFrame({"loss_given_default": losses, "probability_of_default": expected / losses}).reset_index()
+
+
+def cash_default(regime: Regime, holdings: pd.DataFrame) -> float:
+    """Type 1 on cash at bank and on options."""
+    names = type1_exposures(regime, holdings)
+    return type1_default(regime, names["loss_given_default"].to_numpy(), names["probability_of_default"].to_numpy())
+
+
+def receivables(portfolio: Portfolio, overdue: float, funds: Sequence[str]) -> tuple[float, float]:
+    """Those of `funds`, and the part of them that is `overdue`, all of which is the general fund's."""
+    return sum(portfolio.item("other_assets", fund) for fund in funds), overdue if GENERAL_FUND in funds else 0.0
 
 
 def receivables_default(regime: Regime, receivables: float, overdue: float) -> float:

@@ -44,11 +44,37 @@ def operational_volumes(valuation: Valuation, given: Operational, flows: pd.Data
     return pd.DataFrame(volumes).assign(other_premiums=other)
 
 
-def basic_operational(regime: Regime, volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str]) -> float:
+def _bases(volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str]) -> tuple[float, float, float]:
+    """The premiums of the last two years and the best estimate, unit-linked business aside."""
     own = provisions["fund"].isin(funds) & (provisions["business"] != "unit_linked")
     totals = volumes.loc[list(funds)].sum()
     premiums, previous = totals[["earned_premiums", "previous_earned_premiums"]] + totals["other_premiums"]
-    return formulas.basic_operational(regime, premiums, previous, float(provisions["best_estimate"][own].sum()))
+    return premiums, previous, float(provisions["best_estimate"][own].sum())
+
+
+def basic_operational(regime: Regime, volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str]) -> float:
+    return formulas.basic_operational(regime, *_bases(volumes, provisions, funds))
+
+
+def operational_steps(
+    regime: Regime, volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str], bscr: float
+) -> dict[str, float]:
+    """Art. 204, step by step, as S.26.06 shows it."""
+    premiums, previous, best_estimate = _bases(volumes, provisions, funds)
+    linked = provisions["fund"].isin(funds) & (provisions["business"] == "unit_linked")
+    basic = formulas.basic_operational(regime, premiums, previous, best_estimate)
+    return {
+        "premiums": premiums,
+        "previous_premiums": previous,
+        "provisions": best_estimate,
+        "unit_linked_provisions": provisions["best_estimate"][linked].sum(),
+        "unit_linked_expenses": volumes["unit_linked_expenses"][list(funds)].sum(),
+        "on_premiums": formulas.basic_operational(regime, premiums, previous, 0.0),
+        "on_provisions": formulas.basic_operational(regime, 0.0, 0.0, best_estimate),
+        "basic": basic,
+        "cap": regime["op_bscr_cap"] * bscr,
+        "capped": formulas.operational(regime, bscr, basic, 0.0),
+    }
 
 
 def before_tax(

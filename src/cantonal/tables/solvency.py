@@ -4,9 +4,11 @@ import pandas as pd
 
 from cantonal.alm import require
 from cantonal.messages import Message
-from cantonal.solvency import Assessment, SideRuns
+from cantonal.solvency import Assessment, SideRuns, counterparties
+from cantonal.solvency.assessment import WHOLE
 from cantonal.solvency.controls import solvency_controls
 from cantonal.solvency.notes import cautions
+from cantonal.solvency.requirement import operational_steps
 from cantonal.tables.core import Store, Table, typed
 from cantonal.tables.projection import CONTROL_COLUMNS
 
@@ -17,12 +19,22 @@ RESULTS = Table("solvency", "results", typed(str, "run name") | {"value": float}
 BASIS = Table(
     "solvency", "basis", typed(str, "regime interest lapse") | typed(bool, "indicative estimated ring_fenced")
 )
-"""One row: the regime, and the interest and lapse shocks retained."""
+"""One row: the regime, and the interest and lapse shocks retained. Later releases add the `valuation_date`."""
 LOSSES = Table("solvency", "losses", typed(str, "shock fund") | {"rerun": bool} | typed(float, "gross net net_stderr"))
 CHARGES = Table("solvency", "charges", typed(str, "perimeter risk") | typed(float, "gross net"))
 REQUIREMENTS = Table("solvency", "requirements", {"perimeter": str} | typed(float, "bscr operational scr deduction"))
 HOLDINGS = Table("solvency", "holdings", typed(str, "id fund kind shock") | typed(float, "market_value fall"))
 CONCENTRATIONS = Table("solvency", "concentrations", typed(str, "perimeter name") | typed(float, "exposure charge"))
+COUNTERPARTIES = Table(
+    "solvency",
+    "counterparties",
+    typed(str, "perimeter name") | typed(float, "loss_given_default probability_of_default"),
+)
+"""The type 1 exposures. Release 0.1.0 wrote neither this table nor the next two."""
+VOLUMES = Table("solvency", "volumes", {"perimeter": str} | typed(float, "basic overdue_receivables other_receivables"))
+"""The steps of operational risk, and the type 2 exposures."""
+GIVEN_LOSSES = Table("solvency", "given_losses", typed(str, "perimeter shock") | typed(float, "gross net"))
+"""What the business that is valued elsewhere adds to the `LOSSES`."""
 PROVISIONS = Table("solvency", "provisions", {"run": str} | _LINE | typed(float, "best_estimate fdb risk_margin"))
 CASH_FLOWS = Table("solvency", "cash_flows", _LINE | {"year": int} | typed(float, "benefits expenses premiums"))
 RUN_OFF = Table("solvency", "run_off", {"year": int} | typed(float, "scr cost"))
@@ -57,8 +69,51 @@ def _results(assessment: Assessment, fenced: Assessment, side: SideRuns) -> pd.D
     return pd.DataFrame(rows, columns=list(RESULTS.columns))
 
 
+def _save_by_perimeter(store: Store, fenced: Assessment) -> None:
+    """The intermediate figures that the templates show."""
+    regime = fenced.regime
+    losses = fenced.losses
+    bscr = fenced.requirements.set_index("perimeter")["bscr"]
+    names = []
+    volumes = []
+    given = []
+    for perimeter, funds in ({WHOLE: fenced.valuation.funds} | fenced.parts).items():
+        held = fenced.holdings[fenced.holdings["fund"].isin(funds)]
+        names.append(counterparties.type1_exposures(regime, held).assign(perimeter=perimeter))
+        due, overdue = counterparties.receivables(
+            fenced.valuation.portfolio, fenced.parameters.overdue_receivables, funds
+        )
+        steps = operational_steps(regime, fenced.volumes, fenced.provisions, funds, bscr[perimeter])
+        steps |= {"overdue_receivables": overdue, "other_receivables": max(0.0, due - overdue)}
+        volumes.append({"perimeter": perimeter} | {name: float(value) for name, value in steps.items()})
+        for shock in sorted({risk for risk, fund in losses.given if fund in funds}):
+            added = (
+                losses.signed(shock, each, funds) - losses.computed(shock, each, funds) for each in ("gross", "net")
+            )
+            given.append((perimeter, shock, *added))
+    store.write(COUNTERPARTIES, pd.concat(names))
+    store.write(VOLUMES, pd.DataFrame(volumes))
+    store.write(GIVEN_LOSSES, pd.DataFrame(given, columns=list(GIVEN_LOSSES.columns)))
+
+
+def _annual_gaps(assessment: Assessment, side: SideRuns) -> list[Message]:
+    """The annual templates are due for the close of 31 December alone."""
+    day = assessment.market.valuation_date
+    if side.unadjusted is not None or (day.month, day.day) != (12, 31):
+        return []
+    english = (
+        "The annual templates S.12.01 and S.22.01 cannot be filed: they lack the figures without the volatility"
+        " adjustment (solvency.rerun_without_volatility_adjustment)."
+    )
+    french = (
+        "Les états annuels S.12.01 et S.22.01 ne peuvent pas être remis : il leur manque les chiffres sans correction"
+        " pour volatilité (solvency.rerun_without_volatility_adjustment)."
+    )
+    return [Message(english, french)]
+
+
 def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> list[Message]:
-    """Returns its cautions. The tables by perimeter hold the notional SCRs, whether or not ring-fencing is applied."""
+    """Returns its warnings. The tables by perimeter hold the notional SCRs, whether or not ring-fencing is applied."""
     checked = solvency_controls(assessment)
     require(checked, warn=lambda _: None)  # the cautions say more
     store.write(CONTROLS, checked)
@@ -77,16 +132,18 @@ def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> lis
         "indicative": assessment.regime.indicative,
         "estimated": any(each.market.estimated for each in (assessment, *compared)),
         "ring_fenced": bool(assessment.parts),
+        "valuation_date": assessment.market.valuation_date.isoformat(),
     }
     store.write(BASIS, pd.DataFrame([basis]))
     store.write(RESULTS, _results(assessment, fenced, side))
     store.write(LOSSES, assessment.losses.table)
     for table in (CHARGES, REQUIREMENTS, HOLDINGS, CONCENTRATIONS, CASH_FLOWS, RUN_OFF, BALANCE_SHEET):
         store.write(table, getattr(fenced, table.name))
+    _save_by_perimeter(store, fenced)
     runs = {"reported": assessment, "unadjusted": side.unadjusted}
     store.write(PROVISIONS, pd.concat(each.provisions.assign(run=run) for run, each in runs.items() if each))
     store.write(BRIDGE, side.regimes.bridge if side.regimes else pd.DataFrame(columns=list(BRIDGE.columns)))
-    return flagged
+    return flagged + _annual_gaps(assessment, side)
 
 
 def load_cautions(store: Store) -> list[Message]:
