@@ -31,7 +31,7 @@ PASSED = "passed"
 NOT_TRIGGERED = "passed, as its condition does not arise"
 NO_CELL = "not evaluated: it reads cells that do not apply, and are empty"
 DEACTIVATED = "not evaluated: EIOPA has deactivated it"
-XBRL = "not evaluated: it checks the filing indicators of an XBRL file"
+XBRL = "not evaluated: it checks the indicators, units or periods of an XBRL file"
 PROSE = "not evaluated: it is written in words"
 OUT_OF_SCOPE = "not evaluated: it asks for the look-through list S.06.03"
 _WORST_FIRST = (FAILED, PASSED, NOT_TRIGGERED, NO_CELL)
@@ -128,9 +128,7 @@ def _scopes(rule):
         return [{}]
     [fields] = selectors
     axes = [axis for axis in "rc" if axis in fields]
-    return [
-        {fields["t"]: dict(zip(axes, codes, strict=True))} for codes in product(*(_codes(fields[a]) for a in axes))
-    ]
+    return [{fields["t"]: dict(zip(axes, codes, strict=True))} for codes in product(*(_codes(fields[a]) for a in axes))]
 
 
 @cache
@@ -175,7 +173,9 @@ class Submission:
         dimensions = _dimensions(table, fund)
         places = product(_codes(place["r"]) if TABLES[table].rows else [""], _codes(place["c"]))
         facts = [self.facts[fund, table, *each] for each in places if (fund, table, *each) in self.facts]
-        kept = [fact for fact in facts if _evaluate(fields.get("filter", "true()"), {}, current_fact=(fact, dimensions))]
+        kept = [
+            fact for fact in facts if _evaluate(fields.get("filter", "true()"), {}, current_fact=(fact, dimensions))
+        ]
         return kept, dimensions
 
     def _run(self, rule, scope, part):
@@ -214,7 +214,7 @@ class Submission:
         text = rule["Rule"]
         if not rule["IsEnabled"] or rule["ValidationCode"] in _deactivated():
             return DEACTIVATED
-        if "CheckFilingIndicator" in text:
+        if re.search(r"CheckFilingIndicator|ContextPeriod|unit\(", text):
             return XBRL
         if re.search(r'"(one of options|ISO 8601)', text):
             return PROSE

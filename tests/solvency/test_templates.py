@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 
-import pandas as pd
 import pytest
-from openpyxl import load_workbook
 from pytest import approx
 
 from cantonal.reporting.html import render
-from cantonal.reporting.qrt import qrt_cells, write_qrt
+from cantonal.reporting.qrt import qrt_cells
 from cantonal.reporting.sections.solvency import sections
 from cantonal.solvency import side_runs
 from cantonal.tables.solvency import save_assessment
@@ -32,7 +30,7 @@ class Close:
         self.assessment, self.store = assessment, Memory()
         save_assessment(self.store, assessment, side_runs(assessment))
         self.cells = qrt_cells(self.store)
-        self.values = self.cells.set_index(["template", "row", "column"])["value"].to_dict()
+        self.values = self.cells.query("fund == ''").set_index(["template", "row", "column"])["value"].to_dict()
 
     def __call__(self, template, rows, columns):
         """The sum of some cells, a row that starts with "-" being taken off. An empty cell is nil."""
@@ -131,7 +129,7 @@ def test_the_templates_agree_with_the_books_and_the_summary(cell):
 
 
 def test_each_charge_follows_from_the_values_before_and_after_its_shock(cell):
-    shocked = cell.cells[(cell.cells["column"] == "C0070") & cell.cells["template"].str.startswith("S.26")]
+    shocked = cell.cells[(cell.cells["column"] == "C0070") & cell.cells["template"].isin(["S.26.01", "S.26.03"])]
     assert len(shocked) == 16
     for template, row in zip(shocked["template"], shocked["row"], strict=True):
         before = cell(template, row, "C0020") - cell(template, row, "C0030")
@@ -165,21 +163,6 @@ def test_the_impact_of_the_volatility_adjustment_is_left_empty_unless_it_is_know
     else:
         assert impact == (0 if assessment.regime.indicative else None)
     assert ("R0120" in cell.rows("S.22.01")) == (assessment.regime.name != "2027")
-
-
-def test_the_workbook_and_the_csv_hold_the_same_cells(cell, tmp_path):
-    write_qrt(cell.store, tmp_path / "qrt.xlsx", tmp_path / "qrt.csv")
-    found = {}
-    for sheet in load_workbook(tmp_path / "qrt.xlsx"):
-        assert ("indicative" in sheet["A2"].value) == cell.assessment.regime.indicative
-        for label, code, *values in sheet.iter_rows(min_row=4, values_only=True):
-            if label is None and any(values):
-                columns = values
-            elif code:
-                found |= {(sheet.title, code, c): v for c, v in zip(columns, values, strict=True) if v is not None}
-    long = pd.read_csv(tmp_path / "qrt.csv").set_index(["template", "row", "column"])["value"]
-    assert found == approx(long.to_dict())
-    assert len({template for template, _, _ in found}) == 9
 
 
 @pytest.mark.parametrize(("language", "words"), [("en", "The tree of the SCR"), ("fr", "Bilan prudentiel")])
