@@ -27,7 +27,7 @@ class TableLayout:
 
 @cache
 def _records(name: str) -> list[dict[str, str]]:
-    with (files("cantonal.reporting.qrt") / f"{name}s.csv").open(encoding="utf-8", newline="") as file:
+    with (files("cantonal.reporting.qrt") / f"{name}s.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
