@@ -16,7 +16,7 @@ from cantonal.exports.excel import write_workbook
 from cantonal.tables.canton import selection_tables, split_tables
 
 _REQUIRED_TABLES = ("model_points", "bonds", "assets", "balance_sheet")
-_ZERO_IS_A_GAP = {"balance_sheet": ["year", "tier"], "model_points": ["frequency"]}
+_ZERO_IS_A_GAP = {"balance_sheet": ["year", "tier"], "model_points": ["frequency"], "brought_forward": ["year"]}
 
 
 def write_transfer_list(path: Path, split: CantonSplit) -> None:

@@ -5,6 +5,7 @@ from typing import get_args
 from cantonal.exports.stamp import as_untagged
 from cantonal.messages import Language
 from cantonal.reporting.document import Part
+from cantonal.reporting.filing import Filing, Lei
 from cantonal.reporting.html import render
 from cantonal.reporting.record import Record
 from cantonal.reporting.scope import scope
@@ -40,6 +41,10 @@ class ReportParameters(Settings):
     """English (en) or French (fr)."""
     company: str = ""
     """The name shown in the title."""
+    lei: Lei = ""
+    """The company's legal entity identifier, for the templates. Its check digits are verified."""
+    filing: Filing = Filing()
+    """What else the templates declare."""
 
 
 def close_report(store: Store, record: Record, parameters: ReportParameters) -> str:
