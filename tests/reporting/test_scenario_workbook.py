@@ -1,11 +1,14 @@
 """The traced scenario's workbook. Its formulas are evaluated by a spreadsheet engine, from a copy with no results."""
 
+from dataclasses import replace
+
 import formualizer
 import numpy as np
 import openpyxl
 import pytest
 
 from cantonal.alm import ProjectionParameters, trace_scenario
+from cantonal.alm.brought_forward import with_items
 from cantonal.exports.scenario import write_scenario
 from cantonal.exports.scenario.sharing_words import ROWS
 from cantonal.messages import say
@@ -69,6 +72,15 @@ def test_the_formulas_give_the_engines_profit_sharing(tmp_path, seed, rules):
         for label, *cells in stored[name].iter_rows(min_row=2, values_only=True):
             if cells[2] is not None:
                 assert cells[2:] == pytest.approx(rows[label], abs=1e-7), label
+
+
+def test_a_loss_brought_forward_lowers_the_minimum_as_in_the_engine(tmp_path):
+    book = in_cash({"profit_share": 0.0}, own_funds=100.0)
+    book = replace(book, brought_forward=with_items(book.brought_forward, ("policyholder_debit", 30.0, 0, "general")))
+    engine = traced(tmp_path / "scenario.xlsx", book, {})["accounts"].query("year > 0")
+    rows = evaluated(tmp_path / "scenario.xlsx")["PB 1 General fund"]
+    assert (row(rows, "legal_minimum")[0], row(rows, "debit")[-1]) == (0, 0)
+    assert row(rows, "shared") == pytest.approx(engine["shared_with_policyholders"].to_numpy(), abs=1e-7)
 
 
 def test_a_changed_rule_changes_the_year_as_it_changes_the_engine(tmp_path):

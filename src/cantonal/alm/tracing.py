@@ -1,21 +1,18 @@
 """One scenario, year by year, for an actuary to follow in a spreadsheet."""
 
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cantonal.alm.asset_classes import NAMES
 from cantonal.alm.cells import merge_if_large
 from cantonal.alm.engine import Projector
 from cantonal.alm.job import Chunk, Job
 from cantonal.alm.kernel import layout
 from cantonal.alm.kernel.contracts import in_force, rows_of
 from cantonal.alm.kernel.lines import unrealised_gains
-from cantonal.alm.kernel.year import project_scenarios
-from cantonal.alm.packing.fund import Fund, contract_states
-from cantonal.alm.packing.paths import liability_durations
+from cantonal.alm.packing.fund import Fund, run_fund
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import Portfolio
 from cantonal.alm.stress import OptimalBehaviour, of_points
@@ -24,44 +21,15 @@ from cantonal.errors import InputError
 from cantonal.esg import Scenarios
 from cantonal.mortality import Mortality
 
-State = TypeVar("State", bound=tuple[Any, ...])
 _RULES = (
     *("financial_share", "technical_share", "minimum_margin", "release_rate", "reserve_years"),
     *("legal_minimum", "credits_entitlement", "straight_line"),
 )
 
 
-def _copied(state: State) -> State:
-    return type(state)(*(np.copy(array) for array in state))
-
-
-def _paths_of(fund: Fund, paths: layout.MarketPaths) -> layout.MarketPaths:
-    """As `run_fund` gives them to the kernel."""
-    if fund.expected_outgo is not None:
-        paths = paths._replace(
-            wanted_duration=liability_durations(fund.expected_outgo, paths.prices) + fund.duration_gap
-        )
-    if fund.hedges is not None:
-        equity = np.cumprod(paths.growth[..., 0], axis=1)
-        paths = paths._replace(hedge_payoffs=fund.hedges.payoffs(paths.prices, equity))
-    return paths
-
-
 def _at_the_end_of(year: int, fund: Fund, paths: layout.MarketPaths) -> layout.FundModel:
     """The ledgers do not keep all that a fund knew as it decided. A run that stops there still holds it."""
-    packed = fund.packed
-    dates = 1, year + 1
-    ledgers = layout.Ledgers(
-        np.zeros((*dates, len(packed.entries)), layout.ENTRY),
-        np.zeros(dates, layout.ACCOUNTS),
-        np.zeros((*dates, layout.SNAPSHOTS, len(NAMES))),
-    )
-    *held, lines, terms = fund.assets
-    assets = layout.Assets._make([*map(np.copy, held), _copied(lines), terms])
-    states = contract_states(packed, _copied(packed.savings), _copied(packed.annuities), year, False)
-    model = layout.FundModel(packed.contracts, states, assets, fund.strategy)
-    project_scenarios(model, paths, ledgers, np.zeros(0), np.zeros(0), np.zeros(len(NAMES)))
-    return model
+    return run_fund(fund, paths._replace(deflator=paths.deflator[:, : year + 1].copy()), by_point=False)[1]
 
 
 def _claims(model: layout.FundModel, t: int) -> Iterator[tuple[layout.Claims, slice]]:
@@ -90,7 +58,6 @@ def _result_on_revaluation(model: layout.FundModel, before: Floats, t: int) -> f
 
 
 def _positions(fund: Fund, paths: layout.MarketPaths) -> Iterator[dict[str, Any]]:
-    paths = _paths_of(fund, paths)
     revaluation = fund.packed.annuities.revaluation
     for year in range(1, paths.deflator.shape[1]):
         model = _at_the_end_of(year, fund, paths)
@@ -112,6 +79,7 @@ def _sharing_tables(job: Job, scenario: Scenarios) -> dict[str, pd.DataFrame]:
     funds = [fund for fund in job.funds if fund.strategy.rules["shares_profits"][0]]
     rules = [
         {"fund": fund.name, "levers": " ".join(job.parameters.crediting.levers)}
+        | {"opening_debit": float(fund.assets.balances["debit"][0])}
         | {name: float(fund.strategy.rules[name][0]) for name in _RULES}
         for fund in funds
     ]
@@ -147,7 +115,7 @@ def trace_scenario(
         behaviour = of_points(behaviour, cells.first)
     projector = Projector(portfolio, scenarios, mortality).taking(slice(number - 1, number))
     run = projector.run(parameters, behaviour=behaviour)
-    job, _ = projector._prepare(projector._assumptions(parameters, None, behaviour))
+    job, _ = projector.packed(parameters, None, behaviour)
     alone = run.scenarios
     prices = alone.nominal_bonds.prices(10)
     market = {name: getattr(alone, name)[0, dates] for name in ("deflator", "equity", "property", "inflation")}

@@ -176,6 +176,7 @@ TABLES: dict[str, Text] = {
     "cash_flows": ("cash flows", "flux"),
     "products": ("products", "produits"),
     "lapses": ("lapses", "rachats"),
+    "brought_forward": ("items brought forward", "reports à nouveau"),
     "curve": ("curve", "courbe"),
     "swaptions": "swaptions",
     "caps": "caps",
@@ -208,7 +209,6 @@ COLUMNS: dict[str, Text] = {
 """Those of the inputs."""
 RULES: dict[str, Text] = {
     "risk_margin_lambda": ("yearly decay of the risk margin", "décroissance annuelle de la marge de risque"),
-    "risk_margin_floor": ("floor of the risk margin's decay", "plancher de décroissance de la marge de risque"),
 }
 """The regulatory numbers that a report may say are not confirmed."""
 PARAMETERS: dict[str, Text] = {

@@ -59,7 +59,9 @@ def _with_names(text: str, language: Language) -> str:
     text = re.sub(r"(?<=table )\w+|(?:(?<=for )|(?<=pour ))\w+(?=, )", named(TABLES, quoted), text)
     text = re.sub(r"(?<=: )\w+(?= is | manque| est )|(?<=column )\w+|(?<=colonne )\w+", named(COLUMNS, quoted), text)
     text = re.sub(r"(?:(?<=assumed: )|(?<=hypothèse : ))\w+", named(dict(_VALUES)), text)
-    return re.sub(r"(?<![\w/])[a-z]+(?:_[a-z]+)+(?![\w/]|\.\w)", named({**TERMS, **TABLES, **COLUMNS, **RULES}, quoted), text)
+    return re.sub(
+        r"(?<![\w/])[a-z]+(?:_[a-z]+)+(?![\w/]|\.\w)", named({**TERMS, **TABLES, **COLUMNS, **RULES}, quoted), text
+    )
 
 
 def _in_millions(text: str, language: Language) -> str:

@@ -194,6 +194,6 @@ def write_sharing(sheet: YearSheet, given: Mapping[Any, Any], tables: Mapping[st
     _write(sheet, rules, 1, years[1], Carried(ZERO, [ZERO] * len(due)))
     opening = [sheet.given(vintage(number), 0, amount) for number, amount in enumerate(due, 1)]
     sheet.computed(ROWS["closing"], 0, total(opening), bold=True)
-    carried = Carried(sheet.given(ROWS["debit"], 0, 0.0), opening)
+    carried = Carried(sheet.given(ROWS["debit"], 0, given["opening_debit"]), opening)
     for year, figures in years.items():
         carried = _write(sheet, rules, year, figures, carried)

@@ -16,8 +16,8 @@ ROWS: dict[str, Text] = {
     ),
     "step_1": ("1. The policyholders' part of the income", "1. Part des assurés dans les produits financiers"),
     "investment_income": (
-        "Coupons, amortisation, dividends and rents",
-        "Coupons, amortissements, dividendes et loyers",
+        "Coupons, amortisation, dividends and rents, less defaults",
+        "Coupons, amortissements, dividendes et loyers, moins défauts",
     ),
     "realised_gains": ("Gains realised, but for the target rate", "Plus-values réalisées, hors taux cible"),
     "impairment_charge": ("Charge for lasting impairment", "Dotation à la provision pour dépréciation durable"),

@@ -36,7 +36,9 @@ def for_operator(texts: Sequence[Text]) -> list[Block]:
 
 def section(record: Record, scope: Sequence[Block] = ()) -> Section:
     notes = {kind: texts for kind in _KINDS if (texts := record.notes_of(kind))}
-    lists: list[Block] = [Bullets(_KINDS[kind], list(dict.fromkeys(map(for_reader, texts)))) for kind, texts in notes.items()]
+    lists: list[Block] = [
+        Bullets(_KINDS[kind], list(dict.fromkeys(map(for_reader, texts)))) for kind, texts in notes.items()
+    ]
     blocks = [*(lists or [Paragraph(_NOTHING)]), *for_operator([text for each in notes.values() for text in each])]
     return Section(("Reservations and scope", "Réserves et périmètre"), [*blocks, *scope], "opening")
 

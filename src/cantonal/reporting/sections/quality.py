@@ -159,7 +159,9 @@ def _expectations(store: Store, stages: Iterable[str]) -> pd.DataFrame | None:
         TABLES.get(table) or STAGES.get(stage, stage) for stage, table in rows[["stage", "table"]].to_numpy()
     ]
     rows["rule"] = _checks(rows)
-    rows["found"] = cells(for_reader(pair) if any(pair) else "" for pair in zip(rows["found"], rows["found_in_french"], strict=True))
+    rows["found"] = cells(
+        for_reader(pair) if any(pair) else "" for pair in zip(rows["found"], rows["found_in_french"], strict=True)
+    )
     return rows
 
 
