@@ -18,6 +18,9 @@ _ORDERS = {
     "en": r"set|raise|check|give|write|add|put|fill|run|look|waive|take a second look",
     "fr": r"(?!chez|assez)\w+ez",
 }
+_EUROS = re.compile(
+    r"EUR \d{1,3}(,\d{3})+(?![\d.]\d)|(?<![\d,.−-])\d{1,3}((,\d{3})+ EUR|(\u202f\d{3})+(\u00a0€| euros))"
+)
 _SMALLEST_IN_MILLIONS = 100_000
 _A_PARAMETER = ("a parameter", "un paramètre")
 _VALUES = {
@@ -69,7 +72,7 @@ def _in_millions(text: str, language: Language) -> str:
         amount = int(re.sub(r"\D", "", found[0]))
         return say(millions(amount), language) if amount >= _SMALLEST_IN_MILLIONS else found[0]
 
-    return re.sub(r"EUR \d{1,3}(?:,\d{3})+(?![\d.]\d)|(?<![\d,−-])\d{1,3}(?:\u202f\d{3})+\u00a0€", shown, text)
+    return _EUROS.sub(shown, text)
 
 
 def _with_control(message: Message) -> Message:

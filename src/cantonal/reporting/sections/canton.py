@@ -19,7 +19,8 @@ TARGET_NAMES: dict[str, Text] = {
     "gain_rate": ("Unrealised gain rate", "Taux de plus-value latente"),
     "rating": ("Rating, from 0 for AAA", "Notation, à partir de 0 pour AAA"),
 }
-_ITEMS: dict[str, Text] = LABELS | {
+_ITEMS: dict[str, Text] = {
+    **LABELS,
     "assets": LABELS["total_assets"],
     "own_funds": ("Other statutory equity", "Autres capitaux propres"),
     "management_provision": ("Management provision", "Provision globale de gestion"),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cantonal.alm.results.controls import EXACT
 from cantonal.messages import Message, Text, number
-from cantonal.reporting.document import DataTable, Paragraph, Section, cells
+from cantonal.reporting.document import Block, DataTable, Paragraph, Section, cells
 from cantonal.reporting.labels import CONTROLS
 from cantonal.tables import projection, solvency
 from cantonal.tables.core import Store
@@ -43,7 +43,7 @@ def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
         leakage=summary["leakage"],
         error=summary["leakage_stderr"],
     )
-    blocks = [
+    blocks: list[Block] = [
         Paragraph(text),
         control_table(("The projection", "Projection"), store.read(projection.CONTROLS)),
         control_table(("The solvency figures", "Chiffres de solvabilité"), store.read(solvency.CONTROLS)),

@@ -186,7 +186,7 @@ def _accounts(fund: str, accounts: pd.DataFrame) -> DataTable:
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:
     rates = store.read(CREDITED_RATES)
     flows = store.read(CASH_FLOWS)
-    valued = [_funds(summary), Paragraph(_PVFP, "aside"), _products(store.read(LINES), summary)]
+    valued: list[Block] = [_funds(summary), Paragraph(_PVFP, "aside"), _products(store.read(LINES), summary)]
     credited: list[Block] = [Paragraph(_MEANS)]
     for fund, accounts in store.read(ACCOUNTS).groupby("fund", sort=False):
         own = rates[rates["fund"] == fund]

@@ -95,7 +95,17 @@ def _policy(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
         "base": (_BASE, "text"),
         "winner": (_WINNER, "text"),
     }
-    changed = [DataTable(("What changes", "Ce qui change"), pd.DataFrame(rows, dtype=object), columns)] if rows else []
+    changed = (
+        [
+            DataTable(
+                ("What the best candidate changes", "Ce que change le meilleur candidat"),
+                pd.DataFrame(rows, dtype=object),
+                columns,
+            )
+        ]
+        if rows
+        else []
+    )
     return [Paragraph(_finding(figures), "lead"), Paragraph(basis), *changed]
 
 
