@@ -79,7 +79,9 @@ def test_a_loss_brought_forward_lowers_the_minimum_as_in_the_engine(tmp_path):
     book = replace(book, brought_forward=with_items(book.brought_forward, ("policyholder_debit", 30.0, 0, "general")))
     engine = traced(tmp_path / "scenario.xlsx", book, {})["accounts"].query("year > 0")
     rows = evaluated(tmp_path / "scenario.xlsx")["PB 1 General fund"]
-    assert (row(rows, "legal_minimum")[0], row(rows, "debit")[-1]) == (0, 0)
+    account = row(rows, "account")[0]
+    assert 0 < account < 30
+    assert (row(rows, "legal_minimum")[0], row(rows, "debit")[0]) == (0, pytest.approx(30 - account))
     assert row(rows, "shared") == pytest.approx(engine["shared_with_policyholders"].to_numpy(), abs=1e-7)
 
 
