@@ -5,12 +5,14 @@ file in the compiled function's folder, so compiled functions may call one anoth
 """
 
 import atexit
+import gc
 import hashlib
 import logging
 import os
 import shutil
 import tempfile
-import threading
+import time
+from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -21,6 +23,8 @@ from numba.core import caching, event
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from cantonal import compile_time
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 log = logging.getLogger(__name__)
@@ -28,6 +32,13 @@ _PACKAGE = Path(__file__).parent
 # Enough to let sums vectorise, while infinities and NaN keep their meaning.
 _FASTMATH = {"reassoc", "contract", "arcp", "nsz"}
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": _FASTMATH}
+_STEPS_A_LINE = 20
+_FUNCTIONS: Counter[str] = Counter()
+"""The steps of each package."""
+
+
+def _package_of(function: Callable[..., Any]) -> str:
+    return function.__module__.rpartition(".")[0]
 
 
 def compiled(function: Function) -> Function:
@@ -42,11 +53,13 @@ def loop(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A function that is compiled with the `loop` that calls it. Called from Python, it runs as plain Python."""
+    _FUNCTIONS[_package_of(function)] += 1
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 def small_step(function: Function) -> Function:
     """A `step` that is called so often that passing its arguments would cost more than its work."""
+    _FUNCTIONS[_package_of(function)] += 1
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
@@ -94,20 +107,43 @@ class _SourceHashLocator(caching.UserWideCacheLocator):
         return super().from_function(function, file) if Path(file).is_relative_to(_PACKAGE) else None
 
 
-class _Announcer(event.Listener):
-    """Says once that the wait is a compilation."""
+class _Progress(event.Listener):
+    """Shows how far a kernel's compilation has gone, and counts its time. numba compiles in one thread at a time."""
 
     def __init__(self) -> None:
-        self._once = threading.Lock()
+        self._kernel: Any = None
+        self._done: set[str] = set()
+        self._started = 0.0
+        self._collects = False
 
     def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("cantonal.")
-        if ours and self._once.acquire(blocking=False):
-            log.warning("Compiling the numerical kernels for this machine. This is done once, and cached.")
+        function = started.data["dispatcher"].py_func
+        if self._kernel is None and function.__module__.startswith("cantonal."):
+            log.warning("compile: %s, once for this machine", _package_of(function))
+            self._kernel = started.data["dispatcher"]
+            self._done = set()
+            self._started = time.thread_time()
+            self._collects = gc.isenabled()
+            gc.disable()  # the compiler makes millions of objects, which the collector would walk again and again
 
     def on_end(self, ended: Any) -> None:
-        """Nothing to add."""
+        if ended.data["dispatcher"] is self._kernel:
+            spent = time.thread_time() - self._started
+            compile_time.add(spent)
+            self._kernel = None
+            if self._collects:
+                gc.enable()
+            log.info("compile: done in %.0f s", spent)
+        elif self._kernel is not None:
+            self._count(ended.data["dispatcher"].py_func)
+
+    def _count(self, function: Callable[..., Any]) -> None:
+        package = _package_of(self._kernel.py_func)
+        if _package_of(function) == package and function.__name__ not in self._done:
+            self._done.add(function.__name__)
+            if len(self._done) % _STEPS_A_LINE == 0:
+                log.info("compile: %d of %d steps", len(self._done), _FUNCTIONS[package])
 
 
 caching.CacheImpl._locator_classes.insert(0, _SourceHashLocator)
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _Progress())

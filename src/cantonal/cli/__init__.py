@@ -1,5 +1,7 @@
 """The command line. Each module adds its commands to `app`, and imports the heavy libraries only when one runs."""
 
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -10,6 +12,9 @@ from cantonal.cli.common import app
 def main() -> None:
     # Our matrices are small: BLAS threads only get in the way of our own, and make sums depend on their number.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make a million lasting objects as they load, which the collector would walk again and again.
+    gc.set_threshold(50_000, 10, 20)
+    atexit.register(gc.freeze)
     for module in pkgutil.iter_modules(__path__):
         importlib.import_module(f"{__name__}.{module.name}")
     app(prog_name="cantonal")

@@ -98,10 +98,10 @@ def _close(output: Output, root: Path, direct: bool, assignments: list[str], opt
         stages_asked(root, request)  # a wrong name is refused before a server is started
         result = run_flow(root, "close", changes=assignments, **options)
     output.data(result)
-    output.table(
-        ("Stage", "Status", "CPU s"),
-        [(name, run["status"], f"{run['cpu_seconds']:.1f}") for name, run in result["stages"].items()],
-    )
+    steps = [(name, run["status"], f"{run['cpu_seconds']:.1f}") for name, run in result["stages"].items()]
+    if compiling := result["compile_seconds"]:
+        steps.insert(0, ("compile", "once", f"{compiling:.1f}"))
+    output.table(("Stage", "Status", "CPU s"), steps)
     headings, figures = headline_table(result)
     if figures:
         output.table(headings, figures)

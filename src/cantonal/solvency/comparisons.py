@@ -7,10 +7,11 @@ import pandas as pd
 
 from cantonal.alm import Stress
 from cantonal.market import Market
-from cantonal.solvency.assessment import Assessment, assess
+from cantonal.solvency.assessment import Assessment
 from cantonal.solvency.charges import Losses
 from cantonal.solvency.curves import moved
 from cantonal.solvency.losses import EQUITY, asset_shocks, interest_shocks, measure
+from cantonal.solvency.standard_formula import assess
 from cantonal.solvency.valuation import Shock
 
 _BRIDGED = ("best_estimate", "risk_margin", "own_funds", "scr", "solvency_ratio")

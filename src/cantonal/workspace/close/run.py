@@ -92,7 +92,7 @@ class Close:
                 log.warning("Warning: the stage %s is frozen, so its outputs may not follow its inputs.", name)
         status = "ran" if stale else "unchanged"
         with self._bookkeeping:
-            self.runs[name] = {"status": status, "cpu_seconds": round(self._running.cpu_seconds[name], 3)}
+            self.runs[name] = {"status": status, "cpu_seconds": round(max(self._running.cpu_seconds[name], 0.0), 3)}
         return status
 
     def stop(self) -> None:
@@ -160,6 +160,7 @@ class Close:
             "restates": label.restates,
             "stale_inputs": list(label.stale_inputs),
             "stages": self.runs,
+            "compile_seconds": round(self._running.compile_seconds, 3),
             "summary": read_summary(_HERE, self.stages),
         }
 

@@ -6,6 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 
+from cantonal import compile_time
 from cantonal.errors import CantonalError
 
 
@@ -17,7 +18,16 @@ class RunningStages:
         self.stop = threading.Event()
         self._names: set[str] = set()
         self._changed = threading.Condition()
-        self._clock = time.process_time()
+        self._compiled_before = compile_time.seconds()
+        self._clock = self._now()
+
+    @property
+    def compile_seconds(self) -> float:
+        """They are booked to no stage."""
+        return compile_time.seconds() - self._compiled_before
+
+    def _now(self) -> float:
+        return time.process_time() - self.compile_seconds
 
     @contextlib.contextmanager
     def counting(self, name: str) -> Iterator[None]:
@@ -41,7 +51,7 @@ class RunningStages:
             self._changed.wait_for(lambda: not self._names)
 
     def _share_out_time(self) -> None:
-        now = time.process_time()
+        now = self._now()
         for name in self._names:
             self.cpu_seconds[name] += (now - self._clock) / len(self._names)
         self._clock = now
