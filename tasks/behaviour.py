@@ -4,7 +4,7 @@ import pandas as pd
 
 from cantonal import Message
 from cantonal.alm import ProjectionParameters
-from cantonal.behaviour import BehaviourParameters, value_guarantees, with_guarantees
+from cantonal.behaviour import BehaviourParameters, check_guarantees, value_guarantees, with_guarantees
 from cantonal.tables.behaviour import save_behaviour
 from cantonal.tables.esg import load_scenarios
 from cantonal.tables.mortality import load_mortality
@@ -32,6 +32,11 @@ _TAXES = Message(
     "La fiscalité des assurés suit les règles de 2021-2022, non vérifiées au regard du droit en vigueur.",
     "unconfirmed",
 )
+
+
+def check(stage: Stage) -> None:
+    projection = stage.parameters("projection", ProjectionParameters)
+    check_guarantees(load_portfolio(stage, "canton"), projection, stage.parameters("behaviour", PARAMETERS))
 
 
 def run(stage: Stage) -> None:

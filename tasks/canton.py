@@ -17,7 +17,8 @@ PARAMETERS = CantonParameters
 def check(stage: Stage) -> None:
     basis = load_portfolio(stage, "portfolio"), load_market(stage), load_mortality(stage)
     parameters = stage.parameters("projection", ProjectionParameters), stage.parameters("canton", PARAMETERS)
-    save_portfolio(stage, rehearse_split(*basis, *parameters), "canton")
+    placing = read_placing(stage.raw("previous/placing.csv"))
+    save_portfolio(stage, rehearse_split(*basis, *parameters, placing), "canton")
 
 
 def run(stage: Stage) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 from cantonal import esg
 from cantonal.alm import ProjectionParameters
 from cantonal.esg.market_fit import doubts
-from cantonal.inputs.market.scenarios import history_for, vendor_scenarios
+from cantonal.inputs.market.scenarios import check_traced_scenario, history_for, vendor_scenarios
 from cantonal.tables.esg import FIT, MODELS, TESTS, save_scenarios
 from cantonal.tables.market import load_market
 from cantonal.validation import validate_scenarios
@@ -16,10 +16,12 @@ PARAMETERS = esg.EsgParameters
 
 def check(stage: Stage) -> None:
     parameters = stage.parameters("esg", PARAMETERS)
-    horizon = stage.parameters("projection", ProjectionParameters).horizon
+    projection = stage.parameters("projection", ProjectionParameters)
     market = load_market(stage)
-    if vendor_scenarios(parameters, stage.raw("market"), market, horizon, stage.warn) is None:
+    given = vendor_scenarios(parameters, stage.raw("market"), market, projection.horizon, stage.warn)
+    if given is None:
         history_for(parameters, stage.raw("market"), market, stage.warn)
+    check_traced_scenario(projection.traced_scenario, len(given[0]) if given else parameters.scenarios)
 
 
 def run(stage: Stage) -> None:

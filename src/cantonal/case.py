@@ -90,8 +90,13 @@ class Case(Shown):
             return self._origin.changed(changes)
         if others := [key for key in changes if key.partition(".")[0] not in _OWN_FILES]:
             raise InputError(
-                f"{others[0]} cannot be changed in a case that was built or edited by hand:"
-                " change it first, in the case that cantonal.read or cantonal.open gives"
+                Message(
+                    "{key} cannot be changed in a case that was built or edited by hand: change it first, in "
+                    "the case that cantonal.read or cantonal.open gives",
+                    "{key} ne peut pas être modifié dans un cas construit ou retouché à la main : modifiez-le"
+                    " d'abord, dans le cas que donne cantonal.read ou cantonal.open",
+                    key=others[0],
+                )
             )
         parameters: dict[str, Any] = {}
         for name, own in by_file(changes, _OWN_FILES).items():

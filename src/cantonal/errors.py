@@ -40,7 +40,8 @@ class CantonalError(Exception):
     @property
     def message(self) -> Message:
         """Its text, with the French where there is one."""
-        return Message.of(str(self))
+        given = self.args[0] if self.args else None
+        return given if isinstance(given, Message) else Message.of(str(self))
 
 
 class InputError(CantonalError, ValueError):

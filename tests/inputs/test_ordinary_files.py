@@ -48,6 +48,35 @@ def test_a_banner_alone_turns_a_grid_round_and_a_footer_is_left_out(tmp_path, re
     assert quote(path, remarks, 5, 1) == pytest.approx(0.0061)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Expiry,1Y,5Y\nyears,bp,bp\n1Y,52,61\n5Y,74,72\n",
+        "Expiry,1Y,5Y\n,(%),bp\n1Y,0.52,61\n5Y,0.74,72\n",
+        "Expiry,1Y,5Y,Comment\n1Y,0.0052,0.0061,seen 2 times\n5Y,0.0074,0.0072,\n",
+        "Currency,Expiry,1Y,Source,5Y\n-,-,%,-,%\nEUR,1Y,0.52,broker,0.61\nEUR,5Y,0.74,broker,0.72\n",
+    ],
+)
+def test_a_grid_may_have_a_row_of_units_and_columns_of_text(tmp_path, remarks, text):
+    (path := tmp_path / "swaptions.csv").write_text(text)
+    quotes = [quote(path, remarks, expiry, tenor) for expiry in (1, 5) for tenor in (1, 5)]
+    assert quotes == pytest.approx([0.0052, 0.0061, 0.0074, 0.0072], rel=1e-12)
+    assert ("Comment is ignored" in str(remarks)) == ("Comment" in text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Expiry,1Y,2Y,5Y\nshort,0.005,0.006,0.007\nlong,0.005,0.006,0.007\n", "row 2, column Expiry: 'short'"),
+        ("Expiry,1Y,2Y,5X\n1Y,0.005,0.006,0.007\n5Y,0.005,0.006,0.007\n", "the tenor '5X'"),
+    ],
+)
+def test_a_grids_side_and_its_quotes_are_never_taken_for_comments(tmp_path, remarks, text, words):
+    (path := tmp_path / "swaptions.csv").write_text(text)
+    with pytest.raises(InputError, match=words):
+        read_quotes(path, "swaptions", remarks.append)
+
+
 def test_eiopas_date_may_stand_on_its_menu_alone():
     source = read_eiopa(next((INPUTS / "eiopa-undated-id").glob("*.xlsx")))
     assert (source.day, set(source.spot.rates)) == (date(2023, 5, 31), {0.03})

@@ -2,13 +2,14 @@
 
 import json
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 from cantonal.cli.check import app
 from cantonal.workspace.pipeline.task_loader import leaving_no_imports
 
-LATER = ("portfolio", "mortality", "canton", "projection", "solvency")
+LATER = ("portfolio", "mortality", "esg", "canton", "behaviour", "projection", "solvency")
 
 
 @pytest.mark.parametrize(
@@ -19,12 +20,44 @@ LATER = ("portfolio", "mortality", "canton", "projection", "solvency")
         ({"canton.products": ["per", "pension"]}, "canton.products names 'pension'"),
         ({"canton.barred_from_canton": ["XS00"]}, "XS00 is barred"),
         ({"projection.investment.allocations": {"north": {}}}, "allocations names 'north'"),
+        ({"esg.scenarios": 64, "projection.traced_scenario": 65}, "traced_scenario is 65, but there are 64"),
     ],
 )
 def test_parameters_are_held_to_the_books(desk, changes, words):
     desk.set(changes)
     (fault,) = desk.check(*LATER).faults
     assert words in str(fault)
+
+
+def test_a_point_to_map_must_have_guarantees(desk):
+    desk.edit("portfolio/model_points.csv", death_floor=[True, False, False], benefit_base=[4e7, 0, 0])
+    desk.set({"behaviour.mapped_point": "P2", "esg.scenarios": 64, "projection.traced_scenario": 64})
+    (fault,) = desk.check(*LATER).faults
+    assert "mapped_point vaut 'P2'" in fault.message.french
+
+
+def test_last_quarters_split_is_rehearsed(desk):
+    """The canton had the largest contract and no investment, and cash alone cannot cover it."""
+    books = {name: pd.read_csv(desk.raw / f"portfolio/{name}.csv") for name in ("bonds", "assets")}
+    rows = ["quarter,table,id,kind,fund,amount", "2025Q2,model_points,P1,,per,1"]
+    rows += [f"2025Q2,bonds,{name},,general,1" for name in books["bonds"]["id"]]
+    rows += [f"2025Q2,assets,{name},{kind},general,1" for name, kind in books["assets"][["id", "class"]].to_numpy()]
+    desk.write("previous/placing.csv", "\n".join(rows))
+    (fault,) = desk.check(*LATER).faults
+    assert "with the last quarter's split, the canton is out of balance" in str(fault)
+    desk.set({"canton.new_split": "2025Q3"})
+    assert desk.check(*LATER).faults == ()
+
+
+@pytest.mark.parametrize(("day", "warned"), [("2025-09-30", False), ("2025-08-29", False), ("2025-06-30", True)])
+def test_a_tpt_of_another_quarter_is_named(desk, day, warned):
+    desk.edit("portfolio/assets.csv", **{"class": lambda lines: lines["class"].replace("equity", "collective")})
+    fund = pd.read_csv(desk.raw / "portfolio/assets.csv").query("`class` == 'collective'")["id"].iloc[0]
+    header = "1_Portfolio_identifying_data,6_Valuation_date,12_CIC,21_Currency,26_Valuation_weight"
+    desk.write("portfolio/manager.csv", f"{header}\n{fund},{day},FR31,EUR,0.6\n{fund},{day},DE31,EUR,0.4\n")
+    verdict = desk.check("portfolio")
+    assert verdict.faults == ()
+    assert verdict.warned("manager.csv, column 6_Valuation_date", fund, day, "(row 2)", "[fund-date]") == warned
 
 
 def test_given_cash_flows_are_tied_to_their_reserve_without_projecting(desk):

@@ -2,7 +2,7 @@
 
 from cantonal.behaviour.accounts import Behaviour
 from cantonal.behaviour.analysis import fair_fee, fixed_strategies, sensitivities
-from cantonal.behaviour.book import Guarantees, optimal_behaviour, value_guarantees
+from cantonal.behaviour.book import Guarantees, check_guarantees, optimal_behaviour, value_guarantees
 from cantonal.behaviour.closed_forms import closed_form
 from cantonal.behaviour.contract import Contract, linear_glide
 from cantonal.behaviour.economy import Economy, Paths
@@ -26,6 +26,7 @@ __all__ = [
     "Paths",
     "TaxParameters",
     "Taxpayer",
+    "check_guarantees",
     "closed_form",
     "fair_fee",
     "fixed_strategies",

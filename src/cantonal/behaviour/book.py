@@ -18,6 +18,7 @@ from cantonal.behaviour.taxes import Taxpayer
 from cantonal.behaviour.valuation import GUARANTEES, Case, value
 from cantonal.errors import CantonalError, InputError, ModelCheckError, first_of
 from cantonal.esg import Scenarios
+from cantonal.messages import Message
 from cantonal.mortality import Mortality
 from cantonal.parallel import parallel_map
 
@@ -67,6 +68,34 @@ def optimal_behaviour(
     return OptimalBehaviour(rationality, low, annuitise, surrender_below=high)
 
 
+def check_guarantees(
+    portfolio: Portfolio, projection: ProjectionParameters, parameters: BehaviourParameters
+) -> pd.DataFrame:
+    """The model points to value, with their amounts. It raises the faults that need no solver to be found."""
+    points = _without_worthless_floors(with_guarantees(portfolio))
+    points = points[~points["id"].isin(portfolio.cash_flows["id"])]
+    if points.empty:
+        return points
+    if (name := first_of(sorted(set(points["glide_path"]) - {"", *projection.glide.paths}))) is not None:
+        raise InputError(
+            Message(
+                "the glide path {name!r} is not among projection.glide.paths",
+                "la grille de gestion pilotée {name!r} n'est pas dans projection.glide.paths",
+                name=name,
+            )
+        )
+    chosen = parameters.mapped_point
+    if chosen is not None and chosen not in set(points["id"]):
+        raise InputError(
+            Message(
+                "behaviour.mapped_point is {chosen!r}, which is not a model point with guarantees",
+                "behaviour.mapped_point vaut {chosen!r}, qui n'est pas un model point avec garanties",
+                chosen=chosen,
+            )
+        )
+    return _with_amounts(points)
+
+
 def value_guarantees(
     portfolio: Portfolio,
     scenarios: Scenarios,
@@ -80,20 +109,16 @@ def value_guarantees(
     """
     projection = projection or ProjectionParameters()
     portfolio = portfolio.with_products(projection.products)
-    points = _without_worthless_floors(with_guarantees(portfolio))
-    points = points[~points["id"].isin(portfolio.cash_flows["id"])]
+    parameters = parameters or BehaviourParameters()
+    points = check_guarantees(portfolio, projection, parameters)
     if points.empty:
         return None
-    basis = PricingBasis(portfolio, scenarios, mortality, projection, parameters or BehaviourParameters())
-    if (name := first_of(sorted(set(points["glide_path"]) - {"", *basis.projection.glide.paths}))) is not None:
-        raise InputError(f"the glide path {name!r} is not among projection.glide.paths")
+    basis = PricingBasis(portfolio, scenarios, mortality, projection, parameters)
     kinds = basis.kinds(points)
     numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds), start=1)}
-    points = _with_amounts(points).assign(kind=[numbers[kind] for kind in kinds])
+    points = points.assign(kind=[numbers[kind] for kind in kinds])
     chosen = basis.parameters.mapped_point
     ids = points["id"].tolist()
-    if chosen is not None and chosen not in ids:
-        raise InputError(f"behaviour.mapped_point is {chosen!r}, which is not a model point with guarantees")
     job = _Job(basis, _draw_paths(basis, list(numbers)))
     groups = [(kind, group) for kind, (_, group) in zip(numbers, points.groupby("kind"), strict=True)]
     described, values, surrender = (
@@ -120,7 +145,13 @@ def _with_amounts(points: pd.DataFrame) -> pd.DataFrame:
     account = points["reserve"] + points["unit_linked"]
     floored = points["death_floor"] | points["accumulation_floor"]
     if (name := first_of(points["id"][floored & (points["benefit_base"] <= 0)])) is not None:
-        raise InputError(f"the model point {name} has a floor, but no benefit base")
+        raise InputError(
+            Message(
+                "the model point {name} has a floor, but no benefit base",
+                "le model point {name} a une garantie plancher, mais pas de base garantie",
+                name=name,
+            )
+        )
     base = points["benefit_base"].where(floored, account.where(account > 0, 1.0))
     return points.assign(row=points.index, account=account, base=base, moneyness=account / base)
 
@@ -177,7 +208,14 @@ def _value_kind(job: _Job, group: tuple[Kind, pd.DataFrame]) -> tuple[pd.DataFra
         dearest = highest_value(basis, kind, points["moneyness"])
         chosen = highest_utility(basis, kind, points["moneyness"]) if by_utility else dearest
     except CantonalError as error:
-        raise type(error)(f"the guarantees of {', '.join(points['id'][:5])} cannot be valued: {error}") from error
+        raise type(error)(
+            Message(
+                "the guarantees of {names} cannot be valued: {cause}",
+                "les garanties de {names} ne peuvent pas être évaluées : {cause}",
+                names=", ".join(points["id"][:5]),
+                cause=error.message,
+            )
+        ) from error
     solution = dearest.solution
     policy = chosen.solution.policy()
     best = Behaviour("best", policy=policy, annuity_ratio=float(chosen.annuity_ratio[0]))
@@ -228,8 +266,17 @@ def _require_agreement(point: pd.Series, simulated: float, stderr: float, tolera
     gap = simulated - point["solver_value"]
     if not (gap if at_most else abs(gap)) <= allowed:
         raise ModelCheckError(
-            f"the solver values the model point {point['id']} at {point['solver_value']:,.0f}, but a simulation of its"
-            f" policy gives {simulated:,.0f}, with a standard error of {stderr:,.0f}: lower behaviour.grid.step"
+            Message(
+                "the solver values the model point {name} at {solved:,.0f}, but a simulation of its policy "
+                "gives {simulated:,.0f}, with a standard error of {stderr:,.0f}: lower behaviour.grid.step",
+                "le solveur évalue le model point {name} à {solved:,.0f}, mais une simulation de sa stratégie"
+                " donne {simulated:,.0f}, avec une erreur type de {stderr:,.0f} : réduisez "
+                "behaviour.grid.step",
+                name=point["id"],
+                solved=point["solver_value"],
+                simulated=simulated,
+                stderr=stderr,
+            )
         )
 
 

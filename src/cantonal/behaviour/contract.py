@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from cantonal.arrays import Floats
 from cantonal.errors import InputError, first_of
+from cantonal.messages import Message
 
 MONTHS = 12
 MONTH = 1 / MONTHS
@@ -16,14 +17,30 @@ def by_month(name: str, given: ArrayLike, months: int) -> Floats:
     """One number for all months, or at least `months` of them, as an array of `months` numbers."""
     values = np.asarray(given, dtype=float)
     if values.ndim > 1 or (values.ndim == 1 and len(values) < months) or not np.isfinite(values).all():
-        raise InputError(f"{name} must be a finite number, or one for each of the {months} months")
+        raise InputError(
+            Message(
+                "{name} must be a finite number, or one for each of the {months} months",
+                "{name} doit être un nombre fini, ou un nombre pour chacun des {months} mois",
+                name=name,
+                months=months,
+            )
+        )
     return values[:months] if values.ndim else np.full(months, values)
 
 
 def require_within(name: str, given: ArrayLike, low: float, high: float) -> None:
     values = np.ravel(np.asarray(given, dtype=float))
     if (value := first_of(values[~np.isfinite(values) | (values < low) | (values > high)])) is not None:
-        raise InputError(f"{name} must lie between {low:g} and {high:g}, and is {value:g}")
+        raise InputError(
+            Message(
+                "{name} must lie between {low:g} and {high:g}, and is {value:g}",
+                "{name} doit être compris entre {low:g} et {high:g}, et vaut {value:g}",
+                name=name,
+                low=low,
+                high=high,
+                value=value,
+            )
+        )
 
 
 def linear_glide(years: int, highest: float = 0.8, slope: float = 0.04) -> Floats:
@@ -65,13 +82,25 @@ class Contract:
 
     def __post_init__(self) -> None:
         if self.years != int(self.years) or not 0 <= self.years <= 130:
-            raise InputError(f"a contract runs for a whole number of years from 0 to 130, not {self.years}")
+            raise InputError(
+                Message(
+                    "a contract runs for a whole number of years from 0 to 130, not {years}",
+                    "un contrat dure un nombre entier d'années, de 0 à 130, et non {years}",
+                    years=self.years,
+                )
+            )
         object.__setattr__(self, "years", int(self.years))
         for name in ("risky_share", "base_fee", "roll_up", "exit_fee", "forced_exits"):
             require_within(name, self.monthly(name), 0, 1)
         require_within("account_fee", self.monthly("account_fee"), -1, 1)
         if self.free_withdrawals and not (self.surrender and self.roll_up > 0):
-            raise InputError("free withdrawals need a roll-up, and the right to surrender")
+            raise InputError(
+                Message(
+                    "free withdrawals need a roll-up, and the right to surrender",
+                    "les rachats libres demandent un taux de revalorisation de la base (roll-up), et le droit de "
+                    "rachat",
+                )
+            )
 
     @property
     def months(self) -> int:

@@ -9,6 +9,7 @@ from cantonal.arrays import Floats, Ints
 from cantonal.behaviour.contract import MONTH, MONTHS, by_month, require_within
 from cantonal.errors import InputError
 from cantonal.esg import Scenarios
+from cantonal.messages import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,13 @@ class Paths:
     def of(cls, scenarios: Scenarios, equity_share: float = 0.75) -> Self:
         """From monthly scenarios. The risky asset is equity and property, brought back to their shares each month."""
         if scenarios.steps_per_year != MONTHS:
-            raise InputError(f"the paths need 12 steps a year, and these scenarios keep {scenarios.steps_per_year}")
+            raise InputError(
+                Message(
+                    "the paths need 12 steps a year, and these scenarios keep {steps}",
+                    "les trajectoires demandent 12 pas par an, et ces scénarios en gardent {steps}",
+                    steps=scenarios.steps_per_year,
+                )
+            )
         indices = np.array([scenarios.equity.T, scenarios.property.T])
         growth = np.average(indices[:, 1:] / indices[:, :-1], axis=0, weights=(equity_share, 1 - equity_share))
         regime = np.zeros(growth.shape) if scenarios.regime is None else scenarios.regime.T
@@ -40,7 +47,14 @@ class Paths:
         months = len(risky_share)
         share = risky_share[:, None]
         if months >= len(self.risky):
-            raise InputError(f"the contract runs for {months} months, but the paths stop at {len(self.risky) - 1}")
+            raise InputError(
+                Message(
+                    "the contract runs for {months} months, but the paths stop at {last}",
+                    "le contrat dure {months} mois, mais les trajectoires s'arrêtent à {last}",
+                    months=months,
+                    last=len(self.risky) - 1,
+                )
+            )
         risky = self.risky[: months + 1]
         deflator = self.deflator[: months + 1]
         return share * (risky[1:] / risky[:-1]) + (1 - share) * (deflator[:-1] / deflator[1:])

@@ -9,6 +9,7 @@ from cantonal.arrays import Floats
 from cantonal.behaviour.contract import MONTH, Contract
 from cantonal.behaviour.economy import Economy
 from cantonal.errors import InputError
+from cantonal.messages import Message
 from cantonal.settings import Settings
 
 MOST_NODES = 200_000
@@ -34,8 +35,17 @@ class Grid(Settings):
         count = int(np.ceil(self.largest_moneyness / self.step - 1e-9))
         if count > MOST_NODES:
             raise InputError(
-                f"a grid of step {self.step:g} up to a moneyness of {self.largest_moneyness:.4g} has {count:,} nodes,"
-                f" and the limit is {MOST_NODES:,}: check the moneyness and the volatilities, or take a larger step"
+                Message(
+                    "a grid of step {step:g} up to a moneyness of {moneyness:.4g} has {count:,} nodes, and "
+                    "the limit is {most:,}: check the moneyness and the volatilities, or take a larger step",
+                    "une grille de pas {step:g} jusqu'à un rapport épargne sur garantie de {moneyness:.4g} "
+                    "compte {count:,} nœuds, et la limite est de {most:,} : vérifiez ce rapport et les "
+                    "volatilités, ou prenez un pas plus grand",
+                    step=self.step,
+                    moneyness=self.largest_moneyness,
+                    count=count,
+                    most=MOST_NODES,
+                )
             )
         return self.step * np.arange(count + 1)
 

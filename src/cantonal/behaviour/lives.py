@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from cantonal.arrays import Floats
 from cantonal.behaviour.contract import MONTHS, require_within
 from cantonal.errors import InputError
+from cantonal.messages import Message
 from cantonal.mortality import Bongaarts, Pert, annuity
 
 
@@ -66,7 +67,14 @@ class Lives:
 
     def require_months(self, months: int) -> None:
         if len(self.alive) <= months:
-            raise InputError(f"the contract runs for {months} months, but survival stops at {len(self.alive) - 1}")
+            raise InputError(
+                Message(
+                    "the contract runs for {months} months, but survival stops at {last}",
+                    "le contrat dure {months} mois, mais la survie s'arrête à {last}",
+                    months=months,
+                    last=len(self.alive) - 1,
+                )
+            )
 
 
 def trend_scenarios(count: int) -> Floats:

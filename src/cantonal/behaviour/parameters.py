@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from cantonal.behaviour.grid import Grid
 from cantonal.behaviour.preferences import Preferences
 from cantonal.behaviour.taxes import TaxParameters
+from cantonal.messages import Message
 from cantonal.settings import Settings, Share
 
 Volatility = Annotated[float, Field(gt=0, le=2)]
@@ -59,5 +60,10 @@ class BehaviourParameters(Settings):
     @model_validator(mode="after")
     def _shares_are_the_projections(self) -> Self:
         if self.objective == "utility" and self.utility.shares is not None:
-            raise ValueError("utility.shares must be null, since the projection keeps its glide paths")
+            raise ValueError(
+                Message(
+                    "utility.shares must be null, since the projection keeps its glide paths",
+                    "utility.shares doit valoir null, car la projection garde ses grilles de gestion pilotée",
+                )
+            )
         return self

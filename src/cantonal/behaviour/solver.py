@@ -28,6 +28,7 @@ from cantonal.behaviour.kernel.crank_nicolson import FACTORS, factorise, step_ba
 from cantonal.behaviour.lives import Lives
 from cantonal.behaviour.policy import BAND, FreeWithdrawals, Policy, bands_of
 from cantonal.errors import InputError, ModelCheckError, first_of
+from cantonal.messages import Message
 
 TIE = 1e-10
 """A saver who would gain less than this share of the account stays."""
@@ -51,9 +52,19 @@ class Solution:
         wanted = np.asarray(moneyness, dtype=float)
         nodes = self.grid.nodes()
         if (outside := first_of(wanted[~((wanted >= 0) & (wanted <= nodes[-1]))])) is not None:
-            raise InputError(f"the moneyness {outside:g} is off the grid, 0 to {nodes[-1]:g}: give it to `solve`")
+            raise InputError(
+                Message(
+                    "the moneyness {moneyness:g} is off the grid, 0 to {last:g}: give it to `solve`",
+                    "le rapport épargne sur garantie {moneyness:g} sort de la grille, qui va de 0 à {last:g} :"
+                    " passez-le à `solve`",
+                    moneyness=outside,
+                    last=nodes[-1],
+                )
+            )
         if regime not in (0, 1):
-            raise InputError(f"the regime is 0 or 1, not {regime}")
+            raise InputError(
+                Message("the regime is 0 or 1, not {regime}", "le régime vaut 0 ou 1, et non {regime}", regime=regime)
+            )
         return between(self.values[:, regime], wanted / self.grid.step)
 
     def policy(self, life: int = 0) -> Policy:
@@ -92,9 +103,18 @@ def within_tolerance(solve_on: Callable[[Grid, bool], Solved], grid: Grid, wante
         if gaps.max() <= grid.tolerance:
             return solution
     raise ModelCheckError(
-        f"the grid is too coarse: refined to a step of {solution.grid.step:g}, the value at a moneyness of"
-        f" {wanted[gaps.argmax()]:g} still moves by {gaps.max():.2g}, against a tolerance of {grid.tolerance:g}."
-        " Start from a smaller step, or allow a larger tolerance"
+        Message(
+            "the grid is too coarse: refined to a step of {step:g}, the value at a moneyness of {moneyness:g}"
+            " still moves by {gap:.2g}, against a tolerance of {tolerance:g}. Start from a smaller step, or "
+            "allow a larger tolerance",
+            "la grille est trop grossière : affinée au pas de {step:g}, la valeur pour un rapport épargne sur"
+            " garantie de {moneyness:g} varie encore de {gap:.2g}, pour une tolérance de {tolerance:g}. "
+            "Partez d'un pas plus petit, ou élargissez la tolérance",
+            step=solution.grid.step,
+            moneyness=wanted[gaps.argmax()],
+            gap=gaps.max(),
+            tolerance=grid.tolerance,
+        )
     )
 
 
@@ -204,5 +224,11 @@ def _solve_on(grid: Grid, contract: Contract, economy: Economy, lives: Lives, wi
         )
         step_back(factors, values, work, grid.steps_a_month)
     if not np.isfinite(values).all():
-        raise ModelCheckError(f"the solver gave a value that is not finite on a grid of step {grid.step:g}")
+        raise ModelCheckError(
+            Message(
+                "the solver gave a value that is not finite on a grid of step {step:g}",
+                "le solveur a donné une valeur non finie sur une grille de pas {step:g}",
+                step=grid.step,
+            )
+        )
     return Solution(grid, values, np.concatenate(dates.bands), withdrawals=dates.withdrawals)

@@ -12,6 +12,7 @@ from cantonal import regulation
 from cantonal.arrays import Floats
 from cantonal.behaviour.contract import MONTH
 from cantonal.errors import InputError, first_of
+from cantonal.messages import Message
 from cantonal.settings import Settings, Share
 
 
@@ -21,7 +22,14 @@ def tax_rules(day: date) -> Mapping[str, float]:
     rows = regulation.table("savers_taxes").sort_values("since", kind="stable").to_dict("records")
     rules = {row["name"]: float(row["value"]) for row in rows if date.fromisoformat(row["since"]) <= day}
     if len(rules) < len({row["name"] for row in rows}):
-        raise InputError(f"the tax rules start on {rows[0]['since']}, and there are none for {day}")
+        raise InputError(
+            Message(
+                "the tax rules start on {start}, and there are none for {day}",
+                "les règles fiscales commencent le {start}, et il n'y en a pas pour le {day}",
+                start=rows[0]["since"],
+                day=day,
+            )
+        )
     return rules
 
 
@@ -62,7 +70,14 @@ class Taxpayer:
     def _rules(self) -> Mapping[str, float]:
         rules = tax_rules(self.day)
         if (name := first_of(sorted(set(self.parameters.rules) - set(rules)))) is not None:
-            raise InputError(f"there is no tax rule {name!r}; the rules are {', '.join(rules)}")
+            raise InputError(
+                Message(
+                    "there is no tax rule {name!r}; the rules are {rules}",
+                    "la règle fiscale {name!r} n'existe pas ; les règles sont {rules}",
+                    name=name,
+                    rules=", ".join(rules),
+                )
+            )
         return {**rules, **self.parameters.rules}
 
     def on_exit(self, paid: Floats, account: Floats, invested: Floats) -> Floats:

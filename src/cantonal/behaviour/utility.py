@@ -27,6 +27,7 @@ from cantonal.behaviour.policy import BAND, bands_of
 from cantonal.behaviour.preferences import Preferences
 from cantonal.behaviour.solver import TIE, Solution, between, within_tolerance
 from cantonal.errors import InputError, ModelCheckError
+from cantonal.messages import Message
 
 FLOORS = ("death_floor", "accumulation_floor")
 _NORMALS, _MASSES = np.polynomial.hermite_e.hermegauss(7)
@@ -62,10 +63,21 @@ class UtilityProblem:
     def __post_init__(self) -> None:
         self.lives.require_months(self.contract.months)
         if self.contract.steps_up:
-            raise InputError("expected utility takes no roll-up or ratchet, under which other wealth would be an axis")
+            raise InputError(
+                Message(
+                    "expected utility takes no roll-up or ratchet, under which other wealth would be an axis",
+                    "l'espérance d'utilité n'admet ni revalorisation de la base ni cliquet, qui feraient du reste"
+                    " du patrimoine une dimension de plus",
+                )
+            )
         if self.contract.base_fee > 0 and self._fears_ruin:
             raise InputError(
-                "the fee on the base may empty the account, so a risk aversion of 1 or more needs some other_wealth"
+                Message(
+                    "the fee on the base may empty the account, so a risk aversion of 1 or more needs some "
+                    "other_wealth",
+                    "les frais sur la base peuvent vider le compte : une aversion au risque de 1 ou plus "
+                    "demande donc un other_wealth positif",
+                )
             )
 
     @property
@@ -128,7 +140,13 @@ class UtilityProblem:
                 gain = (1 - TIE) * month_back.on_exit(moneyness, month) - equivalents
                 bands.append(bands_of(gain, month_back.nodes, month))
         if not np.isfinite(equivalents).all():
-            raise ModelCheckError(f"the solver gave a value that is not finite on a grid of step {grid.step:g}")
+            raise ModelCheckError(
+                Message(
+                    "the solver gave a value that is not finite on a grid of step {step:g}",
+                    "le solveur a donné une valeur non finie sur une grille de pas {step:g}",
+                    step=grid.step,
+                )
+            )
         return UtilitySolution(grid, equivalents - other, np.concatenate(bands), shares=best_shares)
 
 

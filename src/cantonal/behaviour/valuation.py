@@ -16,6 +16,7 @@ from cantonal.behaviour.economy import Paths
 from cantonal.behaviour.lives import Lives
 from cantonal.behaviour.taxes import Taxpayer
 from cantonal.errors import InputError
+from cantonal.messages import Message
 
 GUARANTEES = ("death_floor", "accumulation_floor", "guaranteed_table")
 
@@ -39,7 +40,12 @@ class Case:
         self.lives.require_months(self.contract.months)
         surrenders = self.behaviour.policy is not None and len(self.behaviour.policy.bands) > 0
         if (surrenders or self.behaviour.withdrawals) and not self.contract.surrender:
-            raise InputError("the contract cannot be surrendered, but the behaviour withdraws from it by choice")
+            raise InputError(
+                Message(
+                    "the contract cannot be surrendered, but the behaviour withdraws from it by choice",
+                    "le contrat n'est pas rachetable, mais le comportement y fait des rachats choisis",
+                )
+            )
 
     @property
     def invested(self) -> float:

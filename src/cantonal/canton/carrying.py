@@ -100,7 +100,15 @@ def _with_other_funds(name: str, table: pd.DataFrame, shares: pd.DataFrame) -> p
     for fund in shares.columns.difference(POOLED):
         returning = (table["fund"] == "") & (shares[fund] > 0)
         if (line := first_of(_keys(table)["id"][returning & (shares[fund] < 1)])) is not None:
-            raise InputError(f"{name}: {line} was partly in the fund {fund}: fill in the column fund on its lines")
+            raise InputError(
+                Message(
+                    "{table}: {line} was partly in the fund {fund}: fill in the column fund on its lines",
+                    "{table} : {line} était en partie dans le fonds {fund} : renseignez la colonne fund de ses lignes",
+                    table=name,
+                    line=line,
+                    fund=fund,
+                )
+            )
         funds = funds.mask(returning, fund)
     return table.assign(fund=funds)
 
@@ -214,9 +222,15 @@ def carry_split(portfolio: Portfolio, placing: pd.DataFrame, parameters: CantonP
     placed, surplus = _keeping_its_surplus(placed, tables["balance_sheet"], np.nan_to_num(kept["balance_sheet"]))
     if not balances(placed, CANTON):
         raise InputError(
-            f"with the last quarter's split, the canton is out of balance by {imbalance(placed, CANTON):,.2f}, which"
-            " cash and new lines cannot make up: fill in the column fund on the lines that have changed fund, or ask"
-            " for a new split with canton.new_split"
+            Message(
+                "with the last quarter's split, the canton is out of balance by {gap:,.2f}, which cash and "
+                "new lines cannot make up: fill in the column fund on the lines that have changed fund, or "
+                "ask for a new split with canton.new_split",
+                "avec le découpage du trimestre précédent, le canton est déséquilibré de {gap:,.2f}, ce que "
+                "la trésorerie et les lignes nouvelles ne peuvent combler : renseignez la colonne fund des "
+                "lignes qui ont changé de fonds, ou demandez un nouveau découpage avec canton.new_split",
+                gap=imbalance(placed, CANTON),
+            )
         )
     require_whole(company, placed)
     new_lines = _new_lines(company, placed, new)

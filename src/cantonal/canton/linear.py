@@ -19,6 +19,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from cantonal.arrays import Bools, Floats
 from cantonal.canton.problem import Found, Knapsack
 from cantonal.errors import ModelCheckError
+from cantonal.messages import Message
 
 _UNIT = 1e3
 """Gaps go to HiGHS in thousandths, which keeps those that matter well above its tolerances."""
@@ -69,7 +70,13 @@ def _relaxed(problem: Knapsack, gap: float, line_costs: Floats, bucket_costs: Fl
     bounds = [(0, 1)] * count + [(0, None)] * (1 + problem.buckets)
     result = linprog(costs, matrix, limits, bounds=bounds, method="highs-ds", options={"presolve": False})
     if result.x is None:
-        raise ModelCheckError(f"the linear relaxation of the split could not be solved: {result.message}")
+        raise ModelCheckError(
+            Message(
+                "the linear relaxation of the split could not be solved: {cause}",
+                "la relaxation linéaire du découpage n'a pas pu être résolue : {cause}",
+                cause=result.message,
+            )
+        )
     weights = -result.ineqlin.marginals[: 2 * problem.targets].reshape(2, -1).sum(axis=0)
     return result.x[:count].clip(0, 1), result.x[count] / _UNIT, weights
 
@@ -172,6 +179,13 @@ def solve_exactly(problem: Knapsack, time_limit: float) -> Found:
         gap = float(problem.worst_gap(sums))
         history.append(gap)
     if best is None:
-        raise ModelCheckError(f"the exact method found no split in {time_limit:g} s: allow more time, or use genetic")
+        raise ModelCheckError(
+            Message(
+                "the exact method found no split in {seconds:g} s: allow more time, or use genetic",
+                "la méthode exacte n'a trouvé aucun découpage en {seconds:g} s : laissez-lui plus de temps, ou "
+                "choisissez genetic",
+                seconds=time_limit,
+            )
+        )
     bound = max(_true_bound(floor - (score - gap), tried) for floor, tried in floors)
     return Found(best.astype(float), history, min(bound, gap), timed_out)

@@ -8,6 +8,7 @@ from cantonal.alm.asset_classes import (
     ClassName,
 )
 from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND
+from cantonal.messages import Message
 from cantonal.settings import Settings, Share
 
 CANTON = CANTON_FUND
@@ -37,9 +38,22 @@ class Ladder(Settings):
     @model_validator(mode="after")
     def _in_order(self) -> "Ladder":
         if len(self.edges) < 2 or list(self.edges) != sorted(set(self.edges)):
-            raise ValueError(f"edges must be two or more durations in rising order, not {list(self.edges)}")
+            raise ValueError(
+                Message(
+                    "edges must be two or more durations in rising order, not {edges}",
+                    "edges doit donner au moins deux durations, en ordre croissant, et non {edges}",
+                    edges=list(self.edges),
+                )
+            )
         if self.least >= self.most:
-            raise ValueError(f"least, {self.least}, must be below most, {self.most}")
+            raise ValueError(
+                Message(
+                    "least, {least}, must be below most, {most}",
+                    "least, {least}, doit être inférieur à most, {most}",
+                    least=self.least,
+                    most=self.most,
+                )
+            )
         return self
 
 
@@ -78,7 +92,14 @@ class BondParameters(Settings):
         for name in ("ratings", "issuer_types"):
             total = sum(share for share in getattr(self, name).values() if share != "book")
             if total > 1 + 1e-9:
-                raise ValueError(f"the shares of {name} add up to {total:.6g}, more than 1")
+                raise ValueError(
+                    Message(
+                        "the shares of {name} add up to {total:.6g}, more than 1",
+                        "les parts de {name} totalisent {total:.6g}, soit plus de 1",
+                        name=name,
+                        total=total,
+                    )
+                )
         return self
 
 
@@ -134,9 +155,27 @@ class CantonParameters(Settings):
     @model_validator(mode="after")
     def _valid(self) -> "CantonParameters":
         if "per" not in self.products:
-            raise ValueError(f"products must include per, which the law puts in a canton; it is {list(self.products)}")
+            raise ValueError(
+                Message(
+                    "products must include per, which the law puts in a canton; it is {products}",
+                    "products doit contenir per, que la loi impose de cantonner ; il vaut {products}",
+                    products=list(self.products),
+                )
+            )
         if self.allocation is not None and abs(sum(self.allocation.values()) - 1) > 1e-6:
-            raise ValueError(f"the shares of allocation add up to {sum(self.allocation.values()):.6g}, not 1")
+            raise ValueError(
+                Message(
+                    "the shares of allocation add up to {total:.6g}, not 1",
+                    "les parts de allocation totalisent {total:.6g}, et non 1",
+                    total=sum(self.allocation.values()),
+                )
+            )
         if both := sorted(set(self.barred_from_canton) & set(self.barred_from_general)):
-            raise ValueError(f"{', '.join(both)} cannot be barred from both funds")
+            raise ValueError(
+                Message(
+                    "{names} cannot be barred from both funds",
+                    "{names} : une ligne ne peut pas être exclue des deux fonds",
+                    names=", ".join(both),
+                )
+            )
         return self

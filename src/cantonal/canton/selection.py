@@ -15,6 +15,7 @@ from cantonal.canton.problem import Found, Knapsack
 from cantonal.canton.targets import bond_targets, completed, ladder_buckets, measures, scales
 from cantonal.errors import Fault, InputError
 from cantonal.market import Curve
+from cantonal.messages import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +155,16 @@ def pro_rata(lines: pd.DataFrame, share: float) -> Floats:
 
 def require_known(barred_ids: Collection[str], ids: pd.Series) -> None:
     if unknown := sorted(set(barred_ids) - set(ids)):
-        raise InputError(Fault(f"{name} is barred from a fund, but no line has that id") for name in unknown)
+        raise InputError(
+            Fault(
+                Message(
+                    "{name} is barred from a fund, but no line has that id",
+                    "{name} est exclu d'un fonds, mais aucune ligne n'a cet identifiant",
+                    name=name,
+                )
+            )
+            for name in unknown
+        )
 
 
 def barred(lines: pd.DataFrame, from_canton: Collection[str], from_general: Collection[str]) -> pd.DataFrame:
@@ -164,7 +174,14 @@ def barred(lines: pd.DataFrame, from_canton: Collection[str], from_general: Coll
     for ids, fund, other in ((from_canton, CANTON, GENERAL_FUND), (from_general, GENERAL_FUND, CANTON)):
         named = lines["id"].isin(ids)
         faults += [
-            Fault(f"the line {name} is barred from the fund {fund}, but is placed in it")
+            Fault(
+                Message(
+                    "the line {name} is barred from the fund {fund}, but is placed in it",
+                    "la ligne {name} est exclue du fonds {fund}, mais y est affectée",
+                    name=name,
+                    fund=fund,
+                )
+            )
             for name in lines["id"][named & (funds == fund)]
         ]
         funds = funds.mask(named & (funds == ""), other)
@@ -204,10 +221,23 @@ def split_bonds(
     """
     parameters = parameters or BondParameters()
     if not 0 < share < 1:
-        raise InputError(f"the canton's share must lie strictly between 0 and 1, such as 0.11 for 11%, not {share:g}")
+        raise InputError(
+            Message(
+                "the canton's share must lie strictly between 0 and 1, such as 0.11 for 11%, not {share:g}",
+                "la part du canton doit être strictement comprise entre 0 et 1, comme 0.11 pour 11 %, et non {share:g}",
+                share=share,
+            )
+        )
     require_known([*barred_from_canton, *barred_from_general], bonds["id"])
     bonds = barred(completed(bonds, curve), barred_from_canton, barred_from_general)
     bonds = bonds[bonds["fund"].isin(POOLED)]
     if bonds.empty:
-        raise InputError(f"there is no bond to share between the funds {GENERAL_FUND} and {CANTON}")
+        raise InputError(
+            Message(
+                "there is no bond to share between the funds {general} and {canton}",
+                "il n'y a aucune obligation à répartir entre les fonds {general} et {canton}",
+                general=GENERAL_FUND,
+                canton=CANTON,
+            )
+        )
     return bond_book(bonds, curve, share, parameters).select(parameters.search, seed)

@@ -11,6 +11,7 @@ from cantonal.alm.asset_classes import (
 )
 from cantonal.canton.parameters import Recipe
 from cantonal.errors import InputError, first_of
+from cantonal.messages import Message
 
 VALUES = ["book_value", "market_value"]
 _STATUTORY = ("statutory_provisions", "statutory_reinsurance")
@@ -64,7 +65,14 @@ def target_balance_sheet(
     if allocation is not None:
         mix = pd.Series(allocation, dtype=float).reindex(values.index, fill_value=0.0)
         if (name := first_of(values.index[(mix > 0) & (values <= 0)])) is not None:
-            raise InputError(f"the canton's allocation gives {mix[name]:.1%} to {name}, of which the company has none")
+            raise InputError(
+                Message(
+                    "the canton's allocation gives {share:.1%} to {name}, of which the company has none",
+                    "l'allocation du canton donne {share:.1%} à {name}, dont la société ne détient rien",
+                    share=mix[name],
+                    name=name,
+                )
+            )
     market = mix * max(liabilities + key * gains.sum(), 0.0)
     shares = key * (market > 0) if recipe == "gains_by_key" else (market / values.where(values > 0)).fillna(0.0)
     target = pd.DataFrame({"book_value": market - shares * gains, "market_value": market})

@@ -18,6 +18,7 @@ from cantonal.canton.selection import Selection, barred, held, require_known
 from cantonal.canton.sheet import VALUES, holdings, imbalance, items, target_balance_sheet, to_cover
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.market import Curve, Market
+from cantonal.messages import Message
 from cantonal.mortality import Mortality
 
 _NEVER_SPLIT = ("other_business", "derivatives")
@@ -75,15 +76,27 @@ def split_canton(
     parameters = parameters or CantonParameters()
     portfolio = portfolio.with_products((projection or ProjectionParameters()).products)
     if unknown := sorted(set(parameters.products) - {*PRODUCTS, *portfolio.products["name"]}):
-        raise InputError(f"canton.products names {unknown[0]!r}, which is neither a kind nor a product")
+        raise InputError(
+            Message(
+                "canton.products names {name!r}, which is neither a kind nor a product",
+                "canton.products cite {name!r}, qui n'est ni un type de produit ni un produit",
+                name=unknown[0],
+            )
+        )
     if (given := as_given(portfolio, parameters)) is not None:
         return given
     key = allocation_key(portfolio, market, mortality, projection or ProjectionParameters(), parameters)
     split = split_by_key(portfolio, market.basic_curve, key, parameters)
     if split.bonds is not None and split.misses(parameters.tolerance):
         raise ModelCheckError(
-            f"the canton's bonds miss their targets by more than canton.tolerance, {parameters.tolerance:.3%}:"
-            f" {remarks.shortfall(split.bonds)}. Ease that target under canton.bonds, or raise the tolerance."
+            Message(
+                "the canton's bonds miss their targets by more than canton.tolerance, {tolerance:.3%}: "
+                "{shortfall}. Ease that target under canton.bonds, or raise the tolerance.",
+                "les obligations du canton manquent leurs cibles de plus de canton.tolerance, {tolerance:.3%}"
+                " : {shortfall}. Assouplissez cette cible sous canton.bonds, ou relevez la tolérance.",
+                tolerance=parameters.tolerance,
+                shortfall=remarks.shortfall(split.bonds),
+            )
         )
     return split
 
@@ -139,8 +152,17 @@ def as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit 
         for fund in sorted(set(portfolio.funds) - set(POOLED)):
             if not balances(portfolio, fund):
                 raise InputError(
-                    f"the fund {fund} is out of balance by {imbalance(portfolio, fund):,.2f}: the split gives lines"
-                    f" only to {GENERAL_FUND} and {CANTON}, so fill in the column fund on all those of {fund}"
+                    Message(
+                        "the fund {fund} is out of balance by {gap:,.2f}: the split gives lines only to "
+                        "{general} and {canton}, so fill in the column fund on all those of {fund}",
+                        "le fonds {fund} est déséquilibré de {gap:,.2f} : le découpage n'affecte de lignes "
+                        "qu'à {general} et à {canton}, renseignez donc la colonne fund de toutes celles de "
+                        "{fund}",
+                        fund=fund,
+                        gap=imbalance(portfolio, fund),
+                        general=GENERAL_FUND,
+                        canton=CANTON,
+                    )
                 )
         waiting = (going & (portfolio.model_points["fund"] == "")).any()
         if waiting or not balances(known, CANTON):
@@ -208,8 +230,16 @@ def _balanced(lines: pd.DataFrame, fractions: Floats, classes: dict[str, Shared]
     covered = (fractions * lines["book_value"]).sum()
     if abs(covered - due) > max(1.0, _ROUNDING * due):
         raise InputError(
-            f"the canton needs assets with a book value of {due:,.2f}, and the nearest it can come is {covered:,.2f}:"
-            " too many lines are placed or barred, or the company's assets do not cover the canton"
+            Message(
+                "the canton needs assets with a book value of {due:,.2f}, and the nearest it can come is "
+                "{covered:,.2f}: too many lines are placed or barred, or the company's assets do not cover "
+                "the canton",
+                "le canton demande des actifs d'une valeur comptable de {due:,.2f}, et ne peut s'en approcher"
+                " qu'à {covered:,.2f} : trop de lignes sont affectées ou exclues, ou les actifs de la société"
+                " ne couvrent pas le canton",
+                due=due,
+                covered=covered,
+            )
         )
     return fractions
 
@@ -242,4 +272,10 @@ def require_whole(company: Portfolio, placed: Portfolio) -> None:
     before = holdings(company, POOLED)
     after = holdings(placed, POOLED)
     if ((before - after).abs() > np.maximum(HALF_CENT, 1e-14 * before.abs())).any(axis=None):
-        raise ModelCheckError(f"the two funds do not add up to the company:\n{after - before}")
+        raise ModelCheckError(
+            Message(
+                "the two funds do not add up to the company:\n{gaps}",
+                "la somme des deux fonds ne redonne pas la société :\n{gaps}",
+                gaps=str(after - before),
+            )
+        )

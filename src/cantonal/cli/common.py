@@ -90,7 +90,7 @@ def command(as_json: bool, translated: bool = False) -> Iterator[Output]:
     except CantonalError as error:
         faults = [asdict(fault) for fault in error.faults] if isinstance(error, InputError) else []
         output.data({"error": str(error), "faults": faults})
-        language = report_language() if translated and faults else "en"
+        language = report_language() if translated and error.message.french != error.message else "en"
         for line in say(error.message, language).splitlines():
             print(say(about(("Error", "Erreur"), line), language), file=sys.stderr)
         raise typer.Exit(error.exit_code) from None
@@ -110,6 +110,6 @@ def from_options(model: Any, values: Mapping[str, Any], names: Mapping[str, str]
         if not location:
             return Fault(cause)
         option = (names or {}).get(location[0], f"--{location[0].replace('_', '-')}")
-        return Fault(f"{option}: {cause}")
+        return Fault(about(option, cause))
 
     return checked(model, values, fault)

@@ -1,8 +1,11 @@
 """What `check` does in place of the long stages, to meet the inputs that they would refuse. It gives no figure."""
 
+import pandas as pd
+
 from cantonal.alm import Portfolio, ProjectionParameters, Projector
 from cantonal.alm.cells import merge_if_large
-from cantonal.canton import CantonParameters, split_canton
+from cantonal.canton import CantonParameters
+from cantonal.canton.carrying import PLACING, place_canton
 from cantonal.esg import certainty_equivalent
 from cantonal.market import Market
 from cantonal.mortality import Mortality
@@ -16,9 +19,13 @@ def rehearse_split(
     mortality: Mortality,
     projection: ProjectionParameters,
     parameters: CantonParameters,
+    placing: pd.DataFrame | None = None,
 ) -> Portfolio:
-    """By the statutory key and pro rata, which takes neither a projection nor a search."""
-    return split_canton(portfolio, market, mortality, projection, parameters.changed(_WITHOUT_SEARCH)).portfolio
+    """Carry `placing` over, or else split by the statutory key and pro rata: neither takes a projection or a search."""
+    placing = pd.DataFrame(columns=PLACING) if placing is None else placing
+    return place_canton(
+        portfolio, placing, market, mortality, projection, parameters.changed(_WITHOUT_SEARCH)
+    ).portfolio
 
 
 def rehearse_projection(

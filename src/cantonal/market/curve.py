@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
+from cantonal.messages import Message
 
 LAST_MATURITY = 150
 YEARS = np.arange(1.0, LAST_MATURITY + 1)
@@ -25,9 +26,21 @@ class Curve:
 
     def __post_init__(self) -> None:
         if len(self.maturities) == 0 or self.maturities[0] <= 0 or np.any(np.diff(self.maturities) <= 0):
-            raise InputError(f"a curve's maturities must be positive and increasing, not {self.maturities}")
+            raise InputError(
+                Message(
+                    "a curve's maturities must be positive and increasing, not {maturities}",
+                    "les maturités d'une courbe doivent être positives et croissantes, et non {maturities}",
+                    maturities=self.maturities,
+                )
+            )
         if self.rates.shape != self.maturities.shape or not np.all(np.isfinite(self.rates) & (self.rates > -1)):
-            raise InputError(f"a curve needs one rate above -100% for each maturity, not {self.rates}")
+            raise InputError(
+                Message(
+                    "a curve needs one rate above -100% for each maturity, not {rates}",
+                    "une courbe demande un taux supérieur à -100 % pour chaque maturité, et non {rates}",
+                    rates=self.rates,
+                )
+            )
 
     @classmethod
     def yearly(cls, rates: ArrayLike) -> Self:

@@ -106,7 +106,13 @@ class Market(Shown):
             regimes = risk_free_curves(source)
             regimes[self.regime] = replace(regimes[self.regime], basic=self.basic_curve, adjusted=self.curve)
         if regime not in regimes:
-            raise InputError(f"this curve has no regime {regime!r}: there is 2015, and 2027 for the euro")
+            raise InputError(
+                Message(
+                    "this curve has no regime {regime!r}: there is 2015, and 2027 for the euro",
+                    "cette courbe n'a pas de régime {regime!r} : il y a 2015, et 2027 pour l'euro",
+                    regime=regime,
+                )
+            )
         return regimes[regime]
 
     def _extrapolation(self) -> Extrapolation:

@@ -6,15 +6,30 @@ from pydantic import Field, field_validator, model_validator
 
 from cantonal.market.curve import LAST_MATURITY
 from cantonal.market.rules import rule
+from cantonal.messages import Message
 from cantonal.settings import Settings, Share
 
 
 def check_weights(weights: dict[int, float]) -> dict[int, float]:
     point = int(rule("first_smoothing_point"))
     if any(not point <= maturity <= LAST_MATURITY or weight < 0 for maturity, weight in weights.items()):
-        raise ValueError(f"weights must not be negative, and fall on maturities of {point} years or more: {weights}")
+        raise ValueError(
+            Message(
+                "weights must not be negative, and fall on maturities of {point} years or more: {weights}",
+                "les poids doivent être positifs ou nuls, et porter sur des maturités de {point} ans ou plus : "
+                "{weights}",
+                point=point,
+                weights=weights,
+            )
+        )
     if weights and abs(sum(weights.values()) - 1) > 1e-6:
-        raise ValueError(f"the weights must add up to 1, and add up to {sum(weights.values()):g}")
+        raise ValueError(
+            Message(
+                "the weights must add up to 1, and add up to {total:g}",
+                "les poids doivent totaliser 1, et totalisent {total:g}",
+                total=sum(weights.values()),
+            )
+        )
     return dict(sorted(weights.items()))
 
 
@@ -54,7 +69,14 @@ class MarketParameters(Settings):
     @model_validator(mode="after")
     def _country_part_is_whole(self) -> Self:
         if (self.country_spread is None) != (self.country_debt_share is None):
-            raise ValueError("country_spread and country_debt_share go together: give both or neither")
+            raise ValueError(
+                Message(
+                    "country_spread and country_debt_share go together: give both or neither",
+                    "country_spread et country_debt_share vont ensemble : donnez les deux, ou aucun",
+                )
+            )
         if self.country_spread is not None and self.risk_corrected_spread is None:
-            raise ValueError("country_spread needs risk_corrected_spread")
+            raise ValueError(
+                Message("country_spread needs risk_corrected_spread", "country_spread demande risk_corrected_spread")
+            )
         return self

@@ -45,7 +45,13 @@ class RiskFree:
     def shocked(self, direction: Direction) -> Curve:
         """`adjusted` after the regime's interest-rate shock."""
         if direction not in ("up", "down"):
-            raise InputError(f"an interest-rate shock goes up or down, not {direction!r}")
+            raise InputError(
+                Message(
+                    "an interest-rate shock goes up or down, not {direction!r}",
+                    "un choc de taux est up ou down, et non {direction!r}",
+                    direction=direction,
+                )
+            )
         if self.extrapolation is None:
             return shock_2015(self.basic, self.adjusted, direction)
         return shock_2027(self.extrapolation, self.adjusted, self.adjustment, direction)

@@ -238,7 +238,9 @@ def _insured(insured: pd.DataFrame, sex: str, parameters: MortalityParameters, r
     try:
         cells = Cells.select(insured, sex, parameters.ages, years).weighted(parameters.year_weights)
     except InputError as error:
-        raise InputError(f"among the insured, {error}") from error
+        raise InputError(
+            Message("among the insured, {cause}", "chez les assurés, {cause}", cause=error.message)
+        ) from error
     deaths = cells.deaths[cells.used].sum()
     given = insured.loc[insured["sex"] == sex, "deaths"].sum()
     text = Message(

@@ -10,6 +10,7 @@ from scipy.special import betaincinv, expit
 
 from cantonal.arrays import Floats
 from cantonal.errors import InputError
+from cantonal.messages import Message
 from cantonal.mortality.table import expectancy
 from cantonal.settings import Settings
 
@@ -81,7 +82,14 @@ class Bongaarts:
         w = self.alpha * (1 + self.alpha)
         beta = self.beta
         if beta <= 4 * w:
-            raise InputError(f"with alpha = {self.alpha:g} and beta = {beta:g}, deaths have no adult mode")
+            raise InputError(
+                Message(
+                    "with alpha = {alpha:g} and beta = {beta:g}, deaths have no adult mode",
+                    "avec alpha = {alpha:g} et beta = {beta:g}, les décès n'ont pas de mode à l'âge adulte",
+                    alpha=self.alpha,
+                    beta=beta,
+                )
+            )
         ratio = (beta - 2 * w + np.sqrt(beta**2 - 4 * beta * w)) / (2 * beta * (1 + self.alpha) ** 2)
         return float(self.mode + self.shift * time + np.log(ratio) / beta)
 
@@ -108,7 +116,12 @@ class Pert(Settings):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if not self.minimum <= self.mode <= self.maximum:
-            raise ValueError("the mode must lie between the minimum and the maximum")
+            raise ValueError(
+                Message(
+                    "the mode must lie between the minimum and the maximum",
+                    "le mode doit se trouver entre le minimum et le maximum",
+                )
+            )
         return self
 
     @property

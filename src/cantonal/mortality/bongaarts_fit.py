@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError
+from cantonal.messages import Message
 from cantonal.mortality.bongaarts import Bongaarts, Discretisation
 from cantonal.mortality.cells import Cells
 from cantonal.mortality.table import expectancy
@@ -53,7 +54,13 @@ def _minimise(start: Bongaarts, names: Sequence[str], residuals: Callable[[Bonga
     )
     stuck = [name for name, bound in zip(names, found.active_mask, strict=True) if bound and name != "alpha"]
     if not found.success or stuck:
-        raise ModelCheckError(f"the Bongaarts fit did not converge: it ended at {law(found.x)}")
+        raise ModelCheckError(
+            Message(
+                "the Bongaarts fit did not converge: it ended at {law}",
+                "l'ajustement de Bongaarts n'a pas convergé : il s'est arrêté à {law}",
+                law=str(law(found.x)),
+            )
+        )
     return law(found.x)
 
 
@@ -77,7 +84,12 @@ def fit_shifting_bongaarts(cells: Cells) -> ShiftingBongaarts:
     """A logistic law for each year; beta is the mean of their slopes; then each year's alpha and mode at that beta."""
     years = cells.years[cells.used.sum(axis=0) > len(_LEVEL)]
     if not len(years):
-        raise InputError("the shifting Bongaarts model needs years with at least 4 ages")
+        raise InputError(
+            Message(
+                "the shifting Bongaarts model needs years with at least 4 ages",
+                "le modèle de Bongaarts à translation demande des années comptant au moins 4 âges",
+            )
+        )
     yearly = [_pearson(replace(cells, weights=cells.weights * (cells.years == year)), year) for year in years]
     free = [_minimise(_START, _LEVEL, residuals) for residuals in yearly]
     beta = float(np.mean([law.beta for law in free]))
@@ -100,7 +112,12 @@ def observed_trend(cells: Cells) -> tuple[float, float] | None:
 def fit_linear_bongaarts(cells: Cells, year: int, observed: tuple[float, float] | None = None) -> Bongaarts:
     """The national law, with t = 0 in `year`. The shift is tied to the `observed_trend` if given, or else fitted."""
     if cells.used.any(axis=0).sum() < 2 or cells.used.any(axis=1).sum() <= len(_LEVEL):
-        raise InputError("the linear Bongaarts model needs at least 4 ages and 2 years")
+        raise InputError(
+            Message(
+                "the linear Bongaarts model needs at least 4 ages and 2 years",
+                "le modèle de Bongaarts linéaire demande au moins 4 âges et 2 années",
+            )
+        )
     residuals = _pearson(cells, year)
     if observed is None:
         return _minimise(_START, (*_LEVEL, "shift"), residuals)
@@ -117,7 +134,12 @@ def level_on_table(
     """
     kept = (target > 0) & (target < 1)
     if kept.sum() <= len(_LEVEL):
-        raise InputError("the table to position on has too few ages with both deaths and survivors")
+        raise InputError(
+            Message(
+                "the table to position on has too few ages with both deaths and survivors",
+                "la table de référence a trop peu d'âges comptant à la fois des décès et des survivants",
+            )
+        )
 
     def residuals(each: Bongaarts) -> Floats:
         return 1 - each.with_trend(trend).rates(ages[kept], 0, discretisation) / target[kept]

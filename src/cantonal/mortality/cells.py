@@ -92,7 +92,13 @@ def _grids(experience: pd.DataFrame, sex: str, ages: Ints, years: Ints) -> Float
     inside = experience["age"].between(ages[0], ages[-1]) & experience["year"].between(years[0], years[-1])
     rows = experience[inside & (experience["sex"] == sex)]
     if rows.duplicated(["age", "year"]).any():
-        raise InputError(f"the deaths of {SEX_NAMES[sex]} hold the same age and year more than once")
+        raise InputError(
+            Message(
+                "the deaths of {sex} hold the same age and year more than once",
+                "les décès ({sex}) donnent plusieurs fois le même âge et la même année",
+                sex=SEX_NAMES[sex],
+            )
+        )
     grids = np.full((2, len(ages), len(years)), np.nan)
     grids[:, rows["age"] - ages[0], rows["year"] - years[0]] = rows[["deaths", "exposure"]].to_numpy(float).T
     return grids

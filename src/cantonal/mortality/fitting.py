@@ -7,6 +7,7 @@ import pandas as pd
 
 from cantonal.arrays import Floats
 from cantonal.errors import InputError, ModelCheckError
+from cantonal.messages import Message, joined
 from cantonal.mortality.cells import Cells, spans
 from cantonal.mortality.family import MODELS, Model, Terms
 from cantonal.mortality.likelihood import Binomial, Likelihood, LikelihoodName, Link, Poisson, PoissonLogit
@@ -91,24 +92,37 @@ class Fit:
         parts = [pd.DataFrame({"term": name, "index": at, "value": values}) for name, at, values, has in found if has]
         return pd.concat(parts, ignore_index=True).dropna()
 
-    def without_deaths(self) -> str:
+    def without_deaths(self) -> Message:
         """The ages, years and cohorts in which nobody died, if any: the fit sends their rates to zero."""
         cells = self.cells
         ages, years = np.meshgrid(cells.ages, cells.years, indexing="ij")
-        axes = (("ages", ages, self.model.static_age), ("years", years, True))
+        axes = (
+            (("ages", "âges"), ages, self.model.static_age),
+            (("years", "années"), years, True),
+            (("cohorts", "générations"), cells.births, bool(self.model.cohort_factor)),
+        )
         found = []
-        for name, labels, has_term in (*axes, ("cohorts", cells.births, bool(self.model.cohort_factor))):
+        for name, labels, has_term in axes:
             empty = np.setdiff1d(labels[cells.used], labels[cells.used & (cells.deaths > 0)])
             if has_term and len(empty):
-                found.append(f"{name} {spans(empty)}")
-        return "; ".join(found)
+                found.append(joined([name, spans(empty)], " "))
+        return joined(found, ("; ", " ; "))
 
     def require(self, who: str = "") -> "Fit":
         """The fit itself, or a `ModelCheckError` if it did not converge."""
         if not self.converged:
+            whose = Message("for {who} ", "({who}) ", who=who) if who else ""
             raise ModelCheckError(
-                f"the {self.model.title} fit {who and f'for {who} '}did not converge in {self.iterations} iterations: "
-                "try other ages or years, clip more cohorts, or choose a simpler model"
+                Message(
+                    "the {model} fit {whose}did not converge in {iterations} iterations: try other ages or "
+                    "years, clip more cohorts, or choose a simpler model",
+                    "l'ajustement de {model} {whose}n'a pas convergé en {iterations} itérations : essayez "
+                    "d'autres âges ou années, écartez plus de générations, ou choisissez un modèle plus "
+                    "simple",
+                    model=self.model.title,
+                    whose=whose,
+                    iterations=self.iterations,
+                )
             )
         return self
 
@@ -120,15 +134,26 @@ def _law(model: Model, likelihood: LikelihoodName) -> type[Likelihood]:
 def fit_model(model: Model, cells: Cells, likelihood: LikelihoodName = "poisson") -> Fit:
     """The maximum-likelihood fit. Cells too few to settle the model's parameters are an `InputError`."""
     if not cells.deaths[cells.used].any():
-        raise InputError("there are no deaths in the cells that have a weight")
+        raise InputError(
+            Message(
+                "there are no deaths in the cells that have a weight",
+                "il n'y a aucun décès dans les cellules qui ont un poids",
+            )
+        )
     problem = Objective(cells, _law(model, likelihood))
     blocks = linear_blocks(model) + factor_blocks(model)
     seen = {block: problem.total(block, _flat(model, cells), problem.weights) > 0 for block in blocks}
     parameters = sum(int(seen[block].sum()) - constraints(model, block) for block in blocks) - model.trendless_cohorts
     if parameters > cells.used.sum() or not _determined(problem, model, cells):
         raise InputError(
-            f"{cells.used.sum()} cells with a weight cannot settle the parameters of {model.title}: "
-            "take more ages or years, or clip fewer cohorts"
+            Message(
+                "{count} cells with a weight cannot settle the parameters of {model}: take more ages or "
+                "years, or clip fewer cohorts",
+                "{count} cellules pondérées ne suffisent pas à fixer les paramètres de {model} : prenez plus "
+                "d'âges ou d'années, ou écartez moins de générations",
+                count=cells.used.sum(),
+                model=model.title,
+            )
         )
     outcome = _best(problem, model, cells)
     terms = Terms(*(np.array(getattr(outcome.terms, name)) for name in "abkhg"))

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError
+from cantonal.messages import Message
 from cantonal.mortality.cells import spans
 from cantonal.mortality.fitting import Fit, fit_model
 from cantonal.mortality.likelihood import probability
@@ -33,9 +34,21 @@ class Forecast:
         cells = fit.require().cells
         terms = fit.terms
         if len(unfitted := cells.ages[~np.isfinite(terms.a + terms.h)]):
-            raise InputError(f"no cell has a weight at ages {spans(unfitted)}, so they cannot be projected")
+            raise InputError(
+                Message(
+                    "no cell has a weight at ages {ages}, so they cannot be projected",
+                    "aucune cellule n'a de poids aux âges {ages}, qui ne peuvent donc pas être projetés",
+                    ages=spans(unfitted),
+                )
+            )
         if empty := fit.without_deaths():
-            raise InputError(f"nobody dies in {empty}, so no trend can be drawn: leave them out of the fit")
+            raise InputError(
+                Message(
+                    "nobody dies in {empty}, so no trend can be drawn: leave them out of the fit",
+                    "personne ne décède ({empty}), et aucune tendance ne peut être tirée : écartez-les de l'ajustement",
+                    empty=empty,
+                )
+            )
         walk = RandomWalk.fit(cells.years, terms.k, cells.weights.max(axis=0))
         arima = None
         if fit.model.cohort_factor:
@@ -72,7 +85,8 @@ class Forecast:
         fit = self.fit
         for number in range(1, count + 1):
             cells = replace(fit.cells, deaths=random.poisson(fit.cells.deaths).astype(float))
-            again = fit_model(fit.model, cells, fit.likelihood).require(f"bootstrap sample {number}")
+            sample = Message("bootstrap sample {number}", "échantillon bootstrap {number}", number=number)
+            again = fit_model(fit.model, cells, fit.likelihood).require(sample)
             yield self.of(again, self.arima.order if self.arima else None, self.drift_error)
 
     def _ahead(self, years: Ints, certain_until: int) -> Ints:
@@ -118,14 +132,23 @@ def backtest(
     cells = fit.cells
     seen = cells.years[cells.used.any(axis=0)]
     if len(seen) < years + 3:
-        raise InputError(f"a backtest over {years} years needs at least {years + 3} years, and there are {len(seen)}")
+        raise InputError(
+            Message(
+                "a backtest over {years} years needs at least {needed} years, and there are {count}",
+                "un backtest sur {years} ans demande au moins {needed} années, et il y en a {count}",
+                years=years,
+                needed=years + 3,
+                count=len(seen),
+            )
+        )
     cutoff = int(seen[-years - 1])
     held_out = cells.years > seen[-years - 1]
     clip = int((np.unique(cells.births[cells.exposure > 0]) < cells.births[cells.used].min()).sum())
     early = cells.until(cutoff)
     youngest = np.unique(early.births[early.used])[-1] - clip  # as few young cohorts as in the full fit
     early = replace(early, weights=early.weights * (early.births <= youngest))
-    short = fit_model(fit.model, early, fit.likelihood).require(f"the backtest, on the years up to {cutoff},")
+    who = Message("the backtest, on the years up to {year},", "backtest, sur les années jusqu'à {year}", year=cutoff)
+    short = fit_model(fit.model, early, fit.likelihood).require(who)
     forecast = Forecast.of(short, cohort_order, drift_error)
     deaths, exposure, weights = (each[:, held_out] for each in (cells.deaths, cells.exposure, cells.weights))
     with np.errstate(divide="ignore"):
@@ -136,6 +159,12 @@ def backtest(
     low, high = np.quantile(random.poisson(paths), [0.025, 0.975], axis=0)
     dying = weights * (deaths > 0)
     if not dying.any():
-        raise ModelCheckError(f"nobody dies after {cutoff}, so the backtest has nothing to compare with")
+        raise ModelCheckError(
+            Message(
+                "nobody dies after {cutoff}, so the backtest has nothing to compare with",
+                "personne ne décède après {cutoff} : le backtest n'a rien à quoi se comparer",
+                cutoff=cutoff,
+            )
+        )
     error = np.average(np.abs(central / np.where(deaths > 0, deaths, 1) - 1), weights=dying)
     return Backtest(cutoff, float(error), float(np.average((low <= deaths) & (deaths <= high), weights=weights)))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
+from cantonal.messages import Message
 from cantonal.mortality.bongaarts import Bongaarts
 from cantonal.mortality.bongaarts_fit import (
     fit_linear_bongaarts,
@@ -55,7 +56,12 @@ class Setting:
             own = self.insured
             used = self.insured.used
             if len(np.unique(np.nonzero(own.deaths * used)[0])) < 2:
-                raise InputError("positioning on the insured needs deaths at two of the fitted ages at least")
+                raise InputError(
+                    Message(
+                        "positioning on the insured needs deaths at two of the fitted ages at least",
+                        "le positionnement sur les assurés demande des décès à deux des âges ajustés au moins",
+                    )
+                )
             return Brass.on_deaths(
                 national(own.years)[used], *((own.weights * each)[used] for each in (own.deaths, own.exposure))
             )

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from cantonal.messages import Message
 from cantonal.mortality.bongaarts import Discretisation, Pert
 from cantonal.mortality.family import Model, ModelName
 from cantonal.mortality.likelihood import LikelihoodName
@@ -89,26 +90,54 @@ class MortalityParameters(Settings):
     @classmethod
     def _enough_ages(cls, ages: tuple[int, int]) -> tuple[int, int]:
         if ages[1] - ages[0] + 1 < CLOSING_AGES:
-            raise ValueError(f"should give the first age, then the last, and span at least {CLOSING_AGES} ages")
+            raise ValueError(
+                Message(
+                    "should give the first age, then the last, and span at least {ages} ages",
+                    "il faut le premier âge, puis le dernier, sur au moins {ages} âges",
+                    ages=CLOSING_AGES,
+                )
+            )
         return ages
 
     @field_validator("years")
     @classmethod
     def _enough_years(cls, years: tuple[int, int]) -> tuple[int, int]:
         if years[1] - years[0] < 2:
-            raise ValueError("should give the first year, then the last, and span at least 3 years")
+            raise ValueError(
+                Message(
+                    "should give the first year, then the last, and span at least 3 years",
+                    "il faut la première année, puis la dernière, sur au moins 3 ans",
+                )
+            )
         return years
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
         if self.select_by and self.model == "bongaarts":
-            raise ValueError("select_by chooses among the likelihood models, so model cannot be bongaarts")
+            raise ValueError(
+                Message(
+                    "select_by chooses among the likelihood models, so model cannot be bongaarts",
+                    "select_by choisit parmi les modèles à vraisemblance : model ne peut donc pas valoir bongaarts",
+                )
+            )
         if self.select_by == "backtest" and not self.backtest_years:
-            raise ValueError("select_by: backtest needs backtest_years above 0")
+            raise ValueError(
+                Message(
+                    "select_by: backtest needs backtest_years above 0",
+                    "select_by: backtest demande un backtest_years supérieur à 0",
+                )
+            )
         if self.bootstrap > self.paths:
-            raise ValueError("bootstrap cannot exceed paths, as each refit needs a path")
+            raise ValueError(
+                Message(
+                    "bootstrap cannot exceed paths, as each refit needs a path",
+                    "bootstrap ne peut pas dépasser paths, car chaque réajustement demande une trajectoire",
+                )
+            )
         if self.best_estimate == "model" and self.table != TableNames():
-            raise ValueError("table is used only with best_estimate: table")
+            raise ValueError(
+                Message("table is used only with best_estimate: table", "table ne sert qu'avec best_estimate: table")
+            )
         return self
 
     def candidates(self) -> dict[ModelName, Model]:

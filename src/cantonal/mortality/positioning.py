@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import ModelCheckError
+from cantonal.messages import Message
 from cantonal.mortality.likelihood import PoissonLogit
 from cantonal.mortality.table import OLDEST_AGE
 
@@ -31,7 +32,12 @@ class Brass:
         q = q[target < 1]
         target = target[target < 1]
         if len(q) < 2:
-            raise ModelCheckError("the table to position on has no survivors at the fitted ages")
+            raise ModelCheckError(
+                Message(
+                    "the table to position on has no survivors at the fitted ages",
+                    "la table de référence n'a aucun survivant aux âges ajustés",
+                )
+            )
         found = least_squares(lambda p: cls(*p)(q) - target, [1.0, 0.0], xtol=1e-14, ftol=1e-14, gtol=1e-14)
         return cls._checked(found.x, found.success)
 
@@ -51,9 +57,17 @@ class Brass:
     @classmethod
     def _checked(cls, values: Floats, converged: bool) -> Self:
         if not converged:
-            raise ModelCheckError("the Brass positioning did not converge")
+            raise ModelCheckError(
+                Message("the Brass positioning did not converge", "le positionnement de Brass n'a pas convergé")
+            )
         if values[0] <= 0:
-            raise ModelCheckError(f"the Brass slope is {values[0]:.3g}: the target's mortality does not rise with age")
+            raise ModelCheckError(
+                Message(
+                    "the Brass slope is {slope:.3g}: the target's mortality does not rise with age",
+                    "la pente de Brass vaut {slope:.3g} : la mortalité visée ne croît pas avec l'âge",
+                    slope=values[0],
+                )
+            )
         return cls(*map(float, values))
 
 
@@ -69,7 +83,13 @@ def close_old_ages(q: Floats, last_age: int) -> Floats:
     plateau = np.minimum.accumulate(np.clip(logs.mean(axis=-2) - free * z.mean(), np.log(0.5), 0), axis=-1)
     c = (z @ logs - z.sum() * plateau) / (z @ z)
     if (c >= 0).any():
-        raise ModelCheckError(f"the table cannot be closed: its rates at age {last_age} are already above the plateau")
+        raise ModelCheckError(
+            Message(
+                "the table cannot be closed: its rates at age {age} are already above the plateau",
+                "la table ne peut pas être fermée : ses taux à {age} ans dépassent déjà le plateau",
+                age=last_age,
+            )
+        )
     later = (OLDEST_AGE - np.arange(last_age + 1, OLDEST_AGE + 1)) ** 2
     return np.exp(plateau[..., None, :] + later[:, None] * c[..., None, :])
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import InputError
-from cantonal.messages import Message, about
+from cantonal.messages import Message
 from cantonal.mortality.cells import Cells
 from cantonal.mortality.fitting import Fit, fit_model
 from cantonal.mortality.forecast import backtest
@@ -33,13 +33,23 @@ def select_model(cells: Cells, parameters: MortalityParameters, who: str, warn: 
     held_out = parameters.backtest_years
     years = int(cells.used.any(axis=0).sum())
     if fits and years < 2 * held_out:
-        cause = f"{who}: a backtest over {held_out} years needs {2 * held_out} years of deaths, and there are {years}"
-        if parameters.select_by == "backtest":
-            raise InputError(f"{cause}: lower mortality.backtest_years")
-        french = (
-            f"un backtest sur {held_out} ans demande {2 * held_out} ans de décès, et il y en a {years} : il est omis"
+        cause = Message(
+            "{who}: a backtest over {held_out} years needs {needed} years of deaths, and there are {years}",
+            "{who} : un backtest sur {held_out} ans demande {needed} ans de décès, et il y en a {years}",
+            who=who,
+            held_out=held_out,
+            needed=2 * held_out,
+            years=years,
         )
-        warn(Message(f"{cause}, so there is none", about(who, french).french))
+        if parameters.select_by == "backtest":
+            raise InputError(
+                Message(
+                    "{cause}: lower mortality.backtest_years",
+                    "{cause} : réduisez mortality.backtest_years",
+                    cause=cause,
+                )
+            )
+        warn(Message("{cause}, so there is none", "{cause} : il est omis", cause=cause))
         held_out = 0
     rows = []
     for name, fit in fits.items():

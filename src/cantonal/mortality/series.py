@@ -9,6 +9,7 @@ import numpy as np
 
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError
+from cantonal.messages import Message
 
 Order = tuple[int, int, int, bool]
 """ARIMA's p, d and q, and whether it has a constant."""
@@ -44,7 +45,13 @@ class RandomWalk:
         k = k[:, weights > 0]
         passing = np.maximum(1 / weights[weights > 0] - 1, 0)
         if len(years) < 3:
-            raise InputError(f"a trend needs at least 3 years of deaths, and there are {len(years)}")
+            raise InputError(
+                Message(
+                    "a trend needs at least 3 years of deaths, and there are {count}",
+                    "une tendance demande au moins 3 ans de décès, et il y en a {count}",
+                    count=len(years),
+                )
+            )
         difference = np.diff(np.eye(len(years)), axis=0)
         gaps = np.diff(years)
         steps = np.diff(k).T
@@ -118,7 +125,12 @@ class Arima:
             except np.linalg.LinAlgError:  # the search reached a unit root
                 continue
         if not any(fit.valid for fit in fits):
-            raise ModelCheckError("no ARIMA up to (2, 2, 2) gives a valid forecast of the cohort term")
+            raise ModelCheckError(
+                Message(
+                    "no ARIMA up to (2, 2, 2) gives a valid forecast of the cohort term",
+                    "aucun ARIMA jusqu'à (2, 2, 2) ne donne une prévision valide de l'effet de génération",
+                )
+            )
         return min((fit for fit in fits if fit.valid), key=lambda fit: fit.aicc)
 
     def __str__(self) -> str:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from cantonal.errors import Fault, InputError
 from cantonal.messages import Message, about
+from cantonal.parameters.french import in_french
 from cantonal.parameters.lenient_text import read_value
 from cantonal.parameters.types import keys_of, type_of
 
@@ -42,13 +43,13 @@ def leniently(model: type[Model], values: Any) -> Model:
 
 
 def _refusal(error: Any) -> Message:
-    """The words of one of our validators, with their French if they have it; or pydantic's own, as they are."""
+    """The words of one of our validators, or else pydantic's own."""
     raised = error.get("ctx", {}).get("error")
     if isinstance(raised, InputError):
         return raised.message
     if isinstance(raised, ValueError) and raised.args and isinstance(raised.args[0], Message):
         return raised.args[0]
-    return Message.of(str(error["msg"]).removeprefix("Value error, "))
+    return Message(str(error["msg"]).removeprefix("Value error, "), in_french(error))
 
 
 def _cause(error: Any, model: type[BaseModel]) -> Message:

@@ -16,6 +16,7 @@ from pathlib import Path
 import pandas as pd
 
 from cantonal.errors import InputError, ModelCheckError
+from cantonal.messages import Message
 
 FOLDER = Path(__file__).parent / "data"
 _STATUSES = ("confirmed", "not_confirmed")
@@ -27,7 +28,13 @@ def table(name: str) -> pd.DataFrame:
     rows = pd.read_csv(FOLDER / f"{name}.csv", dtype={"regime": str, "amends": str}, keep_default_na=False)
     has_columns = {"regime", "reference", "status"} <= set(rows)
     if not (has_columns and rows["status"].isin(_STATUSES).all() and (rows["reference"] != "").all()):
-        raise ModelCheckError(f"every row of {name}.csv needs its regime, its reference and its status")
+        raise ModelCheckError(
+            Message(
+                "every row of {name}.csv needs its regime, its reference and its status",
+                "chaque ligne de {name}.csv demande son régime, sa référence et son statut",
+                name=name,
+            )
+        )
     return rows
 
 
@@ -36,7 +43,14 @@ def lineage(regime: str) -> tuple[str, ...]:
     """The regimes that `regime` amends, the oldest first, then itself."""
     amends = table("regimes").set_index("regime")["amends"]
     if regime not in amends.index:
-        raise InputError(f"the regime is {regime!r}, and must be one of {', '.join(amends.index)}")
+        raise InputError(
+            Message(
+                "the regime is {regime!r}, and must be one of {known}",
+                "le régime vaut {regime!r}, et doit être l'un de {known}",
+                regime=regime,
+                known=", ".join(amends.index),
+            )
+        )
     return (*lineage(amends[regime]), regime) if amends[regime] else (regime,)
 
 

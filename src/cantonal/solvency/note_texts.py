@@ -148,9 +148,11 @@ TEXTS = {
     ),
     "no_symmetric_adjustment": Message(
         "The symmetric adjustment of the equity shock is missing, and taken as 0. If EIOPA's figure is positive, the "
-        "solvency ratio is overstated.",
+        "solvency ratio is overstated. EIOPA publishes it each month: enter it in params/solvency.yaml, as "
+        "equity.symmetric_adjustment.",
         "L'ajustement symétrique du choc actions manque, et il est pris à 0. Si le chiffre de l'EIOPA est positif, le "
-        "ratio de solvabilité est surestimé.",
+        "ratio de solvabilité est surestimé. L'EIOPA le publie chaque mois : saisissez-le dans params/solvency.yaml, "
+        "sous equity.symmetric_adjustment.",
         "warning",
     ),
     "sign": Message(

@@ -11,6 +11,7 @@ from cantonal.canton.carrying import PLACING
 from cantonal.canton.parameters import CANTON
 from cantonal.canton.statements import balance_sheets, bond_schedules
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message
 from cantonal.tables.core import Store, Table, typed
 
 FUNDS = Table(
@@ -40,7 +41,11 @@ def read_placing(path: Path) -> pd.DataFrame:
     try:
         return pd.read_csv(path, dtype=str, keep_default_na=False, usecols=PLACING).astype({"amount": float})
     except ValueError as error:
-        cause = f"a close writes this file, and it cannot be read: delete it ({error})"
+        cause = Message(
+            "a close writes this file, and it cannot be read: delete it ({error})",
+            "ce fichier, qu'écrit un arrêté, est illisible : supprimez-le ({error})",
+            error=error,
+        )
         raise InputError(Fault(cause, str(path))) from error
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from cantonal.errors import ModelCheckError
+from cantonal.messages import Message
 
 _FINITE = pa.Check(np.isfinite, error="finite")
 
@@ -37,7 +38,14 @@ class Table:
         try:
             return pa.DataFrameSchema(columns).validate(frame)
         except (pa.errors.SchemaError, pa.errors.SchemaErrors) as error:
-            raise ModelCheckError(f"{self.path.as_posix()} does not meet its schema: {str(error)[:500]}") from error
+            raise ModelCheckError(
+                Message(
+                    "{path} does not meet its schema: {cause}",
+                    "{path} ne respecte pas son schéma : {cause}",
+                    path=self.path.as_posix(),
+                    cause=str(error)[:500],
+                )
+            ) from error
 
     def save(self, frame: pd.DataFrame, path: Path) -> None:
         """Check `frame`, and write its columns alone."""

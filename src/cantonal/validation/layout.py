@@ -25,12 +25,22 @@ def with_rows(table: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def dates_given(tables: Iterable[pd.DataFrame], day: date | None) -> pd.DataFrame:
-    """A row for each date at which a file says that it stands."""
+def dates_apart(stamps: Iterable[tuple[str, str, int, str, date]], day: date | None) -> pd.DataFrame:
+    """Each of `stamps` is a name, a file, a row, a heading and the date that stands there."""
     rows = [
-        (Path(file).name, file, row, heading, f"{given}", f"{day}", (given - day).days)
-        for table in tables
-        for row, heading, given in table.attrs.get("dates", ())
-        if day and (file := table.attrs["file"])
+        (name, file, row, heading, f"{given}", f"{day}", (given - day).days)
+        for name, file, row, heading, given in stamps
+        if day
     ]
     return pd.DataFrame(rows, columns=["id", "file", "row", "column", "date", "valuation_date", "days_apart"])
+
+
+def dates_given(tables: Iterable[pd.DataFrame], day: date | None) -> pd.DataFrame:
+    """A row for each date at which a file says that it stands."""
+    stamps = (
+        (Path(file).name, file, row, heading, given)
+        for table in tables
+        for row, heading, given in table.attrs.get("dates", ())
+        if (file := table.attrs["file"])
+    )
+    return dates_apart(stamps, day)

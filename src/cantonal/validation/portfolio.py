@@ -15,7 +15,7 @@ from cantonal.market import Curve
 from cantonal.mortality import OLDEST_AGE
 from cantonal.tables.market import CURVES
 from cantonal.tables.previous import read_previous
-from cantonal.validation.layout import dates_given, ratio, ratio_of_sums, with_rows
+from cantonal.validation.layout import dates_apart, dates_given, ratio, ratio_of_sums, with_rows
 from cantonal.validation.run import validate
 from cantonal.validation.scales import scales
 from cantonal.validation.totals import changes, control_totals, tables_changed
@@ -153,6 +153,7 @@ def validate_portfolio(stage: Stage, portfolio: Portfolio, given: Mapping[str, p
         "whole": _whole(portfolio, invested),
         "scales": scales(given),
         "dates": dates_given(given.values(), day),
+        "fund_dates": dates_apart(given["look_through"].attrs.get("fund_dates", ()), day),
         "changes": changes(portfolio, totals, previous, files),
         "tables": tables_changed(totals, previous, files),
     }

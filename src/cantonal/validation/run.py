@@ -122,7 +122,17 @@ def _with_tables(
         else:
             known = ", ".join(sorted({*_RUNS[stage].tables, *(path.stem for path in written.glob("*.parquet"))}))
             file = f"{SUITES}/{stage.definition.name}/{name}.json"
-            raise InputError(Fault(f"the stage has no table {name}: name the file after one of {known}", file))
+            raise InputError(
+                Fault(
+                    Message(
+                        "the stage has no table {name}: name the file after one of {known}",
+                        "l'étape n'a pas de table {name} : donnez au fichier le nom de l'une de {known}",
+                        name=name,
+                        known=known,
+                    ),
+                    file,
+                )
+            )
 
 
 def validate(
@@ -149,6 +159,7 @@ def validate(
         )
     )
     if run.refusals:
-        raise InputError(run.refusals) if inputs else ModelCheckError("\n".join(map(str, run.refusals)))
+        refusal = InputError(run.refusals)
+        raise refusal if inputs else ModelCheckError(refusal.message)
     results = expectations_of(own)
     stage.write(results, pd.DataFrame(run.rows, columns=list(results.columns)))

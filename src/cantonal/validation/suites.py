@@ -73,7 +73,17 @@ def _expectation(entry: Any, name: str, file: str) -> Expectation:
         return Expectation(name, file, native.to_domain_obj())
     except Exception as error:  # Great Expectations' errors share no class
         cause = " ".join(str(error.__cause__ or error).split())[:300]
-        raise InputError(Fault(f"the expectation {name} cannot be read: {cause}", file)) from error
+        raise InputError(
+            Fault(
+                Message(
+                    "the expectation {name} cannot be read: {cause}",
+                    "le contrôle {name} est illisible : {cause}",
+                    name=name,
+                    cause=cause,
+                ),
+                file,
+            )
+        ) from error
 
 
 def read_suite(path: Path, file: str) -> list[Expectation]:
@@ -81,14 +91,31 @@ def read_suite(path: Path, file: str) -> list[Expectation]:
     try:
         entries = list(json.loads(decode(path.read_bytes())[0])["expectations"])
     except json.JSONDecodeError as error:
-        raise InputError(Fault(f"is not valid JSON: {error.msg}", file, error.lineno)) from error
+        raise InputError(
+            Fault(
+                Message("is not valid JSON: {cause}", "le JSON n'est pas valide : {cause}", cause=error.msg),
+                file,
+                error.lineno,
+            )
+        ) from error
     except (KeyError, TypeError) as error:
-        raise InputError(Fault("should be a suite, with a list named expectations", file)) from error
+        raise InputError(
+            Fault(
+                Message(
+                    "should be a suite, with a list named expectations",
+                    "le fichier doit être une suite, avec une liste nommée expectations",
+                ),
+                file,
+            )
+        ) from error
     with _ONE_AT_A_TIME:
         suite = gather(*(partial(_expectation, each, f"{path.stem}-{k}", file) for k, each in enumerate(entries, 1)))
     names = [each.name for each in suite]
     if repeated := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
-        raise InputError(Fault(f"two expectations are named {name}", file) for name in repeated)
+        raise InputError(
+            Fault(Message("two expectations are named {name}", "deux contrôles portent le nom {name}", name=name), file)
+            for name in repeated
+        )
     return suite
 
 
@@ -139,8 +166,23 @@ def outcome_of(expectation: Expectation, table: pd.DataFrame) -> Finding:
         batch = _batches().get_batch({"dataframe": _needed(expectation, table)})
         (result,) = batch.validate(gx.ExpectationSuite(expectation.name, [expectation.native.copy()])).results
     if error := _error_of(result):
-        cause = f"the expectation {expectation.name} cannot be run: {' '.join(error.split())[:300]}"
-        raise InputError(Fault(f"{cause} (the columns are {', '.join(table.columns)})", expectation.file))
+        cause = Message(
+            "the expectation {name} cannot be run: {reason}",
+            "le contrôle {name} ne peut pas être exécuté : {reason}",
+            name=expectation.name,
+            reason=" ".join(error.split())[:300],
+        )
+        raise InputError(
+            Fault(
+                Message(
+                    "{cause} (the columns are {columns})",
+                    "{cause} (les colonnes sont {columns})",
+                    cause=cause,
+                    columns=", ".join(table.columns),
+                ),
+                expectation.file,
+            )
+        )
     if result.success:
         return Finding(True)
     found = result.result

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message
 
 FORMAT = 1
 """The version of what a workspace stores. A release opens every earlier format."""
@@ -53,7 +54,14 @@ def find_root(start: Path | None = None) -> Path:
         if (folder / MARKER).is_file():
             format_of(folder)
             return folder
-    raise InputError(f"{here} is not in a workspace: make one with `cantonal init DIR`, and run this from there")
+    raise InputError(
+        Message(
+            "{here} is not in a workspace: make one with `cantonal init DIR`, and run this from there",
+            "{here} n'est pas dans un espace de travail : créez-en un avec `cantonal init DIR`, et lancez-y cette"
+            " commande",
+            here=here,
+        )
+    )
 
 
 def format_of(root: Path) -> int:
@@ -62,11 +70,25 @@ def format_of(root: Path) -> int:
         version = int(json.loads(marker.read_text("utf-8-sig"))["format"])
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(
-            Fault("the workspace's format cannot be read: restore this file from git", str(marker))
+            Fault(
+                Message(
+                    "the workspace's format cannot be read: restore this file from git",
+                    "le format de l'espace de travail est illisible : restaurez ce fichier depuis git",
+                ),
+                str(marker),
+            )
         ) from error
     if version > FORMAT:
         raise InputError(
-            Fault(f"the workspace has format {version}, and this release reads up to {FORMAT}", str(marker))
+            Fault(
+                Message(
+                    "the workspace has format {version}, and this release reads up to {known}",
+                    "l'espace de travail a le format {version}, et cette version lit jusqu'au format {known}",
+                    version=version,
+                    known=FORMAT,
+                ),
+                str(marker),
+            )
         )
     return version
 

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from dateutil.easter import easter
 
 from cantonal.errors import InputError
+from cantonal.messages import Message
 
 PARIS = ZoneInfo("Europe/Paris")
 _FIXED_HOLIDAYS = ((1, 1), (5, 1), (5, 8), (7, 14), (8, 15), (11, 1), (11, 11), (12, 25))
@@ -22,7 +23,13 @@ def quarter_of(day: date) -> str:
 def parse_quarter(text: str) -> str:
     """The quarter's name. The French 2025T3 is accepted too."""
     if not (found := re.fullmatch(r"([12]\d{3})[- ]?[QT]([1-4])", text.strip().upper())):
-        raise InputError(f"{text!r} is not a quarter: write it as 2025Q3")
+        raise InputError(
+            Message(
+                "{text!r} is not a quarter: write it as 2025Q3",
+                "{text!r} n'est pas un trimestre : écrivez-le comme 2025Q3",
+                text=text,
+            )
+        )
     return f"{found[1]}Q{found[2]}"
 
 

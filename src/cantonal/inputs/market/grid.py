@@ -7,17 +7,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as arrow
+from xlsxwriter.utility import xl_col_to_name
 
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.market.cells import parse, typed_columns
-from cantonal.inputs.tabular.cells import TextCells, without_blank_rows, without_footers
-from cantonal.inputs.tabular.header import match_headings
+from cantonal.inputs.tabular.cells import TextCells, without_blank_rows, without_footers, without_units
+from cantonal.inputs.tabular.header import match_headings, mention_ignored
 from cantonal.inputs.tabular.numbers import parse_numbers
+from cantonal.inputs.tabular.stamps import find_stamp
 from cantonal.inputs.tabular.table import Column, read_cells
 from cantonal.inputs.tabular.vocabulary import fold
 from cantonal.messages import Message, Warn, about
 
 _HIGHEST = 2
+_ANY_QUOTE = Column("quote", "rate", required=False)
 _USUAL_TERMS = tuple(
     Column(f"{count}{unit}", required=False)
     for count in (1, 2, 3, 5, 6, 10, 20)
@@ -49,6 +52,26 @@ def _unit(cells: TextCells, filled: Sequence[int]) -> str | None:
     return "bp" if large and _BASIS_POINTS.search(words) else None
 
 
+def _text_columns(cells: TextCells, filled: Sequence[int], term: Column) -> list[int]:
+    """Those that hold no number and no term, not even as a heading: comments, sources and the like.
+
+    One that stands just before the first column of quotes is the grid's own side, however badly it is written.
+    """
+
+    def holds(words: Sequence[str | None], column: Column) -> bool:
+        values, _ = parse(arrow.array(words, arrow.string()), column, cells.typed, lambda _: None)
+        return bool(values.notna().any())
+
+    quoted = [k for k in filled if holds([cells.headings[k] or None], term)]
+    texts = [
+        k
+        for k in filled
+        if k not in quoted and not any(holds(cells.texts[k].to_pylist(), kind) for kind in (term, _ANY_QUOTE))
+    ]
+    side = [k for k in filled if quoted and k < quoted[0]]
+    return [k for k in texts if k != side[-1]] if side and set(side) <= set(texts) else texts
+
+
 def _orientation(rows_hold: str | None) -> Message:
     if rows_hold:
         return Message("the grid is read as {how}", "la grille est lue avec {how}", "default", how=_AS_READ[rows_hold])
@@ -64,6 +87,8 @@ def read_grid(path: Path, columns: Sequence[Column], warn: Warn) -> pd.DataFrame
     remarks: list[str] = []
     cells = without_blank_rows(read_cells(path, "swaptions", (*columns, *_USUAL_TERMS), remarks.append))
     filled = [k for k, text in enumerate(cells.texts) if cells.headings[k] or text.null_count < len(text)]
+    texts = _text_columns(cells, filled, columns[0])
+    filled = [k for k in filled if k not in texts]
     if len(filled) < 2 or not match_headings(cells.headings, columns, cells.file, None)[1]:
         return None
     rows_hold = _rows_hold(cells, filled[0])
@@ -84,15 +109,19 @@ def read_grid(path: Path, columns: Sequence[Column], warn: Warn) -> pd.DataFrame
             cause=cause,
         )
         raise InputError(Fault(cause, cells.file, cells.header_row))
+    cells, units = without_units(cells, dict.fromkeys(filled, down))
     cells = without_footers(cells, dict.fromkeys(filled, down), remarks.append)
+    stamp, dates = find_stamp(cells, filled) or (None, [])
+    mention_ignored([cells.headings[k] or xl_col_to_name(k) for k in texts if k != stamp], [], remarks.append)
     for text in (*remarks, _orientation(rows_hold)):
         warn(about(path.name, text))
     quoted = {k: Column(str(k), "rate", required=False, low=1e-6, high=_HIGHEST) for k in filled[1:]}
-    grid = typed_columns(cells, {filled[0]: down} | quoted, warn, dict.fromkeys(quoted, _unit(cells, filled)))
+    stated = {k: units.get(k) or _unit(cells, filled) for k in quoted}
+    grid = typed_columns(cells, {filled[0]: down} | quoted, warn, stated)
     if empty := grid.isna().to_numpy().sum():
         gaps = (f"the grid has no quote in {empty} of its cells", f"{empty} cases de la grille sont vides")
         warn(about(path.name, gaps))
     quotes = grid.melt(down.name, value_name="volatility", ignore_index=False).dropna()
     quotes[across.name] = quotes["variable"].map(dict(zip(map(str, filled[1:]), terms, strict=True)))
-    quotes.attrs["file"] = cells.file
+    quotes.attrs = {"file": cells.file, "dates": dates}
     return quotes[["expiry", "tenor", "volatility"]]

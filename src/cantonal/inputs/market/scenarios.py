@@ -124,6 +124,18 @@ def read_scenarios(path: Path, market: Market, horizon: int, antithetic: bool, w
     return scenarios, any(name.startswith("real_rate") for name in table)
 
 
+def check_traced_scenario(number: int | None, count: int) -> None:
+    """Refuse, before any is drawn, a scenario to trace that is not among the `count` that there will be."""
+    if number is not None and number > count:
+        cause = Message(
+            "projection.traced_scenario is {number}, but there are {count} scenarios",
+            "projection.traced_scenario vaut {number}, mais il y a {count} scénarios",
+            number=number,
+            count=count,
+        )
+        raise InputError(Fault(cause, "params/projection.yaml"))
+
+
 def read_history(path: Path, until: date | None, warn: Warn) -> Floats:
     """Monthly log returns `[month, asset]`, between the last dates of each month on which every index has a level."""
     table = read_table(path, HISTORY, warn, "history")

@@ -77,5 +77,6 @@ def join_contents(sieves: list[Sieve]) -> Sieve:
     table = table.astype(
         {name: "str" for name, default in OPTIONAL_COLUMNS["look_through"].items() if type(default) is str}
     )
-    table.attrs["file"] = sieves[0].file
+    fund_dates = [each for sieve in sieves for each in sieve.table.attrs.get("fund_dates", ())]
+    table.attrs = {"file": sieves[0].file, "dates": sieves[0].table.attrs.get("dates", ()), "fund_dates": fund_dates}
     return Sieve(table, faults)

@@ -51,7 +51,6 @@ _CLASSES = {
     "9": "property",
 }
 """By the CIC's category, which is its third character."""
-_STALE_DAYS = 92
 _LONGEST_DURATION = 100
 
 
@@ -139,10 +138,6 @@ def _as_look_through(sieve: Sieve, day: date, warn: Warn) -> pd.DataFrame:
         english="no duration is given, and that of a bond at par stands in",
         french="la duration manque, et celle d'une obligation au pair la remplace",
     )
-    stale = years_to(parts["valued"], day).abs() > _STALE_DAYS / 365 + 0.001
-    mention(
-        stale, english="the fund's date is over a quarter away", french="la date du fonds est à plus d'un trimestre"
-    )
     ratings = {step: standard_rating(f"CQS {step}") for step in range(7)}
     return pd.DataFrame(
         {
@@ -159,6 +154,18 @@ def _as_look_through(sieve: Sieve, day: date, warn: Warn) -> pd.DataFrame:
     )
 
 
+def _fund_dates(parts: pd.DataFrame, file: str) -> list[tuple[str, str, int, str, date]]:
+    """For each date that a fund gives: the fund, the file, the first row, the heading and the date."""
+    if "valued" not in parts:
+        return []
+    first = parts[["holding", "valued"]].drop_duplicates()
+    return [
+        (holding, file, row, _HEADINGS["valued"], valued.date())
+        for row, holding, valued in first.itertuples()
+        if isinstance(valued, pd.Timestamp)
+    ]
+
+
 def _read(sheet: Sheet, header: tuple[int, dict[int, str]], funds: Collection[str], day: date, warn: Warn) -> Sieve:
     cells = sheet.cells(*header)
     if "holding" in cells.headings:
@@ -172,8 +179,9 @@ def _read(sheet: Sheet, header: tuple[int, dict[int, str]], funds: Collection[st
         sieve = Sieve(table_of(cells, list(_FIELDS.values()), warn))
     except TableError as error:
         sieve = Sieve(error.valid_rows, list(error.faults))
+    dates = _fund_dates(sieve.table, sheet.label)
     sieve.table = _as_look_through(sieve, day, warn) if len(sieve.table) else empty_table(LOOK_THROUGH)
-    sieve.table.attrs["file"] = sheet.label
+    sieve.table.attrs = {"file": sheet.label, "fund_dates": dates}
     sift_contents(sieve, "weight", warn)
     sieve.faults = [replace(fault, column=_HEADINGS.get(fault.column or "", fault.column)) for fault in sieve.faults]
     return sieve

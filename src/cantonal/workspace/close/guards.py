@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 
 from cantonal.errors import CantonalError
+from cantonal.messages import Message
 from cantonal.workspace.audit.signatures import close_before
 from cantonal.workspace.audit.tag_record import read_record
 from cantonal.workspace.close.inbox import REQUIRED
@@ -30,8 +31,13 @@ def require_committed_settings(root: Path) -> None:
     edited = git.uncommitted(root, ("params", "suites", "tasks", "dvc.yaml")) + git.modified(root, ("flows",))
     if edited:
         raise NotReadyError(
-            f"the schedule closes only on committed settings, and these are not: {', '.join(edited)}."
-            " Commit them with git, or undo them"
+            Message(
+                "the schedule closes only on committed settings, and these are not: {files}. Commit them with"
+                " git, or undo them",
+                "un arrêté planifié ne part que de réglages enregistrés dans git, et ceux-ci ne le sont pas :"
+                " {files}. Enregistrez-les (git commit), ou annulez-les",
+                files=", ".join(edited),
+            )
         )
 
 
@@ -51,8 +57,14 @@ def require_current_branch(root: Path, quarter: str) -> None:
         return
     if own or _was_made_on_a_branch(root, needed):
         raise NotReadyError(
-            f"this branch is older than {needed}, whose changes a close would undo: take them with `git pull` or"
-            f" `git merge {needed}`, then run `cantonal pull`. To drop them, run `git merge -s ours {needed}`"
+            Message(
+                "this branch is older than {tag}, whose changes a close would undo: take them with `git pull`"
+                " or `git merge {tag}`, then run `cantonal pull`. To drop them, run `git merge -s ours {tag}`",
+                "cette branche est antérieure à {tag}, dont un arrêté annulerait les modifications : "
+                "reprenez-les avec `git pull` ou `git merge {tag}`, puis lancez `cantonal pull`. Pour les "
+                "abandonner, lancez `git merge -s ours {tag}`",
+                tag=needed,
+            )
         )
 
 

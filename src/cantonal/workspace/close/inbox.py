@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 
 from cantonal.errors import Fault, InputError, first_of
 from cantonal.files import remove_tree
+from cantonal.messages import Message
 from cantonal.workspace.layout import RAW, SCRATCH, STATE
 from cantonal.workspace.parameters import write_changes
 from cantonal.workspace.storage import git, undo
@@ -74,13 +75,33 @@ def _refuse_an_old_curve(store: ObjectStore, delivery: Path, quarter: str) -> No
         if git.quarter_of_tag(tag) == quarter:
             continue
         if key := first_of(curves.keys() & StoredClose(store, tag).files(f"{RAW}/market").values()):
-            raise InputError(Fault(f"this is the curve of {tag}, not of {quarter}", str(delivery / curves[key])))
+            raise InputError(
+                Fault(
+                    Message(
+                        "this is the curve of {tag}, not of {quarter}",
+                        "c'est la courbe de {tag}, et non celle de {quarter}",
+                        tag=tag,
+                        quarter=quarter,
+                    ),
+                    str(delivery / curves[key]),
+                )
+            )
 
 
 def take_delivery(root: Path, store: ObjectStore, delivery: Path, quarter: str) -> None:
     """Replace each folder of `data/raw` that the delivery brings. A close that fails puts them back."""
     if folders := missing_folders(delivery):
-        raise InputError(Fault(f"the files of {quarter} are missing: {', '.join(folders)}", str(delivery)))
+        raise InputError(
+            Fault(
+                Message(
+                    "the files of {quarter} are missing: {folders}",
+                    "les fichiers de {quarter} manquent : {folders}",
+                    quarter=quarter,
+                    folders=", ".join(folders),
+                ),
+                str(delivery),
+            )
+        )
     _refuse_an_old_curve(store, delivery, quarter)
     _take_folders(root, delivery)
     log.info("Took the files of %s from %s", quarter, delivery)

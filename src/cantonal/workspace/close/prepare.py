@@ -13,6 +13,7 @@ from typing import Any
 
 from cantonal.errors import Fault, InputError
 from cantonal.files import remove_tree
+from cantonal.messages import Message
 from cantonal.parameters.yaml_files import load_yaml
 from cantonal.workspace import layout
 from cantonal.workspace.close import copies, guards
@@ -60,9 +61,19 @@ def open_close(root: Path, request: Request) -> Iterator[Close]:
     if request.quarter:
         request = replace(request, quarter=parse_quarter(request.quarter))
     elif request.inbox:
-        raise InputError("an inbox holds a folder for each quarter: say which with --quarter")
+        raise InputError(
+            Message(
+                "an inbox holds a folder for each quarter: say which with --quarter",
+                "une boîte de dépôt contient un dossier par trimestre : indiquez lequel avec --quarter",
+            )
+        )
     if layout.format_of(root) < layout.FORMAT:
-        raise InputError("the workspace has the format of an earlier release: run `cantonal upgrade` first")
+        raise InputError(
+            Message(
+                "the workspace has the format of an earlier release: run `cantonal upgrade` first",
+                "l'espace de travail a le format d'une version antérieure : lancez d'abord `cantonal upgrade`",
+            )
+        )
     library_hash()
     with undo.holding(root), use_executor(request.executor, request.address):
         store = ObjectStore(root)
@@ -193,7 +204,14 @@ def stages_asked(root: Path, request: Request) -> list[str]:
     graph = read_graph(root)
     stages = list(graph) if request.until is None else up_to(graph, request.until)
     if request.force not in (None, "all", *stages):
-        raise InputError(f"there is no stage {request.force!r} to force: choose all, or one of {', '.join(stages)}")
+        raise InputError(
+            Message(
+                "there is no stage {name!r} to force: choose all, or one of {stages}",
+                "il n'y a pas d'étape {name!r} à forcer : choisissez all, ou l'une de {stages}",
+                name=request.force,
+                stages=", ".join(stages),
+            )
+        )
     return stages
 
 
@@ -225,7 +243,15 @@ def _prepare(request: Request, store: ObjectStore, delivery: Path | None) -> Non
         changes |= _omitted_defaults(here, changes)
     if not Path(RAW).exists():
         if Path(f"{RAW}.dvc").exists():
-            raise InputError(Fault("the inputs are missing: fetch them with `cantonal pull` or `dvc checkout`", RAW))
+            raise InputError(
+                Fault(
+                    Message(
+                        "the inputs are missing: fetch them with `cantonal pull` or `dvc checkout`",
+                        "les données manquent : récupérez-les avec `cantonal pull` ou `dvc checkout`",
+                    ),
+                    RAW,
+                )
+            )
         use_sample(here)
     if delivery and request.quarter:
         take_delivery(here, store, delivery, request.quarter)

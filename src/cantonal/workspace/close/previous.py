@@ -12,6 +12,7 @@ from datetime import date
 from pathlib import Path
 
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message
 from cantonal.workspace.audit.signatures import close_before, signed_close
 from cantonal.workspace.layout import NO_PREVIOUS, PLACING, PREVIOUS, SUMMARY
 from cantonal.workspace.pipeline.graph import StageDefinition
@@ -30,7 +31,15 @@ def _quarter_in(content: bytes) -> str | None:
         summary = json.loads(content)
         return None if summary == {} else quarter_of(date.fromisoformat(summary["valuation_date"]))
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(Fault("should be a summary with its valuation_date, or {}", PREVIOUS)) from error
+        raise InputError(
+            Fault(
+                Message(
+                    "should be a summary with its valuation_date, or {}",
+                    "il faut un résumé avec sa valuation_date, ou {}",
+                ),
+                PREVIOUS,
+            )
+        ) from error
 
 
 def _placing_in(close: StoredClose) -> bytes:
@@ -60,7 +69,7 @@ class Previous:
         self._frozen = bool(own and (not follows or signed_close(store.root, quarter)))
 
     def wanted(self, folder: Path, name: str) -> bytes:
-        present = (folder / name).read_bytes()
+        present = (folder / name).read_bytes() if (folder / name).exists() else NO_PREVIOUS[name]
         return self._summary(present) if name == PREVIOUS else self._placing(present)
 
     def _is_of_a_close(self, summary: bytes, quarter: str) -> bool:

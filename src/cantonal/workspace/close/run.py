@@ -9,6 +9,7 @@ from typing import Any
 from cantonal.errors import CantonalError, InputError
 from cantonal.exports.stamp import Label
 from cantonal.files import remove_file
+from cantonal.messages import Message
 from cantonal.parallel import stopped_by
 from cantonal.workspace.audit.signatures import close_before, signed_close
 from cantonal.workspace.close import guards
@@ -74,7 +75,14 @@ class Close:
         day = read_summary(_HERE, list(self.runs)).get("valuation_date")
         found = day and quarter_of(date.fromisoformat(day))
         if found and self.request.quarter not in (None, found):
-            raise InputError(f"the inputs are valued at {day}, which is not in {self.request.quarter}")
+            raise InputError(
+                Message(
+                    "the inputs are valued at {day}, which is not in {quarter}",
+                    "les données sont arrêtées au {day}, qui n'est pas dans {quarter}",
+                    day=day,
+                    quarter=self.request.quarter,
+                )
+            )
         return found
 
     def run_stage(self, name: str) -> str:

@@ -12,6 +12,7 @@ from typing import Any, Literal
 from threadpoolctl import threadpool_limits
 
 from cantonal.errors import CantonalError, InputError
+from cantonal.messages import Message
 from cantonal.parallel import on_threads, serially, thread_count, using
 from cantonal.workspace.pipeline.fingerprints import library_hash
 
@@ -30,9 +31,21 @@ def use_executor(name: str, address: str | None = None) -> Iterator[None]:
     block. Everything travels with the work, so workers need no shared disk.
     """
     if name not in ("threads", "dask"):
-        raise InputError(f"there is no executor {name!r}: choose threads or dask")
+        raise InputError(
+            Message(
+                "there is no executor {name!r}: choose threads or dask",
+                "l'exécuteur {name!r} n'existe pas : choisissez threads ou dask",
+                name=name,
+            )
+        )
     if name == "threads" and address:
-        raise InputError(f"{address} is the address of a Dask scheduler: use it with the executor dask")
+        raise InputError(
+            Message(
+                "{address} is the address of a Dask scheduler: use it with the executor dask",
+                "{address} est l'adresse d'un ordonnanceur Dask : utilisez-la avec l'exécuteur dask",
+                address=address,
+            )
+        )
     with contextlib.ExitStack() as stack:
         executor = partial(_on_dask, stack.enter_context(_dask_runner(address))) if name == "dask" else on_threads
         with using(executor):

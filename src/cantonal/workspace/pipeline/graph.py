@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message
 from cantonal.parameters.yaml_files import load_yaml
 from cantonal.workspace.layout import RAW
 from cantonal.workspace.storage.dvc_internals import resolved_stages
@@ -127,12 +128,25 @@ def parse_graph(content: Any, file: str = "dvc.yaml", read: Reader = lambda name
         entries, variable_files = _expanded(content, file, read)
         stages = {name: _definition(name, entry, variable_files) for name, entry in entries.items()}
     except (AttributeError, KeyError, TypeError) as error:
-        cause = f"each stage needs a cmd, and lists under deps, params and outs ({error!r})"
+        cause = Message(
+            "each stage needs a cmd, and lists under deps, params and outs ({error!r})",
+            "chaque étape demande un cmd, et des listes sous deps, params et outs ({error!r})",
+            error=error,
+        )
         raise InputError(Fault(cause, file)) from error
     try:
         TopologicalSorter({name: upstream(stages, name) for name in stages}).prepare()
     except CycleError as error:
-        raise InputError(Fault(f"these stages depend on one another: {' -> '.join(error.args[1])}", file)) from error
+        raise InputError(
+            Fault(
+                Message(
+                    "these stages depend on one another: {cycle}",
+                    "ces étapes dépendent les unes des autres : {cycle}",
+                    cycle=" -> ".join(error.args[1]),
+                ),
+                file,
+            )
+        ) from error
     return {name: stages[name] for name in _in_order(stages, list(stages))}
 
 
@@ -149,7 +163,14 @@ def downstream(stages: dict[str, StageDefinition], *names: str) -> set[str]:
 def up_to(stages: dict[str, StageDefinition], name: str) -> list[str]:
     """`name` and all that it rests on, in the order in which they run."""
     if name not in stages:
-        raise InputError(f"there is no stage {name!r}: the stages are {', '.join(stages)}")
+        raise InputError(
+            Message(
+                "there is no stage {name!r}: the stages are {stages}",
+                "l'étape {name!r} n'existe pas : les étapes sont {stages}",
+                name=name,
+                stages=", ".join(stages),
+            )
+        )
     return _in_order(stages, [name])
 
 

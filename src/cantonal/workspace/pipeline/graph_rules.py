@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path, PureWindowsPath
 
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message
 from cantonal.workspace.layout import RAW
 from cantonal.workspace.pipeline.graph import StageDefinition, files_for_git
 from cantonal.workspace.storage import git
@@ -12,8 +13,11 @@ from cantonal.workspace.storage.store import is_under
 
 _NOT_OUTPUTS = (RAW, "params", "suites", "tasks", "flows")
 _OPTIONS = {
-    "always_changed": "it would never be up to date",
-    "wdir": "give its paths from the workspace's root, and start its command with cd",
+    "always_changed": Message("it would never be up to date", "elle ne serait jamais à jour"),
+    "wdir": Message(
+        "give its paths from the workspace's root, and start its command with cd",
+        "donnez ses chemins depuis la racine de l'espace de travail, et commencez sa commande par cd",
+    ),
 }
 
 
@@ -24,24 +28,51 @@ def _is_outside(path: str) -> bool:
 
 def _faults_of(root: Path, stage: StageDefinition) -> Iterator[str]:
     for option in (each for each in stage.options if each in _OPTIONS):
-        yield f"`{option}` is not supported: {_OPTIONS[option]}"
+        yield Message(
+            "`{option}` is not supported: {reason}",
+            "`{option}` n'est pas pris en charge : {reason}",
+            option=option,
+            reason=_OPTIONS[option],
+        )
     if not stage.sources and not stage.outputs:
-        yield "it has neither deps nor outs, and so would never be up to date"
+        yield Message(
+            "it has neither deps nor outs, and so would never be up to date",
+            "elle n'a ni deps ni outs, et ne serait donc jamais à jour",
+        )
     if any(mark in stage.name for mark in ":'\""):
-        yield "its name may hold no colon and no quotation mark"
+        yield Message(
+            "its name may hold no colon and no quotation mark", "son nom ne peut contenir ni deux-points ni guillemet"
+        )
     for command in stage.commands:
         if command.startswith("cantonal stage ") and not stage.is_task:
-            yield f"`{command}` must be the only command of a stage of that very name"
+            yield Message(
+                "`{command}` must be the only command of a stage of that very name",
+                "`{command}` doit être la seule commande d'une étape de ce même nom",
+                command=command,
+            )
     if stage.is_task and not (root / "tasks" / f"{stage.name}.py").is_file():
-        yield f"tasks/{stage.name}.py is missing"
+        yield Message("tasks/{name}.py is missing", "tasks/{name}.py manque", name=stage.name)
     for path in filter(_is_outside, (*stage.sources, *stage.outputs)):
-        yield f"{path} is outside the workspace, where no close keeps it: put inputs in {RAW}"
+        yield Message(
+            "{path} is outside the workspace, where no close keeps it: put inputs in {raw}",
+            "{path} est hors de l'espace de travail, où aucun arrêté ne le conserve : placez les données dans {raw}",
+            path=path,
+            raw=RAW,
+        )
     for path in stage.outputs:
         if is_under(path, _NOT_OUTPUTS) or any(is_under(name, [path]) for name in _NOT_OUTPUTS):
-            yield f"the output {path} would replace your inputs, parameters or code"
+            yield Message(
+                "the output {path} would replace your inputs, parameters or code",
+                "la sortie {path} remplacerait vos données, vos paramètres ou votre code",
+                path=path,
+            )
     for path in stage.parameters:
         if not path.endswith((".yaml", ".yml", ".json")):
-            yield f"the parameter file {path} is neither YAML nor JSON: list it under deps instead"
+            yield Message(
+                "the parameter file {path} is neither YAML nor JSON: list it under deps instead",
+                "le fichier de paramètres {path} n'est ni du YAML ni du JSON : citez-le plutôt sous deps",
+                path=path,
+            )
 
 
 def _overlaps(graph: Mapping[str, StageDefinition]) -> Iterator[tuple[str, str]]:
@@ -49,7 +80,14 @@ def _overlaps(graph: Mapping[str, StageDefinition]) -> Iterator[tuple[str, str]]
     for place, (name, path) in enumerate(outputs):
         for owner, other in outputs[:place]:
             if is_under(path, [other]) or is_under(other, [path]):
-                yield name, f"the output {path} overlaps {other}, of the stage {owner}"
+                cause = Message(
+                    "the output {path} overlaps {other}, of the stage {owner}",
+                    "la sortie {path} recouvre {other}, de l'étape {owner}",
+                    path=path,
+                    other=other,
+                    owner=owner,
+                )
+                yield name, cause
 
 
 def _kept_nowhere(root: Path, graph: Mapping[str, StageDefinition]) -> Iterator[tuple[str, str]]:
@@ -57,7 +95,14 @@ def _kept_nowhere(root: Path, graph: Mapping[str, StageDefinition]) -> Iterator[
     ignored = git.git(root, "check-ignore", "--", *needed, check=False).splitlines() if needed else []
     for stage in graph.values():
         for path in sorted(set(ignored) & {*stage.sources, *stage.uncached}):
-            yield stage.name, f"neither git nor DVC's cache keeps {path}: put inputs in {RAW}, or stop ignoring it"
+            cause = Message(
+                "neither git nor DVC's cache keeps {path}: put inputs in {raw}, or stop ignoring it",
+                "ni git ni le cache de DVC ne conservent {path} : placez les données dans {raw}, ou cessez de"
+                " l'ignorer",
+                path=path,
+                raw=RAW,
+            )
+            yield stage.name, cause
 
 
 def require_supported(root: Path, graph: Mapping[str, StageDefinition]) -> None:
@@ -65,4 +110,7 @@ def require_supported(root: Path, graph: Mapping[str, StageDefinition]) -> None:
     found = [(stage.name, cause) for stage in graph.values() for cause in _faults_of(root, stage)]
     found += [*_overlaps(graph), *_kept_nowhere(root, graph)]
     if found:
-        raise InputError(Fault(f"the stage {name}: {cause}", "dvc.yaml") for name, cause in found)
+        raise InputError(
+            Fault(Message("the stage {name}: {cause}", "l'étape {name} : {cause}", name=name, cause=cause), "dvc.yaml")
+            for name, cause in found
+        )

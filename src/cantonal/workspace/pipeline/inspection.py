@@ -20,8 +20,9 @@ from cantonal.messages import Kind, Message, Text
 from cantonal.parameters.validation import Model
 from cantonal.tables.core import VALUATION_DATE, Table
 from cantonal.workspace.close.parameters import CloseParameters
+from cantonal.workspace.close.previous import Previous
 from cantonal.workspace.figures import merge
-from cantonal.workspace.layout import PREVIOUS, RAW, SUMMARY, task_names, template
+from cantonal.workspace.layout import PLACING, PREVIOUS, RAW, SUMMARY, task_names, template
 from cantonal.workspace.parameters import check_parameters, repair_files, valid_parameters
 from cantonal.workspace.pipeline.fingerprints import refresh_fingerprints
 from cantonal.workspace.pipeline.graph import StageDefinition, read_graph
@@ -29,6 +30,7 @@ from cantonal.workspace.pipeline.graph_rules import require_supported
 from cantonal.workspace.pipeline.task_loader import leaving_no_imports, load_module
 from cantonal.workspace.quarters import quarter_of
 from cantonal.workspace.stage import Stage
+from cantonal.workspace.storage.store import ObjectStore
 
 
 class _NotReadError(Exception):
@@ -116,7 +118,20 @@ class _CheckedStage(Stage):
         path = PurePosixPath(name)
         if path.parts[:1] in (("data",), ("reports",)) and not path.is_relative_to(RAW):
             raise _NotReadError
+        if name == PLACING:
+            return self._placing()
         return self.root / (SUMMARY if name == PREVIOUS and self._follows_the_last_close() else name)
+
+    def _placing(self) -> Path:
+        """The split that a close of these inputs would carry over. A stage that does not declare it has none."""
+        path = self.draft / "placing.csv"
+        day = self.valuation_date()
+        if not self.definition.reads(PLACING) or day is None:
+            return path
+        if not (self.root / ".git").exists():
+            return self.root / PLACING
+        path.write_bytes(Previous(ObjectStore(self.root), quarter_of(day)).wanted(self.root, PLACING))
+        return path
 
     def _follows_the_last_close(self) -> bool:
         """If so, a close of these inputs will take that one's summary as the previous."""

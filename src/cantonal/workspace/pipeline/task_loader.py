@@ -9,6 +9,7 @@ from pathlib import Path
 from types import ModuleType
 
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message
 
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -30,7 +31,7 @@ def load_module(root: Path, package: str, name: str) -> ModuleType:
     path = root.resolve() / package / f"{name}.py"
     spec = importlib.util.spec_from_file_location(f"{package}.{name}", path)
     if spec is None or not path.is_file():
-        raise InputError(Fault("the file is missing", f"{package}/{name}.py"))
+        raise InputError(Fault(Message("the file is missing", "le fichier manque"), f"{package}/{name}.py"))
     with _ONE_AT_A_TIME:
         _import_from(str(root.resolve()))
         module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)

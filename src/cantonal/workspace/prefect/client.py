@@ -19,6 +19,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from cantonal.errors import CantonalError, InputError
+from cantonal.messages import Message
 from cantonal.workspace.layout import KEPT_REPORTS, STATE
 from cantonal.workspace.pipeline.task_loader import load_module
 from cantonal.workspace.prefect.internals import flush_records
@@ -191,6 +192,14 @@ def run_flow(root: Path, name: str, **arguments: Any) -> Any:
         try:
             inspect.signature(flow.fn).bind(**arguments)
         except TypeError as error:
-            advice = "run `cantonal upgrade`, or add --direct"
-            raise InputError(f"flows/{name}.py is older than this command ({error}): {advice}") from error
+            advice = ("run `cantonal upgrade`, or add --direct", "lancez `cantonal upgrade`, ou ajoutez --direct")
+            raise InputError(
+                Message(
+                    "flows/{name}.py is older than this command ({error}): {advice}",
+                    "flows/{name}.py est antérieur à cette commande ({error}) : {advice}",
+                    name=name,
+                    error=error,
+                    advice=advice,
+                )
+            ) from error
         return flow(**arguments)

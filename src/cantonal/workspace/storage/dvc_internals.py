@@ -17,6 +17,7 @@ from ruamel.yaml import YAML, RoundTripRepresenter
 
 from cantonal.errors import CantonalError, Fault, InputError
 from cantonal.files import make_writable, replacing
+from cantonal.messages import Message
 from cantonal.parameters.yaml_files import load_yaml, plain
 from cantonal.workspace.layout import DVC_STATE, RAW, SCRATCH
 
@@ -79,7 +80,9 @@ def _as_fault(file: str) -> Iterator[None]:
     try:
         yield
     except (DvcException, Invalid) as error:
-        raise InputError(Fault(f"DVC refuses it: {error}", file)) from error
+        raise InputError(
+            Fault(Message("DVC refuses it: {error}", "DVC le refuse : {error}", error=error), file)
+        ) from error
 
 
 def require_valid_stages(root: Path) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cantonal.errors import CantonalError, InputError
+from cantonal.messages import Message
 from cantonal.workspace.layout import COMPARED, TRACKED, TRACKED_FOLDERS
 from cantonal.workspace.quarters import parse_quarter
 from cantonal.workspace.storage.recovery import writing_to_git
@@ -101,14 +102,26 @@ def find_tag(root: Path, text: str | None) -> str:
     """The close that a user names: by its tag, with or without `close/`. By default, the last one."""
     tags = close_tags(root)
     if not tags:
-        raise InputError("this workspace has no close yet: run `cantonal close` first")
+        raise InputError(
+            Message(
+                "this workspace has no close yet: run `cantonal close` first",
+                "cet espace de travail n'a encore aucun arrêté : lancez d'abord `cantonal close`",
+            )
+        )
     if text is None:
         return tags[-1]
     quarter, dot, rerun = text.removeprefix("close/").partition(".")
     try:
         return tags[tags.index(f"close/{parse_quarter(quarter)}{dot}{rerun}")]
     except ValueError:
-        raise InputError(f"there is no close {text!r}: the closes are {', '.join(tags)}") from None
+        raise InputError(
+            Message(
+                "there is no close {text!r}: the closes are {tags}",
+                "l'arrêté {text!r} n'existe pas : les arrêtés sont {tags}",
+                text=text,
+                tags=", ".join(tags),
+            )
+        ) from None
 
 
 def commit_of(root: Path, name: str) -> str:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from cantonal.errors import ModelCheckError
 from cantonal.files import remove_file
+from cantonal.messages import Message
 from cantonal.workspace.layout import RAW, STATE
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import NotReadyError, write_atomically
@@ -62,7 +63,13 @@ def measure_lag(store: ObjectStore) -> Lag:
     except ModelCheckError as error:
         if note is None:
             return Lag()
-        raise NotReadyError(f"git has brought newer inputs, which cannot be fetched: {error}") from error
+        raise NotReadyError(
+            Message(
+                "git has brought newer inputs, which cannot be fetched: {cause}",
+                "git a apporté des données plus récentes, qui ne peuvent pas être récupérées : {cause}",
+                cause=error,
+            )
+        ) from error
     present = {name: md5_of(root / name) for name in files_under(root, [RAW])}
     base = note["files"] if note else _likely_base(store, present, committed)
     late = _changed(base, committed) & _changed(present, committed)
@@ -71,9 +78,13 @@ def measure_lag(store: ObjectStore) -> Lag:
 
 
 def conflict_advice(conflicts: list[str]) -> str:
-    return (
-        f"{', '.join(conflicts)}: edited here, and changed by a later close too. Move yours out of {RAW},"
-        " run `cantonal pull`, and make your edit again"
+    return Message(
+        "{files}: edited here, and changed by a later close too. Move yours out of {raw}, run `cantonal "
+        "pull`, and make your edit again",
+        "{files} : modifié ici, et aussi par un arrêté ultérieur. Sortez votre version de {raw}, lancez "
+        "`cantonal pull`, et refaites votre modification",
+        files=", ".join(conflicts),
+        raw=RAW,
     )
 
 
@@ -83,8 +94,13 @@ def require_current_inputs(store: ObjectStore) -> None:
         raise NotReadyError(conflict_advice(lag.conflicts))
     if lag.behind:
         raise NotReadyError(
-            f"the inputs are older than those of the last commit, and a close would undo its changes to"
-            f" {', '.join(lag.behind)}: run `cantonal pull` first"
+            Message(
+                "the inputs are older than those of the last commit, and a close would undo its changes to "
+                "{files}: run `cantonal pull` first",
+                "les données sont antérieures à celles du dernier commit, et un arrêté annulerait ses "
+                "modifications de {files} : lancez d'abord `cantonal pull`",
+                files=", ".join(lag.behind),
+            )
         )
 
 

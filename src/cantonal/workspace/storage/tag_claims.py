@@ -9,6 +9,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
+from cantonal.messages import Message
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import NotReadyError, writing_to_git
 from cantonal.workspace.storage.store import ObjectStore
@@ -76,17 +77,30 @@ class TagClaims:
         for tag, commit in sorted(self._present):
             if theirs[tag]:
                 raise NotReadyError(
-                    f"two clones have each made the tag {tag}: it is the commit {commit[:8]} here, and"
-                    f" {theirs[tag][0][:8]} in another. One must give way, with `git tag -d {tag}` and then"
-                    " `git fetch --tags`: see Settling a clash, in the manual's page on operations"
+                    Message(
+                        "two clones have each made the tag {tag}: it is the commit {ours} here, and {theirs} "
+                        "in another. One must give way, with `git tag -d {tag}` and then `git fetch --tags`: "
+                        "see Settling a clash, in the manual's page on operations",
+                        "deux clones ont chacun créé le tag {tag} : c'est le commit {ours} ici, et {theirs} "
+                        "dans un autre. L'un doit céder, avec `git tag -d {tag}` puis `git fetch --tags` : "
+                        "voyez Settling a clash, dans la page du manuel sur l'exploitation",
+                        tag=tag,
+                        ours=commit[:8],
+                        theirs=theirs[tag][0][:8],
+                    )
                 )
 
     def require_all_known(self) -> None:
         self.require_no_clash()
         if unknown := sorted({claim.tag for claim in self._standing_elsewhere()}):
             raise NotReadyError(
-                f"another clone has made {', '.join(unknown)}, which this one lacks: once it is pushed there with"
-                " `git push origin HEAD --tags`, run `git pull --tags` and `cantonal pull` here"
+                Message(
+                    "another clone has made {tags}, which this one lacks: once it is pushed there with `git "
+                    "push origin HEAD --tags`, run `git pull --tags` and `cantonal pull` here",
+                    "un autre clone a créé {tags}, qui manque à celui-ci : une fois qu'il y aura été poussé "
+                    "avec `git push origin HEAD --tags`, lancez ici `git pull --tags` et `cantonal pull`",
+                    tags=", ".join(unknown),
+                )
             )
 
     def publish(self) -> None:

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 from cantonal.errors import InputError
+from cantonal.messages import Message
 from cantonal.version import __version__
 from cantonal.workspace.layout import (
     FORMAT,
@@ -75,7 +76,13 @@ def ensure_previous(root: Path) -> None:
 
 def require_inputs(folder: Path) -> None:
     if not any((folder / name).is_dir() for name in ("market", "portfolio", "mortality")):
-        raise InputError(f"{folder} is not a folder of inputs: it should hold market, portfolio and mortality")
+        raise InputError(
+            Message(
+                "{folder} is not a folder of inputs: it should hold market, portfolio and mortality",
+                "{folder} n'est pas un dossier de données : il doit contenir market, portfolio et mortality",
+                folder=folder,
+            )
+        )
 
 
 def write_template(root: Path) -> None:
@@ -90,11 +97,24 @@ def create_workspace(root: Path, inputs: Path | None = None) -> Path:
     """A workspace in the new or empty folder `root`, on a copy of `inputs` or on the sample insurer."""
     root = root.resolve()
     if root.exists() and (not root.is_dir() or any(root.iterdir())):
-        raise InputError(f"{root} is not an empty folder: choose another place for the workspace")
+        raise InputError(
+            Message(
+                "{root} is not an empty folder: choose another place for the workspace",
+                "{root} n'est pas un dossier vide : choisissez un autre emplacement pour l'espace de travail",
+                root=root,
+            )
+        )
     if inputs is not None:
         require_inputs(inputs)
     if inputs is not None and root.is_relative_to(inputs.resolve()):
-        raise InputError(f"the workspace {root} cannot lie inside its inputs, {inputs}")
+        raise InputError(
+            Message(
+                "the workspace {root} cannot lie inside its inputs, {inputs}",
+                "l'espace de travail {root} ne peut pas se trouver dans ses données, {inputs}",
+                root=root,
+                inputs=inputs,
+            )
+        )
     write_template(root)
     copy_tree(template() / "data/sample", root / "data/sample")
     if inputs is None:

@@ -13,6 +13,7 @@ from packaging.version import Version
 from ruamel.yaml import YAML, YAMLError
 
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message
 from cantonal.parameters.yaml_files import dump_yaml
 from cantonal.version import __version__
 from cantonal.workspace import layout
@@ -43,7 +44,14 @@ def _pristine(root: Path) -> dict[str, Any]:
     except FileNotFoundError:
         return {"version": "0", "files": {}}
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(Fault("cannot be read: restore this file from git", PRISTINE)) from error
+        raise InputError(
+            Fault(
+                Message(
+                    "cannot be read: restore this file from git", "le fichier est illisible : restaurez-le depuis git"
+                ),
+                PRISTINE,
+            )
+        ) from error
 
 
 def is_behind(root: Path) -> bool:
@@ -126,7 +134,14 @@ def upgrade(root: Path) -> dict[str, Any]:
     if root.resolve() == layout.template():
         return result | {"from": __version__, "commit": None}
     if Version(pristine["version"]) > Version(__version__):
-        raise InputError(f"the workspace is at {pristine['version']}, later than this release, {__version__}")
+        raise InputError(
+            Message(
+                "the workspace is at {theirs}, later than this release, {ours}",
+                "l'espace de travail est en version {theirs}, postérieure à celle-ci, {ours}",
+                theirs=pristine["version"],
+                ours=__version__,
+            )
+        )
     bases = pristine["files"]
     changed = sorted(name for name in {*bases, *release} if bases.get(name) != release.get(name))
     migrations = range(layout.format_of(root), layout.FORMAT)
