@@ -82,4 +82,5 @@ def test_a_rise_in_rates_lowers_the_best_estimate_and_the_assets_with_it(clone, 
         assert [steps[cause][name] for cause in ("model", "regime", "parameters", "mortality")] == [0] * 4
     assert steps["market"]["best_estimate"] < 0
     assert steps["market"]["own_funds"] < -steps["market"]["best_estimate"] / 2
-    assert (tmp_path / "change.html").read_text("utf-8").count("<svg") == 3
+    assert (tmp_path / "change.html").read_text("utf-8").count("<svg") == 4
+    assert steps["time"]["own_funds"] > 0 > steps["time"]["best_estimate"]

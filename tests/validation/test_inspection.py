@@ -37,11 +37,11 @@ def test_a_point_to_map_must_have_guarantees(desk):
 
 
 def test_last_quarters_split_is_rehearsed(desk):
-    """The canton had the largest contract and no investment, and cash alone cannot cover it."""
+    """The canton had a large contract and no investment, and cash alone cannot cover it."""
     books = {name: pd.read_csv(desk.raw / f"portfolio/{name}.csv") for name in ("bonds", "assets")}
-    rows = ["quarter,table,id,kind,fund,amount", "2025Q2,model_points,P1,,per,1"]
+    rows = ["quarter,table,id,kind,fund,amount", "2025Q2,model_points,P1,savings,per,1"]
     rows += [f"2025Q2,bonds,{name},,general,1" for name in books["bonds"]["id"]]
-    rows += [f"2025Q2,assets,{name},{kind},general,1" for name, kind in books["assets"][["id", "class"]].to_numpy()]
+    rows += [f"2025Q2,assets,{name},,general,1" for name in books["assets"]["id"]]
     desk.write("previous/placing.csv", "\n".join(rows))
     (fault,) = desk.check(*LATER).faults
     assert "with the last quarter's split, the canton is out of balance" in str(fault)

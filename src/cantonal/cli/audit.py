@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from cantonal.cli.close import Address, Executor
-from cantonal.cli.common import AsJson, app, command, warn
+from cantonal.cli.common import AsJson, app, command, report_language, warn
 from cantonal.errors import InputError, ModelCheckError
 
 Tag = Annotated[str | None, typer.Argument(metavar="[TAG]", help="As close/2025Q3; by default the last close.")]
@@ -93,6 +93,19 @@ def verify(tag: Tag = None, as_json: AsJson = False) -> None:
         output.line(f"{result['tag']} is verified: its {result['files']} output files were rebuilt, byte for byte.")
 
 
+def _change_rows(change: dict[str, Any]) -> list[tuple[str, ...]]:
+    from cantonal.workspace.audit.analysis_of_change import AMOUNTS
+
+    def level(tag: str, figures: dict[str, float]) -> tuple[str, ...]:
+        return tag, *(_millions(figures[name]) for name in AMOUNTS), f"{figures['solvency_ratio']:.1%}"
+
+    steps = [
+        (step["name"], *(f"{step[name] / 1e6:+z,.1f}" for name in AMOUNTS), f"{100 * step['solvency_ratio']:+z.1f} pts")
+        for step in change["steps"]
+    ]
+    return [level(change["from"], change["opening"]), *steps, level(change["to"], change["closing"])]
+
+
 @app.command()
 def diff(
     first: Annotated[str, typer.Argument(metavar="TAG", help="The close to start from.")],
@@ -104,10 +117,9 @@ def diff(
     address: Address = None,
     as_json: AsJson = False,
 ) -> None:
-    """Explain the change in best estimate, own funds and SCR between two closes, a cause at a time."""
+    """Explain the change in best estimate, own funds, SCR and ratio between two closes, a cause at a time."""
     with command(as_json) as output:
-        from cantonal.parameters.yaml_files import load_yaml
-        from cantonal.workspace.audit.analysis_of_change import FIGURES, analyse_change
+        from cantonal.workspace.audit.analysis_of_change import analyse_change
         from cantonal.workspace.layout import find_root
         from cantonal.workspace.pipeline.executors import use_executor
         from cantonal.workspace.prefect.client import configure_prefect
@@ -123,12 +135,8 @@ def diff(
         if page:
             from cantonal.reporting.change import change_report
 
-            language = load_yaml(root, "params/report.yaml").get("language", "en")
-            page.write_text(change_report(change, language), "utf-8", newline="\n")
+            page.write_text(change_report(change, report_language()), "utf-8", newline="\n")
         output.data(change)
-        opening, closing = ([_millions(change[end][name]) for name in FIGURES] for end in ("opening", "closing"))
-        steps = [(step["name"], *(f"{step[name] / 1e6:+,.1f}" for name in FIGURES)) for step in change["steps"]]
-        rows = [(change["from"], *opening), *steps, (change["to"], *closing)]
-        output.table(("EUR million", "Best estimate", "Own funds", "SCR"), rows)
+        output.table(("EUR million", "Best estimate", "Own funds", "SCR", "Ratio"), _change_rows(change))
         for note in change["notes"]:
             warn(note)

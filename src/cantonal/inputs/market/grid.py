@@ -17,6 +17,7 @@ from cantonal.inputs.tabular.numbers import parse_numbers
 from cantonal.inputs.tabular.stamps import find_stamp
 from cantonal.inputs.tabular.table import Column, read_cells
 from cantonal.inputs.tabular.vocabulary import fold
+from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY
 from cantonal.messages import Message, Warn, about
 
 _HIGHEST = 2
@@ -72,6 +73,14 @@ def _text_columns(cells: TextCells, filled: Sequence[int], term: Column) -> list
     return [k for k in texts if k != side[-1]] if side and set(side) <= set(texts) else texts
 
 
+def _quote_column(cells: TextCells, position: int, unit: str | None) -> Column:
+    """In text, 0.65 under % is a normal volatility. In a workbook it may be a cell that shows 65%, and is refused."""
+    small = unit == "%" and not cells.typed and (np.nan_to_num(parse_numbers(cells.texts[position])) <= 1).all()
+    in_cells = any("%" in cell for cell in cells.texts[position].drop_null().to_pylist())
+    highest = HIGHEST_NORMAL_VOLATILITY if small and not in_cells else _HIGHEST
+    return Column(str(position), "rate", required=False, low=1e-6, high=highest)
+
+
 def _orientation(rows_hold: str | None) -> Message:
     if rows_hold:
         return Message("the grid is read as {how}", "la grille est lue avec {how}", "default", how=_AS_READ[rows_hold])
@@ -115,8 +124,8 @@ def read_grid(path: Path, columns: Sequence[Column], warn: Warn) -> pd.DataFrame
     mention_ignored([cells.headings[k] or xl_col_to_name(k) for k in texts if k != stamp], [], remarks.append)
     for text in (*remarks, _orientation(rows_hold)):
         warn(about(path.name, text))
-    quoted = {k: Column(str(k), "rate", required=False, low=1e-6, high=_HIGHEST) for k in filled[1:]}
-    stated = {k: units.get(k) or _unit(cells, filled) for k in quoted}
+    stated = {k: units.get(k) or _unit(cells, filled) for k in filled[1:]}
+    quoted = {k: _quote_column(cells, k, unit) for k, unit in stated.items()}
     grid = typed_columns(cells, {filled[0]: down} | quoted, warn, stated)
     if empty := grid.isna().to_numpy().sum():
         gaps = (f"the grid has no quote in {empty} of its cells", f"{empty} cases de la grille sont vides")

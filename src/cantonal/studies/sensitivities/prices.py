@@ -9,27 +9,12 @@ from cantonal.alm import Portfolio, reprice, unit_linked_mix
 from cantonal.alm.asset_classes import BOND_FUNDS, indexed_on
 from cantonal.alm.bond_terms import with_redemptions
 from cantonal.alm.hedges import revalued
-from cantonal.alm.look_through import opaque_funds, parts
+from cantonal.alm.look_through import parts
 from cantonal.case import Case
+from cantonal.prices import with_parts_moved
 from cantonal.studies.sensitivities.definitions import Change
 from cantonal.studies.sensitivities.edits import rows_of
 from cantonal.studies.sensitivities.hedging import option_horizon
-
-
-def _with_parts_moved(books: Portfolio, held: pd.DataFrame, factors: pd.Series) -> Portfolio:
-    """Each of the funds' parts `held` moves by its factor, and the weights follow, line by line."""
-    if (factors == 1).all():
-        return books
-    assets = books.assets
-    values = held["weight"] * factors
-    growth = values.groupby(held["row"]).sum()
-    totals = held["row"].map(growth)
-    weights = (values / totals).where(totals > 0, held["weight"])
-    described = held.assign(holding=held["row"].map(assets["id"]), weight=weights)
-    first_of_its_id = ~held["row"].map(assets["id"].duplicated()).astype(bool)
-    described = described[first_of_its_id & ~held["holding"].isin(opaque_funds(books))].drop(columns="row")
-    market_values = assets["market_value"] * growth.reindex(assets.index, fill_value=1.0)
-    return replace(books, assets=assets.assign(market_value=market_values), look_through=described)
 
 
 def at_prices(case: Case, change: Change) -> Portfolio:
@@ -51,7 +36,7 @@ def at_prices(case: Case, change: Change) -> Portfolio:
         derivatives=options,
     )
     held = parts(books)
-    return _with_parts_moved(books, held, pd.Series(np.where(held["class"] == change.name, factor, 1.0), held.index))
+    return with_parts_moved(books, held, pd.Series(np.where(held["class"] == change.name, factor, 1.0), held.index))
 
 
 def at_bond_spread(case: Case, change: Change) -> Portfolio:
@@ -82,4 +67,4 @@ def at_fund_spread(case: Case, change: Change) -> Portfolio:
     lines = assets.drop(columns=held.columns.drop("class"), errors="ignore")
     inside = factors(held.drop(columns="class").join(lines, on="row"), held["class"] == "bonds")
     books = replace(books, assets=assets.assign(market_value=assets["market_value"] * direct))
-    return _with_parts_moved(books, held, inside)
+    return with_parts_moved(books, held, inside)

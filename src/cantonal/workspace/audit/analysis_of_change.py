@@ -1,43 +1,39 @@
 """The analysis of change: from one close to another, a cause at a time.
 
 It starts from a copy of the first close. Each step gives the copy one more thing of the second, and reruns the stages
-that read it, so every value on the way comes from the pipeline itself. A step's change is the difference of two such
-values, and the changes add up with no remainder.
+that read it, so the values on the way come from the pipeline itself. The passing of time alone is read from the earlier
+close's run-off. A step's change is the difference of two values, and the changes add up with no remainder.
 """
 
 import contextlib
 import logging
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from cantonal.alm import ProjectionParameters, reprice
 from cantonal.errors import InputError
-from cantonal.market import regime_on
 from cantonal.messages import Message
-from cantonal.tables.esg import load_scenarios
-from cantonal.tables.market import load_market, save_market
-from cantonal.tables.portfolio import load_portfolio, save_portfolio
+from cantonal.workspace.audit.passing_of_time import expected_changes
+from cantonal.workspace.audit.walk import Walk
 from cantonal.workspace.figures import read_summary
-from cantonal.workspace.layout import RAW
 from cantonal.workspace.pipeline.sandbox import BOOKS, Sandbox, Scratch
 from cantonal.workspace.storage.store import ObjectStore, StoredClose
-from cantonal.workspace.storage.watch import files_under
 from cantonal.workspace.template.upgrade import is_behind, upgrade
 
 log = logging.getLogger(__name__)
 
-FIGURES = ("best_estimate", "own_funds", "scr")
-STEPS = ("model", "regime", "parameters", "market", "mortality", "portfolio")
-QUOTED = (
-    *("market.volatility_adjustment", "market.ultimate_forward_rate", "market.credit_risk_adjustment"),
-    *("market.forward_weights", "market.risk_corrected_spread", "market.country_spread", "market.country_debt_share"),
-    *("solvency.illiquidity_premium", "solvency.equity.symmetric_adjustment", "solvency.equity.index_over_average"),
-)
-"""The parameters that hold the market data of a date, and so belong to the market's step."""
+AMOUNTS = ("best_estimate", "own_funds", "scr")
+FIGURES = (*AMOUNTS, "solvency_ratio")
+STEPS = ("model", "regime", "parameters", "market", "equity", "property", "spreads", "mortality", "time", "portfolio")
+_DAYS_A_YEAR = 365.25
+_LINES_AT_RISK = {
+    "equity": ("equity line", "ligne d'actions"),
+    "property": ("property line", "ligne d'immobilier"),
+    "spread": ("bond", "obligation"),
+}
 
 Level = dict[str, float]
 
@@ -68,77 +64,60 @@ def _change(before: Level, after: Level) -> Level:
     return {name: after[name] - before[name] for name in FIGURES}
 
 
-class _Walk:
-    """Takes `copy`, which starts as the first close, towards `goal`."""
-
-    def __init__(self, copy: Sandbox, goal: Sandbox, opening: Mapping[str, Any], closing: Mapping[str, Any]) -> None:
-        self.copy = copy
-        self.goal = goal
-        self.day = date.fromisoformat(opening["valuation_date"])
-        self.same_day = opening["valuation_date"] == closing["valuation_date"]
-        asked = goal.values(["solvency.regime"]).get("solvency.regime")
-        follows_the_date = asked is None and regime_on(self.day) == closing["regime"]
-        self.regime = {"solvency.regime": None if follows_the_date else asked or closing["regime"]}
-        self.dated = copy.values(["close.valuation_date", *QUOTED])
-
-    def model(self) -> None:
-        self.copy.take(self.goal, "tasks", "dvc.yaml")
-        for name in set(files_under(self.goal.root, ["params"])) - set(files_under(self.copy.root, ["params"])):
-            self.copy.take(self.goal, name)
-
-    def change_regime(self) -> None:
-        self.copy.change(self.regime)
-
-    def parameters(self) -> None:
-        self.copy.take(self.goal, "params")
-        self.copy.change(self.regime | self.dated)
-
-    def market(self) -> None:
-        """The second close's curves and scenarios at the first one's date, with the first one's assets repriced."""
-        copy = self.copy
-        goal = self.goal
-        before = load_scenarios(self.copy)
-        copy.take(goal, f"{RAW}/market", "data/market", "data/esg")
-        copy.held |= {"market", "esg"}
-        copy.change(goal.values(QUOTED))
-        if not self.same_day:
-            save_market(copy, replace(load_market(copy), valuation_date=self.day))
-        # If the two closes have one date and one book, they agree that its market values have not moved.
-        if not self.same_day or copy.hashes(f"{RAW}/portfolio") != goal.hashes(f"{RAW}/portfolio"):
-            parameters = copy.parameters("projection", ProjectionParameters)
-            after = load_scenarios(copy)
-            books = load_portfolio(copy, "canton")
-            if not _same_curves(before, after) or len(books.derivatives):  # options also move with volatilities
-                save_portfolio(copy, reprice(books, parameters, before, after), "canton")
-
-    def mortality(self) -> None:
-        self.copy.take(self.goal, f"{RAW}/mortality")
+def _passing_of_time(walk: Walk, days: int) -> Level:
+    """As the earlier close expects it. A walk back in time undoes it."""
+    if days == 0:
+        return dict.fromkeys(AMOUNTS, 0.0)
+    if days > 0:
+        return expected_changes(walk.copy, days / _DAYS_A_YEAR)
+    return {name: -change for name, change in expected_changes(walk.goal, -days / _DAYS_A_YEAR).items()}
 
 
-def _same_curves(one: Any, other: Any) -> bool:
-    pairs = ((one.curve, other.curve), (one.real_curve, other.real_curve))
-    return all((list(a.maturities), list(a.rates)) == (list(b.maturities), list(b.rates)) for a, b in pairs)
+def _after(level: Level, changes: Level) -> Level:
+    """`changes` leave the SCR as it is."""
+    ratio = level["solvency_ratio"] + changes["own_funds"] / level["scr"]
+    return {name: level[name] + changes[name] for name in AMOUNTS} | {"solvency_ratio": ratio}
 
 
-def _levels(walk: _Walk, notes: list[str]) -> list[Level]:
-    """The values after each step but the last."""
-    levels: list[Level] = []
-    moves = (walk.model, walk.change_regime, walk.parameters, walk.market, walk.mortality)
-    for step, move in zip(STEPS, moves, strict=False):
-        move()
+def _levels(walk: Walk, days: int, notes: list[str]) -> list[Level]:
+    """The values after each step but the last. The second close is `days` after the first."""
+    walk.model()
+    levels = [_value(walk.copy, "model")]
+    time = _passing_of_time(walk, days)
+    moves = {
+        "regime": walk.change_regime,
+        "parameters": walk.parameters,
+        "market": walk.market,
+        "equity": walk.equity,
+        "property": partial(walk.prices, "property"),
+        "spreads": partial(walk.prices, "spread"),
+        "mortality": walk.mortality,
+    }
+    for step, move in moves.items():
         try:
+            move()
             levels.append(_value(walk.copy, step))
         except InputError as error:
-            if step == "model":
-                raise
             levels.append(levels[-1])
             notes.append(
                 Message(
-                    f"The step {step} needs inputs that come later, and is counted with the next: {error}",
-                    f"L'étape {step} demande des données qui viennent ensuite, et est comptée avec la suivante.",
+                    "The step {step} needs inputs that come later, and is counted with the next: {cause}",
+                    "L'étape {step} demande des données qui viennent ensuite, et est comptée avec la suivante :"
+                    " {cause}",
+                    step=step,
+                    cause=error.message,
                 )
             )
-    return levels
+    notes += [
+        Message(
+            "No {line} has the same id in both closes, so the change in their prices is counted with the portfolio.",
+            "Aucune {line} n'a le même identifiant aux deux arrêtés : la variation de leur prix est comptée avec le"
+            " portefeuille.",
+            line=_LINES_AT_RISK[risk],
+        )
+        for risk in walk.unmeasured
+    ]
+    return [*levels, _after(levels[-1], time)]
 
 
 def analyse_change(root: Path, first: str, second: str) -> dict[str, Any]:
@@ -153,7 +132,9 @@ def analyse_change(root: Path, first: str, second: str) -> dict[str, Any]:
         copy = _sandbox(one, scratch)
         goal = _sandbox(other, scratch)
         end = _value(goal, second)
-        levels = [opening, *_levels(_Walk(copy, goal, one.summary, other.summary), notes), end]
+        walk = Walk(copy, goal, one.summary, other.summary)
+        days = (date.fromisoformat(other.summary["valuation_date"]) - walk.day).days
+        levels = [opening, *_levels(walk, days, notes), end]
     changes = [_change(before, after) for before, after in pairwise(levels)]
     if end != closing:
         changes[0] = {name: changes[0][name] + closing[name] - end[name] for name in FIGURES}
