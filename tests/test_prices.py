@@ -70,7 +70,10 @@ def test_each_risk_takes_its_own_move_and_together_they_give_the_later_values(eq
 
 def test_a_bond_that_has_only_aged_has_not_moved_and_units_follow_the_index():
     before = books()
-    path = walked(before, replace(books(equity=0.8, years=4.75), valuation_date=LATER))
+    after = books(equity=0.8, years=4.75)
+    path = walked(
+        before, replace(after, valuation_date=LATER, model_points=after.model_points.assign(unit_linked=120.0))
+    )
     assert path[-1].bonds.equals(before.bonds)
     in_equities = unit_linked_mix(before, PARAMETERS)["equity"][0]
     assert in_equities > 0

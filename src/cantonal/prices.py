@@ -124,7 +124,7 @@ def _fund_returns(books: Portfolio, returns: pd.Series, indices: dict[str, float
     for risk in _FUND_CONTENTS:
         bears = notable[risk] & (notable.idxmax(axis=1) == risk)
         moves[risk] += (unexplained / weights[risk]).where(bears, 0.0)
-    return moves.clip(lower=-1).mul(returns != 0, axis=0)
+    return moves.clip(lower=-1).mask(returns == 0, 0.0, axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,13 +195,13 @@ def _unit_moves(
     implied = (unit_linked_mix(before, parameters)[list(INDICES)] * pd.Series(indices)).mul(
         points["unit_linked"], axis=0
     )
-    if before.valuation_date != after.valuation_date:
-        return implied
     later = _later(points, after.model_points)
     observed = (later["unit_linked"] - points["unit_linked"]).where(later["policies"] == points["policies"])
-    unexplained = (observed - implied.sum(axis=1)).fillna(0.0)
-    shares = implied.abs().div(implied.abs().sum(axis=1), axis=0).fillna(0.0)
-    return (implied + shares.mul(unexplained, axis=0)).mul(observed != 0, axis=0)
+    if before.valuation_date == after.valuation_date:
+        unexplained = (observed - implied.sum(axis=1)).fillna(0.0)
+        shares = implied.abs().div(implied.abs().sum(axis=1), axis=0).fillna(0.0)
+        implied += shares.mul(unexplained, axis=0)
+    return implied.mask(observed == 0, 0.0, axis=0)
 
 
 def _later_puts(before: Portfolio, after: Portfolio) -> pd.DataFrame:

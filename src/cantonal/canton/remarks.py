@@ -52,9 +52,12 @@ def on_bonds(selection: Selection) -> list[Message]:
         remarks.append(
             Message(
                 "the canton's liquidity ladder is missed for durations of {buckets} years: to put it before the"
-                " bond targets, raise canton.bonds.ladder.price",
+                " bond targets, raise canton.bonds.ladder.price, to 0.005 for instance. If the book has no bond of"
+                " such a duration, or only large ones, leave it out of canton.bonds.ladder.edges",
                 "l'échelle de liquidité du canton n'est pas respectée pour les durations de {buckets} ans : pour"
-                " la faire passer avant les cibles obligataires, relevez canton.bonds.ladder.price",
+                " la faire passer avant les cibles obligataires, relevez canton.bonds.ladder.price, à 0.005 par"
+                " exemple. Si le portefeuille n'a aucune obligation d'une telle duration, ou seulement de grosses"
+                " lignes, retirez-la de canton.bonds.ladder.edges",
                 buckets=joined(missed),
             )
         )

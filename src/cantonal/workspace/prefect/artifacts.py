@@ -23,17 +23,19 @@ from prefect.artifacts import (
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 
-from cantonal.messages import say
+from cantonal.errors import InputError, ModelCheckError
+from cantonal.messages import Language, about, say
+from cantonal.parameters.yaml_files import load_yaml
 from cantonal.workspace.audit.tag_record import SERVED
 from cantonal.workspace.close.copies import keep_reports
 from cantonal.workspace.close.run import Close
 from cantonal.workspace.figures import flatten, read_summary
 from cantonal.workspace.headlines import headline_table, warnings_of
 from cantonal.workspace.layout import find_root
+from cantonal.workspace.prefect.suite_results import bullets, escaped, suite_artifact
 from cantonal.workspace.quarters import quarter_of
 
 _MOST_ROWS = 200
-_MARKDOWN = re.compile(r"[\\`*_\[\]<>!|~&]")
 
 
 _run_logger: ContextVar[Any] = ContextVar("run_logger", default=None)
@@ -80,18 +82,38 @@ def _show_figures(key: str, title: str, figures: dict[str, Any]) -> None:
         create_table_artifact(rows, key=key, description=title)
 
 
+def _language() -> Language:
+    """That of the report; English if its parameters cannot be read."""
+    try:
+        return "fr" if load_yaml(Path(), "params/report.yaml").get("language") == "fr" else "en"
+    except InputError:
+        return "en"
+
+
+def _show_refusal(stage: str, error: InputError | ModelCheckError) -> None:
+    """A stage that stops leaves no table, so this is all that its task has to show."""
+    language = _language()
+    title = about(stage, ("the close is stopped", "l'arrêté est interrompu"))
+    text = bullets("", say(error.message, language).splitlines(), language)
+    create_markdown_artifact(text, key=_key(stage, "refusal"), description=say(title, language))
+
+
 def _show_checks(stage: str) -> None:
     """A table of checks is any output with a column `passed`. Failures come first."""
     from pyarrow import parquet
 
     for path in sorted(Path("data", stage).glob("*.parquet")):
-        if "passed" in parquet.read_schema(path).names:
+        if path.stem == "expectations" and "check_in_french" in parquet.read_schema(path).names:
+            shown, title = suite_artifact(stage, parquet.ParquetFile(path).read().to_pylist(), _language())
+            create_table_artifact(shown[:_MOST_ROWS], key=_key(stage, path.stem), description=title)
+        elif "passed" in parquet.read_schema(path).names:
             rows = sorted(parquet.ParquetFile(path).read().to_pylist(), key=lambda row: bool(row["passed"]))
             title = f"{stage}, {path.stem}: {sum(bool(row['passed']) for row in rows)} of {len(rows)} passed"
             shown = [{name: str(cell) for name, cell in row.items()} for row in rows[:_MOST_ROWS]]
             create_table_artifact(shown, key=_key(stage, path.stem), description=title)
     if (path := Path("data", stage, "notes.json")).exists():
-        shown = [{"kind": note["kind"], "text": say(note["text"], "en")} for note in json.loads(path.read_bytes())]
+        language = _language()
+        shown = [{"kind": note["kind"], "text": say(note["text"], language)} for note in json.loads(path.read_bytes())]
         create_table_artifact(shown[:_MOST_ROWS], key=_key(stage, "notes"), description=f"{stage}: notes")
 
 
@@ -114,8 +136,12 @@ def _show_progress(close: Close) -> None:
 
 def run_stage(close: Close, name: str) -> Any:
     """The body of a stage's Prefect task: run the stage if it is out of date, and show its figures and its checks."""
-    with showing_logs():
-        ran = close.run_stage(name) == "ran"
+    try:
+        with showing_logs():
+            ran = close.run_stage(name) == "ran"
+    except (InputError, ModelCheckError) as error:
+        _show_refusal(name, error)
+        raise
     _show_progress(close)
     if not ran:
         return Completed(name="Unchanged")
@@ -169,10 +195,6 @@ def show_result(result: dict[str, Any]) -> None:
     rule = ("---", *("---:" for _ in headings[1:]))
     table = [f"| {' | '.join(row)} |" for row in (headings, rule, *rows)]
     link = f"[Open the report]({_link_to_report(result)})"
-    warnings = [f"**{_MARKDOWN.sub(_escaped, text)}**\n" for text in warnings_of(result)]
+    warnings = [f"**{escaped(text)}**\n" for text in warnings_of(result)]
     key = "close-summary" if result["tag"] else "trial-summary"
     create_markdown_artifact("\n".join([link, "", *warnings, *table]), key=key, description=f"Summary of {name}")
-
-
-def _escaped(found: re.Match[str]) -> str:
-    return f"\\{found[0]}"
