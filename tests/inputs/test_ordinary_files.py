@@ -54,6 +54,7 @@ def test_a_banner_alone_turns_a_grid_round_and_a_footer_is_left_out(tmp_path, re
         "Expiry,1Y,5Y\nyears,bp,bp\n1Y,52,61\n5Y,74,72\n",
         "Expiry,1Y,5Y\n,(%),bp\n1Y,0.52,61\n5Y,0.74,72\n",
         "Expiry,1Y,5Y,Comment\n1Y,0.0052,0.0061,seen 2 times\n5Y,0.0074,0.0072,\n",
+        "5Y,1Y,Expiry\n0.0061,0.0052,1Y\n0.0072,0.0074,5Y\n",
         "Currency,Expiry,1Y,Source,5Y\n-,-,%,-,%\nEUR,1Y,0.52,broker,0.61\nEUR,5Y,0.74,broker,0.72\n",
     ],
 )

@@ -98,6 +98,7 @@ def read_grid(path: Path, columns: Sequence[Column], warn: Warn) -> pd.DataFrame
     filled = [k for k, text in enumerate(cells.texts) if cells.headings[k] or text.null_count < len(text)]
     texts = _text_columns(cells, filled, columns[0])
     filled = [k for k in filled if k not in texts]
+    filled.sort(key=lambda k: not _AXIS.search(fold(cells.headings[k])))  # a side that is named may stand anywhere
     if len(filled) < 2 or not match_headings(cells.headings, columns, cells.file, None)[1]:
         return None
     rows_hold = _rows_hold(cells, filled[0])
