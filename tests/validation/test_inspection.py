@@ -1,12 +1,15 @@
 """What `check` finds beyond the readers and the suites, and the language in which it says so."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 from cantonal.cli.check import app
+from cantonal.workspace.parameters import write_changes
+from cantonal.workspace.pipeline.inspection import Inspection
 from cantonal.workspace.pipeline.task_loader import leaving_no_imports
 
 LATER = ("portfolio", "mortality", "esg", "canton", "behaviour", "projection", "solvency")
@@ -47,6 +50,17 @@ def test_last_quarters_split_is_rehearsed(desk):
     assert "with the last quarter's split, the canton is out of balance" in str(fault)
     desk.set({"canton.new_split": "2025Q3"})
     assert desk.check(*LATER).faults == ()
+
+
+def test_the_split_to_carry_over_is_that_of_the_stored_close(workspace, monkeypatch):
+    """No close has frozen it among the inputs yet. A fresh rehearsal would cut every bond in two."""
+    monkeypatch.chdir(workspace)
+    inspection = Inspection(Path())
+    with leaving_no_imports():
+        write_changes(workspace, {"close.valuation_date": "2025-12-31"})
+        inspection.run()
+    path = Path("data/canton/bonds.parquet")
+    assert inspection.tables[path][["id", "fund"]].equals(pd.read_parquet(path)[["id", "fund"]])
 
 
 @pytest.mark.parametrize(("day", "warned"), [("2025-09-30", False), ("2025-08-29", False), ("2025-06-30", True)])

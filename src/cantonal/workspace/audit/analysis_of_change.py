@@ -7,7 +7,7 @@ close's run-off. A step's change is the difference of two values, and the change
 
 import contextlib
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
 from itertools import pairwise
@@ -84,7 +84,7 @@ def _levels(walk: Walk, days: int, notes: list[str]) -> list[Level]:
     walk.model()
     levels = [_value(walk.copy, "model")]
     time = _passing_of_time(walk, days)
-    moves = {
+    moves: dict[str, Callable[[], None]] = {
         "regime": walk.change_regime,
         "parameters": walk.parameters,
         "market": walk.market,
