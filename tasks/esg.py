@@ -5,6 +5,7 @@ import pandas as pd
 from cantonal import esg
 from cantonal.alm import ProjectionParameters
 from cantonal.esg.market_fit import doubts
+from cantonal.inputs.market.credit import credit_data
 from cantonal.inputs.market.scenarios import check_traced_scenario, history_for, vendor_scenarios
 from cantonal.tables.esg import FIT, MODELS, TESTS, save_scenarios
 from cantonal.tables.market import load_market
@@ -21,6 +22,7 @@ def check(stage: Stage) -> None:
     given = vendor_scenarios(parameters, stage.raw("market"), market, projection.horizon, stage.warn)
     if given is None:
         history_for(parameters, stage.raw("market"), market, stage.warn)
+        credit_data(parameters, stage.raw("market"), market, stage, stage.warn)
     check_traced_scenario(projection.traced_scenario, len(given[0]) if given else parameters.scenarios)
 
 
@@ -34,7 +36,9 @@ def run(stage: Stage) -> None:
         fit = esg.scenarios_against_market(scenarios, market)
         stage.write(MODELS, pd.DataFrame(columns=list(MODELS.columns)))
     else:
-        generator = esg.calibrate(market, parameters, history_for(parameters, stage.raw("market"), market, stage.warn))
+        history = history_for(parameters, stage.raw("market"), market, stage.warn)
+        credit = credit_data(parameters, stage.raw("market"), market, stage, stage.warn)
+        generator = esg.calibrate(market, parameters, history, credit)
         stage.tell(generator.warnings)
         stage.tell(generator.defaults, "default")
         scenarios = esg.simulate(generator, market.curve, horizon, parameters)

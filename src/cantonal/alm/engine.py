@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cantonal.alm.brought_forward import carried, past_rates
 from cantonal.alm.cells import merge_if_large
 from cantonal.alm.hedges import Hedges
 from cantonal.alm.job import Chunk, Job, chunks_of, match_durations, run_chunk, shareholder_values, sums_by_point
@@ -26,8 +27,9 @@ from cantonal.alm.results.tally import combine
 from cantonal.alm.stress import OptimalBehaviour, Stress, of_points
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError, first_of
-from cantonal.esg import Scenarios, certainty_equivalent
+from cantonal.esg import Scenarios
 from cantonal.memory import require_memory
+from cantonal.messages import Message
 from cantonal.mortality import Mortality
 from cantonal.parallel import parallel_map
 
@@ -60,9 +62,7 @@ class Projector:
         self._mortality = mortality
         keeps = reuse and scenarios.deflator.size <= _MOST_PATHS_KEPT
         self._chunks = chunks_of(scenarios, keeps)
-        self._central = Chunk(
-            certainty_equivalent(scenarios.curve, scenarios.horizon, scenarios.real_curve), keeps=True
-        )
+        self._central = Chunk(scenarios.certain(), keeps=True)
         self._longest = 0
         self._indexed = False
         self._samplings: dict[int, Sampling] = {}
@@ -106,6 +106,12 @@ class Projector:
         """Raise the `InputError` that `run` would, without projecting."""
         unmatched = parameters.changed({"investment.duration_matching.enabled": False})
         self._prepare(self._assumptions(unmatched, None, None))
+
+    def packed(
+        self, parameters: ProjectionParameters, stress: Stress | None, behaviour: OptimalBehaviour | None
+    ) -> tuple[Job, list[Membership]]:
+        """The funds as the kernel takes them, and where the model points stand among their rows."""
+        return self._prepare(self._assumptions(parameters, stress, behaviour))
 
     def marginal_effects(
         self,
@@ -157,17 +163,34 @@ class Projector:
         certain = partial(shareholder_values, job, self._central)
         projection = Projection(basis.portfolio, self._scenarios, funds, certain, later)
         if not np.isfinite([projection.best_estimate, projection.pvfp, projection.accounting_gap]).all():
-            raise ModelCheckError("the projection gave a figure that is not finite: look for gaps in its inputs")
+            raise ModelCheckError(
+                Message(
+                    "the projection gave a figure that is not finite: look for gaps in its inputs",
+                    "la projection donne un chiffre qui n'est pas fini : cherchez des lacunes dans ses données",
+                )
+            )
         return projection
 
     def _check(self, parameters: ProjectionParameters) -> None:
         if parameters.horizon > self._scenarios.horizon:
             raise InputError(
-                f"the horizon is {parameters.horizon} years, but the scenarios stop at {self._scenarios.horizon}"
+                Message(
+                    "the horizon is {horizon} years, but the scenarios stop at {last}",
+                    "l'horizon est de {horizon} ans, mais les scénarios s'arrêtent à {last}",
+                    horizon=parameters.horizon,
+                    last=self._scenarios.horizon,
+                )
             )
         # The canton may be named before it exists: its key comes from a projection of the whole book.
         if (name := first_of(sorted(set(parameters.investment.allocations) - {*self._funds, CANTON_FUND}))) is not None:
-            raise InputError(f"projection.investment.allocations names {name!r}, but the funds are {self._funds}")
+            raise InputError(
+                Message(
+                    "projection.investment.allocations names {name!r}, but the funds are {funds}",
+                    "projection.investment.allocations nomme {name!r}, mais les fonds sont {funds}",
+                    name=name,
+                    funds=self._funds,
+                )
+            )
 
     def _run(self, job: Job, memberships: Sequence[Membership]) -> list[FundResult]:
         tallies = combine(parallel_map(run_chunk, job, self._chunks))
@@ -237,9 +260,11 @@ class Projector:
         funds = []
         for name, (packed, _), assets in zip(self._funds, contracts, holdings, strict=True):
             bonds, market_value, net_assets = self._values[name]
-            strategy = pack_strategy(basis, name, assets, bonds)
+            strategy = pack_strategy(basis, name, assets, bonds, self._scenarios.credit)
             funds.append(Fund(name, packed, assets, strategy, market_value, net_assets, hedges.get(name)))
-        job = Job(funds, p, terms, terms if self._indexed else 0, self._by_point)
+        real_terms = terms if self._indexed else 0
+        losses = carried(self._portfolio, "tax_losses")
+        job = Job(funds, p, terms, real_terms, self._by_point, past_rates(self._portfolio), losses)
         if p.investment.duration_matching.enabled:
             job = match_durations(job, self._central)
         return job, [membership for _, membership in contracts]
@@ -254,8 +279,17 @@ def _require_balanced(portfolio: Portfolio) -> None:
     for fund in portfolio.funds if placed else [None]:
         size = sum(abs(fund_total(table, "book_value", fund)) for table in (portfolio.bonds, portfolio.assets))
         if abs(gap := portfolio.imbalance(fund)) > max(1.0, _LARGEST_IMBALANCE * size):
-            whose = "the books" if fund is None else f"the books of fund {fund}"
-            raise InputError(f"{whose} do not balance: book assets less book liabilities are {gap:,.2f}")
+            whose = ("the books", "le bilan")
+            if fund is not None:
+                whose = (f"the books of fund {fund}", f"le bilan du fonds {fund}")
+            raise InputError(
+                Message(
+                    "{whose} do not balance: book assets less book liabilities are {gap:,.2f}",
+                    "{whose} n'est pas équilibré : l'actif comptable moins le passif comptable vaut {gap:,.2f}",
+                    whose=whose,
+                    gap=gap,
+                )
+            )
 
 
 def _opening_values(portfolio: Portfolio, fund: str) -> tuple[float, float, float]:

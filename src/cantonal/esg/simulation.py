@@ -13,6 +13,7 @@ from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.esg.cir import CirPlusPlus
 from cantonal.esg.correlations import EQUITY, INFLATION, PROPERTY, RATES, REAL_RATE, RISKS
+from cantonal.esg.credit_simulation import credit_paths, draw_credit
 from cantonal.esg.draws import JUMP_COUNTS, JUMP_SIZES, REAL_LEVEL, Draws, batch_sizes
 from cantonal.esg.generator import Generator
 from cantonal.esg.integrals import B, integral_of_B, integral_of_BB
@@ -22,6 +23,7 @@ from cantonal.esg.scenarios import LONGEST_TERM, BondPrices, Scenarios, forward_
 from cantonal.esg.yearly import Evolution, YearlyRates
 from cantonal.market import Curve
 from cantonal.memory import require_memory
+from cantonal.messages import Message
 
 _CELLS = 100_000
 """Scenario-steps worked on at a time."""
@@ -100,8 +102,12 @@ class _Chunk:
             deflator, prices = evolve(normals)
         if not np.isfinite(prices).all() or (deflator + prices[..., _LONG_BOND].T).min() < _LOWEST_LOG:
             raise ModelCheckError(
-                "the rates explode, so that some scenarios' prices cannot be held: hold a larger shift in "
-                "esg.rates.fixed, or shorten the horizon"
+                Message(
+                    "the rates explode, so that some scenarios' prices cannot be held: hold a larger shift in "
+                    "esg.rates.fixed, or shorten the horizon",
+                    "les taux explosent, au point que les prix de certains scénarios ne sont plus calculables : "
+                    "fixez un décalage plus grand dans esg.rates.fixed, ou raccourcissez l'horizon",
+                )
             )
         years = np.arange(self.years + 1.0)
         steps = len(self.year) // self.years
@@ -192,7 +198,13 @@ def simulate(
     """
     parameters = parameters or EsgParameters()
     if horizon < 1:
-        raise InputError(f"scenarios need a horizon of a year or more, not {horizon}")
+        raise InputError(
+            Message(
+                "scenarios need a horizon of a year or more, not {horizon}",
+                "les scénarios demandent un horizon d'un an au moins, et non {horizon}",
+                horizon=horizon,
+            )
+        )
     count = parameters.scenarios
     rates = generator.rates
     nominal_models = [] if isinstance(rates, YearlyRates) else [rates]
@@ -204,7 +216,8 @@ def simulate(
     dates = np.arange(horizon * kept + 1) / kept
     every = steps // kept
     width = len(rates.gaussian.mean_reversions) if nominal_models else LONGEST_TERM + 1
-    check_memory(count, len(dates), 8 + width)
+    credit = generator.credit
+    check_memory(count, len(dates), 8 + width + 2 * len(credit.groups if credit else ()))
     nominal_paths = _nominal_paths(generator, horizon)
     real_curve = real_curve_of(curve, generator.inflation.breakeven, horizon)
     deflator, equity, building, inflation = (np.empty((count, len(dates))) for _ in range(4))
@@ -212,6 +225,7 @@ def simulate(
     real = np.empty((count, len(dates), 3 if level else 1))
     regime = np.empty((count, len(dates) - 1), dtype=np.int8) if generator.assets.switching else None
     sizes = batch_sizes(count, parameters.sampling)
+    spreads = []
     first = 0
     for batches in _groups(sizes, horizon * steps):
         draws = Draws(parameters.seed, batches, sizes, parameters.sampling)
@@ -232,6 +246,9 @@ def simulate(
         real[rows] = real_factor[:, ::every].T
         if regime is not None:
             regime[rows] = chunk.regime[::every].T
+        if credit:
+            root = generator.correlation_roots()[0]
+            spreads.append(draw_credit(credit, root, chunk.moves, generator.assets.merton, draws, horizon, kept))
     pair = np.arange(count) // (1 if parameters.sampling == "random" else 2)
     batched = parameters.sampling in ("orthogonal", "sobol")
     return Scenarios(
@@ -247,4 +264,5 @@ def simulate(
         pair=pair,
         regime=regime,
         steps_per_year=kept,
+        credit=credit_paths(credit, dates, spreads) if credit else (),
     )

@@ -11,18 +11,19 @@ import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters
 from cantonal.alm.bond_terms import with_redemptions
-from cantonal.alm.portfolio import GENERAL_FUND
 from cantonal.arrays import Bools, Floats
 from cantonal.display import Shown, millions
 from cantonal.errors import ModelCheckError
 from cantonal.esg import Scenarios
 from cantonal.market import Market, regime_on
+from cantonal.messages import Message
 from cantonal.mortality import Mortality
 from cantonal.regulation import french_law
 from cantonal.solvency import counterparties, formulas, own_funds, provisions, requirement
 from cantonal.solvency.balance_sheet import balance_sheet, by_fund, net_assets
 from cantonal.solvency.charges import FormulaCharges, Losses, Tree, charge_tree
 from cantonal.solvency.curves import Curves, moved, regime_curves
+from cantonal.solvency.equity_index import symmetric_adjustment
 from cantonal.solvency.holdings import list_holdings, with_falls
 from cantonal.solvency.life import ShockSelection, life_shocks, select
 from cantonal.solvency.losses import (
@@ -298,7 +299,14 @@ class Assessment(Shown):
         totals = self.provisions.sum(numeric_only=True)
         scr = table["scr"][list(self.parts or [WHOLE])].sum()
         if not scr > 0:
-            raise ModelCheckError(f"the SCR is {scr:.6g}, so there is no solvency ratio: the books hold no risk at all")
+            raise ModelCheckError(
+                Message(
+                    "the SCR is {scr:.6g}, so there is no solvency ratio: the books hold no risk at all",
+                    "le SCR vaut {scr:.6g}, et il n'y a donc pas de ratio de solvabilité : le portefeuille ne "
+                    "porte aucun risque",
+                    scr=scr,
+                )
+            )
         figures = whole | {name: totals[name] for name in ("fdb", "risk_margin", "surplus_funds")}
         figures |= {
             "best_estimate": self.base.best_estimate - totals["surplus_funds"] + self._given["best_estimate"].sum(),
@@ -342,20 +350,12 @@ def _formula_charges(
     regime: Regime, portfolio: Portfolio, holdings: pd.DataFrame, parameters: SolvencyParameters, funds: Sequence[str]
 ) -> FormulaCharges:
     held = holdings[holdings["fund"].isin(funds)]
-    receivables = sum(portfolio.item("other_assets", fund) for fund in funds)
-    overdue = parameters.overdue_receivables * (GENERAL_FUND in funds)
+    receivables, overdue = counterparties.receivables(portfolio, parameters.overdue_receivables, funds)
     return FormulaCharges(
         counterparties.concentration(regime, held),
         counterparties.cash_default(regime, held),
         counterparties.receivables_default(regime, receivables, overdue),
     )
-
-
-def symmetric_adjustment(regime: Regime, parameters: SolvencyParameters) -> float:
-    """The adjustment that the regime applies to the equity shocks."""
-    if parameters.equity.index_over_average is not None:
-        return formulas.symmetric_adjustment(regime, parameters.equity.index_over_average)
-    return formulas.within_corridor(regime, parameters.equity.symmetric_adjustment or 0.0)
 
 
 def _all_losses(

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cantonal.alm.brought_forward import carried
 from cantonal.alm.kernel import layout
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import PENSIONS, TERMS, Portfolio, fund_of
 from cantonal.alm.stress import OptimalBehaviour, Stress
 from cantonal.arrays import Bools, Floats, Ints
 from cantonal.errors import InputError, first_of
+from cantonal.messages import Message
 from cantonal.mortality import OLDEST_AGE, LifeTable, Mortality
 
 Entry = tuple[str, str]
@@ -31,7 +33,7 @@ _POINT_STRESSES = (
     "annuity_factor",
     "premium_stop",
 )
-_OVERRIDES = ("commission", "unit_linked_commission", "rebate", "unit_linked_loading")
+_OVERRIDES = ("commission", "unit_linked_commission", "rebate", "unit_linked_loading", "last_rate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,11 @@ class Assumptions:
     def pricing_table(self, number: int) -> LifeTable:
         name = self.product(number).pricing_table
         return self.mortality.named(name) if name else self.mortality.pricing
+
+    @cached_property
+    def price_index(self) -> float:
+        """Prices have risen by this factor since the products' expenses in euros were set."""
+        return carried(self.portfolio, "price_index", absent=1.0)
 
     @property
     def first_year(self) -> int:
@@ -139,7 +146,14 @@ def describe(basis: Assumptions) -> Points:
     columns["in_payment"] = (table["kind"] == "annuity").to_numpy()
     for term in TERMS:
         if (name := first_of(table["id"][np.isnan(columns[term])])) is not None:
-            raise InputError(f"the model point {name} has no {term}, and its product gives none")
+            raise InputError(
+                Message(
+                    "the model point {name} has no {term}, and its product gives none",
+                    "le model point {name} n'a pas de {term}, et son produit n'en donne pas",
+                    name=name,
+                    term=term,
+                )
+            )
     _add_assumptions(basis, columns)
     _add_glide_paths(basis, columns)
     _add_ends(basis, columns)
@@ -189,7 +203,14 @@ def _add_glide_paths(basis: Assumptions, columns: dict[str, Any]) -> None:
     glides = (table["glide_path"] != "").to_numpy() & (glide.switching != "none") & ~flexed
     paths = pd.Index(list(glide.paths)).get_indexer(table["glide_path"])
     if (name := first_of(table["glide_path"][glides & (paths < 0)])) is not None:
-        raise InputError(f"the glide path {name!r} is not among projection.glide.paths: {', '.join(glide.paths)}")
+        raise InputError(
+            Message(
+                "the glide path {name!r} is not among projection.glide.paths: {paths}",
+                "la gestion pilotée {name!r} ne figure pas dans projection.glide.paths : {paths}",
+                name=name,
+                paths=", ".join(glide.paths),
+            )
+        )
     columns |= {"flexed": flexed, "glides": glides, "glide_path": paths}
 
 
@@ -198,15 +219,20 @@ def _add_ends(basis: Assumptions, columns: dict[str, Any]) -> None:
     age = columns["age"].astype(np.int64)
     is_pension = basis.portfolio.model_points["kind"].isin(PENSIONS).to_numpy()
     may_retire = (is_pension | columns["at_retirement"]) & ~columns["flexed"] & columns["has_insured"]
-    retirement = np.where(may_retire, np.maximum(columns["retirement_age"] - age, 0), NEVER)
+    retired = (columns["capital_years_left"] > 0) & ~columns["flexed"]
+    may_retire |= retired
+    retirement = np.where(may_retire, np.maximum(columns["retirement_age"] - age, 0) * ~retired, NEVER)
     maturity = np.where(columns["flexed"], NEVER, np.clip(np.nan_to_num(columns["maturity"], nan=NEVER), 0, NEVER))
     retires = may_retire & (retirement <= maturity)
     term = np.minimum(retirement, maturity)
-    stages = np.where(retires, columns["capital_years"], 1)
+    stages = np.select([retired, retires], [columns["capital_years_left"], columns["capital_years"]], 1).astype(
+        np.int64
+    )
     lifetime = np.where(columns["has_insured"] & ~columns["flexed"], OLDEST_AGE + 1 - age, NEVER)
     end = np.minimum(np.ceil(term).astype(np.int64) + stages - 1, np.where(retires, NEVER, lifetime))
     columns |= {
         "retires": retires,
+        "annuity_share": columns["annuity_share"] * ~retired,
         "term": term,
         "capital_years": stages,
         "end": np.where(columns["in_payment"], 0, end),
@@ -224,6 +250,13 @@ def _add_accrued_profit_sharing(portfolio: Portfolio, columns: dict[str, Any]) -
         sharing = (funds == fund) & columns["participates"]
         reserves = columns["reserve"][sharing].sum()
         if owed and not reserves > 0:
-            raise InputError(f"the fund {fund} has accrued profit sharing, but no euro contract that participates")
+            raise InputError(
+                Message(
+                    "the fund {fund} has accrued profit sharing, but no euro contract that participates",
+                    "le fonds {fund} a une participation aux bénéfices à incorporer, mais aucun contrat en euros "
+                    "qui y participe",
+                    fund=fund,
+                )
+            )
         factor[sharing] += owed / (reserves or 1.0)
     columns |= {name: columns[name] * factor for name in ("reserve", "annuity")}
