@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+from cantonal.messages import Message
 from cantonal.settings import Settings
 
 
@@ -15,9 +16,19 @@ def _checked_lei(value: Any) -> str:
     if not code:
         return code
     if not re.fullmatch(r"[0-9A-Z]{18}[0-9]{2}", code):
-        raise ValueError("an LEI is 18 letters or digits and two check digits, written in quotes")
+        raise ValueError(
+            Message(
+                "an LEI is 18 letters or digits and two check digits, written in quotes",
+                "un LEI compte 18 lettres ou chiffres et deux chiffres de contrôle, entre guillemets",
+            )
+        )
     if int("".join(str(int(character, 36)) for character in code)) % 97 != 1:
-        raise ValueError("the check digits of this LEI do not match: one of its characters is wrong")
+        raise ValueError(
+            Message(
+                "the check digits of this LEI do not match: one of its characters is wrong",
+                "les chiffres de contrôle de ce LEI ne concordent pas : l'un de ses caractères est faux",
+            )
+        )
     return code
 
 

@@ -69,12 +69,13 @@ class Walk:
         copy = self.copy
         goal = self.goal
         before = load_scenarios(self.copy)
+        new_scenarios = copy.hashes("data/esg") != goal.hashes("data/esg")
         copy.take(goal, f"{RAW}/market", "data/market", "data/esg")
         copy.held |= {"market", "esg"}
         copy.change(goal.values(QUOTED))
         if not self.same_day:
             save_market(copy, replace(load_market(copy), valuation_date=self.day))
-        if not self._same_books:
+        if new_scenarios and not self._same_books:
             after = load_scenarios(copy)
             books = load_portfolio(copy, "canton")
             if not _same_curves(before, after) or len(books.derivatives):  # options also move with volatilities
