@@ -15,8 +15,6 @@ from cantonal.settings import Settings
 from cantonal.workspace.close.parameters import CloseParameters
 from tests.support import ROOT
 
-NOT_YET_COVERED = ("alm/", "esg/", "solvency/")
-"""The packages whose refusals are still in English alone."""
 OTHER_COMMANDS = (
     *("cli/", "studies/", "workspace/audit/", "workspace/studies/"),
     *("workspace/prefect/deploy.py", "workspace/prefect/scheduled.py"),
@@ -83,7 +81,7 @@ def test_no_refusal_of_inputs_or_parameters_is_written_in_one_language():
     plain = [
         f"{name}:{line}"
         for name, path in sorted(files.items())
-        if not name.startswith((*NOT_YET_COVERED, *OTHER_COMMANDS))
+        if not name.startswith(OTHER_COMMANDS)
         for line in plain_refusals(path.read_text("utf-8"))
     ]
     assert plain == []

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from cantonal.alm.asset_classes import NAMES
-from cantonal.alm.bonds import collapse
 from cantonal.alm.kernel import allocation, bonds, layout
 from cantonal.alm.kernel import lines as steps
+from cantonal.alm.packing.bonds import collapse
 from cantonal.alm.packing.paths import liability_durations
 from cantonal.market import Curve
 from tests.alm.books import CURVE

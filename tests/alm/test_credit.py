@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from cantonal.alm import ProjectionParameters, controls, project, reprice
-from cantonal.alm.bonds import bond_lines, collapse
 from cantonal.alm.credit import bond_quotes, credit_mix
 from cantonal.alm.credit_impact import credit_impact
 from cantonal.alm.kernel import bonds, layout
+from cantonal.alm.packing.bonds import bond_lines, collapse
 from cantonal.errors import InputError
 from cantonal.esg.credit import LossRate
 from cantonal.esg.credit_fit import with_volatility

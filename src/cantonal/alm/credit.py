@@ -30,16 +30,10 @@ def bond_quotes(bonds: pd.DataFrame, curve: Curve, choices: CreditParameters) ->
     return quotes
 
 
-def credit_mix(bonds: pd.DataFrame, credit: Sequence[CreditPaths], parameters: ProjectionParameters) -> Floats:
-    """Each group's share of a fund's purchases: as given, or as it has of the fund's `bonds` that may be sold."""
-    given = parameters.investment.credit_mix
-    names = [group.name for group in credit]
-    if given is None:
-        traded = bonds[bonds["instrument"] != "loan"]
-        groups = credit_groups(traded, [group.members for group in credit])
-        values = np.bincount(groups + 1, traded["market_value"].to_numpy(float), len(credit) + 1)
-        return values[1:] / (values.sum() or 1.0)
-    if (name := first_of(name for name in given if given[name] and name not in names)) is not None:
+def check_credit_mix(parameters: ProjectionParameters, groups: Sequence[str]) -> None:
+    """`groups` are those of the scenarios. Without any, the mix is not read."""
+    given = parameters.investment.credit_mix or {}
+    if groups and (name := first_of(name for name in given if given[name] and name not in groups)) is not None:
         raise InputError(
             Message(
                 "projection.investment.credit_mix names {name!r}, but the credit groups in use are {names}:"
@@ -47,7 +41,17 @@ def credit_mix(bonds: pd.DataFrame, credit: Sequence[CreditPaths], parameters: P
                 "projection.investment.credit_mix nomme {name!r}, mais les groupes de crédit utilisés sont {names} :"
                 " un groupe demande des obligations, ou des lignes dans la table credit_spreads",
                 name=name,
-                names=", ".join(names),
+                names=", ".join(groups),
             )
         )
-    return np.array([given.get(name, 0.0) for name in names])
+
+
+def credit_mix(bonds: pd.DataFrame, credit: Sequence[CreditPaths], parameters: ProjectionParameters) -> Floats:
+    """Each group's share of a fund's purchases: as given, or as it has of the fund's `bonds` that may be sold."""
+    if (given := parameters.investment.credit_mix) is not None:
+        check_credit_mix(parameters, [group.name for group in credit])
+        return np.array([given.get(group.name, 0.0) for group in credit])
+    traded = bonds[bonds["instrument"] != "loan"]
+    groups = credit_groups(traded, [group.members for group in credit])
+    values = np.bincount(groups + 1, traded["market_value"].to_numpy(float), len(credit) + 1)
+    return values[1:] / (values.sum() or 1.0)

@@ -212,7 +212,11 @@ class Projector:
 
     def _pack_contracts(self, basis: Assumptions) -> list[tuple[PackedContracts, Membership]]:
         needed = bytes_needed(self._portfolio, len(self._scenarios), basis.parameters.horizon)
-        require_memory(needed, "the projection", "use fewer model points, scenarios or years")
+        remedy = (
+            "use fewer model points, scenarios or years",
+            "réduisez les model points, les scénarios ou les années",
+        )
+        require_memory(needed, ("the projection", "la projection"), remedy)
         points = describe(basis)
         table = self._portfolio.model_points
         return [

@@ -36,7 +36,8 @@ _LOWEST_LOG = -600.0
 
 def check_memory(scenarios: int, dates: int, columns: int) -> None:
     each = 8 * _COPIES * dates * columns
-    require_memory(scenarios * each, f"a set of {scenarios} scenarios of {dates} dates", "use fewer", each)
+    work = (f"a set of {scenarios} scenarios of {dates} dates", f"un jeu de {scenarios} scénarios de {dates} dates")
+    require_memory(scenarios * each, work, ("use fewer", "prenez-en moins"), each)
 
 
 def integral_noise_root(reversions: Floats, correlation: Floats, step: float) -> Floats:

@@ -8,7 +8,7 @@ from cantonal.esg.generator import Generator
 from cantonal.esg.martingales import martingale_tests
 from cantonal.esg.scenarios import Scenarios
 from cantonal.esg.yearly import SCHEME_DRIFT, YearlyRates
-from cantonal.messages import Message
+from cantonal.messages import Message, joined
 
 COLUMNS = ("family", "test", "year", "value", "target", "stderr", "band", "limit", "passed", "inconclusive")
 _MOST_LISTED = 12
@@ -50,15 +50,27 @@ def worst_rows(tests: pd.DataFrame) -> pd.DataFrame:
     return rows.loc[by_test["used"].idxmax()].assign(failures=by_test["failed"].sum().to_numpy())
 
 
-def _describe(row: pd.Series) -> str:
+def _describe(row: pd.Series) -> Message:
     gap = row["value"] - row["target"]
     if row["family"] == "drift":
-        return f"drift test, {row['test']}: {1e4 * gap:+.1f} bp a year, where {1e4 * row['limit']:.1f} are allowed"
-    years = f" (the worst of {row['failures']} years that fail)" * (row["failures"] > 1)
-    when = "" if row["family"] in ("variance", "correlation") else f", year {row['year']}{years}"
-    return (
-        f"{row['family']} test, {row['test']}{when}: {row['value']:.5f} for a target of {row['target']:.5f}, "
-        f"a gap of {gap:+.2g} where {row['limit']:.2g} is allowed"
+        return Message(
+            "drift test, {test}: {gap:+.1f} bp a year, where {limit:.1f} are allowed",
+            "test de dérive, {test} : {gap:+.1f} pb par an, pour {limit:.1f} admis",
+            test=row["test"],
+            gap=1e4 * gap,
+            limit=1e4 * row["limit"],
+        )
+    when = [] if row["family"] in ("variance", "correlation") else [(f", year {row['year']}", f", année {row['year']}")]
+    if when and (count := row["failures"]) > 1:
+        when.append((f" (the worst of {count} years that fail)", f" (la pire des {count} années en échec)"))
+    return Message(
+        "{family} test, {test}{when}: {value:.5f} for a target of {target:.5f}, a gap of {gap:+.2g} where {limit:.2g}"
+        " is allowed",
+        "test {family}, {test}{when} : {value:.5f} pour une cible de {target:.5f}, soit un écart de {gap:+.2g} pour"
+        " {limit:.2g} admis",
+        when=joined(when, ""),
+        gap=gap,
+        **row[["family", "test", "value", "target", "limit"]],
     )
 
 
@@ -67,6 +79,11 @@ def require_passed(tests: pd.DataFrame) -> None:
     if tests["passed"].all():
         return
     failed = worst_rows(tests).query("failures > 0").sort_values("used", ascending=False)
-    lines = [_describe(row) for _, row in failed.head(_MOST_LISTED).iterrows()]
-    more = [f"and {len(failed) - _MOST_LISTED} more"] * (len(failed) > _MOST_LISTED)
-    raise ModelCheckError("\n".join([f"the scenarios fail {len(failed)} of their tests:", *lines, *more]))
+    count = len(failed)
+    lines = [
+        Message(f"the scenarios fail {count} of their tests:", f"les scénarios échouent à {count} de leurs tests :")
+    ]
+    lines += [_describe(row) for _, row in failed.head(_MOST_LISTED).iterrows()]
+    if (others := count - _MOST_LISTED) > 0:
+        lines.append(Message(f"and {others} more", f"et {others} autres"))
+    raise ModelCheckError(joined(lines, "\n"))

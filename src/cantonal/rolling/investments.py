@@ -5,10 +5,11 @@ import pandas as pd
 
 from cantonal.alm.asset_classes import LINE_CLASSES
 from cantonal.alm.bond_terms import with_redemptions
-from cantonal.alm.bonds import bond_lines, contractual_flows
+from cantonal.alm.bonds import contractual_flows
 from cantonal.alm.hedges import factors, simulated_values
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.assets import line_order, scaled
+from cantonal.alm.packing.bonds import bond_lines
 from cantonal.alm.portfolio import OPTIONAL_COLUMNS, credit_step, in_fund
 from cantonal.arrays import Floats
 from cantonal.esg import Scenarios

@@ -21,6 +21,7 @@ from cantonal.alm.portfolio import credit_step, fund_of
 from cantonal.arrays import Floats
 from cantonal.errors import Fault, InputError
 from cantonal.market import Curve
+from cantonal.messages import Message
 from cantonal.regulation.countries import currencies_of, members, state_categories
 from cantonal.solvency.regime import Regime
 
@@ -50,7 +51,13 @@ def refuse_uncovered(portfolio: Portfolio) -> None:
     for (name, column), kinds in _COVERED.items():
         table = getattr(portfolio, name)
         for line, kind in table.loc[~table[column].isin(kinds), ["id", column]].itertuples(index=False):
-            cause = f"{line} is of kind {kind!r}, which the SCR does not cover; it covers {', '.join(kinds)}"
+            cause = Message(
+                "{line} is of kind {kind!r}, which the SCR does not cover; it covers {kinds}",
+                "{line} est de type {kind!r}, que le SCR ne couvre pas ; il couvre {kinds}",
+                line=line,
+                kind=kind,
+                kinds=", ".join(kinds),
+            )
             faults.append(Fault(cause, name, column=column))
     if faults:
         raise InputError(faults)

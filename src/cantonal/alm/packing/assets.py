@@ -14,10 +14,10 @@ from cantonal.alm.asset_classes import (
     NAMES,
 )
 from cantonal.alm.bond_terms import with_redemptions
-from cantonal.alm.bonds import collapse
 from cantonal.alm.brought_forward import carried
 from cantonal.alm.kernel import layout
 from cantonal.alm.look_through import contents
+from cantonal.alm.packing.bonds import collapse
 from cantonal.alm.packing.points import Assumptions
 from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import fund_total, in_fund

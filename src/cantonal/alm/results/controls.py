@@ -6,7 +6,7 @@ import pandas as pd
 
 from cantonal.alm.results.projection import Projection
 from cantonal.errors import ModelCheckError
-from cantonal.messages import Message
+from cantonal.messages import Message, joined
 
 EXACT = 1e-9
 LEAKAGE_FLOOR = 0.002
@@ -87,6 +87,6 @@ def require(checked: pd.DataFrame, warn: Callable[[str], None]) -> None:
         for row in failed.itertuples()
     ]
     if failed["blocking"].any():
-        raise ModelCheckError("\n".join(texts))
+        raise ModelCheckError(joined(texts, "\n"))
     for text in texts:
         warn(text)

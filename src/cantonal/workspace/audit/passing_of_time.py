@@ -17,9 +17,7 @@ def risk_margins(regime: Regime, requirements: Floats, basic_curve: Curve) -> Fl
     """At each year end from t = 0: the cost of the `requirements` still to come, on the forward curve."""
     margins = []
     for year in range(len(requirements)):
-        terms = np.arange(1.0, len(requirements) - year + 1)
-        forward = Curve.yearly((basic_curve.discount(year) / basic_curve.discount(year + terms)) ** (1 / terms) - 1)
-        margins.append(cost_of_capital(regime, requirements[year:], forward).sum())
+        margins.append(cost_of_capital(regime, requirements[year:], basic_curve.forward(year)).sum())
     return np.array([*margins, 0.0])
 
 
