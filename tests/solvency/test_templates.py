@@ -165,7 +165,7 @@ def test_the_impact_of_the_volatility_adjustment_is_left_empty_unless_it_is_know
     assert ("R0120" in cell.rows("S.22.01")) == (assessment.regime.name != "2027")
 
 
-@pytest.mark.parametrize(("language", "words"), [("en", "The tree of the SCR"), ("fr", "Bilan prudentiel")])
+@pytest.mark.parametrize(("language", "words"), [("en", "Breakdown of the basic SCR"), ("fr", "Bilan prudentiel")])
 def test_the_report_shows_the_balance_sheet_the_tree_and_both_ring_fencing_results(cell, language, words):
     shown = sections(cell.store, {})
     grids = [block for section in shown for block in section.blocks if hasattr(block, "rows")]
