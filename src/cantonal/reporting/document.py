@@ -1,18 +1,36 @@
 """What a report is made of. Text is plain text: the renderers escape it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
 
-from cantonal.messages import Text
+from cantonal.messages import Message, Text
 
 Style = Literal[
-    "text", "code", "year", "integer", "number", "amount", "millions", "percent", "ratio", "scientific", "flag"
+    "text",
+    "code",
+    "year",
+    "integer",
+    "number",
+    "decimal",
+    "amount",
+    "millions",
+    "small_millions",
+    "move",
+    "percent",
+    "ratio",
+    "points",
+    "scientific",
+    "flag",
 ]
-"""`percent` has two decimals, for rates; `ratio` has none. `amount` is in euros; `code` is text in a fixed width."""
+"""`percent` has two decimals, for rates; `ratio` has none, and `points` is the signed change of one. `amount` is in
+euros. `millions` has one decimal, `small_millions` two, and `move` a sign. `number` has four digits, and `decimal` two
+decimals. `code` is text in a fixed width."""
 
+Part = Literal["opening", "results", "methods", "appendix"]
+"""Those of the technical report, in order."""
 
 Say = Callable[[Text], str]
 """Puts a `Text` in the report's language."""
@@ -23,16 +41,24 @@ def in_millions(english: str, french: str) -> Text:
     return f"{english}, EUR million", f"{french}, en millions d'euros"
 
 
+def cells(texts: Iterable[Text]) -> list[tuple[str, str]]:
+    """For a column of a table. pandas would turn one of `Message`s into plain English strings."""
+    return [Message.of(text).pair for text in texts]
+
+
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
-    tone: Literal["plain", "good", "warning", "bad"] = "plain"
+    tone: Literal["plain", "good", "warning", "bad", "lead", "quote", "aside"] = "plain"
+    """`lead` is a conclusion, `quote` what a user has written, and `aside` how to read a table."""
 
 
 @dataclass(frozen=True)
 class Bullets:
     title: Text
     items: Sequence[Text]
+    for_operator: bool = False
+    """It is then folded on screen, and not printed."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +86,10 @@ class Figures:
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """A table. `columns` gives the heading and style of each column shown; a cell of text may be a `Text`."""
+    """A table. `columns` gives the heading and style of each column shown; a cell of text may be a `Text`.
+
+    See `cells`. A table that is too wide for a printed page is cut into several.
+    """
 
     title: Text
     rows: pd.DataFrame
@@ -68,6 +97,8 @@ class DataTable:
     bold_rows: Sequence[int] = field(default=())
     folded: bool = False
     """On screen, only the title shows until it is clicked."""
+    flagged_rows: Sequence[int] = field(default=())
+    """Those that hold bad news."""
 
 
 @dataclass(frozen=True)
@@ -93,3 +124,4 @@ Block = Paragraph | Bullets | Headlines | Figures | DataTable | Chart | Signatur
 class Section:
     title: Text
     blocks: Sequence[Block]
+    part: Part = "results"

@@ -1,31 +1,104 @@
 """Renders sections as one HTML file that needs nothing else."""
 
 import itertools
+import math
 import re
-from collections.abc import Sequence
+import string
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import jinja2
 from markupsafe import Markup
 
 from cantonal.messages import Language, Text, say
 from cantonal.reporting.charts import svg
-from cantonal.reporting.document import Section
+from cantonal.reporting.document import DataTable, Part, Section
 from cantonal.reporting.formats import show
 
-_UNBREAKABLE = re.compile(r"(?<=\d) (?=%)|(?<=«) | (?=»)")
+_UNBREAKABLE = re.compile(r"(?<=\d) (?=%)|(?<=«) | (?=[»;:?!])")
+_LETTERS_A_ROW = 104
+"""What fits across a printed table."""
+_LETTERS_A_LABEL = 20
+_WRAPPED = ("text", "code")
+_PARTS: dict[Part, Text] = {
+    "opening": "",
+    "results": ("Results", "Résultats"),
+    "methods": ("Methods and data", "Méthodes et données"),
+    "appendix": ("Appendices", "Annexes"),
+}
 
 
-def render(title: Text, sections: Sequence[Section], language: Language = "en", subtitle: Text = "") -> str:
-    """A page of four sections or more lists them after the first."""
+class _Entry(NamedTuple):
+    """A section, with its number, and the name of the part that it opens, if any."""
+
+    section: Section
+    number: str
+    opens: Text
+
+
+def _entries(sections: Sequence[Section]) -> Iterator[_Entry]:
+    numbers = map(str, itertools.count(1))
+    letters = iter(string.ascii_uppercase)
+    part = sections[0].part if sections else None
+    for section in sections:
+        number = next(letters if section.part == "appendix" else numbers)
+        yield _Entry(section, number, "" if section.part == part else _PARTS[section.part])
+        part = section.part
+
+
+def _column_groups(table: DataTable, language: Language) -> list[list[str]]:
+    """As few even groups as fit across a page. The columns of text are in each."""
+    widths = {
+        name: 2
+        + max(
+            map(
+                len,
+                [
+                    "",
+                    *say(heading, language).split(),
+                    *(show(cell, style, language) for cell in table.rows.get(name, ())),
+                ],
+            )
+        )
+        for name, (heading, style) in table.columns.items()
+        if style not in _WRAPPED
+    }
+    room = max(_LETTERS_A_ROW - _LETTERS_A_LABEL * (len(table.columns) - len(widths)), _LETTERS_A_ROW // 2)
+    count = max(1, math.ceil(sum(widths.values()) / room))
+    size = math.ceil(len(widths) / count)
+    groups = [list(widths)[start : start + size] for start in range(0, len(widths), size)] if widths else [[]]
+    return [[name for name in table.columns if name in group or name not in widths] for group in groups]
+
+
+def _css_text(text: str) -> Markup:
+    """For a string in a style sheet, where HTML's escapes do not work."""
+    return Markup(re.sub(r"[^\w]", lambda found: f"\\{ord(found[0]):x} ", text))
+
+
+def render(
+    title: Text, sections: Sequence[Section], language: Language = "en", subtitle: Text = "", compact: bool = False
+) -> str:
+    """A page of four sections or more lists them after the first, unless it is `compact`.
+
+    In print, the title heads every page but the first.
+    """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("cantonal.reporting", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     numbers = itertools.count()
     environment.globals.update(
         say=lambda text: _UNBREAKABLE.sub("\u00a0", say(text, language)),
-        show=partial(show, language=language),
+        show=lambda value, style: _UNBREAKABLE.sub("\u00a0", show(value, style, language)),
+        column_groups=partial(_column_groups, language=language),
         svg=lambda chart: Markup(svg(chart, language, next(numbers))),
     )
-    page = environment.get_template("page.html")
-    return page.render(title=title, subtitle=subtitle, sections=sections, language=language) + "\n"
+    page = environment.get_template("page.html").render(
+        title=title,
+        running_title=_css_text(say(title, language)),
+        subtitle=subtitle,
+        entries=list(_entries(sections)),
+        language=language,
+        compact=compact,
+    )
+    return page + "\n"
