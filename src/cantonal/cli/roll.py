@@ -1,5 +1,6 @@
 """`cantonal roll`: writes the books of a close as they would be some years later."""
 
+import json
 import math
 import shutil
 from pathlib import Path
@@ -11,7 +12,9 @@ from cantonal.cli.common import AsJson, app, command, log, warn
 from cantonal.errors import InputError
 
 if TYPE_CHECKING:
-    from cantonal.rolling import RolledYear
+    from cantonal.case import Case
+    from cantonal.market import MarketParameters
+    from cantonal.rolling import PlanYear, RolledYear
 
 _MOST_YEARS = 30
 
@@ -19,21 +22,26 @@ _MOST_YEARS = 30
 @app.command()
 def roll(
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="A new folder, for the inputs of the later date.")],
+    settings: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[SETTINGS]", help="With --plan: a settings file, or the NAME of studies/orsa-NAME.yaml."
+        ),
+    ] = None,
     years: Annotated[int, typer.Option("--years", min=1, max=_MOST_YEARS, help="How many years.")] = 1,
     tag: Annotated[str | None, typer.Option("--tag", help="The close to start from; by default the last.")] = None,
+    plan: Annotated[bool, typer.Option("--plan", help="Follow the central path of the ORSA's business plan.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Roll a close's books forward on the forward curve, and write them as inputs that can be closed."""
     with command(as_json) as output:
+        if settings and not plan:
+            raise InputError(f"{settings} would be the settings of a business plan: write --plan before it")
         if out.exists() and (not out.is_dir() or any(out.iterdir())):
             raise InputError(f"{out} exists and is not an empty folder: choose another")
-        rolled = _roll_to(out, years, tag)
-        figures = [_figures(year) for year in rolled]
-        adjustment = rolled[-1].case.solvency.equity.index_over_average
-        output.data(
-            {"folder": str(out), "valuation_date": figures[-1]["valuation_date"], "years": figures}
-            | {"parameters": {"solvency.equity.index_over_average": adjustment}}
-        )
+        figures, parameters = _roll_to(out, years, tag, plan, settings)
+        day = figures[-1]["valuation_date"]
+        output.data({"folder": str(out), "valuation_date": day, "years": figures, "parameters": parameters})
         amounts = ("result", "tax", "dividend")
         output.table(
             ["Year end", "Result", "Tax", "Dividend", "Credited"],
@@ -46,10 +54,9 @@ def roll(
                 for each in figures
             ),
         )
-        output.line(
-            f"Wrote the inputs of {figures[-1]['valuation_date']} to {out}. Close them with the same parameters,"
-        )
-        output.line(f"but for close.valuation_date: null and solvency.equity.index_over_average: {adjustment:.4f}.")
+        output.line(f"Wrote the inputs of {day} to {out}. Close them with the same parameters, but for:")
+        for key, value in parameters.items():
+            output.line(f"  {key}: {json.dumps(value, ensure_ascii=False)}")
 
 
 def _figures(year: "RolledYear") -> dict[str, Any]:
@@ -63,7 +70,34 @@ def _figures(year: "RolledYear") -> dict[str, Any]:
     }
 
 
-def _roll_to(out: Path, years: int, tag: str | None) -> list["RolledYear"]:
+def _later_parameters(opening: "Case", closing: "Case") -> dict[str, Any]:
+    """What the later close must set, by the keys of `--set`."""
+    from cantonal.parameters.keys import differences
+
+    changed = differences(opening.solvency, closing.solvency)
+    changed["equity.index_over_average"] = closing.solvency.equity.index_over_average
+    return {"close.valuation_date": None} | {f"solvency.{key}": value for key, value in changed.items()}
+
+
+def _planned(root: Path, settings: str | None, case: "Case", curve: "MarketParameters", years: int) -> list["PlanYear"]:
+    """The plan goes on beyond its own `years`, at the same growth."""
+    from cantonal.studies.orsa.paths import plan_year
+    from cantonal.studies.orsa.settings import OrsaSettings, StressYear
+    from cantonal.studies.position import failing_as
+    from cantonal.workspace.studies.files import read_settings
+    from cantonal.workspace.studies.run import locate_settings
+
+    named = str(Path(settings).resolve()) if settings and Path(settings).is_file() else settings
+    file, _ = locate_settings(root, "orsa", named)
+    plan = read_settings(root, file, OrsaSettings, {})
+    with failing_as(("the plan", "le plan"), file):
+        return [plan_year(case, plan, curve, year, StressYear()) for year in range(1, years + 1)]
+
+
+def _roll_to(
+    out: Path, years: int, tag: str | None, planned: bool, settings: str | None
+) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """Returns each year's figures, and the parameters that change."""
     from cantonal import rolling
     from cantonal.exports.canton import write_inputs
     from cantonal.exports.market import write_market
@@ -78,13 +112,16 @@ def _roll_to(out: Path, years: int, tag: str | None) -> list["RolledYear"]:
 
     root = find_root()
     close = Sandbox.of_close(StoredClose(ObjectStore(root), git.find_tag(root, tag)), Scratch())
-    case = load_case(close)
-    plan = rolling.PlanYear(curve=close.parameters("market", MarketParameters))
-    rolled = []
-    for number in range(1, years + 1):
+    opening = load_case(close)
+    curve = close.parameters("market", MarketParameters)
+    plans = _planned(root, settings, opening, curve, years) if planned else [rolling.PlanYear(curve=curve)] * years
+    case = opening
+    figures = []
+    for number, plan in enumerate(plans, 1):
         log.info("Year %d of %d", number, years)
-        rolled.append(rolling.roll(case, plan))
-        case = rolled[-1].case
+        year = rolling.roll(case, plan)
+        figures.append(_figures(year))
+        case = year.case
     raw = close.root / RAW
     if locate_table(raw / "market", "scenarios"):
         warn("the vendor's scenarios are of the close's date, and are not written")
@@ -96,4 +133,4 @@ def _roll_to(out: Path, years: int, tag: str | None) -> list["RolledYear"]:
             shutil.copyfile(path, out / "market" / path.name)
     except OSError as error:
         raise InputError(f"{out} cannot be written: {error.strerror or error}") from error
-    return rolled
+    return figures, _later_parameters(opening, case)

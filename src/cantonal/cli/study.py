@@ -59,7 +59,7 @@ def show_files(output: Output, result: dict[str, Any]) -> None:
     output.line(f"Close:   {result['tag']}\nResults: {find_root() / result['folder']} ({', '.join(result['files'])})")
 
 
-def _show(value: float | None, form: str) -> str:
+def show_figure(value: float | None, form: str) -> str:
     """What is not a percentage is in millions."""
     return "" if value is None else format(value if form.endswith("%") else value / 1e6, form)
 
@@ -85,7 +85,10 @@ def actions(
         )
         output.table(
             ("", "Base", "Chosen"),
-            [(label, *(_show(result[f"{run}_{key}"], form) for run in ("base", "best"))) for label, key, form in rows],
+            [
+                (label, *(show_figure(result[f"{run}_{key}"], form) for run in ("base", "best")))
+                for label, key, form in rows
+            ],
         )
         gain = result["gain"] / 1e6
         error = result["gain_stderr"] / 1e6
@@ -123,6 +126,6 @@ def sensitivities(
         runs = [result["base"] | {"name": "Base"}, *result["sensitivities"]]
         output.table(
             ("EUR million", *columns),
-            [(run["name"], *(_show(run[key], form) for key, form in columns.values())) for run in runs],
+            [(run["name"], *(show_figure(run[key], form) for key, form in columns.values())) for run in runs],
         )
         show_files(output, result)

@@ -59,8 +59,9 @@ def current_close(root: Path) -> str:
     return tag
 
 
-def _locate(root: Path, name: str, settings: str | None) -> tuple[str | None, str]:
+def locate_settings(root: Path, name: str, settings: str | None) -> tuple[str | None, str]:
     """The settings file, and the folder of the results: `studies/NAME`, or `studies/NAME-OTHER` for other settings."""
+    name = name.replace("_", "-")  # as the command spells it
     if settings is None:
         file = f"{STUDIES}/{name}.yaml"
         return file if (root / file).exists() else None, f"{STUDIES}/{name}"
@@ -106,7 +107,7 @@ def run_study(
     with holding(root), contextlib.chdir(root):
         here = Path()
         task = load_module(here, "tasks", f"study_{name}")
-        file, folder = _locate(here, name, settings)
+        file, folder = locate_settings(here, name, settings)
         chosen = read_settings(here, file, task.SETTINGS, changes or {})
         study = Study(here, name, current_close(here), chosen, file, step)
         shutil.rmtree(study.draft, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""What each rate that could be credited this year leaves."""

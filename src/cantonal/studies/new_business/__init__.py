@@ -1,0 +1,1 @@
+"""The value of a year's sales, and their cost in SCR."""
