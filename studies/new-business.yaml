@@ -1,7 +1,7 @@
 # The sales that `cantonal study new-business` values. The figures are examples: replace them with your own.
 
 # The first year's premiums beyond those that are scheduled, by kind or by a product's own name. A kind stands for its
-# products that have sold a contract in the last three years, unless they are named too. For each of `new_contracts`
+# products that were on sale in its last three years of sales, unless they are named too. For each of `new_contracts`
 # and `free_payments`, give euros, or a share of the product's savings at the close.
 sales:
   savings: {new_contracts_share: 0.05, free_payments_share: 0.02}

@@ -5,7 +5,7 @@ years: 5
 limit: 1.3
 
 # The first year's premiums beyond those that are scheduled, by kind or by a product's own name. A kind stands for its
-# products that have sold a contract in the last three years, unless they are named too. For each of `new_contracts`
+# products that were on sale in its last three years of sales, unless they are named too. For each of `new_contracts`
 # and `free_payments`, give euros, or a share of the product's savings at the close.
 sales:
   savings: {new_contracts_share: 0.05, free_payments_share: 0.02, growth: 0.02}

@@ -38,7 +38,7 @@ def orsa(
     address: Address = None,
     as_json: AsJson = False,
 ) -> None:
-    """Follow the business plan on a central path and on stress paths, and find the moves that take the ratio to 100%."""
+    """Follow the business plan on its central and stress paths, and find the moves that take the ratio to 100%."""
     with command(as_json) as output:
         result = launch(output, "orsa", settings, assignments, direct, executor, address)
         paths = result["paths"]

@@ -1,6 +1,6 @@
 """The sales that the user plans, by product or by kind, as the amounts of one year."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,16 +9,13 @@ from pydantic import Field, model_validator
 from cantonal.alm.products import KINDS
 from cantonal.case import Case
 from cantonal.errors import InputError
+from cantonal.glossary import product_name
 from cantonal.messages import Message
 from cantonal.rolling import Sales
 from cantonal.rolling.sales import RECENT_YEARS, open_contracts
 from cantonal.settings import Settings
 
 _PREMIUMS = ("new_contracts", "free_payments")
-NOTHING_SOLD = Message(
-    "nothing is sold: the plan gives no premium for a product of these books that has recent contracts",
-    "rien n'est vendu : le plan ne prévoit de prime pour aucun produit du portefeuille qui ait des contrats récents",
-)
 
 
 class PlannedSales(Settings):
@@ -73,9 +70,10 @@ def _latest_guarantee(contracts: pd.DataFrame) -> float:
 
 
 def _products_of(key: str, contracts: pd.DataFrame, plan: Mapping[str, PlannedSales]) -> list[str]:
-    """A kind stands for those of its products that have recent contracts, and no entry of their own."""
+    """A kind stands for those of its products that sold its latest contracts, and have no entry of their own."""
     if key in KINDS:
-        recent = contracts[(contracts["kind"] == key) & (contracts["seniority"] <= RECENT_YEARS)]
+        own = contracts[contracts["kind"] == key]
+        recent = own[own["seniority"] <= own["seniority"].min() + RECENT_YEARS]
         return sorted(set(recent["product"]) - (set(plan) - set(KINDS)))
     if key not in set(contracts["product"]):
         raise InputError(
@@ -109,3 +107,20 @@ def planned_sales(close: Case, plan: Mapping[str, PlannedSales], year: int = 1) 
             if new or free:
                 sales[name] = Sales(float(new), float(free), guarantee)
     return sales
+
+
+def doubts_on_sales(close: Case, sales: Mapping[str, Sales]) -> Iterator[Message]:
+    if not sales:
+        yield Message(
+            "nothing is sold: the plan gives no premium for a product of these books",
+            "rien n'est vendu : le plan ne prévoit de prime pour aucun produit du portefeuille",
+        )
+    ages = close.portfolio.model_points.groupby("product")["seniority"].min()
+    for name, sold in sales.items():
+        if sold.new_contracts and ages[name] > RECENT_YEARS:
+            yield Message(
+                "{name} has sold no contract for {years} years: new ones are taken to be like its last",
+                "{name} n'a rien vendu depuis {years} ans : les nouveaux sont supposés semblables aux derniers",
+                name=product_name(name),
+                years=int(ages[name]),
+            )

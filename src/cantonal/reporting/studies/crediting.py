@@ -40,11 +40,11 @@ _DETAILS: Columns = {
 }
 _DEFINITIONS: Text = (
     "The rate declared is the same in every fund, net of loadings and before social levies. A contract receives more if"
-    " its guarantee or its product gives more, and one that shares in no profits receives its guarantee. Under the legal"
-    " minimum, the guarantees and the vintages of the reserve that fall due make a fund credit as much anyway. The most"
-    " affordable rate uses up the close's levers in one fund; beyond it, own funds pay.",
-    "Le taux annoncé est le même dans tous les fonds, net de chargements et avant prélèvements sociaux. Un contrat reçoit"
-    " plus si sa garantie le prévoit, de même que son produit, et un contrat sans participation reçoit sa garantie. Sous"
+    " its guarantee or its product gives more, and one that shares in no profits receives its guarantee. Under the"
+    " legal minimum, the guarantees and the vintages of the reserve that fall due make a fund credit as much anyway."
+    " The most affordable rate uses up the close's levers in one fund; beyond it, own funds pay.",
+    "Le taux annoncé est le même dans tous les fonds, net de chargements et avant prélèvements sociaux. Un contrat"
+    " reçoit plus si sa garantie ou son produit le prévoit, et un contrat sans participation reçoit sa garantie. Sous"
     " le minimum légal, les garanties et les millésimes échus de la provision obligent un fonds à servir autant. Le"
     " maximum finançable épuise les leviers de l'arrêté dans un fonds ; au-delà, les fonds propres paient.",
 )

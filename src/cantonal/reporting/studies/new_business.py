@@ -39,18 +39,20 @@ _METHOD: Text = (
     " is the change in the excess of assets over liabilities, on the same scenarios. It is marginal: it takes in what"
     " the sales do to the profit sharing of the contracts in force. So the products, each valued alone, need not add up"
     " to the whole. Expenses are the products' own, with no share of other overheads.",
-    "Les primes de l'année sont reçues à la date de l'arrêté, et achètent une part de tous les placements de leur fonds."
-    " La valeur est la variation de l'excédent d'actif sur passif, sur les mêmes scénarios. Elle est marginale : elle"
-    " comprend l'effet de la collecte sur la participation aux bénéfices des contrats en cours. La somme des produits,"
-    " évalués un à un, peut donc différer de l'ensemble. Les frais sont ceux des produits, sans autres frais généraux.",
+    "Les primes de l'année sont reçues à la date de l'arrêté, et achètent une part de tous les placements de leur"
+    " fonds. La valeur est la variation de l'excédent d'actif sur passif, sur les mêmes scénarios. Elle est marginale"
+    " : elle comprend l'effet de la collecte sur la participation aux bénéfices des contrats en cours. La somme des"
+    " produits, évalués un à un, peut donc différer de l'ensemble. Les frais sont ceux des produits, sans autres"
+    " frais généraux.",
 )
 _ON_NOISE: Text = (
     "The standard error is that of the best estimate's change, after tax. Each valuation chooses anew the groups of"
     " contracts that take each life shock, and a group near the edge may change sides. The last two columns give what"
     " this adds to the figures, by a rerun with the close's choice.",
-    "L'erreur type est celle de la variation de la meilleure estimation, après impôt. Chaque évaluation choisit à nouveau"
-    " les groupes de contrats qui subissent chaque choc vie, et un groupe proche du seuil peut changer de côté. Les deux"
-    " dernières colonnes donnent ce que cela ajoute aux chiffres, par un calcul qui garde le choix de l'arrêté.",
+    "L'erreur type est celle de la variation de la meilleure estimation, après impôt. Chaque évaluation choisit à"
+    " nouveau les groupes de contrats qui subissent chaque choc vie, et un groupe proche du seuil peut changer de"
+    " côté. Les deux dernières colonnes donnent ce que cela ajoute aux chiffres, par un calcul qui garde le choix de"
+    " l'arrêté.",
 )
 
 

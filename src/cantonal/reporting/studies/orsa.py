@@ -33,8 +33,8 @@ def _finding(years: pd.DataFrame, limit: float) -> Paragraph:
     worst = years.loc[years["solvency_ratio"].idxmin()]
     lowest = worst["solvency_ratio"]
     text = Message(
-        "On the central path the solvency ratio goes from {first} to {last} at {day}. It is lowest, at {lowest}, {where}."
-        " That is {side} the company's own limit of {limit}{cover}.",
+        "On the central path the solvency ratio goes from {first} to {last} at {day}. It is lowest, at {lowest},"
+        " {where}. That is {side} the company's own limit of {limit}{cover}.",
         "Sur la trajectoire centrale, le ratio de solvabilité passe de {first} à {last} au {day}. Il est au plus bas, à"
         " {lowest}, {where}, soit {side} la limite interne de {limit}{cover}.",
         first=both(central["solvency_ratio"].iloc[0], "ratio"),

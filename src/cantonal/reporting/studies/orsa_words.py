@@ -34,14 +34,15 @@ _EVENTS = {
 }
 METHOD: Text = (
     "Each year is rolled under the close's management actions, and its end is valued in full by the standard formula."
-    " Markets follow the forward curve from where a move has left them, and do not recover. A bond's spread pays for its"
-    " defaults, so wider spreads also mean more defaults each year. The volatility adjustment and the volatilities stay"
-    " as they are, and the symmetric adjustment follows equities. Business valued elsewhere keeps its amounts.",
-    "Chaque année est projetée selon les décisions de gestion de l'arrêté, puis évaluée entièrement en formule standard."
-    " Les marchés suivent les taux à terme à partir du niveau où un choc les a laissés, sans rebond. Le spread d'une"
-    " obligation paie ses défauts : un écartement accroît donc aussi les défauts annuels. La correction pour volatilité"
-    " et les volatilités restent inchangées, et l'ajustement symétrique suit les actions. L'activité évaluée par"
-    " ailleurs garde ses montants.",
+    " Markets follow the forward curve from where a move has left them, and do not recover. A bond's spread pays for"
+    " its defaults, so wider spreads also mean more defaults each year. The volatility adjustment and the"
+    " volatilities stay as they are, and the symmetric adjustment follows equities. Business valued elsewhere keeps"
+    " its amounts.",
+    "Chaque année est projetée selon les décisions de gestion de l'arrêté, puis évaluée entièrement en formule"
+    " standard. Les marchés suivent les taux à terme à partir du niveau où un choc les a laissés, sans rebond. Le"
+    " spread d'une obligation paie ses défauts : un écartement accroît donc aussi les défauts annuels. La correction"
+    " pour volatilité et les volatilités restent inchangées, et l'ajustement symétrique suit les actions. L'activité"
+    " évaluée par ailleurs garde ses montants.",
 )
 REVERSE_METHOD: Text = (
     "One market moves at once, at the date of the close. A move of rates shifts the whole curve, its extrapolated end"
@@ -90,8 +91,9 @@ def plan_in_words(plan: Mapping[str, Any]) -> Text:
     return Message(
         "Of each profit after tax, {payout} is paid out. Other expenses are {expenses} in the first year. Beyond the"
         " risk-free rate, equities earn {equity} a year, property {property}, and bonds {bonds}.",
-        "Chaque bénéfice net est distribué à {payout}. Les autres frais sont de {expenses} la première année. Au-delà du"
-        " taux sans risque, les actions rapportent {equity} par an, l'immobilier {property} et les obligations {bonds}.",
+        "Chaque bénéfice net est distribué à {payout}. Les autres frais sont de {expenses} la première année. Au-delà"
+        " du taux sans risque, les actions rapportent {equity} par an, l'immobilier {property} et les obligations"
+        " {bonds}.",
         payout=both(plan["payout"], "ratio"),
         expenses=millions(plan["other_expenses"]),
         **{name: both(premium, "percent") for name, premium in plan["risk_premia"].items()},

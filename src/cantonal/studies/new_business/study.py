@@ -13,10 +13,11 @@ from cantonal.publishing.subject import subject_of
 from cantonal.reporting.studies.new_business import ALL_SALES, new_business_report, new_business_sheets
 from cantonal.reporting.studies.workbook import write_tables
 from cantonal.rolling import Sales, with_sales
+from cantonal.rolling.sales import with_target_mix
 from cantonal.settings import Settings
 from cantonal.studies.new_business.value import value_of_sales
 from cantonal.studies.position import failing_as, remarks
-from cantonal.studies.sales_plan import NOTHING_SOLD, USUAL_SALES, PlannedSales, planned_sales
+from cantonal.studies.sales_plan import USUAL_SALES, PlannedSales, doubts_on_sales, planned_sales
 from cantonal.tables.case import load_case
 from cantonal.workspace.studies.study import Study
 
@@ -35,11 +36,11 @@ SETTINGS = NewBusinessSettings
 
 def run(study: Study) -> None:
     settings: NewBusinessSettings = study.settings
-    close = load_case(study)
+    close = with_target_mix(load_case(study))
     with failing_as(("the plan", "le plan"), study.settings_file):
         sales = planned_sales(close, settings.sales)
         with_sales(close, sales)
-    study.tell([] if sales else [NOTHING_SOLD])
+    study.tell(doubts_on_sales(close, sales))
     memory = study.evaluations()
     before = cache(partial(study.step, "without sales", close.assess))
 

@@ -75,11 +75,11 @@ def on_the_same_groups(before: Assessment, after: Assessment) -> Assessment | No
 
 
 def value_of_sales(case: Case, before: Assessment, sales: Mapping[str, Sales]) -> dict[str, Any]:
-    """As `position_of`, with these figures. `before` is the assessment of `case`.
+    """As `position_of`, with these figures. `before` is the assessment of `case`, whose target mix is fixed.
 
     value = change in the excess of assets over liabilities = before_tax + risk_margin + tax
 
-    `value_from_groups` and `scr_change_from_groups` are the parts due to contracts in force that take other life shocks.
+    `value_from_groups` and `scr_change_from_groups` come from contracts in force that take other life shocks.
     """
     sold, flows = after_sales(case, sales)
     after = sold.assess() if sales else before

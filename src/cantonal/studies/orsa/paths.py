@@ -57,7 +57,7 @@ def _key(history: History) -> str:
 
 @dataclass
 class _Books:
-    """The rolled books. A roll costs far less than a valuation, so they are not stored: a study that resumes rolls again."""
+    """The rolled books. A roll costs far less than a valuation, so a study that resumes rolls them again."""
 
     close: Case
     plan: BusinessPlan

@@ -14,7 +14,7 @@ from cantonal.studies.orsa.paths import follow_paths
 from cantonal.studies.orsa.reverse import reverse_stress
 from cantonal.studies.orsa.settings import CENTRAL, BusinessPlan, OrsaSettings
 from cantonal.studies.position import failing_as, remarks
-from cantonal.studies.sales_plan import NOTHING_SOLD, planned_sales
+from cantonal.studies.sales_plan import doubts_on_sales, planned_sales
 from cantonal.tables.case import load_case
 from cantonal.workspace.studies.study import Study
 
@@ -39,7 +39,7 @@ def run(study: Study) -> None:
     with failing_as(("the plan", "le plan"), study.settings_file):
         sales = planned_sales(close, settings.sales)
         with_sales(close, sales)
-    study.tell([] if sales else [NOTHING_SOLD])
+    study.tell(doubts_on_sales(close, sales))
     study.tell(_gaps_in_the_plan(close, settings))
     memory = study.evaluations(settings.model_dump(mode="json", include=set(BusinessPlan.model_fields)))
     positions = follow_paths(close, settings, study.parameters("market", MarketParameters), memory, study.step)
