@@ -6,7 +6,8 @@ To add the study NAME, write:
   stage does (`load_portfolio(study, "canton")`, `study.parameters(...)`) and its own settings from `study.settings`.
   It runs each long piece of work as `study.step("name", work)`, keeps what is costly in `study.evaluations(...)`,
   writes files to `study.output("report.html")`, and gives its figures to `study.record(...)`.
-- `studies/NAME.yaml`, the settings that the user edits. Without the file, the model's defaults apply.
+- `studies/NAME.yaml`, the settings that the user edits. Without the file, the model's defaults apply. There, and in the
+  folder of results, an underscore of NAME is a hyphen.
 - `flows/study_NAME.py`, a copy of another study's flow.
 - A command on `study_app` that calls `cantonal.cli.study.launch`.
 
