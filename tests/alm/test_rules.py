@@ -9,7 +9,12 @@ from pydantic import ValidationError
 
 from cantonal import memory
 from cantonal.alm import ProjectionParameters, Stress, controls, longevity_costs, project, require
+from cantonal.alm.kernel.contracts import allot
+from cantonal.alm.kernel.crediting import profit_rate
 from cantonal.alm.packing import flexing
+from cantonal.alm.packing.contracts import pack_contracts
+from cantonal.alm.packing.fund import contract_states
+from cantonal.alm.packing.points import Assumptions, describe
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.market import Curve
 from cantonal.parameters.yaml_files import load_yaml
@@ -193,3 +198,18 @@ def test_each_example_is_a_sound_model(file):
     result = project(book, central(parameters.horizon), MORTALITY, parameters)
     assert controls(result).query("blocking")["passed"].all()
     assert result.best_estimate != project(book, central(50), MORTALITY).best_estimate
+
+
+def test_the_rate_allotted_costs_the_amount_however_small_that_is():
+    """Rounding can leave a reserve a few nano-euros to release."""
+    basis = Assumptions(in_cash(*[{}] * 5), MORTALITY, ProjectionParameters(horizon=2, pooling=False), Stress(), None)
+    packed, _ = pack_contracts(basis, describe(basis))
+    states = contract_states(packed, packed.savings, packed.annuities, 2, by_point=False)
+    claims = states.savings_claims
+    random = np.random.default_rng(1)
+    for amount in 10.0 ** random.uniform(-14, 7, 300):
+        claims.base[:] = random.uniform(0, 1e7, 5)
+        claims.aim[:] = random.uniform(0.001, 0.06) - random.choice([0, 0, 0.01], 5)
+        allocation, cash = allot(packed.contracts, states, 0, amount, 0.0, claims.base @ claims.aim.clip(0))
+        rates = [profit_rate(0.0, aim, allocation) for aim in claims.aim]
+        assert claims.base @ rates + cash == pytest.approx(amount, abs=1e-5)

@@ -305,3 +305,12 @@ class ProjectionParameters(Settings):
         """For a scenario set of so many `years`: see `horizon`."""
         horizon = horizon_within(self.horizon, years)
         return self if horizon == self.horizon else self.model_copy(update={"horizon": horizon})
+
+
+def no_such_scenario(number: int, count: int) -> Message:
+    return Message(
+        "projection.traced_scenario is {number}, but there are {count} scenarios",
+        "projection.traced_scenario vaut {number}, mais il y a {count} scénarios",
+        number=number,
+        count=count,
+    )

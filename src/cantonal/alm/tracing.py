@@ -13,7 +13,7 @@ from cantonal.alm.kernel import layout
 from cantonal.alm.kernel.contracts import in_force, rows_of
 from cantonal.alm.kernel.lines import unrealised_gains
 from cantonal.alm.packing.fund import Fund, run_fund
-from cantonal.alm.parameters import ProjectionParameters
+from cantonal.alm.parameters import ProjectionParameters, no_such_scenario
 from cantonal.alm.portfolio import Portfolio
 from cantonal.alm.stress import OptimalBehaviour, of_points
 from cantonal.arrays import Floats
@@ -108,7 +108,7 @@ def trace_scenario(
     """
     parameters = parameters.within(scenarios.horizon)
     if not 1 <= number <= len(scenarios):
-        raise InputError(f"projection.traced_scenario is {number}, but there are {len(scenarios)} scenarios")
+        raise InputError(no_such_scenario(number, len(scenarios)))
     dates = slice(parameters.horizon + 1)
     if (cells := merge_if_large(portfolio, parameters)) is not None:
         portfolio = cells.merged

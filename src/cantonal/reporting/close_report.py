@@ -14,6 +14,7 @@ from cantonal.reporting.sections import (
     behaviour,
     canton,
     controls,
+    credit,
     esg,
     investments,
     lineage,
@@ -30,7 +31,7 @@ from cantonal.tables.breakdown import load_breakdown
 from cantonal.tables.core import Store
 from cantonal.tables.solvency import load_cautions
 
-_STAGES = (projection, investments, canton, esg, mortality, behaviour, controls)
+_STAGES = (projection, investments, credit, canton, esg, mortality, behaviour, controls)
 """Each has `sections(store, summary)`. A section says in which part it stands, and keeps this order within it."""
 
 

@@ -74,8 +74,13 @@ def _stress(regime: Regime, **fields: Any) -> Stress:
 
 
 def _sorting_scenarios(valuation: Valuation, trials: pd.Series, most: int) -> int:
-    """As many as the budget allows. `trials` names the fund of each, which is all that a trial projects."""
-    rows = pd.Series({each.name: each.fund.packed.rows + 1 for each in valuation.base.results})
+    """As many as the budget allows. `trials` names the fund of each, which is all that a trial projects.
+
+    The cost is that of the pooled funds in any case, so that `pooling` has no say in which groups are shocked.
+    """
+    pooled = valuation.parameters.changed({"pooling": True})
+    job, _ = valuation.projector.packed(pooled, None, valuation.behaviour)
+    rows = pd.Series({fund.name: fund.packed.rows + 1 for fund in job.funds})
     affordable = _BUDGET * len(valuation.scenarios) * rows.sum() / trials.map(rows).sum()
     return min(most, len(valuation.scenarios), max(_FEWEST_SCENARIOS, 2 * int(affordable / 2)))
 

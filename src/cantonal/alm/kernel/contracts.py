@@ -173,7 +173,8 @@ def allot(
 ) -> tuple[ProfitAllocation, float]:
     """Entitlements come first. What is left of `amount` buys the highest common rate. Also returns the cash left over.
 
-    The cost of that rate is convex and piecewise linear, so Newton's method ends on it in a few steps.
+    The cost of that rate is convex and piecewise linear, so Newton's method ends on it in a few steps. Once it has
+    passed that rate it only comes down, and money left over is then rounding.
     """
     if amount <= entitled:
         return ProfitAllocation(amount / entitled if amount > 0 else 0.0, NO_BONUS), 0.0
@@ -181,9 +182,13 @@ def allot(
     common = 0.0
     if abs(amount - shortfall) <= tolerance:
         return ProfitAllocation(1.0, common), 0.0
+    has_passed = False
     for _ in range(50):
         cost, receiving = fund_cost_of_common_rate(contracts, states, t, common)
         left = amount - entitled - cost
+        if left >= 0 and has_passed:
+            break
+        has_passed = left < 0
         if left > 0 and common == LARGEST_BONUS_RATE:
             return ProfitAllocation(1.0, common), left
         better = min(common + left / receiving, LARGEST_BONUS_RATE) if receiving > 0 else LARGEST_BONUS_RATE

@@ -65,12 +65,14 @@ def _reserve_roll_gap(projection: Projection) -> float:
 
 
 def _profit_sharing_gap(projection: Projection) -> float:
-    """All that is shared is credited or put in reserve. Guaranteed indexation may credit more, and never less."""
+    """All that is shared is credited or put in reserve. Only guaranteed indexation may credit more."""
     flows = projection.cash_flows[projection.cash_flows["line"] != "unit_linked"]
     accounts = projection.accounts.set_index(["fund", "year"])
     credited = flows.groupby(["fund", "year"])["profit_share"].sum() + accounts["cash_bonus"]
     reserved = accounts["reserve_endowment"] - accounts["reserve_release"]
-    return float((accounts["shared_with_policyholders"] - credited - reserved).max())
+    gaps = accounts["shared_with_policyholders"] - credited - reserved
+    indexed = [each.name for each in projection.results if each.fund.packed.contracts.annuities.groups["indexed"].any()]
+    return float(gaps.where(gaps.index.isin(indexed, level="fund"), gaps.abs()).max())
 
 
 def require(checked: pd.DataFrame, warn: Callable[[str], None]) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cantonal.alm.parameters import horizon_within
+from cantonal.alm.parameters import horizon_within, no_such_scenario
 from cantonal.arrays import Floats
 from cantonal.errors import Fault, InputError, first_of
 from cantonal.esg import EsgParameters, Scenarios, from_table
@@ -136,13 +136,7 @@ def read_scenarios(
 def check_traced_scenario(number: int | None, count: int) -> None:
     """Refuse, before any is drawn, a scenario to trace that is not among the `count` that there will be."""
     if number is not None and number > count:
-        cause = Message(
-            "projection.traced_scenario is {number}, but there are {count} scenarios",
-            "projection.traced_scenario vaut {number}, mais il y a {count} scénarios",
-            number=number,
-            count=count,
-        )
-        raise InputError(Fault(cause, "params/projection.yaml"))
+        raise InputError(Fault(no_such_scenario(number, count), "params/projection.yaml"))
 
 
 def read_history(path: Path, until: date | None, warn: Warn) -> Floats:

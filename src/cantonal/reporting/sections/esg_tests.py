@@ -15,6 +15,7 @@ _MARTINGALES = (
     (("Martingale test: deflator and bonds", "Test de martingale : déflateur et obligations"), "deflator|bond"),
     (("Martingale test: equity and property", "Test de martingale : actions et immobilier"), "equity|property"),
     (("Martingale test: inflation", "Test de martingale : inflation"), "inflation|indexed bond"),
+    (("Martingale test: spreads and defaults", "Test de martingale : spreads et défauts"), r"spread \w+ 10"),
 )
 _INCONCLUSIVE = ("Inconclusive", "Non concluant")
 
@@ -125,7 +126,8 @@ def scenario_tests(tests: pd.DataFrame, cash_flows: pd.DataFrame) -> list[Block]
     blocks = [Paragraph(text), *_inconclusive(tests, cash_flows)]
     for title, names in _MARTINGALES:
         rows = tests[(tests["family"] == "martingale") & tests["test"].str.match(names)]
-        blocks.append(Chart(title, partial(_draw_ratios, rows), 2.4))
+        if len(rows):
+            blocks.append(Chart(title, partial(_draw_ratios, rows), 2.4))
     if len(options := tests[tests["family"] == "option"]):
         title = ("Options: Monte Carlo over closed form", "Options : Monte-Carlo sur formule fermée")
         blocks.append(Chart(title, partial(_draw_ratios, options), 2.4))

@@ -4,11 +4,16 @@ import re
 
 import pandas as pd
 
-from cantonal.messages import Text
+from cantonal.messages import Text, joined
 
 _FRENCH = {
     "indexed bond": "obligation indexée",
+    "risky bond": "obligation risquée",
     "bond": "obligation",
+    "short spread": "spread court",
+    "long spread": "spread long",
+    "mean jump": "saut moyen",
+    "credit": "crédit",
     "swaption smile": "swaption hors de la monnaie",
     "jump_rate": "fréquence annuelle des sauts",
     "jump_mean": "moyenne d'un saut",
@@ -44,10 +49,26 @@ _FRENCH = {
     "year": "année",
 }
 _ENGLISH = {"rates_real_rate": "correlation with the real rate", "jump_sd": "standard deviation of a jump"}
+_CREDIT_GROUPS: dict[str, Text] = {
+    "sovereign": ("Sovereigns under AA", "États notés moins de AA"),
+    "aa": ("AAA and AA", "AAA et AA"),
+    "a": "A",
+    "bbb": ("BBB and unrated", "BBB et non notés"),
+    "high_yield": ("Under BBB", "Moins de BBB"),
+}
+_OF_A_GROUP = re.compile(r"(spread|risky bond) ([a-z_]+) (\d+)|(short spread|long spread|sigma|mean jump), ([a-z_]+)")
 YEAR = ("Year", "Année")
 
 
+def credit_group(name: str) -> Text:
+    """One of the user's own keeps its name."""
+    return _CREDIT_GROUPS.get(name, name.replace("_", " "))
+
+
 def in_both(english: str) -> Text:
+    if found := _OF_A_GROUP.fullmatch(english):
+        term = [(f"{found[3]}y", f"{found[3]} ans")] if found[3] else []
+        return joined([in_both(found[1] or found[4]), credit_group(found[2] or found[5]), *term]).pair
     french = english
     for words, translation in _FRENCH.items():
         french = french.replace(words, translation)

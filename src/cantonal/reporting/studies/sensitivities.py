@@ -53,11 +53,13 @@ _DEFINITIONS = (
     " négatif si le SCR est couvert.",
 )
 _HELD = (
-    "Unless a run changes them, the symmetric adjustment and the volatility adjustment stay as they are, though both"
-    " would soften a real fall in markets. A move of rates shifts the whole curve, its extrapolated end included. Every"
+    "The symmetric adjustment follows equity prices. Unless a run changes it, the volatility adjustment stays as it is,"
+    " though it would soften a real rise in spreads."
+    " A move of rates shifts the whole curve, its extrapolated end included. Every"
     " run keeps the close's split of the canton.",
-    "Sauf mention contraire, l'ajustement symétrique et la correction pour volatilité restent inchangés, alors qu'ils"
-    " amortiraient une vraie baisse des marchés. Un choc de taux déplace toute la courbe, partie extrapolée comprise."
+    "L'ajustement symétrique suit le cours des actions. Sauf mention contraire, la correction pour volatilité reste"
+    " inchangée, alors qu'elle amortirait un vrai écartement des spreads."
+    " Un choc de taux déplace toute la courbe, partie extrapolée comprise."
     " Le découpage du canton reste celui de l'arrêté.",
 )
 
