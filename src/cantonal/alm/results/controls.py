@@ -6,7 +6,7 @@ import pandas as pd
 
 from cantonal.alm.results.projection import Projection
 from cantonal.errors import ModelCheckError
-from cantonal.messages import Message
+from cantonal.messages import Message, joined
 
 EXACT = 1e-9
 LEAKAGE_FLOOR = 0.002
@@ -65,12 +65,14 @@ def _reserve_roll_gap(projection: Projection) -> float:
 
 
 def _profit_sharing_gap(projection: Projection) -> float:
-    """All that is shared is credited or put in reserve. Guaranteed indexation may credit more, and never less."""
+    """All that is shared is credited or put in reserve. Only guaranteed indexation may credit more."""
     flows = projection.cash_flows[projection.cash_flows["line"] != "unit_linked"]
     accounts = projection.accounts.set_index(["fund", "year"])
     credited = flows.groupby(["fund", "year"])["profit_share"].sum() + accounts["cash_bonus"]
     reserved = accounts["reserve_endowment"] - accounts["reserve_release"]
-    return float((accounts["shared_with_policyholders"] - credited - reserved).max())
+    gaps = accounts["shared_with_policyholders"] - credited - reserved
+    indexed = [each.name for each in projection.results if each.fund.packed.contracts.annuities.groups["indexed"].any()]
+    return float(gaps.where(gaps.index.isin(indexed, level="fund"), gaps.abs()).max())
 
 
 def require(checked: pd.DataFrame, warn: Callable[[str], None]) -> None:
@@ -87,6 +89,6 @@ def require(checked: pd.DataFrame, warn: Callable[[str], None]) -> None:
         for row in failed.itertuples()
     ]
     if failed["blocking"].any():
-        raise ModelCheckError("\n".join(texts))
+        raise ModelCheckError(joined(texts, "\n"))
     for text in texts:
         warn(text)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cantonal.alm.parameters import horizon_within
+from cantonal.alm.parameters import horizon_within, no_such_scenario
 from cantonal.arrays import Floats
 from cantonal.errors import Fault, InputError, first_of
 from cantonal.esg import EsgParameters, Scenarios, from_table
@@ -131,6 +131,12 @@ def read_scenarios(
     except InputError as error:
         raise InputError(Fault(error.message, str(path))) from error
     return scenarios, any(name.startswith("real_rate") for name in table)
+
+
+def check_traced_scenario(number: int | None, count: int) -> None:
+    """Refuse, before any is drawn, a scenario to trace that is not among the `count` that there will be."""
+    if number is not None and number > count:
+        raise InputError(Fault(no_such_scenario(number, count), "params/projection.yaml"))
 
 
 def read_history(path: Path, until: date | None, warn: Warn) -> Floats:
