@@ -15,7 +15,7 @@ _FILES = "market|portfolio|mortality|esg|canton|behaviour|projection|solvency|cl
 _KEY = rf"(?<![\w/])(?:{_FILES})(?:\.(?!csv|xls|ya?ml|txt|json|zip)[a-z_]\w*)+"
 _RAW = re.compile(rf"{_KEY}|\w_\w|\w/\w*[a-z]|\(remaining\)")
 _ORDERS = {
-    "en": r"set|raise|check|give|write|add|put|fill|run|look|waive|take a second look",
+    "en": r"set|raise|check|enter|give|write|add|put|fill|run|look|waive|take a second look",
     "fr": r"(?!chez|assez)\w+ez",
 }
 _EUROS = re.compile(

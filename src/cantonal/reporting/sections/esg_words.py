@@ -67,8 +67,8 @@ def credit_group(name: str) -> Text:
 
 def in_both(english: str) -> Text:
     if found := _OF_A_GROUP.fullmatch(english):
-        term = [(f"{found[3]}y", f"{found[3]} ans")] if found[3] else []
-        return joined([in_both(found[1] or found[4]), credit_group(found[2] or found[5]), *term]).pair
+        maturity = [(f"{found[3]}y", f"{found[3]} ans")] if found[3] else []
+        return joined([in_both(found[1] or found[4]), credit_group(found[2] or found[5]), *maturity]).pair
     french = english
     for words, translation in _FRENCH.items():
         french = french.replace(words, translation)
