@@ -20,6 +20,7 @@ from cantonal.inputs.market.read import read_market
 from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio
 from cantonal.market import Curve, MarketParameters
 from cantonal.rolling import PlanYear, Sales, roll, with_sales
+from cantonal.rolling.balances import with_capital
 from cantonal.solvency import SolvencyParameters
 from cantonal.solvency.equity_index import after_a_move, after_a_year, symmetric_adjustment
 from cantonal.solvency.regime import load_regime
@@ -163,6 +164,22 @@ def test_rolls_through_files_give_the_books_of_rolls_in_memory(seed, extrapolate
         if len(table := getattr(in_memory.portfolio, name)):
             back = getattr(through_files.portfolio, name)
             pd.testing.assert_frame_equal(back, table, check_like=True, check_dtype=False, rtol=1e-9, obj=name)
+
+
+def test_a_contract_that_falls_due_at_the_next_opening_is_read_back(tmp_path):
+    later = roll(
+        case_of(in_cash({"maturity": 0.7}, {"maturity": 1.00002}, {"maturity": 4.3}), {"exit_timing": "start"})
+    ).case
+    written = later.portfolio.model_points["maturity"].tolist()
+    assert min(written) < 1e-4
+    assert reread(later, tmp_path).portfolio.model_points["maturity"].tolist() == pytest.approx(written)
+
+
+def test_an_overdrawn_fund_keeps_its_bank():
+    book = in_cash({})
+    book = replace(book, assets=book.assets.assign(issuer="Bank", rating="AA"))
+    later = with_capital(with_capital(book, "general", -1500.0), "general", 2500.0)
+    assert later.assets[["rating", "market_value"]].to_numpy().tolist() == [["AA", 2000.0]]
 
 
 def test_the_forward_curve_is_kept_unless_asked():

@@ -17,7 +17,7 @@ _DETAILS = (
     *("bscr", "operational", "provisions_adjustment", "tax_adjustment", "ring_fencing_adjustment"),
     "symmetric_adjustment",
 )
-_MODULES = ("market", "default", "life")
+_RISKS = ("market", "default", "life", "interest_up", "interest_down", "equity", "property", "spread")
 
 
 def position_of(assessment: Assessment) -> dict[str, Any]:
@@ -31,7 +31,7 @@ def position_of(assessment: Assessment) -> dict[str, Any]:
     charges = assessment.charges
     gross = charges[charges["perimeter"] == WHOLE].set_index("risk")["gross"]
     figures = {"regime": assessment.regime.name} | {name: assessment.details[name] for name in _DETAILS}
-    figures |= {f"{name}_risk": float(gross[name]) for name in _MODULES}
+    figures |= {f"{name}_risk": float(gross[name]) for name in _RISKS}
     notes = [*(note for note in notes_on(assessment) if note.kind == "unconfirmed"), *assessment.market.notes]
     return {"figures": figures, "notes": [[*note.pair, note.kind] for note in notes], "doubts": doubts}
 

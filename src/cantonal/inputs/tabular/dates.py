@@ -94,7 +94,8 @@ def _maturity(word: str, number: float, orders: set[bool], dates_only: bool) -> 
         return _date(*filter(None, found.groups()))
     if found := _YEAR_LAST.fullmatch(word):
         return _year_last(found, orders)
-    if found := _DAY_MONTH.fullmatch(word) or _MONTH_DAY.fullmatch(word):
+    is_number = number == number  # 2e-09 has the shape of a day, a month and a year
+    if not is_number and (found := _DAY_MONTH.fullmatch(word) or _MONTH_DAY.fullmatch(word)):
         return _date(found["year"], _month(found["month"]), found["day"])
     return _from_number(number, dates_only)
 

@@ -102,7 +102,7 @@ def _chart(figures: Figures, options: pd.DataFrame) -> Chart:
         from matplotlib.ticker import PercentFormatter
 
         for name in ("profit_sharing_reserve", "result"):
-            axes.plot(options["rate"], options[name] / 1e6, marker="o", markersize=3, label=say(_OUTCOME[name][0]))
+            axes.plot(options["rate"], options[name] / 1e6, "o", label=say(_OUTCOME[name][0]))
         for name, line in (("legal_minimum", ":"), ("affordable", "--")):
             if figures[name] is not None:
                 axes.axvline(figures[name], color="black", linestyle=line, linewidth=0.9, label=say(_MARKS[name]))
