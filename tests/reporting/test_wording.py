@@ -55,7 +55,8 @@ def test_every_note_on_solvency_can_be_read_without_the_keys(name):
                 "le contrôle annuity_reserves vaut 0,117",
             ),
             "The control “Annuity reserves match the pricing table” shows a gap of 11.7%, above its limit of 2%.",
-            "Le contrôle « Les provisions de rentes suivent la table » montre un écart de 11,7 %, au-delà de sa limite de 2 %.",
+            "Le contrôle « Les provisions de rentes suivent la table » montre un écart de 11,7 %, au-delà de sa"
+            " limite de 2 %.",
         ),
         (
             Message("gains: interest_up / per, {gain}", "gains : interest_up / per, {gain}", gain=euros(2_250_993)),
@@ -67,8 +68,8 @@ def test_every_note_on_solvency_can_be_read_without_the_keys(name):
                 "solvency.equity.symmetric_adjustment is 0.05, as before: check that it is this quarter's.",
                 "solvency.equity.symmetric_adjustment vaut 0,05, comme avant : vérifiez-le.",
             ),
-            "The symmetric adjustment is 0.05, as before.",
-            "L'ajustement symétrique vaut 0,05, comme avant.",
+            "The symmetric adjustment is 5.00%, as before.",
+            "L'ajustement symétrique vaut 5,00 %, comme avant.",
         ),
         (
             ("market/old_curve.csv is not used", "market/old_curve.csv ne sert pas"),

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from cantonal.glossary import FUNDS, TERMS, in_a_sentence
 from cantonal.messages import Language, Message, Text, say
 from cantonal.reporting.formats import millions
-from cantonal.reporting.labels import COLUMNS, CONTROLS, LABELS, PARAMETERS, SHOCKS, TABLES
+from cantonal.reporting.labels import COLUMNS, CONTROLS, LABELS, PARAMETERS, RULES, SHOCKS, TABLES
 
 _FILES = "market|portfolio|mortality|esg|canton|behaviour|projection|solvency|close|report|constraints"
 _KEY = rf"(?<![\w/])(?:{_FILES})(?:\.(?!csv|xls|ya?ml|txt|json|zip)[a-z_]\w*)+"
@@ -18,6 +18,9 @@ _ORDERS = {
     "en": r"set|raise|check|give|write|add|put|fill|run|look|waive|take a second look",
     "fr": r"(?!chez|assez)\w+ez",
 }
+_EUROS = re.compile(
+    r"EUR \d{1,3}(,\d{3})+(?![\d.]\d)|(?<![\d,.−-])\d{1,3}((,\d{3})+ EUR|(\u202f\d{3})+(\u00a0€| euros))"
+)
 _SMALLEST_IN_MILLIONS = 100_000
 _A_PARAMETER = ("a parameter", "un paramètre")
 _VALUES = {
@@ -56,9 +59,12 @@ def _with_names(text: str, language: Language) -> str:
     text = re.sub(r"\b\w+(?= / |, (?:EUR|\d))|(?<=The shock )\w+|(?<=Le choc )\w+", named(shocks), text)
     text = re.sub(r" / (\(remaining\)|\w+)(?=,)", lambda part: f" ({say(parts.get(part[1], part[1]), language)})", text)
     text = re.sub(r"^\w+(?=,| ?:)|(?<=lines of )\w+|(?<=nouvelles de )\w+", named(TABLES), text)
+    text = re.sub(r"(?<=table )\w+|(?:(?<=for )|(?<=pour ))\w+(?=, )", named(TABLES, quoted), text)
     text = re.sub(r"(?<=: )\w+(?= is | manque| est )|(?<=column )\w+|(?<=colonne )\w+", named(COLUMNS, quoted), text)
     text = re.sub(r"(?:(?<=assumed: )|(?<=hypothèse : ))\w+", named(dict(_VALUES)), text)
-    return re.sub(r"(?<![\w/])[a-z]+(?:_[a-z]+)+(?![\w/]|\.\w)", named({**TERMS, **TABLES, **COLUMNS}, quoted), text)
+    return re.sub(
+        r"(?<![\w/])[a-z]+(?:_[a-z]+)+(?![\w/]|\.\w)", named({**TERMS, **TABLES, **COLUMNS, **RULES}, quoted), text
+    )
 
 
 def _in_millions(text: str, language: Language) -> str:
@@ -66,7 +72,7 @@ def _in_millions(text: str, language: Language) -> str:
         amount = int(re.sub(r"\D", "", found[0]))
         return say(millions(amount), language) if amount >= _SMALLEST_IN_MILLIONS else found[0]
 
-    return re.sub(r"EUR \d{1,3}(?:,\d{3})+(?![\d.]\d)|(?<![\d,−-])\d{1,3}(?:\u202f\d{3})+\u00a0€", shown, text)
+    return _EUROS.sub(shown, text)
 
 
 def _with_control(message: Message) -> Message:
@@ -75,6 +81,20 @@ def _with_control(message: Message) -> Message:
         return message
     named = Message(*_CONTROL.pair, name=CONTROLS[found[1]], value=float(found[2]), limit=100 * float(found[3]))
     return Message(message[: found.start()] + named, message.french.partition("le contrôle")[0] + named.french)
+
+
+def _with_rate(message: Message) -> Message:
+    """A parameter that holds a rate as a decimal."""
+    found = re.match(rf"({_KEY}(?:adjustment|spread)) is (-?[\d.]+(?:e-\d+)?), ", message)
+    if not found:
+        return message
+    return Message(
+        "{key} is {rate:.2%}, {rest}",
+        "{key} vaut {rate:.2%}, {rest}",
+        key=found[1],
+        rate=float(found[2]),
+        rest=(message[found.end() :], message.french.partition(", ")[2]),
+    )
 
 
 def sentence(text: str) -> str:
@@ -88,7 +108,7 @@ def for_reader(text: Text) -> Message:
     >>> for_reader("Dividends of EUR 2,500,000 are taken (solvency.own_funds.foreseeable_dividends). Check them.")
     'Dividends of EUR\\xa02.5\\xa0million are taken.'
     """
-    message = _with_control(Message.of(text))
+    message = _with_rate(_with_control(Message.of(text)))
 
     def worded(language: Language) -> str:
         fact = _without_orders(say(message, language), language)

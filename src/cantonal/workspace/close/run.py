@@ -9,6 +9,7 @@ from typing import Any
 from cantonal.errors import CantonalError, InputError
 from cantonal.exports.stamp import Label
 from cantonal.files import remove_file
+from cantonal.messages import Message
 from cantonal.parallel import stopped_by
 from cantonal.workspace.audit.signatures import close_before, signed_close
 from cantonal.workspace.close import guards
@@ -74,7 +75,14 @@ class Close:
         day = read_summary(_HERE, list(self.runs)).get("valuation_date")
         found = day and quarter_of(date.fromisoformat(day))
         if found and self.request.quarter not in (None, found):
-            raise InputError(f"the inputs are valued at {day}, which is not in {self.request.quarter}")
+            raise InputError(
+                Message(
+                    "the inputs are valued at {day}, which is not in {quarter}",
+                    "les données sont arrêtées au {day}, qui n'est pas dans {quarter}",
+                    day=day,
+                    quarter=self.request.quarter,
+                )
+            )
         return found
 
     def run_stage(self, name: str) -> str:
@@ -92,7 +100,7 @@ class Close:
                 log.warning("Warning: the stage %s is frozen, so its outputs may not follow its inputs.", name)
         status = "ran" if stale else "unchanged"
         with self._bookkeeping:
-            self.runs[name] = {"status": status, "cpu_seconds": round(self._running.cpu_seconds[name], 3)}
+            self.runs[name] = {"status": status, "cpu_seconds": round(max(self._running.cpu_seconds[name], 0.0), 3)}
         return status
 
     def stop(self) -> None:
@@ -160,6 +168,7 @@ class Close:
             "restates": label.restates,
             "stale_inputs": list(label.stale_inputs),
             "stages": self.runs,
+            "compile_seconds": round(self._running.compile_seconds, 3),
             "summary": read_summary(_HERE, self.stages),
         }
 
