@@ -182,6 +182,14 @@ def test_an_overdrawn_fund_keeps_its_bank():
     assert later.assets[["rating", "market_value"]].to_numpy().tolist() == [["AA", 2000.0]]
 
 
+def test_collateral_follows_the_value_of_its_option():
+    book = real_book(0)
+    book = replace(book, derivatives=book.derivatives.assign(collateral=0.8 * book.derivatives["market_value"]))
+    options = roll(case_of(book)).case.portfolio.derivatives
+    assert options["market_value"].sum() > 0
+    assert options["collateral"].tolist() == pytest.approx((0.8 * options["market_value"]).tolist())
+
+
 def test_the_forward_curve_is_kept_unless_asked():
     case = case_of(in_cash({}))
     terms = np.arange(1, 100)

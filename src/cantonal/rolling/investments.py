@@ -105,7 +105,10 @@ def rolled_lines(year: FundYear) -> pd.DataFrame:
 def rolled_options(
     options: pd.DataFrame, old: Scenarios, new: Scenarios, path: Scenarios, horizon: int
 ) -> pd.DataFrame:
-    """Each keeps its factor. One that expires between two year ends has paid a part of its notional at the first."""
+    """Each keeps its factor, and the share of its value that collateral covers.
+
+    One that expires between two year ends has paid a part of its notional at the first.
+    """
     scale = factors(options, old, horizon)
     years = options["maturity"]
     index = np.where(options["kind"] == "equity_put", path.equity[0, 1], 1.0)
@@ -121,4 +124,6 @@ def rolled_options(
     goes_on = (years > 1).to_numpy()
     rolled = rolled[goes_on]
     values = scale[goes_on] * simulated_values(rolled, new, horizon)
-    return rolled.assign(market_value=np.where(np.isnan(values), rolled["market_value"], values))
+    values = np.where(np.isnan(values), rolled["market_value"], values)
+    covered = (options["collateral"] / options["market_value"].where(options["market_value"] > 0)).fillna(0.0)
+    return rolled.assign(market_value=values, collateral=covered[goes_on] * values)
