@@ -165,7 +165,8 @@ def test_the_search_meets_a_jump_a_dip_and_a_ratio_already_short():
 
 
 def test_the_fall_that_is_found_leaves_a_ratio_of_100_per_cent():
-    book = holding(in_cash({"guaranteed_rate": 0.02}), assets=[{"market_value": 200.0}])
+    book = holding(in_cash({"guaranteed_rate": 0.025}), assets=[{"market_value": 200.0}])
+    book = replace(book, assets=book.assets.assign(rating="AAA"))
     case = case_of(book, PLAIN, Curve.flat(0.02))
     case = replace(case, solvency=case.solvency.changed({"equity.symmetric_adjustment": 0.0}))
     found = reverse_stress(case, case.assess().figures()["solvency_ratio"], ReverseRanges(), {}, directly)
