@@ -49,7 +49,7 @@ paths:
   #     - {year: 3, mortality_factor: 1.3}
 
 # The instant move in each market that takes the close's ratio to 100%, and the largest move to try. It costs two to
-# six valuations a market.
+# six valuations a market, and more where the ratio jumps.
 reverse_stress:
   enabled: true
   rates_up: 0.05
