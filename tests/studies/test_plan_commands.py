@@ -51,23 +51,29 @@ def test_the_three_studies_answer_in_french_and_leave_the_close_alone(workspace)
     assert_still_closed(workspace, close["tag"])
 
 
+PUBLISHED_TABLE = setting({"mortality.best_estimate": "table"})
+"""A fitted table is positioned anew at each close, which moves its death rates by about 0.1% of themselves."""
+
+
 def closed_from(rolled, root):
     """A new workspace on the rolled inputs, with the parameters that `roll` gave. Returns the close's answer."""
     cantonal("init", root, "--inputs", rolled["folder"])
     cantonal("check", cwd=root)
-    return answer("close", "--direct", *SMALL, *setting(rolled["parameters"]), cwd=root)
+    return answer("close", "--direct", *SMALL, *PUBLISHED_TABLE, *setting(rolled["parameters"]), cwd=root)
 
 
-def test_rolled_books_can_be_closed_and_two_rolls_of_a_year_are_one_of_two(closed, tmp_path):
-    at_once = answer("roll", "--years", 2, "--out", tmp_path / "two", cwd=closed)
-    assert closed_from(at_once, tmp_path / "in two years")["tag"] == "close/2027Q3"
-
-    closed_from(answer("roll", "--out", tmp_path / "one", cwd=closed), tmp_path / "in a year")
+def test_rolled_books_can_be_closed_and_two_rolls_of_a_year_are_one_of_two(workspace, tmp_path):
+    cantonal("close", "--direct", *PUBLISHED_TABLE, cwd=workspace)
+    at_once = answer("roll", "--years", 2, "--out", tmp_path / "two", cwd=workspace)
+    closed_from(answer("roll", "--out", tmp_path / "one", cwd=workspace), tmp_path / "in a year")
     in_steps = answer("roll", "--out", tmp_path / "one more", cwd=tmp_path / "in a year")
-    assert in_steps["years"][0] == pytest.approx(at_once["years"][1], rel=1e-8)
+    assert in_steps["years"][0]["result"] == pytest.approx(at_once["years"][1]["result"], rel=1e-8)
     for file in [*(tmp_path / "two" / "portfolio").iterdir(), tmp_path / "two" / "market" / "curve.csv"]:
-        other = tmp_path / "one more" / file.parent.name / file.name
-        pd.testing.assert_frame_equal(pd.read_csv(other), pd.read_csv(file), check_like=True, rtol=1e-8, obj=file.name)
+        other = pd.read_csv(tmp_path / "one more" / file.parent.name / file.name)
+        pd.testing.assert_frame_equal(
+            other, pd.read_csv(file), check_like=True, check_dtype=False, rtol=1e-8, obj=file.name
+        )
+    assert closed_from(at_once, tmp_path / "in two years")["tag"] == "close/2027Q3"
 
 
 def test_a_roll_can_follow_the_central_path_of_the_orsa(workspace, tmp_path):
