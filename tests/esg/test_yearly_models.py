@@ -254,6 +254,7 @@ def test_the_shipped_list_runs_every_rate_model_with_nothing_held():
         for each in listed.chosen
     ]
     assert {run.rates.model for run in runs} == {"hull-white", "g2", "cir++", "dd-lmm", "bk2"}
+    assert runs.pop().credit.model == "cir++"
     assert all(run.rates.fixed == {} and run.rates.instruments == "caps" for run in runs)
 
 

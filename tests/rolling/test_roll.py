@@ -26,7 +26,7 @@ from cantonal.solvency.equity_index import after_a_move, after_a_year, symmetric
 from cantonal.solvency.regime import load_regime
 from tests.alm.books import CURVE, DATE, FEATURES, FREE, MORTALITY, central, in_cash, random_book, real_book
 from tests.esg.markets import MARKET
-from tests.solvency.insurers import PLAIN, varied_book
+from tests.solvency.insurers import PLAIN, holding, varied_book
 
 HORIZON = 20
 
@@ -125,6 +125,7 @@ def test_own_funds_move_by_the_result_kept_and_the_books_balance(seed, premium, 
         inflation=inflation,
         experience=Stress(mass_lapse=lapses, mortality_factor=1.3),
         payout=payout,
+        reinvest=seed % 2 == 0,
     )
     year = roll(case_of(book), plan)
     later = year.case.portfolio
@@ -188,6 +189,17 @@ def test_collateral_follows_the_value_of_its_option():
     options = roll(case_of(book)).case.portfolio.derivatives
     assert options["market_value"].sum() > 0
     assert options["collateral"].tolist() == pytest.approx((0.8 * options["market_value"]).tolist())
+
+
+def test_a_bond_that_has_matured_is_reinvested_at_par_if_asked():
+    bond = {"maturity": 1.0, "nominal": 4000.0, "coupon": 0.02, "market_value": 4000.0}
+    case = case_of(holding(in_cash({}), [bond]), PLAIN, Curve.flat(0.02))
+    assert roll(case).case.portfolio.bonds.empty
+    books = roll(case, PlanYear(reinvest=True)).case.portfolio
+    (bought,) = books.bonds.itertuples()
+    assert (bought.rating, bought.maturity, bought.coupon) == ("A", 10, pytest.approx(0.02))
+    assert bought.nominal == bought.book_value == pytest.approx(bought.market_value)
+    assert bought.market_value == pytest.approx(0.8 * books.market_value())
 
 
 def test_the_forward_curve_is_kept_unless_asked():

@@ -14,10 +14,12 @@ def cash_held(portfolio: Portfolio, fund: str) -> pd.Series:
 
 
 def with_cash(portfolio: Portfolio, fund: str, amount: float) -> Portfolio:
-    """The fund's cash lines take `amount` pro rata. A fund that has none in credit takes it on a line of its own."""
+    """The fund's cash lines take `amount` pro rata. Those in credit do if there are any; with no line, one is opened."""
     assets = portfolio.assets
     shares = cash_held(portfolio, fund)
-    if not shares.sum() > 0:
+    if not shares.any():
+        shares = assets["market_value"].abs().where((assets["class"] == "cash") & belongs(assets, fund), 0.0)
+    if not shares.any():
         name = f"cash/{fund}"
         if not (assets["id"] == name).any():
             line = {"id": name, "class": "cash", "book_value": 0.0, "market_value": 0.0, "fund": fund}

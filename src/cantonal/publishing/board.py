@@ -13,6 +13,7 @@ from typing import Any
 from cantonal.errors import Fault, InputError
 from cantonal.exports.stamp import relabelled
 from cantonal.files import replacing
+from cantonal.messages import Message
 from cantonal.publishing.record import COMMENTS, record_of
 from cantonal.reporting.board import board_report
 from cantonal.reporting.board.studies import change_section, orsa_section, sensitivities_section
@@ -49,7 +50,10 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         return dict(json.loads(path.read_bytes()))
     except (ValueError, TypeError) as error:
-        raise InputError(Fault("cannot be read: run again the command that wrote it", str(path))) from error
+        cause = Message(
+            "cannot be read: run again the command that wrote it", "illisible : relancez la commande qui l'a écrit"
+        )
+        raise InputError(Fault(cause, str(path))) from error
 
 
 def _same_close(root: Path, tag: str, other: Any) -> bool:

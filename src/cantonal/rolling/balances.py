@@ -8,7 +8,7 @@ import pandas as pd
 
 from cantonal.alm import Portfolio
 from cantonal.alm.brought_forward import RATES, SHARES, YEARS_REMEMBERED, carried, past_rates, with_items
-from cantonal.alm.cash import cash_held, with_cash
+from cantonal.alm.cash import with_cash
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.assets import reserve_years
 from cantonal.alm.packing.paths import competitor_rates, zero_rate
@@ -49,21 +49,9 @@ def rolled_items(year: FundYear) -> pd.DataFrame:
     return pd.concat([unchanged, pd.DataFrame(moved)]).assign(fund=year.name)
 
 
-def _at_its_banks(books: Portfolio, fund: str, amount: float) -> Portfolio:
-    """An overdrawn fund keeps its banks. `with_cash` would open a line of no rating, at a high risk of default."""
-    assets = books.assets
-    sizes = assets["market_value"].abs().where((assets["class"] == "cash") & belongs(assets, fund), 0.0)
-    if cash_held(books, fund).any() or not sizes.any():
-        return with_cash(books, fund, amount)
-    added = amount * sizes / sizes.sum()
-    return replace(
-        books, assets=assets.assign(**{name: assets[name] + added for name in ("book_value", "market_value")})
-    )
-
-
 def with_cash_to_invest(books: Portfolio, fund: str, amount: float) -> Portfolio:
     waiting = ("cash_to_invest", carried(books, "cash_to_invest", fund) + amount, 0, fund)
-    return replace(_at_its_banks(books, fund, amount), brought_forward=with_items(books.brought_forward, waiting))
+    return replace(with_cash(books, fund, amount), brought_forward=with_items(books.brought_forward, waiting))
 
 
 def with_capital(books: Portfolio, fund: str, amount: float) -> Portfolio:
@@ -81,7 +69,7 @@ def with_closing_cash(books: Portfolio, year: FundYear) -> Portfolio:
     """The kernel counts other assets and liabilities as cash."""
     others = books.item("other_assets", year.name) - books.item("other_liabilities", year.name)
     held = fund_total(books.assets[books.assets["class"] == "cash"], "book_value", year.name)
-    return _at_its_banks(books, year.name, year.balances["cash"] - others - held)
+    return with_cash(books, year.name, year.balances["cash"] - others - held)
 
 
 def with_other_business(books: Portfolio, fund: str) -> Portfolio:

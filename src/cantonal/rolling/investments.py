@@ -10,10 +10,11 @@ from cantonal.alm.hedges import factors, simulated_values
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.assets import line_order, scaled
 from cantonal.alm.packing.bonds import bond_lines
-from cantonal.alm.portfolio import OPTIONAL_COLUMNS, credit_step, in_fund
+from cantonal.alm.portfolio import OPTIONAL_COLUMNS, Portfolio, credit_step, fund_total, in_fund
 from cantonal.arrays import Floats
 from cantonal.esg import Scenarios
 from cantonal.esg.credit_parameters import GRADES
+from cantonal.market import Curve
 from cantonal.rolling.first_year import FundYear
 
 BOND_AMOUNTS = ("nominal", "book_value", "market_value")
@@ -60,32 +61,51 @@ def _issuers(year: FundYear) -> pd.Series:
     return values / values.sum()
 
 
-def _bought_bonds(year: FundYear, path: Scenarios) -> pd.DataFrame:
-    """The par bonds bought, rated as those that the fund held. Their coupon is net of expected defaults."""
+def _par_bonds(year: FundYear, curve: Curve, amount: float, term: int, held: int) -> pd.DataFrame:
+    """Bought on `curve` and `held` for 0 or 1 year, rated as the fund's. Their coupon is net of expected defaults."""
+    coupon = curve.par_rates(term)[-1]
+    value = 1 / curve.discount(held) - held * coupon
+    nominal = 1.0 if coupon >= 0 else value * curve.discount(held) / curve.discount(term)
+    opened = year.books.valuation_date.year
+    bought = opened if held else f"end {opened + 1}"
+    rows = []
+    for (issuer_type, rating), share in (amount * _issuers(year)).items():
+        line: dict[str, object] = {"id": f"{year.name} {bought} {issuer_type} {rating} {term}y", "fund": year.name}
+        line |= {
+            "issuer_type": issuer_type,
+            "rating": rating,
+            "coupon": max(coupon, 0.0),
+            "maturity": float(term - held),
+        }
+        line |= {"nominal": share * nominal, "book_value": share, "market_value": share * value}
+        rows.append(OPTIONAL_COLUMNS["bonds"] | line)
+    return pd.DataFrame(rows)
+
+
+def _bought_bonds(year: FundYear, path: Scenarios) -> list[pd.DataFrame]:
+    """Those of the year's opening trades that have not yet matured."""
     before, after = (each.assets.bonds[:, layout.FIXED_BOOK].sum(axis=0) for each in (year.opening, year.closing))
     held = after - before
     by_term = -np.diff(held) if held[0] > _DUST * abs(year.opening.net_assets) else np.zeros(0)
-    bought_in = year.books.valuation_date.year
-    rows = []
-    for term in (np.flatnonzero(by_term[1:] > _DUST * held[0]) + 2).tolist():
-        coupon = path.curve.par_rates(term)[-1]
-        value = (1 / path.curve.discount(1)) - coupon
-        nominal = 1.0 if coupon >= 0 else value / path.curve.forward(1).discount(term - 1)
-        for (issuer_type, rating), share in _issuers(year).items():
-            amount = share * by_term[term - 1]
-            line: dict[str, object] = {
-                "id": f"{year.name} {bought_in} {issuer_type} {rating} {term}y",
-                "fund": year.name,
-            }
-            line |= {"issuer_type": issuer_type, "rating": rating, "coupon": max(coupon, 0.0), "maturity": term - 1.0}
-            line |= {"nominal": amount * nominal, "book_value": amount, "market_value": amount * value}
-            rows.append(OPTIONAL_COLUMNS["bonds"] | line)
-    return pd.DataFrame(rows)
+    terms = (np.flatnonzero(by_term[1:] > _DUST * held[0]) + 2).tolist()
+    return [_par_bonds(year, path.curve, by_term[term - 1], term, held=1) for term in terms]
+
+
+def reinvestment(books: Portfolio, year: FundYear, path: Scenarios) -> pd.DataFrame:
+    """The bonds that the fund's cash beyond its target share buys at the year's end, if any."""
+    assets = in_fund(books.assets, year.name)
+    others = books.item("other_assets", year.name) - books.item("other_liabilities", year.name)
+    cash = assets["market_value"][assets["class"] == "cash"].sum() + others
+    whole = assets["market_value"].sum() + fund_total(books.bonds, "market_value", year.name) + others
+    spare = cash - year.opening.strategy.weights[0, layout.CASH] * whole
+    if spare <= _DUST * abs(whole):
+        return books.bonds[:0]
+    return _par_bonds(year, path.curve.forward(1), spare, year.membership.basis.parameters.investment.bond_term, held=0)
 
 
 def rolled_bonds(year: FundYear, path: Scenarios) -> list[pd.DataFrame]:
     """Those that the projection holds: a fund's other business has its share of each added later."""
-    return [_kept_bonds(year, path), _bought_bonds(year, path)]
+    return [_kept_bonds(year, path), *_bought_bonds(year, path)]
 
 
 def rolled_lines(year: FundYear) -> pd.DataFrame:

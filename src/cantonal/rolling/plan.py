@@ -39,6 +39,9 @@ class PlanYear:
     """The share of a profit after tax that is paid out. With None all of it is, and a loss is made good."""
     credited_rate: float | None = None
     """The target rate of this year alone. Own funds pay for what the levers do not reach."""
+    reinvest: bool = False
+    """End the year by buying bonds with the cash beyond its target. The projection would do so on the next day, but a
+    solvency position would see a year's coupons and redemptions lying in the bank."""
     extrapolate: bool = False
     """Extrapolate the forward curve afresh from its liquid years. That is always done when the rules change."""
     curve: MarketParameters = field(default_factory=MarketParameters)

@@ -24,7 +24,7 @@ from cantonal.rolling import balances
 from cantonal.rolling.accounts import rolled_accounts, rolled_cash_flows
 from cantonal.rolling.annuities import new_annuities, rolled_annuities, with_annuity_products
 from cantonal.rolling.first_year import FundYear, path_of, run_year
-from cantonal.rolling.investments import rolled_bonds, rolled_lines, rolled_options
+from cantonal.rolling.investments import reinvestment, rolled_bonds, rolled_lines, rolled_options
 from cantonal.rolling.markets import a_year_after, rolled_market, rolled_scenarios
 from cantonal.rolling.plan import PlanYear
 from cantonal.rolling.sales import Written, behaviour_of, with_sales
@@ -166,6 +166,14 @@ def _dividend(case: Case, plan: PlanYear, profit: float) -> float:
     return plan.payout * max(profit, 0.0) + (case.solvency.own_funds.foreseeable_dividends or 0.0)
 
 
+def _reinvested(books: Portfolio, years: Sequence[FundYear], path: Scenarios) -> Portfolio:
+    for year in years:
+        bought = reinvestment(books, year, path)
+        books = replace(books, bonds=_joined(books.bonds, [books.bonds, bought]))
+        books = balances.with_cash_to_invest(books, year.name, -bought["book_value"].sum())
+    return books
+
+
 def _roll(written: Written, plan: PlanYear) -> RolledYear:
     case = written.case
     path = path_of(case, plan)
@@ -183,6 +191,8 @@ def _roll(written: Written, plan: PlanYear) -> RolledYear:
     kept = margins.mul(-1).add(pd.Series({books.funds[0]: result - tax - dividend}), fill_value=0.0)
     for fund, amount in kept.items():
         books = balances.with_capital(books, str(fund), amount)
+    if plan.reinvest:
+        books = _reinvested(books, years, path)
     for fund in books.funds:
         books = balances.with_other_business(books, fund)
     _require_balanced(case.portfolio, books)

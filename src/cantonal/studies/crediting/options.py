@@ -36,7 +36,7 @@ def rates_to_compare(settings: CreditingSettings, marks: Mapping[str, Any]) -> l
 
 def value_option(close: Case, rate: float, curve: MarketParameters) -> dict[str, Any]:
     """As `position_of`, a year later, with the year's accounts and the lapses of the next. The result is kept."""
-    year = roll(close, PlanYear(credited_rate=rate, payout=0.0, extrapolate=True, curve=curve))
+    year = roll(close, PlanYear(credited_rate=rate, payout=0.0, reinvest=True, extrapolate=True, curve=curve))
     books = year.case.portfolio
     accounts = year.accounts.sum(numeric_only=True)
     points = books.model_points

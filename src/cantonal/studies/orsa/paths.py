@@ -38,6 +38,7 @@ def plan_year(close: Case, plan: BusinessPlan, curve: MarketParameters, year: in
         ),
         other_expenses=plan.other_expenses * (1 + plan.other_expenses_growth) ** (year - 1),
         payout=plan.payout,
+        reinvest=True,
         extrapolate=True,
         curve=curve,
     )

@@ -58,7 +58,7 @@ class StressPath(Settings):
         return self
 
 
-class RiskPremia(Settings):
+class PlannedPremia(Settings):
     equity: float = Field(0.0, ge=-0.2, le=0.2)
     """The yearly return over cash, as is `property`."""
     property: float = Field(0.0, ge=-0.2, le=0.2)
@@ -87,7 +87,7 @@ class BusinessPlan(Settings):
     other_expenses_growth: float = Field(0.0, ge=-1, le=1)
     payout: Share = 0.5
     """The share of a year's profit after tax that is paid as a dividend."""
-    risk_premia: RiskPremia = RiskPremia()
+    risk_premia: PlannedPremia = PlannedPremia()
 
 
 class OrsaSettings(BusinessPlan):
