@@ -14,7 +14,7 @@ def cash_held(portfolio: Portfolio, fund: str) -> pd.Series:
 
 
 def with_cash(portfolio: Portfolio, fund: str, amount: float) -> Portfolio:
-    """The fund's cash lines take `amount` pro rata. Those in credit do if there are any; with no line, one is opened."""
+    """The fund's cash lines take `amount` pro rata. Those in credit do, if any; with no line, one is opened."""
     assets = portfolio.assets
     shares = cash_held(portfolio, fund)
     if not shares.any():
