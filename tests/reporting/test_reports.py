@@ -5,6 +5,7 @@ import json
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from cantonal.publishing.board import keep_change, write_board
@@ -42,9 +43,11 @@ def reports(stage, record):
 
 
 def change(own_funds=100e6, scr=50e6, to="close/2025Q3"):
-    steps = [{"name": name, "own_funds": 2e6, "scr": 0.1e6} for name in (*CHANGE_STEPS, "unheard_of")]
-    closing = {"own_funds": own_funds + 2e6 * len(steps), "scr": scr + 0.1e6 * len(steps)}
-    ends = {"from": "close/2025Q2", "to": to, "opening": {"own_funds": own_funds, "scr": scr}, "closing": closing}
+    names = (*CHANGE_STEPS, "unheard_of")
+    levels = pd.DataFrame([{"own_funds": own_funds + 2e6 * n, "scr": scr + 0.1e6 * n} for n in range(len(names) + 1)])
+    levels["solvency_ratio"] = levels["own_funds"] / levels["scr"]
+    steps = levels.diff()[1:].assign(name=names).to_dict("records")
+    ends = {"from": "close/2025Q2", "to": to, "opening": levels.iloc[0].to_dict(), "closing": levels.iloc[-1].to_dict()}
     return ends | {"steps": steps, "notes": ["a note"]}
 
 

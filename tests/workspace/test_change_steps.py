@@ -55,15 +55,15 @@ CHANGE["steps"] = [{"name": name} | (FALL if name == "equity" else dict.fromkeys
     ("language", "words"),
     [
         ("en", "The largest effects: equities (−50.0\u00a0pts)."),
-        ("fr", "Principaux effets : actions (−50,0\u00a0pts)."),
+        ("fr", "Principaux effets\u00a0: actions (−50,0\u00a0pts)."),
     ],
 )
 def test_the_page_says_in_points_why_the_ratio_moved(language, words):
     assert words in change_report(CHANGE, language)
 
 
-def test_what_is_adverse_is_orange_whichever_way_it_goes():
+def test_what_is_adverse_is_red_whichever_way_it_goes():
     """The ratio and the own funds fall, and the SCR rises. The best estimate falls, which alone is favourable."""
     charts = [chart.partition("</svg>")[0] for chart in change_report(CHANGE).split("<svg")[1:]]
-    assert ["#e08a1e" in chart for chart in charts] == [True, True, True, False]
-    assert ["#1f5c99" in chart for chart in charts] == [False, False, False, True]
+    assert ["#b8433a" in chart for chart in charts] == [True, True, True, False]
+    assert ["#2a9078" in chart for chart in charts] == [False, False, False, True]

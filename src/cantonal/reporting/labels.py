@@ -158,7 +158,7 @@ CHANGE_STEPS: dict[str, Text] = {
     "regime": ("Rules", "Règles"),
     "parameters": ("Assumptions", "Hypothèses"),
     "market": ("Rates and volatilities", "Taux et volatilités"),
-    "equity": ("Equity", "Actions"),
+    "equity": ("Equities", "Actions"),
     "property": ("Property", "Immobilier"),
     "spreads": "Spreads",
     "mortality": ("Mortality", "Mortalité"),

@@ -20,14 +20,16 @@ class Bar(NamedTuple):
     is_total: bool = False
 
 
-def _draw(bars: Sequence[Bar], styles: tuple[Style, Style], is_cut: bool, axes: Any, say: Say) -> None:
+def _draw(
+    bars: Sequence[Bar], styles: tuple[Style, Style], is_cut: bool, rise_is_good: bool, axes: Any, say: Say
+) -> None:
     level = 0.0
     levels = []
     for place, bar in enumerate(bars):
         start = 0.0 if bar.is_total else level
         level = start + bar.amount
         levels.append(level)
-        colour = _TOTAL if bar.is_total else _FAVOURABLE if bar.amount >= 0 else _ADVERSE
+        colour = _TOTAL if bar.is_total else _FAVOURABLE if (bar.amount >= 0) == rise_is_good else _ADVERSE
         axes.bar(place, bar.amount, 0.7, bottom=start, color=colour)
         figure = say(both(bar.amount, styles[0] if bar.is_total else styles[1]))
         axes.annotate(figure, (place, max(start, level)), (0, 3), textcoords="offset points", ha="center", fontsize=9)
@@ -35,6 +37,7 @@ def _draw(bars: Sequence[Bar], styles: tuple[Style, Style], is_cut: bool, axes: 
     labels = [textwrap.fill(say(bar.label), letters, break_long_words=False) for bar in bars]
     axes.set_xticks(range(len(bars)), labels, fontsize=8 if len(bars) < 11 else 7)
     axes.use_sticky_edges = False
+    axes.margins(x=0.01)
     lowest = min(0.0, *levels)
     if is_cut:
         lowest = max(lowest, min(levels) - (0.5 * (max(levels) - min(levels)) or abs(level)))
@@ -45,10 +48,16 @@ def _draw(bars: Sequence[Bar], styles: tuple[Style, Style], is_cut: bool, axes: 
 
 
 def waterfall(
-    title: Text, bars: Sequence[Bar], total: Style, step: Style, height: float = 2.2, is_cut: bool = False
+    title: Text,
+    bars: Sequence[Bar],
+    total: Style,
+    step: Style,
+    height: float = 2.2,
+    is_cut: bool = False,
+    rise_is_good: bool = True,
 ) -> Chart:
-    """Of a figure for which a rise is good news. Totals and steps each have their style.
+    """Totals and steps each have their style.
 
     If it `is_cut`, the totals lose their foot, so that small steps show.
     """
-    return Chart(title, partial(_draw, bars, (total, step), is_cut), height)
+    return Chart(title, partial(_draw, bars, (total, step), is_cut, rise_is_good), height)

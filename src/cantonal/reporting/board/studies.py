@@ -23,13 +23,9 @@ _OTHER = ("Other causes", "Autres causes")
 
 def ratio_steps(change: Figures) -> list[tuple[Text, float]]:
     """What each step of `cantonal diff` does to the ratio. Those that would show as nil are put together."""
-    own_funds = change["opening"]["own_funds"]
-    scr = change["opening"]["scr"]
     steps: dict[Text, float] = {}
     for step in change["steps"]:
-        move = (own_funds + step["own_funds"]) / (scr + step["scr"]) - own_funds / scr
-        own_funds += step["own_funds"]
-        scr += step["scr"]
+        move = step["solvency_ratio"]
         label = CHANGE_STEPS.get(step["name"], _OTHER) if abs(move) >= _SMALLEST_STEP else _OTHER
         steps[label] = steps.get(label, 0.0) + move
     others = steps.pop(_OTHER, 0.0)
@@ -38,7 +34,7 @@ def ratio_steps(change: Figures) -> list[tuple[Text, float]]:
 
 def change_section(change: Figures) -> Section:
     opening, closing = (
-        Bar(change[tag].removeprefix("close/"), change[end]["own_funds"] / change[end]["scr"], True)
+        Bar(change[tag].removeprefix("close/"), change[end]["solvency_ratio"], True)
         for tag, end in (("from", "opening"), ("to", "closing"))
     )
     bars = [opening, *(Bar(label, move) for label, move in ratio_steps(change)), closing]
