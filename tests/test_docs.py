@@ -10,32 +10,91 @@ import shlex
 
 import pytest
 
-from tests.promises.offer import listed_names
-from tests.support import ROOT, run
+from benchmarks.books import mutual
+from tests.promises.offer import commands, listed_names
+from tests.support import ROOT, run, shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+GUIDE = ROOT / "docs/guide.md"
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
+def type_commands(page, folder):
+    """Run the page's `sh` blocks as a reader would, starting in `folder`."""
+    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        words = shlex.split(line, comments=True)
+        if words[:1] == ["cd"]:
+            folder = folder / words[1]
+        elif words:
+            done = run(*words, cwd=folder)
+            print("$", line, done.stderr, done.stdout, sep="\n")
+            assert done.stdout or done.stderr
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if page != GUIDE and (blocks(page, "sh") or blocks(page, "python"))],
+    ids=lambda page: page.name,
 )
 def test_the_commands_and_programs_of_a_page_run(page, workspace):
-    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
-        if words := shlex.split(line, comments=True):
-            assert (done := run(*words, cwd=workspace)).stdout or done.stderr
+    type_commands(page, workspace)
     if program := "".join(blocks(page, "python")):
         assert run("python", "-c", program, cwd=workspace).stdout
 
 
+@pytest.mark.slow
+def test_the_guide_alone_closes_the_mutual_and_runs_its_orsa(tmp_path):
+    shared("quarter-2025Q3")
+    shared("mutual-2025Q3")
+    mutual(tmp_path / "my-inputs")
+    type_commands(GUIDE, tmp_path)
+
+    root = tmp_path / "closes"
+    assert run("git", "tag", cwd=root).stdout.split() == ["close/2025Q3", "close/2025Q3.2"]
+    summary = json.loads((root / "reports/summary.json").read_text("utf-8"))
+    study = json.loads((root / "studies/orsa/study.json").read_text("utf-8"))
+    paths = study["figures"]["paths"]
+    assert len(paths) > 1
+    assert all([year["year"] for year in path] == [0, 1, 2] for path in paths.values())
+    assert paths["central"][0]["solvency_ratio"] == pytest.approx(summary["solvency_ratio"])
+    assert paths["Market crisis"][1]["own_funds"] < paths["central"][1]["own_funds"]
+    board = (root / "reports/board-2025Q3.2.html").read_text("utf-8")
+    assert [words for words in ("My company", "Market crisis", "Equity") if words not in board] == []
+
+
+def test_the_guide_lists_every_command():
+    paths = [path.removeprefix("cantonal").strip() for path in commands()]
+    groups = {path.rpartition(" ")[0] for path in paths}
+    table = GUIDE.read_text("utf-8").partition("## All commands")[2].partition("\n## ")[0]
+    first_cells = [line.split("|")[1] for line in table.splitlines() if line.startswith("| `")]
+    assert sorted(re.findall(r"`(.+?)`", "".join(first_cells))) == sorted(set(paths) - groups)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_command_that_is_quoted_exists_with_its_options(page):
+    offered = {path: {name for names in options for name in names} for path, options in commands().items()}
+    for line in re.findall(r"(?:^ *|`|\$ )(cantonal [a-z][^`\n]*)", page.read_text("utf-8"), re.MULTILINE):
+        words = line.split()
+        path = " ".join(words[:3]) if " ".join(words[:3]) in offered else " ".join(words[:2])
+        assert path in offered, line
+        assert set(re.findall(r"--[a-z-]+", line)) <= offered[path] | {"--help"}, line
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
 
 
 def test_the_readme_lists_every_page():
