@@ -45,7 +45,8 @@ def demo(
 @app.command()
 def close(
     assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Write to params/ first.")
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter in params/. It stays changed."),
     ] = None,
     until: Annotated[str | None, typer.Option(metavar="STAGE", help="Stop after this stage, and make no tag.")] = None,
     quarter: Annotated[
@@ -54,7 +55,9 @@ def close(
     inbox: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Take the files of DIR/QUARTER, even for a closed quarter.")
     ] = None,
-    force: Annotated[str | None, typer.Option(metavar="STAGE", help="Run this stage, or all, regardless.")] = None,
+    force: Annotated[
+        str | None, typer.Option(metavar="STAGE", help="Run this stage, or all, even if up to date.")
+    ] = None,
     reason: Annotated[str | None, typer.Option(help="Why this close is run. The tag keeps it.")] = None,
     author: Annotated[
         str | None, typer.Option(help="Who runs it; by default the git identity, or the account.")
@@ -65,7 +68,7 @@ def close(
     direct: Direct = False,
     as_json: AsJson = False,
 ) -> None:
-    """Run the stages that are out of date, then commit and tag."""
+    """Value the insurer, write the reports, commit and tag. Only the stages that are out of date run."""
     with command(as_json, translated=True) as output:
         from cantonal.workspace.layout import find_root
 

@@ -31,7 +31,7 @@ def mortality(
     weight: Annotated[
         list[str] | None, typer.Option(metavar="YEARS=WEIGHT", help="Such as 2020-2022=0.5; 0 leaves them out.")
     ] = None,
-    likelihood: Annotated[Law, typer.Option(case_sensitive=False, help="The law of the deaths.")] = Law.poisson,
+    likelihood: Annotated[Law, typer.Option(case_sensitive=False, help="Of the deaths.")] = Law.poisson,
     free_cohort_factor: Annotated[
         bool, typer.Option("--free-cohort-factor", help="Fit the age factor of Renshaw-Haberman's cohort term.")
     ] = False,

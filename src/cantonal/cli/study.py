@@ -111,7 +111,7 @@ def sensitivities(
     address: Address = None,
     as_json: AsJson = False,
 ) -> None:
-    """Rerun the close under each change of a list: the ORSA stresses by default, the PER's levers with `per`."""
+    """Rerun the close under each change of a list: the usual stresses by default, the PER's levers with `per`."""
     with command(as_json) as output:
         result = launch(output, "sensitivities", settings, assignments, direct, executor, address)
         columns = {
