@@ -20,12 +20,13 @@ from cantonal.inputs.market.read import read_market
 from cantonal.inputs.portfolio.read import PortfolioParameters, read_portfolio
 from cantonal.market import Curve, MarketParameters
 from cantonal.rolling import PlanYear, Sales, roll, with_sales
+from cantonal.rolling.balances import with_capital
 from cantonal.solvency import SolvencyParameters
 from cantonal.solvency.equity_index import after_a_move, after_a_year, symmetric_adjustment
 from cantonal.solvency.regime import load_regime
 from tests.alm.books import CURVE, DATE, FEATURES, FREE, MORTALITY, central, in_cash, random_book, real_book
 from tests.esg.markets import MARKET
-from tests.solvency.insurers import PLAIN, varied_book
+from tests.solvency.insurers import PLAIN, holding, varied_book
 
 HORIZON = 20
 
@@ -124,6 +125,7 @@ def test_own_funds_move_by_the_result_kept_and_the_books_balance(seed, premium, 
         inflation=inflation,
         experience=Stress(mass_lapse=lapses, mortality_factor=1.3),
         payout=payout,
+        reinvest=seed % 2 == 0,
     )
     year = roll(case_of(book), plan)
     later = year.case.portfolio
@@ -163,6 +165,41 @@ def test_rolls_through_files_give_the_books_of_rolls_in_memory(seed, extrapolate
         if len(table := getattr(in_memory.portfolio, name)):
             back = getattr(through_files.portfolio, name)
             pd.testing.assert_frame_equal(back, table, check_like=True, check_dtype=False, rtol=1e-9, obj=name)
+
+
+def test_a_contract_that_falls_due_at_the_next_opening_is_read_back(tmp_path):
+    later = roll(
+        case_of(in_cash({"maturity": 0.7}, {"maturity": 1.00002}, {"maturity": 4.3}), {"exit_timing": "start"})
+    ).case
+    written = later.portfolio.model_points["maturity"].tolist()
+    assert min(written) < 1e-4
+    assert reread(later, tmp_path).portfolio.model_points["maturity"].tolist() == pytest.approx(written)
+
+
+def test_an_overdrawn_fund_keeps_its_bank():
+    book = in_cash({})
+    book = replace(book, assets=book.assets.assign(issuer="Bank", rating="AA"))
+    later = with_capital(with_capital(book, "general", -1500.0), "general", 2500.0)
+    assert later.assets[["rating", "market_value"]].to_numpy().tolist() == [["AA", 2000.0]]
+
+
+def test_collateral_follows_the_value_of_its_option():
+    book = real_book(0)
+    book = replace(book, derivatives=book.derivatives.assign(collateral=0.8 * book.derivatives["market_value"]))
+    options = roll(case_of(book)).case.portfolio.derivatives
+    assert options["market_value"].sum() > 0
+    assert options["collateral"].tolist() == pytest.approx((0.8 * options["market_value"]).tolist())
+
+
+def test_a_bond_that_has_matured_is_reinvested_at_par_if_asked():
+    bond = {"maturity": 1.0, "nominal": 4000.0, "coupon": 0.02, "market_value": 4000.0}
+    case = case_of(holding(in_cash({}), [bond]), PLAIN, Curve.flat(0.02))
+    assert roll(case).case.portfolio.bonds.empty
+    books = roll(case, PlanYear(reinvest=True)).case.portfolio
+    (bought,) = books.bonds.itertuples()
+    assert (bought.rating, bought.maturity, bought.coupon) == ("A", 10, pytest.approx(0.02))
+    assert bought.nominal == bought.book_value == pytest.approx(bought.market_value)
+    assert bought.market_value == pytest.approx(0.8 * books.market_value())
 
 
 def test_the_forward_curve_is_kept_unless_asked():
