@@ -3,7 +3,7 @@
 from cantonal.cli.common import AsJson, app, command
 
 _PARTS = {
-    "diff": ("The bridge of the ratio", "cantonal diff PREVIOUS {tag}"),
+    "diff": ("The bridge of the ratio from an earlier quarter", "cantonal diff PREVIOUS {tag}"),
     "sensitivities": ("The sensitivities", "cantonal study sensitivities"),
     "orsa": ("The ORSA", "cantonal study orsa"),
 }

@@ -24,7 +24,7 @@ def init(
 
         root = create_workspace(folder, inputs)
         output.data({"workspace": str(root)})
-        output.line(f"Made the workspace {root}. Run `cantonal close` in it.")
+        output.line(f"Made the workspace {root}. Run `cantonal check` in it, then `cantonal close`.")
 
 
 @app.command()
@@ -114,6 +114,8 @@ def _close(output: Output, root: Path, direct: bool, assignments: list[str], opt
     elif result["trial"]:
         output.line("Trial:  nothing is tagged, and the workspace is as it was")
     if result["report"]:
+        if (board := Path(result["report"]).with_name("board.html")).exists():
+            output.line(f"Board:  {board}")
         output.line(f"Report: {result['report']}")
 
 
