@@ -213,3 +213,10 @@ def test_the_rate_allotted_costs_the_amount_however_small_that_is():
         allocation, cash = allot(packed.contracts, states, 0, amount, 0.0, claims.base @ claims.aim.clip(0))
         rates = [profit_rate(0.0, aim, allocation) for aim in claims.aim]
         assert claims.base @ rates + cash == pytest.approx(amount, abs=1e-5)
+
+
+def test_the_control_of_profit_sharing_sees_money_credited_in_excess():
+    run = project(in_cash({}), central(3), MORTALITY, ProjectionParameters(horizon=3))
+    assert controls(run).set_index("control")["passed"]["profit_sharing"]
+    run.cash_flows.loc[1, "profit_share"] += 1.0
+    assert not controls(run).set_index("control")["passed"]["profit_sharing"]
