@@ -72,6 +72,22 @@ def test_every_note_on_solvency_can_be_read_without_the_keys(name):
             "L'ajustement symétrique vaut 5,00 %, comme avant.",
         ),
         (
+            (
+                "a bucket is missed. If the book has no such bond, leave it out of canton.bonds.ladder.edges",
+                "une tranche est vide. Si aucune obligation n'y entre, retirez-la de canton.bonds.ladder.edges",
+            ),
+            "A bucket is missed.",
+            "Une tranche est vide.",
+        ),
+        (
+            (
+                "no bond is in a group of esg.credit.groups, nor of canton.kinds",
+                "aucune obligation n'est dans un groupe de esg.credit.groups, ni de canton.kinds",
+            ),
+            "No bond is in a group of the credit model, nor of a parameter.",
+            "Aucune obligation n'est dans un groupe du modèle de crédit, ni d'un paramètre.",
+        ),
+        (
             ("market/old_curve.csv is not used", "market/old_curve.csv ne sert pas"),
             "market/old_curve.csv is not used.",
             "market/old_curve.csv ne sert pas.",

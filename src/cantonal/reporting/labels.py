@@ -222,6 +222,7 @@ PARAMETERS: dict[str, Text] = {
     "unit_linked_expenses": ("the amount of unit-linked expenses", "le montant des frais des unités de compte"),
     "foreseeable_dividends": ("the foreseeable dividend", "le dividende prévisible"),
     "recoverable": ("the recoverable tax", "l'impôt recouvrable"),
+    "credit": ("the credit model", "le modèle de crédit"),
     "overdue_receivables": ("the amount of overdue receivables", "le montant des créances en retard"),
 }
 """By the last part of their keys, within a sentence."""

@@ -15,7 +15,7 @@ _FILES = "market|portfolio|mortality|esg|canton|behaviour|projection|solvency|cl
 _KEY = rf"(?<![\w/])(?:{_FILES})(?:\.(?!csv|xls|ya?ml|txt|json|zip)[a-z_]\w*)+"
 _RAW = re.compile(rf"{_KEY}|\w_\w|\w/\w*[a-z]|\(remaining\)")
 _ORDERS = {
-    "en": r"set|raise|check|enter|give|write|add|put|fill|run|look|waive|take a second look",
+    "en": r"set|raise|check|enter|give|write|add|put|fill|run|look|leave|waive|take a second look",
     "fr": r"(?!chez|assez)\w+ez",
 }
 _EUROS = re.compile(
@@ -39,8 +39,9 @@ def _without_orders(text: str, language: Language) -> str:
     order = _ORDERS[language]
     text = re.sub(rf" \([^()]*{_KEY}\)| \((?:{order})\b[^()]*\)| \[[a-z0-9-]+\]", "", text)
     sentences = re.split(r"(?<=\.) (?=[A-ZÀ-Ý])", text)
-    kept = [sentences[0], *(each for each in sentences[1:] if not re.match(rf"(?i)({order})\b", each))]
-    clause = re.compile(rf" ?: (?:(?:to|pour) [^:]*, )?(?:{order})\b[^:]*?(\.?)$")
+    an_order = rf"(?:(?:to|pour|if|si) [^:]*, )?(?:{order})\b"
+    kept = [sentences[0], *(each for each in sentences[1:] if not re.match(an_order, each, re.IGNORECASE))]
+    clause = re.compile(rf" ?[:;] {an_order}[^:]*?(\.?)$")
     return " ".join(clause.sub(r"\1", each) for each in kept)
 
 
@@ -49,13 +50,14 @@ def _with_names(text: str, language: Language) -> str:
         return lambda found: form.format(say(names[found[0]], language)) if found[0] in names else found[0]
 
     def parameter(found: re.Match[str]) -> str:
-        known = [PARAMETERS[part] for part in found[0].split(".") if part in PARAMETERS]
-        return say(known[-1] if known else _A_PARAMETER, language)
+        known = [PARAMETERS[part] for part in found["key"].split(".") if part in PARAMETERS]
+        name = (found["of"] or "") + say(known[-1] if known else _A_PARAMETER, language)
+        return name.replace("de un ", "d'un ").replace("de le ", "du ")
 
     quoted = say(("“{}”", "« {} »"), language)
     shocks: dict[str, Text] = {name: in_a_sentence(label) for name, label in SHOCKS.items()}
     parts: dict[str, Text] = {**FUNDS, "(remaining)": LABELS["remaining"]}
-    text = re.sub(_KEY, parameter, text)
+    text = re.sub(rf"(?P<of>\bde )?(?P<key>{_KEY})", parameter, text)
     text = re.sub(r"\b\w+(?= / |, (?:EUR|\d))|(?<=The shock )\w+|(?<=Le choc )\w+", named(shocks), text)
     text = re.sub(r" / (\(remaining\)|\w+)(?=,)", lambda part: f" ({say(parts.get(part[1], part[1]), language)})", text)
     text = re.sub(r"^\w+(?=,| ?:)|(?<=lines of )\w+|(?<=nouvelles de )\w+", named(TABLES), text)
