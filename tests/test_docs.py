@@ -84,6 +84,13 @@ def test_a_command_that_is_quoted_exists_with_its_options(page):
         assert set(re.findall(r"--[a-z-]+", line)) <= offered[path] | {"--help"}, line
 
 
+@pytest.mark.parametrize("group", [[], ["study"], ["import"]])
+def test_help_cuts_no_summary_short(group, tmp_path):
+    listed = run("cantonal", *group, "--help", cwd=tmp_path).stdout.partition("Commands:")[2]
+    assert listed
+    assert "..." not in listed
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}

@@ -9,14 +9,30 @@ from dataclasses import asdict
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from cantonal.errors import CantonalError, Fault, InputError
 from cantonal.messages import Language, about, say
 from cantonal.version import __version__
 from cantonal.workspace.storage.interrupted import undo_interrupted_close
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-study_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Run a study on the last close.")
+
+class _Group(TyperGroup):
+    """Lists each command with the whole of its summary, which Typer would cut at the end of the line."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for each in self.commands.values():
+            each.short_help = each.get_short_help_str(limit=sys.maxsize)
+        super().format_commands(ctx, formatter)
+
+
+def group(summary: str) -> typer.Typer:
+    plain: dict[str, Any] = {"add_completion": False, "pretty_exceptions_enable": False, "rich_markup_mode": None}
+    return typer.Typer(cls=_Group, help=summary, no_args_is_help=True, **plain)
+
+
+app = group("The quarter-end close of a French life and pension insurer.")
+study_app = group("Run a study on the last close.")
 app.add_typer(study_app, name="study")
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and all else on standard error.")]
@@ -33,7 +49,7 @@ def _print_version(asked: bool) -> None:
 def _about(
     version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
 ) -> None:
-    """The quarter-end close of a French life and pension insurer."""
+    """The options that come before any command."""
 
 
 class Output:

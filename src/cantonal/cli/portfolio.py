@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command
+from cantonal.cli.common import AsJson, app, command, group
 from cantonal.errors import Fault, InputError
 
-import_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Convert another system's portfolio.")
+import_app = group("Convert another system's portfolio.")
 app.add_typer(import_app, name="import")
 
 Replace = Annotated[bool, typer.Option("--replace", help="Write over what is there.")]
