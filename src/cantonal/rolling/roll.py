@@ -211,6 +211,7 @@ def roll(case: Case, plan: PlanYear | None = None) -> RolledYear:
     Each fund's own funds stay level, but for the general fund's, which keep the result after tax and dividend.
 
     >>> import cantonal
+    >>> from cantonal.rolling import PlanYear
     >>> year = roll(cantonal.open("."), PlanYear(equity_premium=0.04, payout=0.5))
     >>> year.case.portfolio.valuation_date
     datetime.date(2026, 9, 30)
