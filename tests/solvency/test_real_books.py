@@ -146,6 +146,12 @@ def test_business_valued_elsewhere_joins_the_balance_sheet_the_scr_and_the_mcr(l
     assert cell("S.02.01", "R1000", "C0020") == approx(100)
 
 
+def test_unit_linked_premiums_of_other_business_bear_no_operational_risk():
+    lines = {"business": ["P", "U"], "line": ["other_life", "unit_linked"], "amount": [150.0, 900.0]}
+    book = replace(in_cash({}, own_funds=100), other_business=pd.DataFrame(lines | {"item": "earned_premiums"}))
+    assert assessed(book).figures()["operational"] == approx(0.04 * 150)
+
+
 def test_the_assets_that_back_other_business_absorb_nothing_and_give_policyholders_nothing():
     book = holding(in_cash({}, own_funds=100), assets=[{"market_value": 300.0}])
     doubled = book.assets.assign(**{name: 2 * book.assets[name] for name in ("book_value", "market_value")})

@@ -27,6 +27,13 @@ def given_provisions(portfolio: Portfolio) -> pd.DataFrame:
     return table.assign(benefits=table["best_estimate"]).reset_index()
 
 
+def given_premiums(portfolio: Portfolio) -> pd.Series:
+    """By fund: those that bear operational risk, which unit-linked ones do not (Art. 204(3))."""
+    rows = portfolio.other_business
+    rows = rows[(rows["item"] == "earned_premiums") & (rows["line"] != "unit_linked")]
+    return rows["amount"].groupby(fund_of(rows)).sum()
+
+
 def given_charges(portfolio: Portfolio) -> dict[tuple[str, str], float]:
     """By risk and fund."""
     rows = portfolio.other_business[portfolio.other_business["item"].isin(CHARGES)]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cantonal.solvency import formulas
 from cantonal.solvency.charges import Tree
+from cantonal.solvency.other_business import given_premiums
 from cantonal.solvency.parameters import Operational
 from cantonal.solvency.regime import Regime
 from cantonal.solvency.valuation import Valuation
@@ -39,7 +40,7 @@ def operational_volumes(valuation: Valuation, given: Operational, flows: pd.Data
     previous = _shared(given.previous_earned_premiums, premiums, premiums if premiums.any() else reserves)
     projected = by_fund(first_year["expenses"], first_year["fund"])
     expenses = _shared(given.unit_linked_expenses, projected, units)
-    other = [valuation.portfolio.given("earned_premiums", fund) for fund in valuation.funds]
+    other = given_premiums(valuation.portfolio).reindex(valuation.funds, fill_value=0.0).astype(float)
     volumes = {"earned_premiums": premiums, "previous_earned_premiums": previous, "unit_linked_expenses": expenses}
     return pd.DataFrame(volumes).assign(other_premiums=other)
 

@@ -197,7 +197,13 @@ LAPSES = (
 )
 OTHER_BUSINESS = (
     Column("business", "text", meaning="Your name for what another system values.", example=EXAMPLE),
-    Column("line", "text", choices=LINES_OF_BUSINESS, meaning="Health is that similar to life.", example="other_life"),
+    Column(
+        "line",
+        "text",
+        choices=LINES_OF_BUSINESS,
+        meaning="Health is that similar to life. Unit-linked premiums bear no operational risk.",
+        example="other_life",
+    ),
     Column("item", "text", choices=BUSINESS_ITEMS, meaning="A business gives each once.", example="best_estimate"),
     Column("amount", meaning="Only best estimates, recoverables and interest charges may be negative.", example="5000"),
     _FUND,
