@@ -13,7 +13,8 @@ from cantonal.reporting.document import Bullets, Paragraph
 from cantonal.reporting.studies.change_words import changes_in_words
 from cantonal.reporting.wording import for_reader, is_plain
 from cantonal.solvency.note_texts import TEXTS
-from cantonal.studies import Sensitivity
+from cantonal.studies import Sensitivity, SensitivitySettings
+from cantonal.workspace.studies.files import read_settings
 from tests.support import ROOT
 
 OTHER_NAMES = r"participation aux bénéfices future|\b[Ff]uite\b|[Aa]ctionnaires|Défaut de contrepartie|Arbre du|\bPPE\b"
@@ -96,6 +97,13 @@ def test_every_note_on_solvency_can_be_read_without_the_keys(name):
 )
 def test_a_note_keeps_its_facts(note, english, french):
     assert [" ".join(text.split()) for text in for_reader(note).pair] == [english, french]
+
+
+@pytest.mark.parametrize("file", sorted(path.name for path in ROOT.glob("studies/sensitivities*.yaml")))
+def test_no_shipped_sensitivity_is_shown_by_its_keys(file):
+    listed = read_settings(ROOT, f"studies/{file}", SensitivitySettings, {}).sensitivities
+    worded = [changes_in_words(each.identity) for each in listed]
+    assert [text for text in worded if not is_plain(text) or " = " in text] == []
 
 
 def test_a_sensitivity_is_put_in_words():

@@ -13,7 +13,7 @@ from cantonal.tables.core import Store
 from cantonal.tables.mortality import SOURCES
 from cantonal.tables.solvency import BASIS, PROVISIONS, load_results
 
-_RATE_MODELS: dict[str, Text] = {
+RATE_MODELS: dict[str, Text] = {
     "hull-white": ("one-factor Hull-White model", "modèle de Hull-White à un facteur"),
     "g2": ("two-factor Gaussian model (G2++)", "modèle gaussien à deux facteurs (G2++)"),
     "cir++": ("shifted Cox-Ingersoll-Ross model (CIR++)", "modèle de Cox-Ingersoll-Ross décalé (CIR++)"),
@@ -54,8 +54,8 @@ def scenarios_in_words(summary: Mapping[str, object]) -> Message:
     esg = summary.get("esg")
     model = esg.get("rate_model") if isinstance(esg, Mapping) else None
     source = (
-        Message("with rates from a {model}", "dont les taux suivent un {model}", model=_RATE_MODELS[model])
-        if model in _RATE_MODELS
+        Message("with rates from a {model}", "dont les taux suivent un {model}", model=RATE_MODELS[model])
+        if model in RATE_MODELS
         else ("from a vendor", "issus d'un fournisseur")
     )
     return Message(

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from cantonal.glossary import LEVERS, in_a_sentence
+from cantonal.glossary import LEVERS, PRODUCTS, in_a_sentence
 from cantonal.messages import Message, Text, about, joined, number
 from cantonal.reporting.formats import both
+from cantonal.reporting.scope import RATE_MODELS
 
 _PRODUCT_KEYS: dict[str, Text] = {
     "lapses": ("total surrenders", "rachats totaux"),
@@ -36,7 +37,16 @@ _KEYS: dict[str, Text] = {
     "equity_options.volatility": ("equity volatilities", "volatilités des actions"),
     "derivatives.held": ("options held", "options détenues"),
     "derivatives.bought": ("option bought", "option achetée"),
-    "esg.rates.model": ("model of rates", "modèle de taux"),
+    "esg.rates.model": ("rates", "taux"),
+    "esg.rates.fixed": ("parameters held in the fit", "paramètres figés dans le calibrage"),
+    "esg.rates.mean_reversion_floor": ("floor on mean reversion", "plancher du retour à la moyenne"),
+    "esg.credit.model": ("spreads and defaults", "spreads et défauts"),
+    "model_points.premium": ("scheduled premiums", "versements programmés"),
+    "model_points.loading": ("loading on reserves", "chargement sur encours"),
+    "model_points.glide_path": ("glide path of the contracts", "grille de gestion pilotée des contrats"),
+    "projection.products.per.indexation": ("indexation of the PER's annuities", "indexation des rentes du PER"),
+    "projection.glide.equity_share": ("equities among risky assets", "part des actions dans les actifs risqués"),
+    "projection.investment.allocation.path": ("glide path of the fund", "grille de gestion pilotée du fonds"),
     "projection.investment.expense": ("investment expenses", "frais de gestion des placements"),
     "projection.investment.turnover": ("equity turnover", "rotation des actions"),
     "projection.investment.turnover_rate": (
@@ -60,10 +70,16 @@ _KEYS: dict[str, Text] = {
         for lever, source in LEVERS.items()
     },
 }
-_SHARES = ("turnover_rate", "reinvested_income", "minimum_margin")
+_SHARES = ("turnover_rate", "reinvested_income", "minimum_margin", "loading", "equity_share")
 _IN_BASIS_POINTS = ("curve.rate", "bonds.spread", "assets.spread")
 _WORDS: dict[str, Text] = {
     **LEVERS,
+    **RATE_MODELS,
+    "none": ("none", "aucune"),
+    "guaranteed": ("guaranteed", "garantie"),
+    "prudent": ("prudent", "prudente"),
+    "dynamic": ("dynamic", "dynamique"),
+    "balanced_steep": ("balanced, and steep", "équilibrée à forte pente"),
     "always": ("every year", "chaque année"),
     "gains_only": ("on gains alone", "sur les seules plus-values"),
     "never": ("never", "jamais"),
@@ -100,11 +116,13 @@ def value_name(key: str, value: Any) -> Text:
         return both(value, "flag")
     if isinstance(value, int | float):
         return number(value, ".2%" if key.endswith(_SHARES) else "g")
+    if value is None or value in ([], {}):
+        return "none", "aucun"
     if isinstance(value, list):
         return joined([value_name(key, each) for each in value], ("; ", " ; "))
     if isinstance(value, dict):
         return joined([about(name, value_name(key, each)) for name, each in value.items()])
-    return ("none", "aucun") if value is None else _WORDS.get(value, str(value))
+    return _WORDS.get(value, str(value))
 
 
 def _size(key: str, sign: str, amount: Any) -> Text:
@@ -123,9 +141,11 @@ def _signed(amount: float) -> Text:
 
 
 def _rows(where: str | None) -> Text:
-    if where and where.startswith("issuer_type = ") and " and " not in where:
-        kinds = re.findall(r"\w+", where.removeprefix("issuer_type = "))
-        return Message(" ({kinds})", " ({kinds})", kinds=joined(_WORDS.get(kind, kind) for kind in kinds))
+    column, _, values = (where or "").partition(" = ")
+    if column in ("issuer_type", "product") and " and " not in values:
+        names = _WORDS if column == "issuer_type" else PRODUCTS
+        kinds = [each.strip("'\"") for each in values.strip("[]").split(", ")]
+        return Message(" ({kinds})", " ({kinds})", kinds=joined(names.get(kind, kind) for kind in kinds))
     return f" ({where})" if where else ""
 
 
