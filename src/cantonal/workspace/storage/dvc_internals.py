@@ -7,6 +7,7 @@ objects, its reader of `dvc.yaml`, and the wording of `dvc.lock`.
 import contextlib
 import io
 import logging
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -25,6 +26,14 @@ _LOCK = Path("dvc.lock")
 _INPUTS = Path(f"{RAW}.dvc")
 
 
+def _allow_no_home(root: Path) -> None:
+    """DVC does without the user's settings if they are missing, but not if the home is a file, such as /dev/null."""
+    from dvc.dirs import global_config_dir
+
+    if any(os.path.exists(folder) and not os.path.isdir(folder) for folder in Path(global_config_dir()).parents):
+        os.environ["DVC_GLOBAL_CONFIG_DIR"] = str(root.resolve() / DVC_STATE)
+
+
 @contextlib.contextmanager
 def dvc_repo(root: Path = Path()) -> Iterator[Any]:
     """DVC on `root`. It is opened anew for each use, as it keeps what it has read."""
@@ -35,6 +44,7 @@ def dvc_repo(root: Path = Path()) -> Iterator[Any]:
     for name in ("dvc", "dvc_data", "dvc_objects"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     ui._enabled = False
+    _allow_no_home(root)
     config = {"core": {"site_cache_dir": str(root.resolve() / DVC_STATE), "autostage": False}}
     try:
         with Repo(str(root), config=config) as repo:
@@ -48,6 +58,7 @@ def cache_and_remote(root: Path) -> tuple[Path, str | None]:
     """The folder of the workspace's cache, and the name of its default remote."""
     from dvc.config import Config, ConfigError
 
+    _allow_no_home(root)
     try:
         config = Config(str(root / ".dvc"))
     except ConfigError as error:
