@@ -30,7 +30,7 @@ def _allow_no_home(root: Path) -> None:
     """DVC does without the user's settings if they are missing, but not if the home is a file, such as /dev/null."""
     from dvc.dirs import global_config_dir
 
-    if any(os.path.exists(folder) and not os.path.isdir(folder) for folder in Path(global_config_dir()).parents):
+    if any(folder.exists() and not folder.is_dir() for folder in Path(global_config_dir()).parents):
         os.environ["DVC_GLOBAL_CONFIG_DIR"] = str(root.resolve() / DVC_STATE)
 
 
