@@ -23,6 +23,11 @@ CURVE = (
     Column("adjusted_rate", "rate", required=False, low=-0.1, high=0.3, meaning="the spot rate with the VA"),
 )
 LONG_SWAPS = (Column("maturity", "integer", low=1, high=150), Column("swap_rate", "rate", low=-0.1, high=0.3))
+_POSSIBLE_ADJUSTMENT = (-0.01, 0.05)
+_NO_ADJUSTMENT = (
+    "differs from rate by {gap:.2%}, which no volatility adjustment does: give both in the same unit",
+    "l'écart avec rate, {gap:.2%}, n'est pas une correction pour volatilité : donnez-les dans la même unité",
+)
 
 
 def _by_maturity(table: pd.DataFrame, column: str, path: Path) -> pd.Series:
@@ -41,6 +46,10 @@ def _by_maturity(table: pd.DataFrame, column: str, path: Path) -> pd.Series:
             )
             for row, maturity in table["maturity"][table["maturity"] % 1 != 0].items()
         ]
+    if column == "adjusted_rate":
+        gaps = (table[column] - table["rate"]).dropna()
+        impossible = gaps[~gaps.between(*_POSSIBLE_ADJUSTMENT)]
+        faults += [Fault(Message(*_NO_ADJUSTMENT, gap=gap), str(path), row, column) for row, gap in impossible.items()]
     if table.empty:
         faults.append(Fault(Message("there are no rates", "il n'y a aucun taux"), str(path)))
     if faults:
