@@ -83,6 +83,17 @@ def gather(*steps: Callable[[], Any]) -> list[Any]:
     return results
 
 
+def out_of_range(name: str, value: float, low: float, high: float) -> Message:
+    return Message(
+        "{name} must lie between {low:g} and {high:g}, and is {value:g}",
+        "{name} doit être compris entre {low:g} et {high:g}, et vaut {value:g}",
+        name=name,
+        low=low,
+        high=high,
+        value=value,
+    )
+
+
 def first_of(offenders: Iterable[Any]) -> Any:
     """The first of some values at fault, for the message to name; None if there is none."""
     return next(iter(offenders), None)

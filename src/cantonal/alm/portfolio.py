@@ -258,9 +258,17 @@ class Portfolio(Shown):
         rows = self.other_business
         return float(rows["amount"].to_numpy()[(rows["item"].to_numpy() == item) & belongs(rows, fund)].sum())
 
+    def net_other_assets(self, fund: str) -> float:
+        """Other assets less other liabilities. The projection counts them as cash."""
+        return self.item("other_assets", fund) - self.item("other_liabilities", fund)
+
+    def backed_elsewhere(self, fund: str) -> float:
+        """The statutory provisions of the business valued elsewhere, net of reinsurance."""
+        return self.given("statutory_provisions", fund) - self.given("statutory_reinsurance", fund)
+
     def projected_share(self, fund: str) -> float:
         """The share of a fund's investments that is projected. The rest backs the business valued elsewhere."""
-        backed = self.given("statutory_provisions", fund) - self.given("statutory_reinsurance", fund)
+        backed = self.backed_elsewhere(fund)
         if not backed:
             return 1.0
         held = fund_total(self.bonds, "book_value", fund) + fund_total(self.assets, "book_value", fund)

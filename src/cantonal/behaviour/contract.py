@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cantonal.arrays import Floats
-from cantonal.errors import InputError, first_of
+from cantonal.errors import InputError, first_of, out_of_range
 from cantonal.messages import Message
 
 MONTHS = 12
@@ -31,16 +31,7 @@ def by_month(name: str, given: ArrayLike, months: int) -> Floats:
 def require_within(name: str, given: ArrayLike, low: float, high: float) -> None:
     values = np.ravel(np.asarray(given, dtype=float))
     if (value := first_of(values[~np.isfinite(values) | (values < low) | (values > high)])) is not None:
-        raise InputError(
-            Message(
-                "{name} must lie between {low:g} and {high:g}, and is {value:g}",
-                "{name} doit être compris entre {low:g} et {high:g}, et vaut {value:g}",
-                name=name,
-                low=low,
-                high=high,
-                value=value,
-            )
-        )
+        raise InputError(out_of_range(name, value, low, high))
 
 
 def linear_glide(years: int, highest: float = 0.8, slope: float = 0.04) -> Floats:

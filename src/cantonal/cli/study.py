@@ -64,6 +64,12 @@ def show_figure(value: float | None, form: str) -> str:
     return "" if value is None else format(value if form.endswith("%") else value / 1e6, form)
 
 
+def show_rows(output: Output, corner: str, rows: list[tuple[str, Any]], columns: dict[str, tuple[str, str]]) -> None:
+    """`columns` gives the key and the format of each heading."""
+    cells = [(name, *(show_figure(row[key], form) for key, form in columns.values())) for name, row in rows]
+    output.table((corner, *columns), cells)
+
+
 @study_app.command()
 def actions(
     settings: SettingsFile = None,
@@ -124,8 +130,5 @@ def sensitivities(
             "Credited": ("credited_rate", ".2%"),
         }
         runs = [result["base"] | {"name": "Base"}, *result["sensitivities"]]
-        output.table(
-            ("EUR million", *columns),
-            [(run["name"], *(show_figure(run[key], form) for key, form in columns.values())) for run in runs],
-        )
+        show_rows(output, "EUR million", [(run["name"], run) for run in runs], columns)
         show_files(output, result)

@@ -3,22 +3,16 @@
 from typing import Any
 
 from cantonal.cli.close import Address, Direct
-from cantonal.cli.common import AsJson, Output, command, study_app
+from cantonal.cli.common import AsJson, command, study_app
 from cantonal.cli.study import (
     Assignments,
     ExecutorChoice,
     ExecutorOption,
     SettingsFile,
     launch,
-    show_figure,
     show_files,
+    show_rows,
 )
-
-
-def _show_rows(output: Output, corner: str, rows: list[tuple[str, Any]], columns: dict[str, tuple[str, str]]) -> None:
-    """`columns` gives the key and the format of each heading."""
-    cells = [(name, *(show_figure(row[key], form) for key, form in columns.values())) for name, row in rows]
-    output.table((corner, *columns), cells)
 
 
 def _reverse_in_words(found: dict[str, Any]) -> str:
@@ -70,7 +64,7 @@ def new_business(
             "Margin": ("margin", ".2%"),
             "Change in SCR": ("scr_change", "+,.2f"),
         }
-        _show_rows(output, "EUR million", [*result["products"].items(), ("All together", result)], columns)
+        show_rows(output, "EUR million", [*result["products"].items(), ("All together", result)], columns)
         show_files(output, result)
 
 
@@ -94,5 +88,5 @@ def crediting(
             "Ratio": ("solvency_ratio", ".1%"),
         }
         rows = [(", ".join(each["marks"]).replace("_", " "), each) for each in result["options"]]
-        _show_rows(output, "EUR million", rows, columns)
+        show_rows(output, "EUR million", rows, columns)
         show_files(output, result)

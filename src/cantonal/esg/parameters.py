@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from cantonal.errors import out_of_range
 from cantonal.esg.correlations import Correlations
 from cantonal.esg.credit_parameters import CreditParameters
 from cantonal.esg.draws import Sampling
@@ -32,16 +33,7 @@ def _require_within(model: str, fixed: dict[str, float], bounds: Bounds) -> None
             )
         low, high = bounds[name]
         if not low <= value <= high:
-            raise ValueError(
-                Message(
-                    "{name} must lie between {low:g} and {high:g}, and is {value:g}",
-                    "{name} doit être compris entre {low:g} et {high:g}, et vaut {value:g}",
-                    name=name,
-                    low=low,
-                    high=high,
-                    value=value,
-                )
-            )
+            raise ValueError(out_of_range(name, value, low, high))
 
 
 class RateParameters(Settings):

@@ -67,14 +67,14 @@ def with_capital(books: Portfolio, fund: str, amount: float) -> Portfolio:
 
 def with_closing_cash(books: Portfolio, year: FundYear) -> Portfolio:
     """The kernel counts other assets and liabilities as cash."""
-    others = books.item("other_assets", year.name) - books.item("other_liabilities", year.name)
+    others = books.net_other_assets(year.name)
     held = fund_total(books.assets[books.assets["class"] == "cash"], "book_value", year.name)
     return with_cash(books, year.name, year.balances["cash"] - others - held)
 
 
 def with_other_business(books: Portfolio, fund: str) -> Portfolio:
     """The business that is valued elsewhere keeps its provisions, and is backed by a share of every investment."""
-    backed = books.given("statutory_provisions", fund) - books.given("statutory_reinsurance", fund)
+    backed = books.backed_elsewhere(fund)
     if not backed:
         return books
     held = fund_total(books.bonds, "book_value", fund) + fund_total(books.assets, "book_value", fund)

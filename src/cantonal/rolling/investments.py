@@ -94,7 +94,7 @@ def _bought_bonds(year: FundYear, path: Scenarios) -> list[pd.DataFrame]:
 def reinvestment(books: Portfolio, year: FundYear, path: Scenarios) -> pd.DataFrame:
     """The bonds that the fund's cash beyond its target share buys at the year's end, if any."""
     assets = in_fund(books.assets, year.name)
-    others = books.item("other_assets", year.name) - books.item("other_liabilities", year.name)
+    others = books.net_other_assets(year.name)
     cash = assets["market_value"][assets["class"] == "cash"].sum() + others
     whole = assets["market_value"].sum() + fund_total(books.bonds, "market_value", year.name) + others
     spare = cash - year.opening.strategy.weights[0, layout.CASH] * whole

@@ -47,7 +47,7 @@ def pack_assets(basis: Assumptions, fund: str, scenarios: Scenarios, terms: int)
     vintages = sheet[sheet["item"] == "profit_sharing_reserve"]
     due = schedule_vintages(vintages, portfolio.valuation_date, reserve_years(parameters, fund), parameters)
     cash = assets[assets["class"] == "cash"]
-    others = portfolio.item("other_assets", fund) - portfolio.item("other_liabilities", fund)
+    others = portfolio.net_other_assets(fund)
     balances = np.zeros(1, layout.BALANCES)
     balances["cash"] = cash["market_value"].sum() + others
     balances["idle_cash"] = balances["cash"] - carried(portfolio, "cash_to_invest", fund)
