@@ -67,6 +67,80 @@ LEVERS: dict[str, Term] = {
     "own_funds": ("statutory equity", "les capitaux propres"),
 }
 """What a fund draws on to reach its target rate, within a sentence."""
+RISKS: dict[str, Term] = {
+    "interest": ("Interest rates", "Taux d'intérêt"),
+    "equity": ("Equity", "Actions"),
+    "spread": ("Spread", "Spread"),
+    "concentration": ("Concentration", "Concentration"),
+    "currency": ("Currency", "Change"),
+    "illiquidity": ("Illiquidity premium", "Prime d'illiquidité"),
+    "mortality": ("Mortality", "Mortalité"),
+    "longevity": ("Longevity", "Longévité"),
+    "disability": ("Disability", "Invalidité"),
+    "lapse": ("Lapse", "Rachat"),
+    "lapse_mass": ("Mass lapse", "Rachat massif"),
+    "expense": ("Expenses", "Frais"),
+    "revision": ("Revision", "Révision"),
+    "catastrophe": ("Catastrophe", "Catastrophe"),
+    "health": ("Health underwriting risk", "Risque de souscription santé"),
+    "property": ("Property", "Immobilier"),
+    "default": TERMS["default"],
+}
+SHOCKS: dict[str, Text] = {
+    **RISKS,
+    "lapse_up": ("Rise in lapses", "Hausse des rachats"),
+    "lapse_down": ("Fall in lapses", "Baisse des rachats"),
+    "interest_up": ("Rise in rates", "Hausse des taux"),
+    "interest_down": ("Fall in rates", "Baisse des taux"),
+    "equity_type1": ("Type 1 equity", "Actions de type 1"),
+    "currency_up": ("Rise in currencies", "Hausse des devises"),
+    "currency_down": ("Fall in currencies", "Baisse des devises"),
+    "equity_type2": ("Type 2 equity", "Actions de type 2"),
+}
+CONTROLS: dict[str, Text] = {
+    "opening_assets": ("Opening assets match their market value", "L'actif initial est égal à sa valeur de marché"),
+    "balance_sheet": ("Every balance sheet balances", "Chaque bilan est équilibré"),
+    "reserve_roll": ("Reserves follow from their movements", "Les provisions se déduisent de leurs mouvements"),
+    "profit_sharing": ("Profit sharing is credited or reserved", "La participation est servie ou provisionnée"),
+    "legal_minimum": ("The legal minimum is met", "Le minimum légal est respecté"),
+    "accounting_gap": ("Accounting gap", "Écart comptable"),
+    "leakage": TERMS["leakage"],
+    "annuity_reserves": ("Annuity reserves match the pricing table", "Les provisions de rentes suivent la table"),
+    "horizon": ("Little is left at the horizon", "Il reste peu d'encours à l'horizon"),
+    "pooling": ("Pools match a run point by point", "Les regroupements égalent un calcul ligne à ligne"),
+    "assets_tie": ("The assets are those projected", "L'actif est celui de la projection"),
+    "best_estimate_tie": ("The best estimate is that projected", "La meilleure estimation est celle de la projection"),
+    "statutory_tie": ("Statutory equity is that of the books", "Les capitaux propres sociaux sont ceux des comptes"),
+    **{
+        f"sign_{name}": Message("{shock}: a loss, as predicted", "{shock} : une perte, comme prévu", shock=shock)
+        for name, shock in SHOCKS.items()
+    },
+    "ratio_low": ("The ratio is not unusually low", "Le ratio n'est pas anormalement bas"),
+    "ratio_high": ("The ratio is not unusually high", "Le ratio n'est pas anormalement haut"),
+    "market_to_book": (
+        "Market values are near book values",
+        "Les valeurs de marché sont proches des valeurs comptables",
+    ),
+    "sampling_error": ("The ratio's standard error is small", "L'erreur type du ratio est faible"),
+}
+RULES: dict[str, Text] = {
+    "risk_margin_lambda": ("yearly decay of the risk margin", "décroissance annuelle de la marge de risque"),
+}
+"""The regulatory numbers that a report may say are not confirmed."""
+DATED_PARAMETERS: dict[str, Text] = {
+    "volatility_adjustment": ("the volatility adjustment", "la correction pour volatilité"),
+    "risk_corrected_spread": ("the risk-corrected spread", "le spread corrigé du risque"),
+    "country_spread": ("the country spread", "le spread du pays"),
+    "symmetric_adjustment": ("the symmetric adjustment", "l'ajustement symétrique"),
+    "index_over_average": ("the equity index over its average", "l'indice actions rapporté à sa moyenne"),
+    "earned_premiums": ("the amount of earned premiums", "le montant des primes acquises"),
+    "previous_earned_premiums": ("the previous year's earned premium", "la prime acquise de l'année précédente"),
+    "unit_linked_expenses": ("the amount of unit-linked expenses", "le montant des frais des unités de compte"),
+    "foreseeable_dividends": ("the foreseeable dividend", "le dividende prévisible"),
+    "recoverable": ("the recoverable tax", "l'impôt recouvrable"),
+    "overdue_receivables": ("the amount of overdue receivables", "le montant des créances en retard"),
+}
+"""Those that hold a figure of one date, by the last part of their keys, within a sentence."""
 
 
 def fund_name(fund: str) -> Text:

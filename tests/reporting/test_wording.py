@@ -1,19 +1,24 @@
 """The glossary, the notes as a reader has them, and the actuary's comment."""
 
+import json
+import pickle
 import re
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cantonal.alm import require
 from cantonal.glossary import TERMS
-from cantonal.messages import Message, euros
+from cantonal.messages import Message, about, euros, joined
 from cantonal.reporting.comment import comment_blocks, read_comment
 from cantonal.reporting.document import Bullets, Paragraph
 from cantonal.reporting.studies.change_words import changes_in_words
 from cantonal.reporting.wording import for_reader, is_plain
 from cantonal.solvency.note_texts import TEXTS
 from cantonal.studies import Sensitivity, SensitivitySettings
+from cantonal.workspace.close.dated import carried_over
 from cantonal.workspace.studies.files import read_settings
 from tests.support import ROOT
 
@@ -32,71 +37,76 @@ def test_no_page_or_workbook_has_another_name_for_a_term():
 
 @pytest.mark.parametrize("name", TEXTS)
 def test_every_note_on_solvency_can_be_read_without_the_keys(name):
-    note = Message(*(re.sub(r"\{.*?\}", "12", text) for text in TEXTS[name].pair))
+    note = TEXTS[name].filled(**dict.fromkeys(re.findall(r"\{(\w+)", TEXTS[name]), "12"))
     worded = for_reader(note)
     assert is_plain(worded)
     assert not re.search(r"\b(Set|Raise|Take a second look|\w+ez)\b", " ".join(worded.pair))
     assert worded.startswith(note[:25])
 
 
+def plainly(note):
+    return [" ".join(text.split()) for text in for_reader(note).pair]
+
+
 @pytest.mark.parametrize(
-    ("note", "english", "french"),
+    "kept",
     [
-        (
-            (
-                "bonds: coupon_type is not given on 2 lines; assumed: fixed.",
-                "bonds : coupon_type manque sur 2 lignes ; hypothèse : fixed.",
-            ),
-            "Bonds: “type of coupon” is not given on 2 lines; assumed: a fixed rate.",
-            "Obligations : « type de coupon » manque sur 2 lignes ; hypothèse : taux fixe.",
-        ),
-        (
-            (
-                "the control annuity_reserves is 0.117, above its limit of 0.02",
-                "le contrôle annuity_reserves vaut 0,117",
-            ),
-            "The control “Annuity reserves match the pricing table” shows a gap of 11.7%, above its limit of 2%.",
-            "Le contrôle « Les provisions de rentes suivent la table » montre un écart de 11,7 %, au-delà de sa"
-            " limite de 2 %.",
-        ),
-        (
-            Message("gains: interest_up / per, {gain}", "gains : interest_up / per, {gain}", gain=euros(2_250_993)),
-            "Gains: rise in rates (PER canton), EUR 2.3 million.",
-            "Gains : hausse des taux (Canton PER), 2,3 M€.",
-        ),
-        (
-            (
-                "solvency.equity.symmetric_adjustment is 0.05, as before: check that it is this quarter's.",
-                "solvency.equity.symmetric_adjustment vaut 0,05, comme avant : vérifiez-le.",
-            ),
-            "The symmetric adjustment is 5.00%, as before.",
-            "L'ajustement symétrique vaut 5,00 %, comme avant.",
-        ),
-        (
-            (
-                "a bucket is missed. If the book has no such bond, leave it out of canton.bonds.ladder.edges",
-                "une tranche est vide. Si aucune obligation n'y entre, retirez-la de canton.bonds.ladder.edges",
-            ),
-            "A bucket is missed.",
-            "Une tranche est vide.",
-        ),
-        (
-            (
-                "no bond is in a group of esg.credit.groups, nor of canton.kinds",
-                "aucune obligation n'est dans un groupe de esg.credit.groups, ni de canton.kinds",
-            ),
-            "No bond is in a group of the credit model, nor of a parameter.",
-            "Aucune obligation n'est dans un groupe du modèle de crédit, ni d'un paramètre.",
-        ),
-        (
-            ("market/old_curve.csv is not used", "market/old_curve.csv ne sert pas"),
-            "market/old_curve.csv is not used.",
-            "market/old_curve.csv ne sert pas.",
-        ),
+        lambda note: note.pair,
+        lambda note: pickle.loads(pickle.dumps(note)),
+        lambda note: pickle.loads(pickle.dumps(note.pair)),
+        lambda note: json.loads(json.dumps(note.wordings)),
+        lambda note: Message.of_note(json.loads(json.dumps(note.as_note("esg")))),
+        lambda note: Message.of(note, "default"),
+        lambda note: joined([note]),
     ],
 )
-def test_a_note_keeps_its_facts(note, english, french):
-    assert [" ".join(text.split()) for text in for_reader(note).pair] == [english, french]
+def test_a_note_keeps_its_fact_and_its_remedy_apart_however_it_travels(kept):
+    note = Message("{gain} is lost⟦: set a.b⟧", "{gain} sont perdus⟦ : réglez a.b⟧", gain=euros(2_250_993))
+    assert Message.of(kept(note)) == "EUR 2,250,993 is lost: set a.b"
+    assert plainly(kept(note)) == ["EUR 2.3 million is lost.", "2,3 M€ sont perdus."]
+
+
+def test_a_users_text_is_never_taken_for_a_remedy():
+    assert about("⟦mine⟧", ("odd", "étrange")).fact == "⟦mine⟧: odd"
+
+
+@pytest.mark.parametrize(("text", "french"), [("odd", "Odd."), (["odd", "étrange"], "Étrange.")])
+def test_a_note_stored_without_a_fact_is_shown_whole(text, french):
+    assert plainly(Message.of_note({"stage": "esg", "kind": "warning", "text": text})) == ["Odd.", french]
+
+
+def test_tables_and_columns_are_given_their_names_and_files_keep_theirs():
+    note = ("bonds: coupon_type is not given on 2 lines.", "bonds : coupon_type manque sur 2 lignes.")
+    assert plainly(note) == [
+        "Bonds: “type of coupon” is not given on 2 lines.",
+        "Obligations : « type de coupon » manque sur 2 lignes.",
+    ]
+    assert for_reader("market/old_curve.csv is not used") == "market/old_curve.csv is not used."
+
+
+def test_a_control_is_given_its_name_and_its_gap_in_percent():
+    told = []
+    failed = {"control": "annuity_reserves", "value": 0.117, "limit": 0.02, "passed": False, "blocking": False}
+    require(pd.DataFrame([failed]), told.append)
+    assert told == ["the control annuity_reserves is 0.117, above its limit of 0.02"]
+    assert "“Annuity reserves match the pricing table” is 11.70%, above its limit of 2.00%" in for_reader(told[0])
+
+
+def test_a_parameter_carried_over_is_given_its_name_and_its_unit():
+    given = {"equity": {"symmetric_adjustment": 0.05}, "tax": {"recoverable": 3e6}}
+    given["operational"] = {"earned_premiums": {"per": 5e4}}
+    summary = {"dated_parameters": {"solvency": given}}
+    assert [plainly(Message.of_note(note))[0] for note in carried_over(summary, summary)] == [
+        "The symmetric adjustment is 5.00%, as in the previous close.",
+        "The recoverable tax is EUR 3.0 million, as in the previous close.",
+        "The amount of earned premiums (PER canton) is EUR 50,000, as in the previous close.",
+    ]
+
+
+def test_every_remedy_is_closed_and_in_both_languages():
+    for path in (ROOT / "src/cantonal").rglob("*.py"):
+        marks = "".join(re.findall("[⟦⟧]", path.read_text("utf-8")))
+        assert path.name == "messages.py" or marks == "⟦⟧⟦⟧" * (len(marks) // 4), path
 
 
 @pytest.mark.parametrize("file", sorted(path.name for path in ROOT.glob("studies/sensitivities*.yaml")))

@@ -34,8 +34,9 @@ from cantonal.canton.split import (
     split_canton,
 )
 from cantonal.errors import InputError, first_of
+from cantonal.glossary import fund_name
 from cantonal.market import Market
-from cantonal.messages import Message, euros
+from cantonal.messages import Message, euros, joined, named
 from cantonal.mortality import Mortality
 
 PLACING = ["table", "id", "kind", "fund", "amount"]
@@ -174,15 +175,18 @@ def _new_lines(before: Portfolio, placed: Portfolio, new: Mapping[str, Bools]) -
 def _remarks(new_lines: pd.DataFrame, cash: float, surplus: float) -> list[Message]:
     remarks = []
     for name, rows in new_lines.groupby("table", sort=False):
-        named = [f"{row.id} ({row.fund})" for row in rows.head(_MOST_NAMED).itertuples()]
+        lines = [
+            Message("{id} ({fund})", "{id} ({fund})", id=row.id, fund=named(row.fund, fund_name(row.fund)))
+            for row in rows.head(_MOST_NAMED).itertuples()
+        ]
         remarks.append(
             Message(
-                "New lines of {table} are placed by rule ({count}): {named}. All are in data/canton/transfers.xlsx.",
-                "Des lignes nouvelles de {table} sont affectées par règle ({count}) : {named}. Toutes figurent dans"
-                " data/canton/transfers.xlsx.",
+                "New lines of {table} are placed by rule ({count}): {named}.⟦ All are in data/canton/transfers.xlsx.⟧",
+                "Des lignes nouvelles de {table} sont affectées par règle ({count}) : {named}.⟦ Toutes figurent dans"
+                " data/canton/transfers.xlsx.⟧",
                 table=str(name),
                 count=len(rows),
-                named=", ".join(named) + (", …" if len(rows) > _MOST_NAMED else ""),
+                named=joined([*lines, "…"] if len(rows) > _MOST_NAMED else lines),
             )
         )
     if abs(cash) >= 1:

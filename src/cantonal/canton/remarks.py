@@ -9,8 +9,8 @@ from cantonal.messages import Message, about, joined
 NO_OTHER_POLICYHOLDERS = Message(
     "no euro contract stays in the general fund: the canton takes the whole profit-sharing reserve, and its bonds"
     " mirror the book",
-    "aucun contrat en euros ne reste au fonds général : le canton reçoit toute la PPE, et ses obligations reproduisent"
-    " le portefeuille",
+    "aucun contrat en euros ne reste au fonds général : le canton reçoit toute la provision pour participation aux"
+    " bénéfices, et ses obligations reproduisent le portefeuille",
 )
 _TIMED_OUT = Message(
     "the exact search reached its time limit: the split is not proven best, and a rerun may give another",
@@ -51,13 +51,13 @@ def on_bonds(selection: Selection) -> list[Message]:
     if missed:
         remarks.append(
             Message(
-                "the canton's liquidity ladder is missed for durations of {buckets} years: to put it before the"
+                "the canton's liquidity ladder is missed for durations of {buckets} years⟦: to put it before the"
                 " bond targets, raise canton.bonds.ladder.price, to 0.005 for instance. If the book has no bond of"
-                " such a duration, or only large ones, leave it out of canton.bonds.ladder.edges",
-                "l'échelle de liquidité du canton n'est pas respectée pour les durations de {buckets} ans : pour"
+                " such a duration, or only large ones, leave it out of canton.bonds.ladder.edges⟧",
+                "l'échelle de liquidité du canton n'est pas respectée pour les durations de {buckets} ans⟦ : pour"
                 " la faire passer avant les cibles obligataires, relevez canton.bonds.ladder.price, à 0.005 par"
                 " exemple. Si le portefeuille n'a aucune obligation d'une telle duration, ou seulement de grosses"
-                " lignes, retirez-la de canton.bonds.ladder.edges",
+                " lignes, retirez-la de canton.bonds.ladder.edges⟧",
                 buckets=joined(missed),
             )
         )

@@ -142,9 +142,9 @@ def fit_credit(
         _bounds_met(name, model, warnings.append)
     if not groups:
         idle = Message(
-            "credit risk has no effect: no fixed-rate bond of a year or more is in a group of esg.credit.groups",
-            "le risque de crédit est sans effet : aucune obligation à taux fixe d'un an ou plus n'est dans un groupe de"
-            " esg.credit.groups",
+            "credit risk has no effect: no fixed-rate bond of a year or more is in a group⟦ of esg.credit.groups⟧",
+            "le risque de crédit est sans effet : aucune obligation à taux fixe d'un an ou plus n'est dans un groupe"
+            "⟦ de esg.credit.groups⟧",
         )
         return None, [idle]
     return CreditModel(groups, choices), warnings

@@ -144,9 +144,10 @@ def _outlook(
     for remark in (*cells.remarks, *_window_remarks(cells, year, parameters)):
         record.warn(remark)
     if (latest := national["year"].max()) > parameters.years[1]:
+        last = parameters.years[1]
         record.rule(
-            f"national deaths run to {latest}, and mortality.years leaves out those after {parameters.years[1]}",
-            f"les décès nationaux vont jusqu'en {latest}, et mortality.years écarte ceux d'après {parameters.years[1]}",
+            f"national deaths run to {latest}, and the fit leaves out those after {last}⟦ (mortality.years)⟧",
+            f"les décès nationaux vont jusqu'en {latest}, et l'ajustement s'arrête en {last}⟦ (mortality.years)⟧",
         )
     cells = cells.weighted(parameters.year_weights).clipped(parameters.clip)
     insured = _insured(data.insured, sex, parameters, record) if parameters.positioning == "insured" else None

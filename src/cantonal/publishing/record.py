@@ -30,7 +30,7 @@ def record_of(stage: Stage) -> Record:
 
     def warn(text: str) -> None:
         log.warning("%s", text)
-        notes.append({"stage": "report", "kind": "warning", "text": Message.of(text).pair})
+        notes.append(Message.of(text).as_note("report"))
 
     comment = read_comment(stage.path(COMMENTS), quarter_of(date.fromisoformat(summary["valuation_date"])), warn)
     return Record(

@@ -25,8 +25,8 @@ def read_comment(folder: Path, quarter: str, warn: Warn) -> str:
         if found and f"{found[1]}Q{found[2]}" == quarter and path.is_file():
             texts.append("\n".join(decode(path.read_bytes())[0].splitlines()).strip())
         elif not found and not path.name.startswith((".", "~$")):
-            english = "{name} is not read as a comment: write it as plain text, in {quarter}.txt"
-            french = "{name} n'est pas lu comme un commentaire : écrivez-le en texte brut, dans {quarter}.txt"
+            english = "{name} is not read as a comment⟦: write it as plain text, in {quarter}.txt⟧"
+            french = "{name} n'est pas lu comme un commentaire⟦ : écrivez-le en texte brut, dans {quarter}.txt⟧"
             warn(Message(english, french, name=f"{folder.name}/{path.name}", quarter=quarter))
     return "\n\n".join(texts).strip()
 

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from datetime import date
 
 from cantonal.alm.asset_classes import ASSET_CLASSES, SHEET_ITEMS
-from cantonal.glossary import TERMS
-from cantonal.messages import Message, Text
+from cantonal.glossary import RISKS, TERMS
+from cantonal.messages import Text
 from cantonal.regulation import regime_in_force
 from cantonal.reporting.document import Style
-from cantonal.solvency.formulas import LIFE_RISKS, MARKET_RISKS
 
 LABELS = {
     "amount": ("Amount", "Montant"),
@@ -17,6 +16,7 @@ LABELS = {
     **{item.name: item.label.pair for item in SHEET_ITEMS.values()},
     **{each.name: each.label.pair for each in ASSET_CLASSES if each.name not in SHEET_ITEMS},
     **TERMS,
+    **RISKS,
     "unit_linked_assets": ("Unit-linked assets", "Actifs en unités de compte"),
     "cash_and_other": ("Cash and other assets", "Trésorerie et autres actifs"),
     "other_assets": ("Other assets", "Autres actifs"),
@@ -28,7 +28,6 @@ LABELS = {
     "health_recoverables": ("Reinsurance recoverables: health", "Provisions cédées : santé"),
     "health_best_estimate": ("Health: best estimate", "Santé : meilleure estimation"),
     "health_risk_margin": ("Health: risk margin", "Santé : marge de risque"),
-    "health": ("Health underwriting risk", "Risque de souscription santé"),
     "life_risk_margin": ("Life: risk margin", "Vie : marge de risque"),
     "unit_linked_best_estimate": ("Unit-linked: best estimate", "Unités de compte : meilleure estimation"),
     "unit_linked_risk_margin": ("Unit-linked: risk margin", "Unités de compte : marge de risque"),
@@ -66,29 +65,15 @@ LABELS = {
     "gross": ("Gross", "Brut"),
     "net": ("Net", "Net"),
     "market": ("Market risk", "Risque de marché"),
-    "interest": ("Interest rates", "Taux d'intérêt"),
     "interest_up": ("Rise", "Hausse"),
     "interest_down": ("Fall", "Baisse"),
-    "equity": ("Equity", "Actions"),
     "equity_type1": ("Type 1", "Type 1"),
     "equity_type2": ("Type 2", "Type 2"),
-    "spread": ("Spread", "Spread"),
-    "concentration": ("Concentration", "Concentration"),
-    "currency": ("Currency", "Change"),
-    "illiquidity": ("Illiquidity premium", "Prime d'illiquidité"),
     "default_type1": ("Banks and other type 1", "Banques et autres expositions de type 1"),
     "default_type2": ("Receivables", "Créances"),
     "life": ("Life underwriting risk", "Risque de souscription vie"),
-    "mortality": ("Mortality", "Mortalité"),
-    "longevity": ("Longevity", "Longévité"),
-    "disability": ("Disability", "Invalidité"),
-    "lapse": ("Lapse", "Rachat"),
     "lapse_up": ("Rise", "Hausse"),
     "lapse_down": ("Fall", "Baisse"),
-    "lapse_mass": ("Mass lapse", "Rachat massif"),
-    "expense": ("Expenses", "Frais"),
-    "revision": ("Revision", "Révision"),
-    "catastrophe": ("Catastrophe", "Catastrophe"),
     "diversification": ("Diversification between modules", "Diversification entre modules"),
     "diversification_within": ("Diversification", "Diversification"),
     "operational": ("Operational risk", "Risque opérationnel"),
@@ -104,43 +89,6 @@ LABELS = {
     "shocks_step": ("Shocks", "Chocs"),
     "correlation_step": ("Correlation", "Corrélation"),
     "risk_margin_step": ("Risk margin", "Marge de risque"),
-}
-SHOCKS: dict[str, Text] = {
-    **{name: LABELS[name] for name in (*MARKET_RISKS, *LIFE_RISKS, "default", "health", "lapse_mass")},
-    "lapse_up": ("Rise in lapses", "Hausse des rachats"),
-    "lapse_down": ("Fall in lapses", "Baisse des rachats"),
-    "interest_up": ("Rise in rates", "Hausse des taux"),
-    "interest_down": ("Fall in rates", "Baisse des taux"),
-    "equity_type1": ("Type 1 equity", "Actions de type 1"),
-    "currency_up": ("Rise in currencies", "Hausse des devises"),
-    "currency_down": ("Fall in currencies", "Baisse des devises"),
-    "equity_type2": ("Type 2 equity", "Actions de type 2"),
-}
-CONTROLS: dict[str, Text] = {
-    "opening_assets": ("Opening assets match their market value", "L'actif initial est égal à sa valeur de marché"),
-    "balance_sheet": ("Every balance sheet balances", "Chaque bilan est équilibré"),
-    "reserve_roll": ("Reserves follow from their movements", "Les provisions se déduisent de leurs mouvements"),
-    "profit_sharing": ("Profit sharing is credited or reserved", "La participation est servie ou provisionnée"),
-    "legal_minimum": ("The legal minimum is met", "Le minimum légal est respecté"),
-    "accounting_gap": ("Accounting gap", "Écart comptable"),
-    "leakage": TERMS["leakage"],
-    "annuity_reserves": ("Annuity reserves match the pricing table", "Les provisions de rentes suivent la table"),
-    "horizon": ("Little is left at the horizon", "Il reste peu d'encours à l'horizon"),
-    "pooling": ("Pools match a run point by point", "Les regroupements égalent un calcul ligne à ligne"),
-    "assets_tie": ("The assets are those projected", "L'actif est celui de la projection"),
-    "best_estimate_tie": ("The best estimate is that projected", "La meilleure estimation est celle de la projection"),
-    "statutory_tie": ("Statutory equity is that of the books", "Les capitaux propres sociaux sont ceux des comptes"),
-    **{
-        f"sign_{name}": Message("{shock}: a loss, as predicted", "{shock} : une perte, comme prévu", shock=shock)
-        for name, shock in SHOCKS.items()
-    },
-    "ratio_low": ("The ratio is not unusually low", "Le ratio n'est pas anormalement bas"),
-    "ratio_high": ("The ratio is not unusually high", "Le ratio n'est pas anormalement haut"),
-    "market_to_book": (
-        "Market values are near book values",
-        "Les valeurs de marché sont proches des valeurs comptables",
-    ),
-    "sampling_error": ("The ratio's standard error is small", "L'erreur type du ratio est faible"),
 }
 STAGES: dict[str, Text] = {
     "market": ("market data", "données de marché"),
@@ -207,25 +155,6 @@ COLUMNS: dict[str, Text] = {
     "totals_changed": ("number of totals changed", "nombre de totaux modifiés"),
 }
 """Those of the inputs."""
-RULES: dict[str, Text] = {
-    "risk_margin_lambda": ("yearly decay of the risk margin", "décroissance annuelle de la marge de risque"),
-}
-"""The regulatory numbers that a report may say are not confirmed."""
-PARAMETERS: dict[str, Text] = {
-    "volatility_adjustment": ("the volatility adjustment", "la correction pour volatilité"),
-    "risk_corrected_spread": ("the risk-corrected spread", "le spread corrigé du risque"),
-    "country_spread": ("the country spread", "le spread du pays"),
-    "symmetric_adjustment": ("the symmetric adjustment", "l'ajustement symétrique"),
-    "index_over_average": ("the equity index over its average", "l'indice actions rapporté à sa moyenne"),
-    "earned_premiums": ("the amount of earned premiums", "le montant des primes acquises"),
-    "previous_earned_premiums": ("the previous year's earned premium", "la prime acquise de l'année précédente"),
-    "unit_linked_expenses": ("the amount of unit-linked expenses", "le montant des frais des unités de compte"),
-    "foreseeable_dividends": ("the foreseeable dividend", "le dividende prévisible"),
-    "recoverable": ("the recoverable tax", "l'impôt recouvrable"),
-    "credit": ("the credit model", "le modèle de crédit"),
-    "overdue_receivables": ("the amount of overdue receivables", "le montant des créances en retard"),
-}
-"""By the last part of their keys, within a sentence."""
 
 
 def rules_name(regime: str, day: str) -> Text:

@@ -36,8 +36,8 @@ class Record:
     """The actuary's, on this quarter."""
 
     def notes_of(self, kind: str) -> list[Text]:
-        """Each once. A note in two languages comes back from JSON as a list."""
-        return list(dict.fromkeys(Message.of(note["text"]) for note in self.notes if note["kind"] == kind))
+        """Each once."""
+        return list(dict.fromkeys(Message.of_note(note) for note in self.notes if note["kind"] == kind))
 
 
 def count_checks(folders: Mapping[str, Path]) -> pd.DataFrame:

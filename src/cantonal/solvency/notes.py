@@ -9,19 +9,28 @@ from cantonal.alm.asset_classes import (
     BOND_FUNDS,
 )
 from cantonal.alm.look_through import opaque_funds
-from cantonal.messages import Kind, Message, euros, number
+from cantonal.glossary import RULES, SHOCKS, fund_name, in_a_sentence
+from cantonal.messages import Kind, Message, euros, joined, named, number
 from cantonal.regulation import french_law
-from cantonal.solvency.assessment import DEFAULT_UNIT_LINKED_RATING, WHOLE, Assessment
+from cantonal.solvency.assessment import DEFAULT_UNIT_LINKED_RATING, REMAINING, WHOLE, Assessment
 from cantonal.solvency.controls import floored_charges
 from cantonal.solvency.note_texts import TEXTS
 
 
 def _note(key: str, **values: Any) -> Message:
-    return Message(*TEXTS[key].pair, TEXTS[key].kind, **values)
+    return TEXTS[key].filled(**values)
 
 
 def _percent(share: float) -> Message:
     return number(share, ".2%")
+
+
+def _shock(shock: str, perimeter: str = WHOLE) -> Message:
+    name = in_a_sentence(SHOCKS.get(shock, shock))
+    if perimeter == WHOLE:
+        return named(shock, name)
+    part = ("outside the canton", "hors canton") if perimeter == REMAINING else fund_name(perimeter)
+    return named(f"{shock} / {perimeter}", Message("{name} ({part})", "{name} ({part})", name=name, part=part))
 
 
 def _shocks_equity(assessment: Assessment) -> bool:
@@ -83,7 +92,9 @@ def _unconfirmed(assessment: Assessment) -> Iterator[Message]:
             yield _note("illiquidity_premium", premium=_percent(regime["illiquidity_premium"]))
     else:
         for name in sorted(regime.unconfirmed - {"surplus_funds_flat_share"}):
-            yield _note("rule", regime=regime.name, name=name, value=_percent(regime[name]))
+            yield _note(
+                "rule", regime=regime.name, name=named(name, RULES.get(name, name)), value=_percent(regime[name])
+            )
     if parameters.own_funds.surplus_funds != "none":
         yield _note("surplus_funds")
     if assessment.with_ring_fencing(True).parts:
@@ -99,13 +110,13 @@ def _methods(assessment: Assessment) -> Iterator[Message]:
         Message(
             "{name}, {gain}",
             "{name}, {gain}",
-            name=row.shock if row.perimeter == WHOLE else f"{row.shock} / {row.perimeter}",
+            name=_shock(row.shock, row.perimeter),
             gain=euros(row.gain),
         )
         for row in floored_charges(assessment).itertuples()
     ]
     if gains:
-        yield _note("floored", gains=Message("; ".join(gains), " ; ".join(each.french for each in gains)))
+        yield _note("floored", gains=joined(gains, ("; ", " ; ")))
 
 
 def cautions(assessment: Assessment, checked: pd.DataFrame) -> Iterator[Message]:
@@ -118,7 +129,7 @@ def cautions(assessment: Assessment, checked: pd.DataFrame) -> Iterator[Message]
     for row in checked[~checked["passed"] & ~checked["blocking"]].itertuples():
         if row.control.startswith("sign_"):
             shock = row.control.removeprefix("sign_")
-            yield _note("sign", shock=shock, gain=euros(-assessment.losses.computed(shock, "net")))
+            yield _note("sign", shock=_shock(shock), gain=euros(-assessment.losses.computed(shock, "net")))
         elif row.control.startswith("ratio_"):
             yield _note("unusual_ratio", ratio=number(assessment.details["solvency_ratio"], ",.0%"))
         elif row.control == "market_to_book":

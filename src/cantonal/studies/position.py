@@ -27,13 +27,13 @@ def position_of(assessment: Assessment) -> dict[str, Any]:
     for name, rows in checked[~checked["passed"]].groupby("control"):
         texts: list[str] = []
         require(rows, texts.append)
-        doubts[name] = Message.of(texts[0]).pair
+        doubts[name] = Message.of(texts[0]).wordings
     charges = assessment.charges
     gross = charges[charges["perimeter"] == WHOLE].set_index("risk")["gross"]
     figures = {"regime": assessment.regime.name} | {name: assessment.details[name] for name in _DETAILS}
     figures |= {f"{name}_risk": float(gross[name]) for name in _RISKS}
     notes = [*(note for note in notes_on(assessment) if note.kind == "unconfirmed"), *assessment.market.notes]
-    return {"figures": figures, "notes": [[*note.pair, note.kind] for note in notes], "doubts": doubts}
+    return {"figures": figures, "notes": [[note.wordings, note.kind] for note in notes], "doubts": doubts}
 
 
 def remarks(positions: Iterable[tuple[Text, Mapping[str, Any]]], told: Iterable[Mapping[str, Any]]) -> list[Message]:
@@ -42,7 +42,7 @@ def remarks(positions: Iterable[tuple[Text, Mapping[str, Any]]], told: Iterable[
     notes = []
     doubts: dict[str, Message] = {}
     for name, position in positions:
-        notes += [Message(*note) for note in position["notes"]]
+        notes += [Message.of(*note) for note in position["notes"]]
         for control, text in position["doubts"].items():
             doubts.setdefault(control, about(name, Message.of(text)))
     return [*(note for note in notes if note not in known), *doubts.values()]

@@ -103,11 +103,11 @@ def _annual_gaps(assessment: Assessment, side: SideRuns) -> list[Message]:
         return []
     english = (
         "The annual templates S.12.01 and S.22.01 cannot be filed: they lack the figures without the volatility"
-        " adjustment (solvency.rerun_without_volatility_adjustment)."
+        " adjustment⟦ (solvency.rerun_without_volatility_adjustment)⟧."
     )
     french = (
         "Les états annuels S.12.01 et S.22.01 ne peuvent pas être remis : il leur manque les chiffres sans correction"
-        " pour volatilité (solvency.rerun_without_volatility_adjustment)."
+        " pour volatilité⟦ (solvency.rerun_without_volatility_adjustment)⟧."
     )
     return [Message(english, french)]
 
@@ -118,7 +118,7 @@ def save_assessment(store: Store, assessment: Assessment, side: SideRuns) -> lis
     require(checked, warn=lambda _: None)  # the cautions say more
     store.write(CONTROLS, checked)
     flagged = list(cautions(assessment, checked))
-    store.write(CAUTIONS, pd.DataFrame([each.pair for each in flagged], columns=list(CAUTIONS.columns)))
+    store.write(CAUTIONS, pd.DataFrame([each.fact.pair for each in flagged], columns=list(CAUTIONS.columns)))
     store.write(LIFE_GROUPS, assessment.selection.table())
     cells = assessment.valuation.cells
     groups = assessment.selection.groups.label[slice(None) if cells is None else cells.of_point]

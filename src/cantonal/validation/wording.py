@@ -13,7 +13,7 @@ import pandas as pd
 
 from cantonal.errors import Fault
 from cantonal.inputs.tabular.findings import MOST_ROWS_LISTED
-from cantonal.messages import Message, Text, about, joined, number
+from cantonal.messages import Message, Text, about, joined, named, number
 from cantonal.validation.suites import Expectation, Finding
 
 
@@ -84,7 +84,7 @@ class Breach:
         subject: Text = ", ".join(dict.fromkeys(Path(str(place.file)).name for place in places))
         if columns := ", ".join(dict.fromkeys(place.column for place in places if place.column)):
             subject = Message("{file}, column {name}", "{file}, colonne {name}", file=subject, name=columns)
-        return about(subject, joined([self._expected(self.found), f"[{self.expectation.name}]"], " "))
+        return about(subject, joined([self._expected(self.found), named(f" [{self.expectation.name}]", "")], ""))
 
     def faults(self) -> list[Fault]:
         advice = Message(

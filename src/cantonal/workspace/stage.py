@@ -66,7 +66,7 @@ class Outputs:
 
     def messages_of(self, stage: str) -> list[Message]:
         """`notes_of`, as messages."""
-        return [Message.of(note["text"], note["kind"]) for note in self.notes_of(stage)]
+        return [Message.of_note(note) for note in self.notes_of(stage)]
 
 
 class Work(Outputs):
@@ -90,9 +90,7 @@ class Work(Outputs):
 
     def note(self, kind: Kind, text: Text) -> None:
         """Keep for the report a warning, a default used, an unconfirmed rule or an estimate."""
-        message = Message.of(text)
-        stored = message.pair if message.french != message else str(message)
-        self._notes.append({"stage": self._source, "kind": kind, "text": stored})
+        self._notes.append(Message.of(text, kind).as_note(self._source))
 
     def warn(self, text: str) -> None:
         """Keep a `Message` for the report, under its own kind. A warning is logged too; plain text is a warning."""

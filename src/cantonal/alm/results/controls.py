@@ -6,7 +6,8 @@ import pandas as pd
 
 from cantonal.alm.results.projection import Projection
 from cantonal.errors import ModelCheckError
-from cantonal.messages import Message, joined
+from cantonal.glossary import CONTROLS
+from cantonal.messages import Message, joined, named, number, quoted
 
 EXACT = 1e-9
 LEAKAGE_FLOOR = 0.002
@@ -80,11 +81,11 @@ def require(checked: pd.DataFrame, warn: Callable[[str], None]) -> None:
     failed = checked[~checked["passed"]]
     texts = [
         Message(
-            "the control {name} is {value:.3g}, above its limit of {limit:.3g}",
-            "le contrôle {name} vaut {value:.3g}, au-delà de sa limite de {limit:.3g}",
-            name=row.control,
-            value=row.value,
-            limit=row.limit,
+            "the control {name} is {value}, above its limit of {limit}",
+            "le contrôle {name} vaut {value}, au-delà de sa limite de {limit}",
+            name=named(row.control, quoted(CONTROLS.get(row.control, row.control))),
+            value=named(number(row.value, ".3g"), number(row.value, ".2%")),
+            limit=named(number(row.limit, ".3g"), number(row.limit, ".2%")),
         )
         for row in failed.itertuples()
     ]

@@ -26,8 +26,8 @@ def credit_data(parameters: EsgParameters, folder: Path, market: Market, store: 
         if path:
             warn(
                 Message(
-                    "{file} is not used: set esg.credit.model for stochastic spreads",
-                    "{file} ne sert pas : esg.credit.model rend les spreads stochastiques",
+                    "{file} is not used⟦: set esg.credit.model for stochastic spreads⟧",
+                    "{file} ne sert pas⟦ : esg.credit.model rend les spreads stochastiques⟧",
                     file=path.name,
                 )
             )

@@ -85,8 +85,9 @@ def _orientation(rows_hold: str | None) -> Message:
     if rows_hold:
         return Message("the grid is read as {how}", "la grille est lue avec {how}", "default", how=_AS_READ[rows_hold])
     return Message(
-        "the grid is read as {how}, as its corner does not say: write Expiry or Tenor there, for the rows",
-        "la grille est lue avec {how}, faute d'indication : écrivez dans son coin Expiration ou Ténor, pour les lignes",
+        "the grid is read as {how}, as its corner does not say⟦: write Expiry or Tenor there, for the rows⟧",
+        "la grille est lue avec {how}, faute d'indication"
+        "⟦ : écrivez dans son coin Expiration ou Ténor, pour les lignes⟧",
         how=_AS_READ["expiry"],
     )
 

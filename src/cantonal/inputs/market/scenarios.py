@@ -192,8 +192,8 @@ def vendor_scenarios(
         if path:
             warn(
                 Message(
-                    f"{path.name} is not used: set esg.vendor.use to project on it",
-                    f"{path.name} ne sert pas : esg.vendor.use fait projeter sur ces scénarios",
+                    f"{path.name} is not used⟦: set esg.vendor.use to project on it⟧",
+                    f"{path.name} ne sert pas⟦ : esg.vendor.use fait projeter sur ces scénarios⟧",
                 )
             )
         return None

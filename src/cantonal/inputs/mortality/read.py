@@ -86,8 +86,8 @@ def read_mortality(folder: Path, warn: Warn, parameters: MortalityParameters | N
     if data.insured is not None and parameters.positioning != "insured":
         warn(
             Message(
-                "the deaths of the insured are not used: set mortality.positioning=insured to position on them",
-                "les décès des assurés ne servent pas : mortality.positioning=insured positionne la table sur eux",
+                "the deaths of the insured are not used⟦: set mortality.positioning=insured to position on them⟧",
+                "les décès des assurés ne servent pas⟦ : mortality.positioning=insured positionne la table sur eux⟧",
             )
         )
     return data

@@ -8,8 +8,13 @@ import pandas as pd
 from cantonal.alm import Portfolio
 from cantonal.alm.asset_classes import ASSET_CLASSES, BOND_FUNDS
 from cantonal.alm.portfolio import OPTIONAL_COLUMNS, PENSIONS
-from cantonal.messages import Message, Text, number
+from cantonal.messages import Message, Text, named, number
 
+_CODES = {
+    "fixed": ("a fixed rate", "taux fixe"),
+    "corporate": ("a corporate issuer", "une entreprise"),
+    "NR": ("unrated", "sans notation"),
+}
 _Default = tuple[str, pd.Series | bool, Text | None]
 """A column, the lines on which it matters, and what is assumed if that is not a plain value."""
 
@@ -58,7 +63,11 @@ def _derivatives(options: pd.DataFrame) -> Iterator[_Default]:
 
 def _balance_sheet(sheet: pd.DataFrame) -> Iterator[_Default]:
     reserve = (sheet["item"] == "profit_sharing_reserve") & (sheet["amount"] > 0)
-    yield "year", reserve, ("equal vintages of the profit-sharing reserve", "des millésimes de PPE égaux")
+    yield "year", reserve, ("equal vintages of the profit-sharing reserve", "des millésimes égaux de la provision")
+
+
+def _in_words(value: object) -> Text:
+    return number(value) if isinstance(value, float) else named(str(value), _CODES.get(str(value), str(value)))
 
 
 def defaults_used(portfolio: Portfolio, given: Mapping[str, pd.DataFrame]) -> Iterator[Message]:
@@ -88,5 +97,5 @@ def defaults_used(portfolio: Portfolio, given: Mapping[str, pd.DataFrame]) -> It
                     column=column,
                     count=count,
                     s="s" if count > 1 else "",
-                    assumed=assumed or (number(value) if isinstance(value, float) else str(value)),
+                    assumed=assumed or _in_words(value),
                 )

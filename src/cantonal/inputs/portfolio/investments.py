@@ -49,9 +49,9 @@ def _sift_calls(sieve: Sieve, dated: bool, warn: Warn) -> None:
     call = sieve.column("call_date")
     perpetual = maturity == np.inf
     past = (call <= 0) & dated
-    english = "bonds: a call_date that is past is ignored in {rows}; give the next one"
+    english = "bonds: a call_date that is past is ignored in {rows}⟦; give the next one⟧"
     _mention(
-        past & ~perpetual, warn, english, "bonds : une call_date passée est ignorée sur {rows} ; donnez la suivante"
+        past & ~perpetual, warn, english, "bonds : une call_date passée est ignorée sur {rows}⟦ ; donnez la suivante⟧"
     )
     call = call.mask(past | (call == np.inf))
     sieve.table = sieve.table.assign(call_date=call, perpetual=perpetual, maturity=maturity.mask(perpetual, call))

@@ -59,7 +59,7 @@ def dated_rules(portfolio: Portfolio) -> Iterator[Rule]:
     if len(past := portfolio.brought_forward["year"]):
         text = ("no rate brought forward lies in the future", "aucun taux reporté n'est futur")
         yield Rule("brought_forward", "year", text, past, high=portfolio.valuation_date.year)
-    text = ("no vintage lies in the future", "aucun millésime de PPE n'est futur")
+    text = ("no vintage lies in the future", "aucun millésime de la provision n'est futur")
     vintages = sheet["year"][sheet["item"] == "profit_sharing_reserve"]
     yield Rule("balance_sheet", "year", text, vintages, high=portfolio.valuation_date.year)
 
@@ -119,7 +119,7 @@ def balance_rules(portfolio: Portfolio, tolerance: float) -> Iterator[Rule]:
         yield _balance(portfolio, fund, tolerance)
     items = ("own_funds", "capitalisation_reserve", "profit_sharing_reserve")
     absent = [item for item in items if item not in set(portfolio.balance_sheet["item"])]
-    text = ("own funds and both reserves are given", "les fonds propres, la RC et la PPE sont renseignés")
+    text = ("own funds and both reserves are given", "les capitaux propres et les deux réserves sont renseignés")
     detail = Message("0 is assumed for {items}", "0 est retenu pour {items}", items=", ".join(absent)) if absent else ""
     yield Rule("balance_sheet", "item", text, pd.Series([len(absent)]), high=0, blocking=False, detail=detail)
 

@@ -173,8 +173,8 @@ def read_delimited(path: Path, columns: Sequence[Column], warn: Warn) -> TextCel
     if width > len(rows[header]):
         warn(
             Message(
-                "the rows end with more separators than the header: check that no cell holds one, as 0,5 would",
-                "les lignes ont plus de séparateurs que l'en-tête : vérifiez qu'aucune cellule n'en contient (0,5)",
+                "the rows end with more separators than the header⟦: check that no cell holds one, as 0,5 would⟧",
+                "les lignes ont plus de séparateurs que l'en-tête⟦ : vérifiez qu'aucune cellule n'en contient (0,5)⟧",
             )
         )
     headings = [*(" ".join(cell.split()) for cell in rows[header]), *[""] * width][:width]

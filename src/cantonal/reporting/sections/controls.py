@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from cantonal.alm.results.controls import EXACT
+from cantonal.glossary import CONTROLS
 from cantonal.messages import Message, Text, number
 from cantonal.reporting.document import Block, DataTable, Paragraph, Section, cells
-from cantonal.reporting.labels import CONTROLS
 from cantonal.tables import projection, solvency
 from cantonal.tables.core import Store
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from cantonal.glossary import SHOCKS
 from cantonal.reporting.document import DataTable, in_millions
-from cantonal.reporting.labels import LABELS, SHOCKS, labelled_columns
+from cantonal.reporting.labels import LABELS, labelled_columns
 from cantonal.solvency.life import SELECTED
 from cantonal.solvency.other_business import CHARGES
 from cantonal.tables.core import Store

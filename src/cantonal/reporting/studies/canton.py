@@ -147,14 +147,14 @@ def _merged(notes: Notes) -> Notes:
         cause = re.sub(rf"^({splits}): ", "", text)
         alike.setdefault(text if cause == text else re.sub(r"\d[\d.,% ]*(to )?", "", cause), []).append(note)
     return [
-        first if not others else {**first, "text": _with_others(first, len(others))}
+        first if not others else {"kind": first["kind"], "text": _with_others(first, len(others))}
         for first, *others in alike.values()
     ]
 
 
 def _with_others(note: Mapping[str, Any], count: int) -> tuple[str, str]:
     others = counted(count, ("other split", "autre découpage"), ("other splits", "autres découpages"))
-    fact = for_reader(Message.of(note["text"]))
+    fact = for_reader(Message.of_note(note))
     return Message("{fact} Likewise for {others}.", "{fact} De même pour {others}.", fact=fact, others=others).pair
 
 

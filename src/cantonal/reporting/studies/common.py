@@ -61,7 +61,7 @@ def credited_title(years: int | None) -> Text:
 
 
 def _worded(notes: Notes) -> list[Message]:
-    return list(dict.fromkeys(for_reader(Message.of(note["text"])) for note in notes))
+    return list(dict.fromkeys(for_reader(Message.of_note(note)) for note in notes))
 
 
 def warnings_of(notes: Notes) -> list[Block]:

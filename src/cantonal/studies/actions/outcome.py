@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from cantonal.case import Case
-from cantonal.messages import Message
+from cantonal.messages import Message, euros
 from cantonal.parameters.keys import value_of
 from cantonal.studies.actions.policies import BASE, Policy
 from cantonal.studies.actions.search import Confirmation, Ranking, Verdict
@@ -88,9 +88,9 @@ class Outcome:
             )
         elif not found.confirmed:
             yield Message(
-                "the winner loses {loss:,.0f} EUR on fresh scenarios: the base settings are kept",
-                "le gagnant perd {loss:,.0f} euros sur de nouveaux scénarios : la référence est conservée",
-                loss=-found.gain,
+                "the winner loses {loss} on fresh scenarios: the base settings are kept",
+                "le gagnant perd {loss} sur de nouveaux scénarios : la référence est conservée",
+                loss=euros(-found.gain),
             )
         elif found.gain < 2 * found.gain_stderr:
             yield Message(
@@ -99,10 +99,10 @@ class Outcome:
             )
         if verdict.unchecked:
             yield Message(
-                f"the solvency of {verdict.unchecked} candidates with a higher PVFP was not measured:"
-                " raise constraints.solvency_checks to go on",
-                f"la solvabilité de {verdict.unchecked} candidats de PVFP supérieure n'a pas été mesurée :"
-                " augmentez constraints.solvency_checks pour poursuivre",
+                f"the solvency of {verdict.unchecked} candidates with a higher PVFP was not measured"
+                "⟦: raise constraints.solvency_checks to go on⟧",
+                f"la solvabilité de {verdict.unchecked} candidats de PVFP supérieure n'a pas été mesurée"
+                "⟦ : augmentez constraints.solvency_checks pour poursuivre⟧",
             )
 
     def _in_the_close(self, key: str) -> Any:

@@ -56,8 +56,8 @@ def _check(close: Case, parameters: Mapping[str, Any], sensitivity: Sensitivity)
 
 
 def _plain(figures: dict[str, Any]) -> dict[str, Any]:
-    """For the journal, which keeps a warning's two languages only as a pair."""
-    return figures | {"warnings": [Message.of(text).pair for text in figures["warnings"]]}
+    """For the journal, which keeps a warning only as a list of its wordings."""
+    return figures | {"warnings": [Message.of(text).wordings for text in figures["warnings"]]}
 
 
 def _evaluate(study: Study, close: Case, changes: Mapping[str, Any], sensitivity: Sensitivity) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cantonal.messages import Message
+from cantonal.glossary import DATED_PARAMETERS, fund_name
+from cantonal.messages import Message, euros, named, number
 from cantonal.settings import Settings
 from cantonal.workspace.figures import flatten
 
@@ -26,17 +27,26 @@ def dated_figures(name: str, parameters: Settings) -> dict[str, Any]:
     return {"dated_parameters": {name: given}} if given else {}
 
 
+def _name(key: str) -> Message:
+    """A parameter that is given by fund ends with the fund's name."""
+    parameter = next(part for part in key.split(".") if part in DATED_PARAMETERS)
+    name = DATED_PARAMETERS[parameter]
+    if fund := key.partition(f"{parameter}.")[2]:
+        name = Message("{name} ({fund})", "{name} ({fund})", name=name, fund=fund_name(fund))
+    return named(key, name)
+
+
 def carried_over(summary: Mapping[str, Any], previous: Mapping[str, Any]) -> list[dict[str, Any]]:
     """A warning for the report on each of them that has the value it had a quarter ago."""
     now, before = (flatten(each.get("dated_parameters", {})) for each in (summary, previous))
     notes = (
         Message(
-            "{key} is {value:.12g}, as in the previous close: check that it is this quarter's figure.",
-            "{key} vaut {value:.12g}, comme à l'arrêté précédent : vérifiez qu'il s'agit du chiffre de ce trimestre.",
-            key=key,
-            value=value,
+            "{key} is {value}, as in the previous close⟦: check that it is this quarter's figure⟧.",
+            "{key} vaut {value}, comme à l'arrêté précédent⟦ : vérifiez qu'il s'agit du chiffre de ce trimestre⟧.",
+            key=_name(key),
+            value=named(number(value, ".12g"), number(value, ".2%") if abs(value) < 10 else euros(value).fact),
         )
         for key, value in now.items()
         if value and before.get(key) == value
     )
-    return [{"stage": "report", "kind": note.kind, "text": note.pair} for note in notes]
+    return [note.as_note("report") for note in notes]
