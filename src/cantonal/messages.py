@@ -27,7 +27,9 @@ def localised(number: str, language: Language) -> str:
 
 def say(text: Text, language: Language) -> str:
     """`text` in one language."""
-    return Message.of(text).pair[language == "fr"]
+    if isinstance(text, str):
+        return text.french if language == "fr" and isinstance(text, Message) else str(text)
+    return text[language == "fr"]
 
 
 class _Formatter(string.Formatter):

@@ -111,9 +111,9 @@ def hedge_warnings(options: pd.DataFrame, scenarios: Scenarios, horizon: int) ->
         if not lowest * simulated <= market <= highest * simulated:
             yield Message(
                 "The option {line} has a market value of {market}, and is worth {simulated} on the scenarios. Its"
-                " payoffs are scaled to the former⟦: check its terms⟧.",
+                " payoffs are scaled to its market value⟦: check its terms⟧.",
                 "L'option {line} a une valeur de marché de {market}, et vaut {simulated} sur les scénarios. Ses flux"
-                " sont ramenés à la première⟦ : vérifiez ses caractéristiques⟧.",
+                " sont ramenés à sa valeur de marché⟦ : vérifiez ses caractéristiques⟧.",
                 line=line,
                 market=euros(market),
                 simulated=euros(simulated),

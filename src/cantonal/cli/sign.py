@@ -16,13 +16,15 @@ def sign(
 ) -> None:
     """Verify a close, and mark it in git as its quarter's official one."""
     with command(as_json) as output:
+        from cantonal.publishing.provenance import write_signed_reports
         from cantonal.workspace.audit import signing
         from cantonal.workspace.layout import find_root
         from cantonal.workspace.storage import git
 
         root = find_root()
         result = signing.sign(root, git.find_tag(root, tag), author, reason)
-        output.data(result)
+        copies = write_signed_reports(root, result["tag"])
+        output.data(result | {"reports": copies})
         signature = result["signature"]
         means = "with a signing key" if signature.get("with_key") else "with no signing key"
         output.line(
@@ -30,3 +32,5 @@ def sign(
         )
         if signature.get("replaces"):
             output.line(f"It takes the place of {signature['replaces']}, which was signed before.")
+        for path in copies:
+            output.line(f"Signed copy: {path}")

@@ -35,7 +35,7 @@ class Label:
     def name(self) -> Message:
         if self.tag is None:
             return _TRIAL if self.trial else _UNTAGGED
-        return Message("This page is {tag}.", "Cette page est celle de l'arrêté {tag}.", tag=self.tag)
+        return Message("This page is {tag}.", "Référence de l'arrêté : {tag}.", tag=self.tag)
 
     def warnings(self) -> list[Message]:
         found = []
@@ -50,10 +50,17 @@ class Label:
         return found
 
 
+def css_text(text: str) -> str:
+    """For a string in a style sheet, where HTML's escapes do not work."""
+    return re.sub(r"[^\w]", lambda found: f"\\{ord(found[0]):x} ", text)
+
+
 def _line(label: Label, language: Language) -> str:
+    """In print, the close is also named at the foot of every sheet."""
     tone = "bad" if label.tag is None else "warning" if label.warnings() else "plain"
     text = html.escape(say(joined([label.name(), *label.warnings()], " "), language)).replace("\n", " ")
-    return f'<p id="which-close" lang="{language}" class="{tone}">{text}</p>'
+    foot = f'@page {{ @bottom-left {{ content: "{css_text(say(label.name(), language))}"; font: 8pt sans-serif }} }}'
+    return f'<p id="which-close" lang="{language}" class="{tone}">{text}<style>{foot}</style></p>'
 
 
 def as_untagged(page: str, language: Language) -> str:

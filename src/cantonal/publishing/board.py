@@ -14,6 +14,7 @@ from cantonal.errors import Fault, InputError
 from cantonal.exports.stamp import relabelled
 from cantonal.files import replacing
 from cantonal.messages import Message
+from cantonal.publishing.provenance import with_provenance
 from cantonal.publishing.record import COMMENTS, record_of
 from cantonal.reporting.board import board_report
 from cantonal.reporting.board.studies import change_section, orsa_section, sensitivities_section
@@ -98,6 +99,6 @@ def write_board(root: Path) -> dict[str, Any]:
         found = {name: section for name, section in sections.items() if section}
         page = board_report(stage, record, stage.parameters("report", ReportParameters), list(found.values()))
         name = f"reports/board-{tag.removeprefix('close/')}.html"
-        write_atomically(here, name, relabelled(page.encode(), label_of(here, tag)))
+        write_atomically(here, name, with_provenance(relabelled(page.encode(), label_of(here, tag)), here, tag))
     missing = [name for name in sections if name not in found]
     return {"tag": tag, "report": str(root / name), "included": list(found), "missing": missing}

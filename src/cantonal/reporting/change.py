@@ -7,7 +7,7 @@ import pandas as pd
 
 from cantonal.glossary import in_a_sentence
 from cantonal.messages import Language, Message, Text, joined, number
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Section, Style, in_millions
 from cantonal.reporting.formats import both
 from cantonal.reporting.html import render
 from cantonal.reporting.labels import CHANGE_STEPS
@@ -115,7 +115,7 @@ def _table(change: Mapping[str, Any]) -> DataTable:
 
     steps = [row(CHANGE_STEPS[step["name"]], step, True) for step in change["steps"]]
     rows = [row(change["from"], change["opening"], False), *steps, row(change["to"], change["closing"], False)]
-    columns: dict[str, tuple[Text, Style]] = {"step": (("Step", "Étape"), "text"), _RATIO: ("Ratio", "ratio")}
+    columns: Columns = {"step": (("Step", "Étape"), "text"), _RATIO: ("Ratio", "ratio")}
     columns |= {name: (label, "millions") for name, label in _AMOUNTS.items()}
     title = in_millions("The change by cause", "Variation par cause")
     return DataTable(title, pd.DataFrame(rows, dtype=object), columns, bold_rows=(0, len(rows) - 1))
@@ -123,7 +123,7 @@ def _table(change: Mapping[str, Any]) -> DataTable:
 
 def _legend() -> DataTable:
     rows = pd.DataFrame([(CHANGE_STEPS[name], text) for name, text in _STEPS_HOLD.items()], columns=["step", "holds"])
-    columns: dict[str, tuple[Text, Style]] = {
+    columns: Columns = {
         "step": (("Step", "Étape"), "text"),
         "holds": (("What it holds", "Contenu"), "text"),
     }

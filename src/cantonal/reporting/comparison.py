@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from cantonal.messages import Message, Text
-from cantonal.reporting.document import DataTable, Style
+from cantonal.reporting.document import Columns, DataTable
 from cantonal.reporting.formats import both, short_date
 from cantonal.reporting.labels import LABELS
 
@@ -56,7 +56,7 @@ def _cells(row: ComparedRow) -> tuple[Any, ...]:
 def compared(title: Text, rows: Sequence[ComparedRow], summary: Summary, previous: Summary) -> DataTable:
     """A row that is nil at both dates is left out, unless it is bold."""
     shown = [row for row in rows if row.bold or round(row.now or 0, 2) or round(row.before or 0, 2)]
-    columns: dict[str, tuple[Text, Style]] = {
+    columns: Columns = {
         "label": ("", "text"),
         "now": (date_heading(summary, LABELS["amount"]), "millions"),
     }

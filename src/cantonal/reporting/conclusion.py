@@ -6,7 +6,7 @@ from cantonal.glossary import in_a_sentence
 from cantonal.messages import Message, Text, joined
 from cantonal.reporting.comparison import Summary, figure
 from cantonal.reporting.document import Paragraph
-from cantonal.reporting.formats import both, long_date, millions
+from cantonal.reporting.formats import both, in_points, long_date, millions
 from cantonal.reporting.labels import LABELS, rules_name
 from cantonal.solvency.formulas import LIFE_RISKS, MARKET_RISKS
 from cantonal.tables.breakdown import Breakdown
@@ -53,16 +53,16 @@ def _cover(summary: Summary) -> Iterator[Paragraph]:
 def _movement(summary: Summary, previous: Summary) -> Text:
     ratio, own_funds, scr = (figure(previous, key) for key in ("solvency_ratio", "own_funds", "scr"))
     if ratio is None or own_funds is None or scr is None or not scr:
-        return "There is no earlier ratio to compare with.", "Aucun ratio antérieur ne permet de comparer."
+        return "There is no earlier ratio to compare with.", "Aucun ratio antérieur n'est disponible pour comparaison."
     day = previous.get("valuation_date")
     from_own_funds = (summary["own_funds"] - own_funds) / scr
     return Message(
-        "Since {day} the ratio has moved by {change} points: {from_own_funds} through own funds, and {from_scr} "
+        "Since {day} the ratio has moved by {change}: {from_own_funds} through own funds, and {from_scr} "
         "through the SCR.",
-        "Depuis le {day}, le ratio a varié de {change} points : {from_own_funds} du fait des fonds propres, et "
+        "Depuis le {day}, le ratio a varié de {change} : {from_own_funds} du fait des fonds propres, et "
         "{from_scr} du fait du SCR.",
         day=long_date(day) if day else ("the previous close", "dernier arrêté"),
-        change=both(summary["solvency_ratio"] - ratio, "points"),
+        change=in_points(summary["solvency_ratio"] - ratio),
         from_own_funds=both(from_own_funds, "points"),
         from_scr=both(summary["solvency_ratio"] - ratio - from_own_funds, "points"),
     )
@@ -88,9 +88,9 @@ def _largest_risks(breakdown: Breakdown) -> Iterator[Text]:
 def _precision(summary: Summary) -> Iterator[Text]:
     if error := figure(summary, "solvency_ratio_stderr"):
         yield Message(
-            "Sampling alone gives the ratio a standard error of {error:.1f} points.",
-            "Le seul tirage des scénarios donne au ratio une erreur type de {error:.1f} points.",
-            error=100 * error,
+            "Sampling alone gives the ratio a standard error of {error}.",
+            "Du fait du tirage des scénarios, le ratio a une erreur type de {error}.",
+            error=in_points(error, signed=False),
         )
 
 

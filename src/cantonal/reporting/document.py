@@ -29,6 +29,9 @@ Style = Literal[
 euros. `millions` has one decimal, `small_millions` two, and `move` a sign. `number` has four digits, and `decimal` two
 decimals. `code` is text in a fixed width."""
 
+Columns = dict[str, tuple[Text, Style]]
+"""The heading and the style of each column of a table."""
+
 Part = Literal["opening", "results", "methods", "appendix"]
 """Those of the technical report, in order."""
 
@@ -77,13 +80,6 @@ class Headlines:
     items: Sequence[Headline]
 
 
-@dataclass(frozen=True)
-class Figures:
-    """A row of figures: label, value and style."""
-
-    items: Sequence[tuple[Text, Any, Style]]
-
-
 @dataclass(frozen=True, eq=False)
 class DataTable:
     """A table. `columns` gives the heading and style of each column shown; a cell of text may be a `Text`.
@@ -103,10 +99,13 @@ class DataTable:
 
 @dataclass(frozen=True)
 class Chart:
-    """`draw` takes matplotlib axes, and a function that puts a `Text` in the report's language."""
+    """`draw` takes matplotlib axes, and a function that puts a `Text` in the report's language.
+
+    Whatever it gives a `label` goes in the legend.
+    """
 
     title: Text
-    draw: Callable[[Any, Callable[[Text], str]], None]
+    draw: Callable[[Any, Say], None]
     height: float = 3.0
 
 
@@ -117,7 +116,7 @@ class Signatures:
     roles: Sequence[Text]
 
 
-Block = Paragraph | Bullets | Headlines | Figures | DataTable | Chart | Signatures
+Block = Paragraph | Bullets | Headlines | DataTable | Chart | Signatures
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def show(value: Any, style: Style, language: Language) -> str:
         return str(value)
     if style == "flag":
         return say(("yes", "oui") if value else ("no", "non"), language)
-    return localised(_digits(value, style), language) if math.isfinite(value) else "−" * (value < 0) + "∞"
+    return localised(_digits(value, style), language) if math.isfinite(value) else "−∞" if value < 0 else "∞"
 
 
 def both(value: Any, style: Style) -> tuple[str, str]:
@@ -64,6 +64,12 @@ def millions(amount: float, style: Style = "millions") -> tuple[str, str]:
     """An amount within a sentence, with its unit."""
     english, french = both(amount, style)
     return f"EUR\u00a0{english}\u00a0million", f"{french}\u00a0M€"
+
+
+def in_points(change: float, signed: bool = True) -> tuple[str, str]:
+    """A move of a ratio, within a sentence. In French the plural starts at two."""
+    english, french = (text if signed else text.lstrip("+−") for text in both(change, "points"))
+    return f"{english}\u00a0points", f"{french}\u00a0{'points' if round(abs(100 * change), 1) >= 2 else 'point'}"
 
 
 def counted(count: int, one: tuple[str, str], several: tuple[str, str]) -> Message:
@@ -85,4 +91,4 @@ def short_date(day: str) -> tuple[str, str]:
 def long_date(day: str) -> tuple[str, str]:
     when = date.fromisoformat(day)
     english, french = (months.split()[when.month - 1] for months in _MONTHS)
-    return f"{when.day} {english} {when.year}", f"{when.day}{'er' * (when.day == 1)} {french} {when.year}"
+    return f"{when.day} {english} {when.year}", f"{when.day}{'er' if when.day == 1 else ''} {french} {when.year}"

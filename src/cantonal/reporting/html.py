@@ -5,14 +5,15 @@ import math
 import re
 import string
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import jinja2
 from markupsafe import Markup
 
+from cantonal.exports.stamp import css_text
 from cantonal.messages import Language, Text, say
-from cantonal.reporting.charts import svg
+from cantonal.reporting.charts import drawn
 from cantonal.reporting.document import DataTable, Part, Section
 from cantonal.reporting.formats import show
 
@@ -37,6 +38,10 @@ class _Entry(NamedTuple):
     opens: Text
 
 
+def _typeset(text: str) -> str:
+    return _UNBREAKABLE.sub("\u00a0", text)
+
+
 def _entries(sections: Sequence[Section]) -> Iterator[_Entry]:
     numbers = map(str, itertools.count(1))
     letters = iter(string.ascii_uppercase)
@@ -47,20 +52,15 @@ def _entries(sections: Sequence[Section]) -> Iterator[_Entry]:
         part = section.part
 
 
+def _longest_cell(table: DataTable, name: str, language: Language) -> int:
+    style = table.columns[name][1]
+    return max((len(show(cell, style, language)) for cell in table.rows.get(name, ())), default=0)
+
+
 def _column_groups(table: DataTable, language: Language) -> list[list[str]]:
     """As few even groups as fit across a page. The columns of text are in each."""
     widths = {
-        name: 2
-        + max(
-            map(
-                len,
-                [
-                    "",
-                    *say(heading, language).split(),
-                    *(show(cell, style, language) for cell in table.rows.get(name, ())),
-                ],
-            )
-        )
+        name: 2 + max([_longest_cell(table, name, language), *map(len, say(heading, language).split())])
         for name, (heading, style) in table.columns.items()
         if style not in _WRAPPED
     }
@@ -71,9 +71,21 @@ def _column_groups(table: DataTable, language: Language) -> list[list[str]]:
     return [[name for name in table.columns if name in group or name not in widths] for group in groups]
 
 
-def _css_text(text: str) -> Markup:
-    """For a string in a style sheet, where HTML's escapes do not work."""
-    return Markup(re.sub(r"[^\w]", lambda found: f"\\{ord(found[0]):x} ", text))
+def _short_columns(table: DataTable, language: Language) -> list[str]:
+    """The columns of text in which no cell needs a second line."""
+    return [
+        name
+        for name, (_, style) in table.columns.items()
+        if style == "text" and _longest_cell(table, name, language) <= _LETTERS_A_LABEL
+    ]
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("cantonal.reporting", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.get_template("page.html")
 
 
 def render(
@@ -83,19 +95,15 @@ def render(
 
     In print, the title heads every page but the first.
     """
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("cantonal.reporting", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
-    )
     numbers = itertools.count()
-    environment.globals.update(
-        say=lambda text: _UNBREAKABLE.sub("\u00a0", say(text, language)),
-        show=lambda value, style: _UNBREAKABLE.sub("\u00a0", show(value, style, language)),
+    page = _template().render(
+        say=lambda text: _typeset(say(text, language)),
+        show=lambda value, style: _typeset(show(value, style, language)),
         column_groups=partial(_column_groups, language=language),
-        svg=lambda chart: Markup(svg(chart, language, next(numbers))),
-    )
-    page = environment.get_template("page.html").render(
+        short_columns=partial(_short_columns, language=language),
+        drawn=lambda chart: drawn(chart, language, next(numbers)),
         title=title,
-        running_title=_css_text(say(title, language)),
+        running_title=Markup(css_text(say(title, language))),
         subtitle=subtitle,
         entries=list(_entries(sections)),
         language=language,

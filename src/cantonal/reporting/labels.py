@@ -7,7 +7,7 @@ from cantonal.alm.asset_classes import ASSET_CLASSES, SHEET_ITEMS
 from cantonal.glossary import RISKS, TERMS
 from cantonal.messages import Text
 from cantonal.regulation import regime_in_force
-from cantonal.reporting.document import Style
+from cantonal.reporting.document import Columns, Style
 
 LABELS = {
     "amount": ("Amount", "Montant"),
@@ -33,7 +33,7 @@ LABELS = {
     "unit_linked_risk_margin": ("Unit-linked: risk margin", "Unités de compte : marge de risque"),
     "deferred_tax_liabilities": ("Deferred tax liabilities", "Impôts différés passifs"),
     "other_liabilities": ("Other liabilities", "Autres passifs"),
-    "other_debts": ("Deferred taxes and other liabilities", "Impôts différés et autres passifs"),
+    "other_debts": ("Deferred taxes, debts and other liabilities", "Impôts différés, dettes et autres passifs"),
     "deferred_tax": ("Deferred taxes", "Impôts différés"),
     "unrealised_gains": ("Unrealised gains and losses", "Plus et moins-values latentes"),
     "revalued_provisions": (
@@ -152,6 +152,9 @@ COLUMNS: dict[str, Text] = {
     "start": ("start", "date d'effet"),
     "tenor": ("tenor", "durée"),
     "year": ("year", "année"),
+    "insured_alive": ("chance that the insured is alive", "probabilité que l'assuré soit en vie"),
+    "spouse_alive": ("chance that the spouse is alive", "probabilité que le conjoint soit en vie"),
+    "call_date": ("call date", "date de remboursement anticipé"),
     "totals_changed": ("number of totals changed", "nombre de totaux modifiés"),
 }
 """Those of the inputs."""
@@ -168,7 +171,7 @@ def rules_name(regime: str, day: str) -> Text:
     return reviewed.get(regime, (f"{regime.upper()} rules", f"règles {regime.upper()}"))
 
 
-def labelled_columns(styles: Mapping[str, Style]) -> dict[str, tuple[Text, Style]]:
+def labelled_columns(styles: Mapping[str, Style]) -> Columns:
     """Those of a table whose rows have a `label`."""
-    label: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
+    label: Columns = {"label": ("", "text")}
     return label | {name: (LABELS[name], style) for name, style in styles.items()}

@@ -1,8 +1,10 @@
 """What the report knows of a close, besides the stages' tables."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,15 @@ from cantonal.tables.previous import read_previous
 __all__ = ["Record", "count_checks", "list_inputs", "read_previous"]
 
 _LEFT_BEHIND = ("~$", ".~lock.", ".DS_Store", "Thumbs.db")
+
+
+def _leaves(values: Any, key: str) -> Iterator[tuple[str, str]]:
+    """Each dotted key, and its value as it is written in `params/`."""
+    if isinstance(values, Mapping) and values:
+        for name, value in values.items():
+            yield from _leaves(value, f"{key}.{name}")
+    else:
+        yield key, values if isinstance(values, str) else json.dumps(values, ensure_ascii=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +45,18 @@ class Record:
     """The hash of each stage's code."""
     comment: str = ""
     """The actuary's, on this quarter."""
+
+    @cached_property
+    def parameter_values(self) -> pd.DataFrame:
+        """`file, key, value, default, is_default`."""
+        rows = []
+        for name, settings in self.parameters.items():
+            defaults = dict(_leaves(type(settings)().model_dump(mode="json"), name))
+            values = _leaves(settings.model_dump(mode="json"), name)
+            rows += [(name, key, value, defaults.get(key, ""), defaults.get(key) == value) for key, value in values]
+        return pd.DataFrame(rows, columns=["file", "key", "value", "default", "is_default"]).astype(
+            {"is_default": bool}
+        )
 
     def notes_of(self, kind: str) -> list[Text]:
         """Each once."""

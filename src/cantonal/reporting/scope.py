@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 
+import pandas as pd
+
 from cantonal.messages import Message, Text, joined
 from cantonal.reporting.comparison import figure
 from cantonal.reporting.document import Bullets
 from cantonal.reporting.formats import both, counted, millions, years
 from cantonal.reporting.labels import rules_name
 from cantonal.reporting.record import Record
+from cantonal.reporting.sections.assumptions import own_mortality
 from cantonal.reporting.sections.parameter_list import defaults_kept
 from cantonal.tables.core import Store
 from cantonal.tables.mortality import SOURCES
@@ -40,8 +43,8 @@ _OTHER_OMISSIONS = (
         "l'ajustement égalisateur et les mesures transitoires.",
     ),
     (
-        "Any comparison of actual lapses and expenses with those assumed.",
-        "Toute comparaison des rachats et des frais réels aux hypothèses.",
+        "Any comparison of actual lapses, deaths and expenses with those assumed: the close reads no such history.",
+        "Toute comparaison des rachats, décès et frais réels aux hypothèses : l'arrêté ne lit pas cet historique.",
     ),
 )
 _NO_IMPACT = (
@@ -79,6 +82,11 @@ def _life_tables(store: Store) -> Message:
     )
 
 
+def _given(store: Store) -> pd.DataFrame:
+    """The provisions of the business that is valued elsewhere."""
+    return store.read(PROVISIONS).query("run == 'reported' and given")
+
+
 def _rests_on(store: Store, record: Record) -> Iterator[Text]:
     summary = record.summary
     results = load_results(store)
@@ -96,8 +104,17 @@ def _rests_on(store: Store, record: Record) -> Iterator[Text]:
         assets=millions(summary["assets_market_value"]),
     )
     yield scenarios_in_words(summary)
-    yield _life_tables(store)
+    yield joined([_life_tables(store), *own_mortality(store, record)], " ")
     yield defaults_kept(record)
+    if len(given := _given(store)):
+        yield Message(
+            "Figures that another system supplies for other business, unchecked: a best estimate of {best_estimate}, "
+            "and reinsurance recoverables of {recoverables}.",
+            "Les chiffres qu'un autre système fournit pour d'autres activités, repris sans contrôle : {best_estimate}"
+            " de meilleure estimation, et {recoverables} de provisions cédées.",
+            best_estimate=millions(given["best_estimate"].sum()),
+            recoverables=millions(given["recoverables"].sum()),
+        )
     if "ring_fenced" in results:
         yield Message(
             "The choice to treat the canton as {reported}. The ratio is {fenced} if it is ring-fenced, and {pooled} if "
@@ -120,19 +137,9 @@ def _rests_on(store: Store, record: Record) -> Iterator[Text]:
 
 def _leaves_out(store: Store, record: Record) -> Iterator[Text]:
     results = load_results(store)
-    given = store.read(PROVISIONS).query("run == 'reported' and given")
     yield _NO_NEW_BUSINESS
-    if given.empty:
+    if _given(store).empty:
         yield _NO_REINSURANCE
-    else:
-        yield Message(
-            "A valuation of the business that another system supplies, which is taken as given: a best estimate of "
-            "{best_estimate}, and reinsurance recoverables of {recoverables}.",
-            "L'évaluation des activités issues d'un autre système, reprises telles quelles : {best_estimate} de "
-            "meilleure estimation, et {recoverables} de provisions cédées.",
-            best_estimate=millions(given["best_estimate"].sum()),
-            recoverables=millions(given["recoverables"].sum()),
-        )
     if not record.summary.get("credit"):
         yield _NO_CREDIT
     yield from _OTHER_OMISSIONS
@@ -143,5 +150,5 @@ def _leaves_out(store: Store, record: Record) -> Iterator[Text]:
 def scope(store: Store, record: Record) -> list[Bullets]:
     return [
         Bullets(("The figures rest on", "Les chiffres reposent sur"), list(_rests_on(store, record))),
-        Bullets(("They leave out", "Ils laissent de côté"), list(_leaves_out(store, record))),
+        Bullets(("They leave out", "Restent hors périmètre"), list(_leaves_out(store, record))),
     ]

@@ -6,7 +6,7 @@ Notes on the inputs call tables and columns by the names that they have in the f
 import re
 from collections.abc import Mapping
 
-from cantonal.glossary import TERMS
+from cantonal.glossary import TERMS, in_a_sentence
 from cantonal.messages import Language, Message, Text, quoted, say
 from cantonal.reporting.labels import COLUMNS, TABLES
 
@@ -15,7 +15,7 @@ _COLUMN = re.compile(r"(?<=: )\w+(?= is | manque| est )|(?<=column )\w+|(?<=colo
 _IDENTIFIER = re.compile(r"(?<![\w/.])[a-z]+(?:_[a-z]+)+(?![\w/]|\.\w)")
 _RAW = re.compile(r"\b[a-z]{3,}\.(?!csv|xls|txt|zip)[a-z]{3,}|\w_\w|\w/\w*[a-z]")
 _QUOTED_COLUMNS = {key: quoted(name) for key, name in COLUMNS.items()}
-_QUOTED_NAMES = {key: quoted(name) for key, name in {**TERMS, **TABLES, **COLUMNS}.items()}
+_QUOTED_NAMES = {key: quoted(in_a_sentence(name)) for key, name in {**TERMS, **TABLES, **COLUMNS}.items()}
 
 
 def _with_names(text: str, language: Language) -> str:

@@ -24,9 +24,11 @@ TEXTS = {
     ),
     "issuers": Message(
         "Asset lines that name no issuer: {count}, worth {amount}. Each counts as a name of its own, which "
-        "understates concentration and default risk if some share one.",
+        "understates concentration and default risk if some share one, and overstates concentration if one is in fact"
+        " a fund.",
         "Lignes d'actif sans émetteur : {count}, pour {amount}. Chacune compte pour une signature distincte, ce "
-        "qui sous-estime les risques de concentration et de défaut si certaines ont le même émetteur.",
+        "qui sous-estime les risques de concentration et de défaut si certaines ont le même émetteur, et surestime "
+        "la concentration si l'une d'elles est en fait un OPC.",
         "default",
     ),
     "opaque_funds": Message(

@@ -57,8 +57,8 @@ _ACCOUNTS: dict[str, Text] = {
     "financial_income": TERMS["financial_income"],
     "technical_result": TERMS["technical_result"],
     "shared_with_policyholders": TERMS["profit_sharing"],
-    "result": ("Result before tax", "Résultat avant impôt"),
-    "tax": ("Corporate tax", "Impôt sur les sociétés"),
+    "result": ("Result before tax, units aside", "Résultat avant impôt, hors unités de compte"),
+    "tax": TERMS["corporate_tax"],
     "advance": ("Advanced by the insurer for lack of assets", "Avance de l'assureur, faute d'actifs cessibles"),
     "residual": ("Left to the insurer at the horizon", "Solde revenant à l'assureur à l'horizon"),
     **{

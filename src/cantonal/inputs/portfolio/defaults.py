@@ -90,8 +90,8 @@ def defaults_used(portfolio: Portfolio, given: Mapping[str, pd.DataFrame]) -> It
             if count := int((pd.Series(empty, table.index) & matters).sum()):
                 value = OPTIONAL_COLUMNS[name].get(column)
                 yield Message(
-                    "{table}: {column} is not given on {count} line{s}; assumed: {assumed}.",
-                    "{table} : {column} manque sur {count} ligne{s} ; hypothèse : {assumed}.",
+                    "{table}: {column} is not given on {count:,} line{s}; assumed: {assumed}.",
+                    "{table} : {column} manque sur {count:,} ligne{s} ; hypothèse : {assumed}.",
                     "default",
                     table=name,
                     column=column,

@@ -59,11 +59,12 @@ def _requirement(store: Store, record: Record, breakdown: Breakdown) -> Section:
     charges = breakdown["gross_charges"]
     saved = -sum(branch.amount(charges) or 0.0 for branch in position.branches(1) if branch.parts)
     text = Message(
-        "The SCR is the loss of one year in two hundred. The risks do not all strike at once, and diversification "
-        "saves {saved} of their sum. Lower profit sharing and lower taxes then absorb {absorbed}.",
-        "Le SCR est la perte d'une année sur deux cents. Les risques ne surviennent pas tous ensemble : la "
-        "diversification retranche {saved} à leur somme. La baisse de la participation aux bénéfices et des impôts "
-        "absorbe ensuite {absorbed}.",
+        "The SCR is the loss that would be exceeded in only one year in two hundred. The risks do not all strike "
+        "at once, and diversification saves {saved} of their sum. Lower profit sharing and lower taxes then absorb"
+        " {absorbed}.",
+        "Le SCR est la perte qui ne serait dépassée qu'une année sur deux cents. Les risques ne surviennent pas "
+        "tous ensemble : la diversification retranche {saved} de leur somme. La baisse de la participation aux"
+        " bénéfices et des impôts absorbe ensuite {absorbed}.",
         saved=millions(saved),
         absorbed=millions(-figures["provisions_adjustment"] - figures["tax_adjustment"]),
     )

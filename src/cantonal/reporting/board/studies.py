@@ -7,7 +7,7 @@ import pandas as pd
 
 from cantonal.messages import Message, Text
 from cantonal.reporting.comparison import figure
-from cantonal.reporting.document import DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.document import Columns, DataTable, Paragraph, Section, in_millions
 from cantonal.reporting.formats import both
 from cantonal.reporting.labels import CHANGE_STEPS, LABELS, labelled_columns
 from cantonal.reporting.studies.sensitivities import cover_in_words
@@ -130,7 +130,7 @@ def orsa_section(figures: Figures, settings: Figures) -> Section:
     )
     years = _years_shown(list(ratios.index), int(ahead[worst].idxmin()))
     rows = ratios.loc[years, names].T.rename(columns=str).assign(label=[_path_name(name, settings) for name in names])
-    columns: dict[str, tuple[Text, Style]] = {"label": (LABELS["year"], "text")}
+    columns: Columns = {"label": (LABELS["year"], "text")}
     columns |= {str(year): (str(year), "ratio") for year in years}
     flagged = [place for place, name in enumerate(names) if lowest[name] < floor]
     table = DataTable(

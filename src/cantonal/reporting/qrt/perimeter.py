@@ -1,6 +1,6 @@
 """A close as the templates read it: for the whole insurer, a ring-fenced fund or the remaining part."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Protocol, runtime_checkable
@@ -9,6 +9,7 @@ import pandas as pd
 
 from cantonal.parameters.validation import Model
 from cantonal.reporting.close_report import ReportParameters
+from cantonal.reporting.read_once import ReadOnce
 from cantonal.solvency.assessment import REMAINING, WHOLE
 from cantonal.tables.core import VALUATION_DATE, Store, Table, read_if_stored
 from cantonal.tables.solvency import BALANCE_SHEET, BASIS, PROVISIONS, REQUIREMENTS, load_results
@@ -17,22 +18,6 @@ from cantonal.tables.solvency import BALANCE_SHEET, BASIS, PROVISIONS, REQUIREME
 @runtime_checkable
 class _WithParameters(Protocol):
     def parameters(self, name: str, model: type[Model]) -> Model: ...
-
-
-@dataclass
-class _ReadOnce:
-    """A store whose tables are read and checked once, however many templates use them."""
-
-    store: Store
-    tables: dict[Table, pd.DataFrame] = field(default_factory=dict)
-
-    def read(self, table: Table) -> pd.DataFrame:
-        if table not in self.tables:
-            self.tables[table] = self.store.read(table)
-        return self.tables[table]
-
-    def write(self, table: Table, frame: pd.DataFrame) -> None:
-        self.store.write(table, frame)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +31,7 @@ class Perimeter:
         """The parameters are by default those of the workspace, if the store is one."""
         if parameters is None and isinstance(store, _WithParameters):
             parameters = store.parameters("report", ReportParameters)
-        return cls(_ReadOnce(store), parameters or ReportParameters())
+        return cls(ReadOnce(store), parameters or ReportParameters())
 
     @property
     def is_whole(self) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cantonal.messages import Message, Text, localised
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
-from cantonal.reporting.formats import both, counted, millions
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.formats import both, counted, millions, years
 from cantonal.reporting.labels import LABELS
 from cantonal.reporting.sections.behaviour_maps import OUTCOMES, draw_retirement, draw_strategies, draw_surrender
 from cantonal.tables import behaviour as tables
@@ -98,9 +98,7 @@ def _objective(store: Store) -> list[Block]:
     return [Paragraph(text)]
 
 
-def _amounts(
-    label: str, headings: Mapping[str, Text], style: Style = "small_millions"
-) -> dict[str, tuple[Text, Style]]:
+def _amounts(label: str, headings: Mapping[str, Text], style: Style = "small_millions") -> Columns:
     """The columns of a table of amounts, whose rows are named by the column `label`."""
     return {label: ("", "text"), **{name: (heading, style) for name, heading in headings.items()}}
 
@@ -136,12 +134,12 @@ def _values(store: Store) -> list[Block]:
 def _mapped_point(store: Store) -> list[Block]:
     point = store.read(tables.MAPPED).iloc[0]
     name = point["id"]
-    years = counted(point["years"], ("year", "an"), ("years", "ans"))
+    term = years(point["years"])
     account = both(point["account"], "amount")
     introduction = (
         f"What follows is about one policy of the model point {name}: an account of {account[0]} euros, with"
-        f" {years} to run. The best-estimate table stands for a yearly gain in life expectancy of 0.2 year.",
-        f"La suite porte sur un contrat du model point {name} : {account[1]} euros d'épargne, à {years.french}"
+        f" {term} to run. The best-estimate table stands for a yearly gain in life expectancy of 0.2 year.",
+        f"La suite porte sur un contrat du model point {name} : {account[1]} euros d'épargne, à {term.french}"
         " du terme. La table de meilleure estimation vaut pour un gain annuel d'espérance de vie de 0,2 an.",
     )
     return [Paragraph(introduction), *_maps(store, point), *_strategies(store), *_fees(point), _sensitivities(store)]
@@ -167,7 +165,7 @@ def _strategies(store: Store) -> list[Block]:
     values = store.read(tables.STRATEGIES)
     if len(values) < 2:
         return []
-    columns: dict[str, tuple[Text, Style]] = {
+    columns: Columns = {
         "outcome": (("At the end", "Au terme"), "text"),
         "withdrawals": (("Yearly withdrawals", "Rachats annuels"), "percent"),
         "value": (_PARTS["value"], "amount"),
@@ -179,7 +177,9 @@ def _strategies(store: Store) -> list[Block]:
     )
     return [
         DataTable(
-            ("Fixed strategies", "Stratégies fixes"), values.assign(outcome=values["outcome"].map(OUTCOMES)), columns
+            ("Fixed strategies, in euros", "Stratégies fixes, en euros"),
+            values.assign(outcome=values["outcome"].map(OUTCOMES)),
+            columns,
         ),
         Chart(hindsight, partial(draw_strategies, store.read(tables.STRATEGY_MAP)), 2.6),
     ]

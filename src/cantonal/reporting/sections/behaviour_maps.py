@@ -18,10 +18,6 @@ _TREND = ("Yearly gain in life expectancy, in years", "Gain annuel d'espérance 
 _MONEYNESS = ("Account / benefit base", "Épargne / base garantie")
 
 
-def _legend(axes: Any, handles: list[Any] | None = None) -> None:
-    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
-
-
 def _top(moneyness: float) -> float:
     return max(2.0, 1.25 * moneyness)
 
@@ -33,7 +29,6 @@ def draw_retirement(choices: pd.DataFrame, moneyness: float, axes: Any, say: Say
         style = {"color": _COLOURS[outcome], "alpha": 0.75, "linewidth": 0, "label": say(OUTCOMES[outcome])}
         axes.fill_between(choices["trend"], low, high, step="mid", **style)
     axes.set(xlim=choices["trend"].iloc[[0, -1]], ylim=(0, top), xlabel=say(_TREND), ylabel=say(_MONEYNESS))
-    _legend(axes)
 
 
 def draw_surrender(bands: pd.DataFrame, years: int, moneyness: float, axes: Any, say: Say) -> None:
@@ -48,18 +43,15 @@ def draw_surrender(bands: pd.DataFrame, years: int, moneyness: float, axes: Any,
         axes.fill_between(months / 12, edges["low"].round(3), edges["high"].round(3), **style)
     axes.plot(0, moneyness, "o", color="black", clip_on=False, label=say(("today", "aujourd'hui")))
     axes.set(xlim=(0, years), ylim=(0, top), xlabel=say(("Years", "Années")), ylabel=say(_MONEYNESS))
-    _legend(axes)
 
 
 def draw_strategies(best: pd.DataFrame, axes: Any, say: Say) -> None:
     """A colour for the outcome, paler as withdrawals rise. Cells that follow one another in a column are joined."""
-    from matplotlib.patches import Patch
     from matplotlib.ticker import PercentFormatter
 
     trends, returns = (np.unique(best[name]) for name in ("trend", "gross_return"))
     across = _edges(trends)
     up = _edges(returns)
-    handles = []
     for (outcome, withdrawals), cells in best.groupby(["outcome", "withdrawals"]):
         style = {"color": _COLOURS[outcome], "alpha": 0.85 - 12 * withdrawals, "linewidth": 0}
         column = np.searchsorted(trends, cells["trend"])
@@ -69,13 +61,12 @@ def draw_strategies(best: pd.DataFrame, axes: Any, say: Say) -> None:
         last = np.append(breaks, True)
         x = column[first]
         bottom = up[row[first]]
-        axes.bar(across[x], up[row[last] + 1] - bottom, np.diff(across)[x], bottom, align="edge", **style)
         rate = say(Message("{rate:.1%} a year", "{rate:.1%} par an", rate=withdrawals))
-        handles.append(Patch(label=f"{rate}, {say(OUTCOMES[outcome])}", **style))
+        label = f"{rate}, {say(OUTCOMES[outcome])}"
+        axes.bar(across[x], up[row[last] + 1] - bottom, np.diff(across)[x], bottom, align="edge", label=label, **style)
     gross = say(("Gross yearly return", "Rendement annuel brut"))
     axes.set(xlim=across[[0, -1]], ylim=up[[0, -1]], xlabel=say(_TREND), ylabel=gross)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    _legend(axes, handles)
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:

@@ -1,13 +1,14 @@
 """The split of the canton: its key, the two balance sheets, the bond targets and the search."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from cantonal.glossary import FUNDS as FUND_NAMES
 from cantonal.messages import Message, Text, about, joined, number
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, cells, in_millions
+from cantonal.reporting.charts import draw_bars
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, cells, in_millions
 from cantonal.reporting.formats import millions
 from cantonal.reporting.labels import LABELS
 from cantonal.tables.canton import CONVERGENCE, FUNDS, LADDER, SCHEDULES, TARGETS
@@ -21,6 +22,7 @@ TARGET_NAMES: dict[str, Text] = {
 }
 _ITEMS: dict[str, Text] = {
     **LABELS,
+    "bonds": ("Bonds and loans", "Obligations et prêts"),
     "assets": LABELS["total_assets"],
     "own_funds": ("Other statutory equity", "Autres capitaux propres"),
     "management_provision": ("Management provision", "Provision globale de gestion"),
@@ -30,6 +32,7 @@ _ITEMS: dict[str, Text] = {
     "statutory_reinsurance": ("Reinsurers' share of provisions", "Part des réassureurs dans les provisions"),
     "liabilities": ("Total liabilities and equity", "Total du passif"),
 }
+_EQUITY = ("capitalisation_reserve", "own_funds")
 _KEYS: dict[str, Text] = {
     "best_estimate": ("the best estimate", "la meilleure estimation"),
     "statutory": ("the mathematical reserves", "les provisions mathématiques"),
@@ -62,16 +65,16 @@ _INTRODUCTIONS: dict[str, Text] = {
         " le canton. Les lignes nouvelles, affectées par règle, sont citées dans les réserves.",
     ),
     "split": (
-        "The key shares out the reserves and the unrealised gains. The two funds add up to the company. A workbook"
-        " lists the lines to transfer. Later quarters keep this split.",
-        "La clé répartit les réserves et les plus-values latentes. La somme des deux fonds redonne l'organisme. Un"
-        " classeur liste les lignes à transférer. Ce découpage sera reconduit.",
+        "It shares out the reserves and the unrealised gains. A workbook lists the lines to transfer, and later"
+        " quarters keep this split.",
+        "Elle répartit les réserves et les plus-values latentes. Un classeur liste les lignes à transférer, et ce"
+        " découpage sera reconduit.",
     ),
 }
 
 
 def _gap(gap: float) -> Text:
-    return number(gap, ".4%")
+    return number(gap, ".3%")
 
 
 def _measure(name: str, value: float) -> Text:
@@ -83,19 +86,26 @@ def _named(values: pd.Series, names: Mapping[str, Text]) -> list[Text]:
 
 
 def _balance_sheet(fund: str, sheets: pd.DataFrame) -> DataTable:
+    """An asset that the split does not share out is its own target. The reinsurers' share has no market value here."""
+    own = sheets[sheets["fund"] == fund]
+    own = own.assign(market_value=own["market_value"].mask(own["item"] == "statutory_reinsurance"))
+    own = own.sort_values("item", key=lambda items: items.isin(_EQUITY), kind="stable")
+    for name in ("book_value", "market_value"):
+        if own[f"target_{name}"].notna().any():
+            own[f"target_{name}"] = own[f"target_{name}"].fillna(own[name].where(own["side"] == "assets"))
     rows: list[dict[str, Any]] = []
     totals = []
-    for side, lines in sheets[sheets["fund"] == fund].groupby("side"):
-        lines = lines[lines.select_dtypes("number").fillna(0.0).any(axis=1)]
-        rows += [*lines.to_dict("records"), {"item": side, **lines.select_dtypes("number").sum(min_count=1)}]
+    for side, lines in own.groupby("side"):
+        held = lines[lines.select_dtypes("number").fillna(0.0).any(axis=1)]
+        rows += [*held.to_dict("records"), {"item": side, **held.select_dtypes("number").sum(min_count=1)}]
         totals.append(len(rows) - 1)
     table = pd.DataFrame(rows).dropna(axis=1, how="all")
     columns: dict[str, Any] = {
         "item": (("Item", "Poste"), "text"),
         "target_book_value": (("Book, target", "Comptable, cible"), "millions"),
-        "book_value": (("Book value", "Valeur comptable"), "millions"),
+        "book_value": (LABELS["book_value"], "millions"),
         "target_market_value": (("Market, target", "Marché, cible"), "millions"),
-        "market_value": (("Market value", "Valeur de marché"), "millions"),
+        "market_value": (LABELS["market_value"], "millions"),
     }
     title = in_millions(*about(FUND_NAMES[fund], ("balance sheet, units aside", "bilan, hors unités de compte")).pair)
     shown = {name: column for name, column in columns.items() if name in table}
@@ -112,7 +122,7 @@ def _targets(targets: pd.DataFrame) -> DataTable:
             **{column: cells(map(_measure, targets["name"], targets[column])) for column in ("target", "reached")},
         ),
         {
-            "fund": (("Fund", "Fonds"), "text"),
+            "fund": (LABELS["fund"], "text"),
             "name": (("Measure", "Mesure"), "text"),
             "target": (("Target", "Cible"), "number"),
             "reached": (("Reached", "Atteint"), "number"),
@@ -123,7 +133,10 @@ def _targets(targets: pd.DataFrame) -> DataTable:
 
 def _ladder(ladder: pd.DataFrame) -> DataTable:
     return DataTable(
-        ("The canton's liquidity ladder", "Échelle de liquidité du canton"),
+        (
+            "The canton's liquidity ladder: each bucket should hold neither too few bonds nor too many",
+            "Échelle de liquidité du canton : chaque tranche ne doit contenir ni trop ni trop peu d'obligations",
+        ),
         ladder,
         {
             "start": (("Duration from", "Duration de"), "number"),
@@ -135,24 +148,25 @@ def _ladder(ladder: pd.DataFrame) -> DataTable:
 
 
 def _schedules(schedules: pd.DataFrame) -> Chart:
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
-        for offset, (fund, name) in zip((-0.2, 0.2), FUND_NAMES.items(), strict=True):
+    def draw(axes: Any, say: Say) -> None:
+        for offset, colour, (fund, name) in zip((-0.2, 0.2), ("C0", "C1"), FUND_NAMES.items(), strict=True):
             rows = schedules[schedules["fund"] == fund]
             flows = rows["coupons"] + rows["redemptions"]
             label = f"{say(name)} ({say(millions(flows.sum()))})"
-            axes.bar(rows["year"] + offset, 100 * flows / (flows.sum() or 1.0), 0.4, label=label)
-        axes.set(xlabel=say(("Year", "Année")), ylabel=say(("% of the fund's flows", "% des flux du fonds")))
-        axes.legend()
+            draw_bars(axes, rows["year"] + offset, 100 * flows / (flows.sum() or 1.0), 0.4, color=colour, label=label)
+        axes.set(xlabel=say(LABELS["year"]), ylabel=say(("% of the fund's flows", "% des flux du fonds")))
 
     return Chart(("Coupons and redemptions of each fund's bonds", "Coupons et remboursements de chaque fonds"), draw)
 
 
 def _convergence(steps: pd.DataFrame) -> Chart:
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+    def draw(axes: Any, say: Say) -> None:
         axes.plot(steps["step"], 100 * steps["worst_gap"].clip(lower=1e-10), marker=".", drawstyle="steps-post")
         axes.set(xlabel=say(("Step", "Étape")), ylabel=say(("Worst gap, %", "Écart maximal, en %")), yscale="log")
         axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter("{x:.2g}" if steps["worst_gap"].max() < 10 * steps["worst_gap"].min() else "")
+        if steps["worst_gap"].max() < 10 * steps["worst_gap"].min():
+            axes.set_yscale("linear")
+        axes.minorticks_off()
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
 
     title = ("Convergence of the search", "Convergence de la recherche")
@@ -174,8 +188,10 @@ def _in_words(canton: Mapping[str, Any]) -> Paragraph:
     sentences = [key, _INTRODUCTIONS[canton["status"]]]
     if "method" in canton:
         bonds = Message(
-            "The canton is meant to have {split}. They were chosen {method}, and miss no target by more than {gap}.",
-            "Le canton doit recevoir {split}. Elles ont été choisies {method}, à {gap} près de chaque cible.",
+            "The canton is meant to have {split}. They were chosen {method}, and miss no target of the appendix by "
+            "more than {gap}. Cash makes up any gap in their book value.",
+            "Le canton doit recevoir {split}. Elles ont été choisies {method}, à {gap} près de chaque cible de "
+            "l'annexe. La trésorerie compense l'écart sur leur valeur comptable.",
             split=_SPLITS[canton["split"]],
             method=_METHODS[canton["method"]],
             gap=_gap(canton["worst_gap"]),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cantonal.esg import Scenarios, fit_summary
 from cantonal.messages import Message, Text, number
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, Style
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section
 from cantonal.reporting.scope import scenarios_in_words
 from cantonal.reporting.sections.esg_tests import scenario_tests
 from cantonal.reporting.sections.esg_words import YEAR, in_both, translated
@@ -34,7 +34,6 @@ def _draw_curves(curves: pd.DataFrame, axes: Any, say: Say) -> None:
     ):
         axes.plot(shown["maturity"], 100 * shown[name], style, label=say(label))
     axes.set(xlabel=say(("Maturity", "Maturité")), ylabel="%")
-    axes.legend(ncols=2)
 
 
 def _draw_swaptions(fit: pd.DataFrame, axes: Any, say: Say) -> None:
@@ -46,7 +45,6 @@ def _draw_swaptions(fit: pd.DataFrame, axes: Any, say: Say) -> None:
         axes.plot(rows["maturity"], 1e4 * rows["market"], "o", color=f"C{k}", markersize=3)
     axes.set(xlabel=say(("Expiry", "Échéance")), ylabel=say(("Normal volatility, bp", "Volatilité normale, pb")))
     axes.locator_params(axis="x", integer=True)
-    axes.legend(ncols=4)
 
 
 def ten_year_rates(scenarios: Scenarios) -> pd.DataFrame:
@@ -71,7 +69,6 @@ def _draw_rates(rates: pd.DataFrame, axes: Any, say: Say) -> None:
     axes.plot(years, 100 * rates["forward"], "--", color="C1", label=say(_FORWARD))
     axes.locator_params(axis="x", integer=True)
     axes.set(xlabel=say(YEAR), ylabel="%")
-    axes.legend(ncols=4)
 
 
 def _rates(scenarios: Scenarios) -> list[Block]:
@@ -90,7 +87,7 @@ def _rates(scenarios: Scenarios) -> list[Block]:
     shown = rates[(rates["year"] % 10 == 0) | (rates["year"] == scenarios.horizon)]
     headings: dict[str, Text] = {"forward": _FORWARD}
     headings |= {name: number(level, ".0%").pair for name, level in _QUANTILES.items()}
-    columns: dict[str, tuple[Text, Style]] = {name: (heading, "percent") for name, heading in headings.items()}
+    columns: Columns = {name: (heading, "percent") for name, heading in headings.items()}
     return [
         Chart(
             ("The ten-year rate, to the horizon", "Le taux à dix ans, jusqu'à l'horizon"), partial(_draw_rates, rates)

@@ -34,7 +34,6 @@ def _draw_ratios(tests: pd.DataFrame, axes: Any, say: Say) -> None:
     axes.locator_params(axis="x", integer=True)
     axes.axhline(1, color="black", linewidth=0.7)
     axes.set(xlabel=say(YEAR), ylabel=say(("Mean over target", "Moyenne sur cible")))
-    axes.legend(ncols=3)
 
 
 def inconclusive_years(tests: pd.DataFrame, cash_flows: pd.DataFrame) -> pd.DataFrame:

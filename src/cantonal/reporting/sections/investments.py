@@ -16,7 +16,7 @@ from cantonal.tables.projection import CASH_FLOWS
 from cantonal.tables.solvency import CONCENTRATIONS, HOLDINGS
 
 _NAMES_SHOWN = 10
-_VALUE: tuple[Text, Style] = (("Market value", "Valeur de marché"), "millions")
+_VALUE: tuple[Text, Style] = (LABELS["market_value"], "millions")
 _SHARE: tuple[Text, Style] = (("Share", "Part"), "percent")
 _METHOD = Paragraph(
     (
@@ -33,24 +33,23 @@ _METHOD = Paragraph(
 )
 
 
-def _mean(table: pd.DataFrame, column: str, weights: str) -> pd.Series:
-    """By fund."""
-    totals = table[weights].groupby(table["fund"]).sum()
-    return (table[column] * table[weights]).groupby(table["fund"]).sum() / totals.where(totals > 0)
+def weighted_mean(table: pd.DataFrame, column: str, weights: str, by: str = "fund") -> pd.Series:
+    totals = table[weights].groupby(table[by]).sum()
+    return (table[column] * table[weights]).groupby(table[by]).sum() / totals.where(totals > 0)
 
 
 def _durations(held: pd.DataFrame, flows: pd.DataFrame) -> DataTable:
     euros = flows[flows["line"] != "unit_linked"].assign(date=lambda each: each["year"] - 0.5)
     rows = {
-        "assets": _mean(held, "rate_duration", "market_value"),
-        "liabilities": _mean(euros, "date", "discounted_outgo"),
-        "book_yield": _mean(held[held["source"] == "bonds"], "book_yield", "book_value"),
+        "assets": weighted_mean(held, "rate_duration", "market_value"),
+        "liabilities": weighted_mean(euros, "date", "discounted_outgo"),
+        "book_yield": weighted_mean(held[held["source"] == "bonds"], "book_yield", "book_value"),
     }
     return DataTable(
         ("Durations in years, and book yield", "Durations en années, et rendement comptable"),
         pd.DataFrame(rows).rename_axis("fund").reset_index().assign(fund=lambda each: each["fund"].map(fund_name)),
         {
-            "fund": (("Fund", "Fonds"), "text"),
+            "fund": (LABELS["fund"], "text"),
             "assets": (("Assets", "Actif"), "decimal"),
             "liabilities": (("Liabilities", "Passif"), "decimal"),
             "book_yield": (("Book yield", "Rendement comptable"), "percent"),

@@ -33,6 +33,11 @@ def section(store: Store, record: Record) -> Section:
             "stage": (("Stage", "Étape"), "text"),
             "code": (("Fingerprint of its code", "Empreinte du code"), "code"),
             "checks": (("Checks", "Contrôles"), "integer"),
+            **(
+                {"inconclusive": (("of which inconclusive", "dont non concluants"), "integer")}
+                if "inconclusive" in stages
+                else {}
+            ),
             "failed": (("Not passed", "Non satisfaits"), "integer"),
         },
     )

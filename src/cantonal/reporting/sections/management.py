@@ -31,11 +31,11 @@ _ALLOCATIONS = {
 _TURNOVER = {
     "always": (
         "Each year {rate:.1%} of each equity line is sold and bought back.",
-        "Chaque année, {rate:.1%} de chaque ligne d'actions est vendu puis racheté.",
+        "Chaque année, {rate:.1%} de chaque ligne d'actions sont vendus puis rachetés.",
     ),
     "gains_only": (
         "Each year {rate:.1%} of each equity line that shows a gain is sold and bought back.",
-        "Chaque année, {rate:.1%} de chaque ligne d'actions en plus-value est vendu puis racheté.",
+        "Chaque année, {rate:.1%} de chaque ligne d'actions en plus-value sont vendus puis rachetés.",
     ),
     "never": ("Equities are not turned over.", "Les actions ne font l'objet d'aucune rotation."),
 }
@@ -49,11 +49,11 @@ def _crediting(crediting: Crediting, funds: list[str]) -> Iterator[Text]:
     if not crediting.enabled:
         yield "Contracts receive their guarantees alone.", "Les contrats ne reçoivent que leurs garanties."
         return
-    yield Message("The target rate is {rate}.", "Le taux cible est égal à : {rate}.", rate=_rate(crediting.target))
+    yield Message("The target rate is {rate}.", "Taux cible : {rate}.", rate=_rate(crediting.target))
     if crediting.levers:
         yield Message(
             "To reach it, a fund draws in turn on: {levers}.",
-            "Pour l'atteindre, un fonds puise tour à tour dans : {levers}.",
+            "Pour l'atteindre, un fonds mobilise, dans l'ordre : {levers}.",
             levers=joined([LEVERS[lever] for lever in crediting.levers], ("; ", " ; ")),
         )
     if "margin" in crediting.levers:
@@ -81,8 +81,8 @@ def _crediting(crediting: Crediting, funds: list[str]) -> Iterator[Text]:
         for fund in funds
     ]
     yield Message(
-        "What is owed but not credited is reserved, and credited within: {limits}.",
-        "Ce qui est dû sans être servi est provisionné, puis servi dans un délai de : {limits}.",
+        "What is owed but not credited is reserved, and credited within {limits}.",
+        "Ce qui est dû sans être servi est provisionné, puis servi dans un délai de {limits}.",
         limits=joined(limits),
     )
 
@@ -127,7 +127,7 @@ def dynamic_lapses(crediting: Crediting, products: Mapping[str, Any]) -> list[Te
         return [("Lapses do not depend on the credited rate.", "Les rachats ne dépendent pas du taux servi.")]
     expected = Message(
         "Policyholders expect {rate}. The spread is the credited rate less that.",
-        "Le taux attendu par les assurés est égal à : {rate}. L'écart est le taux servi moins ce taux.",
+        "Taux attendu par les assurés : {rate}. L'écart est le taux servi moins ce taux.",
         rate=_expected_rate(crediting),
     )
     laws = [

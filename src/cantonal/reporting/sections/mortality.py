@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from cantonal.messages import Message, Text, joined, number
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, Style
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section
 from cantonal.reporting.formats import millions
 from cantonal.tables.core import Store
 from cantonal.tables.mortality import CRITERIA, ESTIMATES, EXPECTANCIES, FAN, RESIDUALS, SOURCES
 
-Columns = dict[str, tuple[Text, Style]]
 _SEXES = {"M": ("men", "hommes"), "F": ("women", "femmes")}
+_DARKEST = 5
 _SEX: Columns = {"sex": (("Sex", "Sexe"), "text")}
 _LEVELS = {
     "regulatory": ("positioned on {regulatory}", "positionné sur {regulatory}"),
@@ -152,7 +152,6 @@ def _draw_fan(fan: pd.DataFrame, axes: Any, say: Say) -> None:
     ticks = [tick for power in range(-2, 4) for step in (1, 2, 5) if low <= (tick := step * 10**power) <= high]
     axes.set_yticks(ticks, [say(number(tick)) for tick in ticks])
     axes.minorticks_off()
-    axes.figure.legend(loc="outside upper center", ncols=3)
 
 
 def _criteria(criteria: pd.DataFrame, source: pd.Series) -> Iterator[DataTable]:
@@ -195,10 +194,12 @@ def _residual_maps(residuals: pd.DataFrame, criteria: pd.DataFrame) -> Iterator[
     if len(criteria):
         yield Paragraph(
             (
-                "Residuals are red where deaths exceed the fit. A sound fit leaves no pattern; diagonal stripes are "
-                "cohort effects that the model lacks.",
-                "Les résidus sont rouges là où les décès dépassent l'ajustement. Un bon ajustement ne laisse aucun "
-                "motif ; des diagonales sont des effets de cohorte qui manquent au modèle.",
+                "Residuals are red where deaths exceed the fit and blue where they fall short, and darkest from"
+                f" {_DARKEST} on. A sound fit leaves no pattern; diagonal stripes are cohort effects that the model"
+                " lacks.",
+                "Les résidus sont rouges là où les décès dépassent l'ajustement, bleus dans le cas contraire, et les"
+                f" plus sombres à partir de {_DARKEST}. Un bon ajustement ne laisse aucun motif ; des diagonales sont"
+                " des effets de cohorte qui manquent au modèle.",
             )
         )
     for fit in criteria.itertuples():
@@ -213,9 +214,15 @@ def _draw_map(rows: pd.DataFrame, axes: Any, say: Say) -> None:
     ages, years = (range(rows[name].min(), rows[name].max() + 1) for name in ("age", "year"))
     grid = rows.pivot(index="age", columns="year", values="residual").reindex(index=ages, columns=years)
     extent = (years.start - 0.5, years.stop - 0.5, ages.start - 0.5, ages.stop - 0.5)
-    image = axes.imshow(
-        grid, "RdBu_r", vmin=-5, vmax=5, extent=extent, origin="lower", aspect="auto", interpolation="none"
+    axes.imshow(
+        grid,
+        "RdBu_r",
+        vmin=-_DARKEST,
+        vmax=_DARKEST,
+        extent=extent,
+        origin="lower",
+        aspect="auto",
+        interpolation="none",
     )
-    axes.figure.colorbar(image, ax=axes, extend="both")
     axes.set(xlabel=say(("Year", "Année")), ylabel=say(("Age", "Âge")))
     axes.grid(False)

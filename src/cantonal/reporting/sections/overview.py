@@ -20,7 +20,7 @@ from cantonal.tables.breakdown import Breakdown
 _HEADLINES = ("solvency_ratio", "own_funds", "scr", "best_estimate")
 _MAIN_FIGURES = (
     *("assets_market_value", "best_estimate", "fdb", "risk_margin"),
-    *("own_funds", "scr", "solvency_ratio", "mcr", "mcr_ratio"),
+    *("own_funds", "scr", "solvency_ratio", "mcr_own_funds", "mcr", "mcr_ratio"),
 )
 _NOTES = {
     "warning": (("warning", "avertissement"), ("warnings", "avertissements")),
@@ -109,13 +109,27 @@ def notes_counted(record: Record) -> Iterator[Message]:
         )
 
 
+def _defaults(record: Record) -> Message:
+    defaults = in_a_sentence(defaults_kept(record))
+    return Message("The figures rest on {defaults}", "Les chiffres reposent sur {defaults}", defaults=defaults)
+
+
+def _main_figure(summary: Summary, key: str) -> float | None:
+    """Fewer own funds may count for the MCR than for the SCR, and the summary gives them only through its ratio."""
+    if key != "mcr_own_funds":
+        return figure(summary, key)
+    mcr = figure(summary, "mcr")
+    ratio = figure(summary, "mcr_ratio")
+    return None if mcr is None or ratio is None else mcr * ratio
+
+
 def main_figures(record: Record) -> DataTable:
     of_which = Message("of which {name}", "dont {name}", name=in_a_sentence(LABELS["fdb"]))
     rows = [
         ComparedRow(
             indented(of_which, 1) if key == "fdb" else LABELS[key],
-            figure(record.summary, key),
-            figure(record.previous, key),
+            _main_figure(record.summary, key),
+            _main_figure(record.previous, key),
             bold=key == "solvency_ratio",
             is_ratio=key.endswith("ratio"),
         )
@@ -130,7 +144,7 @@ def section(record: Record, cautions: Sequence[Text] = (), breakdown: Breakdown 
         headlines(record),
         *conclusion(record.summary, record.previous, breakdown),
         *(Paragraph(for_reader(text), "warning") for text in cautions),
-        Paragraph(joined([defaults_kept(record), *notes_counted(record)], " "), "warning"),
+        Paragraph(joined([_defaults(record), *notes_counted(record)], " "), "warning"),
         verdict(record.checks),
         main_figures(record),
     ]

@@ -1,55 +1,35 @@
 """The parameters of the close, and which of them are defaults."""
 
-import json
-from collections.abc import Iterator, Mapping
-from typing import Any
-
-import pandas as pd
-
-from cantonal.messages import Message, Text
-from cantonal.reporting.document import Block, DataTable, Paragraph, Section, Style
+from cantonal.messages import Message
+from cantonal.reporting.document import Block, Columns, DataTable, Paragraph, Section
 from cantonal.reporting.record import Record
 
-_COLUMNS: dict[str, tuple[Text, Style]] = {
+_COLUMNS: Columns = {
     "key": (("Parameter", "Paramètre"), "code"),
     "value": (("Value", "Valeur"), "code"),
 }
 _AS_WRITTEN = (
-    "Keys and values are written as in the files of parameters.",
-    "Clés et valeurs sont écrites comme dans les fichiers de paramètres.",
+    "Keys and values are written as in the files of parameters. A default gives way to an input file that gives the"
+    " same figure, such as the volatility adjustment or a product's terms.",
+    "Clés et valeurs sont écrites comme dans les fichiers de paramètres. Une valeur par défaut s'efface devant le"
+    " fichier d'entrée qui donne le même chiffre, comme la correction pour volatilité ou les clauses d'un produit.",
 )
 
 
-def _leaves(values: Any, key: str) -> Iterator[tuple[str, str]]:
-    """Each dotted key, and its value as it is written in `params/`."""
-    if isinstance(values, Mapping) and values:
-        for name, value in values.items():
-            yield from _leaves(value, f"{key}.{name}")
-    else:
-        yield key, values if isinstance(values, str) else json.dumps(values, ensure_ascii=False)
-
-
-def _listing(record: Record) -> pd.DataFrame:
-    rows = []
-    for name, settings in record.parameters.items():
-        defaults = dict(_leaves(type(settings)().model_dump(mode="json"), name))
-        values = _leaves(settings.model_dump(mode="json"), name)
-        rows += [(name, key, value, defaults.get(key, ""), defaults.get(key) == value) for key, value in values]
-    return pd.DataFrame(rows, columns=["file", "key", "value", "default", "is_default"]).astype({"is_default": bool})
-
-
 def defaults_kept(record: Record) -> Message:
-    listing = _listing(record)
+    listing = record.parameter_values
     return Message(
-        "{kept} of the {count} parameters keep their default, which is not drawn from the company's experience.",
-        "{kept} des {count} paramètres gardent leur valeur par défaut, non calibrée sur l'expérience de l'organisme.",
+        "Default assumptions, not drawn from the company's experience, wherever its files give none: {kept} of the "
+        "{count} parameters keep their default.",
+        "Des hypothèses par défaut, non calibrées sur l'expérience de l'organisme, là où ses fichiers n'en donnent"
+        " pas : {kept} des {count} paramètres gardent leur valeur par défaut.",
         kept=int(listing["is_default"].sum()),
         count=len(listing),
     )
 
 
 def section(record: Record) -> Section:
-    listing = _listing(record)
+    listing = record.parameter_values
     blocks: list[Block] = [Paragraph(_AS_WRITTEN)]
     if len(changed := listing[~listing["is_default"]]):
         title = ("Parameters set for this close", "Paramètres fixés pour cet arrêté")

@@ -1,13 +1,15 @@
 """The best estimate, the funds and their credited rates."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from cantonal.glossary import fund_name, in_a_sentence, line_name, product_name
 from cantonal.messages import Message, Text, about
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, Style, in_millions
+from cantonal.reporting.charts import draw_bars
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, in_millions
 from cantonal.reporting.formats import both, millions
 from cantonal.reporting.labels import LABELS, labelled_columns
 from cantonal.tables.core import Store
@@ -30,21 +32,27 @@ _FLOW_ROWS: dict[str, Text] = {
     "technical_result": LABELS["technical_result"],
     "promised": ("Guaranteed interest, loadings and other", "Intérêts garantis, chargements et divers"),
     "shared_with_policyholders": LABELS["profit_sharing"],
-    "result": ("Result before tax", "Résultat avant impôt"),
-    "tax": ("Corporate tax", "Impôt sur les sociétés"),
+    "unit_linked_margin": LABELS["unit_linked_margin"],
+    "result": LABELS["result"],
+    "tax": LABELS["corporate_tax"],
 }
 _STOCKS = ("reserves", "profit_sharing_reserve", "capitalisation_reserve")
 _PVFP = (
-    "The PVFP is all that is left to the insurer once policyholders and expenses are paid, opening equity included.",
+    "The PVFP is all that is left to the insurer once policyholders and expenses are paid, opening equity and"
+    " subordinated debt included. Its tax includes that on what they will earn, unlike the deferred taxes of the"
+    " balance sheet.",
     "La PVFP est tout ce qui reste à l'assureur une fois les assurés et les frais payés, capitaux propres initiaux"
-    " compris.",
+    " et dettes subordonnées compris. Son impôt comprend celui de leurs revenus futurs, à la différence des impôts"
+    " différés du bilan.",
 )
 _MEANS = (
-    "Rates and accounts are means over risk-neutral scenarios, not forecasts. Distant rates are high because those of"
-    " the scenarios are. The last row of each table of rates says how much they weigh today.",
+    "Rates and accounts are means over risk-neutral scenarios, not forecasts. Distant rates are high for two reasons:"
+    " those of the scenarios are, and the profit-sharing reserve is then shared among the few contracts left. The last"
+    " row of each table of rates says how much those years weigh today.",
     "Taux et comptes sont des moyennes sur des scénarios risque-neutres, non des prévisions. Les taux lointains sont"
-    " élevés parce que ceux des scénarios le sont. La dernière ligne de chaque tableau de taux donne leur poids en"
-    " valeur actuelle.",
+    " élevés pour deux raisons : ceux des scénarios le sont, et la provision pour participation aux bénéfices se"
+    " partage alors entre les rares contrats restants. La dernière ligne de chaque tableau de taux donne le poids de"
+    " ces années en valeur actuelle.",
 )
 
 
@@ -57,7 +65,7 @@ def _funds(summary: Mapping[str, Any]) -> DataTable:
     parts = {f"fund {number}": name for number, name in enumerate(funds)} if len(funds) > 1 else {}
     amounts = {column: funds[name] for column, name in parts.items()} | {"total": summary}
     rows = pd.DataFrame({column: [each.get(key) for key in _FUND_ROWS] for column, each in amounts.items()})
-    columns: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
+    columns: Columns = {"label": ("", "text")}
     columns |= {column: (fund_name(name), "millions") for column, name in parts.items()}
     columns["total"] = (LABELS["total"], "millions")
     return DataTable(in_millions("By fund", "Par fonds"), rows.assign(label=list(_FUND_ROWS.values())), columns, [1])
@@ -102,14 +110,14 @@ def _cash_flows(flows: pd.DataFrame) -> list[Block]:
 
     def draw(axes: Any, say: Say) -> None:
         guaranteed = drawn["benefits"] - drawn["discretionary"]
-        axes.bar(drawn.index, guaranteed, label=say(("Guaranteed benefits and units", "Prestations garanties et UC")))
-        axes.bar(drawn.index, drawn["discretionary"], bottom=guaranteed, label=say(LABELS["fdb"]))
-        axes.bar(drawn.index, drawn["expenses"], bottom=drawn["benefits"], label=say(LABELS["expenses"]))
+        bars = partial(draw_bars, axes, drawn.index, width=0.8)
+        bars(guaranteed, color="C0", label=say(("Guaranteed benefits and units", "Prestations garanties et UC")))
+        bars(drawn["discretionary"], color="C1", bottom=guaranteed, label=say(LABELS["fdb"]))
+        bars(drawn["expenses"], color="C2", bottom=drawn["benefits"], label=say(LABELS["expenses"]))
         if drawn["premiums"].any():
-            axes.bar(drawn.index, -drawn["premiums"], label=say(LABELS["premiums"]))
+            bars(-drawn["premiums"], color="C3", label=say(LABELS["premiums"]))
         axes.plot(drawn.index, drawn["discounted_outgo"], color="C9", label=say(("Net, discounted", "Net, actualisé")))
         axes.set(xlabel=say(LABELS["year"]))
-        axes.figure.legend(loc="outside upper center", ncols=3)
 
     text = Message(
         "The later flows are worth {later} today. Among them, year {year} pays out all that is left: {paid} on "
@@ -139,7 +147,6 @@ def _credited_chart(fund: str, rates: pd.DataFrame, targets: pd.DataFrame) -> Ch
         axes.plot(targets["year"], 100 * targets["target_rate"], "k:", label=say(LABELS["target_rate"]))
         axes.set(xlabel=say(LABELS["year"]), ylabel="%")
         axes.locator_params(axis="x", integer=True)
-        axes.figure.legend(loc="outside upper center", ncols=3)
 
     title = _of_fund(
         fund,
@@ -160,16 +167,19 @@ def _credited_table(fund: str, rates: pd.DataFrame, flows: pd.DataFrame) -> Data
     outgo = flows[flows["line"] != "unit_linked"].groupby("year")["discounted_outgo"].sum()
     label = ("Present value of the flows from that year on, EUR m", "Valeur actuelle des flux dès cette année, M€")
     rows.append({"label": label, **{str(year): both(outgo.loc[year:].sum(), "millions") for year in years}})
-    columns: dict[str, tuple[Text, Style]] = {"label": (LABELS["year"], "text")}
+    columns: Columns = {"label": (LABELS["year"], "text")}
     columns |= {str(year): (str(year), "percent") for year in sorted(set(shown["year"]))}
     title = _of_fund(fund, "mean credited rates, to the horizon", "taux servis moyens, jusqu'à l'horizon")
     return DataTable(title, pd.DataFrame(rows, dtype=object), columns)
 
 
 def _accounts(fund: str, accounts: pd.DataFrame) -> DataTable:
-    """Charges are shown negative, so that the first four rows add up to the result."""
+    """Charges are shown negative, so that the first five rows add up to the result, on which the tax falls."""
     earned = accounts["financial_income"] + accounts["technical_result"] - accounts["shared_with_policyholders"]
+    taxable = accounts["result"] + accounts["unit_linked_start_margin"] + accounts["unit_linked_end_margin"]
     accounts = accounts.assign(
+        unit_linked_margin=taxable - accounts["result"],
+        result=taxable,
         promised=accounts["result"] - earned,
         tax=-accounts["tax"],
         shared_with_policyholders=-accounts["shared_with_policyholders"],
@@ -177,10 +187,10 @@ def _accounts(fund: str, accounts: pd.DataFrame) -> DataTable:
     labels = _FLOW_ROWS | {name: LABELS[name] for name in _STOCKS}
     shown = accounts[accounts["year"].isin([0, *_YEARS_SHOWN])].set_index("year")[list(labels)].T.rename(columns=str)
     shown.loc[list(_FLOW_ROWS), "0"] = None
-    columns: dict[str, tuple[Text, Style]] = {"label": (LABELS["year"], "text")}
+    columns: Columns = {"label": (LABELS["year"], "text")}
     columns |= {year: (("Opening", "Ouverture") if year == "0" else year, "millions") for year in shown.columns}
     title = in_millions(*_of_fund(fund, "mean statutory accounts", "comptes sociaux moyens"))
-    return DataTable(title, shown.assign(label=list(labels.values())), columns, bold_rows=[4])
+    return DataTable(title, shown.assign(label=list(labels.values())), columns, bold_rows=[5])
 
 
 def sections(store: Store, summary: Mapping[str, Any]) -> list[Section]:

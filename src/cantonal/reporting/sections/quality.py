@@ -1,6 +1,6 @@
 """What the insurer supplied, and the results of the fixed rules and of the suites."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -10,7 +10,8 @@ import pandas as pd
 from cantonal.alm import Portfolio
 from cantonal.glossary import PRODUCTS
 from cantonal.messages import Message, Text
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, cells, in_millions
+from cantonal.reporting.charts import draw_bars
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, cells, in_millions
 from cantonal.reporting.labels import LABELS, STAGES, TABLES
 from cantonal.reporting.wording import for_reader
 from cantonal.tables.core import Store, read_if_stored
@@ -21,12 +22,12 @@ _GRADES = {grade: grade for grade in ("AAA", "AA", "A", "BBB")}
 _GRADE_COLOURS = ("#123a63", "#2f6fad", "#7db2de", "#e8c06a", "#b8433a", "#9aa3ad")
 """From the best rating to the worst, then the unrated."""
 _GUARANTEE_BANDS = (0.0, 0.01, 0.02, 0.03)
-_EXPECTED: dict[str, tuple[Text, Style]] = {
+_EXPECTED: Columns = {
     "table": (("Subject", "Objet"), "text"),
     "rule": (("Expected", "Attendu"), "text"),
 }
-_RULE_COLUMNS: dict[str, tuple[Text, Style]] = _EXPECTED | {"lines": (("Lines", "Lignes"), "integer")}
-_OUTCOME: dict[str, tuple[Text, Style]] = {
+_RULE_COLUMNS: Columns = _EXPECTED | {"lines": (("Lines", "Lignes"), "integer")}
+_OUTCOME: Columns = {
     "blocking": (("Blocking", "Bloquant"), "flag"),
     "passed": (("Passed", "Satisfait"), "flag"),
 }
@@ -62,23 +63,22 @@ def totals_read(store: Store) -> DataTable:
         {
             "table": ("", "text"),
             "lines": _RULE_COLUMNS["lines"],
-            "book_value": (("Book value", "Valeur comptable"), "amount"),
-            "market_value": (("Market value", "Valeur de marché"), "amount"),
+            "book_value": (LABELS["book_value"], "amount"),
+            "market_value": (LABELS["market_value"], "amount"),
         },
     )
 
 
 def _draw_stack(
-    amounts: pd.DataFrame, colours: Mapping[Text, str], width: float, label: Text, axes: Any, say: Callable[[Text], str]
+    amounts: pd.DataFrame, colours: Mapping[Text, str], width: float, label: Text, axes: Any, say: Say
 ) -> None:
     below = 0.0
-    for name, heights in (amounts / 1e6).items():
-        axes.bar(amounts.index, heights, width, bottom=below, label=say(name), color=colours.get(name))
+    for place, (name, heights) in enumerate((amounts / 1e6).items()):
+        draw_bars(axes, amounts.index, heights, width, below, label=say(name), color=colours.get(name, f"C{place}"))
         below = below + heights
     axes.set(xlabel=say(label))
     axes.xaxis.get_major_locator().set_params(integer=True)
     axes.grid(axis="x", visible=False)
-    axes.figure.legend(loc="outside upper center", ncols=len(amounts.columns))
 
 
 def _stack(amounts: pd.Series, bands: pd.Series, kinds: pd.Series, names: dict[str, Text]) -> pd.DataFrame:
@@ -88,10 +88,13 @@ def _stack(amounts: pd.Series, bands: pd.Series, kinds: pd.Series, names: dict[s
 
 
 def _profiles(portfolio: Portfolio) -> list[Chart]:
-    points = portfolio.model_points
+    """A contract on no life has no age."""
+    products = portfolio.products
+    on_no_life = products["name"][products["has_insured"] == 0] if "has_insured" in products else []
+    points = portfolio.model_points[~portfolio.model_points["product"].isin(on_no_life)]
     bonds = portfolio.bonds
     savings = _stack(points["reserve"] + points["unit_linked"], points["age"] // 5 * 5 + 2.5, points["kind"], PRODUCTS)
-    title = ("Reserves and units by age, EUR million", "Provisions en euros et en UC par âge, en millions d'euros")
+    title = in_millions("Reserves and units by age of the insured", "Provisions en euros et en UC par âge de l'assuré")
     charts = [Chart(title, partial(_draw_stack, savings, {}, 4.4, ("Age", "Âge")), 2.6)]
     if len(bonds):
         grades = bonds["rating"].str.rstrip("+-").map(_GRADES | {"NR": "NR"}).fillna("lower")
@@ -185,7 +188,7 @@ def _suites(rows: pd.DataFrame | None) -> list[Block]:
         count=len(rows),
         waived=len(waived),
     )
-    found: dict[str, tuple[Text, Style]] = _EXPECTED | {"found": (("Found", "Constaté"), "text")}
+    found: Columns = _EXPECTED | {"found": (("Found", "Constaté"), "text")}
     shown = (
         DataTable(("Waivers", "Dérogations"), waived, found | {"waiver": (("Reason", "Motif"), "text")}),
         DataTable(("Tests that gave a warning", "Tests en avertissement"), unmet, found),
@@ -206,7 +209,7 @@ def section(store: Store, stages: Iterable[str] = ()) -> Section:
     )
     blocks: list[Block] = [Paragraph(text)]
     if len(failed := rules[~rules["passed"]]):
-        columns: dict[str, tuple[Text, Style]] = {
+        columns: Columns = {
             "failures": (("Lines that fail", "Lignes en écart"), "integer"),
             "first_row": (("First of them", "Première d'entre elles"), "integer"),
         }

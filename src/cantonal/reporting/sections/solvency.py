@@ -1,6 +1,6 @@
 """The prudential balance sheet, own funds, the breakdown of the SCR, and the comparisons."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -10,7 +10,7 @@ from cantonal.glossary import fund_name, in_a_sentence
 from cantonal.messages import Message, Text, joined
 from cantonal.reporting import position
 from cantonal.reporting.comparison import ComparedRow, Summary, compared, figure, indented, points, previous_heading
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, Style, in_millions
 from cantonal.reporting.formats import both
 from cantonal.reporting.labels import LABELS, labelled_columns
 from cantonal.reporting.sections.solvency_checks import life_selection, other_business
@@ -105,7 +105,7 @@ def _balance_chart(store: Store) -> Chart:
     sides[0]["cash_and_other"] = assets - sum(sides[0].values())
     sides[1] |= {"other_debts": owed - sum(sides[1].values()), "excess_of_assets": assets - owed}
 
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+    def draw(axes: Any, say: Say) -> None:
         for place, side in enumerate(sides):
             left = 0.0
             for name, amount in side.items():
@@ -114,7 +114,6 @@ def _balance_chart(store: Store) -> Chart:
                 axes.barh(-place, amount, 0.7, left=left, label=say(LABELS[name]), edgecolor="white")
                 left += amount
         axes.set_yticks([0, -1], [say(("Assets", "Actif")), say(("Liabilities", "Passif"))])
-        axes.figure.legend(loc="outside upper center", ncols=3)
 
     return Chart(in_millions("The prudential balance sheet", "Le bilan prudentiel"), draw, 2.0)
 
@@ -184,11 +183,10 @@ def _charges_chart(store: Store) -> Chart:
     risks = charges[(charges["perimeter"] == WHOLE) & charges["risk"].isin([*MARKET_RISKS, "default", *LIFE_RISKS])]
     risks = risks[risks[["gross", "net"]].max(axis=1) > 0.005 * risks["gross"].max()].sort_values("gross")
 
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+    def draw(axes: Any, say: Say) -> None:
         for shift, basis in ((0.2, "gross"), (-0.2, "net")):
             axes.barh([n + shift for n in range(len(risks))], risks[basis] / 1e6, 0.4, label=say(LABELS[basis]))
         axes.set_yticks(range(len(risks)), [say(LABELS[risk]) for risk in risks["risk"]])
-        axes.legend(loc="lower right")
 
     title = in_millions("Gross and net charges", "Exigences brutes et nettes")
     return Chart(title, draw, 3.0)
@@ -197,7 +195,7 @@ def _charges_chart(store: Store) -> Chart:
 def _run_off_chart(store: Store) -> Chart:
     run_off = store.read(RUN_OFF)
 
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+    def draw(axes: Any, say: Say) -> None:
         axes.plot(run_off["year"], run_off["scr"] / 1e6)
         axes.set(xlabel=say(("Year", "Année")), ylim=(0, None))
 
@@ -214,7 +212,7 @@ def _ring_fencing(store: Store, results: Results, applied: bool) -> list[Block]:
     parts = parts[parts["perimeter"] != WHOLE].set_index("perimeter")
     rest = set(store.read(BALANCE_SHEET)["fund"]) - set(parts.index)
     remaining = fund_name(rest.pop()) if len(rest) == 1 else LABELS["remaining"]
-    columns: dict[str, tuple[Text, Style]] = {"label": ("", "text")}
+    columns: Columns = {"label": ("", "text")}
     for number, name in enumerate(parts.index):
         columns[f"part {number}"] = (remaining if name == REMAINING else fund_name(name), "millions")
     amounts = ("bscr", *position.SCR_STEPS[:-1], "scr", "excess_of_assets", "restricted_own_funds", "deduction")
@@ -285,7 +283,7 @@ def sections(store: Store, summary: Summary, previous: Summary | None = None) ->
         _GROSS_AND_NET,
         _adjustments(figures, summary),
         _charges_chart(store),
-        life_selection(store),
+        *life_selection(store),
     ]
     if "ring_fenced" in results:
         capital += _ring_fencing(store, results, basis["ring_fenced"])

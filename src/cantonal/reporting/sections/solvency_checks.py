@@ -5,12 +5,23 @@ from collections.abc import Mapping
 import pandas as pd
 
 from cantonal.glossary import SHOCKS
-from cantonal.reporting.document import DataTable, in_millions
+from cantonal.reporting.document import Block, DataTable, Paragraph, in_millions
 from cantonal.reporting.labels import LABELS, labelled_columns
 from cantonal.solvency.life import SELECTED
 from cantonal.solvency.other_business import CHARGES
 from cantonal.tables.core import Store
 from cantonal.tables.solvency import LIFE_GROUPS, LOSSES, PROVISIONS
+
+_PREDICTED = Paragraph(
+    (
+        "The loss predicted is a rough estimate, on few scenarios, that serves only to choose the contracts to shock."
+        " The net loss is that of the full rerun, without the business valued elsewhere, and is the one in the SCR.",
+        "La perte prévue est une estimation sommaire, sur peu de scénarios, qui ne sert qu'à choisir les contrats"
+        " choqués. La perte nette est celle du calcul complet, hors activités évaluées ailleurs ; c'est elle qui"
+        " entre dans le SCR.",
+    ),
+    "aside",
+)
 
 
 def other_business(store: Store, figures: Mapping[str, float]) -> list[DataTable]:
@@ -32,7 +43,7 @@ def other_business(store: Store, figures: Mapping[str, float]) -> list[DataTable
     return [DataTable(title, table, labelled_columns({"computed": "millions", "given": "millions"}))]
 
 
-def life_selection(store: Store) -> DataTable:
+def life_selection(store: Store) -> list[Block]:
     groups = store.read(LIFE_GROUPS)
     shocked = groups[groups["shocked"].astype(bool)].groupby("shock")[
         ["model_points", "reserve", "unit_linked", "effect"]
@@ -43,8 +54,9 @@ def life_selection(store: Store) -> DataTable:
     amounts = labelled_columns(
         {"model_points": "integer", "euro": "millions", "unit_linked": "millions", "effect": "millions"}
     )
-    return DataTable(
+    table = DataTable(
         in_millions("What the life shocks fall on", "Assiette des chocs vie"),
         rows.assign(euro=rows["reserve"], label=[SHOCKS[name] for name in rows.index]).reset_index(drop=True),
         amounts | {"net": (("Net loss", "Perte nette"), "millions")},
     )
+    return [table, _PREDICTED]

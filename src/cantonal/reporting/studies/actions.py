@@ -1,6 +1,6 @@
 """The report of a search for management actions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from cantonal.glossary import TERMS
 from cantonal.messages import Language, Message, Text
 from cantonal.reporting.comparison import points
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, in_millions
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, Style, in_millions
 from cantonal.reporting.formats import both, millions
 from cantonal.reporting.studies.change_words import key_name, value_name
 from cantonal.reporting.studies.common import (
@@ -27,13 +27,13 @@ _WINNER = ("Best candidate", "Meilleur candidat")
 _CHANGE = ("Change", "Écart")
 _PVFP = in_millions("PVFP", "PVFP")
 _RATIO = TERMS["solvency_ratio"]
-_FRESH: dict[str, tuple[Text, Style]] = {
+_FRESH: Columns = {
     "pvfp": (TERMS["pvfp"], "small_millions"),
     "best_estimate": (TERMS["best_estimate"], "small_millions"),
     "leakage": (TERMS["leakage"], "percent"),
     "credited_rate": (TERMS["credited_rate"], "percent"),
 }
-_SEARCHED: dict[str, tuple[Text, Style]] = {
+_SEARCHED: Columns = {
     **{name: (TERMS[name], "small_millions") for name in ("pvfp", "own_funds", "scr")},
     "solvency_ratio": (_RATIO, "ratio"),
 }
@@ -90,7 +90,7 @@ def _policy(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
         for key, base, winner in tables["settings"].itertuples(index=False)
         if base != winner
     ]
-    columns: dict[str, tuple[Text, Style]] = {
+    columns: Columns = {
         "action": (("Action", "Décision"), "text"),
         "base": (_BASE, "text"),
         "winner": (_WINNER, "text"),
@@ -131,16 +131,15 @@ def _who_pays(tables: Tables, years: int) -> list[Block]:
 def _solvency(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
     measured = tables["candidates"].dropna(subset="solvency_ratio")
 
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
-        roles = (("", ("Other candidates", "Autres candidats"), "o"), ("base", _BASE, "s"), ("winner", _WINNER, "D"))
-        for role, label, marker in roles:
+    def draw(axes: Any, say: Say) -> None:
+        roles = (("", ("Other candidates", "Autres candidats"), 4), ("base", _BASE, 10), ("winner", _WINNER, 7))
+        for role, label, size in roles:
             if len(rows := measured[measured["role"] == role]):
-                axes.scatter(100 * rows["solvency_ratio"], rows["pvfp"] / 1e6, marker=marker, label=say(label))
+                axes.plot(100 * rows["solvency_ratio"], rows["pvfp"] / 1e6, "o", markersize=size, label=say(label))
         if figures["solvency_floor"] is not None:
             floor = say(("Solvency floor", "Plancher de solvabilité"))
             axes.axvline(100 * figures["solvency_floor"], color="grey", linestyle="--", linewidth=1, label=floor)
         axes.set(xlabel=f"{say(_RATIO)}, %", ylabel=say(_PVFP))
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
     title = in_millions(
         "On the search's scenarios, with every shock rerun", "Sur les scénarios de la recherche, chocs recalculés"
@@ -155,14 +154,13 @@ def _search(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
     steps = tables["progress"]
     candidates = tables["candidates"]
 
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+    def draw(axes: Any, say: Say) -> None:
         best = say(("Best admissible so far", "Meilleur candidat admissible"))
         axes.step(steps["evaluations"], steps["best_pvfp"] / 1e6, where="post", marker=".", label=best)
         base = candidates["pvfp"][candidates["role"] == "base"].iloc[0]
         axes.axhline(base / 1e6, color="grey", linestyle="--", linewidth=1, label=say(_BASE))
         axes.set(xlabel=say(("Settings tried", "Paramétrages essayés")), ylabel=say(_PVFP))
         axes.locator_params(axis="x", integer=True)
-        axes.legend()
 
     counts = Message(
         "Of {space:,} possible policies, {tried:,} were projected, on {scenarios:,} scenarios. Rejected for their "

@@ -2,7 +2,6 @@
 
 import math
 import re
-import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -10,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from cantonal.messages import Language, Message, Text, joined, localised, say
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section
-from cantonal.reporting.formats import both, counted
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section
+from cantonal.reporting.formats import counted, in_points
 from cantonal.reporting.sections.canton import TARGET_NAMES
 from cantonal.reporting.studies.canton_words import EXPLANATIONS, MEASURES, NAMES, segment_name
 from cantonal.reporting.studies.common import Notes, Subject, reservations, study_page, warnings_of
@@ -120,12 +119,12 @@ def recommendation(splits: pd.DataFrame) -> Paragraph:
         return Paragraph(EXPLANATIONS["all_harm"], "warning")
     best = harmless.iloc[0]
     text = Message(
-        "Of the splits that harm no segment, “{name}” leaves the highest solvency ratio, {change} points from the "
+        "Of the splits that harm no segment, “{name}” leaves the highest solvency ratio, {change} from the "
         "company with no canton. On these figures it is the one to prefer.",
         "Parmi les découpages qui ne lèsent aucun segment, « {name} » laisse le ratio de solvabilité le plus élevé, à "
-        "{change} points de l'organisme sans canton. Ces chiffres conduisent à le préférer.",
+        "{change} de l'organisme sans canton. Ces chiffres conduisent à le préférer.",
         name=NAMES[harmless.index[0]],
-        change=both(best["change"], "points"),
+        change=in_points(best["change"]),
     )
     sentences: list[Text] = [text]
     if len(harmless) > 1:
@@ -159,13 +158,12 @@ def _with_others(note: Mapping[str, Any], count: int) -> tuple[str, str]:
 
 
 def _yearly(title: Text, yearly: pd.DataFrame, column: str, labels: Callable[[str], Text]) -> Chart:
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+    def draw(axes: Any, say: Say) -> None:
         for name, line in yearly.groupby(column, sort=False):
-            axes.plot(line["year"], 100 * line["change"], marker=".", label=textwrap.fill(say(labels(name)), 45))
+            axes.plot(line["year"], 100 * line["change"], marker=".", label=say(labels(name)))
         axes.axhline(0, color="black", linewidth=0.8)
         axes.set(xlabel=say(("Year", "Année")), ylabel="Points")
         axes.locator_params(axis="x", integer=True)
-        axes.figure.legend(loc="outside upper center", ncols=2 if yearly[column].nunique() < 7 else 4)
 
     return Chart(title, draw)
 

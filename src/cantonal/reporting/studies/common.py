@@ -8,14 +8,14 @@ import pandas as pd
 
 from cantonal.glossary import TERMS, fund_name, in_a_sentence, product_name
 from cantonal.messages import Language, Message, Text, about
-from cantonal.reporting.document import Block, Paragraph, Section, Style
+from cantonal.reporting.document import Block, Columns, Paragraph, Section
 from cantonal.reporting.formats import long_date
 from cantonal.reporting.formats import years as in_years
 from cantonal.reporting.html import render
 from cantonal.reporting.wording import for_reader
 
 Notes = Sequence[Mapping[str, Any]]
-SEGMENT: dict[str, tuple[Text, Style]] = {
+SEGMENT: Columns = {
     "fund": (("Fund", "Fonds"), "text"),
     "product": (("Product", "Produit"), "text"),
     "line": (("Line", "Support"), "text"),

@@ -1,18 +1,18 @@
 """The page and the workbook of the choice of this year's credited rate."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from cantonal.glossary import TERMS, fund_name
 from cantonal.messages import Language, Message, Text, joined
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, cells, in_millions
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, cells, in_millions
 from cantonal.reporting.formats import both, long_date, millions
 from cantonal.reporting.labels import LABELS
 from cantonal.reporting.studies.common import Notes, Subject, reservations, study_page, warnings_of
 from cantonal.reporting.studies.orsa_words import LATER_CURVES
-from cantonal.reporting.studies.plan_labels import INCOME, POSITION, VOLUMES, Columns
+from cantonal.reporting.studies.plan_labels import INCOME, POSITION, VOLUMES
 
 Figures = Mapping[str, Any]
 _MARKS: dict[str, Text] = {
@@ -98,7 +98,7 @@ def _scope(figures: Figures) -> Text:
 
 
 def _chart(figures: Figures, options: pd.DataFrame) -> Chart:
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+    def draw(axes: Any, say: Say) -> None:
         from matplotlib.ticker import PercentFormatter
 
         for name in ("profit_sharing_reserve", "result"):
@@ -108,7 +108,6 @@ def _chart(figures: Figures, options: pd.DataFrame) -> Chart:
                 axes.axvline(figures[name], color="black", linestyle=line, linewidth=0.9, label=say(_MARKS[name]))
         axes.set_xlabel(say(_RATE["rate"][0]))
         axes.xaxis.set_major_formatter(PercentFormatter(1.0, decimals=2))
-        axes.legend()
 
     return Chart(in_millions("Reserve left and result", "Provision restante et résultat"), draw)
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from cantonal.glossary import TERMS, product_name
 from cantonal.messages import Language, Message, Text
-from cantonal.reporting.document import Block, DataTable, Paragraph, Section, in_millions
-from cantonal.reporting.formats import both, millions
+from cantonal.reporting.document import Block, Columns, DataTable, Paragraph, Section, in_millions
+from cantonal.reporting.formats import both, in_points, millions
 from cantonal.reporting.studies.common import Notes, Subject, reservations, study_page, warnings_of
-from cantonal.reporting.studies.plan_labels import SALES, Columns
+from cantonal.reporting.studies.plan_labels import SALES
 
 Figures = Mapping[str, Any]
 ALL_SALES = ("All together", "Ensemble")
@@ -65,16 +65,15 @@ def _rows(figures: Figures) -> pd.DataFrame:
 def _finding(figures: Figures) -> Paragraph:
     text = Message(
         "A year's sales of {premiums} are worth {value} after tax and risk margin, or {margin} of the premiums, with a"
-        " standard error of {error}. They change the SCR by {scr}, and the solvency ratio by {points} points.",
+        " standard error of {error}. They change the SCR by {scr}, and the solvency ratio by {points}.",
         "Une année de collecte, soit {premiums}, vaut {value} après impôt et marge de risque, soit {margin} des primes,"
-        " avec une erreur type de {error}. Elle fait varier le SCR de {scr}, et le ratio de solvabilité de {points}"
-        " points.",
+        " avec une erreur type de {error}. Elle fait varier le SCR de {scr}, et le ratio de solvabilité de {points}.",
         premiums=millions(figures["premiums"]),
         value=millions(figures["value"], "small_millions"),
         margin=both(figures["margin"], "percent"),
         error=millions(figures["value_stderr"], "small_millions"),
         scr=millions(figures["scr_change"], "small_millions"),
-        points=both(figures["solvency_ratio_change"], "points"),
+        points=in_points(figures["solvency_ratio_change"]),
     )
     return Paragraph(text, "warning" if figures["value"] < 0 else "lead")
 

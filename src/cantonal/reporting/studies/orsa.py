@@ -1,18 +1,18 @@
 """The page and the workbook of the ORSA."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from cantonal.glossary import product_name
 from cantonal.messages import Language, Message, Text, joined
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, cells, in_millions
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, cells, in_millions
 from cantonal.reporting.formats import both, long_date
 from cantonal.reporting.labels import LABELS
 from cantonal.reporting.studies import orsa_words as words
 from cantonal.reporting.studies.common import Notes, Subject, reservations, study_page, warnings_of
-from cantonal.reporting.studies.plan_labels import INCOME, POSITION, SALES, VOLUMES, Columns
+from cantonal.reporting.studies.plan_labels import INCOME, POSITION, SALES, VOLUMES
 
 Figures = Mapping[str, Any]
 Titles = Mapping[str, Text]
@@ -54,17 +54,13 @@ def _finding(years: pd.DataFrame, limit: float) -> Paragraph:
 
 
 def _ratio_chart(years: pd.DataFrame, limit: float) -> Chart:
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+    def draw(axes: Any, say: Say) -> None:
         from matplotlib.ticker import PercentFormatter
 
-        lines = [
-            axes.plot(path["year"], path["solvency_ratio"], marker="o", markersize=3)[0]
-            for _, path in years.groupby("path", sort=False)
-        ]
-        lines.append(axes.axhline(limit, color="black", linestyle="--", linewidth=0.9))
-        lines.append(axes.axhline(1.0, color="black", linewidth=0.9))
-        labels = [*years.drop_duplicates("path")["label"], ("Own limit", "Limite interne"), "SCR"]
-        axes.legend(lines, [say(label) for label in labels], loc="upper left", bbox_to_anchor=(1, 1))
+        for _, path in years.groupby("path", sort=False):
+            axes.plot(path["year"], path["solvency_ratio"], marker="o", markersize=3, label=say(path["label"].iloc[0]))
+        axes.axhline(limit, color="black", linestyle="--", linewidth=0.9, label=say(("Own limit", "Limite interne")))
+        axes.axhline(1.0, color="black", linewidth=0.9, label=say(("SCR just covered", "SCR tout juste couvert")))
         axes.set_xticks(years["year"].unique())
         axes.set_xlabel(say(LABELS["year"]))
         axes.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))

@@ -1,10 +1,7 @@
 """The headings of the figures that the studies of the coming years share, each with its style."""
 
-from cantonal.messages import Text
-from cantonal.reporting.document import Style
+from cantonal.reporting.document import Columns
 from cantonal.reporting.labels import LABELS
-
-Columns = dict[str, tuple[Text, Style]]
 
 
 def _amounts(*names: str) -> Columns:
@@ -30,12 +27,12 @@ INCOME: Columns = {
     **_amounts("financial_income"),
     "to_policyholders": (("Interest and profit sharing", "Intérêts et participation aux bénéfices"), "millions"),
     **_amounts("technical_result"),
-    "unit_linked_margin": (("Margin on units", "Marge sur les unités de compte"), "millions"),
+    **_amounts("unit_linked_margin"),
     "sales_margin": (("Margin on sales", "Marge d'acquisition"), "millions"),
     "other_expenses": (("Other expenses", "Autres frais"), "millions"),
     "other_items": (("Other items", "Autres éléments"), "millions"),
-    "result": (("Result before tax", "Résultat avant impôt"), "millions"),
-    "tax": (("Tax", "Impôt"), "millions"),
+    **_amounts("result"),
+    "tax": (LABELS["corporate_tax"], "millions"),
     "dividend": (("Dividend", "Dividende"), "millions"),
 }
 VOLUMES: Columns = {

@@ -1,7 +1,7 @@
 """The report of a list of sensitivities."""
 
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,23 @@ import pandas as pd
 from cantonal.exports.excel import add_table, open_workbook
 from cantonal.glossary import TERMS, fund_name, line_name
 from cantonal.messages import Language, Message, Text, joined, localised, say
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Section, Style, cells, in_millions
+from cantonal.reporting.document import (
+    Block,
+    Chart,
+    Columns,
+    DataTable,
+    Paragraph,
+    Say,
+    Section,
+    Style,
+    cells,
+    in_millions,
+)
 from cantonal.reporting.formats import both
 from cantonal.reporting.labels import STAGES
 from cantonal.reporting.studies.change_words import changes_in_words
 from cantonal.reporting.studies.common import Notes, Subject, credited_title, reservations, study_page, warnings_of
 
-Columns = dict[str, tuple[Text, Style]]
 _LABEL: Columns = {"label": (("Sensitivity", "Sensibilité"), "text")}
 _AMOUNTS = ("best_estimate", "vif", "own_funds", "scr")
 _LEVELS: Columns = {
@@ -68,7 +78,7 @@ def _tornado(title: Text, runs: pd.DataFrame, column: str, unit: float) -> Chart
     """A bar a sensitivity, the largest move on top."""
     moves = runs.iloc[1:].dropna(subset=column).sort_values(column, key=abs, kind="stable")
 
-    def draw(axes: Any, say: Callable[[Text], str]) -> None:
+    def draw(axes: Any, say: Say) -> None:
         values = moves[column] / unit
         bars = axes.barh(range(len(moves)), values, color=["C3" if value < 0 else "C2" for value in values])
         texts = [f"{value:+.{1 if values.abs().max() >= 10 else 2}f}" for value in values]
