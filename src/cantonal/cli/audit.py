@@ -135,9 +135,11 @@ def diff(
             change = analyse_change(root, git.find_tag(root, first), git.find_tag(root, second))
         keep_change(root, change)
         if page:
+            from cantonal.publishing.subject import subject_of_tag
             from cantonal.reporting.change import change_report
 
-            page.write_text(change_report(change, report_language()), "utf-8", newline="\n")
+            text = change_report(change, report_language(), subject_of_tag(root, change["to"]))
+            page.write_text(text, "utf-8", newline="\n")
         output.data(change)
         output.table(("EUR million", "Best estimate", "Own funds", "SCR", "Ratio"), _change_rows(change))
         for note in change["notes"]:

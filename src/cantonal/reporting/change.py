@@ -1,29 +1,30 @@
 """The analysis of change as a page: why the ratio moved, a table, and a waterfall for each figure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from cantonal.glossary import in_a_sentence
+from cantonal.glossary import TERMS, in_a_sentence
 from cantonal.messages import Language, Message, Text, joined, number
+from cantonal.reporting.comparison import points
 from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Section, Style, in_millions
 from cantonal.reporting.formats import both
-from cantonal.reporting.html import render
 from cantonal.reporting.labels import CHANGE_STEPS
+from cantonal.reporting.studies.common import Subject, study_page
 from cantonal.reporting.waterfall import Bar, waterfall
+from cantonal.reporting.wording import for_reader
 
 _RATIO = "solvency_ratio"
-_AMOUNTS = {
-    "own_funds": ("Own funds", "Fonds propres"),
-    "scr": ("SCR", "SCR"),
-    "best_estimate": ("Best estimate", "Meilleure estimation"),
-}
+_AMOUNTS = {name: TERMS[name] for name in ("own_funds", "scr", "best_estimate")}
 _GOOD_WHEN_RISING = (_RATIO, "own_funds")
 _STEPS_HOLD: dict[str, Text] = {
     "model": ("The code and the stages", "Le code et les étapes de calcul"),
     "regime": ("The Solvency II rules in force", "Les règles de Solvabilité II en vigueur"),
-    "parameters": ("Assumptions, management rules and seeds", "Les hypothèses, les règles de gestion et les graines"),
+    "parameters": (
+        "Assumptions, management rules and seeds",
+        "Les hypothèses, les règles de gestion et les graines aléatoires",
+    ),
     "market": (
         "The curve, its volatility adjustment, inflation and option prices, with the assets repriced",
         "La courbe, sa correction pour volatilité, l'inflation et le prix des options, actifs revalorisés",
@@ -59,13 +60,20 @@ _HOW_TO_READ = (
 )
 
 
-def _points(change: float) -> Message:
-    return joined([both(change, "points"), "pts"], "\u00a0")
+def _name(tag: str) -> str:
+    return tag.removeprefix("close/")
+
+
+def between_closes(change: Mapping[str, Any], figure: str, steps: Iterable[Bar]) -> list[Bar]:
+    """The bars of a waterfall: `steps`, after the figure of the first close and before that of the second."""
+    opening = Bar(_name(change["from"]), change["opening"][figure], True)
+    closing = Bar(_name(change["to"]), change["closing"][figure], True)
+    return [opening, *steps, closing]
 
 
 def _shown(figure: str, value: float, is_step: bool) -> Text:
     if figure == _RATIO:
-        return _points(value) if is_step else number(value, "z,.1%")
+        return points(value) if is_step else number(value, "z,.1%")
     return both(value, "move" if is_step else "millions")
 
 
@@ -78,7 +86,7 @@ def _story(change: Mapping[str, Any]) -> Message:
         "Le ratio de solvabilité passe de {opening} à {closing}, soit {points}.",
         opening=_shown(_RATIO, opening, False),
         closing=_shown(_RATIO, closing, False),
-        points=_points(closing - opening),
+        points=points(closing - opening),
     )
     steps = sorted(change["steps"], key=lambda step: -abs(step[_RATIO]))[:_MOST_CAUSES]
     causes = [
@@ -86,7 +94,7 @@ def _story(change: Mapping[str, Any]) -> Message:
             "{name} ({points})",
             "{name} ({points})",
             name=in_a_sentence(CHANGE_STEPS[step["name"]]),
-            points=_points(step[_RATIO]),
+            points=points(step[_RATIO]),
         )
         for step in steps
         if 100 * abs(step[_RATIO]) >= _LEAST_POINTS
@@ -100,13 +108,11 @@ def _story(change: Mapping[str, Any]) -> Message:
 def _chart(change: Mapping[str, Any], figure: str, title: Text) -> Chart:
     """Without the steps that change nothing."""
     steps = [Bar(CHANGE_STEPS[step["name"]], step[figure]) for step in change["steps"] if step[figure]]
-    opening, closing = (
-        Bar(change[tag].removeprefix("close/"), change[end][figure], True)
-        for tag, end in (("from", "opening"), ("to", "closing"))
-    )
     styles: tuple[Style, Style] = ("ratio", "points") if figure == _RATIO else ("millions", "move")
     cut = joined([title, ("(axis cut)", "(axe tronqué)")], " ")
-    return waterfall(cut, [opening, *steps, closing], *styles, is_cut=True, rise_is_good=figure in _GOOD_WHEN_RISING)
+    return waterfall(
+        cut, between_closes(change, figure, steps), *styles, is_cut=True, rise_is_good=figure in _GOOD_WHEN_RISING
+    )
 
 
 def _table(change: Mapping[str, Any]) -> DataTable:
@@ -114,8 +120,12 @@ def _table(change: Mapping[str, Any]) -> DataTable:
         return {"step": name} | {figure: _shown(figure, values[figure], is_step) for figure in (_RATIO, *_AMOUNTS)}
 
     steps = [row(CHANGE_STEPS[step["name"]], step, True) for step in change["steps"]]
-    rows = [row(change["from"], change["opening"], False), *steps, row(change["to"], change["closing"], False)]
-    columns: Columns = {"step": (("Step", "Étape"), "text"), _RATIO: ("Ratio", "ratio")}
+    rows = [
+        row(_name(change["from"]), change["opening"], False),
+        *steps,
+        row(_name(change["to"]), change["closing"], False),
+    ]
+    columns: Columns = {"step": (("Step", "Étape"), "text"), _RATIO: (TERMS[_RATIO], "ratio")}
     columns |= {name: (label, "millions") for name, label in _AMOUNTS.items()}
     title = in_millions("The change by cause", "Variation par cause")
     return DataTable(title, pd.DataFrame(rows, dtype=object), columns, bold_rows=(0, len(rows) - 1))
@@ -130,16 +140,17 @@ def _legend() -> DataTable:
     return DataTable(("The steps", "Les étapes"), rows, columns)
 
 
-def change_report(change: Mapping[str, Any], language: Language = "en") -> str:
+def change_report(change: Mapping[str, Any], language: Language = "en", subject: Subject | None = None) -> str:
     """`change` is what `cantonal diff --json` prints."""
     blocks: list[Block] = [
-        Paragraph(_story(change)),
-        *(Paragraph(note, "warning") for note in change["notes"]),
-        _chart(change, _RATIO, ("Solvency ratio", "Ratio de solvabilité")),
-        Paragraph(_HOW_TO_READ),
+        Paragraph(_story(change), "lead"),
+        *(Paragraph(for_reader(note), "warning") for note in change["notes"]),
+        _chart(change, _RATIO, TERMS[_RATIO]),
+        Paragraph(_HOW_TO_READ, "aside"),
         _table(change),
         *(_chart(change, name, in_millions(*label)) for name, label in _AMOUNTS.items()),
         _legend(),
     ]
-    span = (f"From {change['from']} to {change['to']}", f"De {change['from']} à {change['to']}")
-    return render(("Analysis of change", "Analyse de variation"), [Section(span, blocks)], language)
+    span = Message("From {start} to {end}", "De {start} à {end}", start=_name(change["from"]), end=_name(change["to"]))
+    name = ("Analysis of change", "Analyse de variation")
+    return study_page(name, change["to"], [Section(span, blocks)], language, subject)

@@ -14,26 +14,23 @@ from cantonal.reporting.document import Chart
 COLOURS = ("#1f5c99", "#e08a1e", "#2a9078", "#b8433a", "#7a62ab", "#6b7785", "#62aed6", "#a68a2d", "#d37fa6", "#333c47")
 """`C0`, `C1`... in a chart's code."""
 WIDTH = 7.0
-_LETTER, _LINE, _EDGE = 0.078, 0.17, 0.12
+_LETTER = 0.078
+_LINE = 0.17
+_EDGE = 0.12
+_GAP = 0.06
 """In inches, like the width."""
-_INK, _RULE = "#333c47", "#b4bcc6"
+_RULE = "#b4bcc6"
+_GRID = "#e8ebef"
 _LOOK: dict[str, Any] = {
     "svg.fonttype": "none",
     "text.parse_math": False,
     "font.size": 9.5,
     "axes.titley": 1.0,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": _RULE,
     "axes.grid": True,
-    "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-6, 12),
-    "grid.color": "#e8ebef",
+    "text.color": "#333c47",
     "lines.linewidth": 1.6,
-    **dict.fromkeys(("xtick.major.size", "ytick.major.size", "ytick.minor.size"), 0),
-    **dict.fromkeys(("xtick.major.pad", "ytick.major.pad"), 5),
-    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), _INK),
 }
 _NUMBER = re.compile(r"(?<=>)[-−+]?(?:\d+\.\d+|[1-9]\d{0,2}(?:,\d{3})+\.\d+|\d+(?=%))%?(?=</text>)")
 _STROKES = {"-": "solid", "--": "dashed", ":": "dotted", "None": "dot"}
@@ -75,23 +72,51 @@ def _entry(label: str, shape: Any) -> LegendEntry:
     return LegendEntry(label, to_hex(to_rgba_array(filled.get_facecolor())[0], keep_alpha=True), "area")
 
 
-def _tick_lines(axis: Any) -> list[list[str]]:
-    labels = axis.get_major_formatter().format_ticks(axis.get_majorticklocs()) if axis.get_visible() else []
-    return [label.split("\n") for label in labels]
+def _ticks(axis: Any) -> dict[float, str]:
+    """The label of each tick that is in view."""
+    places = axis.get_majorticklocs() if axis.get_visible() else []
+    labels = axis.get_major_formatter().format_ticks(places)
+    low, high = sorted(axis.get_view_interval())
+    slack = 1e-9 * (high - low)
+    return {place: label for place, label in zip(places, labels, strict=True) if low - slack <= place <= high + slack}
 
 
-def _set_margins(axes: Any, height: float) -> None:
-    """By counting letters. To measure them is slow, and no better, as the browser draws them in its own font."""
-    letters = max((len(line) for lines in _tick_lines(axes.yaxis) for line in lines), default=0)
-    left = _EDGE + _LETTER * letters
-    bottom = _EDGE + _LINE * max(map(len, _tick_lines(axes.xaxis)), default=0)
-    beside = left + _LINE * bool(axes.get_ylabel())
-    below = bottom + _LINE * bool(axes.get_xlabel())
-    width = WIDTH - beside - 2 * _EDGE
-    rise = height - below - _EDGE
-    axes.set_position((beside / WIDTH, below / height, width / WIDTH, rise / height))
-    axes.xaxis.set_label_coords(0.5, -bottom / rise)
-    axes.yaxis.set_label_coords(-left / width, 0.5)
+def _draw_frame(axes: Any, height: float) -> None:
+    """The grid, the labels and the margins, which matplotlib's own ticks and layout would take thrice as long over.
+
+    Margins count letters, as the browser draws them in a font of its own anyway.
+    """
+    from matplotlib.collections import LineCollection
+
+    across = _ticks(axes.xaxis)
+    up = _ticks(axes.yaxis)
+    letters = max((len(line) for label in up.values() for line in label.split("\n")), default=0)
+    lines = max((1 + label.count("\n") for label in across.values()), default=0)
+    left = _EDGE + _LETTER * letters + _LINE * bool(axes.get_ylabel())
+    bottom = _EDGE + _LINE * (lines + bool(axes.get_xlabel()))
+    width = WIDTH - left - 2 * _EDGE
+    rise = height - bottom - _EDGE
+    axes.set_position((left / WIDTH, bottom / height, width / WIDTH, rise / height))
+    axes.set_axis_off()
+
+    along_x = axes.get_xaxis_transform()
+    along_y = axes.get_yaxis_transform()
+    rules = [([[(0, 0), (1, 0)]], axes.transAxes, _RULE)]
+    if axes.xaxis.get_tick_params()["gridOn"]:
+        rules.append(([[(x, 0), (x, 1)] for x in across], along_x, _GRID))
+    if axes.yaxis.get_tick_params()["gridOn"]:
+        rules.append(([[(0, y), (1, y)] for y in up], along_y, _GRID))
+    for segments, transform, colour in reversed(rules):
+        look = {"color": colour, "linewidth": 0.8, "zorder": 0, "clip_on": False}
+        axes.add_collection(LineCollection(segments, transform=transform, **look), autolim=False)
+
+    size = axes.xaxis.get_tick_params().get("labelsize")
+    for x, label in across.items():
+        axes.text(x, -_GAP / rise, label, transform=along_x, ha="center", va="top", fontsize=size)
+    for y, label in up.items():
+        axes.text(-_GAP / width, y, label, transform=along_y, ha="right", va="center")
+    axes.text(0.5, (_GAP - bottom) / rise, axes.get_xlabel(), transform=axes.transAxes, ha="center", va="bottom")
+    axes.text(-left / width, 0.5, axes.get_ylabel(), transform=axes.transAxes, ha="left", va="center", rotation=90)
 
 
 def drawn(chart: Chart, language: Language, number: int) -> Drawing:
@@ -113,7 +138,7 @@ def drawn(chart: Chart, language: Language, number: int) -> Drawing:
         figure = Figure(figsize=(WIDTH, chart.height))
         axes = figure.subplots()
         chart.draw(axes, label)
-        _set_margins(axes, chart.height)
+        _draw_frame(axes, chart.height)
         legend = [_entry(name, shape) for shape, name in zip(*axes.get_legend_handles_labels(), strict=True)]
         text = io.StringIO()
         unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))

@@ -35,7 +35,7 @@ def indented(label: Text, depth: int) -> Text:
 
 
 def points(change: float) -> Text:
-    return Message("{change} pts", "{change} pts", change=both(change, "points"))
+    return Message("{change}\u00a0pts", "{change}\u00a0pts", change=both(change, "points"))
 
 
 def date_heading(summary: Summary, otherwise: Text) -> Text:

@@ -17,7 +17,7 @@ from cantonal.reporting.charts import drawn
 from cantonal.reporting.document import DataTable, Part, Section
 from cantonal.reporting.formats import show
 
-_UNBREAKABLE = re.compile(r"(?<=\d) (?=%)|(?<=«) | (?=[»;:?!])")
+_UNBREAKABLE = re.compile(r"(?<=\d) (?=%)|(?<=«) | (?=II\b)| (?=[»;:?!])")
 _LETTERS_A_ROW = 104
 """What fits across a printed table."""
 _LETTERS_A_LABEL = 20

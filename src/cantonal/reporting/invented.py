@@ -1,6 +1,6 @@
 """Says so when a close rests on the sample's invented files, which are known by their hashes under any name."""
 
-import pandas as pd
+from collections.abc import Iterable
 
 from cantonal.messages import Message, Text, joined
 from cantonal.reporting.document import Paragraph
@@ -17,9 +17,9 @@ SAMPLE_FILES: dict[str, Text] = {
 """By MD5. The hashes of earlier releases' samples stay here."""
 
 
-def invented_data(inputs: pd.DataFrame) -> list[Paragraph]:
-    """`inputs` is the table of `list_inputs`."""
-    held = set(inputs.get("md5", ()))
+def invented_data(hashes: Iterable[str]) -> list[Paragraph]:
+    """From the MD5 of each input file."""
+    held = set(hashes)
     found = [name for md5, name in SAMPLE_FILES.items() if md5 in held]
     text = Message(
         "A demonstration, on invented data: {what}.",

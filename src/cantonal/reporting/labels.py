@@ -17,6 +17,7 @@ LABELS = {
     **{each.name: each.label.pair for each in ASSET_CLASSES if each.name not in SHEET_ITEMS},
     **TERMS,
     **RISKS,
+    "collective": ("Collective funds", "OPC"),
     "unit_linked_assets": ("Unit-linked assets", "Actifs en unités de compte"),
     "cash_and_other": ("Cash and other assets", "Trésorerie et autres actifs"),
     "other_assets": ("Other assets", "Autres actifs"),

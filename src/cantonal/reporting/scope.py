@@ -43,8 +43,10 @@ _OTHER_OMISSIONS = (
         "l'ajustement égalisateur et les mesures transitoires.",
     ),
     (
-        "Any comparison of actual lapses, deaths and expenses with those assumed: the close reads no such history.",
-        "Toute comparaison des rachats, décès et frais réels aux hypothèses : l'arrêté ne lit pas cet historique.",
+        "Any comparison of actual lapses, deaths and expenses with those assumed: the inputs hold no actuals of the"
+        " period.",
+        "Toute comparaison des rachats, décès et frais réels aux hypothèses : les données ne contiennent pas le"
+        " réalisé de la période.",
     ),
 )
 _NO_IMPACT = (
@@ -70,15 +72,20 @@ def scenarios_in_words(summary: Mapping[str, object]) -> Message:
     )
 
 
-def _life_tables(store: Store) -> Message:
+def _life_tables(store: Store, has_exceptions: bool) -> Message:
     sources = store.read(SOURCES)
     national = ("a model of national mortality", "un modèle de la mortalité nationale")
+    exceptions = (
+        ", except for the products that have their own",
+        ", sauf pour les produits qui ont leur propre mortalité",
+    )
     own = (", set to the insured's own deaths", ", positionné sur les décès des assurés")
     return Message(
-        "Life expectancies from {tables}{level}.",
-        "Des espérances de vie données par {tables}{level}.",
+        "Life expectancies from {tables}{level}{exceptions}.",
+        "Des espérances de vie données par {tables}{level}{exceptions}.",
         tables=joined(dict.fromkeys(table or national for table in sources["table"])),
         level=own if (sources["positioning"] == "insured").any() and not sources["table"].any() else "",
+        exceptions=exceptions if has_exceptions else "",
     )
 
 
@@ -104,7 +111,7 @@ def _rests_on(store: Store, record: Record) -> Iterator[Text]:
         assets=millions(summary["assets_market_value"]),
     )
     yield scenarios_in_words(summary)
-    yield joined([_life_tables(store), *own_mortality(store, record)], " ")
+    yield _life_tables(store, bool(own_mortality(store, record)))
     yield defaults_kept(record)
     if len(given := _given(store)):
         yield Message(

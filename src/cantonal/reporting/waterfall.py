@@ -35,7 +35,8 @@ def _draw(
         axes.annotate(figure, (place, max(start, level)), (0, 3), textcoords="offset points", ha="center", fontsize=9)
     letters = int(_LETTERS_AN_INCH * WIDTH / len(bars))
     labels = [textwrap.fill(say(bar.label), letters, break_long_words=False) for bar in bars]
-    axes.set_xticks(range(len(bars)), labels, fontsize=8 if len(bars) < 11 else 7)
+    axes.set_xticks(range(len(bars)), labels)
+    axes.tick_params(labelsize=8 if len(bars) < 11 else 7)
     axes.use_sticky_edges = False
     axes.margins(x=0.01)
     lowest = min(0.0, *levels)
@@ -43,7 +44,6 @@ def _draw(
         lowest = max(lowest, min(levels) - (0.5 * (max(levels) - min(levels)) or abs(level)))
     axes.set_ylim(lowest, max(levels) + (0.16 * (max(levels) - lowest) or 1.0))
     axes.yaxis.set_visible(False)
-    axes.spines["left"].set_visible(False)
     axes.grid(visible=False)
 
 

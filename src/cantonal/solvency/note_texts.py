@@ -118,10 +118,10 @@ TEXTS = {
         "unconfirmed",
     ),
     "ring_fencing": Message(
-        "Whether the ACPR takes the PER canton as a ring-fenced fund is not confirmed. The report shows both "
+        "Whether the ACPR takes the PER canton as a ring-fenced fund is not confirmed. The technical report shows both "
         "results⟦, and solvency.ring_fencing picks the one reported⟧.",
-        "Il n'est pas confirmé que l'ACPR tienne le canton PER pour un fonds cantonné. Le rapport donne les deux "
-        "résultats⟦, et solvency.ring_fencing choisit celui qui est publié⟧.",
+        "Il n'est pas confirmé que l'ACPR tienne le canton PER pour un fonds cantonné. Le rapport technique donne les"
+        " deux résultats⟦, et solvency.ring_fencing choisit celui qui est publié⟧.",
         "unconfirmed",
     ),
     "tax_rate": Message(

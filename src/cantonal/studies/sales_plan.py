@@ -120,7 +120,8 @@ def doubts_on_sales(close: Case, sales: Mapping[str, Sales]) -> Iterator[Message
         if sold.new_contracts and ages[name] > RECENT_YEARS:
             yield Message(
                 "{name} has sold no contract for {years} years: new ones are taken to be like its last",
-                "{name} n'a rien vendu depuis {years} ans : les nouveaux sont supposés semblables aux derniers",
+                "{name} : aucune souscription depuis {years} ans ; les affaires nouvelles sont calquées sur les"
+                " dernières",
                 name=product_name(name),
                 years=int(ages[name]),
             )

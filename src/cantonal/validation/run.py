@@ -99,7 +99,7 @@ class _Run:
         found = breach.found if breach else Message("", "")
         self.rows.append(
             {"table": name, "name": expectation.name, "passed": not breach, "blocking": expectation.blocking}
-            | {"check": str(expectation.text), "check_in_french": expectation.text.french}
+            | dict(zip(("check", "check_in_french"), expectation.text.fact.pair, strict=True))
             | {"found": str(found), "found_in_french": found.french, "waiver": reason}
         )
 

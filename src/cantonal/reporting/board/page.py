@@ -34,7 +34,7 @@ def _position(record: Record, breakdown: Breakdown, cautions: Sequence[Text]) ->
     warnings = [_INDICATIVE] if record.summary.get("indicative") else []
     warnings_shown = [*warnings, *cautions]
     blocks: list[Block] = [
-        *invented_data(record.inputs),
+        *invented_data(record.inputs.get("md5", ())),
         overview.headlines(record),
         *conclusion(record.summary, record.previous, breakdown),
         *([Paragraph(joined(warnings_shown, " "), "warning")] if warnings_shown else []),

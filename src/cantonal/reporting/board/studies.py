@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from cantonal.messages import Message, Text
+from cantonal.reporting.change import between_closes
 from cantonal.reporting.comparison import figure
-from cantonal.reporting.document import Columns, DataTable, Paragraph, Section, in_millions
+from cantonal.reporting.document import Block, Columns, DataTable, Paragraph, Section, in_millions
 from cantonal.reporting.formats import both
 from cantonal.reporting.labels import CHANGE_STEPS, LABELS, labelled_columns
 from cantonal.reporting.studies.sensitivities import cover_in_words
@@ -33,16 +34,12 @@ def ratio_steps(change: Figures) -> list[tuple[Text, float]]:
 
 
 def change_section(change: Figures) -> Section:
-    opening, closing = (
-        Bar(change[tag].removeprefix("close/"), change[end]["solvency_ratio"], True)
-        for tag, end in (("from", "opening"), ("to", "closing"))
-    )
-    bars = [opening, *(Bar(label, move) for label, move in ratio_steps(change)), closing]
+    bars = between_closes(change, "solvency_ratio", (Bar(label, move) for label, move in ratio_steps(change)))
     title = (
         "The solvency ratio, cause by cause, in points (axis cut)",
         "Le ratio de solvabilité, cause par cause, en points (axe tronqué)",
     )
-    blocks: list[Any] = [waterfall(title, bars, "ratio", "points", 1.9, is_cut=True)]
+    blocks: list[Block] = [waterfall(title, bars, "ratio", "points", 1.9, is_cut=True)]
     if change.get("notes"):
         text = (
             "Some causes could not be told apart, as the analysis of change explains.",
@@ -52,17 +49,19 @@ def change_section(change: Figures) -> Section:
     return Section(("Why the ratio moved", "Origine de la variation du ratio"), blocks)
 
 
+def _french_names(listed: Sequence[Figures]) -> dict[str, str]:
+    return {each["name"]: each["name_fr"] for each in listed if each.get("name_fr")}
+
+
 def sensitivities_section(figures: Figures, settings: Figures) -> Section:
     """The worst runs, by rising ratio."""
-    french = {each["name"]: each.get("name_fr") for each in settings.get("sensitivities", ())}
+    french = _french_names(settings.get("sensitivities", ()))
     runs = sorted(figures["sensitivities"], key=lambda run: run["solvency_ratio"])
-    shown = [
-        run | {"label": (run["name"], french.get(run["name"]) or run["name"])} for run in runs[:_MOST_SENSITIVITIES]
-    ]
+    shown = [run | {"label": (run["name"], french.get(run["name"], run["name"]))} for run in runs[:_MOST_SENSITIVITIES]]
     short = sum(run["solvency_ratio"] < 1 for run in runs)
     text = Message(
         "Stresses run: {count}. The worst, “{worst}”, takes the ratio to {ratio}. {verdict}",
-        "Stress calculés : {count}. Le plus sévère, « {worst} », porte le ratio à {ratio}. {verdict}",
+        "Stress calculés : {count}. Le plus sévère, « {worst} », ramène le ratio à {ratio}. {verdict}",
         count=len(runs),
         worst=shown[0]["label"],
         ratio=both(shown[0]["solvency_ratio"], "ratio"),
@@ -77,23 +76,10 @@ def sensitivities_section(figures: Figures, settings: Figures) -> Section:
     return Section(("Sensitivities", "Sensibilités"), [Paragraph(text, "warning" if short else "plain"), table])
 
 
-def _path_name(name: str, settings: Any) -> Text:
-    """Its French name is looked for wherever the settings give one beside its name."""
+def _path_name(name: str, settings: Figures) -> Text:
     if name == "central":
         return "Central path", "Trajectoire centrale"
-    english = name.replace("_", " ")
-    english = english[:1].upper() + english[1:]
-    return english, _french_name(name, settings) or english
-
-
-def _french_name(name: str, settings: Any) -> str | None:
-    if isinstance(settings, Mapping):
-        own = settings if settings.get("name") == name else settings.get(name)
-        if isinstance(own, Mapping) and own.get("name_fr"):
-            return str(own["name_fr"])
-        settings = list(settings.values())
-    found = (_french_name(name, each) for each in settings) if isinstance(settings, list) else ()
-    return next(filter(None, found), None)
+    return name, _french_names(settings.get("paths", ())).get(name, name)
 
 
 def _years_shown(years: Sequence[int], worst: int) -> list[int]:

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cantonal.alm import Portfolio, ProjectionParameters
+from cantonal.alm import ProjectionParameters
 from cantonal.alm.packing.lapses import lapse_grid
 from cantonal.glossary import TERMS, product_name
 from cantonal.messages import Message, Text, joined
 from cantonal.reporting.document import Block, Bullets, Chart, Columns, DataTable, Paragraph, Say, Section
+from cantonal.reporting.read_once import portfolio_read
 from cantonal.reporting.record import Record
 from cantonal.reporting.sections.investments import weighted_mean
 from cantonal.reporting.sections.management import dynamic_lapses, management_actions
 from cantonal.tables.core import Store
-from cantonal.tables.portfolio import load_portfolio
 from cantonal.tables.projection import ACCOUNTS
 
 _TERMS: Columns = {
@@ -79,19 +79,16 @@ def _draw_exits(products: Mapping[str, Any], tables: pd.DataFrame, axes: Any, sa
     axes.set(xlabel=say(("Years of seniority", "Années d'ancienneté")), ylabel="%", ylim=(0, None))
 
 
-def _books(store: Store, projection: ProjectionParameters) -> Portfolio:
-    return load_portfolio(store, "portfolio").with_products(projection.products)
-
-
 def own_mortality(store: Store, record: Record) -> list[Text]:
     """A sentence for each group of products that departs from the general life tables."""
     projection = record.parameters.get("projection")
     if not isinstance(projection, ProjectionParameters):
         return []
     users: dict[Text, list[Text]] = {}
-    for name, product in _books(store, projection).assumptions(projection.products).items():
+    for name, product in portfolio_read(store).assumptions(projection.products).items():
         if product.life_table or product.mortality_factor != 1:
-            table = product.life_table or ("the general tables", "tables générales")
+            own = Message("the table {name}", "la table {name}", name=product.life_table)
+            table = own if product.life_table else ("the general tables", "les tables générales")
             factor = Message(" × {factor:g}", " × {factor:g}", factor=product.mortality_factor)
             basis = joined([table, "" if product.mortality_factor == 1 else factor], "")
             users.setdefault(basis, []).append(product_name(name))
@@ -106,7 +103,7 @@ def sections(store: Store, record: Record) -> list[Section]:
     projection = record.parameters.get("projection")
     if not isinstance(projection, ProjectionParameters):
         return []
-    books = _books(store, projection)
+    books = portfolio_read(store).with_products(projection.products)
     products = books.assumptions(projection.products)
     funds = list(store.read(ACCOUNTS)["fund"].unique())
     actions = management_actions(projection.crediting, projection.investment, funds)

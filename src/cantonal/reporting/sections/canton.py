@@ -166,7 +166,6 @@ def _convergence(steps: pd.DataFrame) -> Chart:
         axes.yaxis.set_major_formatter("{x:g}")
         if steps["worst_gap"].max() < 10 * steps["worst_gap"].min():
             axes.set_yscale("linear")
-        axes.minorticks_off()
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
 
     title = ("Convergence of the search", "Convergence de la recherche")

@@ -23,11 +23,13 @@ _METHOD = Paragraph(
         "Units are left out. The assets' duration is the mean modified duration of all investments, in which floaters,"
         " options, equity, property and cash count for 0. That of the liabilities is the mean date of their discounted"
         " net flows. The book yield is that of the bonds held directly, on their contractual flows; it is a real rate"
-        " for indexed bonds.",
+        " for indexed bonds. The projected income is lower, since in a risk-neutral valuation defaults take up the"
+        " spreads.",
         "Les unités de compte sont exclues. La duration de l'actif est la sensibilité moyenne de tous les placements,"
         " où taux variables, options, actions, immobilier et trésorerie comptent pour 0. Celle du passif est la date"
         " moyenne de ses flux nets actualisés. Le rendement comptable est celui des obligations en direct, sur leurs"
-        " flux contractuels ; c'est un taux réel pour les obligations indexées.",
+        " flux contractuels ; c'est un taux réel pour les obligations indexées. Les produits projetés sont moindres :"
+        " en évaluation risque-neutre, les défauts absorbent les spreads.",
     ),
     "aside",
 )

@@ -151,7 +151,6 @@ def _draw_fan(fan: pd.DataFrame, axes: Any, say: Say) -> None:
     low, high = axes.get_ylim()
     ticks = [tick for power in range(-2, 4) for step in (1, 2, 5) if low <= (tick := step * 10**power) <= high]
     axes.set_yticks(ticks, [say(number(tick)) for tick in ticks])
-    axes.minorticks_off()
 
 
 def _criteria(criteria: pd.DataFrame, source: pd.Series) -> Iterator[DataTable]:

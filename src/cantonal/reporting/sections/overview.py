@@ -140,7 +140,7 @@ def main_figures(record: Record) -> DataTable:
 
 def section(record: Record, cautions: Sequence[Text] = (), breakdown: Breakdown | None = None) -> Section:
     blocks: list[Block] = [
-        *invented_data(record.inputs),
+        *invented_data(record.inputs.get("md5", ())),
         headlines(record),
         *conclusion(record.summary, record.previous, breakdown),
         *(Paragraph(for_reader(text), "warning") for text in cautions),

@@ -13,9 +13,10 @@ from cantonal.messages import Message, Text
 from cantonal.reporting.charts import draw_bars
 from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, cells, in_millions
 from cantonal.reporting.labels import LABELS, STAGES, TABLES
+from cantonal.reporting.read_once import portfolio_read
 from cantonal.reporting.wording import for_reader
 from cantonal.tables.core import Store, read_if_stored
-from cantonal.tables.portfolio import QUALITY, load_portfolio
+from cantonal.tables.portfolio import QUALITY
 from cantonal.tables.validation import expectations_of
 
 _GRADES = {grade: grade for grade in ("AAA", "AA", "A", "BBB")}
@@ -35,7 +36,7 @@ _OUTCOME: Columns = {
 
 def totals_read(store: Store) -> DataTable:
     """To the euro, for the reader to tie to the ledger."""
-    portfolio = load_portfolio(store, "portfolio")
+    portfolio = portfolio_read(store)
     points = portfolio.model_points
     bonds = portfolio.bonds
     assets = portfolio.assets
@@ -198,7 +199,7 @@ def _suites(rows: pd.DataFrame | None) -> list[Block]:
 
 def section(store: Store, stages: Iterable[str] = ()) -> Section:
     """`stages` are those whose suites are shown."""
-    portfolio = load_portfolio(store, "portfolio")
+    portfolio = portfolio_read(store)
     rules = _rules(store)
     text = Message(
         "Every cell was checked for its type and range. The portfolio then met {met} of {count} rules.",

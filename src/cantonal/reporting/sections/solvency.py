@@ -115,7 +115,7 @@ def _balance_chart(store: Store) -> Chart:
                 left += amount
         axes.set_yticks([0, -1], [say(("Assets", "Actif")), say(("Liabilities", "Passif"))])
 
-    return Chart(in_millions("The prudential balance sheet", "Le bilan prudentiel"), draw, 2.0)
+    return Chart(in_millions("The prudential balance sheet", "Le bilan prudentiel"), draw, 1.3)
 
 
 def _tiers(figures: Mapping[str, float], summary: Summary) -> DataTable:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cantonal.glossary import TERMS, fund_name, in_a_sentence, product_name
 from cantonal.messages import Language, Message, Text, about
-from cantonal.reporting.document import Block, Columns, Paragraph, Section
+from cantonal.reporting.document import Block, Bullets, Columns, Paragraph, Section
 from cantonal.reporting.formats import long_date
 from cantonal.reporting.formats import years as in_years
 from cantonal.reporting.html import render
@@ -70,7 +70,6 @@ def warnings_of(notes: Notes) -> list[Block]:
 
 def reservations(notes: Notes) -> list[Section]:
     """The section, if one is needed, on the unconfirmed rules and the estimates that the figures rest on."""
-    texts = [Paragraph(text) for text in _worded([note for note in notes if note["kind"] != "warning"])]
-    return (
-        [Section(("Unconfirmed rules and estimates", "Règles non confirmées et estimations"), texts)] if texts else []
-    )
+    texts = _worded([note for note in notes if note["kind"] != "warning"])
+    title = ("Unconfirmed rules and estimates", "Règles non confirmées et estimations")
+    return [Section(title, [Bullets("", texts)])] if texts else []

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.glossary import TERMS, fund_name
+from cantonal.glossary import fund_name
 from cantonal.messages import Language, Message, Text, joined
 from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, cells, in_millions
 from cantonal.reporting.formats import both, long_date, millions
-from cantonal.reporting.labels import LABELS
+from cantonal.reporting.labels import LABELS, rules_name
 from cantonal.reporting.studies.common import Notes, Subject, reservations, study_page, warnings_of
 from cantonal.reporting.studies.orsa_words import LATER_CURVES
 from cantonal.reporting.studies.plan_labels import INCOME, POSITION, VOLUMES
@@ -18,7 +18,7 @@ Figures = Mapping[str, Any]
 _MARKS: dict[str, Text] = {
     "legal_minimum": ("Legal minimum", "Minimum légal"),
     "target_rate": ("The close's target", "Cible de l'arrêté"),
-    "affordable": ("Most affordable", "Maximum finançable"),
+    "affordable": ("Highest affordable", "Maximum finançable"),
 }
 _RATE: Columns = {"rate": (("Rate declared", "Taux annoncé"), "percent")}
 _OUTCOME: Columns = {
@@ -33,7 +33,7 @@ _OUTCOME: Columns = {
 _DETAILS: Columns = {
     "gains_realised": (("Gains realised for the rate", "Plus-values réalisées pour le taux"), "millions"),
     "margin_given_up": (("Margin given up", "Marge abandonnée"), "millions"),
-    "own_funds_given_up": (("Drawn on own funds", "Prélevé sur les fonds propres"), "millions"),
+    "own_funds_given_up": (("Drawn on statutory equity", "Prélevé sur les capitaux propres"), "millions"),
     "next_year_lapses": (("Next year's lapses", "Rachats de l'année suivante"), "millions"),
     "own_funds": POSITION["own_funds"],
     "scr": POSITION["scr"],
@@ -42,11 +42,15 @@ _DEFINITIONS: Text = (
     "The rate declared is the same in every fund, net of loadings and before social levies. A contract receives more if"
     " its guarantee or its product gives more, and one that shares in no profits receives its guarantee. Under the"
     " legal minimum, the guarantees and the vintages of the reserve that fall due make a fund credit as much anyway."
-    " The most affordable rate uses up the close's levers in one fund; beyond it, own funds pay.",
+    " The highest affordable rate uses up the close's levers in one fund, and beyond it equity pays: it is a limit,"
+    " not a recommendation. The result can rise with the rate, as the insurer keeps its part of the gains that are"
+    " realised.",
     "Le taux annoncé est le même dans tous les fonds, net de chargements et avant prélèvements sociaux. Un contrat"
     " reçoit plus si sa garantie ou son produit le prévoit, et un contrat sans participation reçoit sa garantie. Sous"
     " le minimum légal, les garanties et les millésimes échus de la provision obligent un fonds à servir autant. Le"
-    " maximum finançable épuise les leviers de l'arrêté dans un fonds ; au-delà, les fonds propres paient.",
+    " maximum finançable épuise les leviers de l'arrêté dans un fonds ; au-delà, les capitaux propres sont mis à"
+    " contribution. C'est une limite, non une recommandation. Le résultat peut croître avec le taux, car l'assureur"
+    " garde sa part des plus-values réalisées.",
 )
 
 
@@ -60,9 +64,9 @@ def _finding(figures: Figures) -> Paragraph:
     most = figures["affordable"]
     values = {name: both(figures[name], "percent") for name in _MARKS}
     if most is None:
-        english = "The legal minimum is {legal_minimum}. One fund draws on own funds whatever the rate."
+        english = "The legal minimum is {legal_minimum}. One fund draws on its equity whatever the rate."
         french = (
-            "Le minimum légal est de {legal_minimum}. Un fonds prélève sur les fonds propres quel que soit le taux."
+            "Le minimum légal est de {legal_minimum}. Un fonds prélève sur les capitaux propres quel que soit le taux."
         )
     elif most < least:
         english = "One fund must credit {legal_minimum}, and another can afford only {affordable}: they need two rates."
@@ -71,28 +75,27 @@ def _finding(figures: Figures) -> Paragraph:
         )
     else:
         english = (
-            "The rate can be set from {legal_minimum}, the legal minimum, to {affordable} without drawing on own funds."
+            "The rate can be set from {legal_minimum}, the legal minimum, to {affordable} without drawing on equity."
         )
-        french = (
-            "Le taux peut aller de {legal_minimum}, minimum légal, à {affordable} sans prélever sur les fonds propres."
-        )
+        french = "Le taux peut aller de {legal_minimum}, minimum légal, à {affordable} sans prélever sur les capitaux propres."
     english += " The close's own rule aims at {target_rate}."
     french += " La règle de l'arrêté vise {target_rate}."
     return Paragraph(Message(english, french, **values), "warning" if most is None or most < least else "lead")
 
 
-def _scope(figures: Figures) -> Text:
+def _scope(figures: Figures, day: str) -> Text:
+    """`day` is that of the close."""
     option = figures["options"][0]
     return Message(
         "The year runs to {day}, on the forward curve and without new business, and its result is kept. The"
-        " profit-sharing reserve opens at {reserve}. The ratio is that of the year's end, under the rules of {regime};"
+        " profit-sharing reserve opens at {reserve}. The ratio is that of the year's end, under the {rules};"
         " later years follow the close's rule for rates. {curves}",
         "L'année court jusqu'au {day}, sur les taux à terme et sans collecte nouvelle, et son résultat est conservé. La"
         " provision pour participation aux bénéfices part de {reserve}. Le ratio est celui de fin d'année, selon les"
-        " règles de {regime} ; les taux des années suivantes suivent la règle de l'arrêté. {curves}",
+        " {rules} ; les taux des années suivantes suivent la règle de l'arrêté. {curves}",
         day=long_date(option["valuation_date"]),
         reserve=millions(figures["opening_reserve"]),
-        regime=option["regime"],
+        rules=rules_name(option["regime"], day),
         curves=LATER_CURVES,
     )
 
@@ -126,7 +129,7 @@ def crediting_report(tag: str, figures: Figures, notes: Notes, language: Languag
     title = in_millions("What each rate leaves", "Ce que laisse chaque taux")
     opening: list[Block] = [_finding(figures)] if figures["funds"] else []
     opening += [
-        Paragraph(_scope(figures)),
+        Paragraph(_scope(figures, subject.valuation_date)),
         *warnings_of(notes),
         DataTable(title, options, _OUTCOME, marked, flagged_rows=list(options.index[is_out])),
         Paragraph(_DEFINITIONS, "aside"),
@@ -137,7 +140,8 @@ def crediting_report(tag: str, figures: Figures, notes: Notes, language: Languag
         Section(("What matters most", "L'essentiel"), opening),
         Section(("Who pays for the rate", "Qui finance le taux"), [details, *_by_fund(figures)]),
     ]
-    return study_page(TERMS["credited_rate"], tag, sections + reservations(notes), language, subject)
+    name = ("Choice of the credited rate", "Choix du taux servi")
+    return study_page(name, tag, sections + reservations(notes), language, subject)
 
 
 def crediting_sheets(figures: Figures) -> list[DataTable]:

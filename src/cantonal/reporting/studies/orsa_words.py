@@ -6,6 +6,7 @@ from typing import Any
 
 from cantonal.messages import Message, Text, joined
 from cantonal.reporting.formats import both, long_date, millions
+from cantonal.reporting.labels import rules_name
 
 MARKETS: dict[str, Text] = {
     "rates_up": ("Rise in rates", "Hausse des taux"),
@@ -68,21 +69,21 @@ def event_in_words(event: Mapping[str, float]) -> Text:
 def rules_in_words(path: Sequence[Mapping[str, Any]]) -> list[Text]:
     changes = [
         Message(
-            "The rules change in year {year}: the position at {day} is the first under those of {regime}, which alters"
+            "The rules change in year {year}: the position at {day} is the first under the {rules}, which alter"
             " the curve, the shocks and the risk margin. Part of that year's move is due to this.",
-            "Les règles changent en année {year} : la situation au {day} est la première sous celles de {regime}, qui"
+            "Les règles changent en année {year} : la situation au {day} est la première sous les {rules}, qui"
             " modifient la courbe, les chocs et la marge de risque. La variation de cette année en vient pour partie.",
             year=after["year"],
             day=long_date(after["valuation_date"]),
-            regime=after["regime"],
+            rules=rules_name(after["regime"], path[0]["valuation_date"]),
         )
         for before, after in pairwise(path)
         if before["regime"] != after["regime"]
     ]
     same = Message(
-        "Every year is under the rules of {regime}.",
-        "Toutes les années relèvent des règles de {regime}.",
-        regime=path[0]["regime"],
+        "Every year is under the {rules}.",
+        "Toutes les années relèvent des {rules}.",
+        rules=rules_name(path[0]["regime"], path[0]["valuation_date"]),
     )
     return [*(changes or [same]), LATER_CURVES]
 

@@ -7,9 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.exports.excel import add_table, open_workbook
 from cantonal.glossary import TERMS, fund_name, line_name
-from cantonal.messages import Language, Message, Text, joined, localised, say
+from cantonal.messages import Language, Message, Text, joined, localised
 from cantonal.reporting.document import (
     Block,
     Chart,
@@ -18,7 +17,6 @@ from cantonal.reporting.document import (
     Paragraph,
     Say,
     Section,
-    Style,
     cells,
     in_millions,
 )
@@ -26,6 +24,7 @@ from cantonal.reporting.formats import both
 from cantonal.reporting.labels import STAGES
 from cantonal.reporting.studies.change_words import changes_in_words
 from cantonal.reporting.studies.common import Notes, Subject, credited_title, reservations, study_page, warnings_of
+from cantonal.reporting.studies.workbook import write_tables
 
 _LABEL: Columns = {"label": (("Sensitivity", "Sensibilité"), "text")}
 _AMOUNTS = ("best_estimate", "vif", "own_funds", "scr")
@@ -44,23 +43,19 @@ _CHANGES: Columns = {
         "small_millions",
     ),
 }
-_EXCEL_FORMATS: dict[Style, str] = {
-    "text": "@",
-    "millions": "#,##0",
-    "small_millions": "#,##0",
-    "move": "+#,##0;-#,##0;0",
-    "ratio": "0.0%",
-    "percent": "0.00%",
-    "points": "+0.0;-0.0;0.0",
-}
 _DEFINITIONS = (
     "The value in force (VIF) is the present value of future profits, before tax, less equity and subordinated debt at"
     " book value. The return on the SCR (RoRAC) is the first year's result after tax, over the SCR. The capital need is"
     " the SCR less own funds, over the opening reserves: it is negative when the SCR is covered.",
     "La valeur du portefeuille (VIF) est la valeur actuelle des profits futurs, avant impôt, moins les capitaux propres"
-    " et les dettes subordonnées comptables. Le rendement du SCR (RoRAC) lui rapporte le résultat net de la première"
-    " année. Le besoin en capital est le SCR moins les fonds propres, rapporté aux provisions d'ouverture : il est"
-    " négatif si le SCR est couvert.",
+    " et les dettes subordonnées comptables. Le rendement du SCR (RoRAC) est le résultat net de la première"
+    " année, divisé par le SCR. Le besoin en capital est le SCR moins les fonds propres, rapporté aux provisions"
+    " d'ouverture : il est négatif si le SCR est couvert.",
+)
+_LOSS_AND_RISE = (
+    "A loss can raise the ratio: the SCR then falls faster than own funds, as there is less left to shock.",
+    "Une perte peut relever le ratio : le SCR baisse alors plus vite que les fonds propres, car son assiette se"
+    " réduit.",
 )
 _HELD = (
     "The symmetric adjustment follows equity prices. Unless a run changes it, the volatility adjustment stays as it is,"
@@ -131,11 +126,13 @@ def cover_in_words(short: int) -> Text:
 
 def _made(runs: pd.DataFrame) -> DataTable:
     rerun = [joined(STAGES.get(name, name) for name in names.split(", ")) for names in runs["stages_rerun"]]
+    columns: Columns = _LABEL | {"changes": (("Changes", "Modifications"), "text")}
+    if any(rerun):
+        columns["rerun"] = (("Also rerun", "Aussi recalculé"), "text")
     return DataTable(
         ("Before the projection and its shocks", "Avant la projection et ses chocs"),
         runs.assign(changes=cells(map(changes_in_words, runs["changes"])), rerun=cells(rerun)),
-        _LABEL
-        | {"changes": (("Changes", "Modifications"), "text"), "rerun": (("Also rerun", "Aussi recalculé"), "text")},
+        columns,
     )
 
 
@@ -158,6 +155,8 @@ def sensitivities_report(
         Paragraph(_DEFINITIONS, "aside"),
         DataTable(in_millions("Changes from the base", "Écarts à la référence"), runs.iloc[1:], _LABEL | _CHANGES),
     ]
+    if ((runs["own_funds_change"] < 0) & (runs["solvency_ratio_change"] > 0)).any():
+        results.append(Paragraph(_LOSS_AND_RISE, "aside"))
     sections = [
         Section(("What matters most", "L'essentiel"), [_finding(runs), Paragraph(_HELD), *warnings_of(notes), *charts]),
         Section(("Results", "Résultats"), results),
@@ -170,16 +169,8 @@ def sensitivities_report(
 def write_sensitivities(path: Path, tables: Mapping[str, pd.DataFrame], language: Language) -> None:
     """The plain tables, for scripts, then the page's two tables of results in euros, on which the workbook opens."""
     runs = _labelled(tables)
-    runs = runs.assign(
-        label=[say(label, language) for label in runs["label"]],
-        solvency_ratio_change=100 * runs["solvency_ratio_change"],
-    )
-    shown = {("Levels, EUR", "Niveaux, en euros"): _LEVELS, ("Changes, EUR", "Écarts, en euros"): _CHANGES}
-    with open_workbook(path) as book:
-        for name, table in tables.items():
-            add_table(book, name, table)
-        for title, figures in shown.items():
-            columns = _LABEL | figures
-            table = runs[list(columns)].set_axis([say(heading, language) for heading, _ in columns.values()], axis=1)
-            add_table(book, say(title, language), table, [_EXCEL_FORMATS[style] for _, style in columns.values()])
-        book.worksheets()[len(tables)].activate()
+    shown = [
+        DataTable(("Levels, EUR", "Niveaux, en euros"), runs, _LABEL | _LEVELS),
+        DataTable(("Changes, EUR", "Écarts, en euros"), runs, _LABEL | _CHANGES),
+    ]
+    write_tables(path, shown, language, tables)

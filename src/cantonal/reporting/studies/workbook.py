@@ -1,6 +1,6 @@
 """Writes tables of the document model to Excel, with their headings in the reader's language. Amounts are in euros."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +27,14 @@ def _cell(value: Any, style: Style, language: Language) -> Any:
     return 100 * value if style == "points" and value is not None else value
 
 
-def write_tables(path: Path, tables: Sequence[DataTable], language: Language) -> None:
-    """A sheet a table, named by its title."""
+def write_tables(
+    path: Path, tables: Sequence[DataTable], language: Language, plain: Mapping[str, pd.DataFrame] | None = None
+) -> None:
+    """A sheet a table, named by its title. `plain` tables, for scripts, come before them, and do not show first."""
+    plain = plain or {}
     with open_workbook(path) as book:
+        for name, frame in plain.items():
+            add_table(book, name, frame)
         for table in tables:
             headings = [say(heading, language) for heading, _ in table.columns.values()]
             styles = [style for _, style in table.columns.values()]
@@ -39,3 +44,4 @@ def write_tables(path: Path, tables: Sequence[DataTable], language: Language) ->
             ]
             formats = [_FORMATS.get(style, "General") for style in styles]
             add_table(book, say(table.title, language), pd.DataFrame(rows, columns=headings), formats)
+        book.worksheets()[len(plain)].activate()
