@@ -9,12 +9,17 @@ import pytest
 from cantonal.alm import ProjectionParameters
 from cantonal.errors import InputError
 from cantonal.exports.excel import write_workbook
-from cantonal.reporting.document import Bullets, Chart, DataTable, Figures, Headline, Headlines, Paragraph, Section
-from cantonal.reporting.formats import show
+from cantonal.exports.stamp import Label, as_untagged, relabelled
+from cantonal.reporting.charts import COLOURS, draw_bars, drawn
+from cantonal.reporting.document import Bullets, Chart, DataTable, Headline, Headlines, Paragraph, Section
+from cantonal.reporting.formats import in_points, show
 from cantonal.reporting.html import render
+from cantonal.reporting.read_once import ReadOnce
 from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
 from cantonal.reporting.sections import assumptions, notes, overview, parameter_list
+from cantonal.tables.core import VALUATION_DATE
 from cantonal.workspace.stage import Outputs
+from tests.reporting.pages import printed
 
 SUMMARY = {
     "valuation_date": "2025-09-30",
@@ -59,7 +64,7 @@ def test_numbers_are_written_as_each_reader_expects(value, style, english, frenc
 def draw(name):
     def draw(axes, say):
         axes.plot([0, 1], [0, 1], label=name)
-        axes.legend()
+        axes.set_xlabel(name)
 
     return draw
 
@@ -69,7 +74,6 @@ def test_a_name_stays_text_in_every_block():
     blocks = [
         Paragraph(name),
         Bullets(name, [name]),
-        Figures([(name, name, "text")]),
         Headlines([Headline(name, name, "text", name, name)]),
         DataTable(name, pd.DataFrame({"a": [name]}), {"a": (name, "text")}),
         Chart(name, draw(name)),
@@ -77,6 +81,64 @@ def test_a_name_stays_text_in_every_block():
     page = render(name, [Section(name, blocks)] * 4, subtitle=name)
     assert "<b>" not in page
     assert '&lt;b&gt;"$x^$</text>' in page
+    assert "</i>&lt;b&gt;&#34;$x^$</li>" in page
+
+
+def test_the_legend_gives_each_labelled_shape_its_colour_and_its_mark():
+    def draw(axes, say):
+        draw_bars(axes, [1, 2], [30, -10], 0.8, color="C1", label=say(("Premiums", "Primes")))
+        axes.plot([1, 2], [0, 1], "--", color="C2", label=say("_mine"))
+        axes.plot([1, 2], [1, 0])
+
+    drawing = drawn(Chart("", draw), "fr", 0)
+    assert drawing.legend == [("Primes", f"{COLOURS[1]}ff", "area"), ("\u200b_mine", COLOURS[2], "dashed")]
+    assert ">30</text>" in drawing.svg
+    assert ">−10</text>" in drawing.svg
+
+
+def test_a_tick_stands_level_with_the_value_that_it_names():
+    def draw(axes, say):
+        axes.plot([0, 1], [40, 40], color="C3")
+        axes.set_ylim(0, 100)
+
+    svg = drawn(Chart("", draw), "en", 0).svg
+    line = re.search(rf'<path d="M [\d.]+ ([\d.]+)[^>]*{COLOURS[3]}', svg)
+    label = re.search(r' y="([\d.]+)"[^>]*>40</text>', svg)
+    assert float(label[1]) == pytest.approx(float(line[1]), abs=4)
+
+
+@pytest.mark.parametrize(("change", "french"), [(0.019, "+1,9 point"), (-0.0196, "−2,0 points")])
+def test_in_french_the_plural_of_points_starts_at_two(change, french):
+    assert in_points(change)[1].replace("\u00a0", " ") == french
+
+
+def test_every_printed_sheet_has_the_title_the_close_and_its_number():
+    page = as_untagged(render("Aurore, 2025", [Section("a", [Paragraph("word " * 3000)] * 2)]), "en")
+    untagged, tagged = printed(page, relabelled(page.encode(), Label("close/2025Q3.2")).decode())
+    assert len(tagged) > 2
+    assert all("Do not sign it" in sheet for sheet in untagged)
+    for number, sheet in enumerate(tagged, 1):
+        assert all(part in sheet for part in ("Aurore, 2025", "close/2025Q3.2", f"{number} / {len(tagged)}"))
+        assert "Do not sign it" not in sheet
+
+
+def test_a_table_is_read_once_and_no_reader_alters_it_for_the_next():
+    reads = []
+
+    class Counting:
+        def read(self, table):
+            reads.append(table)
+            return pd.DataFrame({"valuation_date": ["2025-09-30"]})
+
+    store = ReadOnce(Counting())
+    first = store.read(VALUATION_DATE)
+    first.loc[0, "valuation_date"] = "altered"
+    assert (store.read(VALUATION_DATE).iloc[0, 0], len(reads)) == ("2025-09-30", 1)
+
+
+def test_the_mcr_ratio_follows_from_the_rows_above_it():
+    text = words(overview.section(record(SUMMARY | {"mcr": 200e6, "mcr_ratio": 5.5})))
+    assert "Own funds eligible for the MCR 1,100.0 MCR 200.0 MCR ratio 550%" in text
 
 
 def test_a_title_stays_text_in_the_running_header():
@@ -156,8 +218,17 @@ def test_assumptions_set_apart_what_differs_from_the_defaults(closed):
     assert parameter_list.section(told).blocks[1].rows[["key", "value", "default"]].to_numpy().tolist() == [
         ["projection.products.madelin.claims", "0.0075", "0.005"]
     ]
-    assert "Madelin 0.20% 0.75%" in words(section)
+    assert "Madelin 0.00% 90% 0.60% 0.20% 0.75%" in words(section)
     assert "The target rate is 80% of the mean ten-year rate" in words(section)
+
+
+def test_a_product_with_its_own_mortality_is_named(closed):
+    changes = {"products.madelin.life_table": "MINE", "products.savings.mortality_factor": 0.8}
+    told = record(parameters={"projection": ProjectionParameters().changed(changes)})
+    assert assumptions.own_mortality(Outputs(closed), told) == [
+        "Savings: deaths follow the general tables × 0.8.",
+        "Madelin: deaths follow the table MINE.",
+    ]
 
 
 def test_every_table_with_a_column_passed_counts_as_checks(tmp_path):

@@ -4,21 +4,28 @@ import hashlib
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from cantonal.publishing.board import keep_change, write_board
+from cantonal.publishing.provenance import with_provenance, write_signed_reports
 from cantonal.publishing.record import record_of
+from cantonal.publishing.subject import subject_of, subject_of_tag
 from cantonal.reporting import position
 from cantonal.reporting.board import board_report
 from cantonal.reporting.board.studies import change_section, orsa_section, ratio_steps, sensitivities_section
+from cantonal.reporting.change import change_report
 from cantonal.reporting.close_report import ReportParameters, close_report
 from cantonal.reporting.invented import SAMPLE_FILES
 from cantonal.reporting.labels import CHANGE_STEPS
+from cantonal.reporting.sections import controls, projection
 from cantonal.tables.breakdown import load_breakdown
+from cantonal.workspace.audit.tag_record import message
 from cantonal.workspace.pipeline.graph import read_graph
 from cantonal.workspace.stage import Outputs, Stage
+from cantonal.workspace.storage import git
 from tests.reporting.pages import english_in, printed, raw_keys_in, texts
 from tests.support import SAMPLE, answer, run, stages_run
 
@@ -120,6 +127,7 @@ def test_the_fullest_board_report_prints_on_four_pages(stage, record, reports):
     boards = [
         board_report(stage, fullest, ReportParameters(language=each, company=name), studies()) for each in LANGUAGES
     ]
+    boards = [with_provenance(page.encode(), stage.root, "close/2025Q3").decode() for page in boards]
     english, french, technical = printed(*boards, reports["fr"])
     assert max(len(english), len(french)) <= 4
     assert "The rest is in the technical report" in " ".join(english)
@@ -169,7 +177,7 @@ def test_the_board_is_told_of_a_breach_on_any_run_or_path():
     stress, _ = sensitivities_section(*sensitivities()).blocks
     assert "“Stress 1”, takes the ratio to 10%. The SCR is not covered in 9" in stress.text
     text, table = orsa_section(*orsa()).blocks
-    assert "“Path 8”, at 120% in year 10. That is below the company's own limit of 150%" in text.text
+    assert "“Path 8”, at 120% in year 10. The company's own limit of 150% is breached" in text.text
     assert (text.tone, list(table.rows.index[:2])) == ("warning", ["central", "Path 8"])
     assert orsa_section(*orsa(paths=2)).blocks[0].tone == "plain"
 
@@ -182,6 +190,60 @@ def test_the_samples_files_are_known_by_their_hashes():
 def test_both_reports_bear_the_tag(closed):
     for name in ("board", "report"):
         assert "This page is close/2025Q3." in (closed / f"reports/{name}.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_technical_report_prints_no_order(reports, language):
+    orders = r"\b(Set|Raise|(?!chez|assez)\w+ez)\b|\((give|write|check) "
+    assert [
+        text
+        for text in texts(reports[language])
+        if re.search(orders, text) and "Untagged" not in text and "Sans étiquette" not in text
+    ] == []
+
+
+def test_the_projected_result_is_the_one_that_is_taxed(stage, record):
+    blocks = projection.sections(stage, record.summary)[1].blocks
+    first_year = next(each for each in blocks if "statutory accounts" in str(getattr(each, "title", ""))).rows["1"]
+    assert first_year.iloc[:5].sum() == pytest.approx(first_year["result"])
+    assert -first_year["tax"] / first_year["result"] == pytest.approx(0.2583, abs=0.002)
+
+
+def test_the_control_of_a_low_ratio_shows_the_ratio_and_its_floor(stage, record):
+    rows = controls.sections(stage, record.summary)[0].blocks[-1].rows.to_dict("records")
+    [low] = [row for row in rows if "unusually low" in row["control"][0]]
+    assert (low["value"][0], low["limit"][0]) == (f"{record.summary['solvency_ratio']:.0%}", "50%")
+
+
+def test_a_study_repeats_the_cautions_of_its_close(closed):
+    assert "symmetric adjustment of the equity shock is missing" in subject_of(Outputs(closed)).cautions[-1].text
+
+
+def test_the_analysis_of_change_has_its_company_and_its_date(closed):
+    moves = change()
+    moves["steps"] = [step | {"best_estimate": 1e6} for step in moves["steps"][:-1]]
+    for end in ("opening", "closing"):
+        moves[end]["best_estimate"] = 1e9
+    subject = replace(subject_of_tag(closed, "close/2025Q3"), company="Aurore")
+    page = change_report(moves | {"notes": []}, "fr", subject)
+    assert texts(page)[0] == "Aurore : analyse de variation au 30 septembre 2025"
+    assert "données fictives" in page
+    assert (english_in(page), raw_keys_in(page)) == ([], [])
+
+
+def test_a_signed_copy_says_who_closed_and_who_signed_and_leaves_the_close_alone(workspace):
+    signature = message("Sign", {"close": "close/2025Q3", "author": "A <b>", "reason": "Approved"})
+    git.make_tag(workspace, "signed/2025Q3/1", signature, "close/2025Q3^{commit}", False)
+    commit = run("git", "rev-parse", "close/2025Q3^{commit}", cwd=workspace).stdout[:12]
+    paths = write_signed_reports(workspace, "close/2025Q3")
+    assert sorted(Path(path).name for path in paths) == ["signed-2025Q3-board.html", "signed-2025Q3-report.html"]
+    for path in map(Path, paths):
+        page = path.read_text("utf-8")
+        line = re.search(r'<p class="aside">Closed on \d+ \w+ 20\d\d at \d\d:\d\d UTC.*?</p>', page)[0]
+        assert f"Commit {commit}. Verified and signed on" in line
+        assert "by A &lt;b&gt;: “Approved”." in line
+        assert page.replace(line, "") == (workspace / "reports" / path.name.rpartition("-")[2]).read_text("utf-8")
+    assert run("git", "status", "--short", "--untracked-files=no", cwd=workspace).stdout == ""
 
 
 def store_study(root, name, tag, figures, settings):
@@ -200,6 +262,7 @@ def test_only_what_was_run_on_this_close_is_added(workspace):
     page = (workspace / "reports/board-2025Q3.html").read_text("utf-8")
     assert "This page is close/2025Q3." in page
     assert "Central path" in page
+    assert "signed close." in page
     assert run("git", "status", "--short", "--untracked-files=no", cwd=workspace).stdout == ""
 
 

@@ -47,4 +47,6 @@ def test_the_split_recommended_is_the_best_of_those_that_harm_nobody(harmed, err
     splits = splits.assign(
         measure="solvency_ratio", segment="all", stderr=error or unknown, lowest=unknown, highest=unknown
     )
-    assert words in str(recommendation(splits).text)
+    text = str(recommendation(splits).text)
+    assert words in text
+    assert not ("the one to prefer" in text and "either may be chosen" in text)

@@ -35,6 +35,10 @@ LABELS = {
     "deferred_tax_liabilities": ("Deferred tax liabilities", "Impôts différés passifs"),
     "other_liabilities": ("Other liabilities", "Autres passifs"),
     "other_debts": ("Deferred taxes, debts and other liabilities", "Impôts différés, dettes et autres passifs"),
+    "other_equity": (
+        "Statutory equity, capitalisation reserve aside",
+        "Capitaux propres sociaux, hors réserve de capitalisation",
+    ),
     "deferred_tax": ("Deferred taxes", "Impôts différés"),
     "unrealised_gains": ("Unrealised gains and losses", "Plus et moins-values latentes"),
     "revalued_provisions": (

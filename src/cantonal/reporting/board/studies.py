@@ -11,6 +11,7 @@ from cantonal.reporting.comparison import figure
 from cantonal.reporting.document import Block, Columns, DataTable, Paragraph, Section, in_millions
 from cantonal.reporting.formats import both
 from cantonal.reporting.labels import CHANGE_STEPS, LABELS, labelled_columns
+from cantonal.reporting.studies.orsa_words import against_limit
 from cantonal.reporting.studies.sensitivities import cover_in_words
 from cantonal.reporting.waterfall import Bar, waterfall
 
@@ -101,18 +102,13 @@ def orsa_section(figures: Figures, settings: Figures) -> Section:
     limit = figure(figures, "limit")
     floor = max(limit or 1.0, 1.0)
     is_kept = lowest.iloc[0] >= floor
-    bar = Message("the company's own limit of {limit}", "la limite interne de {limit}", limit=both(floor, "ratio"))
     text = Message(
-        "The ratio is lowest on the path “{path}”, at {ratio} in year {year}. That is {side} {bar}. {cover}",
-        "Le ratio est au plus bas sur la trajectoire « {path} », à {ratio} en année {year}, soit {side} {bar}. {cover}",
+        "The ratio is lowest on the path “{path}”, at {ratio} in year {year}. {verdict}",
+        "Le ratio est au plus bas sur la trajectoire « {path} », à {ratio} en année {year}. {verdict}",
         path=_path_name(worst, settings),
         ratio=both(lowest.iloc[0], "ratio"),
         year=int(ahead[worst].idxmin()),
-        side=("at or above", "au moins") if is_kept else ("below", "sous"),
-        bar=bar if floor > 1 else both(floor, "ratio"),
-        cover=("The SCR is then not covered.", "Le SCR n'est alors pas couvert.")
-        if lowest.iloc[0] < 1
-        else ("The SCR is covered on every path.", "Le SCR reste couvert sur toutes les trajectoires."),
+        verdict=against_limit(lowest.iloc[0], floor),
     )
     years = _years_shown(list(ratios.index), int(ahead[worst].idxmin()))
     rows = ratios.loc[years, names].T.rename(columns=str).assign(label=[_path_name(name, settings) for name in names])

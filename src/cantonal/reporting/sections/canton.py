@@ -24,7 +24,7 @@ _ITEMS: dict[str, Text] = {
     **LABELS,
     "bonds": ("Bonds and loans", "Obligations et prêts"),
     "assets": LABELS["total_assets"],
-    "own_funds": ("Other statutory equity", "Autres capitaux propres"),
+    "own_funds": LABELS["other_equity"],
     "management_provision": ("Management provision", "Provision globale de gestion"),
     "outstanding_claims": ("Outstanding claims", "Provision pour sinistres à payer"),
     "accrued_profit_sharing": ("Accrued profit sharing", "Participation aux bénéfices courue"),

@@ -80,9 +80,10 @@ def _finding(figures: Mapping[str, Any]) -> Text:
 
 def _policy(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
     basis = Message(
-        "One policy holds on every scenario. The PVFP comes from {count:,} scenarios that the search has not seen.",
+        "One policy holds on every scenario. The PVFP comes from {count:,} scenarios that the search has not "
+        "seen, and so differs from the close's by the sampling error.",
         "Une même politique vaut dans tous les scénarios. La PVFP vient de {count:,} scénarios que la recherche n'a "
-        "pas vus.",
+        "pas vus : elle s'écarte donc de celle de l'arrêté, de l'erreur d'échantillonnage.",
         count=figures["fresh_scenarios"],
     )
     rows = [
@@ -203,12 +204,12 @@ def actions_report(
 ) -> str:
     """One HTML page, from the figures and tables of a `cantonal.studies.Outcome`."""
     policy = [*_policy(figures, tables), *warnings_of(notes)]
-    sections = [
-        Section(("The policy", "La politique de gestion"), policy),
-        Section(("Who pays", "Qui paie"), _who_pays(tables, credited_years)),
-        Section(("Solvency", "Solvabilité"), _solvency(figures, tables)),
-        Section(("The search", "La recherche"), _search(figures, tables)),
-    ]
+    sections = [Section(("The policy", "La politique de gestion"), policy)]
+    if figures["settings"]:
+        sections.append(Section(("Who pays", "Qui paie"), _who_pays(tables, credited_years)))
+    if tables["candidates"]["solvency_ratio"].count() > 1:
+        sections.append(Section(("Solvency", "Solvabilité"), _solvency(figures, tables)))
+    sections.append(Section(("The search", "La recherche"), _search(figures, tables)))
     if "perfect_foresight" in figures:
         title = ("Perfect-foresight bound", "Borne en prévision parfaite")
         sections.append(Section(title, _foresight(figures["perfect_foresight"])))

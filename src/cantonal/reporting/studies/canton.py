@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.messages import Language, Message, Text, joined, localised, say
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section
+from cantonal.messages import Language, Message, Text, about, joined, localised, say
+from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, in_millions
 from cantonal.reporting.formats import counted, in_points
 from cantonal.reporting.sections.canton import TARGET_NAMES
 from cantonal.reporting.studies.canton_words import EXPLANATIONS, MEASURES, NAMES, segment_name
@@ -18,7 +18,8 @@ from cantonal.reporting.wording import for_reader
 
 _ALL = "all"
 _COMPANY = ("solvency_ratio", "solvency_ratio_unfenced", "own_funds", "scr", "net_pvfp")
-_SEEDS = ("The same changes, over the seeds of the split", "Les mêmes écarts, selon la graine du découpage")
+_BY_YEAR = ("Change in credited rate by year", "Écart de taux servi par année")
+_SEEDS = ("The same changes, over the seeds of the split", "Les mêmes écarts, selon le tirage aléatoire du découpage")
 
 
 def _pair(write: Callable[[Language], str]) -> Text:
@@ -26,7 +27,7 @@ def _pair(write: Callable[[Language], str]) -> Text:
 
 
 def _number(value: float, digits: int, language: Language, sign: str = "") -> str:
-    return localised(f"{value:{sign}z,.{digits}f}", language)
+    return localised(f"{value:{sign if round(value, digits) else ''}z,.{digits}f}", language)
 
 
 def _change(row: Any, language: Language) -> str:
@@ -103,7 +104,7 @@ def _findings(splits: pd.DataFrame) -> DataTable:
     }
     flagged = [place for place, harm in enumerate(splits.groupby("name", sort=False)["harmed"].any()) if harm]
     return DataTable(
-        ("Changes from no split", "Écarts à l'absence de canton"),
+        ("Changes from no split", "Écarts par rapport à un fonds unique"),
         pd.DataFrame(rows, dtype=object),
         columns,
         flagged_rows=flagged,
@@ -120,21 +121,21 @@ def recommendation(splits: pd.DataFrame) -> Paragraph:
     best = harmless.iloc[0]
     text = Message(
         "Of the splits that harm no segment, “{name}” leaves the highest solvency ratio, {change} from the "
-        "company with no canton. On these figures it is the one to prefer.",
-        "Parmi les découpages qui ne lèsent aucun segment, « {name} » laisse le ratio de solvabilité le plus élevé, à "
-        "{change} de l'organisme sans canton. Ces chiffres conduisent à le préférer.",
+        "company with no canton.",
+        "Parmi les découpages qui ne lèsent aucun segment, « {name} » laisse le ratio de solvabilité le plus élevé : "
+        "{change} par rapport à un fonds unique.",
         name=NAMES[harmless.index[0]],
         change=in_points(best["change"]),
     )
-    sentences: list[Text] = [text]
+    verdict = [EXPLANATIONS["preferred"]]
     if len(harmless) > 1:
         second = harmless.iloc[1]
         error = math.hypot(best["stderr"], second["stderr"])
         if best["change"] - second["change"] < 2 * error or best["lowest"] < second["highest"]:
-            sentences.append(Message(*Message.of(EXPLANATIONS["close_call"]).pair, name=NAMES[harmless.index[1]]))
+            verdict = [Message.of(EXPLANATIONS["close_call"]).filled(name=NAMES[harmless.index[1]])]
         elif math.isnan(error):
-            sentences.append(EXPLANATIONS["no_error"])
-    return Paragraph(joined(sentences, " "), "lead")
+            verdict.append(EXPLANATIONS["no_error"])
+    return Paragraph(joined([text, *verdict], " "), "lead")
 
 
 def _merged(notes: Notes) -> Notes:
@@ -181,16 +182,12 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
         DataTable(
             ("The canton's bonds", "Obligations du canton"), bonds.assign(label=bonds["name"].map(NAMES)), columns
         ),
-        _grid(("Changes from no split", "Écarts à l'absence de canton"), effects, _of_company(*_COMPANY), start),
+        _grid(
+            ("Changes from no split", "Écarts par rapport à un fonds unique"), effects, _of_company(*_COMPANY), start
+        ),
         *_over_seeds(_SEEDS, effects, _of_company(*_COMPANY)),
         Paragraph(EXPLANATIONS["ring_fencing"]),
     ]
-    by_year = _pair(
-        lambda language: (
-            say(("Change in credited rate by year. ", "Écart de taux servi par année. "), language)
-            + say(NAMES[focus], language)
-        )
-    )
     policyholders: list[Block] = [
         Paragraph(EXPLANATIONS["policyholders"]),
         _grid(
@@ -200,8 +197,13 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
             start,
         ),
         *_over_seeds(_SEEDS, effects, _by_segment("credited_rate", effects)),
-        _yearly(by_year, yearly[yearly["name"] == focus], "segment", segment_name),
-        _grid(MEASURES["policyholder_value"][0], effects, _by_segment("policyholder_value", effects), start),
+        _yearly(about(_BY_YEAR, NAMES[focus]), yearly[yearly["name"] == focus], "segment", segment_name),
+        _grid(
+            in_millions("Value to policyholders", "Valeur pour les assurés"),
+            effects,
+            _by_segment("policyholder_value", effects),
+            start,
+        ),
         *_over_seeds(_SEEDS, effects, _by_segment("policyholder_value", effects)),
         _grid(
             ("Best estimate, EUR million", "Meilleure estimation, en millions d'euros"),
@@ -218,11 +220,14 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
 
 def _robustness(effects: pd.DataFrame, yearly: pd.DataFrame, focus: str, charted: str) -> list[Section]:
     sections = []
-    title = (
-        "Changes from no split: PVFP, and credited rates in points",
-        "Écarts : PVFP, et taux servis en points",
-    )
-    columns = _of_company("pvfp", "net_pvfp") | _by_segment("credited_rate", effects)
+    tables = {
+        ("Changes in value from no split", "Écarts de valeur par rapport à un fonds unique"): _of_company(
+            "pvfp", "net_pvfp"
+        ),
+        ("Changes in credited rate, in points", "Écarts de taux servi, en points"): _by_segment(
+            "credited_rate", effects
+        ),
+    }
     for group, heading, beside in (
         ("controls", ("Where the effect comes from", "Origine de l'effet"), [focus, "pro_rata"]),
         ("rates", ("If interest rates move", "Si les taux varient"), [focus]),
@@ -230,12 +235,11 @@ def _robustness(effects: pd.DataFrame, yearly: pd.DataFrame, focus: str, charted
         if not (effects["group"] == group).any():
             continue
         rows = pd.concat([effects[effects["name"].isin(beside)], effects[effects["group"] == group]])
-        blocks: list[Block] = [Paragraph(EXPLANATIONS[group]), _grid(title, rows, columns)]
-        blocks += _over_seeds(_SEEDS, rows, columns)
+        blocks: list[Block] = [Paragraph(EXPLANATIONS[group])]
+        for title, columns in tables.items():
+            blocks += [_grid(title, rows, columns), *_over_seeds(_SEEDS, rows, columns)]
         if len(lines := yearly[yearly["name"].isin(rows["name"]) & (yearly["segment"] == charted)]):
-            english, french = (say(segment_name(charted), language) for language in ("en", "fr"))
-            chart = (f"Change in credited rate by year: {english}", f"Écart de taux servi par année\u00a0: {french}")
-            blocks.append(_yearly(chart, lines, "name", _name))
+            blocks.append(_yearly(about(_BY_YEAR, segment_name(charted)), lines, "name", _name))
         sections.append(Section(heading, blocks))
     return sections
 

@@ -48,13 +48,17 @@ EXPLANATIONS: dict[str, Text] = {
         " A segment is harmed if its mean credited rate over {credited_years} years falls by more than"
         " {harm_threshold} point while its value to policyholders falls too, or if that value falls by more than"
         " {value_threshold}% of its euro best estimate. The figure after ± is the standard error: a change under twice"
-        " that may be chance, and alone is not counted as harm.",
+        " that may be chance, and alone is not counted as harm. In the tables that follow, a row in bold gives levels"
+        " and the others changes. Those levels, and the key, are not the close's own: the study starts from the"
+        " company without a canton.",
         "La loi place les engagements PER dans un canton, dont les produits financiers vont à ses seuls adhérents."
-        " Cette étude compare quatre façons de le doter en actifs à la même société restée en un seul fonds. La clé de"
+        " Cette étude compare quatre façons de le doter en actifs au même organisme resté en un seul fonds. La clé de"
         " répartition est de {key} %. Un segment est lésé si son taux servi moyen sur {credited_years} ans baisse de"
         " plus de {harm_threshold} point et que sa valeur pour les assurés baisse aussi, ou si cette valeur baisse de"
         " plus de {value_threshold} % de sa meilleure estimation en euros. Le nombre qui suit ± est l'erreur type : un"
-        " écart inférieur au double peut être dû au hasard, et ne suffit pas à léser un segment.",
+        " écart inférieur au double peut être dû au hasard, et ne suffit pas à léser un segment. Dans les tableaux"
+        " qui suivent, la ligne en gras donne des niveaux, et les autres des écarts. Ces niveaux et la clé ne sont"
+        " pas ceux de l'arrêté : l'étude part de l'organisme sans canton.",
     ),
     "all_harm": (
         "Every split harms at least one segment, so none can be recommended as it stands. The tables below show who"
@@ -62,9 +66,12 @@ EXPLANATIONS: dict[str, Text] = {
         "Chaque découpage lèse au moins un segment : aucun ne peut être recommandé en l'état. Les tableaux qui suivent"
         " montrent qui perd, et combien.",
     ),
+    "preferred": ("On these figures it is the one to prefer.", "Ces chiffres conduisent à le préférer."),
     "close_call": (
-        "Its lead over “{name}” is within what the scenarios or the seed of the split can explain.",
-        "Son avance sur « {name} » peut tenir au hasard des scénarios ou à la graine du découpage.",
+        "Its lead over “{name}” is within what the scenarios or the seed of the split can explain: either may be"
+        " chosen.",
+        "Son avance sur « {name} » peut tenir au hasard des scénarios ou du découpage : l'un ou l'autre peut être"
+        " retenu.",
     ),
     "no_error": (
         "The sampling error of its lead has not been measured.",
@@ -76,7 +83,7 @@ EXPLANATIONS: dict[str, Text] = {
         " that follows starts from the company after the transfer.",
         "Les contrats Madelin et article 83 deviennent des PER : leurs rentes sont tarifées à 0 %, et une part de"
         " l'épargne peut sortir en capital. Cet effet est mesuré d'abord, sans canton, pour ne pas le lui imputer."
-        " Toute la suite part de la société après le transfert.",
+        " Toute la suite part de l'organisme après le transfert.",
     ),
     "splits": (
         "Split 1 gives the canton bonds like those of the whole book. Split 2 gives it longer bonds, as pensions are"
@@ -106,11 +113,11 @@ EXPLANATIONS: dict[str, Text] = {
         " peut la provisionner 15 ans, contre 8 au fonds général.",
     ),
     "controls": (
-        "Each control changes one thing from the first row. What remains under pro rata does not come from the choice"
+        "Each variant changes one thing from the first row. What remains under pro rata does not come from the choice"
         " of assets. What vanishes with no guaranteed rates, on both sides of the comparison, comes from the canton no"
         " longer sharing the cost of other contracts' guarantees. The last row shows the weight of its opening"
         " profit-sharing reserve.",
-        "Chaque contrôle change un seul élément par rapport à la première ligne. Ce qui subsiste au prorata ne vient"
+        "Chaque variante change un seul élément par rapport à la première ligne. Ce qui subsiste au prorata ne vient"
         " pas du choix des actifs. Ce qui disparaît sans taux garantis, des deux côtés de la comparaison, vient de ce"
         " que le canton ne partage plus le coût des garanties des autres contrats. La dernière ligne montre le poids de"
         " sa provision pour participation aux bénéfices d'ouverture.",
@@ -125,7 +132,7 @@ EXPLANATIONS: dict[str, Text] = {
         "Every run uses the same {scenarios} risk-neutral scenarios: credited rates are means over them, not forecasts."
         " The PVFP is the present value of future profits; the net PVFP leaves out opening equity and the risk"
         " margin, and is after tax."
-        " Its standard error takes the risk margin as known. In the controls and rate moves, the risk margin"
+        " Its standard error takes the risk margin as known. In the variants and rate moves, the risk margin"
         " follows the best estimate in proportion. Solvency figures have a standard error only where the scenarios"
         " were assessed in blocks, and it is then a rough one. A segment is a whole product, within which some"
         " contracts may fare worse than the mean.",
@@ -133,7 +140,7 @@ EXPLANATIONS: dict[str, Text] = {
         " moyennes, non des prévisions. La PVFP est la valeur actuelle des profits futurs ; la PVFP nette"
         " exclut les capitaux propres initiaux et la marge de risque, après impôt."
         " Son erreur type tient la marge de risque pour connue. Dans"
-        " les contrôles et les variations de taux, la marge de risque suit la meilleure estimation en proportion. Les"
+        " les variantes et les variations de taux, la marge de risque suit la meilleure estimation en proportion. Les"
         " chiffres de solvabilité n'ont d'erreur type que si les scénarios ont été évalués par blocs, et elle est alors"
         " approximative. Un segment est un produit entier, dont certains contrats peuvent être moins bien traités que"
         " la moyenne.",

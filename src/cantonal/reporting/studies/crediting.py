@@ -77,7 +77,9 @@ def _finding(figures: Figures) -> Paragraph:
         english = (
             "The rate can be set from {legal_minimum}, the legal minimum, to {affordable} without drawing on equity."
         )
-        french = "Le taux peut aller de {legal_minimum}, minimum légal, à {affordable} sans prélever sur les capitaux propres."
+        french = (
+            "Le taux peut aller de {legal_minimum}, minimum légal, à {affordable} sans toucher aux capitaux propres."
+        )
     english += " The close's own rule aims at {target_rate}."
     french += " La règle de l'arrêté vise {target_rate}."
     return Paragraph(Message(english, french, **values), "warning" if most is None or most < least else "lead")

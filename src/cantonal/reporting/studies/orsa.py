@@ -7,6 +7,7 @@ import pandas as pd
 
 from cantonal.glossary import product_name
 from cantonal.messages import Language, Message, Text, joined
+from cantonal.reporting.comparison import indented
 from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, cells, in_millions
 from cantonal.reporting.formats import both, long_date
 from cantonal.reporting.labels import LABELS
@@ -19,7 +20,8 @@ Titles = Mapping[str, Text]
 _PATH: Columns = {"label": (("Path", "Trajectoire"), "text")}
 _YEAR: Columns = {"year": (LABELS["year"], "year")}
 _REVERSE = ("Reverse stress", "Test de résistance inversé")
-_TOTALS = ("solvency_ratio", "result")
+_TOTALS = ("solvency_ratio", "bscr", "result")
+_WITHIN_MARKET_RISK = tuple(f"{name}_risk" for name in ("interest_up", "interest_down", "equity", "property", "spread"))
 
 
 def _years(figures: Figures, titles: Titles) -> pd.DataFrame:
@@ -34,9 +36,9 @@ def _finding(years: pd.DataFrame, limit: float) -> Paragraph:
     lowest = worst["solvency_ratio"]
     text = Message(
         "On the central path the solvency ratio goes from {first} to {last} at {day}. It is lowest, at {lowest},"
-        " {where}. That is {side} the company's own limit of {limit}{cover}.",
+        " {where}. {verdict}",
         "Sur la trajectoire centrale, le ratio de solvabilité passe de {first} à {last} au {day}. Il est au plus bas, à"
-        " {lowest}, {where}, soit {side} la limite interne de {limit}{cover}.",
+        " {lowest}, {where}. {verdict}",
         first=both(central["solvency_ratio"].iloc[0], "ratio"),
         last=both(central["solvency_ratio"].iloc[-1], "ratio"),
         day=long_date(central["valuation_date"].iloc[-1]),
@@ -46,9 +48,7 @@ def _finding(years: pd.DataFrame, limit: float) -> Paragraph:
         )
         if worst["year"]
         else ("in the close itself", "dans l'arrêté lui-même"),
-        side=("below", "sous") if lowest < limit else ("at or above", "au moins"),
-        limit=both(limit, "ratio"),
-        cover=(", and the SCR is then not covered", " ; le SCR n'est alors pas couvert") if lowest < 1 else "",
+        verdict=words.against_limit(lowest, limit),
     )
     return Paragraph(text, "warning" if lowest < limit else "lead")
 
@@ -83,7 +83,10 @@ def _ratios(years: pd.DataFrame, limit: float) -> DataTable:
 def _by_year(title: Text, path: Sequence[Figures], items: Columns) -> DataTable:
     """A row an item, and a column a year."""
     rows = [
-        {"label": label, **{str(year["year"]): both(year.get(name), style) for year in path}}
+        {
+            "label": indented(label, 1) if name in _WITHIN_MARKET_RISK else label,
+            **{str(year["year"]): both(year.get(name), style) for year in path},
+        }
         for name, (label, style) in items.items()
     ]
     columns: Columns = {str(year["year"]): (str(year["year"]), "millions") for year in path}
@@ -97,9 +100,14 @@ def _path_section(title: Text, path: Sequence[Figures], events: Sequence[Figures
         for each in events
         if each["year"] < len(path)
     ]
+    charged = [year | {"tax": -year["tax"], "dividend": -year["dividend"]} for year in path[1:]]
     tables = [
-        _by_year(in_millions("Solvency II position", "Situation Solvabilité II"), path, POSITION),
-        _by_year(in_millions("Statutory result", "Résultat social"), path[1:], INCOME),
+        _by_year(
+            in_millions("Solvency II position, with gross charges", "Situation Solvabilité II et exigences brutes"),
+            path,
+            POSITION,
+        ),
+        _by_year(in_millions("Statutory result", "Résultat social"), charged, INCOME),
         _by_year(in_millions("Flows, balances and rates", "Flux, encours et taux"), path, VOLUMES),
     ]
     return Section(title, [*map(Paragraph, said), *tables])

@@ -37,13 +37,13 @@ METHOD: Text = (
     "Each year is rolled under the close's management actions, and its end is valued in full by the standard formula."
     " Markets follow the forward curve from where a move has left them, and do not recover. A bond's spread pays for"
     " its defaults, so wider spreads also mean more defaults each year. The volatility adjustment and the"
-    " volatilities stay as they are, and the symmetric adjustment follows equities. Business valued elsewhere keeps"
-    " its amounts.",
+    " volatilities stay as they are, and the symmetric adjustment follows equities: it drifts down when they rise"
+    " slowly. Business valued elsewhere keeps its amounts.",
     "Chaque année est projetée selon les décisions de gestion de l'arrêté, puis évaluée entièrement en formule"
     " standard. Les marchés suivent les taux à terme à partir du niveau où un choc les a laissés, sans rebond. Le"
     " spread d'une obligation paie ses défauts : un écartement accroît donc aussi les défauts annuels. La correction"
-    " pour volatilité et les volatilités restent inchangées, et l'ajustement symétrique suit les actions. L'activité"
-    " évaluée par ailleurs garde ses montants.",
+    " pour volatilité et les volatilités restent inchangées, et l'ajustement symétrique suit les actions : il baisse"
+    " quand elles montent lentement. Les activités évaluées ailleurs gardent leurs montants.",
 )
 REVERSE_METHOD: Text = (
     "One market moves at once, at the date of the close. A move of rates shifts the whole curve, its extrapolated end"
@@ -99,3 +99,17 @@ def plan_in_words(plan: Mapping[str, Any]) -> Text:
         expenses=millions(plan["other_expenses"]),
         **{name: both(premium, "percent") for name, premium in plan["risk_premia"].items()},
     )
+
+
+def against_limit(lowest: float, limit: float) -> Text:
+    """Of the lowest ratio on any path. A `limit` of 100% or less adds nothing to the SCR."""
+    cover = ("The SCR is covered on every path.", "Le SCR reste couvert sur toutes les trajectoires.")
+    if lowest < 1:
+        cover = ("The SCR is then not covered.", "Le SCR n'est alors pas couvert.")
+    own = Message(
+        "The company's own limit of {limit} is {state}.",
+        "La limite interne de {limit} {state}.",
+        limit=both(limit, "ratio"),
+        state=("breached", "n'est pas respectée") if lowest < limit else ("met", "est respectée"),
+    )
+    return joined([own, cover], " ") if limit > 1 else cover

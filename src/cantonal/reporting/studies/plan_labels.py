@@ -38,7 +38,8 @@ INCOME: Columns = {
 VOLUMES: Columns = {
     **_amounts("premiums"),
     "benefits": (("Benefits", "Prestations"), "millions"),
-    **_amounts("reserves", "unit_linked", "profit_sharing_reserve", "capitalisation_reserve", "statutory_equity"),
+    **_amounts("reserves", "unit_linked", "profit_sharing_reserve", "capitalisation_reserve"),
+    "statutory_equity": (LABELS["other_equity"], "millions"),
     "credited_rate": (("Mean credited rate", "Taux servi moyen"), "percent"),
     "ten_year_rate": (("Ten-year rate", "Taux à dix ans"), "percent"),
 }
