@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 _PACKAGE = Path(__file__).parent
 # Enough to let sums vectorise, while infinities and NaN keep their meaning.
 _FASTMATH = {"reassoc", "contract", "arcp", "nsz"}
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": _FASTMATH}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": _FASTMATH, "no_cfunc_wrapper": True}
 _STEPS_A_LINE = 20
 _FUNCTIONS: Counter[str] = Counter()
 """The steps of each package."""
@@ -65,13 +65,13 @@ def small_step(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A `step` that is pasted into its callers, and so may return a view of an array or a range."""
-    return cast(Function, register_jitable(inline="always", _nrt=True)(function))
+    return cast(Function, register_jitable(inline="always", _nrt=True, no_cfunc_wrapper=True)(function))
 
 
 @cache
 def _folder_hash(folder: Path) -> str:
     digest = hashlib.sha256(numba.__version__.encode())
-    for file in [Path(__file__), *sorted(folder.glob("*.py"))]:
+    for file in [Path(__file__), _PACKAGE / "vectors.py", *sorted(folder.glob("*.py"))]:
         digest.update(file.read_bytes())
     return digest.hexdigest()[:20]
 

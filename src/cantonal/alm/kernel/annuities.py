@@ -3,7 +3,9 @@
 An instalment (arrérage) that falls within a year counts partly at its start and partly at its end, as exits do.
 """
 
-from cantonal.alm.kernel.basics import in_year, larger, points, points_of
+from collections.abc import Iterable
+
+from cantonal.alm.kernel.basics import in_year, lanes_of, points
 from cantonal.alm.kernel.crediting import ProfitAllocation, profit_rate
 from cantonal.alm.kernel.layout import (
     AT_END,
@@ -12,7 +14,6 @@ from cantonal.alm.kernel.layout import (
     IN_PAYMENT,
     RESERVE_HELD,
     TABLE_FIELDS,
-    YEAR_BLOCK,
     Annuities,
     AnnuityState,
     Contracts,
@@ -21,40 +22,35 @@ from cantonal.alm.kernel.layout import (
     Span,
     Year,
 )
-from cantonal.arrays import Floats
 from cantonal.compiled import inlined, small_step, step
+from cantonal.vectors import WIDTH, lanes, larger, summed
 
 
 @inlined
-def from_year(t: int, years: int) -> range:
-    return points(t - t % YEAR_BLOCK, years)
-
-
-@small_step
-def schedule_field(state: AnnuityState, row: int, field: int, table: Floats, t: int, number: int) -> None:
-    amount = state.bought[number, 0]
-    guaranteed = state.bought[number, 1]
-    whole = state.schedule[row, field]
-    least = state.schedule[row, GUARANTEED + field]
-    for later in from_year(t, len(table)):
-        whole[later] += amount * table[later]
-        least[later] += guaranteed * table[later]
+def from_year(t: int, years: int) -> Iterable[int]:
+    return lanes(t - t % WIDTH, years)
 
 
 @small_step
 def schedule_purchases(annuities: Annuities, state: AnnuityState, t: int) -> None:
     """Add the annuities that have just been bought to the schedules of their rows."""
+    horizon = len(annuities.streams_from) - 1
     for number in points(annuities.streams_from[t], annuities.streams_from[t + 1]):
-        row = annuities.streams[number].row
+        schedule = state.schedule[annuities.streams[number].row]
         table = annuities.tables[annuities.streams[number].table]
-        if table[AT_START, t] != 0:
-            schedule_field(state, row, AT_START, table[AT_START], t, number)
-        schedule_field(state, row, AT_END, table[AT_END], t, number)
-        schedule_field(state, row, RESERVE_HELD, table[RESERVE_HELD], t, number)
+        amount = state.bought[number, 0]
+        guaranteed = state.bought[number, 1]
         policies = state.bought[number, 2]
-        in_payment = state.schedule[row, IN_PAYMENT]
-        for later in from_year(t, len(in_payment)):
-            in_payment[later] += policies * table[IN_PAYMENT, later]
+        pays_at_start = table[AT_START, t] != 0
+        for later in from_year(t, table.shape[1]):
+            if pays_at_start:
+                schedule[AT_START][later] += amount * table[AT_START][later]
+                schedule[GUARANTEED + AT_START][later] += guaranteed * table[AT_START][later]
+            schedule[AT_END][later] += amount * table[AT_END][later]
+            schedule[GUARANTEED + AT_END][later] += guaranteed * table[AT_END][later]
+            schedule[RESERVE_HELD][later] += amount * table[RESERVE_HELD][later]
+            schedule[IN_PAYMENT][later] += policies * table[IN_PAYMENT][later]
+        schedule[GUARANTEED + RESERVE_HELD, horizon] += guaranteed * table[RESERVE_HELD, horizon]
 
 
 @small_step
@@ -65,24 +61,25 @@ def open_annuities(
     state = states.annuities
     net = 1 - group.instalment_loading
     claims = group.claims_expense * year.expenses
+    schedule = state.schedule
+    t = year.t
     gross = guaranteed = outlook = policies = 0.0
-    for p in points_of(span):
-        due = state.schedule[p, :, year.t]
-        paid = state.revaluation[p] * due[AT_START]
+    for p in lanes_of(span):
+        paid = state.revaluation[p] * schedule[:, AT_START, t][p]
         base = state.reserve[p] - paid
-        to_come = due[AT_END] * net * (1 + claims) + state.schedule[p, RESERVE_HELD, year.t + 1]
+        to_come = schedule[:, AT_END, t][p] * net * (1 + claims) + schedule[:, RESERVE_HELD, t + 1][p]
         states.annuity_claims.base[p] = base
         gross += paid
-        guaranteed += state.guaranteed_index[p] * due[GUARANTEED + AT_START]
+        guaranteed += state.guaranteed_index[p] * schedule[:, GUARANTEED + AT_START, t][p]
         outlook += base * (1 + annuities.technical_rate[p]) - state.revaluation[p] * to_come
-        policies += due[IN_PAYMENT]
-    entry.start_instalments += net * gross
-    entry.start_other_loadings += (1 - net) * gross
-    entry.start_expenses += claims * net * gross
-    entry.start_discretionary += net * (gross - guaranteed)
-    entry.end_expenses += group.per_policy * year.prices * policies
-    entry.policies += policies
-    return outlook
+        policies += schedule[:, IN_PAYMENT, t][p]
+    entry.start_instalments += net * summed(gross)
+    entry.start_other_loadings += (1 - net) * summed(gross)
+    entry.start_expenses += claims * net * summed(gross)
+    entry.start_discretionary += net * summed(gross - guaranteed)
+    entry.end_expenses += group.per_policy * year.prices * summed(policies)
+    entry.policies += summed(policies)
+    return summed(outlook)
 
 
 @small_step
@@ -103,37 +100,39 @@ def pay_annuities(
     net = 1 - group.instalment_loading
     expense = group.claims_expense * year.expenses
     gross = guaranteed = profit = mortality = reserves = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         accrual = 1 + annuities.technical_rate[p]
         bonus = profit_rate(claims.entitled[p], claims.aim[p], allocation)
         revaluation = larger((1 + guarantees[p] + bonus) / accrual, least)
         index = state.revaluation[p] * revaluation
         if states.values.wanted:
-            factors = states.values.factors[p, :, year.t]
+            factors = states.values.factors
             running = year.deflator * (
                 group.administration * year.expenses + year.commissions * annuities.terms.commission[p]
             )
-            factors[AT_START] = state.revaluation[p] * (year.opening_deflator * net * (1 + expense) - running)
-            factors[AT_END] = index * year.deflator * net * (1 + expense)
-            factors[RESERVE_HELD] = state.revaluation[p] * running
-            factors[IN_PAYMENT] = year.deflator * group.per_policy * year.prices
+            factors[:, AT_START, year.t][p] = state.revaluation[p] * (
+                year.opening_deflator * net * (1 + expense) - running
+            )
+            factors[:, AT_END, year.t][p] = index * year.deflator * net * (1 + expense)
+            factors[:, RESERVE_HELD, year.t][p] = state.revaluation[p] * running
+            factors[:, IN_PAYMENT, year.t][p] = year.deflator * group.per_policy * year.prices
         state.revaluation[p] = index
         state.guaranteed_index[p] *= larger((1 + guarantees[p]) / accrual, least)
-        paid = index * state.schedule[p, AT_END, year.t]
-        reserve = index * state.schedule[p, RESERVE_HELD, year.t + 1]
+        paid = index * state.schedule[:, AT_END, year.t][p]
+        reserve = index * state.schedule[:, RESERVE_HELD, year.t + 1][p]
         gross += paid
-        guaranteed += state.guaranteed_index[p] * state.schedule[p, GUARANTEED + AT_END, year.t]
+        guaranteed += state.guaranteed_index[p] * state.schedule[:, GUARANTEED + AT_END, year.t][p]
         profit += claims.base[p] * (accrual * revaluation - 1 - guarantees[p])
         mortality += claims.base[p] * accrual * revaluation - paid - reserve
         reserves += reserve
         state.reserve[p] = reserve
-    entry.end_instalments += net * gross
-    entry.end_other_loadings += (1 - net) * gross
-    entry.end_expenses += expense * net * gross
-    entry.end_discretionary += net * (gross - guaranteed)
-    entry.profit_share += profit
-    entry.mortality_result += mortality
-    entry.reserve += reserves
+    entry.end_instalments += net * summed(gross)
+    entry.end_other_loadings += (1 - net) * summed(gross)
+    entry.end_expenses += expense * net * summed(gross)
+    entry.end_discretionary += net * summed(gross - guaranteed)
+    entry.profit_share += summed(profit)
+    entry.mortality_result += summed(mortality)
+    entry.reserve += summed(reserves)
 
 
 @step
@@ -153,12 +152,12 @@ def value_annuities(contracts: Contracts, states: ContractStates) -> None:
             factors = values.factors[annuities.streams[number].row]
             by_amount = by_policy = 0.0
             for later in from_year(t, years):
-                by_amount += factors[AT_START, later] * table[AT_START, later]
-                by_amount += factors[AT_END, later] * table[AT_END, later]
-                by_amount += factors[RESERVE_HELD, later] * table[RESERVE_HELD, later]
-                by_policy += factors[IN_PAYMENT, later] * table[IN_PAYMENT, later]
-            unit_values[number, 0] = by_amount
-            unit_values[number, 2] = by_policy
+                by_amount += factors[AT_START][later] * table[AT_START][later]
+                by_amount += factors[AT_END][later] * table[AT_END][later]
+                by_amount += factors[RESERVE_HELD][later] * table[RESERVE_HELD][later]
+                by_policy += factors[IN_PAYMENT][later] * table[IN_PAYMENT][later]
+            unit_values[number, 0] = summed(by_amount)
+            unit_values[number, 2] = summed(by_policy)
     for number in range(len(values.payouts)):
         stream = contracts.savings.payouts[number].stream
         if stream >= 0:

@@ -1,10 +1,13 @@
 """Small pieces, written so that the loops which use them vectorise."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from cantonal.alm.kernel.layout import MarketPaths, Prices, Span
 from cantonal.arrays import Floats
-from cantonal.compiled import inlined, step
+from cantonal.compiled import inlined, small_step
+from cantonal.vectors import lanes, larger, smaller, summed
 
 
 @inlined
@@ -19,6 +22,12 @@ def points_of(span: Span) -> range:
 
 
 @inlined
+def lanes_of(span: Span) -> Iterable[int]:
+    """As `points_of`, for a loop that keeps to the rules of `cantonal.vectors`."""
+    return lanes(span.lo, span.hi)
+
+
+@inlined
 def in_year(table: Floats, t: int) -> Floats:
     return table[min(t, len(table) - 1)]
 
@@ -28,25 +37,14 @@ def prices_at(paths: MarketPaths, s: int, t: int) -> Prices:
     return Prices(t, paths.prices[s, t], paths.real_prices[s, t], paths.inflation[s, t], paths.risky_prices[s, t])
 
 
-@step
-def larger(a: float, b: float) -> float:
-    """One instruction, where `max` takes three in order to treat NaN alike on both sides."""
-    return a if a > b else b
-
-
-@step
-def smaller(a: float, b: float) -> float:
-    return a if a < b else b
-
-
-@step
+@small_step
 def clip(value: float, lower: float, upper: float) -> float:
     return smaller(upper, larger(lower, value))
 
 
-@step
+@small_step
 def total(values: Floats, lo: int, hi: int) -> float:
     result = 0.0
-    for p in points(lo, hi):
+    for p in lanes(lo, hi):
         result += values[p]
-    return result
+    return summed(result)

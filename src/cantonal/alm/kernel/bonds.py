@@ -1,6 +1,6 @@
 """A fund's bonds, held as yearly cash flows and book values. `prices[m]` is the zero-coupon price at date t."""
 
-from cantonal.alm.kernel.basics import points, total
+from cantonal.alm.kernel.basics import total
 from cantonal.alm.kernel.layout import (
     BOND_ROWS,
     FIXED_BOOK,
@@ -15,15 +15,16 @@ from cantonal.alm.kernel.layout import (
 )
 from cantonal.arrays import Floats
 from cantonal.compiled import step
+from cantonal.vectors import lanes, summed
 
 
 @step
 def present_value(flows: Floats, t: int, prices: Floats) -> float:
     later = flows[t:]
     value = 0.0
-    for m in points(1, len(prices)):
+    for m in lanes(1, len(prices)):
         value += later[m] * prices[m]
-    return value
+    return summed(value)
 
 
 @step
@@ -102,7 +103,7 @@ def bear_defaults(bonds: Floats, t: int, kept: Floats, terms: int) -> float:
             book = bonds[b, flow_row(group) + 1, t + 1 :]
             share = kept[group]
             loss += (1 - share) * (flows[0] + book[0])
-            for m in points(0, terms):
+            for m in lanes(0, terms):
                 flows[m] *= share
                 book[m] *= share
     return loss
@@ -137,7 +138,7 @@ def sell_bonds(bonds: Floats, at: Prices, amount: float) -> tuple[float, float, 
         floating_gain += share * (floaters_value(block, at.t, at.nominal) - block[FLOATING_BOOK, at.t])
         for row in range(len(block)):
             later = block[row, at.t :]
-            for m in points(0, len(at.nominal)):
+            for m in lanes(0, len(at.nominal)):
                 later[m] *= 1 - share
     return amount - left, gain, floating_gain
 
@@ -147,10 +148,10 @@ def buy_at_par(block: Floats, row: int, t: int, prices: Floats, amount: float, t
     """Add a par bond to the flows of `row`, and to the book values of the next row."""
     coupon = amount * (1 - prices[term]) / total(prices, 1, term + 1)
     block[row, t + term] += amount
-    for date in points(t, t + term):
-        block[row + 1, date] += amount
-    for date in points(t + 1, t + term + 1):
-        block[row, date] += coupon
+    for date in lanes(t, t + term):
+        block[row + 1][date] += amount
+    for date in lanes(t + 1, t + term + 1):
+        block[row][date] += coupon
 
 
 @step

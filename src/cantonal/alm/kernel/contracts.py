@@ -1,7 +1,7 @@
 """Takes every group of a fund's contracts through each moment of the year."""
 
 from cantonal.alm.kernel.annuities import open_annuities, pay_annuities, schedule_purchases
-from cantonal.alm.kernel.basics import in_year, points, points_of
+from cantonal.alm.kernel.basics import in_year, lanes_of, points, points_of
 from cantonal.alm.kernel.crediting import (
     NO_BONUS,
     CreditingTarget,
@@ -93,13 +93,13 @@ def open_year(
         if group.has_policies:
             decrement_policies(savings, states, group, span, year, cut, entries)
         if group.premiums:
-            decrement_payers(savings, states.savings, span, year.t, cut)
+            decrement_payers(savings, states.savings, group, span, year.t, cut)
             pay_premiums(savings, states, group, span, year, entries)
         if group.glides:
             glide(savings, states.savings, group, span, year.t, entries)
         if group.has_euros:
             claims = states.savings_claims
-            for p in points_of(span):
+            for p in lanes_of(span):
                 claims.base[p] = (
                     states.savings.reserve[p] + states.leavers.euro_deaths[p] + states.leavers.euro_lapses[p]
                 )
@@ -218,7 +218,7 @@ def credit_year(
         if group.guarantees:
             roll_benefit_base(contracts.floors, states.savings, span, entries[group.unit_linked_entry])
         if group.premiums and group.at_start < 1:
-            invest_premiums(savings, states.savings, span, year.t, (1 - group.at_start) * (1 - group.premium_loading))
+            invest_premiums(savings, states.savings, group, span, year.t, 1 - group.at_start)
     for g in range(len(annuities.groups)):
         group = annuities.groups[g]
         own = allocation if group.participates else nothing

@@ -3,7 +3,7 @@
 from math import isnan
 from typing import NamedTuple
 
-from cantonal.alm.kernel.basics import clip, in_year, larger, points_of, smaller
+from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of
 from cantonal.alm.kernel.layout import (
     Claims,
     ContractStates,
@@ -15,6 +15,7 @@ from cantonal.alm.kernel.layout import (
     Year,
 )
 from cantonal.compiled import small_step, step
+from cantonal.vectors import choose, larger, smaller, summed
 
 NO_BONUS = -1e3
 """A `ProfitAllocation.common` at which no contract receives more than its entitlement."""
@@ -44,7 +45,7 @@ class ProfitAllocation(NamedTuple):
     """The common rate less the target rate."""
 
 
-@step
+@small_step
 def profit_rate(entitled: float, aim: float, allocation: ProfitAllocation) -> float:
     """The rate credited on top of the guarantee."""
     return larger(allocation.entitled_share * entitled, aim + allocation.common)
@@ -61,14 +62,14 @@ class LapseSlopes(NamedTuple):
     largest_fall: float
 
 
-@step
+@small_step
 def lapse_slopes(law: Record) -> LapseSlopes:
     rise = law.largest_rise / (law.rise_start - law.rise_full)
     fall = law.largest_fall / (law.fall_full - law.fall_start)
     return LapseSlopes(law.rise_start, rise, law.largest_rise, law.fall_start, fall, law.largest_fall)
 
 
-@step
+@small_step
 def dynamic_lapse(spread: float, law: LapseSlopes) -> float:
     """Rachats conjoncturels: piecewise linear in the credited rate less the expected rate."""
     rise = (law.rise_start - spread) * law.rise_slope
@@ -96,19 +97,19 @@ def book_guaranteed_interest(
     """
     guarantee = in_year(terms.guarantee, year.t)
     base = interest = loadings = commissions = shared = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         reserve = claims.base[p]
         base += reserve
         interest += reserve * guarantee[p]
         loadings += reserve * terms.loading[p]
         commissions += reserve * terms.commission[p]
         shared += reserve * terms.profit_share[p]
-    entry.base += base
-    entry.guaranteed_interest += interest
-    entry.loadings += loadings
-    entry.commissions += year.commissions * commissions
-    entry.end_expenses += year.commissions * commissions + group.administration * year.expenses * base
-    return shared
+    entry.base += summed(base)
+    entry.guaranteed_interest += summed(interest)
+    entry.loadings += summed(loadings)
+    entry.commissions += year.commissions * summed(commissions)
+    entry.end_expenses += year.commissions * summed(commissions) + group.administration * year.expenses * summed(base)
+    return summed(shared)
 
 
 @small_step
@@ -118,7 +119,7 @@ def set_claims(
     """Fill in `claims`. Returns the entitlement (PB contractuelle), the shortfall to the target, and the lesser."""
     guarantees = in_year(terms.guarantee, t)
     entitlements = shortfalls = within_target = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         guarantee = guarantees[p]
         entitlement = larger(0.0, terms.profit_share[p] * target.fund_yield - terms.loading[p] - guarantee)
         aim = larger(target.rate + terms.target_spread[p] - guarantee, target.inflation * (1 + guarantee))
@@ -129,18 +130,18 @@ def set_claims(
         entitlements += entitlement * claims.base[p]
         shortfalls += shortfall * claims.base[p]
         within_target += entitled * claims.base[p]
-    return entitlements, shortfalls, within_target
+    return summed(entitlements), summed(shortfalls), summed(within_target)
 
 
 @small_step
 def cost_of_common_rate(claims: Claims, span: Span, common: float) -> tuple[float, float]:
     """What `ProfitAllocation.common` costs beyond the entitlements, and the reserves that receive that rate."""
     cost = receiving = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         above = claims.aim[p] + common - claims.entitled[p]
         cost += larger(above, 0.0) * claims.base[p]
-        receiving += claims.base[p] if above >= 0 else 0.0
-    return cost, receiving
+        receiving += choose(above >= 0, claims.base[p], 0.0)
+    return summed(cost), summed(receiving)
 
 
 @small_step
@@ -165,7 +166,7 @@ def credit_euros(
     levy_rate = group.levy
     law = lapse_slopes(group)
     profit = levies = deaths = lapses = discretionary = reserves = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         guarantee = guarantees[p]
         bonus = profit_rate(claims.entitled[p], claims.aim[p], allocation)
         levy = levy_rate * larger(guarantee + bonus, 0.0)
@@ -185,18 +186,19 @@ def credit_euros(
         reserves += staying * growth
         discretionary += base * levy - (base - extra - leaving_extra) * guaranteed_levy
         discretionary += (dying + lapsing) * (growth - guaranteed_growth) + leaving_extra * guaranteed_growth
-        cost = levy + administration + year.commissions * terms.commission[p]
-        on_death[p] += year.deflator * dying * (growth + cost)
-        on_survival[p] += year.deflator * (lapsing * growth + (staying + lapsing) * cost)
+        if states.values.wanted:
+            cost = levy + administration + year.commissions * terms.commission[p]
+            on_death[p] += year.deflator * dying * (growth + cost)
+            on_survival[p] += year.deflator * (lapsing * growth + (staying + lapsing) * cost)
         state.reserve[p] = staying * growth
         state.discretionary[p] = staying * (growth - guaranteed_growth) + extra * guaranteed_growth
         state.dynamic_lapse[p] = dynamic_lapse(guarantee + bonus - expected_rate, law)
-    entry.profit_share += profit
-    entry.social_levies += levies
-    entry.end_deaths += deaths
-    entry.end_lapses += lapses
-    entry.end_discretionary += discretionary
-    entry.reserve += reserves
+    entry.profit_share += summed(profit)
+    entry.social_levies += summed(levies)
+    entry.end_deaths += summed(deaths)
+    entry.end_lapses += summed(lapses)
+    entry.end_discretionary += summed(discretionary)
+    entry.reserve += summed(reserves)
 
 
 @small_step
@@ -212,7 +214,7 @@ def grow_units(
     gross = group.unit_equity * equity + group.unit_property * buildings + group.unit_bonds * bonds
     administration = group.administration * year.expenses
     base = charges = commissions = deaths = lapses = reserves = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         staying = state.unit_linked[p]
         dying = leavers.unit_deaths[p]
         lapsing = leavers.unit_lapses[p]
@@ -225,14 +227,16 @@ def grow_units(
         deaths += dying * growth
         lapses += lapsing * growth
         reserves += staying * growth
-        on_death[p] += year.deflator * dying * (growth + administration + commission)
-        on_survival[p] += year.deflator * (lapsing * growth + (staying + lapsing) * (administration + commission))
+        if states.values.wanted:
+            cost = administration + commission
+            on_death[p] += year.deflator * dying * (growth + cost)
+            on_survival[p] += year.deflator * (lapsing * growth + (staying + lapsing) * cost)
         state.unit_linked[p] = staying * growth
-    entry.base += base
-    entry.profit_share += base * (gross - 1)
-    entry.loadings += gross * charges
-    entry.commissions += commissions
-    entry.end_expenses += administration * base + commissions
-    entry.end_deaths += deaths
-    entry.end_lapses += lapses
-    entry.reserve += reserves
+    entry.base += summed(base)
+    entry.profit_share += summed(base) * (gross - 1)
+    entry.loadings += gross * summed(charges)
+    entry.commissions += summed(commissions)
+    entry.end_expenses += administration * summed(base) + summed(commissions)
+    entry.end_deaths += summed(deaths)
+    entry.end_lapses += summed(lapses)
+    entry.reserve += summed(reserves)

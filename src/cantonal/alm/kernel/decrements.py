@@ -5,19 +5,20 @@ Exits are spread over the year. The share `group.at_start` of them is paid at it
 expense on claims are taken on amounts before that interest, so they are known when profit sharing is decided.
 """
 
-from cantonal.alm.kernel.basics import clip, in_year, larger, points_of, smaller
+from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsState, SavingsTables, Span, Year
 from cantonal.compiled import small_step, step
+from cantonal.vectors import larger, smaller, summed
 
 
-@step
+@small_step
 def lapse_rate(rate: float, factor: float, largest_cut: float) -> float:
     """A rate kept within [0, 1], then multiplied by a stress `factor` that may take off `largest_cut` at most."""
     rate = clip(rate, 0.0, 1.0)
     return smaller(1.0, larger(factor * rate, rate - largest_cut))
 
 
-@step
+@small_step
 def book_exits(entry: Record, group: Record, expenses: float, deaths: float, lapses: float, fees: float) -> None:
     """The year's exits, before interest. The interest of those that are paid at its end comes with the crediting."""
     early = group.at_start
@@ -32,7 +33,7 @@ def book_exits(entry: Record, group: Record, expenses: float, deaths: float, lap
     entry.end_expenses += late * cost
 
 
-@step
+@small_step
 def exit_costs(group: Record, year: Year) -> tuple[float, float]:
     """The present value of 1 that leaves, and of 1 of exit fee. What is set aside is valued when it is paid."""
     early = group.at_start * year.opening_deflator
@@ -56,10 +57,10 @@ def decrement_euros(
     on_survival = in_year(states.values.on_survival, year.t)
     exit_cost, fee_value = exit_costs(group, year)
     late = 1 - group.at_start
-    plain = group.plain  # the compiler makes a loop for each case
+    plain = group.plain
     sensitivity = group.partial_sensitivity
     deaths = lapses = fees = discretionary = discretionary_fees = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         q = death[p]
         dynamic = state.dynamic_lapse[p]
         if plain:
@@ -82,11 +83,12 @@ def decrement_euros(
         leavers.euro_deaths[p] = late * euro * q
         leavers.euro_lapses[p] = late * euro * surrendered
         leavers.discretionary[p] = late * extra * (1 - kept)
-        on_death[p] += exit_cost * euro * q
-        on_survival[p] += euro * (exit_cost * surrendered - fee_value * withheld)
-    book_exits(entry, group, year.expenses, deaths, lapses, fees)
-    entry.start_discretionary += group.at_start * (discretionary - discretionary_fees)
-    entry.end_discretionary -= late * discretionary_fees
+        if states.values.wanted:
+            on_death[p] += exit_cost * euro * q
+            on_survival[p] += euro * (exit_cost * surrendered - fee_value * withheld)
+    book_exits(entry, group, year.expenses, summed(deaths), summed(lapses), summed(fees))
+    entry.start_discretionary += group.at_start * summed(discretionary - discretionary_fees)
+    entry.end_discretionary -= late * summed(discretionary_fees)
 
 
 @small_step
@@ -106,7 +108,7 @@ def decrement_units(
     late = 1 - group.at_start
     plain = group.plain
     deaths = lapses = fees = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         q = death[p]
         if plain:
             kept = (1 - q) * (1 - lapse[p])
@@ -123,9 +125,10 @@ def decrement_units(
         state.unit_linked[p] = units * kept
         leavers.unit_deaths[p] = late * units * q
         leavers.unit_lapses[p] = late * units * surrendered
-        on_death[p] += exit_cost * units * q
-        on_survival[p] += units * (exit_cost * surrendered - fee_value * withheld)
-    book_exits(entry, group, year.expenses, deaths, lapses, fees)
+        if states.values.wanted:
+            on_death[p] += exit_cost * units * q
+            on_survival[p] += units * (exit_cost * surrendered - fee_value * withheld)
+    book_exits(entry, group, year.expenses, summed(deaths), summed(lapses), summed(fees))
 
 
 @small_step
@@ -140,28 +143,35 @@ def decrement_policies(
     by_policy = in_year(states.values.by_policy, year.t)
     cost = group.per_policy * year.prices
     early = group.at_start
+    plain = group.plain
     closing = exposure = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         opening = state.policies[p]
-        staying = opening * (1 - death[p]) * (1 - lapse_rate(lapse[p] + added[p], savings.lapse_factor[p], cut))
+        factor = 1.0 if plain else savings.lapse_factor[p]
+        staying = opening * (1 - death[p]) * (1 - lapse_rate(lapse[p] + added[p], factor, cut))
         served = opening + early * (staying - opening)
         state.policies[p] = staying
-        by_policy[p] += year.deflator * cost * served
+        if states.values.wanted:
+            by_policy[p] += year.deflator * cost * served
         closing += staying
         exposure += served
-    entries[group.entry].policies += closing
-    entries[group.entry if group.has_euros else group.unit_linked_entry].end_expenses += cost * exposure
+    entries[group.entry].policies += summed(closing)
+    entries[group.entry if group.has_euros else group.unit_linked_entry].end_expenses += cost * summed(exposure)
 
 
 @small_step
-def decrement_payers(savings: SavingsTables, state: SavingsState, span: Span, t: int, cut: float) -> None:
+def decrement_payers(
+    savings: SavingsTables, state: SavingsState, group: Record, span: Span, t: int, cut: float
+) -> None:
     """Those who die or surrender in full pay no more premiums."""
     death = savings.death[t]
     lapse = in_year(savings.lapse, t)
-    for p in points_of(span):
-        factor = savings.lapse_factor[p]
+    plain = group.plain
+    for p in lanes_of(span):
+        factor = 1.0 if plain else savings.lapse_factor[p]
+        on_units = lapse[p] if plain else lapse_rate(lapse[p] + state.unit_lapse[p], factor, cut)
         state.euro_payers[p] *= (1 - death[p]) * (1 - lapse_rate(lapse[p] + state.dynamic_lapse[p], factor, cut))
-        state.unit_payers[p] *= (1 - death[p]) * (1 - lapse_rate(lapse[p] + state.unit_lapse[p], factor, cut))
+        state.unit_payers[p] *= (1 - death[p]) * (1 - on_units)
 
 
 @step

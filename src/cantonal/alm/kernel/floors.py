@@ -1,9 +1,10 @@
 """Guarantees on a benefit base (garanties plancher). Their cost and their fees are booked with unit-linked business."""
 
-from cantonal.alm.kernel.basics import in_year, larger, points_of
+from cantonal.alm.kernel.basics import in_year, points_of
 from cantonal.alm.kernel.decrements import lapse_rate
 from cantonal.alm.kernel.layout import Contracts, ContractStates, Floors, Record, SavingsState, Span, Year
 from cantonal.compiled import step
+from cantonal.vectors import larger
 
 
 @step

@@ -69,11 +69,10 @@ STREAM = _record("price", integers="row table")
 # reserve at its start, and the policies in payment at its end.
 TABLE_FIELDS = 4
 AT_START, AT_END, RESERVE_HELD, IN_PAYMENT = range(TABLE_FIELDS)
-# A row's schedule holds those four, then the first three again without future profit sharing.
+# A row's schedule holds those four, then the first three again without future profit sharing: the last of them is
+# kept up to date at the horizon alone.
 SCHEDULE_FIELDS = 7
 GUARANTEED = TABLE_FIELDS
-YEAR_BLOCK = 16
-"""Those tables run for whole blocks of years, which loops take in vectors with nothing left over."""
 
 RULES = _record(
     "investment_expense reinvested turnover capitalisation_tax impairment_threshold volatile_threshold volatile_move"
@@ -259,7 +258,7 @@ class Annuities(NamedTuple):
     """Those bought in year t are `streams_from[t]` to `streams_from[t + 1]`."""
     tables: Floats
     """`[shape, field, year]`, for an annuity of 1 a year. They allow for the deaths expected since it was bought,
-    and are nil before."""
+    and are nil before. The years fill whole vectors."""
 
 
 class AnnuityState(NamedTuple):

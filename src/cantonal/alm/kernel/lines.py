@@ -1,10 +1,11 @@
 """Equity, property and funds, line by line. Steps that realise gains return them, net of impairment released."""
 
-from cantonal.alm.kernel.basics import larger, points, points_of, smaller
+from cantonal.alm.kernel.basics import lanes_of, points, points_of
 from cantonal.alm.kernel.bonds import bond_fund_growth
 from cantonal.alm.kernel.layout import Lines, LineTerms, Span
 from cantonal.arrays import Floats
 from cantonal.compiled import small_step
+from cantonal.vectors import choose, lanes, larger, smaller, summed
 
 
 @small_step
@@ -20,17 +21,17 @@ def of_class(terms: LineTerms, kind: int) -> Span:
 @small_step
 def market_value(lines: Lines, span: Span) -> float:
     value = 0.0
-    for i in points_of(span):
+    for i in lanes_of(span):
         value += lines.market[i]
-    return value
+    return summed(value)
 
 
 @small_step
 def book_value(lines: Lines, span: Span) -> float:
     value = 0.0
-    for i in points_of(span):
+    for i in lanes_of(span):
         value += lines.cost[i] - lines.impairment[i]
-    return value
+    return summed(value)
 
 
 @small_step
@@ -38,7 +39,7 @@ def grow_lines(lines: Lines, terms: LineTerms, growth: Floats, before: Floats, a
     """A year's total return. `growth` is that of equity, then of property."""
     equity = growth[0]
     buildings = growth[1]
-    for i in points(0, terms.first_with_bonds):
+    for i in lanes(0, terms.first_with_bonds):
         lines.market[i] *= terms.in_equity[i] * equity + terms.in_property[i] * buildings
     for i in points(terms.first_with_bonds, len(lines.market)):
         on_rates = terms.in_bonds[i] * bond_fund_growth(before, after, terms.duration[i]) + terms.in_cash[i] / before[1]
@@ -49,12 +50,12 @@ def grow_lines(lines: Lines, terms: LineTerms, growth: Floats, before: Floats, a
 def pay_income(lines: Lines, terms: LineTerms, reinvested: float) -> float:
     """Dividends and rents, at the year end. The share `reinvested` of them buys more of the same line."""
     income = 0.0
-    for i in points_of(all_of(lines)):
+    for i in lanes_of(all_of(lines)):
         paid = lines.market[i] * terms.paid_out[i]
         income += paid
         lines.market[i] -= (1 - reinvested) * paid
         lines.cost[i] += reinvested * paid
-    return income
+    return summed(income)
 
 
 @small_step
@@ -82,9 +83,9 @@ def trade_lines(lines: Lines, span: Span, held: float, amount: float) -> float:
         return 0.0
     gain = 0.0
     share = amount / held
-    for i in points_of(span):
+    for i in lanes_of(span):
         gain += trade_line(lines, i, share)
-    return gain
+    return summed(gain)
 
 
 @small_step
@@ -104,13 +105,13 @@ def turn_over(lines: Lines, terms: LineTerms, rate: float, gains_only: bool) -> 
     """Sell and buy back the share `rate` of each equity line."""
     gain = 0.0
     at_a_loss = 0.0 if gains_only else rate
-    for i in points_of(all_of(lines)):
+    for i in lanes_of(all_of(lines)):
         unrealised = lines.market[i] - lines.cost[i]
-        sold = terms.turns_over[i] * (rate if unrealised > 0 else at_a_loss)
+        sold = terms.turns_over[i] * choose(unrealised > 0, rate, at_a_loss)
         gain += sold * (unrealised + lines.impairment[i])
         lines.cost[i] += sold * unrealised
         lines.impairment[i] *= 1 - sold
-    return gain
+    return summed(gain)
 
 
 @small_step
@@ -122,26 +123,26 @@ def impair(lines: Lines, threshold: float, at_once: bool, reassesses: bool) -> f
     date, and writes the whole provision back as soon as the test is not met.
     """
     charge = 0.0
-    for i in points_of(all_of(lines)):
+    for i in lanes_of(all_of(lines)):
         loss = lines.cost[i] - lines.market[i]
         before = lines.impairment[i]
         low = loss > threshold * lines.cost[i]
         lasting = low & (at_once | (lines.was_low[i] > 0))
-        otherwise = 0.0 if at_once | (loss < 0) else before
-        provision = larger(before, loss) if lasting else otherwise
+        otherwise = choose(at_once | (loss < 0), 0.0, before)
+        provision = choose(lasting, larger(before, loss), otherwise)
         provision = smaller(provision, larger(loss, 0.0)) if reassesses else provision
         charge += provision - before
         lines.impairment[i] = provision
-        lines.was_low[i] = 1.0 if low else 0.0
-    return charge
+        lines.was_low[i] = choose(low, 1.0, 0.0)
+    return summed(charge)
 
 
 @small_step
 def net_unrealised_loss(lines: Lines) -> float:
     loss = 0.0
-    for i in points_of(all_of(lines)):
+    for i in lanes_of(all_of(lines)):
         loss += lines.cost[i] - lines.impairment[i] - lines.market[i]
-    return max(loss, 0.0)
+    return max(summed(loss), 0.0)
 
 
 @small_step
@@ -154,12 +155,12 @@ def liquidity_provision(opening: float, loss: float, years: float) -> float:
 def unrealised_gains(lines: Lines, terms: LineTerms) -> float:
     """The gains that may be realised, on the lines that show one."""
     gains = 0.0
-    for i in points_of(all_of(lines)):
+    for i in lanes_of(all_of(lines)):
         gains += terms.realisable[i] * larger(lines.market[i] - lines.cost[i], 0.0)
-    return gains
+    return summed(gains)
 
 
 @small_step
 def realise_gains(lines: Lines, terms: LineTerms, share: float) -> None:
-    for i in points_of(all_of(lines)):
+    for i in lanes_of(all_of(lines)):
         lines.cost[i] += share * terms.realisable[i] * larger(lines.market[i] - lines.cost[i], 0.0)

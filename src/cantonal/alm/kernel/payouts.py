@@ -1,6 +1,5 @@
 """The end of accounts, at the start of a year: retirement (liquidation), maturity (terme), or a stage of capital."""
 
-from cantonal.alm.kernel.basics import larger
 from cantonal.alm.kernel.floors import moneyness
 from cantonal.alm.kernel.layout import (
     Contracts,
@@ -12,6 +11,7 @@ from cantonal.alm.kernel.layout import (
     Year,
 )
 from cantonal.compiled import small_step
+from cantonal.vectors import larger
 
 
 @small_step
@@ -81,7 +81,8 @@ def pay_out(
     state.unit_payers[p] *= kept
     state.benefit_base[p] *= 0.0 if payout.is_retirement else kept
     state.policies[p] *= 1 - payout.policy_share * (1.0 if payout.paid_at_once == 1 else converted)
-    values = states.values.payouts
-    values[number, 0] += year.opening_deflator * ((1 + claims) * paid * (euro + units) + top_up)
-    values[number, 1] = amount
-    values[number, 2] = policies
+    if states.values.wanted:
+        values = states.values.payouts
+        values[number, 0] += year.opening_deflator * ((1 + claims) * paid * (euro + units) + top_up)
+        values[number, 1] = amount
+        values[number, 2] = policies

@@ -1,11 +1,12 @@
 """Money that comes into accounts, or moves within them: premiums (versements) and switches (arbitrages)."""
 
-from cantonal.alm.kernel.basics import in_year, larger, points_of
+from cantonal.alm.kernel.basics import in_year, lanes_of
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsState, SavingsTables, Span, Year
-from cantonal.compiled import small_step, step
+from cantonal.compiled import small_step
+from cantonal.vectors import larger, smaller, summed
 
 
-@step
+@small_step
 def book_premiums(entry: Record, group: Record, expenses: float, premiums: float) -> None:
     early = group.at_start * premiums
     late = premiums - early
@@ -19,16 +20,21 @@ def book_premiums(entry: Record, group: Record, expenses: float, premiums: float
 
 
 @small_step
-def invest_premiums(savings: SavingsTables, state: SavingsState, span: Span, t: int, share: float) -> None:
-    """Add to the accounts `share` of the year's premiums."""
+def invest_premiums(
+    savings: SavingsTables, state: SavingsState, group: Record, span: Span, t: int, part: float
+) -> None:
+    """Add to the accounts that `part` of the year's premiums, less its loading."""
+    share = part * (1 - group.premium_loading)
+    guarantees = group.guarantees
     euro_premium = in_year(savings.euro_premium, t)
     unit_premium = in_year(savings.unit_premium, t)
-    for p in points_of(span):
+    for p in lanes_of(span):
         euro = share * state.euro_payers[p] * euro_premium[p]
         units = share * state.unit_payers[p] * unit_premium[p]
         state.reserve[p] += euro
         state.unit_linked[p] += units
-        state.benefit_base[p] += euro + units
+        if guarantees:
+            state.benefit_base[p] += euro + units
 
 
 @small_step
@@ -43,33 +49,37 @@ def pay_premiums(
     deflator = group.at_start * year.opening_deflator + (1 - group.at_start) * year.deflator
     value = deflator * (group.acquisition * year.expenses - 1)
     euros = units = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         in_euros = state.euro_payers[p] * euro_premium[p]
         in_units = state.unit_payers[p] * unit_premium[p]
         euros += in_euros
         units += in_units
-        on_survival[p] += value * (in_euros + in_units)
-    book_premiums(entries[group.entry], group, year.expenses, euros)
-    book_premiums(entries[group.unit_linked_entry], group, year.expenses, units)
-    invest_premiums(savings, state, span, year.t, group.at_start * (1 - group.premium_loading))
+        if states.values.wanted:
+            on_survival[p] += value * (in_euros + in_units)
+    book_premiums(entries[group.entry], group, year.expenses, summed(euros))
+    book_premiums(entries[group.unit_linked_entry], group, year.expenses, summed(units))
+    invest_premiums(savings, state, group, span, year.t, group.at_start)
 
 
 @small_step
 def glide(savings: SavingsTables, state: SavingsState, group: Record, span: Span, t: int, entries: Records) -> None:
     """Switch to the glide path's euro share. A group that only `secures` never moves money out of the euro fund."""
     euro_share = in_year(savings.euro_share, t)
-    keep = 1.0 if group.secures else 0.0
+    secures = group.secures
     moved = discretionary = 0.0
-    for p in points_of(span):
+    for p in lanes_of(span):
         euro = state.reserve[p]
         units = state.unit_linked[p]
-        out = euro - larger(euro_share[p] * (euro + units), keep * euro)
-        carried = state.discretionary[p] * larger(out, 0.0) / larger(euro, 1e-300)
+        out = euro - euro_share[p] * (euro + units)
+        if secures:
+            out = smaller(out, 0.0)
+        else:
+            carried = state.discretionary[p] * larger(out, 0.0) / larger(euro, 1e-300)
+            state.discretionary[p] -= carried
+            discretionary += carried
         moved += out
-        discretionary += carried
         state.reserve[p] = euro - out
         state.unit_linked[p] = units + out
-        state.discretionary[p] -= carried
-    entries[group.entry].transfers += moved
-    entries[group.entry].start_discretionary += discretionary
-    entries[group.unit_linked_entry].transfers -= moved
+    entries[group.entry].transfers += summed(moved)
+    entries[group.entry].start_discretionary += summed(discretionary)
+    entries[group.unit_linked_entry].transfers -= summed(moved)

@@ -97,7 +97,9 @@ def pack_annuities(
     tables = annuity_tables(basis, points.take(first), starts[first])
     row, rows, guarantee = _rows(basis, points)
     stream, first_bought = labels(row[future], shape[future])
-    payouts.records["stream"][retirements] = stream
+    as_in_memory = np.lexsort((shape[future][first_bought], starts[future][first_bought]))
+    first_bought = first_bought[as_in_memory]
+    payouts.records["stream"][retirements] = np.argsort(as_in_memory)[stream]
     streams = np.zeros(len(first_bought), layout.STREAM)
     streams["row"] = row[future][first_bought]
     streams["table"] = shape[future][first_bought]

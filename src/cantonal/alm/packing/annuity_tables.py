@@ -5,6 +5,7 @@ are spread evenly over the year.
 """
 
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cantonal.alm.packing.points import Assumptions, Points
 from cantonal.alm.packing.run_off import sexes
 from cantonal.arrays import Bools, Floats, Ints
 from cantonal.mortality import OLDEST_AGE, LifeTable
+from cantonal.vectors import WIDTH, aligned_zeros
 
 SHAPE = (
     *("product", "is_woman", "age", "technical_rate", "frequency", "reversion", "guaranteed_years", "step_years"),
@@ -79,7 +81,8 @@ def alive_in_a_year(basis: Assumptions, points: Points) -> tuple[Floats, Floats]
 def annuity_tables(basis: Assumptions, points: Points, starts: Ints) -> Floats:
     """`[point, field, year]`, as `layout.Annuities.tables`, for annuities that start `starts` years from now."""
     dates = basis.parameters.horizon + 1
-    tables = np.zeros((len(points), layout.TABLE_FIELDS, dates + -dates % layout.YEAR_BLOCK))
+    shape = (len(points), layout.TABLE_FIELDS, dates + -dates % WIDTH)
+    tables = aligned_zeros([prod(shape)])[0].reshape(shape)
     for number in np.unique(points["product"]):
         mine = points["product"] == number
         for field, values in enumerate(_of_product(basis, points.take(mine), starts[mine])):

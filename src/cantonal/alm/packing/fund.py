@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from cantonal.alm.asset_classes import (
-    NAMES,
-)
+from cantonal.alm.asset_classes import NAMES
 from cantonal.alm.hedges import Hedges
 from cantonal.alm.kernel import layout
 from cantonal.alm.kernel.year import project_scenarios
 from cantonal.alm.packing.contracts import PackedContracts
 from cantonal.alm.packing.paths import liability_durations
 from cantonal.arrays import Floats
+from cantonal.vectors import aligned_zeros
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +38,12 @@ class Fund:
 def _in_one_block(states: tuple[Any, ...]) -> tuple[Floats, list[Any]]:
     """Copy the states into one block of memory, so that one loop resets them."""
     arrays = [array for state in states for array in state]
-    block = np.concatenate([array.ravel().view(np.float64) for array in arrays])
-    ends = np.cumsum([array.nbytes // block.itemsize for array in arrays])
-    parts = np.split(block, ends[:-1])
-    views = (part.view(array.dtype).reshape(array.shape) for part, array in zip(parts, arrays, strict=True))
+    block, parts = aligned_zeros([array.nbytes // 8 for array in arrays])
+    copies = []
+    for part, array in zip(parts, arrays, strict=True):
+        copies.append(part.view(array.dtype).reshape(array.shape))
+        copies[-1][...] = array
+    views = iter(copies)
     return block, [[next(views) for _ in state] for state in states]
 
 
@@ -54,6 +55,10 @@ def _no_values_yet(packed: PackedContracts, years: int, wanted: bool) -> layout.
     return layout.Values._make([wanted, *by_row, np.zeros((len(packed.contracts.savings.payouts), 3)), *factors])
 
 
+def _blank(count: int, like: Floats) -> list[Floats]:
+    return aligned_zeros([len(like)] * count)[1]
+
+
 def contract_states(
     packed: PackedContracts, savings: layout.SavingsState, annuities: layout.AnnuityState, years: int, by_point: bool
 ) -> layout.ContractStates:
@@ -61,9 +66,9 @@ def contract_states(
     return layout.ContractStates(
         savings,
         annuities,
-        layout.Leavers(*np.zeros((5, len(savings.reserve)))),
-        layout.Claims(*np.zeros((3, len(savings.reserve)))),
-        layout.Claims(*np.zeros((3, len(annuities.reserve)))),
+        layout.Leavers(*_blank(5, savings.reserve)),
+        layout.Claims(*_blank(3, savings.reserve)),
+        layout.Claims(*_blank(3, annuities.reserve)),
         _no_values_yet(packed, years, by_point),
     )
 

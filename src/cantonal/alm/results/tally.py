@@ -9,6 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from cantonal.alm.kernel import layout
+from cantonal.alm.kernel.ledger import add_up_ledger
 from cantonal.alm.packing.fund import Fund
 from cantonal.arrays import Floats
 
@@ -113,10 +114,10 @@ def tally_fund(
     def value(start: Floats, end: Floats) -> Floats:
         return np.einsum("st,st...->s...", before, start) + np.einsum("st,st...->s...", after, end)
 
-    at_start = len(layout.START_ITEMS)
-    flows = slice(at_start, at_start + len(layout.END_ITEMS))
-    start = np.einsum("stei,i->ste", items[:, 1:, :, :at_start], START_OUTGO[:at_start])
-    end = np.einsum("stei,i->ste", items[:, 1:, :, flows], END_OUTGO[flows])
+    entry_sums = np.zeros((2, *items.shape[1:]))
+    outgo = np.empty((2, *items.shape[:3]))
+    add_up_ledger(items, paths.deflator, START_OUTGO + END_OUTGO, entry_sums, outgo)
+    start, end = outgo[:, :, 1:]
     fund_start, fund_end = shareholder_flows(accounts)
     linked_start = accounts["unit_linked_start_margin"]
     linked_end = accounts["unit_linked_end_margin"]
@@ -156,9 +157,7 @@ def tally_fund(
         advances=accounts["advance"].sum(axis=1),
         credited=np.divide(interest, base, out=np.full(base.shape, np.nan), where=base > 0),
     )
-    discounted = np.einsum("st,stei->tei", paths.deflator, items)
-    discounted[1:, :, :at_start] = np.einsum("st,stei->tei", before, items[:, 1:])[..., :at_start]
-    totals = items.sum(axis=0), discounted, _plain(ledgers.accounts).sum(axis=0), ledgers.holdings.sum(axis=0)
+    totals = entry_sums[0], entry_sums[1], _plain(ledgers.accounts).sum(axis=0), ledgers.holdings.sum(axis=0)
     return by_scenario, Sums(
         *totals,
         tax.sum(axis=0),
