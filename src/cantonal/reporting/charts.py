@@ -101,7 +101,7 @@ def _draw_frame(axes: Any, height: float) -> None:
 
     along_x = axes.get_xaxis_transform()
     along_y = axes.get_yaxis_transform()
-    rules = [([[(0, 0), (1, 0)]], axes.transAxes, _RULE)]
+    rules: list[tuple[Any, Any, str]] = [([[(0, 0), (1, 0)]], axes.transAxes, _RULE)]
     if axes.xaxis.get_tick_params()["gridOn"]:
         rules.append(([[(x, 0), (x, 1)] for x in across], along_x, _GRID))
     if axes.yaxis.get_tick_params()["gridOn"]:

@@ -100,7 +100,7 @@ def _path_section(title: Text, path: Sequence[Figures], events: Sequence[Figures
         for each in events
         if each["year"] < len(path)
     ]
-    charged = [year | {"tax": -year["tax"], "dividend": -year["dividend"]} for year in path[1:]]
+    charged = [{**year, "tax": -year["tax"], "dividend": -year["dividend"]} for year in path[1:]]
     tables = [
         _by_year(
             in_millions("Solvency II position, with gross charges", "Situation Solvabilité II et exigences brutes"),
