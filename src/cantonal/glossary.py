@@ -127,7 +127,10 @@ CONTROLS: dict[str, Text] = {
     "sampling_error": ("The ratio's standard error is small", "L'erreur type du ratio est faible"),
 }
 RULES: dict[str, Text] = {
-    "risk_margin_lambda": ("yearly decay of the risk margin", "décroissance annuelle de la marge de risque"),
+    "risk_margin_lambda": (
+        "yearly decay factor of the risk margin",
+        "facteur annuel de décroissance de la marge de risque",
+    ),
 }
 """The regulatory numbers that a report may say are not confirmed."""
 DATED_PARAMETERS: dict[str, Text] = {

@@ -71,7 +71,10 @@ def sensitivities(count=20):
 def orsa(paths=9):
     names = ["central", *(f"Path {n}" for n in range(1, paths))]
     ratios = {
-        name: [{"year": year, "solvency_ratio": 2 - n * year / 100} for year in range(11)]
+        name: [
+            {"year": year, "solvency_ratio": 2 - n * year / 100, "regime": "2015" if year < 2 else "2027"}
+            for year in range(11)
+        ]
         for n, name in enumerate(names)
     }
     return {"paths": ratios, "limit": 1.5}, {"paths": [{"name": name, "name_fr": f"Voie {name[5:]}"} for name in names]}
@@ -178,6 +181,7 @@ def test_the_board_is_told_of_a_breach_on_any_run_or_path():
     assert "“Stress 1”, takes the ratio to 10%. The SCR is not covered in 9" in stress.text
     text, table = orsa_section(*orsa()).blocks
     assert "“Path 8”, at 120% in year 10. The company's own limit of 150% is breached" in text.text
+    assert "The rules change in year 2" in text.text
     assert (text.tone, list(table.rows.index[:2])) == ("warning", ["central", "Path 8"])
     assert orsa_section(*orsa(paths=2)).blocks[0].tone == "plain"
 

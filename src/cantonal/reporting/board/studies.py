@@ -1,11 +1,12 @@
 """What the board is shown of the analysis of change, of the sensitivities and of the ORSA."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
-from cantonal.messages import Message, Text
+from cantonal.messages import Message, Text, joined
 from cantonal.reporting.change import between_closes
 from cantonal.reporting.comparison import figure
 from cantonal.reporting.document import Block, Columns, DataTable, Paragraph, Section, in_millions
@@ -89,6 +90,16 @@ def _years_shown(years: Sequence[int], worst: int) -> list[int]:
     return sorted({*years[: _MOST_YEARS - 2], worst, years[-1]})
 
 
+def _rule_changes(path: Sequence[Figures]) -> list[Text]:
+    english = "The rules change in year {year}, which explains part of its move."
+    french = "Les règles changent en année {year}, ce qui explique une part de sa variation."
+    return [
+        Message(english, french, year=after["year"])
+        for before, after in pairwise(path)
+        if before.get("regime") != after.get("regime")
+    ]
+
+
 def orsa_section(figures: Figures, settings: Figures) -> Section:
     """The central path, then those that fall lowest."""
     ratios = pd.DataFrame(
@@ -110,6 +121,7 @@ def orsa_section(figures: Figures, settings: Figures) -> Section:
         year=int(ahead[worst].idxmin()),
         verdict=against_limit(lowest.iloc[0], floor),
     )
+    text = joined([text, *_rule_changes(figures["paths"].get("central", ()))], " ")
     years = _years_shown(list(ratios.index), int(ahead[worst].idxmin()))
     rows = ratios.loc[years, names].T.rename(columns=str).assign(label=[_path_name(name, settings) for name in names])
     columns: Columns = {"label": (LABELS["year"], "text")}

@@ -42,9 +42,9 @@ _DEFINITIONS: Text = (
     "The rate declared is the same in every fund, net of loadings and before social levies. A contract receives more if"
     " its guarantee or its product gives more, and one that shares in no profits receives its guarantee. Under the"
     " legal minimum, the guarantees and the vintages of the reserve that fall due make a fund credit as much anyway."
-    " The highest affordable rate uses up the close's levers in one fund, and beyond it equity pays: it is a limit,"
-    " not a recommendation. The result can rise with the rate, as the insurer keeps its part of the gains that are"
-    " realised.",
+    " The highest affordable rate uses up the close's levers in one fund, and beyond it statutory equity pays: it is"
+    " a limit, not a recommendation. The result can rise with the rate, as the insurer keeps its part of the gains"
+    " that are realised.",
     "Le taux annoncé est le même dans tous les fonds, net de chargements et avant prélèvements sociaux. Un contrat"
     " reçoit plus si sa garantie ou son produit le prévoit, et un contrat sans participation reçoit sa garantie. Sous"
     " le minimum légal, les garanties et les millésimes échus de la provision obligent un fonds à servir autant. Le"
@@ -64,7 +64,7 @@ def _finding(figures: Figures) -> Paragraph:
     most = figures["affordable"]
     values = {name: both(figures[name], "percent") for name in _MARKS}
     if most is None:
-        english = "The legal minimum is {legal_minimum}. One fund draws on its equity whatever the rate."
+        english = "The legal minimum is {legal_minimum}. One fund draws on statutory equity whatever the rate."
         french = (
             "Le minimum légal est de {legal_minimum}. Un fonds prélève sur les capitaux propres quel que soit le taux."
         )
@@ -74,9 +74,7 @@ def _finding(figures: Figures) -> Paragraph:
             "Un fonds doit servir {legal_minimum}, et un autre ne peut financer que {affordable} : il faut deux taux."
         )
     else:
-        english = (
-            "The rate can be set from {legal_minimum}, the legal minimum, to {affordable} without drawing on equity."
-        )
+        english = "The rate can be set from {legal_minimum}, the legal minimum, to {affordable} without drawing on statutory equity."
         french = (
             "Le taux peut aller de {legal_minimum}, minimum légal, à {affordable} sans toucher aux capitaux propres."
         )

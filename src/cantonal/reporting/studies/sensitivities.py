@@ -44,13 +44,14 @@ _CHANGES: Columns = {
     ),
 }
 _DEFINITIONS = (
-    "The value in force (VIF) is the present value of future profits, before tax, less equity and subordinated debt at"
-    " book value. The return on the SCR (RoRAC) is the first year's result after tax, over the SCR. The capital need is"
-    " the SCR less own funds, over the opening reserves: it is negative when the SCR is covered.",
-    "La valeur du portefeuille (VIF) est la valeur actuelle des profits futurs, avant impôt, moins les capitaux propres"
-    " et les dettes subordonnées comptables. Le rendement du SCR (RoRAC) est le résultat net de la première"
-    " année, divisé par le SCR. Le besoin en capital est le SCR moins les fonds propres, rapporté aux provisions"
-    " d'ouverture : il est négatif si le SCR est couvert.",
+    "The value in force (VIF) is the present value of future profits, before tax, less statutory equity"
+    " (capitalisation reserve aside) and subordinated debt at book value. The return on the SCR (RoRAC) is the first"
+    " year's result after tax, over the SCR. The capital need is the SCR less own funds, over the opening reserves:"
+    " it is negative when the SCR is covered.",
+    "La valeur du portefeuille (VIF) est la valeur actuelle des profits futurs, avant impôt, moins les capitaux"
+    " propres (hors réserve de capitalisation) et les dettes subordonnées comptables. Le rendement du SCR (RoRAC) est"
+    " le résultat net de la première année, divisé par le SCR. Le besoin en capital est le SCR moins les fonds"
+    " propres, rapporté aux provisions d'ouverture : il est négatif si le SCR est couvert.",
 )
 _LOSS_AND_RISE = (
     "A loss can raise the ratio: the SCR then falls faster than own funds, as there is less left to shock.",
