@@ -74,7 +74,10 @@ def _finding(figures: Figures) -> Paragraph:
             "Un fonds doit servir {legal_minimum}, et un autre ne peut financer que {affordable} : il faut deux taux."
         )
     else:
-        english = "The rate can be set from {legal_minimum}, the legal minimum, to {affordable} without drawing on statutory equity."
+        english = (
+            "The rate can be set from {legal_minimum}, the legal minimum, to {affordable} without drawing on"
+            " statutory equity."
+        )
         french = (
             "Le taux peut aller de {legal_minimum}, minimum légal, à {affordable} sans toucher aux capitaux propres."
         )
