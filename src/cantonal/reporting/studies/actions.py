@@ -78,7 +78,7 @@ def _finding(figures: Mapping[str, Any]) -> Text:
     )
 
 
-def _policy(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
+def _policy(figures: Mapping[str, Any], notes: Notes) -> list[Block]:
     basis = Message(
         "One policy holds on every scenario. The PVFP comes from {count:,} scenarios that the search has not "
         "seen, and so differs from the close's by the sampling error.",
@@ -86,6 +86,11 @@ def _policy(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
         "pas vus : elle s'écarte donc de celle de l'arrêté, de l'erreur d'échantillonnage.",
         count=figures["fresh_scenarios"],
     )
+    return [Paragraph(_finding(figures), "lead"), *warnings_of(notes), Paragraph(basis)]
+
+
+def _changes(tables: Tables) -> list[Block]:
+    """Nothing, if the best candidate is the base."""
     rows = [
         {"action": key_name(key), "base": value_name(key, base), "winner": value_name(key, winner)}
         for key, base, winner in tables["settings"].itertuples(index=False)
@@ -96,18 +101,8 @@ def _policy(figures: Mapping[str, Any], tables: Tables) -> list[Block]:
         "base": (_BASE, "text"),
         "winner": (_WINNER, "text"),
     }
-    changed = (
-        [
-            DataTable(
-                ("What the best candidate changes", "Ce que change le meilleur candidat"),
-                pd.DataFrame(rows, dtype=object),
-                columns,
-            )
-        ]
-        if rows
-        else []
-    )
-    return [Paragraph(_finding(figures), "lead"), Paragraph(basis), *changed]
+    title = ("What the best candidate changes", "Ce que change le meilleur candidat")
+    return [DataTable(title, pd.DataFrame(rows, dtype=object), columns)] if rows else []
 
 
 def _who_pays(tables: Tables, years: int) -> list[Block]:
@@ -203,9 +198,9 @@ def actions_report(
     subject: Subject | None = None,
 ) -> str:
     """One HTML page, from the figures and tables of a `cantonal.studies.Outcome`."""
-    policy = [*_policy(figures, tables), *warnings_of(notes)]
-    sections = [Section(("The policy", "La politique de gestion"), policy)]
-    if figures["settings"]:
+    changes = _changes(tables)
+    sections = [Section(("The policy", "La politique de gestion"), [*_policy(figures, notes), *changes])]
+    if changes:
         sections.append(Section(("Who pays", "Qui paie"), _who_pays(tables, credited_years)))
     if tables["candidates"]["solvency_ratio"].count() > 1:
         sections.append(Section(("Solvency", "Solvabilité"), _solvency(figures, tables)))

@@ -89,7 +89,7 @@ class Outcome:
         elif not found.confirmed:
             yield Message(
                 "the winner loses {loss} on fresh scenarios: the base settings are kept",
-                "le gagnant perd {loss} sur de nouveaux scénarios : la référence est conservée",
+                "le meilleur candidat perd {loss} sur de nouveaux scénarios : la référence est conservée",
                 loss=euros(-found.gain),
             )
         elif found.gain < 2 * found.gain_stderr:
