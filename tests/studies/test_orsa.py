@@ -49,6 +49,19 @@ def test_a_kind_that_has_long_sold_nothing_goes_by_its_last_contracts_with_a_war
     assert doubt.startswith("nothing is sold")
 
 
+@pytest.mark.parametrize(
+    "plan",
+    [
+        {"madelin": PlannedSales(new_contracts=400)},
+        {"savings": PlannedSales(free_payments=400), "New": PlannedSales(), "Offer": PlannedSales()},
+    ],
+    ids=["a kind that the books lack", "a kind whose products are all named"],
+)
+def test_euros_that_no_product_would_receive_are_refused(plan):
+    with pytest.raises(InputError, match="no product would receive these euros"):
+        planned_sales(named_products(), plan)
+
+
 def test_euros_are_shared_within_a_kind_and_a_name_wins_over_its_kind():
     plan = {"savings": PlannedSales(new_contracts=400)}
     assert [each.new_contracts for each in planned_sales(named_products(), plan).values()] == [300, 100]

@@ -32,6 +32,15 @@ def test_faults_in_settings_name_their_row_or_their_option(tmp_path):
     assert places == [("list.yaml", 5, "sensitivities.0.changes.1.ad"), ("--set", None, "credited_years")]
 
 
+def test_the_text_of_the_uis_form_gives_a_setting_a_line(tmp_path):
+    """Its empty fields come as empty text."""
+    root = create_workspace(tmp_path / "new")
+    with pytest.raises(InputError) as refusal:
+        run_study(root, "orsa", "years=11\r\n\r\npayout=2\n", settings="", address="")
+    places = {(fault.file, fault.cause.partition(":")[0]) for fault in refusal.value.faults}
+    assert places == {("--set", "years"), ("--set", "payout")}
+
+
 def test_a_study_needs_a_close(tmp_path):
     with pytest.raises(InputError, match="has none"):
         run_study(create_workspace(tmp_path / "new"), "actions")
@@ -65,6 +74,7 @@ def test_every_fault_of_a_list_is_given_before_anything_runs(workspace):
         ["b:", "esg.sead:"],
         ["c:", "bonds.coupon"],
     ]
+    assert {fault.file for fault in refusal.value.faults} == {"studies/sensitivities.yaml"}
 
 
 @pytest.mark.parametrize(

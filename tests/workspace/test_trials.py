@@ -58,6 +58,12 @@ def test_the_command_shows_a_trial_beside_the_last_close(toy):
     assert "Trial close/2025Q3.2 Change|Best estimate 64.0 80.0 -16.0" in "|".join(" ".join(x.split()) for x in lines)
 
 
+def test_the_command_says_when_a_close_makes_no_new_tag(toy):
+    said = "so there is no new tag"
+    assert said in cantonal("close", "--direct", "--reason", "For approval", cwd=toy).stdout
+    assert said not in cantonal("close", "--direct", "--set", "valuation.years=2", cwd=toy).stdout
+
+
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
 def test_a_run_that_fails_or_is_cancelled_puts_all_back(toy, monkeypatch, error):
     write(toy, {"data/raw/portfolio/amount.csv": "123", "params/valuation.yaml": "years: 3  # mine\n"})

@@ -8,6 +8,9 @@ import pkgutil
 
 from cantonal.cli.common import app
 
+_LISTED_FIRST = ("close", "check", "sign", "board", "audit", "serve", "upkeep", "portfolio")
+"""`--help` lists the commands in the order in which their modules are imported."""
+
 
 def main() -> None:
     # Our matrices are small: BLAS threads only get in the way of our own, and make sums depend on their number.
@@ -15,6 +18,6 @@ def main() -> None:
     # The libraries make a million lasting objects as they load, which the collector would walk again and again.
     gc.set_threshold(50_000, 10, 20)
     atexit.register(gc.freeze)
-    for module in pkgutil.iter_modules(__path__):
-        importlib.import_module(f"{__name__}.{module.name}")
+    for name in (*_LISTED_FIRST, *(module.name for module in pkgutil.iter_modules(__path__))):
+        importlib.import_module(f"{__name__}.{name}")
     app(prog_name="cantonal")

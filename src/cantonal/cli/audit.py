@@ -6,8 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.close import Address, Executor
-from cantonal.cli.common import AsJson, app, command, report_language, warn
+from cantonal.cli.common import Address, AsJson, Executor, app, command, report_language, warn
 from cantonal.errors import InputError, ModelCheckError
 
 Tag = Annotated[str | None, typer.Argument(metavar="[TAG]", help="As close/2025Q3; by default the last close.")]
@@ -61,11 +60,12 @@ def trace(
         root = find_root()
         result = trail.trace(root, figure, git.find_tag(root, tag))
         output.data(result)
-        output.line(f"{figure} in {result['tag']} is {result['value']}, from {', '.join(result['computed_by'])}.\n")
-        output.table(("Stage", "Code"), [(stage["name"], stage["code"] or "") for stage in result["stages"]])
-        output.table(("Input", "MD5"), [(each["path"], each["hash"]) for each in result["inputs"]])
-        for key, value in result["params"].items():
+        for key, value in result["params"].items():  # hundreds of lines, which would push the answer off the screen
             output.line(f"{key} = {json.dumps(value, ensure_ascii=False)}")
+        output.line("")
+        output.table(("Input", "MD5"), [(each["path"], each["hash"]) for each in result["inputs"]])
+        output.table(("Stage", "Code"), [(stage["name"], stage["code"] or "") for stage in result["stages"]])
+        output.line(f"{figure} in {result['tag']} is {result['value']}, from {', '.join(result['computed_by'])}.")
 
 
 @app.command()

@@ -59,7 +59,7 @@ def behaviour(
             raise InputError("--simulate keeps the contract's risky share, so it cannot follow a choice of shares")
         results = list(parallel_map(_value, (cases, grid, simulate, saver), read_cases(cases, warn)))
         output.data({"values": [each["value"] for each in results], "cases": results})
-        simulated = ["Simulated", "Standard error", "Death floor", "Accumulation floor"] * bool(simulate)
+        simulated = ["Simulated", "Standard error", "Death floor", "Accumulation floor"] if simulate else []
         output.table(["Case", "Value", "Closed form", "Grid step", "Grid top", *simulated], map(_cells, results))
         if saver:
             warn(saver.assumptions)

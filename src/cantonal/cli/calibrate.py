@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from cantonal.cli.common import AsJson, Output, app, command, warn
-from cantonal.cli.curve import market_parameters
+from cantonal.cli.curve import basic_curve, market_parameters
 from cantonal.errors import InputError
 
 File = Path | None
@@ -36,13 +36,11 @@ def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, par
     from cantonal.errors import Fault, gather
     from cantonal.esg import fit_rates
     from cantonal.esg.quoters import offsets
-    from cantonal.inputs.market.curve import read_curve, read_risk_free
+    from cantonal.inputs.market.curve import read_curve
     from cantonal.inputs.market.quotes import normal_swaptions, read_quotes
-    from cantonal.market import regime_on
 
     source, table = gather(lambda: read_curve(curve, None, parameters, warn), lambda: read_quotes(quotes, name, warn))
-    regimes = read_risk_free(source, parameters, curve)
-    basic = regimes.get(regime_on(source.day) if source.day else "2015", regimes["2015"]).basic
+    basic = basic_curve(source, parameters, curve)
     table = normal_swaptions(table, basic, parameters, quotes) if name == "swaptions" else table
     try:
         fit = fit_rates(model, basic, table, mean_reversion_floor=floor)

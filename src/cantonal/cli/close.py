@@ -1,15 +1,11 @@
 """The commands that make a workspace and close a quarter."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, Output, app, command
-
-Direct = Annotated[bool, typer.Option("--direct", help="Run without a Prefect server.")]
-Executor = Annotated[Literal["threads", "dask"], typer.Option(help="Where the heavy work runs.")]
-Address = Annotated[str | None, typer.Option(help="That of a Dask scheduler; by default, local workers.")]
+from cantonal.cli.common import Address, AsJson, Direct, Executor, Output, app, command
 
 
 @app.command()
@@ -92,8 +88,10 @@ def _close(output: Output, root: Path, direct: bool, assignments: list[str], opt
     from cantonal.workspace.close.request import Request
     from cantonal.workspace.headlines import headline_table
     from cantonal.workspace.prefect.client import configure_prefect, run_flow
+    from cantonal.workspace.storage.git import close_tags
 
     request = Request(parse_assignments(assignments), **options)
+    earlier = close_tags(root)
     configure_prefect(root)
     if direct:
         result = close_directly(root, request)
@@ -111,6 +109,8 @@ def _close(output: Output, root: Path, direct: bool, assignments: list[str], opt
     if result["tag"]:
         restates = f", a restatement of the signed {result['restates']}" if result["restates"] else ""
         output.line(f"Tag:    {result['tag']}{restates}")
+        if result["tag"] in earlier:
+            output.line("        Nothing has changed since that close, so there is no new tag.")
     elif result["trial"]:
         output.line("Trial:  nothing is tagged, and the workspace is as it was")
     if result["report"]:

@@ -6,7 +6,7 @@ import logging
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 from typer.core import TyperGroup
@@ -32,10 +32,11 @@ def group(summary: str) -> typer.Typer:
 
 
 app = group("The quarter-end close of a French life and pension insurer.")
-study_app = group("Run a study on the last close.")
-app.add_typer(study_app, name="study")
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and all else on standard error.")]
+Direct = Annotated[bool, typer.Option("--direct", help="Run without a Prefect server.")]
+Executor = Annotated[Literal["threads", "dask"], typer.Option(help="Where the heavy work runs.")]
+Address = Annotated[str | None, typer.Option(help="That of a Dask scheduler; by default, local workers.")]
 log = logging.getLogger("cantonal")
 
 
@@ -78,12 +79,11 @@ class Output:
 
 def report_language() -> Language:
     """That of the workspace's report; English outside a workspace."""
-    from cantonal.reporting.close_report import ReportParameters
     from cantonal.workspace.layout import find_root
-    from cantonal.workspace.parameters import valid_parameters
+    from cantonal.workspace.parameters import language_of
 
     try:
-        return valid_parameters(find_root(), "report", ReportParameters).language
+        return language_of(find_root())
     except InputError:
         return "en"
 

@@ -3,12 +3,15 @@
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from cantonal.cli.common import AsJson, app, command, from_options, warn
 from cantonal.errors import InputError
+
+if TYPE_CHECKING:
+    from cantonal.market import Curve, CurveSource, MarketParameters, Regime
 
 _SHOWN = (*range(1, 11), 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 120, 150)
 _OPTIONS = {
@@ -40,12 +43,26 @@ def _weights(text: str) -> dict[int, float]:
     return dict(pairs)
 
 
-def market_parameters(**values: Any) -> Any:
+def market_parameters(**values: Any) -> "MarketParameters":
     """The options that were given, checked. A fault names the option."""
     from cantonal.market import MarketParameters
 
     given = {name: value for name, value in values.items() if value is not None}
     return from_options(MarketParameters, given, _OPTIONS)
+
+
+def _regime_of(source: "CurveSource") -> "Regime":
+    from cantonal.market import regime_on
+
+    return regime_on(source.day) if source.day else "2015"
+
+
+def basic_curve(source: "CurveSource", parameters: "MarketParameters", file: Path) -> "Curve":
+    """Without VA, under the rules of its date; under those of 2015 for a currency other than the euro."""
+    from cantonal.inputs.market.curve import read_risk_free
+
+    regimes = read_risk_free(source, parameters, file)
+    return regimes.get(_regime_of(source), regimes["2015"]).basic
 
 
 @app.command()
@@ -69,7 +86,6 @@ def curve(
     """Print a risk-free curve: annually compounded spot rates for 1 to 150 years."""
     with command(as_json) as output:
         from cantonal.inputs.market.curve import read_curve, read_risk_free
-        from cantonal.market import regime_on
         from cantonal.market.curve import YEARS
 
         given = volatility_adjustment is not None or risk_corrected_spread is not None
@@ -85,7 +101,7 @@ def curve(
             phase_in_extrapolation=phase_in,
         )
         source = read_curve(file, day.date() if day else None, parameters, warn, long_swaps)
-        rules = regime.value if regime else regime_on(source.day) if source.day else "2015"
+        rules = regime.value if regime else _regime_of(source)
         if rules == "2015" and (llfr_weights or long_swaps or phase_in or risk_corrected_spread is not None):
             raise InputError("an option of 2027 was given, but the regime is 2015: add --regime 2027")
         if va and not given and source.adjustment is None:

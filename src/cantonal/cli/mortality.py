@@ -42,10 +42,9 @@ def mortality(
 ) -> None:
     """Fit a mortality model by maximum likelihood. A fit that does not converge exits with code 3."""
     with command(as_json) as output:
-        from threadpoolctl import threadpool_limits
-
         from cantonal.inputs.mortality.read import read_deaths
         from cantonal.mortality import Cells, Model, fit_model
+        from cantonal.parallel import one_blas_thread
 
         window = _span(ages, "--ages", 0, 130)
         weights = _weights(weight or [])
@@ -61,7 +60,7 @@ def mortality(
         cells = cells.weighted(weights).clipped(clip)
         names: list[Any] = [each.value for each in ModelChoice if each != "all" and model in (each, "all")]
         law: Any = likelihood.value
-        with threadpool_limits(1):
+        with one_blas_thread():
             fits = {name: fit_model(Model.named(name, free_cohort_factor, cohort_trend), cells, law) for name in names}
             _stop_unless_converged(output, fits)
             rows = [_figures(name, fit, backtest) for name, fit in fits.items()]

@@ -1,7 +1,6 @@
 """`cantonal roll`: writes the books of a close as they would be some years later."""
 
 import json
-import math
 import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cantonal.cli.common import AsJson, app, command, log, warn
+from cantonal.cli.study import settings_named
 from cantonal.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def roll(
                 [
                     each["valuation_date"],
                     *(f"{each[name]:,.0f}" for name in amounts),
-                    f"{each['credited_rate'] or 0:.2%}",
+                    "" if each["credited_rate"] is None else f"{each['credited_rate']:.2%}",
                 ]
                 for each in figures
             ),
@@ -60,13 +60,14 @@ def roll(
 
 
 def _figures(year: "RolledYear") -> dict[str, Any]:
-    rate = year.credited_rate
+    from cantonal.studies.credited import credited_in
+
     return {
         "valuation_date": year.case.portfolio.valuation_date.isoformat(),
         "result": year.result,
         "tax": year.tax,
         "dividend": year.dividend,
-        "credited_rate": None if math.isnan(rate) else rate,
+        "credited_rate": credited_in(year),
     }
 
 
@@ -84,13 +85,13 @@ def _planned(root: Path, settings: str | None, case: "Case", curve: "MarketParam
     from cantonal.studies.orsa.paths import plan_year
     from cantonal.studies.orsa.settings import OrsaSettings, StressYear
     from cantonal.studies.position import failing_as
+    from cantonal.studies.sales_plan import THE_PLAN
     from cantonal.workspace.studies.files import read_settings
     from cantonal.workspace.studies.run import locate_settings
 
-    named = str(Path(settings).resolve()) if settings and Path(settings).is_file() else settings
-    file, _ = locate_settings(root, "orsa", named)
+    file, _ = locate_settings(root, "orsa", settings_named(settings))
     plan = read_settings(root, file, OrsaSettings, {})
-    with failing_as(("the plan", "le plan"), file):
+    with failing_as(THE_PLAN, file):
         return [plan_year(case, plan, curve, year, StressYear()) for year in range(1, years + 1)]
 
 

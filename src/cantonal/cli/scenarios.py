@@ -31,13 +31,16 @@ def scenarios(
         if not file.parent.is_dir():
             raise InputError(f"there is no folder {file.parent}")
         with one_blas_thread():  # as in a close, so that the set is the close's to the last digit
-            count, horizon = _export(file, real_world, changes or [])
+            count, horizon, day = _export(file, real_world, changes or [])
         measure = "real-world" if real_world else "risk-neutral"
-        output.data({"file": str(file), "scenarios": count, "horizon": horizon, "measure": measure})
-        output.line(f"Wrote {count} {measure} scenarios of {horizon} years to {file}.")
+        output.data(
+            {"file": str(file), "scenarios": count, "horizon": horizon, "measure": measure, "valuation_date": day}
+        )
+        output.line(f"Wrote {count} {measure} scenarios of {horizon} years, on the market of {day}, to {file}.")
 
 
-def _export(file: Path, real_world: bool, assignments: list[str]) -> tuple[int, int]:
+def _export(file: Path, real_world: bool, assignments: list[str]) -> tuple[int, int, str]:
+    """Returns the number of scenarios, their horizon, and the date of the market as its stage last read it."""
     from cantonal import esg
     from cantonal.alm import ProjectionParameters
     from cantonal.inputs.market.credit import credit_data
@@ -74,4 +77,4 @@ def _export(file: Path, real_world: bool, assignments: list[str]) -> tuple[int, 
                 table.to_parquet(draft, index=False)
     except OSError as error:
         raise InputError(f"{file} cannot be written: {error.strerror or error}") from error
-    return len(drawn), horizon
+    return len(drawn), horizon, market.valuation_date.isoformat()

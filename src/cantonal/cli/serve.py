@@ -6,8 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.close import Address, Executor
-from cantonal.cli.common import AsJson, app, command
+from cantonal.cli.common import Address, AsJson, Executor, app, command
 
 
 @app.command()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cantonal.cli.common import AsJson, Output, app, command, warn
+from cantonal.cli.curve import basic_curve
 from cantonal.errors import Fault, InputError, ModelCheckError
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def split(
         from cantonal.canton.targets import completed
         from cantonal.inputs.market.curve import read_curve
         from cantonal.inputs.portfolio.bond_list import read_bond_list
-        from cantonal.market import MarketParameters, regime_on, risk_free_curves
+        from cantonal.market import MarketParameters
 
         if workbook is not None:
             _check_destination(workbook, bonds, curve)
@@ -72,8 +73,7 @@ def split(
             search={"method": method.value, "time_limit": time_limit},
         )
         source = read_curve(curve, valuation_date.date() if valuation_date else None, MarketParameters(), warn)
-        curves = risk_free_curves(source)
-        rates = curves.get(regime_on(source.day) if source.day else "2015", curves["2015"]).basic
+        rates = basic_curve(source, MarketParameters(), curve)
         book = completed(read_bond_list(bonds, source.day, warn), rates)
         selection = split_bonds(
             book, rates, share, parameters, seed, barred_from_canton=barred or (), barred_from_general=pinned or ()

@@ -1,10 +1,17 @@
 """Credited rates, as the studies keep them."""
 
+import math
 from typing import Any
 
 from cantonal.alm import Projection
+from cantonal.rolling import RolledYear
 
 SEGMENT = ["fund", "product", "line"]
+
+
+def credited_in(year: RolledYear) -> float | None:
+    """None for books that hold no euros."""
+    return None if math.isnan(year.credited_rate) else year.credited_rate
 
 
 def credited_by_fund(projection: Projection, years: int | None) -> tuple[float | None, dict[str, float]]:

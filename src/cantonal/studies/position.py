@@ -2,11 +2,10 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 from cantonal.alm import controls, require
-from cantonal.errors import CantonalError, InputError
+from cantonal.errors import CantonalError, Fault, InputError
 from cantonal.messages import Message, Text, about
 from cantonal.solvency import Assessment
 from cantonal.solvency.assessment import WHOLE
@@ -50,11 +49,10 @@ def remarks(positions: Iterable[tuple[Text, Mapping[str, Any]]], told: Iterable[
 
 @contextlib.contextmanager
 def failing_as(name: Text, file: str | None = None) -> Iterator[None]:
-    """Say in any failure which run it comes from."""
+    """Say in any failure which run it comes from. `file` is the settings file in which a fault is to be mended."""
     try:
         yield
     except InputError as error:
-        faults = (replace(each, cause=about(name, each.cause), file=each.file or file) for each in error.faults)
-        raise InputError(faults) from None
+        raise InputError(Fault(about(name, each.message), file) for each in error.faults) from None
     except CantonalError as error:
         raise type(error)(about(name, error.message)) from None

@@ -11,10 +11,12 @@ from cantonal.case import Case
 from cantonal.errors import InputError
 from cantonal.glossary import product_name
 from cantonal.messages import Message
-from cantonal.rolling import Sales
+from cantonal.rolling import Sales, with_sales
 from cantonal.rolling.sales import RECENT_YEARS, open_contracts
 from cantonal.settings import Settings
+from cantonal.studies.position import failing_as
 
+THE_PLAN = ("the plan", "le plan")
 _PREMIUMS = ("new_contracts", "free_payments")
 
 
@@ -96,6 +98,16 @@ def planned_sales(close: Case, plan: Mapping[str, PlannedSales], year: int = 1) 
     sales = {}
     for key, planned in plan.items():
         names = _products_of(key, contracts, plan)
+        if not names and (planned.new_contracts or planned.free_payments):
+            raise InputError(
+                Message(
+                    "sales.{key}: no product would receive these euros, as none of this kind is on sale without an"
+                    " entry of its own",
+                    "sales.{key} : aucun produit ne recevrait ces euros, car aucun de ce type n'est commercialisé sans"
+                    " avoir sa propre ligne",
+                    key=key,
+                )
+            )
         growth = (1 + planned.growth) ** (year - 1)
         for name in names:
             weight = savings[name] / savings[names].sum()
@@ -106,6 +118,14 @@ def planned_sales(close: Case, plan: Mapping[str, PlannedSales], year: int = 1) 
                 guarantee = _latest_guarantee(contracts[contracts["product"] == name])
             if new or free:
                 sales[name] = Sales(float(new), float(free), guarantee)
+    return sales
+
+
+def first_year_sales(close: Case, plan: Mapping[str, PlannedSales], file: str | None) -> dict[str, Sales]:
+    """They are written once on trial, so that a fault of the settings `file` is found before any valuation."""
+    with failing_as(THE_PLAN, file):
+        sales = planned_sales(close, plan)
+        with_sales(close, sales)
     return sales
 
 

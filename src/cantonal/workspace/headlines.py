@@ -27,7 +27,7 @@ def _figure(key: str, value: float | None) -> str:
 def _change(key: str, now: float, before: float | None) -> str:
     if before is None:
         return ""
-    return f"{100 * (now - before):+.1f} pts" if key == "solvency_ratio" else f"{(now - before) / 1e6:+,.1f}"
+    return f"{100 * (now - before):+z.1f} pts" if key == "solvency_ratio" else f"{(now - before) / 1e6:+z,.1f}"
 
 
 def headline_table(result: Mapping[str, Any]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from cantonal.errors import Fault, InputError, gather
 from cantonal.files import replacing
+from cantonal.messages import Language
 from cantonal.parameters.keys import assign, by_file, naming_keys_from
 from cantonal.parameters.validation import Location, Model, checked, keyed
 from cantonal.parameters.yaml_files import dump_yaml, line_of, load_yaml, yaml_text
@@ -69,6 +70,14 @@ def valid_parameters(root: Path, name: str, model: type[Model]) -> Model:
             read_parameters(root, name, model, [*kept, key])
             kept.append(key)
     return read_parameters(root, name, model, kept) if kept else model()
+
+
+def language_of(root: Path) -> Language:
+    """That of the workspace's reports; English if their parameters cannot be read."""
+    try:
+        return "fr" if load_yaml(root, file_of("report")).get("language") == "fr" else "en"
+    except InputError:
+        return "en"
 
 
 def parameter_model(root: Path, name: str) -> type[Settings] | None:

@@ -98,7 +98,7 @@ class Work(Outputs):
         """Keep a `Message` for the report, under its own kind. A warning is logged too; plain text is a warning."""
         message = Message.of(text)
         if message.kind == "warning":
-            log.warning("%s", message)
+            log.warning("Warning: %s", message)
         self.note(message.kind, message)
 
     def tell(self, messages: Iterable[Text], kind: Kind | None = None) -> None:

@@ -14,7 +14,7 @@ from cantonal.studies import ActionsSettings, Case, Outcome, check_solvency, con
 from cantonal.tables.case import load_case
 from cantonal.tables.esg import load_scenarios
 from cantonal.workspace.pipeline.sandbox import open_variant
-from cantonal.workspace.studies.study import Study
+from cantonal.workspace.studies.study import VALUATION_STAGES, Study
 
 SETTINGS = ActionsSettings
 
@@ -59,7 +59,7 @@ def run(study: Study) -> None:
         bound = study.step("perfect foresight", lambda: foresight_bound(case, verdict.winner, settings, memory))
     outcome = Outcome(case, ranking, verdict, confirmation, bound)
     study.tell(outcome.warnings())
-    study.carry_notes("market", "behaviour", "projection", "solvency")
+    study.carry_notes(*VALUATION_STAGES)
     study.record(**outcome.figures(), space=size, scenarios=len(case.scenarios), fresh_scenarios=len(fresh))
     tables = outcome.tables()
     study.write_parameters("projection", outcome.settings)

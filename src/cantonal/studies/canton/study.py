@@ -12,7 +12,7 @@ from cantonal.studies.canton.effects import as_figures, effects, measure, split_
 from cantonal.studies.canton.runs import CantonStudySettings, Plan, before_the_split
 from cantonal.tables.case import load_case
 from cantonal.tables.portfolio import load_portfolio
-from cantonal.workspace.studies.study import Study
+from cantonal.workspace.studies.study import VALUATION_STAGES, Study
 
 SETTINGS = CantonStudySettings
 
@@ -33,7 +33,7 @@ def run(study: Study) -> None:
         )
     for name, split in splits.items():
         study.tell(about(NAMES[name], text) for text in split.warnings)
-    study.carry_notes("market", "solvency")
+    study.carry_notes(*VALUATION_STAGES)
 
     runs, comparisons = plan.laid_out()
     of_no_run = {"harm_threshold": 0, "value_threshold": 0, "split_seeds": 1, "rate_moves": (), "controls": True}

@@ -9,8 +9,8 @@ from cantonal.case import Case
 from cantonal.market import MarketParameters
 from cantonal.rolling import PlanYear, roll
 from cantonal.settings import Settings
+from cantonal.studies.credited import credited_in
 from cantonal.studies.crediting.bounds import HIGHEST_RATE
-from cantonal.studies.orsa.accounts import credited_rate
 from cantonal.studies.position import position_of
 
 MARKS = ("legal_minimum", "target_rate", "affordable")
@@ -45,7 +45,7 @@ def value_option(close: Case, rate: float, curve: MarketParameters) -> dict[str,
     position = position_of(year.case.assess())
     figures = {
         "rate": rate,
-        "credited_rate": credited_rate(year),
+        "credited_rate": credited_in(year),
         "profit_sharing_reserve": books.item("profit_sharing_reserve"),
         "gains_realised": float(accounts["gains_for_target"]),
         "margin_given_up": float(accounts["margin_given_up"]),

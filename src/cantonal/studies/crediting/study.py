@@ -11,7 +11,7 @@ from cantonal.studies.crediting.bounds import for_all_funds, rate_bounds
 from cantonal.studies.crediting.options import MARKS, CreditingSettings, rates_to_compare, value_option
 from cantonal.studies.position import failing_as, remarks
 from cantonal.tables.case import load_case
-from cantonal.workspace.studies.study import Study
+from cantonal.workspace.studies.study import VALUATION_STAGES, Study
 
 SETTINGS = CreditingSettings
 _NO_CHOICE = Message(
@@ -37,7 +37,7 @@ def run(study: Study) -> None:
                 memory[repr(rate)] = study.step(f"crediting {name}", partial(value_option, close, rate, curve))
         positions.append((name, memory[repr(rate)]))
         options.append(memory[repr(rate)]["figures"] | {"marks": [mark for mark in MARKS if bounds[mark] == rate]})
-    study.carry_notes("market", "behaviour", "projection", "solvency")
+    study.carry_notes(*VALUATION_STAGES)
     study.tell(remarks(positions, study.notes))
     study.record(options=options, **bounds, opening_reserve=close.portfolio.item("profit_sharing_reserve"))
     write_tables(study.output("crediting.xlsx"), crediting_sheets(study.figures), study.language)

@@ -12,14 +12,14 @@ from cantonal.messages import Text
 from cantonal.publishing.subject import subject_of
 from cantonal.reporting.studies.new_business import ALL_SALES, new_business_report, new_business_sheets
 from cantonal.reporting.studies.workbook import write_tables
-from cantonal.rolling import Sales, with_sales
+from cantonal.rolling import Sales
 from cantonal.rolling.sales import with_target_mix
 from cantonal.settings import Settings
 from cantonal.studies.new_business.value import value_of_sales
 from cantonal.studies.position import failing_as, remarks
-from cantonal.studies.sales_plan import USUAL_SALES, PlannedSales, doubts_on_sales, planned_sales
+from cantonal.studies.sales_plan import USUAL_SALES, PlannedSales, doubts_on_sales, first_year_sales
 from cantonal.tables.case import load_case
-from cantonal.workspace.studies.study import Study
+from cantonal.workspace.studies.study import VALUATION_STAGES, Study
 
 
 class NewBusinessSettings(Settings):
@@ -37,9 +37,7 @@ SETTINGS = NewBusinessSettings
 def run(study: Study) -> None:
     settings: NewBusinessSettings = study.settings
     close = with_target_mix(load_case(study))
-    with failing_as(("the plan", "le plan"), study.settings_file):
-        sales = planned_sales(close, settings.sales)
-        with_sales(close, sales)
+    sales = first_year_sales(close, settings.sales, study.settings_file)
     study.tell(doubts_on_sales(close, sales))
     memory = study.evaluations()
     before = cache(partial(study.step, "without sales", close.assess))
@@ -53,7 +51,7 @@ def run(study: Study) -> None:
 
     whole = valued(ALL_SALES, sales)
     alone = {name: valued(product_name(name), {name: sold}) for name, sold in sales.items() if settings.by_product}
-    study.carry_notes("market", "behaviour", "projection", "solvency")
+    study.carry_notes(*VALUATION_STAGES)
     study.tell(remarks([whole, *alone.values()], study.notes))
     products = {name: asdict(sales[name]) | position["figures"] for name, (_, position) in alone.items()}
     study.record(**whole[1]["figures"], products=products)

@@ -1,9 +1,8 @@
 """A year's statutory accounts, as the plain figures of a path."""
 
-import math
-
 from cantonal.case import Case
 from cantonal.rolling import RolledYear
+from cantonal.studies.credited import credited_in
 
 
 def balances(case: Case) -> dict[str, str | float]:
@@ -17,11 +16,6 @@ def balances(case: Case) -> dict[str, str | float]:
         "capitalisation_reserve": books.item("capitalisation_reserve"),
         "statutory_equity": books.item("own_funds"),
     }
-
-
-def credited_rate(year: RolledYear) -> float | None:
-    """None for books that hold no euros."""
-    return None if math.isnan(year.credited_rate) else year.credited_rate
 
 
 def income(year: RolledYear, other_expenses: float) -> dict[str, float | None]:
@@ -50,4 +44,4 @@ def income(year: RolledYear, other_expenses: float) -> dict[str, float | None]:
         "tax": year.tax,
         "dividend": year.dividend,
     }
-    return {**{name: float(amount) for name, amount in amounts.items()}, "credited_rate": credited_rate(year)}
+    return {**{name: float(amount) for name, amount in amounts.items()}, "credited_rate": credited_in(year)}

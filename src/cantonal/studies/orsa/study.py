@@ -9,14 +9,13 @@ from cantonal.messages import Message, about
 from cantonal.publishing.subject import subject_of
 from cantonal.reporting.studies.orsa import orsa_report, orsa_sheets
 from cantonal.reporting.studies.workbook import write_tables
-from cantonal.rolling import with_sales
 from cantonal.studies.orsa.paths import follow_paths
 from cantonal.studies.orsa.reverse import reverse_stress
 from cantonal.studies.orsa.settings import CENTRAL, BusinessPlan, OrsaSettings
-from cantonal.studies.position import failing_as, remarks
-from cantonal.studies.sales_plan import doubts_on_sales, planned_sales
+from cantonal.studies.position import remarks
+from cantonal.studies.sales_plan import doubts_on_sales, first_year_sales
 from cantonal.tables.case import load_case
-from cantonal.workspace.studies.study import Study
+from cantonal.workspace.studies.study import VALUATION_STAGES, Study
 
 SETTINGS = OrsaSettings
 
@@ -36,9 +35,7 @@ def _gaps_in_the_plan(close: Case, settings: OrsaSettings) -> Iterator[Message]:
 def run(study: Study) -> None:
     settings: OrsaSettings = study.settings
     close = load_case(study)
-    with failing_as(("the plan", "le plan"), study.settings_file):
-        sales = planned_sales(close, settings.sales)
-        with_sales(close, sales)
+    sales = first_year_sales(close, settings.sales, study.settings_file)
     study.tell(doubts_on_sales(close, sales))
     study.tell(_gaps_in_the_plan(close, settings))
     memory = study.evaluations(settings.model_dump(mode="json", include=set(BusinessPlan.model_fields)))
@@ -49,7 +46,7 @@ def run(study: Study) -> None:
         ratio = paths[CENTRAL][0]["solvency_ratio"]
         reverse = reverse_stress(close, ratio, settings.reverse_stress, study.evaluations("reverse"), study.step)
 
-    study.carry_notes("market", "behaviour", "projection", "solvency")
+    study.carry_notes(*VALUATION_STAGES)
     named = (
         (Message("{path}, year {year}", "{path}, année {year}", path=settings.titles[name], year=year), position)
         for name, path in positions.items()

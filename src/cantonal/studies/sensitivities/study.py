@@ -1,18 +1,18 @@
 """Checks a list of sensitivities, then reruns for each what it touches, keeping the close's split."""
 
-import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from cantonal.alm.hedges import hedge_warnings
-from cantonal.errors import CantonalError, Fault, InputError
+from cantonal.errors import InputError, gather
 from cantonal.inputs.portfolio.edited_books import check_choices, check_edited
 from cantonal.messages import Message
 from cantonal.publishing.subject import subject_of
 from cantonal.reporting.studies.sensitivities import sensitivities_report, write_sensitivities
 from cantonal.studies import Case, Sensitivity, SensitivitySettings, compare, indicators, with_moves, with_quotes
+from cantonal.studies.position import failing_as
 from cantonal.tables.behaviour import load_behaviour
 from cantonal.tables.case import load_case
 from cantonal.tables.esg import save_scenarios
@@ -22,22 +22,11 @@ from cantonal.tables.portfolio import save_portfolio
 from cantonal.workspace.parameters import parameter_models
 from cantonal.workspace.pipeline.graph import downstream
 from cantonal.workspace.pipeline.sandbox import open_variant
-from cantonal.workspace.studies.study import Study
+from cantonal.workspace.studies.study import VALUATION_STAGES, Study
 
 SETTINGS = SensitivitySettings
 _MOVED_STAGES = ("market", "mortality", "esg")
 """Those whose outputs a sensitivity may move, beside the books."""
-
-
-@contextlib.contextmanager
-def _named(sensitivity: Sensitivity) -> Iterator[None]:
-    """Say in any failure which sensitivity it comes from."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(Fault(f"{sensitivity.name}: {fault}") for fault in error.faults) from None
-    except CantonalError as error:
-        raise type(error)(f"{sensitivity.name}: {error}") from None
 
 
 def _check(close: Case, parameters: Mapping[str, Any], sensitivity: Sensitivity) -> None:
@@ -92,27 +81,24 @@ def _evaluate(study: Study, close: Case, changes: Mapping[str, Any], sensitivity
 def run(study: Study) -> None:
     settings = study.settings
     close = load_case(study)
-    faults = []
     parameters = {name: study.parameters(name, model) for name, model in parameter_models(study.root).items()}
-    for each in settings.chosen:
-        try:
-            with _named(each):
-                _check(close, parameters, each)
-        except InputError as error:
-            faults += [replace(fault, file=study.settings_file) for fault in error.faults]
-    if faults:
-        raise InputError(faults)
+
+    def check(sensitivity: Sensitivity) -> None:
+        with failing_as(sensitivity.title, study.settings_file):
+            _check(close, parameters, sensitivity)
+
+    gather(*(partial(check, each) for each in settings.chosen))
     memory = study.evaluations(settings.credited_years)
     if "base" not in memory:
         memory["base"] = study.step("base", partial(indicators, close, settings.credited_years))
     for number, each in enumerate(settings.chosen, 1):
         if each.identity not in memory:
             work = partial(_evaluate, study, close, each.parameter_changes(parameters, close.portfolio), each)
-            with _named(each):
+            with failing_as(each.title):
                 memory[each.identity] = study.step(f"{number} of {len(settings.chosen)}, {each.name}", work)
     comparison = compare(memory["base"], [(each, memory[each.identity]) for each in settings.chosen], close.scenarios)
     study.tell(comparison.warnings)
-    study.carry_notes("market", "behaviour", "projection", "solvency")
+    study.carry_notes(*VALUATION_STAGES)
     study.record(**comparison.figures())
     tables = {"sensitivities": comparison.runs, "credited_rates": comparison.credited_rates}
     write_sensitivities(study.output("sensitivities.xlsx"), tables, study.language)

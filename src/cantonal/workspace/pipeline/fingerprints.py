@@ -17,12 +17,10 @@ _HEADER = "# Written by cantonal: a hash of the code that each task imports. Do 
 
 def _source(root: Path, module: str) -> Path | None:
     base = {"cantonal": _LIBRARY, "tasks": root}.get(module.partition(".")[0])
-    stem = base.joinpath(*module.split(".")) if base else None
-    return (
-        next((path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()), None)
-        if stem
-        else None
-    )
+    if base is None:
+        return None
+    stem = base.joinpath(*module.split("."))
+    return next((path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()), None)
 
 
 @cache
@@ -33,8 +31,10 @@ def _imports(source: bytes) -> list[tuple[str, str | None]]:
         if isinstance(node, ast.Import):
             found += [(alias.name, None) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            found += [("tasks." * bool(node.level) + (node.module or ""), alias.name) for alias in node.names]
-    return [(module.rstrip("."), name) for module, name in found]
+            package = "tasks" if node.level else None  # the library has no relative imports
+            module = ".".join(filter(None, (package, node.module)))
+            found += [(module, alias.name) for alias in node.names]
+    return found
 
 
 def _data_files(module: Path) -> Iterator[Path]:

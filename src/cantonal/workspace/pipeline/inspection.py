@@ -83,8 +83,8 @@ def _without_traceback(step: Callable[[], None], file: str) -> None:
 
 def _no_inputs() -> None:
     cause = Message(
-        "the inputs are missing: put them there, or fetch them with `dvc pull`",
-        "les données manquent : déposez-les ici, ou récupérez-les avec `dvc pull`",
+        "the inputs are missing: put them there, or fetch them with `cantonal pull`",
+        "les données manquent : déposez-les ici, ou récupérez-les avec `cantonal pull`",
     )
     raise InputError(Fault(cause, RAW))
 

@@ -24,14 +24,14 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 
 from cantonal.errors import InputError, ModelCheckError
-from cantonal.messages import Language, about, say
-from cantonal.parameters.yaml_files import load_yaml
+from cantonal.messages import about, say
 from cantonal.workspace.audit.tag_record import SERVED
 from cantonal.workspace.close.copies import keep_reports
 from cantonal.workspace.close.run import Close
 from cantonal.workspace.figures import flatten, read_summary
 from cantonal.workspace.headlines import headline_table, warnings_of
 from cantonal.workspace.layout import find_root
+from cantonal.workspace.parameters import language_of
 from cantonal.workspace.prefect.suite_results import bullets, escaped, suite_artifact
 from cantonal.workspace.quarters import quarter_of
 
@@ -82,17 +82,9 @@ def _show_figures(key: str, title: str, figures: dict[str, Any]) -> None:
         create_table_artifact(rows, key=key, description=title)
 
 
-def _language() -> Language:
-    """That of the report; English if its parameters cannot be read."""
-    try:
-        return "fr" if load_yaml(Path(), "params/report.yaml").get("language") == "fr" else "en"
-    except InputError:
-        return "en"
-
-
 def _show_refusal(stage: str, error: InputError | ModelCheckError) -> None:
     """A stage that stops leaves no table, so this is all that its task has to show."""
-    language = _language()
+    language = language_of(Path())
     title = about(stage, ("the close is stopped", "l'arrêté est interrompu"))
     text = bullets("", say(error.message, language).splitlines(), language)
     create_markdown_artifact(text, key=_key(stage, "refusal"), description=say(title, language))
@@ -104,7 +96,7 @@ def _show_checks(stage: str) -> None:
 
     for path in sorted(Path("data", stage).glob("*.parquet")):
         if path.stem == "expectations" and "check_in_french" in parquet.read_schema(path).names:
-            shown, title = suite_artifact(stage, parquet.ParquetFile(path).read().to_pylist(), _language())
+            shown, title = suite_artifact(stage, parquet.ParquetFile(path).read().to_pylist(), language_of(Path()))
             create_table_artifact(shown[:_MOST_ROWS], key=_key(stage, path.stem), description=title)
         elif "passed" in parquet.read_schema(path).names:
             rows = sorted(parquet.ParquetFile(path).read().to_pylist(), key=lambda row: bool(row["passed"]))
@@ -112,7 +104,7 @@ def _show_checks(stage: str) -> None:
             shown = [{name: str(cell) for name, cell in row.items()} for row in rows[:_MOST_ROWS]]
             create_table_artifact(shown, key=_key(stage, path.stem), description=title)
     if (path := Path("data", stage, "notes.json")).exists():
-        language = _language()
+        language = language_of(Path())
         shown = [{"kind": note["kind"], "text": say(note["text"], language)} for note in json.loads(path.read_bytes())]
         create_table_artifact(shown[:_MOST_ROWS], key=_key(stage, "notes"), description=f"{stage}: notes")
 

@@ -11,7 +11,7 @@ from typing import Any
 from cantonal.errors import CantonalError, Fault, InputError
 from cantonal.files import remove_tree
 from cantonal.parallel import one_blas_thread
-from cantonal.parameters.yaml_files import load_yaml
+from cantonal.parameters.yaml_files import load_yaml, parse_assignments
 from cantonal.workspace.layout import COMPARED, FINGERPRINTS, RAW, STATE, STUDIES
 from cantonal.workspace.pipeline.executors import use_executor
 from cantonal.workspace.pipeline.fingerprints import fingerprint
@@ -93,7 +93,7 @@ def _publish(study: Study, folder: str) -> None:
 def run_study(
     root: Path,
     name: str,
-    changes: Mapping[str, Any] | None = None,
+    changes: Mapping[str, Any] | str | None = None,
     settings: str | None = None,
     executor: str = "threads",
     address: str | None = None,
@@ -101,13 +101,15 @@ def run_study(
 ) -> dict[str, Any]:
     """Run `tasks/study_<name>.py` on the workspace's close. Returns its figures, with `tag`, `folder` and `files`.
 
-    `settings` is another settings file, or the OTHER of `studies/<name>-OTHER.yaml`. `changes` apply to this run alone.
-    If the task fails, earlier results stay as they were.
+    `settings` is another settings file, or the OTHER of `studies/<name>-OTHER.yaml`. `changes` apply to this run alone;
+    as text, they are a KEY=VALUE a line. If the task fails, earlier results stay as they were.
     """
+    if isinstance(changes, str):
+        changes = parse_assignments(line for line in changes.splitlines() if line.strip())
     with holding(root), contextlib.chdir(root):
         here = Path()
         task = load_module(here, "tasks", f"study_{name}")
-        file, folder = locate_settings(here, name, settings)
+        file, folder = locate_settings(here, name, settings or None)
         chosen = read_settings(here, file, task.SETTINGS, changes or {})
         study = Study(here, name, current_close(here), chosen, file, step)
         shutil.rmtree(study.draft, ignore_errors=True)
@@ -122,5 +124,6 @@ def run_study(
         record = {"study": name, "tag": study.tag, "settings": chosen.model_dump(mode="json")}
         write_json(study.output(RECORD), record | {"figures": study.figures, "notes": study.notes})
         _publish(study, folder)
+        log.info("%s: done on %s, with its results in %s", name, study.tag, folder)
         files = sorted(path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if path.is_file())
         return study.figures | {"tag": study.tag, "folder": folder, "files": files}

@@ -8,10 +8,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cantonal.parameters.yaml_files import dump_yaml, load_yaml
+from cantonal.messages import Language
+from cantonal.parameters.yaml_files import dump_yaml
 from cantonal.settings import Settings
 from cantonal.workspace.layout import STATE, STUDIES
-from cantonal.workspace.parameters import file_of, with_changes
+from cantonal.workspace.parameters import file_of, language_of, with_changes
 from cantonal.workspace.pipeline.fingerprints import fingerprint
 from cantonal.workspace.stage import Work
 from cantonal.workspace.storage import git
@@ -20,6 +21,8 @@ from cantonal.workspace.studies.files import Journal
 log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
+VALUATION_STAGES = ("market", "behaviour", "projection", "solvency")
+"""Those whose notes bear on any study that values the insurer again."""
 StepRunner = Callable[[str, Callable[[], Any]], Any]
 
 
@@ -44,9 +47,9 @@ class Study(Work):
         self._step = step
 
     @property
-    def language(self) -> Any:
+    def language(self) -> Language:
         """That of the close's report: "en" or "fr"."""
-        return str(load_yaml(self.root, "params/report.yaml").get("language", "en")).lower()
+        return language_of(self.root)
 
     def step(self, name: str, work: Callable[[], Result]) -> Result:
         """Run a piece of the study, which Prefect shows as a task."""

@@ -94,7 +94,8 @@ def parameter_page(models: Mapping[str, type[Settings]]) -> str:
     schemas = {
         name: each for model in models.values() for name, each in model.model_json_schema().get("$defs", {}).items()
     }
-    lines += ["## Values with keys of their own", ""] * bool(named)
+    if named:
+        lines += ["## Values with keys of their own", ""]
     done: set[str] = set()
     while name := next((each for each in named if each not in done), None):
         done.add(name)
