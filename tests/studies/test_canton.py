@@ -229,4 +229,6 @@ def test_without_the_transfer_the_study_meets_the_close(workspace):
         assert effect["pvfp"]["stderr"] > 0
         assert effect["pvfp"]["lowest"] <= effect["pvfp"]["change"] <= effect["pvfp"]["highest"]
     assert (workspace / "studies" / "canton.dvc").exists()
+    notes = json.loads((workspace / "studies" / "canton" / "study.json").read_text("utf-8"))["notes"]
+    assert "projection" in {note["stage"] for note in notes}
     assert "Split 3" in (workspace / "studies" / "canton" / "report.html").read_text("utf-8")
