@@ -61,6 +61,10 @@ def smaller(a: float, b: float) -> float:
     return a if a < b else b
 
 
+def prefetch(values: Floats, place: int) -> None:
+    """Start to bring `values[place]` into the processor's cache. It has no other effect."""
+
+
 @cache
 def has_masks() -> bool:
     """Whether the processor for which numba compiles can load and store part of a vector."""
@@ -247,4 +251,16 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> ir.Val
     name = f"store.v{WIDTH}f64.p0" if signature.args[0].is_contig else f"scatter.v{WIDTH}f64.v{WIDTH}p0"
     value = context.cast(builder, arguments[2], signature.args[2], _VECTOR)
     _call(builder, f"llvm.masked.{name}", ir.VoidType(), value, *_address(context, builder, signature, arguments))
+    return context.get_dummy_value()
+
+
+type_callable(prefetch)(lambda _: lambda values, place: types.none)
+
+
+@lower_builtin(prefetch, types.Array, types.Any)
+def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> ir.Value:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    place = context.make_helper(builder, _PLACES, arguments[1]).start if signature.args[1] == _PLACES else arguments[1]
+    for_reading, second_level, data = map(cgutils.int32_t, (0, 2, 1))
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), builder.gep(array.data, [place]), for_reading, second_level, data)
     return context.get_dummy_value()

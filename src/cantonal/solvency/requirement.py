@@ -47,10 +47,12 @@ def operational_volumes(valuation: Valuation, given: Operational, flows: pd.Data
 
 def _bases(volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str]) -> tuple[float, float, float]:
     """The premiums of the last two years and the best estimate, unit-linked business aside."""
-    own = provisions["fund"].isin(funds) & (provisions["business"] != "unit_linked")
-    totals = volumes.loc[list(funds)].sum()
-    premiums, previous = totals[["earned_premiums", "previous_earned_premiums"]] + totals["other_premiums"]
-    return premiums, previous, float(provisions["best_estimate"][own].sum())
+    fund, business, best_estimate = (provisions[name].to_numpy() for name in ("fund", "business", "best_estimate"))
+    own = np.isin(fund, funds) & (business != "unit_linked")
+    totals = dict(zip(volumes, volumes.to_numpy()[np.isin(volumes.index, funds)].sum(axis=0), strict=True))
+    premiums = totals["earned_premiums"] + totals["other_premiums"]
+    previous = totals["previous_earned_premiums"] + totals["other_premiums"]
+    return premiums, previous, float(best_estimate[own].sum())
 
 
 def basic_operational(regime: Regime, volumes: pd.DataFrame, provisions: pd.DataFrame, funds: Sequence[str]) -> float:

@@ -23,7 +23,10 @@ from cantonal.alm.kernel.layout import (
     Year,
 )
 from cantonal.compiled import inlined, small_step, step
-from cantonal.vectors import WIDTH, lanes, larger, summed
+from cantonal.vectors import WIDTH, lanes, larger, prefetch, summed
+
+_STREAMS_AHEAD = 8
+"""The tables are too large for the processor's caches, so each is asked for a little before its turn."""
 
 
 @inlined
@@ -34,15 +37,20 @@ def from_year(t: int, years: int) -> Iterable[int]:
 @small_step
 def schedule_purchases(annuities: Annuities, state: AnnuityState, t: int) -> None:
     """Add the annuities that have just been bought to the schedules of their rows."""
+    last = len(annuities.streams) - 1
     horizon = len(annuities.streams_from) - 1
-    for number in points(annuities.streams_from[t], annuities.streams_from[t + 1]):
+    for number in range(annuities.streams_from[t], annuities.streams_from[t + 1]):
         schedule = state.schedule[annuities.streams[number].row]
         table = annuities.tables[annuities.streams[number].table]
         amount = state.bought[number, 0]
         guaranteed = state.bought[number, 1]
         policies = state.bought[number, 2]
+        coming = annuities.tables[annuities.streams[min(number + _STREAMS_AHEAD, last)].table]
         pays_at_start = table[AT_START, t] != 0
         for later in from_year(t, table.shape[1]):
+            prefetch(coming[AT_END], later)
+            prefetch(coming[RESERVE_HELD], later)
+            prefetch(coming[IN_PAYMENT], later)
             if pays_at_start:
                 schedule[AT_START][later] += amount * table[AT_START][later]
                 schedule[GUARANTEED + AT_START][later] += guaranteed * table[AT_START][later]

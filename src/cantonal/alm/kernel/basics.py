@@ -10,15 +10,20 @@ from cantonal.compiled import inlined, small_step
 from cantonal.vectors import lanes, larger, smaller, summed
 
 
+@small_step
+def unsigned(index: int) -> np.uint64:
+    """Such an index needs no test for wrapping round."""
+    return np.uint64(index)
+
+
 @inlined
 def points(lo: int, hi: int) -> range:
-    """Unsigned indices need no test for wrapping round."""
-    return range(np.uint64(lo), np.uint64(hi))
+    return range(unsigned(lo), unsigned(hi))
 
 
 @inlined
 def points_of(span: Span) -> range:
-    return range(np.uint64(span.lo), np.uint64(span.hi))
+    return range(unsigned(span.lo), unsigned(span.hi))
 
 
 @inlined

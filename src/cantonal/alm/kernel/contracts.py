@@ -39,6 +39,8 @@ from cantonal.compiled import small_step, step
 
 # When a fund has all but run off, a release can dwarf the reserves left. Beyond this rate it is paid in cash.
 LARGEST_BONUS_RATE = 0.25
+ROWS_AT_A_TIME = 160
+"""So many stay in the processor's nearest cache from one step of the year's opening to the next."""
 
 
 @small_step
@@ -64,6 +66,34 @@ def open_projection(contracts: Contracts, states: ContractStates, year: Year, en
             lapse_on_last_rate(savings, states.savings, group, in_force(savings, g, -1), year)
 
 
+@small_step
+def open_accounts(
+    contracts: Contracts, states: ContractStates, group: Record, span: Span, year: Year, rules: Record, entries: Records
+) -> float:
+    """Exits, premiums and switches, then guaranteed interest. Returns the base weighted by profit shares."""
+    savings = contracts.savings
+    cut = rules.largest_lapse_cut
+    if group.guarantees:
+        honour_floors(contracts, states, group, span, year, rules, entries[group.unit_linked_entry])
+    if group.has_euros:
+        decrement_euros(savings, states, group, span, year, cut, entries[group.entry])
+    if group.has_units:
+        decrement_units(savings, states, group, span, year, cut, entries[group.unit_linked_entry])
+    if group.has_policies:
+        decrement_policies(savings, states, group, span, year, cut, entries)
+    if group.premiums:
+        decrement_payers(savings, states.savings, group, span, year.t, cut)
+        pay_premiums(savings, states, group, span, year, entries)
+    if group.glides:
+        glide(savings, states.savings, group, span, year.t, entries)
+    if not group.has_euros:
+        return 0.0
+    claims = states.savings_claims
+    for p in lanes_of(span):
+        claims.base[p] = states.savings.reserve[p] + states.leavers.euro_deaths[p] + states.leavers.euro_lapses[p]
+    return book_guaranteed_interest(savings.terms, claims, group, span, year, entries[group.entry])
+
+
 @step
 def open_year(
     contracts: Contracts, states: ContractStates, year: Year, rules: Record, entries: Records
@@ -74,36 +104,17 @@ def open_year(
     """
     savings = contracts.savings
     annuities = contracts.annuities
-    cut = rules.largest_lapse_cut
     shared = outlook = 0.0
     for number in points(savings.payouts_from[year.t], savings.payouts_from[year.t + 1]):
         pay_out(contracts, states, number, year, rules.rationality, entries)
     schedule_purchases(annuities, states.annuities, year.t)
     for g in range(len(savings.groups)):
         group = savings.groups[g]
-        span = in_force(savings, g, year.t)
-        if span.lo == span.hi:
-            continue
-        if group.guarantees:
-            honour_floors(contracts, states, group, span, year, rules, entries[group.unit_linked_entry])
-        if group.has_euros:
-            decrement_euros(savings, states, group, span, year, cut, entries[group.entry])
-        if group.has_units:
-            decrement_units(savings, states, group, span, year, cut, entries[group.unit_linked_entry])
-        if group.has_policies:
-            decrement_policies(savings, states, group, span, year, cut, entries)
-        if group.premiums:
-            decrement_payers(savings, states.savings, group, span, year.t, cut)
-            pay_premiums(savings, states, group, span, year, entries)
-        if group.glides:
-            glide(savings, states.savings, group, span, year.t, entries)
-        if group.has_euros:
-            claims = states.savings_claims
-            for p in lanes_of(span):
-                claims.base[p] = (
-                    states.savings.reserve[p] + states.leavers.euro_deaths[p] + states.leavers.euro_lapses[p]
-                )
-            shared += book_guaranteed_interest(savings.terms, claims, group, span, year, entries[group.entry])
+        lo, hi = in_force(savings, g, year.t)
+        while lo < hi:
+            piece = Span(lo, min(lo - lo % ROWS_AT_A_TIME + ROWS_AT_A_TIME, hi))
+            shared += open_accounts(contracts, states, group, piece, year, rules, entries)
+            lo = piece.hi
     for g in range(len(annuities.groups)):
         group = annuities.groups[g]
         span = rows_of(annuities, g)

@@ -8,7 +8,7 @@ expense on claims are taken on amounts before that interest, so they are known w
 from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsState, SavingsTables, Span, Year
 from cantonal.compiled import small_step, step
-from cantonal.vectors import larger, smaller, summed
+from cantonal.vectors import larger, prefetch, smaller, summed
 
 
 @small_step
@@ -59,8 +59,10 @@ def decrement_euros(
     late = 1 - group.at_start
     plain = group.plain
     sensitivity = group.partial_sensitivity
+    next_death = in_year(savings.death, year.t + 1)
     deaths = lapses = fees = discretionary = discretionary_fees = 0.0
     for p in lanes_of(span):
+        prefetch(next_death, p)
         q = death[p]
         dynamic = state.dynamic_lapse[p]
         if plain:
@@ -137,7 +139,7 @@ def decrement_policies(
 ) -> None:
     """A policy lapses as its euros do, if it has any. Those that leave cost a part of a year's expense."""
     state = states.savings
-    death = savings.policy_death[year.t]
+    death = savings.policy_death[year.t] if group.is_pooled else savings.death[year.t]
     lapse = in_year(savings.lapse, year.t)
     added = state.dynamic_lapse if group.has_euros else state.unit_lapse
     by_policy = in_year(states.values.by_policy, year.t)

@@ -46,7 +46,7 @@ GROUP = _record(
     " at_start expected_spread partial_sensitivity unit_equity unit_property unit_bonds"
     " rise_full rise_start fall_start fall_full largest_rise largest_fall",
     integers="entry unit_linked_entry annuity_entry",
-    flags="has_euros has_units has_policies plain premiums glides secures guarantees has_last_rate"
+    flags="is_pooled has_euros has_units has_policies plain premiums glides secures guarantees has_last_rate"
     " participates aims_at_inflation indexed",
 )
 """What neighbouring rows have in common.
@@ -187,14 +187,14 @@ class SavingsTables(NamedTuple):
     unit_commission: Floats
     death: Floats
     policy_death: Floats
-    """The same, by number of policies rather than by amount."""
+    """The same for a pool, by number of policies rather than by amount."""
     lapse: Floats
     partial_lapse: Floats
     exit_fee: Floats
-    euro_premium: Floats
-    """Paid for each unit of `SavingsState.euro_payers`; likewise `unit_premium`."""
-    unit_premium: Floats
+    premium: Floats
+    """What is paid for each unit of `SavingsState.euro_payers` and `unit_payers`, before it is shared between them."""
     euro_share: Floats
+    """Of premiums; and of the whole account, on a glide path."""
     lapse_factor: Floats
     mass_lapse: Floats
     last_rate: Floats

@@ -1,5 +1,6 @@
 """The end of accounts, at the start of a year: retirement (liquidation), maturity (terme), or a stage of capital."""
 
+from cantonal.alm.kernel.basics import unsigned
 from cantonal.alm.kernel.floors import moneyness
 from cantonal.alm.kernel.layout import (
     Contracts,
@@ -19,7 +20,7 @@ def annuity_choice(
     floors: Floors, state: SavingsState, group: Record, payout: Record, price: float, rationality: float
 ) -> float:
     """The share that buys an annuity. Some choose what is best for them, and a small annuity is paid as capital."""
-    p = payout.row
+    p = unsigned(payout.row)
     share = payout.annuity_share
     account = state.reserve[p] + state.unit_linked[p]
     if group.guarantees and floors.annuitise_above[p] >= 0 and share < 1:
@@ -35,32 +36,31 @@ def pay_out(
 ) -> None:
     """Part of the account buys an annuity. The rest is paid as capital, topped up to its floor."""
     payout = contracts.savings.payouts[number]
-    group = contracts.savings.groups[payout.group]
+    group = contracts.savings.groups[unsigned(payout.group)]
     state = states.savings
-    p = payout.row
+    p = unsigned(payout.row)
     euro = payout.share * state.reserve[p]
     units = payout.share * state.unit_linked[p]
     extra = payout.share * state.discretionary[p]
-    euro_entry = entries[group.entry]
-    unit_entry = entries[group.unit_linked_entry]
+    euro_entry = entries[unsigned(group.entry)]
+    unit_entry = entries[unsigned(group.unit_linked_entry)]
     converted = amount = policies = 0.0
     if payout.stream >= 0:
-        stream = contracts.annuities.streams[payout.stream]
-        price = stream.price
+        stream = unsigned(payout.stream)
+        row = unsigned(contracts.annuities.streams[stream].row)
+        price = contracts.annuities.streams[stream].price
         converted = annuity_choice(contracts.floors, state, group, payout, price, rationality)
         if converted > 0:
             pensions = states.annuities
-            amount = converted * (euro + units) / (price * pensions.revaluation[stream.row])
+            amount = converted * (euro + units) / (price * pensions.revaluation[row])
             policies = converted * payout.policy_share * state.policies[p]
-            pensions.reserve[stream.row] += converted * (euro + units)
-            pensions.bought[payout.stream, 0] += amount
-            pensions.bought[payout.stream, 1] += (
-                converted * (euro + units - extra) / (price * pensions.guaranteed_index[stream.row])
-            )
-            pensions.bought[payout.stream, 2] += policies
+            pensions.reserve[row] += converted * (euro + units)
+            pensions.bought[stream, 0] += amount
+            pensions.bought[stream, 1] += converted * (euro + units - extra) / (price * pensions.guaranteed_index[row])
+            pensions.bought[stream, 2] += policies
             euro_entry.transfers += converted * euro
             unit_entry.transfers += converted * units
-            entries[group.annuity_entry].transfers -= converted * (euro + units)
+            entries[unsigned(group.annuity_entry)].transfers -= converted * (euro + units)
     top_up = 0.0
     if payout.is_retirement and group.guarantees:
         shortfall = larger(payout.share * state.benefit_base[p] - euro - units, 0.0)
@@ -79,7 +79,8 @@ def pay_out(
     state.discretionary[p] *= kept
     state.euro_payers[p] *= kept
     state.unit_payers[p] *= kept
-    state.benefit_base[p] *= 0.0 if payout.is_retirement else kept
+    if group.guarantees:
+        state.benefit_base[p] *= 0.0 if payout.is_retirement else kept
     state.policies[p] *= 1 - payout.policy_share * (1.0 if payout.paid_at_once == 1 else converted)
     if states.values.wanted:
         values = states.values.payouts

@@ -3,7 +3,7 @@
 from cantonal.alm.kernel.basics import in_year, lanes_of
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsState, SavingsTables, Span, Year
 from cantonal.compiled import small_step
-from cantonal.vectors import larger, smaller, summed
+from cantonal.vectors import larger, prefetch, smaller, summed
 
 
 @small_step
@@ -26,11 +26,11 @@ def invest_premiums(
     """Add to the accounts that `part` of the year's premiums, less its loading."""
     share = part * (1 - group.premium_loading)
     guarantees = group.guarantees
-    euro_premium = in_year(savings.euro_premium, t)
-    unit_premium = in_year(savings.unit_premium, t)
+    premium = in_year(savings.premium, t)
+    euro_share = in_year(savings.euro_share, t)
     for p in lanes_of(span):
-        euro = share * state.euro_payers[p] * euro_premium[p]
-        units = share * state.unit_payers[p] * unit_premium[p]
+        euro = share * state.euro_payers[p] * premium[p] * euro_share[p]
+        units = share * state.unit_payers[p] * premium[p] * (1 - euro_share[p])
         state.reserve[p] += euro
         state.unit_linked[p] += units
         if guarantees:
@@ -43,15 +43,15 @@ def pay_premiums(
 ) -> None:
     """Those who stay pay. The whole year's premiums are booked now, and the part due at its start is invested."""
     state = states.savings
-    euro_premium = in_year(savings.euro_premium, year.t)
-    unit_premium = in_year(savings.unit_premium, year.t)
+    premium = in_year(savings.premium, year.t)
+    euro_share = in_year(savings.euro_share, year.t)
     on_survival = in_year(states.values.on_survival, year.t)
     deflator = group.at_start * year.opening_deflator + (1 - group.at_start) * year.deflator
     value = deflator * (group.acquisition * year.expenses - 1)
     euros = units = 0.0
     for p in lanes_of(span):
-        in_euros = state.euro_payers[p] * euro_premium[p]
-        in_units = state.unit_payers[p] * unit_premium[p]
+        in_euros = state.euro_payers[p] * premium[p] * euro_share[p]
+        in_units = state.unit_payers[p] * premium[p] * (1 - euro_share[p])
         euros += in_euros
         units += in_units
         if states.values.wanted:
@@ -65,9 +65,11 @@ def pay_premiums(
 def glide(savings: SavingsTables, state: SavingsState, group: Record, span: Span, t: int, entries: Records) -> None:
     """Switch to the glide path's euro share. A group that only `secures` never moves money out of the euro fund."""
     euro_share = in_year(savings.euro_share, t)
+    next_share = in_year(savings.euro_share, t + 1)
     secures = group.secures
     moved = discretionary = 0.0
     for p in lanes_of(span):
+        prefetch(next_share, p)
         euro = state.reserve[p]
         units = state.unit_linked[p]
         out = euro - euro_share[p] * (euro + units)

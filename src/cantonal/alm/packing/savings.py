@@ -84,14 +84,12 @@ def _yearly_tables(basis: Assumptions, pools: Pools) -> dict[str, Floats]:
         premium[:, lo:hi] = _premium_multiples(basis.product(number), horizon, elapsed)
     staged = rows["capital_years"] > 1
     premium[:, staged] *= np.arange(horizon)[:, None] < rows["term"][staged]
-    euro_share = _euro_shares(basis, rows)
-    in_euros = np.where(pools.part == WHOLE, euro_share, pools.has_euros)
+    euro_share = np.where(pools.part == WHOLE, _euro_shares(basis, rows), pools.has_euros)
     tables = {
         "lapse": lapse,
         "partial_lapse": partial,
         "exit_fee": fee,
-        "euro_premium": premium * in_euros,
-        "unit_premium": premium * (1 - in_euros),
+        "premium": premium,
         "euro_share": euro_share,
     }
     for p in np.flatnonzero(rows["flexed"]):
@@ -127,9 +125,10 @@ def pack_savings(
         _describe_group(group, basis, rows.take(slice(lo, lo + 1)), entries)
         here = slice(lo, hi)
         moves_rates = savings.partial_lapse[:, here].any() or (savings.lapse_factor[here] != 1).any()
-        pays_into_units = state.unit_payers[here].any() and savings.unit_premium[:, here].any()
+        pays_into_units = state.unit_payers[here].any() and (savings.euro_share[:, here] < 1).any()
         fill(
             group,
+            is_pooled=pools.part[lo] != WHOLE,
             has_euros=pools.has_euros[lo],
             has_units=state.unit_linked[here].any() or pays_into_units or group["glides"],
             has_last_rate=not np.isnan(savings.last_rate[here]).all(),
@@ -198,6 +197,7 @@ def _follow_cash_flows(basis: Assumptions, tables: dict[str, Floats], p: int, po
     horizon = basis.parameters.horizon
     given = flexing.given_flows(basis, point)
     plan = flexing.schedule(given.name, point["reserve"][0], given.rate, given.outgo, given.income)
-    tables["lapse"][:, p] = tables["unit_premium"][:, p] = 0.0
+    tables["lapse"][:, p] = 0.0
+    tables["euro_share"][:, p] = 1.0
     tables["partial_lapse"][:, p] = plan.withdrawals[:horizon]
-    tables["euro_premium"][:, p] = given.premiums[:horizon]
+    tables["premium"][:, p] = given.premiums[:horizon]

@@ -3,7 +3,7 @@
 import ast
 import hashlib
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from cantonal.former_paths import homes_of, present_path
@@ -25,11 +25,19 @@ def _source(root: Path, module: str) -> Path | None:
     )
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Those at any depth. Expressions, which are most of the tree, hold no import."""
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for child in getattr(node, field, ()):
+            yield child
+            yield from _statements(child)
+
+
 @cache
 def _imports(source: bytes) -> list[tuple[str, str | None]]:
     """Each module imported anywhere in the source, with the name taken from it."""
     found: list[tuple[str, str | None]] = []
-    for node in ast.walk(ast.parse(source)):
+    for node in _statements(ast.parse(source)):
         if isinstance(node, ast.Import):
             found += [(alias.name, None) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -50,6 +58,8 @@ def imported_files(root: Path, task: str) -> set[Path]:
 
     A path of an earlier release leads to where the code is now.
     """
+    source_of = cache(partial(_source, root))
+    imports_of = cache(lambda path: _imports(path.read_bytes()))
     files: set[Path] = set()
     seen: set[tuple[str, str | None]] = set()
     queue: list[tuple[str, str | None]] = [(f"tasks.{task}", None)]
@@ -58,17 +68,16 @@ def imported_files(root: Path, task: str) -> set[Path]:
         module, name = wanted = present_path(*asked)
         if name is None and wanted not in seen:
             queue += [(home, None) for home in homes_of(module if asked[1] else asked[0])]
-        path = _source(root, module)
         if wanted in seen:
             continue
         seen.add(wanted)
-        if path is None:
+        if (path := source_of(module)) is None:
             continue
         files.add(path)
-        imports = _imports(path.read_bytes())
+        imports = imports_of(path)
         if path.name == "__init__.py" and name is not None:
             submodule: list[tuple[str, str | None]] = (
-                [(f"{module}.{name}", None)] if _source(root, f"{module}.{name}") else []
+                [(f"{module}.{name}", None)] if source_of(f"{module}.{name}") else []
             )
             imports = [each for each in imports if each[1] == name] + submodule or imports
         queue += imports
