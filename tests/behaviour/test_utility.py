@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from cantonal.behaviour import Behaviour, Contract, Economy, Grid, solve
-from cantonal.behaviour.accounts import run_accounts
 from cantonal.behaviour.preferences import Preferences
 from cantonal.behaviour.utility import UtilityProblem
 from cantonal.errors import InputError
@@ -17,6 +16,7 @@ from cantonal.reporting.html import render
 from cantonal.reporting.sections.behaviour import sections
 from cantonal.tables.behaviour import load_behaviour
 from tests.behaviour.examples import ECONOMY, QUICK, all_guarantees, immortal, man
+from tests.behaviour.plain import run_accounts
 from tests.behaviour.test_book import FLOOR, stored, valued
 from tests.behaviour.test_command import PUT, behaviour
 from tests.support import rows

@@ -14,19 +14,23 @@ from cantonal.behaviour import (
     Economy,
     Lives,
     Paths,
+    TaxParameters,
+    Taxpayer,
     closed_form,
     fair_fee,
     fixed_strategies,
     sensitivities,
+    solve,
     value,
 )
-from cantonal.behaviour.accounts import base_after_withdrawal
+from cantonal.behaviour.kernel.monte_carlo import base_after_withdrawal
 from cantonal.behaviour.lives import trend_scenarios, with_trends
 from cantonal.errors import InputError
 from cantonal.esg import EsgParameters, calibrate, certainty_equivalent, simulate
 from cantonal.inputs.market.read import MarketParameters, read_market
 from cantonal.mortality import Bongaarts, annuity
-from tests.behaviour.examples import ECONOMY, immortal, man
+from tests.behaviour.examples import ECONOMY, QUICK, immortal, man
+from tests.behaviour.plain import plain_value
 from tests.support import SAMPLE, SAMPLE_DATE
 
 PATHS = ECONOMY.simulate(120, 4000, seed=1)
@@ -112,8 +116,46 @@ def test_withdrawals_cut_the_base_in_proportion_and_premiums_add_to_it():
 
 
 def test_a_withdrawal_within_the_roll_up_is_free_and_a_full_one_leaves_no_base():
-    base = base_after_withdrawal(np.full(4, 105.0), np.full(4, 50.0), np.array([3, 5, 14, 50.0]), np.full(4, 5.0))
+    base = [base_after_withdrawal(105.0, 50.0, amount, 5.0) for amount in (3, 5, 14, 50)]
     assert base == pytest.approx([102, 100, 80, 0])
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_kernel_follows_the_plain_valuation(seed):
+    random = np.random.default_rng(seed)
+    pick = random.choice
+    years = int(pick([0, 1, 4, 7]))
+    roll_up = pick([0.0, 0.04, 0.04])
+    contract = Contract(
+        years,
+        random.uniform(0, 1, 84),
+        account_fee=pick([0.0, 0.02]),
+        base_fee=pick([0.0, 0.01, 0.2]),
+        death_floor=pick([False, True]),
+        accumulation_floor=pick([False, True]),
+        roll_up=roll_up,
+        ratchet=pick([False, True]),
+        exit_fee=pick([0.0, 0.02]),
+        forced_exits=pick([0.0, 0.003]),
+        free_withdrawals=roll_up > 0 and pick([False, True, True]),
+    )
+    lives = Lives.of(random.uniform(0, 0.05, (7, 3)), [0.8, 1.0, 1.2], 0.05)
+    behaviour = Behaviour(
+        "best" if seed % 3 else 0.4,
+        lapses=pick([0.0, 0.004]),
+        withdrawals=pick([0.0, 0.03, 0.2]),
+        free_withdrawals=pick([False, True]),
+        premiums=pick([0.0, 900.0]),
+        policy=solve(contract, ECONOMY, lives, grid=QUICK).policy() if seed % 4 else None,
+    )
+    paths = ECONOMY.simulate(84, 50, seed)
+    if seed % 2:
+        paths = replace(paths, deflator=paths.deflator * random.uniform(0.99, 1.01, (85, 50)))
+    taxpayer = Taxpayer(TaxParameters(), SAMPLE_DATE, 60, 5, invested=1e5) if pick([False, True]) else None
+    case = Case(contract, paths, lives, behaviour, 2e5, pick([1.5e5, 3e5]), taxpayer)
+    found = vars(value(case))
+    for name, expected in vars(plain_value(case)).items():
+        assert found[name].astype(float) == pytest.approx(expected.astype(float), abs=1e-6), name
 
 
 def test_a_pension_cannot_be_drawn_on_by_choice():

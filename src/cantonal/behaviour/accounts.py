@@ -1,4 +1,4 @@
-"""One policy's account along financial paths, under a given behaviour. Mortality comes in later, as weights."""
+"""What savers do with their accounts, and how the kernel is told of it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,8 +7,8 @@ import numpy as np
 
 from cantonal.arrays import Floats
 from cantonal.behaviour.contract import MONTH, MONTHS, Contract, by_month, require_within
-from cantonal.behaviour.economy import Paths
-from cantonal.behaviour.policy import Policy
+from cantonal.behaviour.kernel.monte_carlo import Choices, PolicyTerms
+from cantonal.behaviour.policy import BAND, Policy
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,87 +37,35 @@ class Behaviour:
         require_within("premiums", self.premiums, 0, np.inf)
 
 
-@dataclass(frozen=True, eq=False)
-class Accounts:
-    """`[month, path]`, for a saver who is alive throughout. Amounts are those of one policy in force."""
-
-    in_force: Floats
-    """The share of policies in force during the month. Its last row, one more than the others have, is of those that
-    reach retirement."""
-    account: Floats
-    """At the month's end, before any flow."""
-    base: Floats
-    """Likewise, and before any anniversary."""
-    invested: Floats
-    """Net premiums not yet withdrawn, on which no tax is due. One more row, for retirement."""
-    surrendering: Floats
-    """The share of the policies in force that are surrendered at the month's end."""
-    withdrawn: Floats
-    """By the others."""
-    premiums: Floats
-    """Paid by the others."""
-    opening: Floats
-    """The account at the month's start."""
-    growth: Floats
-    final_account: Floats
-    final_base: Floats
-    freely_withdrawn: Floats
-    """By every policy in force, as the policy of the behaviour says, before any exit."""
-
-
-def run_accounts(
-    contract: Contract, paths: Paths, behaviour: Behaviour, account: float, base: float, invested: float
-) -> Accounts:
-    """Each month: growth and fees, closure if the account is empty, the anniversary, exits, and the premium."""
+def policy_terms(contract: Contract, behaviour: Behaviour) -> PolicyTerms:
     months = contract.months
-    growth = paths.growth(contract.monthly("risky_share"))
-    net = growth * np.exp(-MONTH * contract.monthly("account_fee"))[:, None]
-    fee = MONTH * contract.base_fee * (1 + net) / 2  # a fee taken during the month misses half its growth
+    before_retirement = np.arange(months) < months - 1
     lapses = 1 - (1 - by_month("lapses", behaviour.lapses, months)) * (1 - contract.monthly("forced_exits"))
-    premiums = by_month("premiums", behaviour.premiums, months) * (np.arange(months) < months - 1)
-    opening, closing, bases, surrendering, withdrawn, taken = np.zeros((6, months, paths.count))
-    best_withdrawals = behaviour.policy and behaviour.policy.withdrawals
-    in_force = np.ones((months + 1, paths.count))
-    cost = np.full((months + 1, paths.count), float(invested))
-    now = np.full(paths.count, float(account))
-    now_base = np.full(paths.count, float(base))
-    for month in range(months):
-        opening[month] = now
-        bases[month] = now_base
-        now = closing[month] = np.maximum(now * net[month] - fee[month] * now_base, 0.0)
-        anniversary = (month + 1) % MONTHS == 0
-        if anniversary:
-            now_base = contract.stepped_up(now, now_base)
-        cost[month + 1] = cost[month] + premiums[month]
-        if month < months - 1:
-            if anniversary and best_withdrawals and contract.free_withdrawals:
-                share = best_withdrawals.share(month + 1, paths.regime[month + 1], now / bases[month])
-                taken[month] = share * np.minimum(contract.roll_up * bases[month], now)
-                cost[month + 1] -= cost[month] * taken[month] / np.maximum(now, 1e-200)
-                now = now - taken[month]
-                now_base = now_base - taken[month]
-            surrendering[month] = lapses[month]
-            if behaviour.policy is not None:
-                leaves = behaviour.policy.surrenders(month + 1, paths.regime[month + 1], now / now_base)
-                surrendering[month, leaves] = 1.0
-            if anniversary and behaviour.withdrawals:
-                free = behaviour.free_withdrawals * (contract.roll_up * bases[month] - taken[month])
-                withdrawn[month] = behaviour.withdrawals * now
-                now_base = base_after_withdrawal(now_base, now, withdrawn[month], free)
-                now = now - withdrawn[month]
-                cost[month + 1] -= behaviour.withdrawals * (cost[month + 1] - premiums[month])
-        in_force[month + 1] = in_force[month] * (1 - surrendering[month])
-        if contract.base_fee > 0:
-            in_force[month + 1] *= now > 0
-        if premiums[month]:
-            now = now + premiums[month]
-            now_base = now_base + premiums[month]
-    flows = surrendering, withdrawn, premiums[:, None]
-    return Accounts(in_force, closing, bases, cost, *flows, opening, growth, now, now_base, taken)
+    return PolicyTerms(
+        risky_share=contract.monthly("risky_share").copy(),
+        after_account_fee=np.exp(-MONTH * contract.monthly("account_fee")),
+        exit_fee=contract.monthly("exit_fee").copy(),
+        lapses=np.where(before_retirement, lapses, 0.0),
+        premiums=np.where(before_retirement, by_month("premiums", behaviour.premiums, months), 0.0),
+        base_fee=float(MONTH * contract.base_fee),
+        roll_up=float(contract.roll_up),
+        ratchet=bool(contract.ratchet),
+        death_floor=bool(contract.death_floor),
+        withdrawals=float(behaviour.withdrawals),
+        withdrawals_are_free=bool(behaviour.free_withdrawals),
+    )
 
 
-def base_after_withdrawal(base: Floats, account: Floats, amount: Floats, free: Floats) -> Floats:
-    """With F the part of W that is free: (G - F) (1 - (W - F) / (A - F)). An emptied account leaves no base."""
-    free = np.minimum(free, amount)
-    kept = np.divide(account - amount, account - free, out=np.zeros_like(account), where=account > amount)
-    return np.maximum((base - free) * kept, 1e-200)  # not quite 0, so that moneyness stays defined
+def choices_of(contract: Contract, policy: Policy | None) -> Choices:
+    """Those of `policy` that fall before retirement."""
+    bands = np.empty(0, BAND) if policy is None else policy.bands[policy.bands["month"] < contract.months]
+    bands = bands[np.argsort(bands["month"], kind="stable")]
+    first_band = np.searchsorted(bands["month"], np.arange(contract.months + 2))
+    free_shares = np.empty((0, 0, 2))
+    grid_step = 1.0
+    if policy is not None and policy.withdrawals and contract.free_withdrawals and contract.years > 1:
+        free_shares = np.array([policy.withdrawals.shares[MONTHS * year] for year in range(1, contract.years)])
+        grid_step = policy.withdrawals.step
+    return Choices(
+        first_band, bands["regime"].copy(), bands["low"].copy(), bands["high"].copy(), free_shares, grid_step
+    )

@@ -1,6 +1,7 @@
 """The guarantees of a whole book, under observed and optimal behaviour."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,10 @@ BEHAVIOURS = ("observed", "optimal")
 _STANDARD_ERRORS = 5
 _WORTHLESS_MONEYNESS = 100
 _LONGEST_ROLL_UP = 40
+_SHOWN = ["row", "id", "kind", "product", *GUARANTEES, "roll_up", "ratchet", "account", "benefit_base", "moneyness"]
+_BANDS = {"row": int, "year": int, "low": float, "high": float}
+
+Row = dict[Any, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,14 +125,18 @@ def value_guarantees(
     chosen = basis.parameters.mapped_point
     ids = points["id"].tolist()
     job = _Job(basis, _draw_paths(basis, list(numbers)))
-    groups = [(kind, group) for kind, (_, group) in zip(numbers, points.groupby("kind"), strict=True)]
-    described, values, surrender = (
-        pd.concat(tables).sort_values("row", kind="stable", ignore_index=True)
-        for tables in zip(*parallel_map(_value_kind, job, groups), strict=True)
+    groups: dict[Kind, list[Row]] = {kind: [] for kind in numbers}
+    for kind, row in zip(kinds, points.to_dict("records"), strict=True):
+        groups[kind].append(row)
+    found, values, bands = (
+        pd.DataFrame(sorted(chain.from_iterable(rows), key=lambda row: row["row"]))
+        for rows in zip(*parallel_map(_value_kind, job, list(groups.items())), strict=True)
     )
+    described = points[_SHOWN].merge(found, on="row")
+    surrender = bands.reindex(columns=list(_BANDS)).astype(_BANDS)
     mapped = _richest(described, kinds) if chosen is None else ids.index(chosen)
     point = points.iloc[mapped]
-    maps = draw_maps(basis, kinds[mapped], point, job.case(kinds[mapped], point))
+    maps = draw_maps(basis, kinds[mapped], point, job.case(kinds[mapped], point.to_dict()))
     cost = _cost(basis, optimal_behaviour(described, surrender, len(portfolio.model_points), 1.0))
     return Guarantees(described, values, surrender, cost, maps)
 
@@ -171,7 +180,7 @@ class _Job:
     paths: dict[tuple[float, float], Paths]
     """By mix of the units."""
 
-    def case(self, kind: Kind, point: pd.Series) -> Case:
+    def case(self, kind: Kind, point: Row) -> Case:
         """One policy of a model point, under observed behaviour."""
         basis = self.basis
         policies = point["policies"]
@@ -196,59 +205,58 @@ def _draw_paths(basis: PricingBasis, kinds: list[Kind]) -> dict[tuple[float, flo
     return {mix: basis.paths(kind, years) for mix, kind in {(k.equity, k.building): k for k in kinds}.items()}
 
 
-def _value_kind(job: _Job, group: tuple[Kind, pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+def _value_kind(job: _Job, group: tuple[Kind, list[Row]]) -> tuple[list[Row], list[Row], list[Row]]:
     """One kind's rows of the tables `points`, `values` and `surrender`."""
     kind, points = group
     basis = job.basis
     contract = basis.contract(kind)
-    lives = basis.lives(kind)
+    moneyness = [point["moneyness"] for point in points]
     regime = basis.parameters.regimes.current - 1
     by_utility = basis.parameters.objective == "utility"
     try:
-        dearest = highest_value(basis, kind, points["moneyness"])
-        chosen = highest_utility(basis, kind, points["moneyness"]) if by_utility else dearest
+        dearest = highest_value(basis, kind, moneyness)
+        chosen = highest_utility(basis, kind, moneyness) if by_utility else dearest
     except CantonalError as error:
         raise type(error)(
             Message(
                 "the guarantees of {names} cannot be valued: {cause}",
                 "les garanties de {names} ne peuvent pas être évaluées : {cause}",
-                names=", ".join(points["id"][:5]),
+                names=", ".join(point["id"] for point in points[:5]),
                 cause=error.message,
             )
         ) from error
     solution = dearest.solution
     policy = chosen.solution.policy()
     best = Behaviour("best", policy=policy, annuity_ratio=float(chosen.annuity_ratio[0]))
-    ratio = float(lives.annuity_ratio[0])
-    points = points.assign(
-        years=kind.years,
-        may_surrender=contract.surrender,
-        annuity_ratio=ratio,
-        annuitise_above=contract.annuitise_above(chosen.annuity_ratio[0]),
-        solver_value=points["base"] * solution.value(points["moneyness"], regime)[:, 0],
-        grid_step=solution.grid.step,
-    )
+    # The projection decides at the start of each year, today included; the solver's first date is a month on.
+    main_bands = [policy.main_band(max(MONTHS * year, 1), regime) for year in range(kind.years) if contract.surrender]
+    described = []
     values = []
-    for _, point in points.iterrows():
+    surrender = []
+    for point in points:
+        solver_value = point["base"] * solution.value(point["moneyness"], regime)[0]
+        found = {
+            "row": point["row"],
+            "years": kind.years,
+            "may_surrender": contract.surrender,
+            "annuity_ratio": float(dearest.annuity_ratio[0]),
+            "annuitise_above": float(contract.annuitise_above(chosen.annuity_ratio[0])),
+            "solver_value": solver_value,
+            "grid_step": solution.grid.step,
+        }
+        if by_utility:
+            found["certainty_equivalent"] = point["base"] * chosen.solution.value(point["moneyness"], regime)[0]
+        described.append(found)
         observed = job.case(kind, point)
         for name, case in zip(BEHAVIOURS, (observed, replace(observed, behaviour=best)), strict=True):
             figures = {figure: point["policies"] * amount for figure, amount in _before_tax(case).items()}
             values.append({"row": point["row"], "id": point["id"], "behaviour": name, **figures})
-        if basis.parameters.grid.tolerance is not None:
-            _require_agreement(
-                point, values[-1]["value"], values[-1]["stderr"], basis.parameters.grid.tolerance, by_utility
-            )
-    # The projection decides at the start of each year, today included; the solver's first date is a month on.
-    bands = [
-        (year, *policy.main_band(max(MONTHS * year, 1), regime)) for year in range(kind.years * contract.surrender)
-    ]
-    surrender = pd.DataFrame(np.reshape(bands, (-1, 3)), columns=["year", "low", "high"]).astype({"year": int})
-    shown = ["row", "id", "kind", "product", *GUARANTEES, "roll_up", "ratchet", "account", "benefit_base", "moneyness"]
-    shown += ["years", "may_surrender", "annuity_ratio", "annuitise_above", "solver_value", "grid_step"]
-    if by_utility:
-        shown.append("certainty_equivalent")
-        points["certainty_equivalent"] = points["base"] * chosen.solution.value(points["moneyness"], regime)[:, 0]
-    return points[shown], pd.DataFrame(values), points[["row"]].merge(surrender, how="cross")
+        if (tolerance := basis.parameters.grid.tolerance) is not None:
+            _require_agreement(point | found, values[-1]["value"], values[-1]["stderr"], tolerance, by_utility)
+        surrender += [
+            {"row": point["row"], "year": year, "low": low, "high": high} for year, (low, high) in enumerate(main_bands)
+        ]
+    return described, values, surrender
 
 
 def _before_tax(case: Case) -> dict[str, float]:
@@ -257,7 +265,7 @@ def _before_tax(case: Case) -> dict[str, float]:
     return figures if case.taxpayer is None else figures | {"tax": value(case).figures()["tax"]}
 
 
-def _require_agreement(point: pd.Series, simulated: float, stderr: float, tolerance: float, at_most: bool) -> None:
+def _require_agreement(point: Row, simulated: float, stderr: float, tolerance: float, at_most: bool) -> None:
     """A simulation of the solver's policy must give back its value, but for sampling and twice the grid's tolerance.
 
     The choices of a saver with another aim are worth that `at_most`.

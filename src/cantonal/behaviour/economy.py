@@ -1,12 +1,14 @@
 """The market of the control problem: known interest rates, and one risky asset whose volatility has two regimes."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from cantonal.arrays import Floats, Ints
 from cantonal.behaviour.contract import MONTH, MONTHS, by_month, require_within
+from cantonal.behaviour.kernel.monte_carlo import MonthlyMarkets
 from cantonal.errors import InputError
 from cantonal.esg import Scenarios
 from cantonal.messages import Message
@@ -42,10 +44,17 @@ class Paths:
     def count(self) -> int:
         return self.risky.shape[1]
 
-    def growth(self, risky_share: Floats) -> Floats:
-        """`[month, path]`: the growth of an account that is brought back to its `risky_share` each month."""
-        months = len(risky_share)
-        share = risky_share[:, None]
+    @cached_property
+    def monthly(self) -> MonthlyMarkets:
+        """As the kernel reads them."""
+        dates = len(self.risky)
+        width = 1 if self.deflator.shape[1] == 1 else self.count
+        deflator = np.array(np.broadcast_to(self.deflator[:dates], (dates, width)), float, order="C")
+        regime = np.array(np.broadcast_to(self.regime[:dates], self.risky.shape), np.int64, order="C")
+        risky_growth = np.ascontiguousarray(self.risky[1:] / self.risky[:-1], float)
+        return MonthlyMarkets(deflator, deflator[:-1] / deflator[1:], risky_growth, regime)
+
+    def require_months(self, months: int) -> None:
         if months >= len(self.risky):
             raise InputError(
                 Message(
@@ -55,9 +64,13 @@ class Paths:
                     last=len(self.risky) - 1,
                 )
             )
-        risky = self.risky[: months + 1]
-        deflator = self.deflator[: months + 1]
-        return share * (risky[1:] / risky[:-1]) + (1 - share) * (deflator[:-1] / deflator[1:])
+
+    def growth(self, risky_share: Floats) -> Floats:
+        """`[month, path]`: the growth of an account that is brought back to its `risky_share` each month."""
+        months = len(risky_share)
+        self.require_months(months)
+        share = risky_share[:, None]
+        return share * self.monthly.risky_growth[:months] + (1 - share) * self.monthly.cash_growth[:months]
 
 
 @dataclass(frozen=True, eq=False)

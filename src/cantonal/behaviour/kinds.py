@@ -90,7 +90,7 @@ class PricingBasis:
         for_life = int(min(self.projection.within(self.scenarios.horizon).horizon, OLDEST_AGE - age, term))
         by_seniority = (product.exit_fee, product.partial_lapses, product.lapses if pension else (0.0,))
         last_seniority = max(
-            [*self._lapse_rows(point["product"])["seniority"], *(len(each) - 1 for each in by_seniority)]
+            self._last_lapse_seniorities.get(point["product"], 0), *(len(each) - 1 for each in by_seniority)
         )
         loading = _first_given(point["unit_linked_loading"], product.unit_linked_loading, point["loading"])
         account = point["reserve"] + point["unit_linked"]
@@ -118,8 +118,14 @@ class PricingBasis:
     def _products(self) -> dict[str, Account]:
         return self.portfolio.assumptions(self.projection.products)
 
-    def _lapse_rows(self, product: str) -> pd.DataFrame:
-        return self.portfolio.lapses[self.portfolio.lapses["product"] == product]
+    @cached_property
+    def _lapse_grids(self) -> dict[str, Floats]:
+        """`[seniority, age, total or partial]`, for the products that the table of lapses has."""
+        return {str(product): lapse_grid(rows) for product, rows in self.portfolio.lapses.groupby("product")}
+
+    @cached_property
+    def _last_lapse_seniorities(self) -> dict[str, int]:
+        return self.portfolio.lapses.groupby("product")["seniority"].max().to_dict()
 
     def rates(self, years: int) -> Floats:
         """The monthly forward rates of the scenarios' curve."""
@@ -179,8 +185,7 @@ class PricingBasis:
     def _structural_exits(self, kind: Kind, seniority: int) -> tuple[Floats, Floats]:
         """Monthly rates of total and of partial surrender."""
         product = self.product(kind)
-        if len(rows := self._lapse_rows(kind.product)):
-            grid = lapse_grid(rows)
+        if (grid := self._lapse_grids.get(kind.product)) is not None:
             elapsed = np.arange(MONTHS * kind.years) // MONTHS
             ages = np.minimum(kind.age + elapsed * product.has_insured, grid.shape[1] - 1)
             total, partial = 1 - (1 - grid[np.minimum(seniority + elapsed, len(grid) - 1), ages].T) ** MONTH

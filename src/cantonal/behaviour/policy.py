@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.arrays import Bools, Floats, Ints
+from cantonal.behaviour.kernel.bands import find_edges
 
 BAND = np.dtype([("month", "i8"), ("life", "i8"), ("regime", "i8"), ("low", "f8"), ("high", "f8")])
 
@@ -14,21 +15,15 @@ BAND = np.dtype([("month", "i8"), ("life", "i8"), ("regime", "i8"), ("low", "f8"
 def bands_of(gain: Floats, nodes: Floats, month: int) -> np.ndarray:
     """The intervals of moneyness on which `gain[node, regime, life]` is positive, between its interpolated zeros."""
     gain = gain.reshape(len(nodes), -1)
-    inside = np.zeros((len(nodes) + 2, gain.shape[1]), dtype=bool)
-    np.greater(gain, 0, out=inside[1:-1])
-    after, column = np.divmod(np.flatnonzero(inside[1:] != inside[:-1]), gain.shape[1])
-    order = np.argsort(column, kind="stable")
-    after = after[order]
-    column = column[order]
-    edges = np.where(after == 0, 0.0, np.inf)
-    between = (after > 0) & (after < len(nodes))
-    j, left, right = after[between], *(gain[after[between] - back, column[between]] for back in (1, 0))
-    edges[between] = nodes[j - 1] + (nodes[j] - nodes[j - 1]) * left / (left - right)
-    bands = np.empty(len(edges) // 2, BAND)
-    bands["regime"], bands["life"] = np.divmod(column[::2], gain.shape[1] // 2)
-    bands["month"] = month
-    bands["low"] = edges[::2]
-    bands["high"] = edges[1::2]
+    columns = np.empty(gain.size + gain.shape[1], np.int64)
+    edges = np.empty(len(columns))
+    count = find_edges(gain, nodes, columns, edges)
+    bands = np.empty(count // 2, BAND)
+    if count:
+        bands["regime"], bands["life"] = np.divmod(columns[:count:2], gain.shape[1] // 2)
+        bands["month"] = month
+        bands["low"] = edges[:count:2]
+        bands["high"] = edges[1:count:2]
     return bands
 
 

@@ -1,7 +1,7 @@
 """Monte Carlo values over financial and longevity scenarios.
 
 Mortality is independent of markets, so each flow is a financial term times a mortality term. The account is projected
-once a path, and the table of all pairs of scenarios is a matrix product.
+once a path, and its flows are weighted by each life.
 """
 
 from dataclasses import dataclass, replace
@@ -10,9 +10,10 @@ from typing import Any, Self
 import numpy as np
 
 from cantonal.arrays import Bools, Floats
-from cantonal.behaviour.accounts import Accounts, Behaviour, run_accounts
+from cantonal.behaviour.accounts import Behaviour, choices_of, policy_terms
 from cantonal.behaviour.contract import Contract, require_within
 from cantonal.behaviour.economy import Paths
+from cantonal.behaviour.kernel.monte_carlo import Holdings, MonthlyFlows, PresentValues, run_months
 from cantonal.behaviour.lives import Lives
 from cantonal.behaviour.taxes import Taxpayer
 from cantonal.errors import InputError
@@ -98,47 +99,57 @@ def value(case: Case) -> ContractValue:
     """Phi = D_K p_K L + sum_k D_k (d_k death benefit + p_k (surrenders + withdrawals - premiums))."""
     contract = case.contract
     lives = case.lives
-    end = case.contract.months
-    held = run_accounts(contract, case.paths, case.behaviour, case.account, case.base, case.invested)
-    alive = lives.alive[: end + 1]
-    deaths = lives.deaths[:end]
-    deflator = case.paths.deflator[: end + 1]
-    weight = deflator[1:] * held.in_force[:-1]
-    final_weight = np.outer(alive[-1], deflator[-1] * held.in_force[-1])
-
-    top_up = contract.death_floor * np.maximum(held.base - held.account, 0.0)
-    free = held.freely_withdrawn
-    surrender = free + (held.account - free) * (1 - contract.monthly("exit_fee"))[:, None]
-    withdrawn = free + held.withdrawn
-    to_living = held.surrendering * surrender + (1 - held.surrendering) * (withdrawn - held.premiums)
+    end = contract.months
+    held, flows, before_retirement = _run(case)
+    final_weight = np.outer(lives.alive[end], case.paths.deflator[end] * held.in_force)
     share = _lump_sum_share(case, held)
-    floor = contract.accumulation_floor * np.maximum(held.final_base - held.final_account, 0.0)
-    lump_sum = share * (held.final_account + floor)
-    annuitised = (1 - share) * held.final_account
+    floor = contract.accumulation_floor * np.maximum(held.base - held.account, 0.0)
+    lump_sum = share * (held.account + floor)
+    annuitised = (1 - share) * held.account
     annuity = lives.annuity_ratio[:, None] * annuitised
-    death_floor = _sum_over_months(deaths, weight * top_up)
-    total = death_floor + _sum_over_months(deaths, weight * held.account)
-    total += _sum_over_months(alive[1:], weight * to_living) + final_weight * (lump_sum + annuity)
+    total = before_retirement.total + final_weight * (lump_sum + annuity)
 
     tax = np.zeros_like(total)
     if (taxpayer := case.taxpayer) is not None:
-        on_exits = held.surrendering * taxpayer.on_exit(surrender, held.account, held.invested[:-1])
-        on_exits += (1 - held.surrendering) * taxpayer.on_exit(withdrawn, held.account, held.invested[:-1])
-        tax += _sum_over_months(alive[1:], weight * on_exits)
-        tax += _sum_over_months(deaths, weight * taxpayer.on_death(held.account + top_up, held.invested[:-1]))
-        on_lump_sum = taxpayer.on_lump_sum(lump_sum, share * held.invested[-1], end)
+        on_exits = flows.surrendering * taxpayer.on_exit(flows.surrender, flows.account, flows.invested)
+        on_exits += (1 - flows.surrendering) * taxpayer.on_exit(flows.withdrawn, flows.account, flows.invested)
+        on_deaths = taxpayer.on_death(flows.account + flows.top_up, flows.invested)
+        on_lump_sum = taxpayer.on_lump_sum(lump_sum, share * held.invested, end)
+        tax += _sum_over_months(lives.alive[1 : end + 1], flows.weight * on_exits)
+        tax += _sum_over_months(lives.deaths[:end], flows.weight * on_deaths)
         tax += final_weight * (on_lump_sum + taxpayer.annuity_rate(end) * annuity)
 
-    gain = held.in_force[:-1] * held.opening * (deflator[1:] * held.growth - deflator[:-1])
     return ContractValue(
         total=total - tax,
-        death_floor=death_floor,
+        death_floor=before_retirement.death_floor,
         accumulation_floor=final_weight * share * floor,
         guaranteed_table=final_weight * annuitised * lives.table_gain[:, None],
         tax=tax,
-        market_gain=_sum_over_months(alive[:-1], gain),
-        exhausted=np.logical_or.reduce((held.account <= 0) & (held.in_force[:-1] > 0)),
+        market_gain=before_retirement.market_gain,
+        exhausted=held.exhausted,
     )
+
+
+def _run(case: Case) -> tuple[Holdings, MonthlyFlows, PresentValues]:
+    """What is held at retirement, and the flows until then. Those of each month are kept only for a taxpayer."""
+    contract = case.contract
+    count = case.paths.count
+    case.paths.require_months(contract.months)
+    held = Holdings(
+        in_force=np.ones(count),
+        account=np.full(count, float(case.account)),
+        base=np.full(count, float(case.base)),
+        invested=np.full(count, float(case.invested)),
+        exhausted=np.zeros(count, bool),
+    )
+    rows = 1 if case.taxpayer is None else contract.months
+    flows = MonthlyFlows(*np.empty((len(MonthlyFlows._fields), rows, count)))
+    values = PresentValues(*np.zeros((len(PresentValues._fields), len(case.lives), count)))
+    terms = policy_terms(contract, case.behaviour)
+    choices = choices_of(contract, case.behaviour.policy)
+    alive = np.array(case.lives.alive, float, order="C")
+    run_months(terms, case.paths.monthly, choices, alive, held, flows, values, np.empty(count))
+    return held, flows, values
 
 
 def _sum_over_months(by_life: Floats, by_path: Floats) -> Floats:
@@ -146,12 +157,12 @@ def _sum_over_months(by_life: Floats, by_path: Floats) -> Floats:
     return np.einsum("kl,kp->lp", by_life, by_path)
 
 
-def _lump_sum_share(case: Case, held: Accounts) -> Floats | float:
+def _lump_sum_share(case: Case, held: Holdings) -> Floats | float:
     if not case.contract.lump_sum:
         return 0.0
     if case.behaviour.lump_sum != "best":
         return case.behaviour.lump_sum
     believed = case.behaviour.annuity_ratio
     ratio = case.lives.annuity_ratio[:, None] if believed is None else believed
-    gain = case.contract.lump_sum_gain(held.final_account / held.final_base, ratio)
+    gain = case.contract.lump_sum_gain(held.account / held.base, ratio)
     return 1.0 * (gain > 0)

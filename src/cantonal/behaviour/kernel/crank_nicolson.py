@@ -110,9 +110,36 @@ def _solve(factors: Floats, values: Floats, work: Floats, solved: float, kept: f
             values[j, 1, life] = solved * second + kept * values[j, 1, life]
 
 
+@step
+def _solve_one_life(factors: Floats, values: Floats, work: Floats, solved: float, kept: float) -> None:
+    """`_solve`, with the neighbouring node in registers: on one life, waiting for it is most of the time."""
+    nodes = len(values)
+    last0 = last1 = 0.0
+    for j in range(nodes):
+        row = factors[j]
+        first = values[j, 0, 0] - row[0] * last0
+        second = values[j, 1, 0] - row[1] * last1
+        work[j + 1, 0, 0] = last0 = row[2] * first + row[3] * second
+        work[j + 1, 1, 0] = last1 = row[4] * first + row[5] * second
+    next0 = next1 = 0.0
+    for back in range(nodes):
+        j = max(nodes - 1 - back, 0)
+        row = factors[j]
+        first = work[j + 1, 0, 0] - row[6] * next0 - row[7] * next1
+        next1 = work[j + 1, 1, 0] - row[8] * next0 - row[9] * next1
+        next0 = first
+        values[j, 0, 0] = solved * next0 + kept * values[j, 0, 0]
+        values[j, 1, 0] = solved * next1 + kept * values[j, 1, 0]
+
+
 @loop
 def step_back(factors: Floats, values: Floats, work: Floats, steps: int) -> None:
     """Take `values` back by `steps` time steps, the first of them as two implicit half steps, which damp kinks."""
     for done in range(steps + 1):
         implicit = done < 2
-        _solve(factors, values, work, 1.0 if implicit else 2.0, 0.0 if implicit else -1.0)
+        solved = 1.0 if implicit else 2.0
+        kept = 0.0 if implicit else -1.0
+        if values.shape[2] == 1:
+            _solve_one_life(factors, values, work, solved, kept)
+        else:
+            _solve(factors, values, work, solved, kept)
