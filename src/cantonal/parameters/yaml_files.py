@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,20 @@ def yaml_text(root: Path, file: str) -> str:
 
 def load_yaml(root: Path, file: str) -> Any:
     """A YAML file, with its comments and line numbers."""
-    text = yaml_text(root, file)
+    return _parsed(yaml_text(root, file), file)
+
+
+def view_yaml(root: Path, file: str) -> Any:
+    """As `load_yaml`, for a caller who changes nothing: those who read the same text share one result."""
+    return _parsed_once(yaml_text(root, file), file)
+
+
+@lru_cache(maxsize=64)
+def _parsed_once(text: str, file: str) -> Any:
+    return _parsed(text, file)
+
+
+def _parsed(text: str, file: str) -> Any:
     if line := comma_in_list(text):
         raise InputError(Fault(_COMMA_IN_LIST, file, line))
     try:

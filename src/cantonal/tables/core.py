@@ -1,5 +1,7 @@
 """A table that crosses a stage boundary."""
 
+import hashlib
+import io
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -28,6 +30,8 @@ class Table:
     columns: Mapping[str, type]
     nullable: tuple[str, ...] = ()
     checks: Mapping[str, pa.Check] = field(default_factory=dict)
+    _checked: set[bytes] = field(default_factory=set, init=False, repr=False)
+    """The hashes of the files that have met the schema in this process: several stages read the same bytes."""
 
     @property
     def path(self) -> Path:
@@ -51,13 +55,27 @@ class Table:
         """Check `frame`, and write its columns alone."""
         plain = frame.reset_index(drop=True)
         plain.attrs = {}
-        self.validate(plain).to_parquet(path, index=False)
+        content = self.validate(plain).to_parquet(index=False)
+        path.write_bytes(content)
+        if not any(map(pd.api.types.is_object_dtype, plain.dtypes)):  # such a column may come back with another type
+            self._checked.add(hashlib.sha256(content).digest())
+
+    def load(self, path: Path) -> pd.DataFrame:
+        """The file's rows, checked."""
+        content = path.read_bytes()
+        frame = pd.read_parquet(io.BytesIO(content), use_threads=False)
+        if (digest := hashlib.sha256(content).digest()) not in self._checked:
+            frame = self.validate(frame)
+            self._checked.add(digest)
+        return frame
 
     def _column(self, name: str, frame: pd.DataFrame) -> pa.Column:
         checks = [self.checks[name]] if name in self.checks else []
         if name in frame and pd.api.types.is_float_dtype(frame[name]):
             checks.append(_FINITE)
         kind = self.columns.get(name) if len(frame) else None  # an empty column has no type to speak of
+        if kind is str and name in frame and isinstance(frame[name].dtype, pd.StringDtype):
+            kind = None  # it can hold nothing else, and pandera would look at each cell
         return pa.Column(kind, checks, nullable=name in self.nullable)
 
 

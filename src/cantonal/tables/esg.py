@@ -1,5 +1,7 @@
 """The outputs of the `esg` stage."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -29,6 +31,7 @@ MODELS = Table("esg", "models", typed(str, "risk parameter") | {"value": float})
 FIT = Table("esg", "fit", {"instrument": str} | typed(float, "maturity detail market model"))
 
 
+@cache
 def _credit_tables(name: str) -> tuple[Table, Table]:
     """A credit group's, as `CURVES` and `BONDS`."""
     curve = Table("esg", f"credit_{name}_curve", typed(float, "maturity rate"))

@@ -1,6 +1,7 @@
 """The portfolio, as the `portfolio` stage reads it and as the `canton` stage places it."""
 
 from datetime import date
+from functools import cache
 
 import pandas as pd
 import pandera.pandas as pa
@@ -18,6 +19,7 @@ def _gaps(table: str) -> tuple[str, ...]:
     return tuple(name for name, default in OPTIONAL_COLUMNS[table].items() if pd.isna(default))
 
 
+@cache
 def _tables(stage: str) -> list[Table]:
     values = typed(float, "book_value market_value")
     points = (
@@ -34,6 +36,7 @@ def _tables(stage: str) -> list[Table]:
     ]
 
 
+@cache
 def _optional_tables(stage: str) -> list[Table]:
     """Those that the closes of earlier releases lack."""
     options = typed(str, "id kind counterparty rating fund") | typed(float, "notional strike maturity market_value")
@@ -47,6 +50,7 @@ def _optional_tables(stage: str) -> list[Table]:
     ]
 
 
+@cache
 def _date(stage: str) -> Table:
     return Table(stage, "date", {"valuation_date": str})
 

@@ -1,5 +1,7 @@
 """The results of a stage's suites."""
 
+from functools import cache
+
 from cantonal.tables.core import Table, typed
 
 _COLUMNS = (
@@ -9,6 +11,7 @@ _COLUMNS = (
 )
 
 
+@cache
 def expectations_of(stage: str) -> Table:
     """A row for each expectation that was run. `waiver` is the reason given, for one that was not met."""
     return Table(stage, "expectations", _COLUMNS)

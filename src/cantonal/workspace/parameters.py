@@ -11,7 +11,7 @@ from cantonal.errors import Fault, InputError, gather
 from cantonal.files import replacing
 from cantonal.parameters.keys import assign, by_file, naming_keys_from
 from cantonal.parameters.validation import Location, Model, checked, keyed
-from cantonal.parameters.yaml_files import dump_yaml, line_of, load_yaml, yaml_text
+from cantonal.parameters.yaml_files import dump_yaml, line_of, load_yaml, view_yaml, yaml_text
 from cantonal.settings import Settings
 from cantonal.workspace.close.parameters import CloseParameters
 from cantonal.workspace.layout import task_names
@@ -56,7 +56,7 @@ def validate(name: str, values: Any, model: type[Model], keys: Iterable[str] | N
 
 
 def read_parameters(root: Path, name: str, model: type[Model], keys: Iterable[str] | None = None) -> Model:
-    return validate(name, load_yaml(root, file_of(name)), model, keys)
+    return validate(name, view_yaml(root, file_of(name)), model, keys)
 
 
 def valid_parameters(root: Path, name: str, model: type[Model]) -> Model:

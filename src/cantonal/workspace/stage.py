@@ -40,7 +40,7 @@ class Outputs:
         return self.root / name
 
     def read(self, table: Table) -> pd.DataFrame:
-        return table.validate(pd.read_parquet(self.path(table.path.as_posix())))
+        return table.load(self.path(table.path.as_posix()))
 
     def write(self, table: Table, frame: pd.DataFrame) -> None:
         raise CantonalError(f"only the stage {table.stage} writes {table.path.as_posix()}")
