@@ -28,8 +28,15 @@ class _Moves(NamedTuple):
     changes: Floats
     """`[move, sum]`."""
 
-    def take(self, rows: Ints | Bools) -> "_Moves":
-        return _Moves(self.lines[rows], self.changes[rows])
+    def take(self, rows: Ints) -> "_Moves":
+        return _Moves(self.lines.take(rows, axis=0), self.changes.take(rows, axis=0))
+
+
+def _first_of_each(values: Floats) -> Ints:
+    """Where each distinct value first stands, by rising value. `np.unique` takes a stable sort, which is far slower."""
+    order = np.argsort(values)
+    ordered = values[order]
+    return np.minimum.reduceat(order, np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +67,15 @@ class _Neighbourhood:
         width = 1 if choices > _MOVES else 2 if choices > 60 else 3
         lines = np.hstack([self._draw(side, width) for side in (inside, outside)])
         lines[0] = _NO_LINE
-        changes = self.flips[lines.T].sum(axis=0)
-        _, distinct = np.unique(changes[:, : self.problem.targets].sum(axis=1), return_index=True)
-        return _Moves(lines, changes).take(distinct)
+        changes = self.flips.take(lines.T, axis=0).sum(axis=0)
+        return _Moves(lines, changes).take(_first_of_each(changes[:, : self.problem.targets].sum(axis=1)))
 
     def _draw(self, lines: Ints, width: int) -> Ints:
         choices = np.append(lines, np.full(1 + len(lines) // 5, _NO_LINE))
-        drawn = np.sort(self.random.choice(choices, (2 * _MOVES, width)), axis=1)
-        drawn[:, 1:][drawn[:, 1:] == drawn[:, :-1]] = _NO_LINE
+        drawn = choices.take(self.random.integers(len(choices), size=(2 * _MOVES, width)))
+        if width > 1:
+            drawn.sort(axis=1)
+            drawn[:, 1:][drawn[:, 1:] == drawn[:, :-1]] = _NO_LINE
         return drawn
 
     def _pair(self, first: _Moves, second: _Moves, aim: Floats) -> _Moves:
@@ -77,13 +85,14 @@ class _Neighbourhood:
             return first if len(first.lines) else second
         tree = KDTree(second.changes[:, : len(aim)], balanced_tree=False, compact_nodes=False)
         _, partners = tree.query(aim - first.changes[:, : len(aim)], p=np.inf, eps=0.5)
-        return _Moves(np.hstack([first.lines, second.lines[partners]]), first.changes + second.changes[partners])
+        second = second.take(partners)
+        return _Moves(np.hstack([first.lines, second.lines]), first.changes + second.changes)
 
     def _nearest(self, moves: _Moves, aim: Floats) -> _Moves:
         if len(moves.lines) <= _MOVES:
             return moves
         distances = np.abs(moves.changes[:, : len(aim)] - aim).max(axis=1)
-        return moves.take(distances <= np.partition(distances, _MOVES)[_MOVES])
+        return moves.take(np.flatnonzero(distances <= np.partition(distances, _MOVES)[_MOVES]))
 
 
 def _candidates(problem: Knapsack, chosen: Bools, kept: Bools, rounds: int, random: np.random.Generator) -> _Moves:

@@ -1,5 +1,6 @@
 """Writes tables to Excel. Text stays text, and the same tables give the same bytes."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -26,6 +27,8 @@ def add_table(book: xlsxwriter.Workbook, name: str, table: pd.DataFrame, formats
         for column, cell in enumerate(cells):
             if isinstance(cell, str):  # `write` would take "{=1+1}" for a formula
                 sheet.write_string(row, column, cell, bold if row == 0 else None)
+            elif row and type(cell) is float and not math.isnan(cell):  # most cells, which `write` is slow to sort
+                sheet.write_number(row, column, cell, styles.get(column))
             elif not pd.isna(cell):
                 sheet.write(row, column, cell, bold if row == 0 else styles.get(column))
     sheet.freeze_panes(1, 0)

@@ -94,7 +94,8 @@ def _rates(rows: pd.DataFrame, name: str, year: int, notes: Notes) -> Floats:
 
 def _nearest(generations: Ints, covered: Floats, wanted: Ints) -> Ints:
     columns = np.flatnonzero(covered)
-    return columns[np.abs(generations[columns] - wanted[:, None]).argmin(axis=1)]
+    held = generations[columns]
+    return columns[np.searchsorted((held[:-1] + held[1:]) / 2, wanted)]
 
 
 def _remark_on_generations(name: str, generations: Ints, borrowed: Floats, births: Ints, notes: Notes) -> None:

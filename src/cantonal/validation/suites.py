@@ -4,7 +4,7 @@ import json
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 from cantonal.decoding import decode
 from cantonal.errors import Fault, InputError, gather
 from cantonal.messages import Message
+from cantonal.validation.light_import import importing_lightly
 
 _RANGE = "expect_column_values_to_be_between"
 _MANY_ROWS = 5_000
@@ -42,7 +43,7 @@ class Expectation:
         """The one that is tested."""
         return getattr(self.native, "column", None) or getattr(self.native, "column_A", None)
 
-    @property
+    @cached_property
     def arguments(self) -> dict[str, Any]:
         return dict(self.native.configuration.to_json_dict()["kwargs"])
 
@@ -63,13 +64,21 @@ class Finding:
     """For an expectation on a whole column or table."""
 
 
-def _expectation(entry: Any, name: str, file: str) -> Expectation:
-    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+@cache
+def _great_expectations() -> Any:
+    """Half of its start-up goes to databases, S3, charts and statistical tests, which few suites of frames need."""
+    with importing_lightly(hidden=("boto3", "botocore", "sqlalchemy"), deferred=("altair", "scipy.stats")):
+        import great_expectations.expectations.expectation_configuration
 
+    return great_expectations
+
+
+def _expectation(entry: Any, name: str, file: str) -> Expectation:
+    configuration = _great_expectations().expectations.expectation_configuration.ExpectationConfiguration
     try:
         name = str((entry.get("meta") or {}).get("name", name))
         given = {key: value for key, value in entry.items() if key not in ("id", "rendered_content")}
-        native = ExpectationConfiguration(**given | {"meta": {**(entry.get("meta") or {}), "name": name}})
+        native = configuration(**given | {"meta": {**(entry.get("meta") or {}), "name": name}})
         return Expectation(name, file, native.to_domain_obj())
     except Exception as error:  # Great Expectations' errors share no class
         cause = " ".join(str(error.__cause__ or error).split())[:300]
@@ -121,9 +130,7 @@ def read_suite(path: Path, file: str) -> list[Expectation]:
 
 @cache
 def _batches() -> Any:
-    import great_expectations as gx
-
-    context = gx.get_context(mode="ephemeral")
+    context = _great_expectations().get_context(mode="ephemeral")
     context.variables.progress_bars = {"globally": False}
     asset = context.data_sources.add_pandas("cantonal").add_dataframe_asset("table")
     return asset.add_batch_definition_whole_dataframe("rows")
@@ -160,11 +167,10 @@ def _error_of(result: Any) -> str | None:
 
 def outcome_of(expectation: Expectation, table: pd.DataFrame) -> Finding:
     """`table` is indexed by position."""
-    import great_expectations as gx
-
     with _ONE_AT_A_TIME:
         batch = _batches().get_batch({"dataframe": _needed(expectation, table)})
-        (result,) = batch.validate(gx.ExpectationSuite(expectation.name, [expectation.native.copy()])).results
+        suite = _great_expectations().ExpectationSuite(expectation.name, [expectation.native.copy()])
+        (result,) = batch.validate(suite).results
     if error := _error_of(result):
         cause = Message(
             "the expectation {name} cannot be run: {reason}",

@@ -1,7 +1,9 @@
 """The Human Mortality Database's period 1x1 files, with or without their title."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -88,41 +90,37 @@ class HmdFile:
             raise InputError(listed(ragged, lambda _: cause, self.sheet.label))
         numbers = np.array([number for number, _ in numbered])
         names = ["year", "age", *(name for name in _SEXES if name in self.headings)]
-        columns = gather(
-            *(
-                lambda name=name: self._column(name, numbers, [row[self.headings.index(name)] for _, row in numbered])
-                for name in names
-            )
-        )
+        cells = list(zip(*(row for _, row in numbered), strict=False))
+        columns = gather(*(partial(self._column, name, numbers, cells[self.headings.index(name)]) for name in names))
         table = pd.DataFrame(dict(zip(names, columns, strict=True))).astype({"year": int, "age": int})
         if (again := table.duplicated(["year", "age"]).to_numpy()).any():
             cause = Message("repeats an earlier year and age", "une ligne précédente a cette année et cet âge")
             raise InputError(listed(numbers[again], lambda _: cause, self.sheet.label))
         return table.set_index(["year", "age"]).rename(columns=_SEXES).rename_axis(columns="sex").stack()
 
-    def _column(self, name: str, numbers: np.ndarray, cells: list[str]) -> np.ndarray:
+    def _column(self, name: str, numbers: np.ndarray, cells: Sequence[str]) -> np.ndarray:
         if name in _SEXES:
-            read = {cell: np.nan if cell in _MISSING else self.sheet.number(cell) for cell in set(cells)}
-            refused = {cell for cell, value in read.items() if value is None or value < 0}
+            values = self.sheet.numbers([None if cell in _MISSING else cell for cell in cells])
+            bad = [position for position in np.flatnonzero(~(values >= 0)).tolist() if cells[position] not in _MISSING]
             cause = Message("is not a number, 0 or more", "n'est pas un nombre positif ou nul")
         else:
             found = {cell: (_AGE if name == "age" else _YEAR).fullmatch(cell) for cell in set(cells)}
-            read = {cell: float(match[1]) for cell, match in found.items() if match}
-            refused = set(found) - set(read)
+            read = {cell: float(match[1]) if match else np.nan for cell, match in found.items()}
+            values = np.array([read[cell] for cell in cells])
+            bad = np.flatnonzero(np.isnan(values)).tolist()
             one = ("age", "un âge") if name == "age" else ("year", "une année")
             cause = Message(
                 "is not a single {one}, as in HMD's 1x1 files",
                 "n'est pas {one} unique, comme dans les fichiers 1x1 de la HMD",
                 one=one,
             )
-        if refused:
-            bad = [position for position, cell in enumerate(cells) if cell in refused]
+        if bad:
             raise InputError(
                 listed(
                     numbers[bad], lambda at: of_cell(repr(cells[bad[at]][:40]), cause), self.sheet.label, name.title()
                 )
             )
-        return np.array([read[cell] for cell in cells])
+        return values
 
 
 def is_hmd_life_table(sheet: Sheet) -> bool:

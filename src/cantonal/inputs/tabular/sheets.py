@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as arrow
 import pyarrow.parquet
 
+from cantonal.arrays import Floats
 from cantonal.decoding import decode
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.tabular import parquet, workbooks
@@ -18,7 +19,7 @@ from cantonal.inputs.tabular.causes import EMPTY_FILE, unreadable
 from cantonal.inputs.tabular.cells import TextCells, trimmed
 from cantonal.inputs.tabular.header import HEAD
 from cantonal.inputs.tabular.limits import check_size
-from cantonal.inputs.tabular.numbers import parse_number
+from cantonal.inputs.tabular.numbers import parse_number, parse_numbers, reads_two_ways
 from cantonal.messages import Message
 
 _WEB_PAGE = re.compile(
@@ -43,6 +44,12 @@ class Sheet:
     def number(self, cell: str) -> float | None:
         """None if the cell holds anything but a plain number."""
         return parse_number(cell, self.decimal_comma)
+
+    def numbers(self, cells: Sequence[str | None]) -> Floats:
+        """`number` of each cell, with NaN for None."""
+        text = arrow.array(cells, arrow.string())
+        values = parse_numbers(text)
+        return values if self.decimal_comma else np.where(reads_two_ways(text, ","), np.nan, values)
 
     def cells(self, header: int, headings: Mapping[int, str]) -> TextCells:
         """Some of the columns under the row at position `header`, each by its position and with a heading."""
