@@ -66,16 +66,28 @@ def test_like_contracts_share_one_solution(monkeypatch):
     assert values["p3"].to_numpy() == pytest.approx(3 * values["p0"].to_numpy())
 
 
-def test_the_floor_has_the_value_that_the_projection_gives_it():
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {},
+        {"guaranteed_rate": 0.03, "guarantee_end": 1.0},
+        {"maturity": 3.0},
+        {"maturity": 5.9, "guaranteed_table": True},
+        {"capital_years_left": 1},
+    ],
+    ids=["plain", "guarantee ends", "matures first", "matures just before", "has retired"],
+)
+def test_the_floor_has_the_value_that_the_projection_gives_it(terms):
     """Two engines, one monthly and one yearly, on the same market. Their timing of fees and exits differs a little."""
     projection = PROJECTION.changed(for_products("dynamic_lapses", "none") | {"products.savings.lapses": (0.03,)})
     parameters = QUICK.changed({"paths": 8000, "cost_scenarios": 4000, "regimes.volatilities": (0.2, 0.2)})
-    found = value_guarantees(in_cash(FLOOR), lognormal(4000), MORTALITY, projection, parameters)
+    found = value_guarantees(in_cash(FLOOR | terms), lognormal(4000), MORTALITY, projection, parameters)
     figures, cost = found.figures(), found.cost.set_index("figure")["observed"]
     assert figures["observed"]["accumulation_floor"] == pytest.approx(cost["floor_cost"], rel=0.04)
     assert figures["observed"]["value"] == pytest.approx(cost["best_estimate"], rel=0.01)
-    gain = figures["optimal"]["value"] - figures["observed"]["value"]
-    assert 0.7 * gain < figures["full_rationality_cost"] < gain  # the projection may only choose once a year
+    if not terms:
+        gain = figures["optimal"]["value"] - figures["observed"]["value"]
+        assert 0.7 * gain < figures["full_rationality_cost"] < gain  # the projection may only choose once a year
 
 
 def test_the_rationality_rate_blends_the_optimum_into_the_projection():
@@ -112,6 +124,12 @@ def test_a_high_guaranteed_rate_is_never_given_up():
     rule = load_behaviour(stored(valued(point, point | {"guaranteed_rate": 0.045}), 2, 1.0))
     assert rule.surrender_above[0, 0] < 1
     assert not ((rule.surrender_above[:, 1] < 1.1) & (rule.surrender_below[:, 1] > 1.1)).any()
+
+
+def test_a_guaranteed_rate_that_has_ended_is_as_none():
+    point = {"death_floor": True, "benefit_base": 900.0, "loading": 0.006, "guaranteed_rate": 0.0}
+    values = valued(point, point | {"guaranteed_rate": 0.045, "guarantee_end": 0.0}).values.set_index("id")["value"]
+    assert values["p1"].to_numpy() == pytest.approx(values["p0"].to_numpy())
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -167,3 +167,10 @@ def test_life_tables_are_found_by_name_and_by_sex(mortality, tmp_path):
 def test_an_unknown_life_table_is_placed(read, mortality):
     products = "name,kind,life_table,pricing_table\nA,per,EXP,Flat/EXP\nB,per,,TGF 99\n"
     assert places(faults(read, products=products, mortality=mortality)) == [("products.csv", 3, "pricing_table")]
+
+
+@pytest.mark.parametrize(("maturity", "warned"), [(24.9, True), (25, False), ("", False)])
+def test_a_floor_at_retirement_that_maturity_forestalls_is_warned_of(read, remarks, maturity, warned):
+    header = POINTS.strip() + ",accumulation_floor,benefit_base,maturity\n"
+    read(model_points=f"{header}A,savings,M,40,5,10,900,0.01,0.9,0.005,yes,1000,{maturity}\n")
+    assert ("that floor pays nothing" in str(remarks)) == warned

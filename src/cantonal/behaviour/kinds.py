@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cantonal.alm import Portfolio, ProjectionParameters, unit_linked_mix
-from cantonal.alm.packing.lapses import lapse_grid
+from cantonal.alm.packing.lapses import by_seniority, lapse_grid
 from cantonal.alm.packing.points import first_year
 from cantonal.alm.portfolio import PENSIONS
 from cantonal.alm.products import Account
-from cantonal.arrays import Floats
+from cantonal.arrays import Floats, Ints
 from cantonal.behaviour.accounts import Behaviour
 from cantonal.behaviour.contract import MONTH, MONTHS, Contract
 from cantonal.behaviour.economy import Economy, Paths
@@ -39,11 +39,16 @@ class Kind(NamedTuple):
     lump_sum: bool
     death_floor: bool
     accumulation_floor: bool
+    """Whether its fee is charged. It pays only if `floor_is_due`."""
+    floor_is_due: bool
+    """As in the projection: at retirement, and not at a maturity that comes first."""
     guaranteed_table: bool
     roll_up: float
     ratchet: bool
     loading: float
     guaranteed_rate: float
+    guarantee_years: float
+    """Whole years until that rate falls to 0; infinite if it holds to the end."""
     technical_rate: float
     seniority: int
     """Only as far as it changes exit fees or forced exits."""
@@ -84,23 +89,26 @@ class PricingBasis:
         pension = point["kind"] in PENSIONS
         age = int(point["age"])
         step = self.parameters.share_step
-        retires = pension or point["accumulation_floor"] or point["guaranteed_table"]
-        term = math.inf if math.isnan(point["maturity"]) else math.ceil(point["maturity"])
-        retires = retires and product.has_insured and point["retirement_age"] - age <= term
-        for_life = int(min(self.projection.within(self.scenarios.horizon).horizon, OLDEST_AGE - age, term))
-        by_seniority = (product.exit_fee, product.partial_lapses, product.lapses if pension else (0.0,))
-        last_seniority = max(
-            self._last_lapse_seniorities.get(point["product"], 0), *(len(each) - 1 for each in by_seniority)
-        )
+        retired = point["capital_years_left"] > 0
+        maturity = 0.0 if retired else _first_given(point["maturity"], math.inf)
+        to_retirement = max(int(point["retirement_age"]) - age, 0)
+        may_retire = (pension or point["accumulation_floor"] or point["guaranteed_table"]) and product.has_insured
+        retires = may_retire and not retired and to_retirement <= maturity
+        years = to_retirement if retires else math.ceil(min(self._horizon, OLDEST_AGE - age, maturity))
+        guarantee_end = _first_given(point["guarantee_end"], math.inf)
+        tables = (product.exit_fee, product.partial_lapses, product.lapses if pension else (0.0,))
+        last_seniority = max(self._last_lapse_seniorities.get(point["product"], 0), *(len(each) - 1 for each in tables))
         loading = _first_given(point["unit_linked_loading"], product.unit_linked_loading, point["loading"])
         account = point["reserve"] + point["unit_linked"]
         return Kind(
             **{name: point[name] for name in ("product", "sex", *GUARANTEES, "roll_up", "ratchet", "loading")},
             age=age,
-            years=max(int(point["retirement_age"]) - age, 0) if retires else for_life,
+            years=years,
             retires=retires,
+            floor_is_due=point["accumulation_floor"] and (retires or retired),
             lump_sum=not retires or (point["compartment"] != 3 and product.annuity_share < 1),
             guaranteed_rate=point["guaranteed_rate"],
+            guarantee_years=math.ceil(guarantee_end) if math.isfinite(guarantee_end) else math.inf,
             technical_rate=point["technical_rate"],
             seniority=min(int(point["seniority"]), last_seniority),
             unit_share=min(1.0, step * round(point["unit_linked"] / account / step)) if account > 0 else 0.0,
@@ -113,6 +121,10 @@ class PricingBasis:
 
     def product(self, kind: Kind) -> Account:
         return self._products[kind.product]
+
+    @cached_property
+    def _horizon(self) -> int:
+        return self.projection.within(self.scenarios.horizon).horizon
 
     @cached_property
     def _products(self) -> dict[str, Account]:
@@ -156,7 +168,8 @@ class PricingBasis:
         """The euro fund is taken to earn the forward rate less the loading, and at least the guaranteed rate."""
         product = self.product(kind)
         units = self._unit_shares(kind)
-        euro_fee = np.minimum(kind.loading, self.rates(kind.years) - np.log1p(kind.guaranteed_rate))
+        guaranteed = np.where(_elapsed(kind) < kind.guarantee_years, kind.guaranteed_rate, 0.0)
+        euro_fee = np.minimum(kind.loading, self.rates(kind.years) - np.log1p(guaranteed))
         lapses, partial = self._structural_exits(kind, kind.seniority)
         pension = kind.product_kind in PENSIONS
         return Contract(
@@ -166,7 +179,7 @@ class PricingBasis:
             base_fee=kind.death_floor * product.death_floor_fee
             + kind.accumulation_floor * product.accumulation_floor_fee,
             death_floor=kind.death_floor,
-            accumulation_floor=kind.accumulation_floor,
+            accumulation_floor=kind.floor_is_due,
             surrender=not pension,
             lump_sum=kind.lump_sum,
             roll_up=kind.roll_up,
@@ -186,21 +199,23 @@ class PricingBasis:
         """Monthly rates of total and of partial surrender."""
         product = self.product(kind)
         if (grid := self._lapse_grids.get(kind.product)) is not None:
-            elapsed = np.arange(MONTHS * kind.years) // MONTHS
+            elapsed = _elapsed(kind)
             ages = np.minimum(kind.age + elapsed * product.has_insured, grid.shape[1] - 1)
             total, partial = 1 - (1 - grid[np.minimum(seniority + elapsed, len(grid) - 1), ages].T) ** MONTH
             return total, partial
-        tables = product.lapses, product.partial_lapses
+        total = _by_seniority(product.lapses, seniority, kind.years)
+        partial = _by_seniority(product.partial_lapses, seniority, kind.years)
         if product.high_guarantee is not None and kind.guaranteed_rate >= product.high_guarantee:
-            tables = (product.high_guarantee_lapse,), (0.0,)
-        total, partial = (1 - (1 - _by_seniority(table, seniority, kind.years)) ** MONTH for table in tables)
-        return total, partial
+            is_high = _elapsed(kind) < kind.guarantee_years
+            total = np.where(is_high, product.high_guarantee_lapse, total)
+            partial = np.where(is_high, 0.0, partial)
+        return 1 - (1 - total) ** MONTH, 1 - (1 - partial) ** MONTH
 
     def _unit_shares(self, kind: Kind) -> Floats:
         glide = self.projection.glide
         if not kind.glide_path:
             return np.full(MONTHS * kind.years, kind.unit_share)
-        years_left = kind.years - np.arange(MONTHS * kind.years) // MONTHS
+        years_left = kind.years - _elapsed(kind)
         on_path = 1 - glide.paths[kind.glide_path].low_risk_share(years_left)
         return np.minimum(on_path, kind.unit_share) if glide.switching == "secure" else on_path
 
@@ -226,7 +241,7 @@ class PricingBasis:
         product = self.product(kind)
         table = self.mortality.named(product.life_table) if product.life_table else self.mortality.best_estimate
         given = self._rates_of_death(table, kind)
-        expected = np.where(given < 1, np.minimum(given * product.mortality_factor * product.has_insured, 1), 1.0)
+        expected = np.where(given < 1, np.minimum(given * product.mortality_factor, 1), 1.0) * product.has_insured
         return expected if trends is None else with_trends(expected[:, 0], kind.sex, kind.age, trends)
 
     def _annuity_rate(self, kind: Kind) -> float:
@@ -249,4 +264,9 @@ def _first_given(*values: float | None) -> float:
 
 def _by_seniority(rates: tuple[float, ...], seniority: int, years: int) -> Floats:
     """By month; the last rate holds."""
-    return np.array(rates)[np.minimum(seniority + np.arange(MONTHS * years) // MONTHS, len(rates) - 1)]
+    return by_seniority(rates, np.array([seniority]), years)[:, 0].repeat(MONTHS)
+
+
+def _elapsed(kind: Kind) -> Ints:
+    """By month: the whole years since today."""
+    return np.arange(MONTHS * kind.years) // MONTHS

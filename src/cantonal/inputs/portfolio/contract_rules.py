@@ -55,6 +55,12 @@ def _product_rules(points: pd.DataFrame) -> Iterator[Rule]:
     yield rule("benefit_base", text, points["benefit_base"][floors], low=POSITIVE)
     text = ("a benefit base goes with a floor, or it is ignored", "un capital garanti sans plancher est ignoré")
     yield rule("benefit_base", text, 1.0 * floors[points["benefit_base"] > 0], low=1, blocking=False)
+    text = (
+        "a contract with a floor at retirement does not mature before retirement_age, or that floor pays nothing",
+        "un contrat à plancher vie n'échoit pas avant retirement_age, sans quoi ce plancher ne verse rien",
+    )
+    to_spare = points["maturity"] - (points["retirement_age"] - points["age"])
+    yield rule("maturity", text, to_spare[points["accumulation_floor"]].dropna(), low=0, blocking=False)
     text = ("a step has its years, or it is ignored", "un palier sans durée est ignoré")
     yield rule("step_years", text, points["step_years"][points["step_factor"] != 1], low=1, blocking=False)
 
