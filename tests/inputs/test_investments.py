@@ -2,6 +2,7 @@
 
 import shutil
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -102,6 +103,22 @@ def test_a_tpt_of_many_funds_is_classed_by_its_codes(read, remarks):
     assert parts["equity_type"][4:8].tolist() == ["1", "2", "2", "2"]
     for words in ("ignored: OTHER", "type 2 equity", "derivatives are held as cash"):
         assert words in str(remarks)
+
+
+@pytest.mark.parametrize("coupons", [("0.25", "3"), ("0.0025", "0.03")])
+def test_the_coupons_of_a_tpt_are_all_in_one_unit(read, coupons):
+    header = "1_Portfolio_identifying_data,26_Valuation_weight,12_CIC,21_Currency,39_Maturity_date,33_Coupon_rate"
+    text = "\n".join([header, *(f"FR0010000001,0.5,FR21,EUR,2035-09-30,{coupon}" for coupon in coupons)])
+    at_par = [sum((1 + rate) ** -year for year in range(1, 11)) for rate in (0.0025, 0.03)]
+    assert read(**WITH_TPT, funds=text)[0].look_through["duration"].tolist() == pytest.approx(at_par)
+
+
+def test_a_spreadsheets_error_in_a_tpt_is_no_empty_cell(read, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["1_Portfolio_code", "26_Weight", "12_CIC", "21_Currency", "90_Duration", "59_CQS"])
+    book.active.append(["FR0010000001", 1, "FR21", "EUR", 4, "#N/A"])
+    book.save(tmp_path / "manager.xlsx")
+    assert [(fault.row, fault.column) for fault in faults(read, **WITH_TPT)] == [(2, "59_Credit_quality_step")]
 
 
 def test_a_mutuals_books_are_read_as_they_stand(tmp_path):

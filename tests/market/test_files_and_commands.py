@@ -13,10 +13,13 @@ from typer.testing import CliRunner
 from cantonal.cli import calibrate, curve  # noqa: F401  they register their commands
 from cantonal.cli.common import app
 from cantonal.errors import InputError
+from cantonal.esg import EsgParameters
 from cantonal.esg.gaussian import GaussianRates
 from cantonal.inputs.market.eiopa import read_eiopa
 from cantonal.inputs.market.read import read_market
+from cantonal.inputs.market.scenarios import history_for
 from cantonal.market import Curve, MarketParameters
+from cantonal.messages import say
 from cantonal.tables.market import load_market, save_market
 from tests.esg.markets import swaptions
 from tests.support import SAMPLE, SAMPLE_DATE, answer, cantonal, shared
@@ -171,6 +174,28 @@ def test_eiopas_file_is_found_under_any_name_but_not_beside_another_curve(folder
         read_market(folder, SAMPLE_DATE, MarketParameters(), print)
     (folder / "curve.csv").unlink()
     assert read_market(folder, None, MarketParameters(), print).volatility_adjustment == 0.0017
+
+
+def test_a_table_whose_name_is_misspelt_is_said_to_be_ignored(folder):
+    (folder / "inflation_caps.csv").rename(folder / "inflation_cap.csv")
+    told = []
+    read_market(folder, SAMPLE_DATE, MarketParameters(), told.append)
+    assert [text.partition(":")[0] for text in told if "is ignored" in text] == ["inflation_cap.csv"]
+
+
+def test_a_history_is_read_from_its_sheet_of_the_markets_workbook(folder):
+    levels = pd.DataFrame({"date": ["2025-06-30", "2025-07-31", "2025-08-31"], "equity": [100, 110, 99]})
+    levels.to_excel(folder / "market.xlsx", sheet_name="history", index=False)
+    market = read_market(folder, SAMPLE_DATE, MarketParameters(), print)
+    returns = history_for(EsgParameters().changed({"equity.model": "regime-switching"}), folder, market, print)
+    assert np.exp(returns.ravel()) == pytest.approx([1.1, 0.9])
+
+
+def test_the_estimates_of_a_curve_of_2027_are_all_in_french_too(folder):
+    market = read_market(folder, date(2027, 3, 31), MarketParameters(), print)
+    estimates = [text for each in market.regimes.values() for text in each.estimates]
+    assert market.regimes["2015"].estimates
+    assert all(say(text, "fr") != text for text in estimates)
 
 
 def test_a_saved_market_keeps_both_regimes(folder):

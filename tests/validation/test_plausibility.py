@@ -114,6 +114,13 @@ def test_totals_are_compared_with_the_previous_close(desk):
     assert not verdict.warned("model_points.csv", "table-unchanged")
 
 
+def test_tables_that_have_not_changed_are_listed_in_one_warning(desk):
+    totals = desk.check("portfolio").inspection.figures["control_totals"]
+    desk.write("previous/summary.json", json.dumps({"valuation_date": "2025-06-30", "control_totals": totals}))
+    (warning,) = desk.check("portfolio").warnings
+    assert "but for model_points, bonds, assets, balance_sheet, totals_changed is 0" in warning
+
+
 def test_a_summary_without_totals_is_compared_by_its_headlines(desk):
     desk.write("previous/summary.json", '{"valuation_date": "2025-06-30", "assets_market_value": 5e8, "scr": "x"}')
     assert desk.check("portfolio").warned("assets_market_value, previous is 500,000,000")

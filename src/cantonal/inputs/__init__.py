@@ -1,1 +1,1 @@
-"""Readers of the user's files. `table.read_table` serves every table; the other modules say what each must hold."""
+"""Readers of the user's files. `tabular` reads every table; the other modules say what each must hold."""

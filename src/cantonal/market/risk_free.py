@@ -162,7 +162,13 @@ def _curves_2015(terms: _Terms) -> RiskFree:
             return RiskFree(basic, _to_ufr(terms.adjusted, terms))
     elif terms.complete_under == "2027":
         basic = from_spot_rates(Curve.yearly(spot.spot(YEARS[: int(liquid_point)])), terms.ufr).curve()
-        estimates = ("the 2015 curve is Smith-Wilson through the liquid years of the 2027 curve, with the same VA",)
+        estimates = (
+            Message(
+                "the 2015 curve is Smith-Wilson through the liquid years of the 2027 curve, with the same VA",
+                "la courbe 2015 est extrapolée par Smith-Wilson à partir des maturités liquides de la courbe 2027,"
+                " avec la même correction pour volatilité",
+            ),
+        )
     else:
         liquid_point = min(liquid_point, np.ceil(spot.maturities[-1]))
         basic = from_spot_rates(spot, terms.ufr).curve(np.union1d(spot.maturities, YEARS))

@@ -4,6 +4,7 @@ A table's `attrs["file"]` names its file, and its column `row` the row of each l
 several files has the columns `file` and `column` instead, or `attrs["files"]`, by the `table` of an expectation's meta.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -45,14 +46,16 @@ class Breach:
         column = line.get("column") or meta.get("column", self.expectation.column)
         return Fault("", file or self.expectation.file, int(line["row"]) if line.get("row") else None, column)
 
-    def _values(self, line: dict[Any, Any]) -> Text:
+    def _values(self, line: dict[Any, Any], ids: Sequence[Any] = ()) -> Text:
         names = [name for name in self.expectation.meta.get("show", [self.expectation.column]) if name in line]
         values = joined(
             Message("{name} is {value}", "{name} vaut {value}", name=n, value=_shown(line[n])) for n in names
         )
         if "id" not in line:
             return values
-        return Message("for {id}, {values}", "pour {id}, {values}", id=str(line["id"]), values=values)
+        return Message(
+            "for {id}, {values}", "pour {id}, {values}", id=joined(map(str, ids or [line["id"]])), values=values
+        )
 
     def _observed(self) -> Text:
         return Message("{value} was found", "la valeur trouvée est {value}", value=_shown(self.outcome.observed))
@@ -67,15 +70,18 @@ class Breach:
 
     @property
     def found(self) -> Message:
-        """The first lines at fault, with their rows."""
+        """The first lines at fault, with their rows. Those that have no row and show the same values go together."""
+        lines = self.lines
+        alike: dict[tuple[int | None, Text], list[dict[Any, Any]]] = {}
+        for line in lines:
+            alike.setdefault((self._place(line).row, self._values(line, ["*"])), []).append(line)
         parts: list[Text] = []
-        for line in self.lines:
-            row = self._place(line).row
-            values = self._values(line)
+        for (row, _), group in alike.items():
+            values = self._values(group[0], [line.get("id") for line in group])
             parts.append(
                 Message("{values} (row {row})", "{values} (ligne {row})", values=values, row=row) if row else values
             )
-        if parts and (others := self.outcome.failures - len(parts)):
+        if parts and (others := self.outcome.failures - len(lines)):
             parts.append(Message("and {count:,} more", "et {count:,} autres", count=others))
         return joined(parts or [self._observed()], ("; ", " ; "))
 

@@ -109,7 +109,8 @@ def read_grid(path: Path, columns: Sequence[Column], warn: Warn) -> pd.DataFrame
     titled = any(len(match_headings(row, columns, cells.file, None)[0]) > 1 and all(row[:3]) for row in cells.titles)
     if terms.notna().mean() <= 0.5 or titled:
         return None
-    for cause, marked in problems.items():
+    if problems:
+        cause, marked = next(iter(problems.items()))
         heading = headings[marked.argmax()]
         cause = Message(
             "the {axis} {heading!r} {cause}",

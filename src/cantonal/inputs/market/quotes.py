@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cantonal.errors import Fault, InputError
+from cantonal.errors import InputError
 from cantonal.inputs.market.grid import read_grid
-from cantonal.inputs.tabular.findings import MOST_ROWS_LISTED
+from cantonal.inputs.tabular.findings import listed
 from cantonal.inputs.tabular.table import Column, read_table
 from cantonal.market import Curve, MarketParameters
 from cantonal.market.options import HIGHEST_NORMAL_VOLATILITY, forward_swaps, normal_from_lognormal
@@ -58,16 +58,12 @@ _WHERE_EMPTY = {"offset": 0.0, "forward": 1.0}
 def _refuse(table: pd.DataFrame, wrong: pd.Series, path: Path, column: str, cause: Message) -> None:
     """`cause` may name the row's cells, in braces."""
     if wrong.any():
-        rows = table[wrong].head(MOST_ROWS_LISTED)
-        faults = [Fault(Message(*cause.pair, **line), str(path), row, column) for row, line in rows.iterrows()]
-        if others := wrong.sum() - len(rows):
-            more = Message("and {others} more likewise", "et {others} autres de même", others=others)
-            faults.append(Fault(more, str(path), column=column))
-        raise InputError(faults)
+        rows = table[wrong]
+        raise InputError(listed(rows.index, lambda place: Message(*cause.pair, **rows.iloc[place]), str(path), column))
 
 
 def refuse_repeats(table: pd.DataFrame, keys: Sequence[str], path: Path) -> None:
-    named = ", ".join(f"{key} {{{key}{':g' * (key not in ('kind', 'group'))}}}" for key in keys)
+    named = ", ".join(f"{key} {{{key}}}" if key in ("kind", "group") else f"{key} {{{key}:g}}" for key in keys)
     cause = Message(f"{named} is given twice", f"{named} figure deux fois")
     _refuse(table, table.duplicated(list(keys)), path, keys[0], cause)
 

@@ -11,16 +11,34 @@ from cantonal.errors import Fault, InputError, gather
 from cantonal.inputs.market.curve import CURVE, find_curve, read_curve, read_risk_free
 from cantonal.inputs.market.quotes import OPTIONAL, QUOTES, normal_swaptions, read_quotes
 from cantonal.inputs.tabular.causes import missing_table
-from cantonal.inputs.tabular.table import empty_table, find_table, locate_table
+from cantonal.inputs.tabular.table import SUFFIXES, empty_table, find_table, locate_table, visible_files
 from cantonal.market import Market, MarketParameters, regime_on
 from cantonal.messages import Message, Warn
 
 __all__ = ["CURVE", "QUOTES", "MarketParameters", "read_market"]
 
 
+_OTHER_TABLES = (*QUOTES, "long_swaps", "scenarios", "history", "credit_spreads")
+
+
+def _mention_ignored_files(folder: Path, known: list[Path | None], warn: Warn) -> None:
+    """An optional table whose name is misspelt would otherwise go unread without a word."""
+    for path in visible_files(folder):
+        if path not in known and path.suffix.lower() in SUFFIXES:
+            warn(
+                Message(
+                    "{file}: the file is ignored, as it is none of the tables {tables}, nor a curve",
+                    "{file} : le fichier est ignoré, car il n'est ni l'une des tables {tables}, ni une courbe",
+                    file=path.name,
+                    tables=", ".join(_OTHER_TABLES),
+                )
+            )
+
+
 def _read_curves(folder: Path, asked: date | None, parameters: MarketParameters, warn: Warn) -> Market:
-    others = [find_table(folder, name) for name in (*QUOTES, "long_swaps", "scenarios", "history", "credit_spreads")]
+    others = [find_table(folder, name) for name in _OTHER_TABLES]
     path = find_curve(folder, [each for each in others if each])
+    _mention_ignored_files(folder, [path, find_table(folder, folder.name), *others], warn)
     source = read_curve(path, asked, parameters, warn, locate_table(folder, "long_swaps"))
     if source.day is None:
         cause = Message(

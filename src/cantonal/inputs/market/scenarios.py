@@ -19,7 +19,7 @@ from cantonal.inputs.market.cells import typed_columns
 from cantonal.inputs.tabular.causes import EMPTY_CELL, MISSING_COLUMN
 from cantonal.inputs.tabular.cells import without_blank_rows
 from cantonal.inputs.tabular.header import match_headings, mention_ignored
-from cantonal.inputs.tabular.table import Column, find_table, read_cells, read_table, table_of
+from cantonal.inputs.tabular.table import Column, locate_table, read_cells, read_table, table_of
 from cantonal.market import Curve, Market
 from cantonal.messages import Message, Warn, about
 
@@ -96,7 +96,7 @@ def _scenario_table(path: Path, warn: Warn) -> pd.DataFrame:
     columns = {places[column.name][0]: column for column in SCENARIOS if column.name in places}
     for position, heading in enumerate(cells.headings):
         if (found := _RATE.fullmatch(heading.lower())) and 1 <= int(found[2]) <= LONGEST_TERM:
-            name = f"{'real_' * bool(found[1])}rate_{int(found[2])}"
+            name = f"real_rate_{int(found[2])}" if found[1] else f"rate_{int(found[2])}"
             if name in (column.name for column in columns.values()):
                 cause = Message("the column is given twice", "la colonne figure deux fois")
                 faults.append(Fault(cause, cells.file, cells.header_row, name))
@@ -179,7 +179,7 @@ def read_history(path: Path, until: date | None, warn: Warn) -> Floats:
 
 def history_for(parameters: EsgParameters, folder: Path, market: Market, warn: Warn) -> Floats | None:
     """The history of the indices, if the equity model is fitted to one and the market's `folder` has it."""
-    path = find_table(folder, "history") if parameters.equity.model == "regime-switching" else None
+    path = locate_table(folder, "history") if parameters.equity.model == "regime-switching" else None
     return read_history(path, market.valuation_date, warn) if path else None
 
 
@@ -187,7 +187,7 @@ def vendor_scenarios(
     parameters: EsgParameters, folder: Path, market: Market, horizon: int, warn: Warn
 ) -> tuple[Scenarios, bool] | None:
     """As `read_scenarios`, from the market's `folder`; None if the parameters ask for scenarios to be drawn."""
-    path = find_table(folder, "scenarios")
+    path = locate_table(folder, "scenarios")
     if not parameters.vendor.use:
         if path:
             warn(

@@ -9,14 +9,12 @@ import pandas as pd
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.portfolio.columns import BONDS
 from cantonal.inputs.portfolio.investments import sift_bonds
+from cantonal.inputs.portfolio.rules import LONGEST_BOND
 from cantonal.inputs.tabular.causes import NO_SUCH_FILE
 from cantonal.inputs.tabular.dates import NEVER
-from cantonal.inputs.tabular.findings import Sieve
+from cantonal.inputs.tabular.findings import Sieve, listed
 from cantonal.inputs.tabular.table import read_table
 from cantonal.messages import Message, Warn
-
-_MOST_FAULTS = 10
-_LONGEST = 120
 
 
 def read_bond_list(path: Path, valuation_date: date | None, warn: Warn) -> pd.DataFrame:
@@ -28,7 +26,7 @@ def read_bond_list(path: Path, valuation_date: date | None, warn: Warn) -> pd.Da
 
     def refuse(broken: pd.Series, column: str, cause: Message) -> None:
         if broken.any():
-            raise InputError(Fault(cause, str(path), row, column) for row in bonds.index[broken][:_MOST_FAULTS])
+            raise InputError(listed(bonds.index[broken], lambda _: cause, str(path), column))
 
     if bonds.empty:
         raise InputError(Fault(Message("there are no bonds", "il n'y a aucune obligation"), str(path)))
@@ -52,9 +50,11 @@ def read_bond_list(path: Path, valuation_date: date | None, warn: Warn) -> pd.Da
     refuse(bonds["id"].duplicated(), "id", cause)
     refuse(bonds["maturity"] <= 0, "maturity", Message("the bond has matured", "l'obligation est échue"))
     cause = Message(
-        "the bond runs for more than {longest} years", "l'obligation court sur plus de {longest} ans", longest=_LONGEST
+        "the bond runs for more than {longest} years",
+        "l'obligation court sur plus de {longest} ans",
+        longest=LONGEST_BOND,
     )
-    refuse(bonds["maturity"] > _LONGEST, "maturity", cause)
+    refuse(bonds["maturity"] > LONGEST_BOND, "maturity", cause)
     unpriced = bonds["market_value"].isna() if "market_value" in bonds else pd.Series(True, bonds.index)
     if "coupon_type" in bonds:
         indexed = bonds["coupon_type"] == "inflation"

@@ -11,7 +11,7 @@ import pyarrow as arrow
 
 from cantonal.alm import Portfolio
 from cantonal.alm.portfolio import PRODUCTS
-from cantonal.errors import Fault, InputError
+from cantonal.errors import Fault, InputError, first_of
 from cantonal.inputs.portfolio.columns import COLUMNS, DERIVATIVES, with_product_names
 from cantonal.inputs.portfolio.investments import sift_derivatives
 from cantonal.inputs.portfolio.quality import not_met
@@ -165,8 +165,8 @@ def check_choices(portfolio: Portfolio, table: str, where: Mapping[str, Any]) ->
     for name in (name for name in where if name in words):
         known = dict.fromkeys(words[name])
         wanted = where[name] if isinstance(where[name], list) else [where[name]]
-        for word in (word for word in map(str, wanted) if word not in known):
-            listed = ", ".join(map(repr, list(known)[:12])) + "..." * (len(known) > 12)
+        if (word := first_of(word for word in map(str, wanted) if word not in known)) is not None:
+            listed = ", ".join(map(repr, list(known)[:12])) + ("..." if len(known) > 12 else "")
             raise InputError(
                 Message(
                     "no line of {table} has the {name} {word!r}: there is {listed}",

@@ -34,7 +34,7 @@ def allowed(column: Column) -> str:
         for bound in (column.low, column.high)
     )
     if high is not None:
-        return f"{'whole, ' * (column.kind == 'integer')}{low} to {high}"
+        return f"whole, {low} to {high}" if column.kind == "integer" else f"{low} to {high}"
     return "number" if low is None else "0 or more" if column.low == 0 else "above 0"
 
 
@@ -81,7 +81,7 @@ def fill_template(book: Workbook) -> None:
     guide.write_row(len(_GUIDE) + 1, 0, ("Sheet", "Column", "Required", "Values", "Meaning"), bold)
     entries = [(name, column) for name, columns in COLUMNS.items() for column in columns]
     for row, (name, column) in enumerate(entries, len(_GUIDE) + 2):
-        guide.write_row(row, 0, (name, column.name, "yes" * column.required, allowed(column), column.meaning))
+        guide.write_row(row, 0, (name, column.name, "yes" if column.required else "", allowed(column), column.meaning))
     for place, width in enumerate((15, 22, 10, 45, 100)):
         guide.set_column(place, place, width, book.add_format({"text_wrap": place == 3, "valign": "top"}))
     for name, columns in COLUMNS.items():

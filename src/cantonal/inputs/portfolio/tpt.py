@@ -52,6 +52,7 @@ _CLASSES = {
 }
 """By the CIC's category, which is its third character."""
 _LONGEST_DURATION = 100
+_HIGHEST_COUPON = 0.25
 
 
 def _header(sheet: Sheet) -> tuple[int, dict[int, str]] | None:
@@ -75,10 +76,11 @@ def _mention(parts: pd.DataFrame, which: pd.Series, warn: Warn, english: str, fr
 
 
 def _durations(parts: pd.DataFrame, day: date) -> pd.Series:
-    """That of a bond at par. A coupon above 25% is taken to be in per cent."""
+    """That of a bond at par. If a coupon would be above 25%, all are taken to be in per cent."""
     years = years_to(parts["maturity"], day).clip(lower=0)
     coupon = parts["coupon"].fillna(0).clip(lower=0)
-    coupon = coupon.mask(coupon > 0.25, coupon / 100)
+    if coupon.max() > _HIGHEST_COUPON:
+        coupon = coupon / 100
     at_par = (1 - (1 + coupon) ** -years) / coupon
     return at_par.where(coupon > 0, years).clip(upper=_LONGEST_DURATION)
 

@@ -108,7 +108,7 @@ def mention_ignored(headings: Sequence[str], absent: Sequence[Column], warn: War
 
     def described(heading: str) -> Text:
         close = difflib.get_close_matches(heading.lower(), [column.name for column in absent], 1, 0.75)
-        name = heading[:60]
+        name = heading if isinstance(heading, Message) else heading[:60]
         return Message(f"{name} (is it {close[0]}?)", f"{name} (est-ce {close[0]} ?)") if close else name
 
     names = joined(map(described, headings[:_MOST_NAMED]))

@@ -2,7 +2,6 @@
 
 import zipfile
 from pathlib import Path
-from typing import IO
 
 from cantonal.errors import Fault, InputError
 from cantonal.messages import Message
@@ -14,7 +13,7 @@ MOST_CELLS = 100_000_000
 """In the rectangle that a sheet's cells span, all of which is held in memory."""
 
 
-def check_bytes(size: int, file: str | None) -> None:
+def check_bytes(size: int, file: str) -> None:
     if size > LARGEST_FILE:
         cause = Message(
             "holds {size:,} bytes once unzipped; the limit is {limit:g} GB",
@@ -25,16 +24,12 @@ def check_bytes(size: int, file: str | None) -> None:
         raise InputError(Fault(cause, file))
 
 
-def check_size(source: Path | IO[bytes]) -> None:
+def check_size(path: Path) -> None:
     """Refuse a file, an archive or a workbook that is too large, without unzipping it."""
-    file = str(source) if isinstance(source, Path) else None
-    if isinstance(source, Path):
-        check_bytes(source.stat().st_size, file)
-    if zipfile.is_zipfile(source):
-        with zipfile.ZipFile(source) as archive:
-            check_bytes(sum(member.file_size for member in archive.infolist()), file)
-    if not isinstance(source, Path):
-        source.seek(0)
+    check_bytes(path.stat().st_size, str(path))
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            check_bytes(sum(member.file_size for member in archive.infolist()), str(path))
 
 
 def check_rows(rows: int, most: int | None, file: str) -> None:

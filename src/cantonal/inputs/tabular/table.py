@@ -151,7 +151,7 @@ def _mention_unused(
     cells: TextCells, placed: dict[int, Column], columns: Sequence[Column], warn: Warn, stamp: int | None
 ) -> None:
     unused = [
-        heading or f"{xl_col_to_name(position)} (no heading)"
+        heading or Message("{letter} (no heading)", "{letter} (sans en-tête)", letter=xl_col_to_name(position))
         for position, (heading, text) in enumerate(zip(cells.headings, cells.texts, strict=True))
         if position not in (*placed, stamp) and (heading or text.null_count < len(text))
     ]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as arrow
@@ -25,28 +25,25 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @contextmanager
-def _opened(source: Path | IO[bytes]) -> Iterator[CalamineWorkbook]:
+def _opened(path: Path) -> Iterator[CalamineWorkbook]:
     """The format is told from the contents, as a file's suffix may be wrong."""
     try:
-        check_size(source)
-        if isinstance(source, Path):
-            with source.open("rb") as stream:
-                yield CalamineWorkbook.from_filelike(stream)
-        else:
-            yield CalamineWorkbook.from_filelike(source)
+        check_size(path)
+        with path.open("rb") as stream:
+            yield CalamineWorkbook.from_filelike(stream)
     except (CalamineError, OSError, zipfile.BadZipFile) as error:
         cause = Message(
             "cannot be read as a workbook; it may be damaged, or protected by a password ({error})",
             "le classeur est illisible ; il est peut-être endommagé, ou protégé par un mot de passe ({error})",
             error=error,
         )
-        raise InputError(Fault(cause, str(source) if isinstance(source, Path) else None)) from error
+        raise InputError(Fault(cause, str(path))) from error
 
 
-def read_sheets(source: Any) -> dict[str, list[list[Any]]]:
-    """The cells of every sheet of a workbook, given as a path or an open file."""
-    with _opened(Path(source) if isinstance(source, str) else source) as book:
-        return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+def read_sheets(path: Path) -> dict[str, list[list[Any]]]:
+    """The cells of every sheet of a workbook."""
+    with _opened(path) as book:
+        return {name: _cells(book, name, SheetXml.of(path, name)) for name in book.sheet_names}
 
 
 def is_named(label: str, table: str) -> bool:
@@ -65,13 +62,19 @@ def _text(cell: Any) -> str:
     return str(cell)
 
 
-def _read_sheet(book: CalamineWorkbook, path: Path, name: str) -> list[list[Any]]:
-    sheet = SheetXml.of(path, name)
+def _cells(book: CalamineWorkbook, name: str, sheet: SheetXml) -> list[list[Any]]:
+    """A cell in error holds its error, and so cannot pass for an empty one."""
     sheet.check_extent()
     rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     for row, column, error in sheet.errors():
         if row < len(rows) and column < len(rows[row]):
             rows[row][column] = error
+    return rows
+
+
+def _read_sheet(book: CalamineWorkbook, path: Path, name: str) -> list[list[Any]]:
+    sheet = SheetXml.of(path, name)
+    rows = _cells(book, name, sheet)
     headed = {place for row in rows[:HEAD] for place, cell in enumerate(row) if isinstance(cell, str) and "%" in cell}
     for row, column in sheet.shown_in_per_cent() if headed else ():
         if column in headed and row < len(rows) and isinstance(cell := rows[row][column], int | float):
