@@ -118,6 +118,17 @@ def within_tolerance(solve_on: Callable[[Grid, bool], Solved], grid: Grid, wante
     )
 
 
+def require_finite(values: Floats, grid: Grid) -> None:
+    if not np.isfinite(values).all():
+        raise ModelCheckError(
+            Message(
+                "the solver gave a value that is not finite on a grid of step {step:g}",
+                "le solveur a donné une valeur non finie sur une grille de pas {step:g}",
+                step=grid.step,
+            )
+        )
+
+
 def between(values: Floats, position: Floats) -> Floats:
     """`values[node, ...]` at positions that are counted in nodes; linear beyond the last."""
     below = np.minimum(position.astype(np.int64), len(values) - 2)
@@ -223,12 +234,5 @@ def _solve_on(grid: Grid, contract: Contract, economy: Economy, lives: Lives, wi
             grid.upper_boundary == "linear",
         )
         step_back(factors, values, work, grid.steps_a_month)
-    if not np.isfinite(values).all():
-        raise ModelCheckError(
-            Message(
-                "the solver gave a value that is not finite on a grid of step {step:g}",
-                "le solveur a donné une valeur non finie sur une grille de pas {step:g}",
-                step=grid.step,
-            )
-        )
+    require_finite(values, grid)
     return Solution(grid, values, np.concatenate(dates.bands), withdrawals=dates.withdrawals)

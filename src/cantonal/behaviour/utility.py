@@ -25,8 +25,8 @@ from cantonal.behaviour.grid import Grid
 from cantonal.behaviour.lives import Lives
 from cantonal.behaviour.policy import BAND, bands_of
 from cantonal.behaviour.preferences import Preferences
-from cantonal.behaviour.solver import TIE, Solution, between, within_tolerance
-from cantonal.errors import InputError, ModelCheckError
+from cantonal.behaviour.solver import TIE, Solution, between, require_finite, within_tolerance
+from cantonal.errors import InputError
 from cantonal.messages import Message
 
 FLOORS = ("death_floor", "accumulation_floor")
@@ -139,14 +139,7 @@ class UtilityProblem:
             if contract.surrender and month:
                 gain = (1 - TIE) * month_back.on_exit(moneyness, month) - equivalents
                 bands.append(bands_of(gain, month_back.nodes, month))
-        if not np.isfinite(equivalents).all():
-            raise ModelCheckError(
-                Message(
-                    "the solver gave a value that is not finite on a grid of step {step:g}",
-                    "le solveur a donné une valeur non finie sur une grille de pas {step:g}",
-                    step=grid.step,
-                )
-            )
+        require_finite(equivalents, grid)
         return UtilitySolution(grid, equivalents - other, np.concatenate(bands), shares=best_shares)
 
 

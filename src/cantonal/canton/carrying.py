@@ -21,9 +21,9 @@ from cantonal.alm.portfolio import FUND_TABLES, GENERAL_FUND, whole_line_ids
 from cantonal.arrays import Bools, Floats
 from cantonal.canton.key import canton_points, statutory_key
 from cantonal.canton.parameters import CANTON, POOLED, CantonParameters
-from cantonal.canton.placing import canton_parts, cut, settle
+from cantonal.canton.placing import HALF_CENT, canton_parts, cut, settle
 from cantonal.canton.selection import barred, held
-from cantonal.canton.sheet import imbalance, to_cover
+from cantonal.canton.sheet import investments, to_cover
 from cantonal.canton.split import (
     CantonSplit,
     as_given,
@@ -127,7 +127,7 @@ def _fill_with_new_lines(fractions: Floats, book: Floats, new: Bools, due: float
     fractions = fractions.copy()
     lacking = due - (fractions * book).sum()
     for row in sorted(np.flatnonzero(new & (book > 0)), key=lambda row: -book[row]):
-        if book[row] <= lacking + 0.005:
+        if book[row] <= lacking + HALF_CENT:
             fractions[row] = 1.0
             lacking -= book[row]
     return fractions
@@ -135,7 +135,7 @@ def _fill_with_new_lines(fractions: Floats, book: Floats, new: Bools, due: float
 
 def _place_investments(portfolio: Portfolio, kept: Floats) -> tuple[Portfolio, float]:
     """Returns the book value of the cash that goes to the canton, over what it kept, too."""
-    lines = pd.concat([portfolio.bonds.assign(**{"class": "bonds"}), portfolio.assets], ignore_index=True)
+    lines = investments(portfolio)
     book = lines["book_value"].to_numpy(float)
     cash = ((lines["class"] == "cash") & (lines["fund"] == "")).to_numpy()
     new = np.isnan(kept) & ~cash
@@ -149,7 +149,7 @@ def _place_investments(portfolio: Portfolio, kept: Floats) -> tuple[Portfolio, f
 
 def _keeping_its_surplus(portfolio: Portfolio, sheet: pd.DataFrame, fractions: Floats) -> tuple[Portfolio, float]:
     """`sheet` is the balance sheet before it was placed, by `fractions`."""
-    surplus = imbalance(portfolio, CANTON)
+    surplus = portfolio.imbalance(CANTON)
     if balances(portfolio, CANTON) or surplus < 0:
         return portfolio, 0.0
     amounts = sheet["amount"].to_numpy(float)
@@ -229,7 +229,7 @@ def carry_split(portfolio: Portfolio, placing: pd.DataFrame, parameters: CantonP
                 "avec le découpage du trimestre précédent, le canton est déséquilibré de {gap:,.2f}, ce que "
                 "la trésorerie et les lignes nouvelles ne peuvent combler : renseignez la colonne fund des "
                 "lignes qui ont changé de fonds, ou demandez un nouveau découpage avec canton.new_split",
-                gap=imbalance(placed, CANTON),
+                gap=placed.imbalance(CANTON),
             )
         )
     require_whole(company, placed)

@@ -49,7 +49,7 @@ def share_other(name: str, lines: pd.DataFrame, target: pd.Series, parameters: C
     book = Book(lines, rates, targets, np.zeros((len(lines), 0), bool), parameters.bonds.ladder)
     selection = book.select(Search(), parameters.seed)
     missed = selection.worst_gap > parameters.tolerance
-    warnings = [remarks.on_whole_lines(name, selection)] * missed
+    warnings = [remarks.on_whole_lines(name, selection)] if missed else []
     return Shared(selection.fractions.to_numpy(), True, warnings)
 
 

@@ -8,6 +8,7 @@ from cantonal.alm.asset_classes import (
     ClassName,
 )
 from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND
+from cantonal.esg.credit_parameters import IssuerType
 from cantonal.messages import Message
 from cantonal.settings import Settings, Share
 
@@ -20,7 +21,6 @@ Method = Literal["genetic", "plain", "exact", "pro_rata"]
 Recipe = Literal["gains_by_key", "gains_by_value"]
 Sharing = Literal["tilted", "pro_rata", "whole_lines"]
 Grade = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C", "D", "NR"]
-IssuerType = Literal["sovereign", "other_sovereign", "corporate", "covered"]
 
 
 class Ladder(Settings):

@@ -6,21 +6,24 @@ from typing import Any
 import pandas as pd
 
 from cantonal.alm import Portfolio
-from cantonal.alm.asset_classes import (
-    LISTED_CLASSES,
-)
+from cantonal.alm.asset_classes import LISTED_CLASSES
 from cantonal.canton.parameters import Recipe
 from cantonal.errors import InputError, first_of
 from cantonal.messages import Message
 
 VALUES = ["book_value", "market_value"]
 _STATUTORY = ("statutory_provisions", "statutory_reinsurance")
-_OTHER_ASSETS = ("other_assets", "statutory_reinsurance")
+OTHER_ASSETS = ("other_assets", "statutory_reinsurance")
+
+
+def investments(portfolio: Portfolio) -> pd.DataFrame:
+    """The bonds, then the other assets, each with its `class`."""
+    return pd.concat([portfolio.bonds.assign(**{"class": "bonds"}), portfolio.assets], ignore_index=True)
 
 
 def holdings(portfolio: Portfolio, funds: Collection[str]) -> pd.DataFrame:
     """The book and market values of each asset class in `funds`."""
-    lines = pd.concat([portfolio.bonds.assign(**{"class": "bonds"}), portfolio.assets])
+    lines = investments(portfolio)
     totals = lines[lines["fund"].isin(funds)].groupby("class")[VALUES].sum().astype(float)
     return totals.reindex(["bonds", *LISTED_CLASSES], fill_value=0.0)
 
@@ -38,12 +41,7 @@ def to_cover(portfolio: Portfolio, fund: str) -> float:
     """The book value of the investments that a fund needs: its liabilities, less its other assets."""
     amounts = items(portfolio, [fund]).drop("unit_linked_assets", errors="ignore")
     hedges = portfolio.derivatives["book_value"][portfolio.derivatives["fund"] == fund].sum()
-    return float(amounts.sum() - 2 * amounts[amounts.index.isin(_OTHER_ASSETS)].sum() - hedges)
-
-
-def imbalance(portfolio: Portfolio, fund: str) -> float:
-    """A fund's book assets less its book liabilities."""
-    return float(holdings(portfolio, [fund])["book_value"].sum()) - to_cover(portfolio, fund)
+    return float(amounts.sum() - 2 * amounts[amounts.index.isin(OTHER_ASSETS)].sum() - hedges)
 
 
 def target_balance_sheet(

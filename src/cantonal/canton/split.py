@@ -15,7 +15,7 @@ from cantonal.canton.key import allocation_key, canton_points, statutory_key
 from cantonal.canton.parameters import CANTON, POOLED, CantonParameters
 from cantonal.canton.placing import HALF_CENT, canton_parts, cut, settle
 from cantonal.canton.selection import Selection, barred, held, require_known
-from cantonal.canton.sheet import VALUES, holdings, imbalance, items, target_balance_sheet, to_cover
+from cantonal.canton.sheet import VALUES, holdings, investments, items, target_balance_sheet, to_cover
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.market import Curve, Market
 from cantonal.messages import Message
@@ -119,7 +119,7 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
     portfolio = replace(portfolio, balance_sheet=_share_items(portfolio.balance_sheet, keys))
     due = to_cover(portfolio, CANTON)
     target = target_balance_sheet(holdings(portfolio, POOLED), due, key, parameters.recipe, parameters.allocation)
-    lines = pd.concat([portfolio.bonds.assign(**{"class": "bonds"}), portfolio.assets], ignore_index=True)
+    lines = investments(portfolio)
     aimed, classes = _share_classes(portfolio, lines, curve, target, parameters)
     fractions = _balanced(lines, aimed, classes, due)
     parts = investment_parts(lines, fractions, due)
@@ -140,7 +140,7 @@ def split_by_key(portfolio: Portfolio, curve: Curve, key: float, parameters: Can
 
 
 def balances(portfolio: Portfolio, fund: str) -> bool:
-    return abs(imbalance(portfolio, fund)) <= max(1.0, _ROUNDING * abs(to_cover(portfolio, fund)))
+    return abs(portfolio.imbalance(fund)) <= max(1.0, _ROUNDING * abs(to_cover(portfolio, fund)))
 
 
 def as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit | None:
@@ -159,7 +159,7 @@ def as_given(portfolio: Portfolio, parameters: CantonParameters) -> CantonSplit 
                         "qu'à {general} et à {canton}, renseignez donc la colonne fund de toutes celles de "
                         "{fund}",
                         fund=fund,
-                        gap=imbalance(portfolio, fund),
+                        gap=portfolio.imbalance(fund),
                         general=GENERAL_FUND,
                         canton=CANTON,
                     )

@@ -8,7 +8,7 @@ from cantonal.alm.bond_terms import schedule
 from cantonal.alm.portfolio import GENERAL_FUND, belongs
 from cantonal.arrays import Floats
 from cantonal.canton.parameters import CANTON
-from cantonal.canton.sheet import holdings, items
+from cantonal.canton.sheet import OTHER_ASSETS, holdings, items
 
 
 def balance_sheets(portfolio: Portfolio, target: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -26,9 +26,7 @@ def balance_sheets(portfolio: Portfolio, target: pd.DataFrame | None = None) -> 
             values = options[["book_value", "market_value"]]
             assets.loc["derivatives"] = values[belongs(options, fund)].sum()
         others = items(portfolio, [fund]).reindex(names, fill_value=0.0).to_frame("book_value")
-        others = others.assign(
-            side=np.where(names.isin(["other_assets", "statutory_reinsurance"]), "assets", "liabilities")
-        )
+        others = others.assign(side=np.where(names.isin(OTHER_ASSETS), "assets", "liabilities"))
         others["market_value"] = others["book_value"].where(others["side"] == "assets")
         sheet = pd.concat([assets.assign(side="assets"), others]).sort_values("side", kind="stable")
         sheets.append(sheet.reset_index(names="item").assign(fund=fund))

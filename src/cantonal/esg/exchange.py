@@ -113,7 +113,8 @@ def _whole_years(table: pd.DataFrame, horizon: int) -> pd.DataFrame:
     rows = table.assign(year=year, **_kept_over_years(table))[
         ((table["year"] - year).abs() < YEAR_END) & (year <= horizon)
     ]
-    for _, row in rows[rows.duplicated(["scenario", "year"])].head(1).iterrows():
+    if len(repeats := rows[rows.duplicated(["scenario", "year"])]):
+        row = repeats.iloc[0]
         cause = Message(
             "the scenario {scenario:g} has the year {year:g} twice",
             "le scénario {scenario:g} a deux fois l'année {year:g}",

@@ -38,13 +38,17 @@ class Block:
 
 def linear_blocks(model: Model) -> list[Block]:
     """The parameters in which the predictor is linear once the age factors are known."""
-    blocks = [Block("a")] * model.static_age + [Block("k", row) for row in range(model.period_terms)]
-    return blocks + [Block("g")] * bool(model.cohort_factor)
+    by_age = [Block("a")] if model.static_age else []
+    by_year = [Block("k", row) for row in range(model.period_terms)]
+    by_cohort = [Block("g")] if model.cohort_factor else []
+    return by_age + by_year + by_cohort
 
 
 def factor_blocks(model: Model) -> list[Block]:
     """The age factors that are fitted."""
-    return [Block("b")] * model.free_period_factor + [Block("h")] * (model.cohort_factor == "free")
+    of_period = [Block("b")] if model.free_period_factor else []
+    of_cohort = [Block("h")] if model.cohort_factor == "free" else []
+    return of_period + of_cohort
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,8 +150,9 @@ class NewtonStep:
 
     def _factor(self, exact: bool) -> Floats | None:
         matrix = self.matrix.copy()
-        for rows, columns, values in self.second_order * exact:
-            matrix[rows, columns] -= values
+        if exact:
+            for rows, columns, values in self.second_order:
+                matrix[rows, columns] -= values
         matrix.flat[:: len(matrix) + 1] += _RIDGE
         factor, failed = dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
         return None if failed else factor

@@ -134,7 +134,8 @@ class Arima:
         return min((fit for fit in fits if fit.valid), key=lambda fit: fit.aicc)
 
     def __str__(self) -> str:
-        return "ARIMA({},{},{})".format(*self.order[:3]) + " + c" * self.order[3]
+        p, d, q, constant = self.order
+        return f"ARIMA({p},{d},{q}) + c" if constant else f"ARIMA({p},{d},{q})"
 
     def deviations(self, steps: int, paths: int, random: np.random.Generator) -> Floats:
         """`[path, step]`: departures from the central forecast, the first being none."""

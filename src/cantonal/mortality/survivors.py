@@ -7,7 +7,7 @@ from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError
 from cantonal.messages import Message
 from cantonal.mortality.notes import Notes
-from cantonal.mortality.table import OLDEST_AGE, SEXES, LifeTable, table_key
+from cantonal.mortality.table import OLDEST_AGE, SEXES, LifeTable, no_such_table, table_key
 
 YEARS = OLDEST_AGE + 1
 """A table runs until those born in its first year have died."""
@@ -15,18 +15,10 @@ YEARS = OLDEST_AGE + 1
 
 def rows_of(tables: pd.DataFrame, name: str) -> pd.DataFrame:
     known = list(tables["table"].unique())
-    rows = tables[tables["table"].isin([each for each in known if table_key(each) == table_key(name)])]
-    if rows.empty:
-        held = ", ".join(known) or ("none", "aucune")
-        raise InputError(
-            Message(
-                "the life table {name} is not in the mortality inputs, which hold {held}",
-                "la table {name} n'est pas dans les données de mortalité, qui contiennent : {held}",
-                name=name,
-                held=held,
-            )
-        )
-    return rows
+    spellings = [each for each in known if table_key(each) == table_key(name)]
+    if not spellings:
+        raise no_such_table(name, known)
+    return tables[tables["table"].isin(spellings)]
 
 
 def published_table(tables: pd.DataFrame, names: tuple[str, str], year: int, notes: Notes | None = None) -> LifeTable:

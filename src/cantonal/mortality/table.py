@@ -27,20 +27,23 @@ def table_key(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name)).upper()
 
 
+def no_such_table(name: str, known: Collection[str]) -> InputError:
+    return InputError(
+        Message(
+            "the life table {name} is not in the mortality inputs, which hold {held}",
+            "la table {name} n'est pas dans les données de mortalité, qui contiennent : {held}",
+            name=name,
+            held=", ".join(known) or ("none", "aucune"),
+        )
+    )
+
+
 def tables_named(name: str, known: Collection[str]) -> tuple[str, str]:
     """The `known` tables that `name` stands for, that of men first: one for both, or two as in "TH/TF"."""
     spellings = {table_key(each): each for each in known}
     parts = name.split("/") if name.count("/") == 1 and table_key(name) not in spellings else [name]
     if unknown := [part.strip() for part in parts if table_key(part) not in spellings]:
-        held = ", ".join(known) or ("none", "aucune")
-        raise InputError(
-            Message(
-                "the life table {name} is not in the mortality inputs, which hold {held}",
-                "la table {name} n'est pas dans les données de mortalité, qui contiennent : {held}",
-                name=unknown[0],
-                held=held,
-            )
-        )
+        raise no_such_table(unknown[0], known)
     return spellings[table_key(parts[0])], spellings[table_key(parts[-1])]
 
 

@@ -37,6 +37,10 @@ class Table:
     def path(self) -> Path:
         return Path("data") / self.stage / f"{self.name}.parquet"
 
+    def empty(self) -> pd.DataFrame:
+        """Its columns, with their types and no rows."""
+        return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in self.columns.items()})
+
     def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
         columns = {name: self._column(name, frame) for name in {**self.columns, **dict.fromkeys(frame.columns)}}
         try:

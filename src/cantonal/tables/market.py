@@ -40,8 +40,7 @@ def _curves(rows: pd.DataFrame) -> tuple[Curve, Curve]:
 
 
 def _write(store: Store, table: Table, frame: pd.DataFrame) -> None:
-    empty = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in table.columns.items()})
-    store.write(table, frame.astype(dict(table.columns)) if len(frame) else empty)
+    store.write(table, frame.astype(dict(table.columns)) if len(frame) else table.empty())
 
 
 def save_market(store: Store, market: Market) -> None:

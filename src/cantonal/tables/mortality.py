@@ -45,8 +45,7 @@ WORKBOOK = "data/mortality/life_tables.xlsx"
 def save_basis(store: Store, basis: Basis) -> None:
     save_mortality(store, basis.mortality)
     for table in EXHIBITS:
-        empty = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in table.columns.items()})
-        store.write(table, basis.exhibits.get(table.name, empty))
+        store.write(table, basis.exhibits.get(table.name, table.empty()))
 
 
 def save_mortality(store: Store, mortality: Mortality) -> None:
