@@ -50,9 +50,7 @@ def load_regime(name: str) -> Regime:
         values=dict(zip(numbers["name"], numbers["value"], strict=True)),
         unconfirmed=frozenset(numbers["name"][numbers["status"] != "confirmed"]),
         correlations={
-            matrix: dict(zip(rows.index, rows["correlation"], strict=True))
-            for matrix in pairs["matrix"].unique()
-            for rows in [pairs[pairs["matrix"] == matrix]]
+            str(matrix): rows["correlation"].to_dict() for matrix, rows in pairs.groupby("matrix", sort=False)
         },
         spread=regulation.in_force("spread", name),
         credit_quality=regulation.in_force("credit_quality", name).set_index("step"),
