@@ -62,11 +62,12 @@ def longevity_costs(
     parameters = parameters.within(scenarios.horizon)
     central = certainty_equivalent(scenarios.curve, parameters.horizon, scenarios.real_curve)
     bare = parameters.changed({"crediting.enabled": False})
-    base = project(portfolio, central, mortality, bare).by_model_point
+    run = partial(project, by_point=True)
+    base = run(portfolio, central, mortality, bare).by_model_point
     trend = partial(_in_proportion, best=mortality.best_estimate, adverse=adverse)
     books, tables, on_trend = with_product_tables(portfolio, mortality, bare, trend)
     runs = {
-        "trend_cost": project(books, central, replace(tables, best_estimate=adverse), on_trend),
-        "standard_cost": project(portfolio, central, mortality, bare, stress=Stress(mortality_factor=STANDARD_SHOCK)),
+        "trend_cost": run(books, central, replace(tables, best_estimate=adverse), on_trend),
+        "standard_cost": run(portfolio, central, mortality, bare, stress=Stress(mortality_factor=STANDARD_SHOCK)),
     }
-    return {name: float(np.maximum(run.by_model_point - base, 0).sum()) for name, run in runs.items()}
+    return {name: float(np.maximum(each.by_model_point - base, 0).sum()) for name, each in runs.items()}

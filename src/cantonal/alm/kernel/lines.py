@@ -1,6 +1,6 @@
 """Equity, property and funds, line by line. Steps that realise gains return them, net of impairment released."""
 
-from cantonal.alm.kernel.basics import lanes_of, points, points_of
+from cantonal.alm.kernel.basics import lanes_of, points, points_of, total
 from cantonal.alm.kernel.bonds import bond_fund_growth
 from cantonal.alm.kernel.layout import Lines, LineTerms, Span
 from cantonal.arrays import Floats
@@ -20,10 +20,7 @@ def of_class(terms: LineTerms, kind: int) -> Span:
 
 @small_step
 def market_value(lines: Lines, span: Span) -> float:
-    value = 0.0
-    for i in lanes_of(span):
-        value += lines.market[i]
-    return summed(value)
+    return total(lines.market, span.lo, span.hi)
 
 
 @small_step

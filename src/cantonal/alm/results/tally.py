@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from cantonal.alm.kernel import layout
-from cantonal.alm.kernel.ledger import add_up_ledger
+from cantonal.alm.kernel.ledger import LedgerTotals, add_up_ledger
 from cantonal.alm.packing.fund import Fund
 from cantonal.arrays import Floats
 
@@ -72,6 +72,21 @@ def _plain(records: layout.Records) -> Floats:
     return records.view(np.float64).reshape(*records.shape, -1)
 
 
+def _across(values: Floats) -> Floats:
+    """The sum over a short last axis, on which `sum` is several times slower."""
+    return np.einsum("stk->st", values)
+
+
+def _ledger_totals(ledgers: layout.Ledgers, fund_entries: int, deflator: Floats) -> LedgerTotals:
+    items = _plain(ledgers.entries)
+    scenarios, years, entries, _ = items.shape
+    by_year = np.zeros((2, *items.shape[1:]))
+    by_scenario = np.zeros((2, scenarios, entries))
+    totals = LedgerTotals._make([*by_year, *by_scenario, np.zeros((2, 2, scenarios, years))])
+    add_up_ledger(items, fund_entries, deflator, START_OUTGO + END_OUTGO, totals)
+    return totals
+
+
 def own_return_gap(opening: float, start: Floats, end: Floats, invested: Floats, grown: Floats) -> Floats:
     """The opening value less all flows, `[scenario, year]`, discounted at the return that the assets made."""
     # Once the assets are gone there is no return to speak of, and no flow that the shareholder does not pay.
@@ -104,7 +119,6 @@ def tally_fund(
     ledgers, model = run
     values = model.states.values
     own = fund.packed.contracts.fund_entries
-    items = _plain(ledgers.entries)
     entries = ledgers.entries[:, 1:]
     accounts = ledgers.accounts[:, 1:]
     holdings = ledgers.holdings[:, 1:]
@@ -114,41 +128,39 @@ def tally_fund(
     def value(start: Floats, end: Floats) -> Floats:
         return np.einsum("st,st...->s...", before, start) + np.einsum("st,st...->s...", after, end)
 
-    entry_sums = np.zeros((2, *items.shape[1:]))
-    outgo = np.empty((2, *items.shape[:3]))
-    add_up_ledger(items, paths.deflator, START_OUTGO + END_OUTGO, entry_sums, outgo)
-    start, end = outgo[:, :, 1:]
+    totals = _ledger_totals(ledgers, own, paths.deflator)
+    (start, end), (units_start, units_end) = totals.outgo[..., 1:]
     fund_start, fund_end = shareholder_flows(accounts)
     linked_start = accounts["unit_linked_start_margin"]
     linked_end = accounts["unit_linked_end_margin"]
     invested = holdings[:, :, layout.INVESTED]
     grown = holdings[:, :, layout.GROWN]
-    units = entries["base"][..., own:].sum(axis=2)
-    grown_units = units + entries["profit_share"][..., own:].sum(axis=2)
+    units = _across(entries["base"][..., own:])
+    grown_units = units + _across(entries["profit_share"][..., own:])
     opening_units = float(fund.packed.opening_reserves[own:].sum())
     fund_gap = own_return_gap(
         fund.net_assets - opening_units - fund.hedges_value,
-        start[..., :own].sum(axis=2) + fund_start,
-        end[..., :own].sum(axis=2) + fund_end - accounts["hedge_payoffs"],
-        invested.sum(axis=2),
-        grown.sum(axis=2),
+        start + fund_start,
+        end + fund_end - accounts["hedge_payoffs"],
+        _across(invested),
+        _across(grown),
     )
     linked_gap = own_return_gap(
         opening_units,
-        start[..., own:].sum(axis=2) + linked_start,
-        end[..., own:].sum(axis=2) + linked_end,
+        units_start + linked_start,
+        units_end + linked_end,
         units,
         grown_units,
     )
     sides = ("reserves", "profit_sharing_reserve", "capitalisation_reserve", "liquidity_provision", "own_funds")
-    book_gap = holdings[:, :, layout.CLOSING_BOOK].sum(axis=2) - sum(accounts[name] for name in sides)
+    book_gap = _across(holdings[:, :, layout.CLOSING_BOOK]) - sum(accounts[name] for name in sides)
     book_gap += accounts["hedges_book_value"]
     hedges = (accounts["hedge_payoffs"] * after).sum(axis=1) - fund.hedges_value
     base = entries["base"][..., :own]
-    interest = (entries["guaranteed_interest"] + entries["profit_share"])[..., :own]
+    interest = entries["guaranteed_interest"][..., :own] + entries["profit_share"][..., :own]
     by_scenario = ByScenario(
-        best_estimate=value(start, end),
-        discretionary=value(entries["start_discretionary"], entries["end_discretionary"]),
+        best_estimate=totals.best_estimate,
+        discretionary=totals.discretionary,
         shareholder=shareholder_value(accounts, paths.deflator),
         tax=(tax * after).sum(axis=1),
         controls=np.column_stack([value(-invested, grown), value(-units, grown_units), hedges]),
@@ -157,9 +169,11 @@ def tally_fund(
         advances=accounts["advance"].sum(axis=1),
         credited=np.divide(interest, base, out=np.full(base.shape, np.nan), where=base > 0),
     )
-    totals = entry_sums[0], entry_sums[1], _plain(ledgers.accounts).sum(axis=0), ledgers.holdings.sum(axis=0)
     return by_scenario, Sums(
-        *totals,
+        totals.sums,
+        totals.discounted,
+        _plain(ledgers.accounts).sum(axis=0),
+        ledgers.holdings.sum(axis=0),
         tax.sum(axis=0),
         values.on_death,
         values.on_survival,
