@@ -40,7 +40,7 @@ class Outputs:
         return self.root / name
 
     def read(self, table: Table) -> pd.DataFrame:
-        return table.validate(pd.read_parquet(self.path(table.path.as_posix())))
+        return table.load(self.path(table.path.as_posix()))
 
     def write(self, table: Table, frame: pd.DataFrame) -> None:
         raise CantonalError(f"only the stage {table.stage} writes {table.path.as_posix()}")
@@ -96,7 +96,7 @@ class Work(Outputs):
         """Keep a `Message` for the report, under its own kind. A warning is logged too; plain text is a warning."""
         message = Message.of(text)
         if message.kind == "warning":
-            log.warning("%s", message)
+            log.warning("Warning: %s", message)
         self.note(message.kind, message)
 
     def tell(self, messages: Iterable[Text], kind: Kind | None = None) -> None:
