@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -18,6 +19,7 @@ from cantonal.reporting.studies.change_words import changes_in_words
 from cantonal.reporting.wording import for_reader, is_plain
 from cantonal.solvency.note_texts import TEXTS
 from cantonal.studies import Sensitivity, SensitivitySettings
+from cantonal.validation.wording import Breach
 from cantonal.workspace.close.dated import carried_over
 from cantonal.workspace.studies.files import read_settings
 from tests.support import ROOT
@@ -100,6 +102,18 @@ def test_a_parameter_carried_over_is_given_its_name_and_its_unit():
         "The symmetric adjustment is 5.00%, as in the previous close.",
         "The recoverable tax is EUR 3.0 million, as in the previous close.",
         "The amount of earned premiums (PER canton) is EUR 50,000, as in the previous close.",
+    ]
+
+
+def test_a_breach_is_told_by_its_rule_and_the_operator_also_gets_its_lines():
+    rule = Message("a total is steady⟦ (give euros)⟧", "un total est stable⟦ (donnez des euros)⟧")
+    expectation = SimpleNamespace(text=rule, name="steady", meta={}, column="book_value", file="assets.csv")
+    outcome = SimpleNamespace(positions=[0], failures=1)
+    warning = Breach(expectation, outcome, pd.DataFrame({"book_value": [3.0], "row": [2]})).warning()
+    assert all(part in warning for part in ("assets.csv", "(give euros)", "book_value is 3 (row 2)", "[steady]"))
+    assert plainly(warning) == [
+        "A test of plausibility is not met: “a total is steady”.",
+        "Un test de vraisemblance n'est pas satisfait : « un total est stable ».",
     ]
 
 

@@ -40,9 +40,8 @@ _STEPS_HOLD: dict[str, Text] = {
     ),
     "mortality": ("Deaths and life tables", "Les décès et les tables de mortalité"),
     "time": (
-        "As the earlier close expected it: interest on the surplus and release of the risk margin, after tax",
-        "Tel que l'attendait l'arrêté antérieur : intérêts sur l'excédent et relâchement de la marge de risque, "
-        "après impôt",
+        "As the earlier close expected it: the period's cash flows and interest, and the release of the risk margin",
+        "Tel que l'attendait l'arrêté antérieur : flux et intérêts de la période, et relâchement de la marge de risque",
     ),
     "portfolio": (
         "All the rest: new business, exits, trades, dividends, and experience against assumptions",

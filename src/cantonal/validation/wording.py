@@ -14,7 +14,7 @@ import pandas as pd
 
 from cantonal.errors import Fault
 from cantonal.inputs.tabular.findings import MOST_ROWS_LISTED
-from cantonal.messages import Message, Text, about, joined, named, number
+from cantonal.messages import Message, Text, about, joined, named, number, quoted
 from cantonal.validation.suites import Expectation, Finding
 
 
@@ -86,11 +86,17 @@ class Breach:
         return joined(parts or [self._observed()], ("; ", " ; "))
 
     def warning(self) -> Message:
+        """Its fact is the rule alone: the report's section on the data has what was found."""
         places = [self._place(line) for line in self.lines or [{}]]
         subject: Text = ", ".join(dict.fromkeys(Path(str(place.file)).name for place in places))
         if columns := ", ".join(dict.fromkeys(place.column for place in places if place.column)):
             subject = Message("{file}, column {name}", "{file}, colonne {name}", file=subject, name=columns)
-        return about(subject, joined([self._expected(self.found), named(f" [{self.expectation.name}]", "")], ""))
+        fact = Message(
+            "a test of plausibility is not met: {expected}",
+            "un test de vraisemblance n'est pas satisfait : {expected}",
+            expected=quoted(self.expectation.text.fact),
+        )
+        return named(about(subject, joined([self._expected(self.found), f"[{self.expectation.name}]"], " ")), fact)
 
     def faults(self) -> list[Fault]:
         advice = Message(

@@ -163,9 +163,7 @@ def _expectations(store: Store, stages: Iterable[str]) -> pd.DataFrame | None:
         TABLES.get(table) or STAGES.get(stage, stage) for stage, table in rows[["stage", "table"]].to_numpy()
     ]
     rows["rule"] = _checks(rows)
-    rows["found"] = cells(
-        for_reader(pair) if any(pair) else "" for pair in zip(rows["found"], rows["found_in_french"], strict=True)
-    )
+    rows["found"] = cells(zip(rows["found"], rows["found_in_french"], strict=True))
     return rows
 
 
@@ -189,7 +187,9 @@ def _suites(rows: pd.DataFrame | None) -> list[Block]:
         count=len(rows),
         waived=len(waived),
     )
-    found: Columns = _EXPECTED | {"found": (("Found", "Constaté"), "text")}
+    found: Columns = _EXPECTED | {
+        "found": (("Found, as the test reports it", "Constat, tel que le test le rapporte"), "code")
+    }
     shown = (
         DataTable(("Waivers", "Dérogations"), waived, found | {"waiver": (("Reason", "Motif"), "text")}),
         DataTable(("Tests that gave a warning", "Tests en avertissement"), unmet, found),

@@ -89,13 +89,18 @@ def rules_in_words(path: Sequence[Mapping[str, Any]]) -> list[Text]:
 
 
 def plan_in_words(plan: Mapping[str, Any]) -> Text:
+    paid = Message(
+        "Of each profit after tax, {share} is paid out.",
+        "Le bénéfice net est distribué à hauteur de {share}.",
+        share=both(plan["payout"], "ratio"),
+    )
     return Message(
-        "Of each profit after tax, {payout} is paid out. Other expenses are {expenses} in the first year. Beyond the"
+        "{payout} Other expenses are {expenses} in the first year. Beyond the"
         " risk-free rate, equities earn {equity} a year, property {property}, and bonds {bonds}.",
-        "Chaque bénéfice net est distribué à {payout}. Les autres frais sont de {expenses} la première année. Au-delà"
+        "{payout} Les autres frais sont de {expenses} la première année. Au-delà"
         " du taux sans risque, les actions rapportent {equity} par an, l'immobilier {property} et les obligations"
         " {bonds}.",
-        payout=both(plan["payout"], "ratio"),
+        payout=paid if plan["payout"] else ("No profit is paid out.", "Aucun bénéfice n'est distribué."),
         expenses=millions(plan["other_expenses"]),
         **{name: both(premium, "percent") for name, premium in plan["risk_premia"].items()},
     )
