@@ -93,6 +93,7 @@ def test_no_english_is_left_in_a_french_page(stage, record, reports):
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_the_board_is_shown_no_raw_key_and_given_no_order(stage, record, language):
     told = [*record.notes, {"kind": "warning", "text": ["a_column is odd in my/file.csv", "a_column est étrange"]}]
+    told.append({"kind": "warning", "text": ["curve.csv has its own VA", "curve.csv a sa propre correction"]})
     page = board_report(stage, replace(record, notes=told), ReportParameters(language=language), studies())
     assert raw_keys_in(page) == []
     assert not re.search(r"\b(Set|Raise|Renseignez|Augmentez)\b", page)

@@ -10,6 +10,7 @@ from cantonal.canton.statements import balance_sheets
 from cantonal.messages import say
 from cantonal.reporting.sections.canton import _balance_sheet
 from cantonal.reporting.sections.quality import _profiles
+from cantonal.reporting.studies.actions import with_future_annuities
 from cantonal.reporting.studies.orsa_words import against_limit, rules_in_words
 from cantonal.reporting.studies.plan_labels import VOLUMES
 
@@ -73,3 +74,11 @@ def test_the_orsa_does_not_give_the_name_of_statutory_equity_to_a_part_of_it():
 )
 def test_the_lowest_ratio_is_set_against_the_limit_and_the_scr(lowest, limit, words):
     assert say(against_limit(lowest, limit), "en") == words
+
+
+def test_future_annuities_are_shown_with_the_savings_that_buy_them():
+    rows = pd.DataFrame(
+        [("per", "PERIN", "annuity", -2.0), ("per", "PERIN", "euro", 29.0), ("general", "RENTE", "annuity", 41.0)],
+        columns=["fund", "product", "line", "base"],
+    )
+    assert with_future_annuities(rows)[["line", "base"]].to_numpy().tolist() == [["euro", 27.0], ["annuity", 41.0]]

@@ -13,7 +13,7 @@ from cantonal.reporting.labels import COLUMNS, TABLES
 _TABLE = re.compile(r"^\w+(?=,| ?:)|(?<=lines of )\w+|(?<=nouvelles de )\w+")
 _COLUMN = re.compile(r"(?<=: )\w+(?= is | manque| est )|(?<=column )\w+|(?<=colonne )\w+")
 _IDENTIFIER = re.compile(r"(?<![\w/.])[a-z]+(?:_[a-z]+)+(?![\w/]|\.\w)|(?<=table )[a-z]+\b")
-_RAW = re.compile(r"\b[a-z]{3,}\.(?!csv|xls|txt|zip)[a-z]{3,}|\w_\w|\w/\w*[a-z]")
+_RAW = re.compile(r"\b[a-z]{3,}\.[a-z]{3,}|\w_\w|\w/\w*[a-z]")
 _QUOTED_COLUMNS = {key: quoted(name) for key, name in COLUMNS.items()}
 _QUOTED_NAMES = {key: quoted(in_a_sentence(name)) for key, name in {**TERMS, **TABLES, **COLUMNS}.items()}
 
@@ -41,6 +41,6 @@ def for_reader(text: Text) -> Message:
 
 
 def is_plain(text: Text) -> bool:
-    """Whether it is in both languages, and names no key, column or folder."""
+    """Whether it is in both languages, and names no key, column or file."""
     english, french = Message.of(text).pair
     return english != french and not (_RAW.search(english) or _RAW.search(french))

@@ -57,6 +57,13 @@ def _by_segment(title: Text, rows: pd.DataFrame, style: Style) -> DataTable:
     return DataTable(title, named_segments(rows[rows[["base", "winner"]].any(axis=1)]), SEGMENT | compared)
 
 
+def with_future_annuities(rows: pd.DataFrame) -> pd.DataFrame:
+    """They go with the euro savings that will buy them: alone, their best estimate is net of that price."""
+    in_euros = rows["product"].isin(rows["product"][rows["line"] == "euro"])
+    lines = rows["line"].mask(in_euros & (rows["line"] == "annuity"), "euro")
+    return rows.assign(line=lines).groupby(list(SEGMENT), sort=False, as_index=False).sum()
+
+
 def _finding(figures: Mapping[str, Any]) -> Text:
     if not figures["settings"]:
         return Message(
@@ -114,12 +121,16 @@ def _who_pays(tables: Tables, years: int) -> list[Block]:
         " estimation, donc sur les prestations des assurés ou sur les frais. Un gain tiré de l'écart de"
         " convergence serait une erreur du modèle ; cet écart est donc donné avant toute correction.",
     )
+    title = in_millions(
+        "Best estimate of the business projected, future annuities included",
+        "Meilleure estimation des contrats projetés, rentes futures comprises",
+    )
     return [
         Paragraph(reading),
         _side_by_side(
             in_millions("On the fresh scenarios", "Sur les nouveaux scénarios"), tables["summary"], "fresh", _FRESH
         ),
-        _by_segment(in_millions(*TERMS["best_estimate"]), tables["best_estimate"], "small_millions"),
+        _by_segment(title, with_future_annuities(tables["best_estimate"]), "small_millions"),
         _by_segment(credited_title(years), tables["credited_rates"], "percent"),
     ]
 
