@@ -5,10 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from cantonal.alm.asset_classes import (
-    NAMES,
-    ClassName,
-)
+from cantonal.alm.asset_classes import NAMES, ClassName
 from cantonal.alm.bond_terms import CallRule
 from cantonal.alm.glide import Glide
 from cantonal.alm.products import Products

@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cantonal.alm.asset_classes import (
-    ASSET_CLASSES,
-)
+from cantonal.alm.asset_classes import ASSET_CLASSES
 from cantonal.alm.products import Products
 from cantonal.arrays import Bools
 from cantonal.display import Shown, millions

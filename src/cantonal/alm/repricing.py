@@ -5,11 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cantonal.alm.asset_classes import (
-    BOND_FUNDS,
-    COLLECTIVE,
-    NAMES,
-)
+from cantonal.alm.asset_classes import BOND_FUNDS, COLLECTIVE, NAMES
 from cantonal.alm.bond_terms import with_redemptions
 from cantonal.alm.bonds import contractual_flows, model_values
 from cantonal.alm.brought_forward import allocation_in_force

@@ -4,9 +4,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field, model_validator
 
-from cantonal.alm.asset_classes import (
-    ClassName,
-)
+from cantonal.alm.asset_classes import ClassName
 from cantonal.alm.portfolio import CANTON_FUND, GENERAL_FUND
 from cantonal.esg.credit_parameters import IssuerType
 from cantonal.messages import Message

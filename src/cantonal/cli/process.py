@@ -7,6 +7,8 @@ import os
 import platform
 import sys
 
+from cantonal.light_import import UNWANTED
+
 _MEGABYTE = 2**20
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 """Options of glibc's `mallopt`."""
@@ -39,3 +41,4 @@ def tune() -> None:
     gc.callbacks.append(_SkipImports())
     atexit.register(gc.freeze)
     _keep_freed_memory()
+    UNWANTED.update(("boto3", "botocore", "sqlalchemy"))  # by Great Expectations, whose suites are run on frames

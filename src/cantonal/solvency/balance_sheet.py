@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio
-from cantonal.alm.asset_classes import (
-    SHEET_ITEMS,
-)
+from cantonal.alm.asset_classes import SHEET_ITEMS
 from cantonal.solvency.parameters import Tax
 
 _INVESTMENTS = sorted(set(SHEET_ITEMS) - {"cash"}, key=lambda name: (SHEET_ITEMS[name].template_row, name))

@@ -5,10 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cantonal.alm.asset_classes import (
-    BOND_FUNDS,
-    shocked_by,
-)
+from cantonal.alm.asset_classes import BOND_FUNDS, shocked_by
 from cantonal.alm.portfolio import GENERAL_FUND, UNRATED, Portfolio
 from cantonal.arrays import Floats
 from cantonal.solvency.regime import Regime

@@ -5,9 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.alm.asset_classes import (
-    BOND_FUNDS,
-)
+from cantonal.alm.asset_classes import BOND_FUNDS
 from cantonal.alm.look_through import opaque_funds
 from cantonal.glossary import RULES, SHOCKS, fund_name, in_a_sentence
 from cantonal.messages import Kind, Message, euros, joined, named, number

@@ -12,8 +12,8 @@ import pandas as pd
 
 from cantonal.decoding import decode
 from cantonal.errors import Fault, InputError, gather
+from cantonal.light_import import importing_lightly
 from cantonal.messages import Message
-from cantonal.validation.light_import import importing_lightly
 
 _RANGE = "expect_column_values_to_be_between"
 _MANY_ROWS = 5_000
@@ -67,7 +67,7 @@ class Finding:
 @cache
 def _great_expectations() -> Any:
     """Half of its start-up goes to databases, S3, charts and statistical tests, which few suites of frames need."""
-    with importing_lightly(hidden=("boto3", "botocore", "sqlalchemy"), deferred=("altair", "scipy.stats")):
+    with importing_lightly(deferred=("altair", "scipy.stats")):
         import great_expectations.expectations.expectation_configuration
 
     return great_expectations

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from cantonal.alm.asset_classes import (
-    BOND_FUNDS,
-)
+from cantonal.alm.asset_classes import BOND_FUNDS
 from cantonal.alm.look_through import contents
 from cantonal.alm.packing.paths import SHORTEST_CURVE
 from cantonal.alm.parameters import ProjectionParameters

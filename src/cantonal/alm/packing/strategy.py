@@ -5,10 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cantonal.alm.asset_classes import (
-    COLLECTIVE,
-    NAMES,
-)
+from cantonal.alm.asset_classes import COLLECTIVE, NAMES
 from cantonal.alm.brought_forward import allocation_in_force
 from cantonal.alm.credit import credit_mix
 from cantonal.alm.hedges import book_values

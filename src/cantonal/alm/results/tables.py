@@ -6,9 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cantonal.alm.asset_classes import (
-    NAMES,
-)
+from cantonal.alm.asset_classes import NAMES
 from cantonal.alm.kernel import layout
 from cantonal.alm.results.estimates import FundResult
 from cantonal.alm.results.tally import ACCOUNT_ITEMS, END_OUTGO, ENTRY_ITEMS, START_OUTGO

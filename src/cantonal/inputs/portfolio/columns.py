@@ -4,9 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
-from cantonal.alm.asset_classes import (
-    LISTED_CLASSES,
-)
+from cantonal.alm.asset_classes import LISTED_CLASSES
 from cantonal.alm.brought_forward import ITEMS
 from cantonal.alm.portfolio import LIABILITY_ITEMS, PRODUCTS
 from cantonal.inputs.portfolio.product_columns import PRODUCT_KEYS

@@ -6,9 +6,7 @@ from functools import partial
 import pandas as pd
 
 from cantonal.alm import Portfolio
-from cantonal.alm.asset_classes import (
-    BOND_FUNDS,
-)
+from cantonal.alm.asset_classes import BOND_FUNDS
 from cantonal.alm.portfolio import FUND_TABLES, fund_total, in_fund
 from cantonal.inputs.portfolio.brought_forward import brought_forward_rules
 from cantonal.inputs.portfolio.contract_rules import contract_rules

@@ -4,9 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from cantonal.alm.asset_classes import (
-    ASSET_CLASSES,
-)
+from cantonal.alm.asset_classes import ASSET_CLASSES
 
 
 @lru_cache(maxsize=4096)

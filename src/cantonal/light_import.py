@@ -9,6 +9,9 @@ from importlib.abc import MetaPathFinder
 from types import ModuleType
 from typing import Any
 
+UNWANTED: set[str] = set()
+"""The packages to hide. A library does without them for good, so only the `cantonal` command names any."""
+
 
 class _Deferred(ModuleType):
     """Stands for a module, and imports it when it is first used."""
@@ -37,12 +40,12 @@ class _Hider(MetaPathFinder):
 
 
 @contextmanager
-def importing_lightly(hidden: Collection[str], deferred: Collection[str]) -> Iterator[None]:
-    """In the block, importing a `hidden` package fails, and a `deferred` module waits until it is used.
+def importing_lightly(deferred: Collection[str]) -> Iterator[None]:
+    """In the block, importing an `UNWANTED` package fails, and a `deferred` module waits until it is used.
 
     Those that are already loaded are left alone.
     """
-    hider = _Hider(hidden)
+    hider = _Hider(UNWANTED)
     stand_ins = [_Deferred(name) for name in deferred]
     sys.meta_path = [hider, *sys.meta_path]  # a new list, as another thread may be walking the present one
     for each in stand_ins:
