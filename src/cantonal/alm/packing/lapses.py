@@ -32,8 +32,9 @@ class LapseRates:
     def __init__(self, basis: Assumptions, number: int) -> None:
         self._name = basis.names[number]
         self._product: Any = basis.product(number)
-        rows = basis.portfolio.lapses[basis.portfolio.lapses["product"] == self._name]
-        self._grid = lapse_grid(rows) if len(rows) else None
+        table = basis.portfolio.lapses
+        own = table["product"].to_numpy() == self._name
+        self._grid = lapse_grid(table[own]) if own.any() else None
 
     def path(self, points: Points) -> tuple[Ints, Ints, Ints]:
         """All that a point's rates depend on: its seniority, its age, and the years that it keeps a high guarantee."""

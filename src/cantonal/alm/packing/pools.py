@@ -9,10 +9,12 @@ Such a model point is a row of its own, as every point is when pooling is off.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from cantonal.alm.packing.lapses import LapseRates
 from cantonal.alm.packing.points import Assumptions, Points, labels, runs
@@ -51,14 +53,21 @@ class Pools:
     group: Ints
     end: Ints
 
-    @property
+    @cached_property
     def rows(self) -> Points:
         """A model point that stands for each row, in all but its amounts, its deaths and its payouts."""
         return self.members.take(self.starts)
 
     def add_up(self, by_member: Floats) -> Floats:
         """By row, along the last axis."""
-        return np.add.reduceat(by_member, self.starts, axis=-1) if len(self.starts) else by_member
+        return np.ascontiguousarray((self._membership @ by_member.T).T)
+
+    @cached_property
+    def _membership(self) -> csr_array:
+        """`[row, member]`. A product with it is several times quicker than `np.add.reduceat` on short runs."""
+        members = len(self.row)
+        ones = np.ones(members), np.arange(members), np.append(self.starts, members)
+        return csr_array(ones, shape=(len(self.starts), members))
 
 
 def _members(accounts: Points, pooling: bool) -> tuple[Ints, Ints, Floats, Floats, NDArray[np.bool_]]:

@@ -18,8 +18,8 @@ def sexes(is_woman: Floats) -> np.ndarray:
     return np.where(is_woman, "F", "M")
 
 
-def death_rates(basis: Assumptions, points: Points) -> Floats:
-    """`[year, point]`. Given cash flows hold their own deaths."""
+def death_rates(basis: Assumptions, points: Points) -> tuple[Floats, Ints]:
+    """`[year, life]`, and the life of each point. Given cash flows hold their own deaths."""
     names = ("product", "is_woman", "age", "mortality_factor", "first_year_deaths", "flexed")
     life, first = labels(*(points[name] for name in names))
     lives = points.take(first)
@@ -30,7 +30,7 @@ def death_rates(basis: Assumptions, points: Points) -> Floats:
         rates[:, mine] = table.cohort_rates(
             sexes(lives["is_woman"][mine]), lives["age"][mine], basis.first_year, len(rates)
         )
-    return (lives.stressed(rates) * ~lives["flexed"])[:, life]
+    return lives.stressed(rates) * ~lives["flexed"], life
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +46,13 @@ class MemberRunOff:
     @classmethod
     def of(cls, basis: Assumptions, members: Points) -> "MemberRunOff":
         """A maturity that falls within a year is paid partly at its start and partly at its end."""
-        death = death_rates(basis, members)
+        death, life = death_rates(basis, members)
         alive = np.ones(death.shape)
         np.cumprod(1 - death[:-1], axis=0, out=alive[1:])
+        death = death[:, life]
+        alive = alive[:, life]
         last_term = members["term"] + members["capital_years"] - 1
-        return cls(death, alive, alive * np.clip(last_term - np.arange(len(death))[:, None], 0, 1))
+        return cls(death, alive, alive * np.clip(last_term[:, None] - np.arange(len(death)), 0.0, 1.0).T)
 
     def row_death(self, pools: Pools, weights: Floats) -> Floats:
         """`[year, row]`: the members' rate, weighted by what each still holds."""
