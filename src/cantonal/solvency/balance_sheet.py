@@ -67,8 +67,11 @@ def balance_sheet(portfolio: Portfolio, holdings: pd.DataFrame, provisions: pd.D
 
 def net_assets(sheet: pd.DataFrame, basis: str = "solvency") -> pd.Series:
     """Each fund's excess of assets over liabilities."""
-    return (sheet[basis] * np.where(sheet["item"].isin(ASSETS), 1, -1)).groupby(sheet["fund"]).sum()
+    signed = sheet[basis].to_numpy() * [1 if item in ASSETS else -1 for item in sheet["item"].to_numpy()]
+    fund, names = pd.factorize(sheet["fund"], sort=True)
+    return pd.Series(np.bincount(fund, signed, len(names)), names.rename("fund"))
 
 
 def by_fund(sheet: pd.DataFrame, item: str) -> pd.Series:
-    return sheet[sheet["item"] == item].set_index("fund")["solvency"]
+    own = sheet["item"].to_numpy() == item
+    return pd.Series(sheet["solvency"].to_numpy()[own], pd.Index(sheet["fund"].to_numpy()[own], name="fund"))

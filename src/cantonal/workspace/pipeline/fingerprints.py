@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import re
 from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from cantonal.workspace.layout import FINGERPRINTS, STATE, task_names
 from cantonal.workspace.storage.recovery import write_atomically
 
 _LIBRARY = Path(__file__).parents[3]
+_OWN_IMPORT = re.compile(rb"^ *(from cantonal[\w.]* import (?:\([^)]*\)|.*)|import cantonal.*)", re.MULTILINE)
 _MEMO = f"{STATE}/fingerprinted"
 _HEADER = "# Written by cantonal: a hash of the code that each task imports. Do not edit.\n"
 
@@ -29,6 +31,12 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
         for child in getattr(node, field, ()):
             yield child
             yield from _statements(child)
+
+
+def _with_imports(path: Path) -> bytes:
+    """A task whole. Of the library, whose layout is known, only the lines that import from it: parsing is slow."""
+    source = path.read_bytes()
+    return b"\n".join(_OWN_IMPORT.findall(source)) if path.is_relative_to(_LIBRARY / "cantonal") else source
 
 
 @cache
@@ -59,7 +67,7 @@ def imported_files(root: Path, task: str) -> set[Path]:
     A path of an earlier release leads to where the code is now.
     """
     source_of = cache(partial(_source, root))
-    imports_of = cache(lambda path: _imports(path.read_bytes()))
+    imports_of = cache(lambda path: _imports(_with_imports(path)))
     files: set[Path] = set()
     seen: set[tuple[str, str | None]] = set()
     queue: list[tuple[str, str | None]] = [(f"tasks.{task}", None)]
