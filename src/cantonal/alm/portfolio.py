@@ -155,10 +155,13 @@ class Portfolio(Shown):
     def __post_init__(self) -> None:
         for name, defaults in OPTIONAL_COLUMNS.items():
             table = getattr(self, name).reset_index(drop=True)
+            types = dict(table.dtypes.items())
             for column, default in defaults.items():
-                if column not in table:
+                if column not in types:
                     table[column] = default
-                elif table[column].hasnans or table[column].dtype == object:
+                elif types[column] == np.float64 and pd.isna(default):
+                    continue
+                elif types[column] == np.object_ or table[column].hasnans:
                     table[column] = table[column].astype(object).fillna(default).astype(type(default))
             object.__setattr__(self, name, table)
         points = self.model_points

@@ -75,7 +75,7 @@ def valid_parameters(root: Path, name: str, model: type[Model]) -> Model:
 def language_of(root: Path) -> Language:
     """That of the workspace's reports; English if their parameters cannot be read."""
     try:
-        return "fr" if load_yaml(root, file_of("report")).get("language") == "fr" else "en"
+        return "fr" if view_yaml(root, file_of("report")).get("language") == "fr" else "en"
     except InputError:
         return "en"
 
@@ -108,7 +108,7 @@ def check_parameters(root: Path, changes: Mapping[str, Any] | None = None) -> No
     changed = with_changes(root, changes or {})
 
     def check(name: str, model: type[Settings]) -> None:
-        validate(name, changed[name] if name in changed else load_yaml(root, file_of(name)), model)
+        validate(name, changed[name] if name in changed else view_yaml(root, file_of(name)), model)
 
     gather(*(partial(check, name, model) for name, model in parameter_models(root).items()))
 
@@ -117,7 +117,7 @@ def changed_texts(root: Path, changes: Mapping[str, Any]) -> dict[str, str]:
     """The new text of each file that `changes` alter, with its comments, or that DVC could not read."""
     texts = _repaired_texts(root)
     for name, values in with_changes(root, changes).items():
-        if values != load_yaml(root, file_of(name)):
+        if values != view_yaml(root, file_of(name)):
             texts[file_of(name)] = dump_yaml(values)
     return texts
 

@@ -14,7 +14,7 @@ from typing import Any
 from cantonal.errors import Fault, InputError
 from cantonal.files import remove_tree
 from cantonal.messages import Message
-from cantonal.parameters.yaml_files import load_yaml
+from cantonal.parameters.yaml_files import view_yaml
 from cantonal.workspace import layout
 from cantonal.workspace.close import copies, guards
 from cantonal.workspace.close.inbox import complete_delivery, naming_delivered_files, take_delivery
@@ -182,7 +182,7 @@ def _delivery(root: Path, request: Request, held: str | None) -> Path | None:
 def _were_checked(root: Path, changes: dict[str, Any]) -> bool:
     """Whether the last close passed these very parameters. Checking them again would import every model."""
     tags = git.close_tags(root)
-    same = all(values == load_yaml(root, file_of(name)) for name, values in with_changes(root, changes).items())
+    same = all(values == view_yaml(root, file_of(name)) for name, values in with_changes(root, changes).items())
     return bool(tags) and same and not git.differs(root, tags[-1], ("params", "tasks", FINGERPRINTS))
 
 
@@ -193,7 +193,7 @@ def _omitted_defaults(root: Path, changes: dict[str, Any]) -> dict[str, Any]:
     defaults = dict[str, Any]()
     for name, model in parameter_models(root).items():
         named = {key for stage in graph.values() for key in stage.parameters.get(file_of(name)) or ()}
-        values = changed[name] if name in changed else load_yaml(root, file_of(name))
+        values = changed[name] if name in changed else view_yaml(root, file_of(name))
         if omitted := named & set(model.model_fields) - set(values):
             full = validate(name, values, model).model_dump(mode="json")
             defaults |= {f"{name}.{key}": full[key] for key in sorted(omitted)}

@@ -9,7 +9,7 @@ from typing import Any
 
 from cantonal.errors import Fault, InputError
 from cantonal.messages import Message
-from cantonal.parameters.yaml_files import load_yaml
+from cantonal.parameters.yaml_files import view_yaml
 from cantonal.workspace.layout import RAW
 from cantonal.workspace.storage.dvc_internals import resolved_stages
 
@@ -60,7 +60,7 @@ def read_graph(root: Path, file: str = "dvc.yaml") -> dict[str, StageDefinition]
     def read(name: str) -> bytes | None:
         return (root / name).read_bytes() if (root / name).is_file() else None
 
-    return parse_graph(load_yaml(root, file), file, read)
+    return parse_graph(view_yaml(root, file), file, read)
 
 
 def _normal(path: str) -> str:

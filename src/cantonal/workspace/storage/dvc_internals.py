@@ -19,7 +19,7 @@ from ruamel.yaml import YAML, RoundTripRepresenter
 from cantonal.errors import CantonalError, Fault, InputError
 from cantonal.files import make_writable, replacing
 from cantonal.messages import Message
-from cantonal.parameters.yaml_files import load_yaml, plain
+from cantonal.parameters.yaml_files import plain, view_yaml
 from cantonal.workspace.layout import DVC_STATE, RAW, SCRATCH
 
 _LOCK = Path("dvc.lock")
@@ -101,7 +101,7 @@ def require_valid_stages(root: Path) -> None:
     from dvc.schema import COMPILED_MULTI_STAGE_SCHEMA
 
     with _as_fault("dvc.yaml"):
-        COMPILED_MULTI_STAGE_SCHEMA(plain(load_yaml(root, "dvc.yaml")))
+        COMPILED_MULTI_STAGE_SCHEMA(plain(view_yaml(root, "dvc.yaml")))
 
 
 def resolved_stages(content: Any, variables: Mapping[str, bytes], file: str) -> dict[str, Any]:

@@ -20,10 +20,14 @@ def files_under(root: Path, names: Iterable[str]) -> list[str]:
     return sorted({file.relative_to(root).as_posix() for file in kept})
 
 
+def _hash_of(path: Path, method: str) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, lambda: hashlib.new(method, usedforsecurity=False)).hexdigest()
+
+
 def md5_of(path: Path) -> str:
     """The hash by which DVC knows a file."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
+    return _hash_of(path, "md5")
 
 
 def copy_over(source: Path, target: Path, names: Iterable[str]) -> None:
@@ -49,7 +53,10 @@ class Watch:
 
     def _look(self, names: Iterable[str]) -> dict[str, tuple[int, int, str]]:
         paths = {name: self._root / name for name in files_under(self._root, names)}
-        return {name: (path.stat().st_mtime_ns, path.stat().st_ctime_ns, md5_of(path)) for name, path in paths.items()}
+        return {  # most processors work out SHA-1 three times as fast as MD5
+            name: (path.stat().st_mtime_ns, path.stat().st_ctime_ns, _hash_of(path, "sha1"))
+            for name, path in paths.items()
+        }
 
     def accept(self, *names: str) -> None:
         """We wrote these files or folders ourselves."""
