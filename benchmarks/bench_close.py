@@ -6,13 +6,15 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from statistics import median
 
 import psutil
 
 from benchmarks.books import reference_books
-from benchmarks.common import HORIZON, SIZE, cantonal, lifelib_rate, verdict, workspace
+from benchmarks.common import HORIZON, SIZE, cantonal, lifelib_rates, verdict, workspace
 
 STEPS = SIZE * 1_000 * 50
+ROUNDS = 5
 
 
 def _family(parent: psutil.Process) -> list[tuple[int, float, int]]:
@@ -54,19 +56,34 @@ def compile_kernels() -> None:
         cantonal("close", "--direct", "--until", "projection", cwd=root)
 
 
-def main() -> None:
-    compile_kernels()
-    allowed = STEPS / lifelib_rate()
-    print(f"lifelib would take {allowed:.0f} CPU s for one projection of that size")
-    for inputs in reference_books(SIZE):
+def beside_lifelib(inputs: Path) -> float:
+    """Close `ROUNDS` times, each just after lifelib's runs. Returns the seconds that lifelib would take, at its best.
+
+    On a shared machine a run of a fraction of a second finds a quiet moment, and a close does not. The verdict is
+    against lifelib's quickest run all the same, and its median run is given beside it.
+    """
+    rounds = []
+    for _ in range(ROUNDS):
+        rates = lifelib_rates()
         with workspace(inputs) as root:
             result, seconds, _ = measured_close(root, "--direct", "--set", HORIZON)
-        print(", ".join(f"{name} {stage['cpu_seconds']:.1f}" for name, stage in result["stages"].items()))
-        verdict(f"The direct close, {seconds:.0f} CPU s, over lifelib's", seconds / allowed, 0.35, at_least=False)
+        rounds.append((seconds, STEPS / max(rates), seconds * max(rates) / STEPS, seconds * median(rates) / STEPS))
+        stages = ", ".join(f"{name} {stage['cpu_seconds']:.1f}" for name, stage in result["stages"].items())
+        print(f"{seconds:.0f} CPU s, {rounds[-1][2]:.2f} of lifelib's {rounds[-1][1]:.0f}: {stages}")
+    seconds, allowed, ratio, typical = map(median, zip(*rounds, strict=True))
+    verdict(f"The direct close, {seconds:.0f} CPU s, over lifelib's quickest run", ratio, 0.35, at_least=False)
+    print(f"Over its median run: {typical:.2f}")
+    return allowed
+
+
+def main() -> None:
+    compile_kernels()
+    for inputs in reference_books(SIZE):
+        allowed = beside_lifelib(inputs)
         for name, options in (("At the default horizon", ["--direct"]), ("And through Prefect", [])):
             with workspace(inputs) as root:
                 _, seconds, gigabytes = measured_close(root, *options)
-            print(f"{name}: {seconds:.0f} CPU s, {seconds / allowed:.2f} of lifelib's")
+            print(f"{name}: {seconds:.0f} CPU s, {seconds / allowed:.2f} of lifelib's, {gigabytes:.1f} GB")
         verdict("Peak GB", gigabytes, 3, at_least=False)
 
 

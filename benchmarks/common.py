@@ -28,8 +28,8 @@ def best_time(work: Callable[[], object], repeats: int = 3, clock: Callable[[], 
     return min(times)
 
 
-def lifelib_rate() -> float:
-    """Point-scenario-steps a CPU second of lifelib's CashValue_ME_EX4, on its 1,000 scenarios."""
+def lifelib_rates() -> list[float]:
+    """Point-scenario-steps a CPU second of lifelib's CashValue_ME_EX4, on its 1,000 scenarios, in each of 7 runs."""
     import lifelib
     import modelx
 
@@ -39,8 +39,15 @@ def lifelib_rate() -> float:
         model.Projection.clear_all()
         model.Projection.result_pv()
 
-    seconds = best_time(run, repeats=7)
-    return len(model.Projection.model_point()) * model.Projection.max_proj_len() / seconds
+    seconds = [best_time(run, repeats=1) for _ in range(7)]
+    steps = len(model.Projection.model_point()) * model.Projection.max_proj_len()
+    model.close()
+    return [steps / each for each in seconds]
+
+
+def lifelib_rate() -> float:
+    """That of its quickest run."""
+    return max(lifelib_rates())
 
 
 def cantonal(*words: object, cwd: Path | None = None) -> dict:

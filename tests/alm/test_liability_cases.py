@@ -220,7 +220,9 @@ def test_revaluation_net_of_social_levies(name):
     savings, entries = fund.savings, np.zeros(2, layout.ENTRY)
     states.savings_claims.base[0] = expected.pm_pre.expected
     rate = at_rate(given.gross_credit / expected.pm_pre.expected)
-    crediting.credit_euros(savings.terms, states, savings.groups[0], FIRST, year_at(0), rate, entries[0])
+    crediting.credit_euros(
+        savings.terms, states.savings, states, savings.groups[0], FIRST, year_at(0), rate, entries[0]
+    )
     assert (entries["social_levies"][0], entries["reserve"][0]) == (expected.levy, expected.closing_pm)
 
 

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from cantonal.alm import ProjectionParameters, cells, controls, project
+from cantonal.alm import ProjectionParameters, Stress, cells, controls, project
+from cantonal.alm.packing import pools
 from cantonal.alm.pooling_error import pooling_error
 from cantonal.alm.portfolio import POINT_TOTALS
 from cantonal.market import Market
@@ -41,6 +42,31 @@ def test_pools_give_each_model_points_own_value(seed, features):
     assert pooled.pools < apart.pools
     assert (pooled.pvfp, pooled.fdb) == approx((apart.pvfp, apart.fdb), abs=1e-10 * book.market_value())
     assert pooled.by_model_point == approx(apart.by_model_point, abs=1e-10 * book.market_value())
+
+
+STRESSES = [
+    None,
+    Stress(lapse_factor=0.5, largest_lapse_cut=0.02, mortality_factor=0.8),
+    Stress(lapse_factor=1.5, mass_lapse=0.4, premium_stop=0.3, expense_factor=1.1),
+]
+
+
+@pytest.mark.parametrize(("seed", "feature"), list(enumerate(FEATURES)))
+def test_accounts_that_glide_alike_give_what_each_gives_alone(monkeypatch, seed, feature):
+    monkeypatch.setattr(pools, "FEWEST_ALIKE", 2)
+    book = crowd(seed, 11)
+    points = book.model_points
+    on_path = points["glide_path"].mask(points["kind"] != "annuity", "balanced")
+    book = replace(book, model_points=points.assign(glide_path=on_path))
+    parameters = PARAMETERS.changed(FEATURES[feature]).changed({"glide.switching": ("secure", "rebalance")[seed % 2]})
+    pooled, apart = (
+        project(book, wild(seed, 3, HORIZON), MORTALITY, parameters.changed({"pooling": on}), stress=STRESSES[seed % 3])
+        for on in (True, False)
+    )
+    assert any(each.fund.packed.contracts.savings.groups["alike"].any() for each in pooled.results)
+    for table in ("cash_flows", "accounts"):
+        found, expected = (getattr(each, table).select_dtypes("number").to_numpy() for each in (pooled, apart))
+        assert found == approx(expected, rel=1e-10, abs=1e-10 * book.market_value())
 
 
 @pytest.fixture

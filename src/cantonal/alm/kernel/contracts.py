@@ -1,5 +1,6 @@
 """Takes every group of a fund's contracts through each moment of the year."""
 
+from cantonal.alm.kernel.alike import credited_rows, grow_alike, open_alike, takes_short_cut
 from cantonal.alm.kernel.annuities import open_annuities, pay_annuities, schedule_purchases
 from cantonal.alm.kernel.basics import in_year, lanes_of, points, points_of
 from cantonal.alm.kernel.crediting import (
@@ -9,6 +10,8 @@ from cantonal.alm.kernel.crediting import (
     book_guaranteed_interest,
     cost_of_common_rate,
     credit_euros,
+    euro_growth,
+    gross_unit_growth,
     grow_units,
     lapse_on_last_rate,
     set_claims,
@@ -67,10 +70,9 @@ def open_projection(contracts: Contracts, states: ContractStates, year: Year, en
 
 
 @small_step
-def open_accounts(
+def open_rows(
     contracts: Contracts, states: ContractStates, group: Record, span: Span, year: Year, rules: Record, entries: Records
-) -> float:
-    """Exits, premiums and switches, then guaranteed interest. Returns the base weighted by profit shares."""
+) -> None:
     savings = contracts.savings
     cut = rules.largest_lapse_cut
     if group.guarantees:
@@ -86,12 +88,25 @@ def open_accounts(
         pay_premiums(savings, states, group, span, year, entries)
     if group.glides:
         glide(savings, states.savings, group, span, year.t, entries)
+
+
+@small_step
+def open_accounts(
+    contracts: Contracts, states: ContractStates, group: Record, span: Span, year: Year, rules: Record, entries: Records
+) -> float:
+    """Exits, premiums and switches, then guaranteed interest. Returns the base weighted by profit shares."""
+    if takes_short_cut(group, states):
+        open_alike(contracts.savings, states, group, span, year, rules.largest_lapse_cut, entries)
+    else:
+        open_rows(contracts, states, group, span, year, rules, entries)
     if not group.has_euros:
         return 0.0
+    reserve = states.totals.reserve if takes_short_cut(group, states) else states.savings.reserve
+    rows = credited_rows(group, states, span)
     claims = states.savings_claims
-    for p in lanes_of(span):
-        claims.base[p] = states.savings.reserve[p] + states.leavers.euro_deaths[p] + states.leavers.euro_lapses[p]
-    return book_guaranteed_interest(savings.terms, claims, group, span, year, entries[group.entry])
+    for p in lanes_of(rows):
+        claims.base[p] = reserve[p] + states.leavers.euro_deaths[p] + states.leavers.euro_lapses[p]
+    return book_guaranteed_interest(contracts.savings.terms, claims, group, rows, year, entries[group.entry])
 
 
 @step
@@ -112,7 +127,8 @@ def open_year(
         group = savings.groups[g]
         lo, hi = in_force(savings, g, year.t)
         while lo < hi:
-            piece = Span(lo, min(lo - lo % ROWS_AT_A_TIME + ROWS_AT_A_TIME, hi))
+            stop = hi if takes_short_cut(group, states) else lo - lo % ROWS_AT_A_TIME + ROWS_AT_A_TIME
+            piece = Span(lo, min(stop, hi))
             shared += open_accounts(contracts, states, group, piece, year, rules, entries)
             lo = piece.hi
     for g in range(len(annuities.groups)):
@@ -143,7 +159,8 @@ def fund_entitlements(
         group = savings.groups[g]
         if group.has_euros and group.participates:
             target = crediting_target(group, year, fund_yield, rules)
-            sums = set_claims(savings.terms, states.savings_claims, in_force(savings, g, year.t), year.t, target)
+            rows = credited_rows(group, states, in_force(savings, g, year.t))
+            sums = set_claims(savings.terms, states.savings_claims, rows, year.t, target)
             entitlements += sums[0]
             shortfalls += sums[1]
             entitled += sums[2]
@@ -166,8 +183,10 @@ def fund_cost_of_common_rate(
     annuities = contracts.annuities
     cost = receiving = 0.0
     for g in range(len(savings.groups)):
-        if savings.groups[g].has_euros and savings.groups[g].participates:
-            sums = cost_of_common_rate(states.savings_claims, in_force(savings, g, t), common)
+        group = savings.groups[g]
+        if group.has_euros and group.participates:
+            rows = credited_rows(group, states, in_force(savings, g, t))
+            sums = cost_of_common_rate(states.savings_claims, rows, common)
             cost += sums[0]
             receiving += sums[1]
     for g in range(len(annuities.groups)):
@@ -221,11 +240,17 @@ def credit_year(
         span = in_force(savings, g, year.t)
         if span.lo == span.hi:
             continue
+        own = allocation if group.participates else nothing
+        state = states.totals if takes_short_cut(group, states) else states.savings
+        rows = credited_rows(group, states, span)
         if group.has_euros:
-            own = allocation if group.participates else nothing
-            credit_euros(savings.terms, states, group, span, year, own, entries[group.entry])
+            credit_euros(savings.terms, state, states, group, rows, year, own, entries[group.entry])
         if group.has_units:
-            grow_units(savings, states, group, span, year, entries[group.unit_linked_entry])
+            grow_units(savings, state, states, group, rows, year, entries[group.unit_linked_entry])
+        if takes_short_cut(group, states):
+            euros, guaranteed = euro_growth(savings.terms, states.savings_claims, group, span.lo, year.t, own)
+            units = gross_unit_growth(group, year) * (1 - savings.unit_charge[span.lo])
+            grow_alike(states, span, euros, guaranteed, units)
         if group.guarantees:
             roll_benefit_base(contracts.floors, states.savings, span, entries[group.unit_linked_entry])
         if group.premiums and group.at_start < 1:

@@ -145,8 +145,31 @@ def cost_of_common_rate(claims: Claims, span: Span, common: float) -> tuple[floa
 
 
 @small_step
+def levy_on(rate: float, levy_rate: float) -> float:
+    """Prélèvements sociaux."""
+    return levy_rate * larger(rate, 0.0)
+
+
+@small_step
+def euro_growth(
+    terms: ContractTerms, claims: Claims, group: Record, row: int, t: int, allocation: ProfitAllocation
+) -> tuple[float, float]:
+    """That of a row's euros net of social levies, and that of their guaranteed part."""
+    guarantee = in_year(terms.guarantee, t)[row]
+    rate = guarantee + profit_rate(claims.entitled[row], claims.aim[row], allocation)
+    return 1 + rate - levy_on(rate, group.levy), 1 + guarantee - levy_on(guarantee, group.levy)
+
+
+@small_step
+def gross_unit_growth(group: Record, year: Year) -> float:
+    equity, buildings, bonds = year.index_growth
+    return group.unit_equity * equity + group.unit_property * buildings + group.unit_bonds * bonds
+
+
+@small_step
 def credit_euros(
     terms: ContractTerms,
+    state: SavingsState,
     states: ContractStates,
     group: Record,
     span: Span,
@@ -155,7 +178,6 @@ def credit_euros(
     entry: Record,
 ) -> None:
     """Credit the accounts net of social levies, pay those who leave at the year end, and set next year's lapses."""
-    state = states.savings
     leavers = states.leavers
     claims = states.savings_claims
     guarantees = in_year(terms.guarantee, year.t)
@@ -169,8 +191,8 @@ def credit_euros(
     for p in lanes_of(span):
         guarantee = guarantees[p]
         bonus = profit_rate(claims.entitled[p], claims.aim[p], allocation)
-        levy = levy_rate * larger(guarantee + bonus, 0.0)
-        guaranteed_levy = levy_rate * larger(guarantee, 0.0)
+        levy = levy_on(guarantee + bonus, levy_rate)
+        guaranteed_levy = levy_on(guarantee, levy_rate)
         growth = 1 + guarantee + bonus - levy
         guaranteed_growth = 1 + guarantee - guaranteed_levy
         base = claims.base[p]
@@ -203,15 +225,19 @@ def credit_euros(
 
 @small_step
 def grow_units(
-    savings: SavingsTables, states: ContractStates, group: Record, span: Span, year: Year, entry: Record
+    savings: SavingsTables,
+    state: SavingsState,
+    states: ContractStates,
+    group: Record,
+    span: Span,
+    year: Year,
+    entry: Record,
 ) -> None:
     """Units earn their mix's return, less their loading and the rebate. Those who leave at the year end are paid."""
-    state = states.savings
     leavers = states.leavers
     on_death = in_year(states.values.on_death, year.t)
     on_survival = in_year(states.values.on_survival, year.t)
-    equity, buildings, bonds = year.index_growth
-    gross = group.unit_equity * equity + group.unit_property * buildings + group.unit_bonds * bonds
+    gross = gross_unit_growth(group, year)
     administration = group.administration * year.expenses
     base = charges = commissions = deaths = lapses = reserves = 0.0
     for p in lanes_of(span):

@@ -34,6 +34,26 @@ def book_exits(entry: Record, group: Record, expenses: float, deaths: float, lap
 
 
 @small_step
+def book_discretionary(entry: Record, group: Record, exits: float, fees: float) -> None:
+    """The part of the year's exits, and of their fees, that comes from profit sharing."""
+    entry.start_discretionary += group.at_start * (exits - fees)
+    entry.end_discretionary -= (1 - group.at_start) * fees
+
+
+@small_step
+def policy_cost(group: Record, year: Year, opening: float, closing: float) -> float:
+    """Those that leave cost a part of a year's expense."""
+    return group.per_policy * year.prices * (opening + group.at_start * (closing - opening))
+
+
+@small_step
+def book_policies(entries: Records, group: Record, year: Year, opening: float, closing: float) -> None:
+    entries[group.entry].policies += closing
+    entry = entries[group.entry if group.has_euros else group.unit_linked_entry]
+    entry.end_expenses += policy_cost(group, year, opening, closing)
+
+
+@small_step
 def exit_costs(group: Record, year: Year) -> tuple[float, float]:
     """The present value of 1 that leaves, and of 1 of exit fee. What is set aside is valued when it is paid."""
     early = group.at_start * year.opening_deflator
@@ -89,8 +109,7 @@ def decrement_euros(
             on_death[p] += exit_cost * euro * q
             on_survival[p] += euro * (exit_cost * surrendered - fee_value * withheld)
     book_exits(entry, group, year.expenses, summed(deaths), summed(lapses), summed(fees))
-    entry.start_discretionary += group.at_start * summed(discretionary - discretionary_fees)
-    entry.end_discretionary -= late * summed(discretionary_fees)
+    book_discretionary(entry, group, summed(discretionary), summed(discretionary_fees))
 
 
 @small_step
@@ -137,28 +156,24 @@ def decrement_units(
 def decrement_policies(
     savings: SavingsTables, states: ContractStates, group: Record, span: Span, year: Year, cut: float, entries: Records
 ) -> None:
-    """A policy lapses as its euros do, if it has any. Those that leave cost a part of a year's expense."""
+    """A policy lapses as its euros do, if it has any."""
     state = states.savings
     death = savings.policy_death[year.t] if group.is_pooled else savings.death[year.t]
     lapse = in_year(savings.lapse, year.t)
     added = state.dynamic_lapse if group.has_euros else state.unit_lapse
     by_policy = in_year(states.values.by_policy, year.t)
-    cost = group.per_policy * year.prices
-    early = group.at_start
     plain = group.plain
-    closing = exposure = 0.0
+    before = after = 0.0
     for p in lanes_of(span):
         opening = state.policies[p]
         factor = 1.0 if plain else savings.lapse_factor[p]
         staying = opening * (1 - death[p]) * (1 - lapse_rate(lapse[p] + added[p], factor, cut))
-        served = opening + early * (staying - opening)
         state.policies[p] = staying
         if states.values.wanted:
-            by_policy[p] += year.deflator * cost * served
-        closing += staying
-        exposure += served
-    entries[group.entry].policies += summed(closing)
-    entries[group.entry if group.has_euros else group.unit_linked_entry].end_expenses += cost * summed(exposure)
+            by_policy[p] += year.deflator * policy_cost(group, year, opening, staying)
+        before += opening
+        after += staying
+    book_policies(entries, group, year, summed(before), summed(after))
 
 
 @small_step

@@ -47,12 +47,12 @@ GROUP = _record(
     " rise_full rise_start fall_start fall_full largest_rise largest_fall",
     integers="entry unit_linked_entry annuity_entry",
     flags="is_pooled has_euros has_units has_policies plain premiums glides secures guarantees has_last_rate"
-    " participates aims_at_inflation indexed",
+    " alike participates aims_at_inflation indexed",
 )
 """What neighbouring rows have in common.
 
 `entry` fields are columns of the liability ledger. `at_start` is the share of a year's exits and premiums that falls at
-its start. A `plain` group has no partial lapse, exit fee or lapse stress.
+its start. A `plain` group has no partial lapse, exit fee or lapse stress. For one that is `alike`, see `alike.py`.
 """
 
 PAYOUT = _record("share policy_share annuity_share paid_at_once", integers="row group stream", flags="is_retirement")
@@ -306,6 +306,8 @@ class ContractStates(NamedTuple):
     """All that changes in a fund's liabilities along a scenario."""
 
     savings: SavingsState
+    totals: SavingsState
+    """The sums of each group that is `alike`, in its first row. Only the three amounts differ from `savings`."""
     annuities: AnnuityState
     leavers: Leavers
     savings_claims: Claims

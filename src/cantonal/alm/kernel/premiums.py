@@ -62,8 +62,23 @@ def pay_premiums(
 
 
 @small_step
+def switch(euro: float, units: float, discretionary: float, euro_share: float, secures: bool) -> tuple[float, float]:
+    """What leaves the euro fund to meet the glide path, and its discretionary part. None does if it only `secures`."""
+    out = euro - euro_share * (euro + units)
+    if secures:
+        return smaller(out, 0.0), 0.0 * out
+    return out, discretionary * larger(out, 0.0) / larger(euro, 1e-300)
+
+
+@small_step
+def book_switches(entries: Records, group: Record, moved: float, discretionary: float) -> None:
+    entries[group.entry].transfers += moved
+    entries[group.entry].start_discretionary += discretionary
+    entries[group.unit_linked_entry].transfers -= moved
+
+
+@small_step
 def glide(savings: SavingsTables, state: SavingsState, group: Record, span: Span, t: int, entries: Records) -> None:
-    """Switch to the glide path's euro share. A group that only `secures` never moves money out of the euro fund."""
     euro_share = in_year(savings.euro_share, t)
     next_share = in_year(savings.euro_share, t + 1)
     secures = group.secures
@@ -72,16 +87,11 @@ def glide(savings: SavingsTables, state: SavingsState, group: Record, span: Span
         prefetch(next_share, p)
         euro = state.reserve[p]
         units = state.unit_linked[p]
-        out = euro - euro_share[p] * (euro + units)
-        if secures:
-            out = smaller(out, 0.0)
-        else:
-            carried = state.discretionary[p] * larger(out, 0.0) / larger(euro, 1e-300)
-            state.discretionary[p] -= carried
-            discretionary += carried
+        extra = state.discretionary[p]
+        out, carried = switch(euro, units, extra, euro_share[p], secures)
         moved += out
+        discretionary += carried
         state.reserve[p] = euro - out
         state.unit_linked[p] = units + out
-    entries[group.entry].transfers += summed(moved)
-    entries[group.entry].start_discretionary += summed(discretionary)
-    entries[group.unit_linked_entry].transfers -= summed(moved)
+        state.discretionary[p] = extra - carried
+    book_switches(entries, group, summed(moved), summed(discretionary))

@@ -63,8 +63,10 @@ def contract_states(
     packed: PackedContracts, savings: layout.SavingsState, annuities: layout.AnnuityState, years: int, by_point: bool
 ) -> layout.ContractStates:
     """With the working space that a run needs beside them."""
+    reserve, discretionary, unit_linked = _blank(3, savings.reserve)
     return layout.ContractStates(
         savings,
+        savings._replace(reserve=reserve, discretionary=discretionary, unit_linked=unit_linked),
         annuities,
         layout.Leavers(*_blank(5, savings.reserve)),
         layout.Claims(*_blank(3, savings.reserve)),

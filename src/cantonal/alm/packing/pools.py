@@ -5,7 +5,8 @@ deaths and payouts, which do not depend on the scenario. A row therefore adds up
 the premiums paid into either), and dies at the rate of its members weighted by what each still holds.
 
 A glide path, a floor, given cash flows, a rule on small annuities or a capital paid in stages does not fit that mould.
-Such a model point is a row of its own, as every point is when pooling is off.
+Such a model point is a row of its own, as every point is when pooling is off. Rows on a glide path are still grouped
+by their terms and lapses: see `kernel/alike.py`.
 """
 
 from dataclasses import dataclass
@@ -33,6 +34,8 @@ _EURO_TERMS = (
     "last_rate",
 )
 _UNIT_TERMS = ("unit_charge", "unit_linked_commission")
+FEWEST_ALIKE = 48
+"""Fewer rows gain nothing from being a group of their own: see `kernel/alike.py`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ class Pools:
     """By row, as are the fields that follow."""
     has_euros: NDArray[np.bool_]
     group: Ints
+    is_alike: NDArray[np.bool_]
     end: Ints
 
     @cached_property
@@ -110,6 +114,14 @@ def _lapse_paths(basis: Assumptions, accounts: Points) -> Ints:
     return labels(accounts["product"], *keys, accounts["lapse_factor"], accounts["mass_lapse"], accounts["apart"])[0]
 
 
+def _alike(basis: Assumptions, rows: Points, *keys: Ints) -> Ints:
+    """A label from 1 for each large set of rows on a glide path that have the same `keys`; 0 for the other rows."""
+    label = labels(*keys)[0]
+    is_large = np.bincount(label)[label] >= FEWEST_ALIKE
+    may_be = rows["glides"] & ~rows["guarantees"] & basis.parameters.pooling
+    return np.where(may_be & is_large, label + 1, 0)
+
+
 def pool(basis: Assumptions, accounts: Points) -> Pools:
     point, part, amount, policies, has_euros = _members(accounts, basis.parameters.pooling)
 
@@ -117,11 +129,16 @@ def pool(basis: Assumptions, accounts: Points) -> Pools:
         return labels(*(accounts[name] for name in names))[0][point]
 
     members = accounts.take(point)
-    own_terms = np.where(part == WHOLE, point, np.where(has_euros, label_of(_EURO_TERMS), label_of(_UNIT_TERMS)))
-    row, first = labels(part, _lapse_paths(basis, accounts)[point], own_terms, members["retires"])
+    euro_terms = label_of(_EURO_TERMS)
+    unit_terms = label_of(_UNIT_TERMS)
+    own_terms = np.where(part == WHOLE, point, np.where(has_euros, euro_terms, unit_terms))
+    lapses = _lapse_paths(basis, accounts)[point]
+    row, first = labels(part, lapses, own_terms, members["retires"])
     flags = (members[name][first] for name in ("retires", "glides", "guarantees", "flexed"))
     keys = (members["product"][first], part[first], has_euros[first], *flags)
-    group = np.ravel_multi_index(keys, (len(basis.names), 5, 2, 2, 2, 2, 2))
+    kind = np.ravel_multi_index(keys, (len(basis.names), 5, 2, 2, 2, 2, 2))
+    alike = _alike(basis, members.take(first), kind, lapses[first], euro_terms[first], unit_terms[first])
+    group = kind * (alike.max(initial=0) + 1) + alike
     end = np.zeros(len(first), dtype=np.int64)
     np.maximum.at(end, row, members["end"])
     rows_in_order = np.lexsort((-end, group))
@@ -136,5 +153,6 @@ def pool(basis: Assumptions, accounts: Points) -> Pools:
         part[first][rows_in_order],
         has_euros[first][rows_in_order],
         group[rows_in_order],
+        alike[rows_in_order] > 0,
         end[rows_in_order],
     )

@@ -128,6 +128,7 @@ def pack_savings(
         pays_into_units = state.unit_payers[here].any() and (savings.euro_share[:, here] < 1).any()
         fill(
             group,
+            alike=pools.is_alike[lo],
             is_pooled=pools.part[lo] != WHOLE,
             has_euros=pools.has_euros[lo],
             has_units=state.unit_linked[here].any() or pays_into_units or group["glides"],
