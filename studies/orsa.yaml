@@ -27,8 +27,8 @@ risk_premia: {equity: 0, property: 0, bonds: 0}
 #   that year's experience              inflation (beyond expectations), mass_lapse (a share of policies);
 #                                       lapse_factor, mortality_factor, sales_factor (1 changes nothing)
 paths:
-  - name: Market crisis
-    name_fr: Crise des marchés
+  - name: Market downturn
+    name_fr: Repli des marchés
     events:
       - {year: 1, rates: -0.005, equity: -0.25, property: -0.15, spreads: 0.005}
   - name: Rates up and lapses

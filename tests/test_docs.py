@@ -61,9 +61,9 @@ def test_the_guide_alone_closes_the_mutual_and_runs_its_orsa(tmp_path):
     assert len(paths) > 1
     assert all([year["year"] for year in path] == [0, 1, 2] for path in paths.values())
     assert paths["central"][0]["solvency_ratio"] == pytest.approx(summary["solvency_ratio"])
-    assert paths["Market crisis"][1]["own_funds"] < paths["central"][1]["own_funds"]
+    assert paths["Market downturn"][1]["own_funds"] < paths["central"][1]["own_funds"]
     board = (root / "reports/board-2025Q3.2.html").read_text("utf-8")
-    assert [words for words in ("My company", "Market crisis", "Equity") if words not in board] == []
+    assert [words for words in ("My company", "Market downturn", "Equity") if words not in board] == []
 
 
 def test_the_guide_lists_every_command():

@@ -20,11 +20,11 @@ def setting(changes):
 def test_the_three_studies_answer_in_french_and_leave_the_close_alone(workspace):
     close = answer("close", "--direct", *setting({"report.language": "fr", "report.company": "Aurore"}), cwd=workspace)
     orsa = answer("study", "orsa", "--direct", "--set", "years=2", cwd=workspace)
-    assert (list(orsa["paths"]), orsa["limit"]) == (["central", "Market crisis", "Rates up and lapses"], 1.3)
+    assert (list(orsa["paths"]), orsa["limit"]) == (["central", "Market downturn", "Rates up and lapses"], 1.3)
     for path in orsa["paths"].values():
         assert [year["year"] for year in path] == [0, 1, 2]
         assert all(path[0][key] == close["summary"][key] for key in ("own_funds", "scr", "solvency_ratio"))
-    assert orsa["paths"]["Market crisis"][1]["own_funds"] < orsa["paths"]["central"][1]["own_funds"]
+    assert orsa["paths"]["Market downturn"][1]["own_funds"] < orsa["paths"]["central"][1]["own_funds"]
     assert len(orsa["reverse_stress"]) == 5
     assert "orsa" in answer("board", cwd=workspace)["included"]
 

@@ -33,5 +33,5 @@ def brought_forward_rules(portfolio: Portfolio) -> Iterator[Rule]:
     yield rule("value", text, shares.groupby(funds).transform("sum"), low=1 - 1e-3, high=1 + 1e-3)
     text = ("the price index lies between 0.5 and 10", "l'indice des prix est compris entre 0,5 et 10")
     yield rule("value", text, value[item == "price_index"], low=0.5, high=10)
-    text = ("only rates and cash_to_invest are negative", "seuls les taux et cash_to_invest peuvent être négatifs")
+    text = ("only rates and cash_to_invest may be negative", "seuls les taux et cash_to_invest peuvent être négatifs")
     yield rule("value", text, value[~is_rate & (item != "cash_to_invest")], low=0)

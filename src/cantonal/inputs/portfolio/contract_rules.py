@@ -130,7 +130,7 @@ def _other_business_rules(business: pd.DataFrame) -> Iterator[Rule]:
     text = ("a business gives an item once for a line and a fund", "une activité ne donne un poste qu'une fois")
     yield rule("item", text, business.groupby(["business", "line", "fund", "item"]).ngroup())
     text = (
-        "only best estimates, recoverables and interest charges are negative",
+        "only best estimates, recoverables and interest charges may be negative",
         "seuls les meilleures estimations, les montants recouvrables et les chocs de taux sont négatifs",
     )
     yield rule("amount", text, business["amount"][~business["item"].isin(SIGNED_BUSINESS_ITEMS)], low=0)

@@ -29,7 +29,10 @@ def _asset_rules(assets: pd.DataFrame) -> Iterator[Rule]:
     cash = assets["class"] == "cash"
     yield rule("id", UNIQUE, numbered(assets["id"]))
     for column, english, french in (("market_value", "market", "de marché"), ("book_value", "book", "comptable")):
-        text = (f"only cash has a negative {english} value", f"seule la trésorerie a une valeur {french} négative")
+        text = (
+            f"only cash may have a negative {english} value",
+            f"seule la trésorerie peut avoir une valeur {french} négative",
+        )
         yield rule(column, text, assets[column][~cash], low=0)
     text = ("cash has the same book and market value", "la trésorerie a une seule valeur, comptable et de marché")
     yield rule("market_value", text, (assets["book_value"] - assets["market_value"])[cash], low=-0.01, high=0.01)
@@ -85,7 +88,7 @@ def line_rules(
     yield Rule("derivatives", "id", UNIQUE, numbered(portfolio.derivatives["id"]))
     sheet = portfolio.balance_sheet
     funds = portfolio.funds
-    text = ("only own funds are negative", "seuls les fonds propres peuvent être négatifs")
+    text = ("only own funds may be negative", "seuls les fonds propres peuvent être négatifs")
     yield Rule("balance_sheet", "amount", text, sheet["amount"][sheet["item"] != "own_funds"], low=0)
     for name in FUND_TABLES:
         yield from _spelling_rules(name, getattr(portfolio, name), funds)
