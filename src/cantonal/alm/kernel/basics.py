@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cantonal.alm.kernel.layout import MarketPaths, Prices, Span
+from cantonal.alm.kernel.layout import MarketPaths, Prices, Record, Span
 from cantonal.arrays import Floats
 from cantonal.compiled import inlined, small_step
 from cantonal.vectors import lanes, larger, smaller, summed
@@ -35,6 +35,12 @@ def lanes_of(span: Span) -> Iterable[int]:
 @inlined
 def in_year(table: Floats, t: int) -> Floats:
     return table[min(t, len(table) - 1)]
+
+
+@inlined
+def values_of(table: Floats, group: Record, t: int) -> Floats:
+    """Where a year's `Values` are added up. Only a pool's need be kept year by year."""
+    return in_year(table, t * group.is_pooled)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 from cantonal.alm.kernel.alike import credited_rows, grow_alike, open_alike, takes_short_cut
 from cantonal.alm.kernel.annuities import open_annuities, pay_annuities, schedule_purchases
-from cantonal.alm.kernel.basics import in_year, lanes_of, points, points_of
+from cantonal.alm.kernel.basics import lanes_of, points, points_of, values_of
 from cantonal.alm.kernel.crediting import (
     NO_BONUS,
     CreditingTarget,
@@ -268,8 +268,8 @@ def pay_off(contracts: Contracts, states: ContractStates, year: Year, entries: R
     annuities = contracts.annuities
     state = states.savings
     pensions = states.annuities
-    on_survival = in_year(states.values.on_survival, year.t)
     for g in range(len(savings.groups)):
+        on_survival = values_of(states.values.on_survival, savings.groups[g], year.t)
         entry = entries[savings.groups[g].entry]
         for p in points_of(in_force(savings, g, year.t)):
             on_survival[p] += year.deflator * (state.reserve[p] + state.unit_linked[p])

@@ -3,7 +3,7 @@
 from math import isnan
 from typing import NamedTuple
 
-from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of
+from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of, values_of
 from cantonal.alm.kernel.layout import (
     Claims,
     ContractStates,
@@ -181,8 +181,8 @@ def credit_euros(
     leavers = states.leavers
     claims = states.savings_claims
     guarantees = in_year(terms.guarantee, year.t)
-    on_death = in_year(states.values.on_death, year.t)
-    on_survival = in_year(states.values.on_survival, year.t)
+    on_death = values_of(states.values.on_death, group, year.t)
+    on_survival = values_of(states.values.on_survival, group, year.t)
     expected_rate = year.expected_rate + group.expected_spread
     administration = group.administration * year.expenses
     levy_rate = group.levy
@@ -235,8 +235,8 @@ def grow_units(
 ) -> None:
     """Units earn their mix's return, less their loading and the rebate. Those who leave at the year end are paid."""
     leavers = states.leavers
-    on_death = in_year(states.values.on_death, year.t)
-    on_survival = in_year(states.values.on_survival, year.t)
+    on_death = values_of(states.values.on_death, group, year.t)
+    on_survival = values_of(states.values.on_survival, group, year.t)
     gross = gross_unit_growth(group, year)
     administration = group.administration * year.expenses
     base = charges = commissions = deaths = lapses = reserves = 0.0

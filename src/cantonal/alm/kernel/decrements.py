@@ -5,7 +5,7 @@ Exits are spread over the year. The share `group.at_start` of them is paid at it
 expense on claims are taken on amounts before that interest, so they are known when profit sharing is decided.
 """
 
-from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of
+from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of, values_of
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsState, SavingsTables, Span, Year
 from cantonal.compiled import small_step, step
 from cantonal.vectors import larger, prefetch, smaller, summed
@@ -73,8 +73,8 @@ def decrement_euros(
     lapse = in_year(savings.lapse, year.t)
     partial = in_year(savings.partial_lapse, year.t)
     fee = in_year(savings.exit_fee, year.t)
-    on_death = in_year(states.values.on_death, year.t)
-    on_survival = in_year(states.values.on_survival, year.t)
+    on_death = values_of(states.values.on_death, group, year.t)
+    on_survival = values_of(states.values.on_survival, group, year.t)
     exit_cost, fee_value = exit_costs(group, year)
     late = 1 - group.at_start
     plain = group.plain
@@ -123,8 +123,8 @@ def decrement_units(
     lapse = in_year(savings.lapse, year.t)
     partial = in_year(savings.partial_lapse, year.t)
     fee = in_year(savings.exit_fee, year.t)
-    on_death = in_year(states.values.on_death, year.t)
-    on_survival = in_year(states.values.on_survival, year.t)
+    on_death = values_of(states.values.on_death, group, year.t)
+    on_survival = values_of(states.values.on_survival, group, year.t)
     exit_cost, fee_value = exit_costs(group, year)
     late = 1 - group.at_start
     plain = group.plain
@@ -161,7 +161,7 @@ def decrement_policies(
     death = savings.policy_death[year.t] if group.is_pooled else savings.death[year.t]
     lapse = in_year(savings.lapse, year.t)
     added = state.dynamic_lapse if group.has_euros else state.unit_lapse
-    by_policy = in_year(states.values.by_policy, year.t)
+    by_policy = values_of(states.values.by_policy, group, year.t)
     plain = group.plain
     before = after = 0.0
     for p in lanes_of(span):

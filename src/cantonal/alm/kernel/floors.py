@@ -1,6 +1,6 @@
 """Guarantees on a benefit base (garanties plancher). Their cost and their fees are booked with unit-linked business."""
 
-from cantonal.alm.kernel.basics import in_year, points_of
+from cantonal.alm.kernel.basics import in_year, points_of, values_of
 from cantonal.alm.kernel.decrements import lapse_rate
 from cantonal.alm.kernel.layout import Contracts, ContractStates, Floors, Record, SavingsState, Span, Year
 from cantonal.compiled import step
@@ -29,7 +29,7 @@ def honour_floors(
     partial = in_year(savings.partial_lapse, year.t)
     lower = in_year(floors.surrender_above, year.t)
     upper = in_year(floors.surrender_below, year.t)
-    on_death = in_year(states.values.on_death, year.t)
+    on_death = values_of(states.values.on_death, group, year.t)
     cut = rules.largest_lapse_cut
     deflator = group.at_start * year.opening_deflator + (1 - group.at_start) * year.deflator
     cost = 0.0

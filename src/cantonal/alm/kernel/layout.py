@@ -275,7 +275,8 @@ class AnnuityState(NamedTuple):
 class Values(NamedTuple):
     """Discounted outgo, summed over the scenarios run so far, from which each model point's value is told.
 
-    The first three are `[year, row of accounts]`. They have one year only in a run that is not `wanted`.
+    The first three are `[year, row of accounts]`. A row that is no pool has them all in its first year. They have no
+    other in a run that is not `wanted`.
     """
 
     wanted: bool

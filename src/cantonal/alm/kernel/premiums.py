@@ -1,6 +1,6 @@
 """Money that comes into accounts, or moves within them: premiums (versements) and switches (arbitrages)."""
 
-from cantonal.alm.kernel.basics import in_year, lanes_of
+from cantonal.alm.kernel.basics import in_year, lanes_of, values_of
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsState, SavingsTables, Span, Year
 from cantonal.compiled import small_step
 from cantonal.vectors import larger, prefetch, smaller, summed
@@ -45,7 +45,7 @@ def pay_premiums(
     state = states.savings
     premium = in_year(savings.premium, year.t)
     euro_share = in_year(savings.euro_share, year.t)
-    on_survival = in_year(states.values.on_survival, year.t)
+    on_survival = values_of(states.values.on_survival, group, year.t)
     deflator = group.at_start * year.opening_deflator + (1 - group.at_start) * year.deflator
     value = deflator * (group.acquisition * year.expenses - 1)
     euros = units = 0.0

@@ -6,6 +6,7 @@ from cantonal.alm.cells import AMOUNTS
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.contracts import Membership
 from cantonal.alm.packing.points import labels
+from cantonal.alm.packing.pools import WHOLE
 from cantonal.alm.packing.run_off import MemberRunOff, share_of
 from cantonal.alm.results.estimates import FundResult
 from cantonal.alm.results.tally import Sums
@@ -27,7 +28,8 @@ def _add_accounts(values: Floats, membership: Membership, savings: layout.Saving
     at_start = np.repeat(savings.groups["at_start"], savings.last[0] - savings.first)[pools.row]
 
     def share(outgo: Floats, weights: Floats) -> Floats:
-        return np.einsum("tm,tm->m", share_of(outgo, pools.add_up(weights))[:, pools.row], weights)
+        shared = np.einsum("tm,tm->m", share_of(outgo, pools.add_up(weights))[:, pools.row], weights)
+        return np.where(pools.part[pools.row] == WHOLE, outgo[0, pools.row], shared)
 
     by_amount = share(sums.on_death, held * run_off.death) + share(sums.on_survival, held * (1 - run_off.death))
     by_amount += np.bincount(membership.payouts.member, sums.payouts, len(pools.members))
