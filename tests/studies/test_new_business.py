@@ -5,8 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cantonal.market import Curve
-from cantonal.rolling import Sales
+from cantonal.rolling import PlanYear, Sales, roll
 from cantonal.rolling.sales import with_target_mix
+from cantonal.solvency.losses import measure
+from cantonal.solvency.valuation import Shock
 from cantonal.studies.new_business.value import after_sales, on_the_same_groups, value_of_sales
 from tests.alm.books import in_cash, real_book
 from tests.rolling.test_roll import case_of
@@ -35,6 +37,19 @@ def test_a_sale_of_next_to_nothing_changes_next_to_nothing():
     assert max(abs(found["value"]), abs(found["scr_change"])) < 1e-4
     nothing = value_of_sales(case, before, {})["figures"]
     assert (nothing["value"], nothing["premiums"], nothing["margin"], nothing["scr_change"]) == (0, 0, None, 0)
+
+
+def test_remembering_the_mix_leaves_the_position_as_it_is():
+    """Equities held through funds are bought back after a shock, whether or not the mix is brought forward."""
+    case = case_of(real_book(2))
+    assert (case.portfolio.assets["class"] == "collective").any()
+    assert with_target_mix(case).assess().details == pytest.approx(case.assess().details, rel=1e-9, abs=1e-9)
+
+
+def test_a_shock_that_changes_nothing_costs_nothing_once_the_funds_have_drifted():
+    books = roll(case_of(real_book(2)), PlanYear(equity_premium=0.2)).case.assess().valuation
+    losses = measure(books, [Shock("nothing", books.funds)]).table
+    assert losses[["gross", "net"]].abs().max().max() < 1e-9
 
 
 @settings(max_examples=6)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cantonal.alm.repricing import with_fixed_mix
 from cantonal.errors import InputError
 from cantonal.market import Curve, MarketParameters
 from cantonal.reporting.studies.plan_labels import INCOME
@@ -140,6 +141,14 @@ def test_paths_start_from_the_close_share_their_years_and_resume(tmp_path):
         assert sum(year[name] for name in items) == pytest.approx(year["result"])
         kept = year["result"] - year["tax"] - year["dividend"]
         assert year["statutory_equity"] - before["statutory_equity"] == pytest.approx(kept)
+
+
+def test_after_a_fall_the_equities_held_through_funds_are_bought_back():
+    case = case_of(real_book(2))
+    before = with_fixed_mix(case.projection, case.dry_run()).investment.allocations["general"].weights
+    fallen = after_moves(case, MarketMoves(equity=-0.5))
+    after = with_fixed_mix(fallen.projection, fallen.dry_run()).investment.allocations["general"].weights
+    assert after == pytest.approx(before)
 
 
 def test_expected_inflation_moves_the_price_index_and_no_nominal_rate():

@@ -1,5 +1,6 @@
 """Market values under other market conditions. Book values never move."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -62,23 +63,31 @@ def reprice(portfolio: Portfolio, parameters: ProjectionParameters, old: Scenari
     )
 
 
+def looked_through(books: Portfolio, fund: str, mix: Mapping[str, float]) -> dict[str, float]:
+    """The shares of `mix`, with its collective funds counted as what they hold today."""
+    own = belongs(books.assets, fund)
+    inside = contents(books)[list(CONTENTS)].mul(books.assets["market_value"], axis=0)[own].sum()
+    held = dict.fromkeys(NAMES, 0.0) | dict(mix)
+    if inside.sum() > 0:
+        share = held.pop(COLLECTIVE) / inside.sum()
+        held |= {name: max(0.0, held[name] + share * inside[name]) for name in CONTENTS}
+    total = sum(held.values())
+    return {name: value / total for name, value in held.items()} if total > 0 else {}
+
+
 def with_fixed_mix(parameters: ProjectionParameters, unshocked: Projection) -> ProjectionParameters:
     """The parameters with each fund's allocation spelt out, and its target fixed before any shock.
 
-    A target left to default is the opening mix. After a fall in equities that mix would hold fewer of them for good,
-    which is a management action that nobody has decided (Art. 23).
+    A target left to default is the opening mix, or the one brought forward. After a fall in equities it would hold
+    fewer of them for good, be it only within funds: a management action that nobody has decided (Art. 23).
     """
     books = unshocked.portfolio
-    values = contents(books)[list(CONTENTS)].mul(books.assets["market_value"], axis=0)
     allocations = {}
     for fund, opening in unshocked.accounts.query("year == 0").set_index("fund").iterrows():
-        allocation = allocation_in_force(books, parameters, str(fund))
-        held = {name: max(0.0, opening[f"{name}_market_value"]) for name in NAMES}
-        inside = values[belongs(books.assets, str(fund))].sum()
-        share = held.pop(COLLECTIVE) / (inside.sum() or 1.0)
-        held |= {name: max(0.0, held[name] + share * inside[name]) for name in CONTENTS}
-        total = sum(held.values())
-        if allocation.weights is None and allocation.rule != "glide_path" and total > 0:
-            allocation = allocation.changed({"weights": {name: value / total for name, value in held.items()}})
+        allocation = parameters.investment.allocation_of(str(fund))
+        if allocation.weights is None and allocation.rule != "glide_path":
+            held = {name: max(0.0, opening[f"{name}_market_value"]) for name in NAMES}
+            mix = allocation_in_force(books, parameters, str(fund)).weights or held
+            allocation = allocation.changed({"weights": looked_through(books, str(fund), mix) or None})
         allocations[fund] = allocation
     return parameters.changed({"investment.allocations": allocations})

@@ -101,7 +101,7 @@ def credit_spread_sensitivity(assessment: Assessment) -> float | None:
     basic = books.rerun(
         Shock("basic curve", books.funds, scenarios=moved(books.scenarios, curves.valuation, curves.basic))
     )
-    liabilities = basic.best_estimate - books.base.best_estimate
+    liabilities = basic.best_estimate - books.unshocked.best_estimate
     return min(max(assets / liabilities, 0.0), 1.0) if liabilities > 0 else 1.0
 
 

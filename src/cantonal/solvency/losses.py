@@ -86,7 +86,7 @@ def _by_scenario(valuation: Valuation, run: Projection, fund: str) -> Floats:
 
 def measure(valuation: Valuation, shocks: Iterable[Shock]) -> Losses:
     """A fund that a shock cannot affect is not rerun."""
-    base = valuation.base
+    base = valuation.unshocked
     before = {fund: _by_scenario(valuation, base, fund) for fund in valuation.funds}
     rows = []
     changes = []

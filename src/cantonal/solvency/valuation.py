@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import OptimalBehaviour, Portfolio, Projection, ProjectionParameters, Projector, Stress
+from cantonal.alm.asset_classes import COLLECTIVE
+from cantonal.alm.brought_forward import carried
 from cantonal.alm.cells import PolicyCells, merge_if_large
 from cantonal.alm.portfolio import fund_of
 from cantonal.alm.repricing import with_fixed_mix
@@ -94,6 +96,13 @@ class Valuation:
     @cached_property
     def _allocations(self) -> dict[str, Any]:
         return with_fixed_mix(self.parameters, self.base).investment.allocations
+
+    @cached_property
+    def unshocked(self) -> Projection:
+        """What the reruns are set against. They look through the funds of a mix that is brought forward."""
+        if not carried(self.portfolio, f"share_{COLLECTIVE}"):
+            return self.base
+        return self.rerun(Shock("none", self.funds))
 
     def rerun(self, shock: Shock) -> Projection:
         """The projection of the shock's funds alone, since funds do not depend on one another."""
