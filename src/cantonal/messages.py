@@ -67,8 +67,8 @@ class Message(str):
     A remedy or a key, which only the operator can use, is written between ⟦ and ⟧. A report shows the fact alone.
 
     >>> few = Message("few scenarios⟦: raise esg.scenarios⟧", "peu de scénarios⟦ : augmentez esg.scenarios⟧")
-    >>> few, about("ORSA", few).fact
-    ('few scenarios: raise esg.scenarios', 'ORSA: few scenarios')
+    >>> few, few.fact
+    ('few scenarios: raise esg.scenarios', 'few scenarios')
     """
 
     french: str

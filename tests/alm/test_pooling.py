@@ -67,6 +67,9 @@ def test_accounts_that_glide_alike_give_what_each_gives_alone(monkeypatch, seed,
     for table in ("cash_flows", "accounts"):
         found, expected = (getattr(each, table).select_dtypes("number").to_numpy() for each in (pooled, apart))
         assert found == approx(expected, rel=1e-10, abs=1e-10 * book.market_value())
+    assert pooled.by_model_point == approx(apart.by_model_point, abs=1e-10 * book.market_value())
+    valued = project(book, pooled.scenarios, MORTALITY, parameters, stress=STRESSES[seed % 3], by_point=True)
+    assert valued.figures() == pooled.figures()
 
 
 @pytest.fixture

@@ -40,7 +40,7 @@ def _claims(model: layout.FundModel, t: int) -> Iterator[tuple[layout.Claims, sl
         if group["has_euros"] and group["participates"]:
             yield (
                 model.states.savings_claims,
-                slice(*credited_rows(group, model.states, in_force(contracts.savings, g, t))),
+                slice(*credited_rows(group, in_force(contracts.savings, g, t))),
             )
     for g, group in enumerate(contracts.annuities.groups):
         if group["participates"]:

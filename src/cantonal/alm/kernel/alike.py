@@ -1,14 +1,11 @@
 """A short cut for a group of accounts on a glide path that are all credited alike and lapse alike.
 
 Each must be followed, since each switches by its own amounts. But the year's rates are worked out once, and the group
-is credited as one row: its first, which holds the group's sums in `ContractStates.totals`. It is exact. A run that
-values each model point does not take it.
+is credited as one row: its first, which holds the group's sums in `ContractStates.totals`. It is exact.
 """
 
-from typing import NamedTuple
-
 from cantonal.alm.kernel.basics import in_year, lanes_of
-from cantonal.alm.kernel.decrements import book_discretionary, book_exits, book_policies, lapse_rate
+from cantonal.alm.kernel.decrements import book_discretionary, book_exits, book_policies, staying
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsTables, Span, Year
 from cantonal.alm.kernel.premiums import book_premiums, book_switches, switch
 from cantonal.compiled import small_step
@@ -16,34 +13,9 @@ from cantonal.vectors import prefetch, summed
 
 
 @small_step
-def takes_short_cut(group: Record, states: ContractStates) -> bool:
-    return group.alike and not states.values.wanted
-
-
-@small_step
-def credited_rows(group: Record, states: ContractStates, span: Span) -> Span:
+def credited_rows(group: Record, span: Span) -> Span:
     """The rows that hold the claims of those of `span`."""
-    return Span(span.lo, min(span.lo + 1, span.hi) if takes_short_cut(group, states) else span.hi)
-
-
-class Staying(NamedTuple):
-    """The shares that the year's surrenders leave."""
-
-    euro_policies: float
-    euros: float
-    unit_policies: float
-    units: float
-
-
-@small_step
-def staying(savings: SavingsTables, group: Record, row: int, t: int, dynamic: float, cut: float) -> Staying:
-    lapse = in_year(savings.lapse, t)[row]
-    partial = in_year(savings.partial_lapse, t)[row]
-    factor = savings.lapse_factor[row]
-    euro_policies = 1 - lapse_rate(lapse + dynamic, factor, cut)
-    unit_policies = 1 - lapse_rate(lapse, factor, cut)
-    euros = euro_policies * (1 - lapse_rate(partial + group.partial_sensitivity * dynamic, factor, cut))
-    return Staying(euro_policies, euros, unit_policies, unit_policies * (1 - lapse_rate(partial, factor, cut)))
+    return Span(span.lo, min(span.lo + 1, span.hi) if group.alike else span.hi)
 
 
 @small_step
@@ -53,7 +25,7 @@ def open_alike(
     """The year's exits, premiums and switches, in one pass."""
     state = states.savings
     first = span.lo
-    kept = staying(savings, group, first, year.t, state.dynamic_lapse[first], cut)
+    kept = staying(savings, state, group, first, year.t, cut)
     death = savings.death[year.t]
     premium = in_year(savings.premium, year.t)
     euro_share = in_year(savings.euro_share, year.t)

@@ -16,6 +16,7 @@ from cantonal.alm.kernel.layout import (
     TABLE_FIELDS,
     Annuities,
     AnnuityState,
+    Claims,
     Contracts,
     ContractStates,
     Record,
@@ -91,6 +92,38 @@ def open_annuities(
 
 
 @small_step
+def least_revaluation(group: Record, year: Year) -> float:
+    return 1 + year.inflation if group.indexed else 0.0
+
+
+@small_step
+def revaluation_of(
+    annuities: Annuities, claims: Claims, p: int, t: int, allocation: ProfitAllocation, least: float
+) -> float:
+    credited = in_year(annuities.terms.guarantee, t)[p] + profit_rate(claims.entitled[p], claims.aim[p], allocation)
+    return larger((1 + credited) / (1 + annuities.technical_rate[p]), least)
+
+
+@small_step
+def value_instalments(
+    annuities: Annuities, states: ContractStates, group: Record, span: Span, year: Year, allocation: ProfitAllocation
+) -> None:
+    """Just before the revaluation: the year's `Values.factors`."""
+    factors = states.values.factors
+    least = least_revaluation(group, year)
+    paid = (1 - group.instalment_loading) * (1 + group.claims_expense * year.expenses)
+    for p in lanes_of(span):
+        index = states.annuities.revaluation[p]
+        revalued = index * revaluation_of(annuities, states.annuity_claims, p, year.t, allocation, least)
+        commission = year.commissions * annuities.terms.commission[p]
+        running = year.deflator * (group.administration * year.expenses + commission)
+        factors[:, AT_START, year.t][p] = index * (year.opening_deflator * paid - running)
+        factors[:, AT_END, year.t][p] = revalued * year.deflator * paid
+        factors[:, RESERVE_HELD, year.t][p] = index * running
+        factors[:, IN_PAYMENT, year.t][p] = year.deflator * group.per_policy * year.prices
+
+
+@small_step
 def pay_annuities(
     annuities: Annuities,
     states: ContractStates,
@@ -104,26 +137,16 @@ def pay_annuities(
     state = states.annuities
     claims = states.annuity_claims
     guarantees = in_year(annuities.terms.guarantee, year.t)
-    least = 1 + year.inflation if group.indexed else 0.0
+    least = least_revaluation(group, year)
     net = 1 - group.instalment_loading
     expense = group.claims_expense * year.expenses
+    if states.values.wanted:
+        value_instalments(annuities, states, group, span, year, allocation)
     gross = guaranteed = profit = mortality = reserves = 0.0
     for p in lanes_of(span):
         accrual = 1 + annuities.technical_rate[p]
-        bonus = profit_rate(claims.entitled[p], claims.aim[p], allocation)
-        revaluation = larger((1 + guarantees[p] + bonus) / accrual, least)
+        revaluation = revaluation_of(annuities, claims, p, year.t, allocation, least)
         index = state.revaluation[p] * revaluation
-        if states.values.wanted:
-            factors = states.values.factors
-            running = year.deflator * (
-                group.administration * year.expenses + year.commissions * annuities.terms.commission[p]
-            )
-            factors[:, AT_START, year.t][p] = state.revaluation[p] * (
-                year.opening_deflator * net * (1 + expense) - running
-            )
-            factors[:, AT_END, year.t][p] = index * year.deflator * net * (1 + expense)
-            factors[:, RESERVE_HELD, year.t][p] = state.revaluation[p] * running
-            factors[:, IN_PAYMENT, year.t][p] = year.deflator * group.per_policy * year.prices
         state.revaluation[p] = index
         state.guaranteed_index[p] *= larger((1 + guarantees[p]) / accrual, least)
         paid = index * state.schedule[:, AT_END, year.t][p]

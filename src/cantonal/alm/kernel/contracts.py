@@ -1,6 +1,6 @@
 """Takes every group of a fund's contracts through each moment of the year."""
 
-from cantonal.alm.kernel.alike import credited_rows, grow_alike, open_alike, takes_short_cut
+from cantonal.alm.kernel.alike import credited_rows, grow_alike, open_alike
 from cantonal.alm.kernel.annuities import open_annuities, pay_annuities, schedule_purchases
 from cantonal.alm.kernel.basics import lanes_of, points, points_of, values_of
 from cantonal.alm.kernel.crediting import (
@@ -38,6 +38,7 @@ from cantonal.alm.kernel.layout import (
 )
 from cantonal.alm.kernel.payouts import pay_out
 from cantonal.alm.kernel.premiums import glide, invest_premiums, pay_premiums
+from cantonal.alm.kernel.values import value_exits, value_year_end
 from cantonal.compiled import small_step, step
 
 # When a fund has all but run off, a release can dwarf the reserves left. Beyond this rate it is paid in cash.
@@ -75,8 +76,6 @@ def open_rows(
 ) -> None:
     savings = contracts.savings
     cut = rules.largest_lapse_cut
-    if group.guarantees:
-        honour_floors(contracts, states, group, span, year, rules, entries[group.unit_linked_entry])
     if group.has_euros:
         decrement_euros(savings, states, group, span, year, cut, entries[group.entry])
     if group.has_units:
@@ -95,14 +94,18 @@ def open_accounts(
     contracts: Contracts, states: ContractStates, group: Record, span: Span, year: Year, rules: Record, entries: Records
 ) -> float:
     """Exits, premiums and switches, then guaranteed interest. Returns the base weighted by profit shares."""
-    if takes_short_cut(group, states):
+    if group.guarantees:
+        honour_floors(contracts, states, group, span, year, rules, entries[group.unit_linked_entry])
+    if states.values.wanted:
+        value_exits(contracts.savings, states, group, span, year, rules.largest_lapse_cut)
+    if group.alike:
         open_alike(contracts.savings, states, group, span, year, rules.largest_lapse_cut, entries)
     else:
         open_rows(contracts, states, group, span, year, rules, entries)
     if not group.has_euros:
         return 0.0
-    reserve = states.totals.reserve if takes_short_cut(group, states) else states.savings.reserve
-    rows = credited_rows(group, states, span)
+    reserve = states.totals.reserve if group.alike else states.savings.reserve
+    rows = credited_rows(group, span)
     claims = states.savings_claims
     for p in lanes_of(rows):
         claims.base[p] = reserve[p] + states.leavers.euro_deaths[p] + states.leavers.euro_lapses[p]
@@ -127,7 +130,7 @@ def open_year(
         group = savings.groups[g]
         lo, hi = in_force(savings, g, year.t)
         while lo < hi:
-            stop = hi if takes_short_cut(group, states) else lo - lo % ROWS_AT_A_TIME + ROWS_AT_A_TIME
+            stop = hi if group.alike else lo - lo % ROWS_AT_A_TIME + ROWS_AT_A_TIME
             piece = Span(lo, min(stop, hi))
             shared += open_accounts(contracts, states, group, piece, year, rules, entries)
             lo = piece.hi
@@ -159,7 +162,7 @@ def fund_entitlements(
         group = savings.groups[g]
         if group.has_euros and group.participates:
             target = crediting_target(group, year, fund_yield, rules)
-            rows = credited_rows(group, states, in_force(savings, g, year.t))
+            rows = credited_rows(group, in_force(savings, g, year.t))
             sums = set_claims(savings.terms, states.savings_claims, rows, year.t, target)
             entitlements += sums[0]
             shortfalls += sums[1]
@@ -185,7 +188,7 @@ def fund_cost_of_common_rate(
     for g in range(len(savings.groups)):
         group = savings.groups[g]
         if group.has_euros and group.participates:
-            rows = credited_rows(group, states, in_force(savings, g, t))
+            rows = credited_rows(group, in_force(savings, g, t))
             sums = cost_of_common_rate(states.savings_claims, rows, common)
             cost += sums[0]
             receiving += sums[1]
@@ -241,14 +244,16 @@ def credit_year(
         if span.lo == span.hi:
             continue
         own = allocation if group.participates else nothing
-        state = states.totals if takes_short_cut(group, states) else states.savings
-        rows = credited_rows(group, states, span)
+        if states.values.wanted:
+            value_year_end(savings, states, group, span, year, own)
+        state = states.totals if group.alike else states.savings
+        rows = credited_rows(group, span)
         if group.has_euros:
             credit_euros(savings.terms, state, states, group, rows, year, own, entries[group.entry])
         if group.has_units:
             grow_units(savings, state, states, group, rows, year, entries[group.unit_linked_entry])
-        if takes_short_cut(group, states):
-            euros, guaranteed = euro_growth(savings.terms, states.savings_claims, group, span.lo, year.t, own)
+        if group.alike:
+            euros, guaranteed, _ = euro_growth(savings.terms, states.savings_claims, group, span.lo, year.t, own)
             units = gross_unit_growth(group, year) * (1 - savings.unit_charge[span.lo])
             grow_alike(states, span, euros, guaranteed, units)
         if group.guarantees:

@@ -3,7 +3,7 @@
 from math import isnan
 from typing import NamedTuple
 
-from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of, values_of
+from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of
 from cantonal.alm.kernel.layout import (
     Claims,
     ContractStates,
@@ -153,11 +153,12 @@ def levy_on(rate: float, levy_rate: float) -> float:
 @small_step
 def euro_growth(
     terms: ContractTerms, claims: Claims, group: Record, row: int, t: int, allocation: ProfitAllocation
-) -> tuple[float, float]:
-    """That of a row's euros net of social levies, and that of their guaranteed part."""
+) -> tuple[float, float, float]:
+    """That of a row's euros net of social levies; that of their guaranteed part; and the levies."""
     guarantee = in_year(terms.guarantee, t)[row]
     rate = guarantee + profit_rate(claims.entitled[row], claims.aim[row], allocation)
-    return 1 + rate - levy_on(rate, group.levy), 1 + guarantee - levy_on(guarantee, group.levy)
+    levy = levy_on(rate, group.levy)
+    return 1 + rate - levy, 1 + guarantee - levy_on(guarantee, group.levy), levy
 
 
 @small_step
@@ -181,10 +182,7 @@ def credit_euros(
     leavers = states.leavers
     claims = states.savings_claims
     guarantees = in_year(terms.guarantee, year.t)
-    on_death = values_of(states.values.on_death, group, year.t)
-    on_survival = values_of(states.values.on_survival, group, year.t)
     expected_rate = year.expected_rate + group.expected_spread
-    administration = group.administration * year.expenses
     levy_rate = group.levy
     law = lapse_slopes(group)
     profit = levies = deaths = lapses = discretionary = reserves = 0.0
@@ -208,10 +206,6 @@ def credit_euros(
         reserves += staying * growth
         discretionary += base * levy - (base - extra - leaving_extra) * guaranteed_levy
         discretionary += (dying + lapsing) * (growth - guaranteed_growth) + leaving_extra * guaranteed_growth
-        if states.values.wanted:
-            cost = levy + administration + year.commissions * terms.commission[p]
-            on_death[p] += year.deflator * dying * (growth + cost)
-            on_survival[p] += year.deflator * (lapsing * growth + (staying + lapsing) * cost)
         state.reserve[p] = staying * growth
         state.discretionary[p] = staying * (growth - guaranteed_growth) + extra * guaranteed_growth
         state.dynamic_lapse[p] = dynamic_lapse(guarantee + bonus - expected_rate, law)
@@ -235,8 +229,6 @@ def grow_units(
 ) -> None:
     """Units earn their mix's return, less their loading and the rebate. Those who leave at the year end are paid."""
     leavers = states.leavers
-    on_death = values_of(states.values.on_death, group, year.t)
-    on_survival = values_of(states.values.on_survival, group, year.t)
     gross = gross_unit_growth(group, year)
     administration = group.administration * year.expenses
     base = charges = commissions = deaths = lapses = reserves = 0.0
@@ -253,10 +245,6 @@ def grow_units(
         deaths += dying * growth
         lapses += lapsing * growth
         reserves += staying * growth
-        if states.values.wanted:
-            cost = administration + commission
-            on_death[p] += year.deflator * dying * (growth + cost)
-            on_survival[p] += year.deflator * (lapsing * growth + (staying + lapsing) * cost)
         state.unit_linked[p] = staying * growth
     entry.base += summed(base)
     entry.profit_share += summed(base) * (gross - 1)

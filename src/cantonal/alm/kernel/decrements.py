@@ -5,7 +5,9 @@ Exits are spread over the year. The share `group.at_start` of them is paid at it
 expense on claims are taken on amounts before that interest, so they are known when profit sharing is decided.
 """
 
-from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of, values_of
+from typing import NamedTuple
+
+from cantonal.alm.kernel.basics import clip, in_year, lanes_of, points_of
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsState, SavingsTables, Span, Year
 from cantonal.compiled import small_step, step
 from cantonal.vectors import larger, prefetch, smaller, summed
@@ -16,6 +18,27 @@ def lapse_rate(rate: float, factor: float, largest_cut: float) -> float:
     """A rate kept within [0, 1], then multiplied by a stress `factor` that may take off `largest_cut` at most."""
     rate = clip(rate, 0.0, 1.0)
     return smaller(1.0, larger(factor * rate, rate - largest_cut))
+
+
+class Staying(NamedTuple):
+    """The shares that the year's surrenders leave."""
+
+    euro_policies: float
+    euros: float
+    unit_policies: float
+    units: float
+
+
+@small_step
+def staying(savings: SavingsTables, state: SavingsState, group: Record, p: int, t: int, cut: float) -> Staying:
+    lapse = in_year(savings.lapse, t)[p]
+    partial = in_year(savings.partial_lapse, t)[p]
+    factor = savings.lapse_factor[p]
+    dynamic = state.dynamic_lapse[p]
+    euro_policies = 1 - lapse_rate(lapse + dynamic, factor, cut)
+    unit_policies = 1 - lapse_rate(lapse + state.unit_lapse[p], factor, cut)
+    euros = euro_policies * (1 - lapse_rate(partial + group.partial_sensitivity * dynamic, factor, cut))
+    return Staying(euro_policies, euros, unit_policies, unit_policies * (1 - lapse_rate(partial, factor, cut)))
 
 
 @small_step
@@ -54,15 +77,6 @@ def book_policies(entries: Records, group: Record, year: Year, opening: float, c
 
 
 @small_step
-def exit_costs(group: Record, year: Year) -> tuple[float, float]:
-    """The present value of 1 that leaves, and of 1 of exit fee. What is set aside is valued when it is paid."""
-    early = group.at_start * year.opening_deflator
-    late = (1 - group.at_start) * year.deflator
-    claims = group.claims_expense * year.expenses
-    return early * (1 + claims) + late * claims, (early + late) * (1 + claims)
-
-
-@small_step
 def decrement_euros(
     savings: SavingsTables, states: ContractStates, group: Record, span: Span, year: Year, cut: float, entry: Record
 ) -> None:
@@ -73,9 +87,6 @@ def decrement_euros(
     lapse = in_year(savings.lapse, year.t)
     partial = in_year(savings.partial_lapse, year.t)
     fee = in_year(savings.exit_fee, year.t)
-    on_death = values_of(states.values.on_death, group, year.t)
-    on_survival = values_of(states.values.on_survival, group, year.t)
-    exit_cost, fee_value = exit_costs(group, year)
     late = 1 - group.at_start
     plain = group.plain
     sensitivity = group.partial_sensitivity
@@ -105,9 +116,6 @@ def decrement_euros(
         leavers.euro_deaths[p] = late * euro * q
         leavers.euro_lapses[p] = late * euro * surrendered
         leavers.discretionary[p] = late * extra * (1 - kept)
-        if states.values.wanted:
-            on_death[p] += exit_cost * euro * q
-            on_survival[p] += euro * (exit_cost * surrendered - fee_value * withheld)
     book_exits(entry, group, year.expenses, summed(deaths), summed(lapses), summed(fees))
     book_discretionary(entry, group, summed(discretionary), summed(discretionary_fees))
 
@@ -123,9 +131,6 @@ def decrement_units(
     lapse = in_year(savings.lapse, year.t)
     partial = in_year(savings.partial_lapse, year.t)
     fee = in_year(savings.exit_fee, year.t)
-    on_death = values_of(states.values.on_death, group, year.t)
-    on_survival = values_of(states.values.on_survival, group, year.t)
-    exit_cost, fee_value = exit_costs(group, year)
     late = 1 - group.at_start
     plain = group.plain
     deaths = lapses = fees = 0.0
@@ -146,9 +151,6 @@ def decrement_units(
         state.unit_linked[p] = units * kept
         leavers.unit_deaths[p] = late * units * q
         leavers.unit_lapses[p] = late * units * surrendered
-        if states.values.wanted:
-            on_death[p] += exit_cost * units * q
-            on_survival[p] += units * (exit_cost * surrendered - fee_value * withheld)
     book_exits(entry, group, year.expenses, summed(deaths), summed(lapses), summed(fees))
 
 
@@ -161,7 +163,6 @@ def decrement_policies(
     death = savings.policy_death[year.t] if group.is_pooled else savings.death[year.t]
     lapse = in_year(savings.lapse, year.t)
     added = state.dynamic_lapse if group.has_euros else state.unit_lapse
-    by_policy = values_of(states.values.by_policy, group, year.t)
     plain = group.plain
     before = after = 0.0
     for p in lanes_of(span):
@@ -169,8 +170,6 @@ def decrement_policies(
         factor = 1.0 if plain else savings.lapse_factor[p]
         staying = opening * (1 - death[p]) * (1 - lapse_rate(lapse[p] + added[p], factor, cut))
         state.policies[p] = staying
-        if states.values.wanted:
-            by_policy[p] += year.deflator * policy_cost(group, year, opening, staying)
         before += opening
         after += staying
     book_policies(entries, group, year, summed(before), summed(after))

@@ -288,6 +288,8 @@ class Values(NamedTuple):
     factors: Floats
     """`[row of annuities, field, year]`: the outgo for each unit of the schedule, on this scenario."""
     factor_sums: Floats
+    leavers: Leavers
+    """Row by row, even in a group that is `alike`."""
 
 
 class Contracts(NamedTuple):

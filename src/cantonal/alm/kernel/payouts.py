@@ -82,8 +82,8 @@ def pay_out(
     if group.guarantees:
         state.benefit_base[p] *= 0.0 if payout.is_retirement else kept
     state.policies[p] *= 1 - payout.policy_share * (1.0 if payout.paid_at_once == 1 else converted)
-    if states.values.wanted:
-        values = states.values.payouts
-        values[number, 0] += year.opening_deflator * ((1 + claims) * paid * (euro + units) + top_up)
-        values[number, 1] = amount
-        values[number, 2] = policies
+    values = states.values.payouts
+    place = unsigned(number * states.values.wanted)  # a test would let the compiler round the steps above in two ways
+    values[place, 0] += year.opening_deflator * ((1 + claims) * paid * (euro + units) + top_up)
+    values[place, 1] = amount
+    values[place, 2] = policies

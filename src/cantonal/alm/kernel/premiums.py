@@ -1,6 +1,6 @@
 """Money that comes into accounts, or moves within them: premiums (versements) and switches (arbitrages)."""
 
-from cantonal.alm.kernel.basics import in_year, lanes_of, values_of
+from cantonal.alm.kernel.basics import in_year, lanes_of
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsState, SavingsTables, Span, Year
 from cantonal.compiled import small_step
 from cantonal.vectors import larger, prefetch, smaller, summed
@@ -45,17 +45,12 @@ def pay_premiums(
     state = states.savings
     premium = in_year(savings.premium, year.t)
     euro_share = in_year(savings.euro_share, year.t)
-    on_survival = values_of(states.values.on_survival, group, year.t)
-    deflator = group.at_start * year.opening_deflator + (1 - group.at_start) * year.deflator
-    value = deflator * (group.acquisition * year.expenses - 1)
     euros = units = 0.0
     for p in lanes_of(span):
         in_euros = state.euro_payers[p] * premium[p] * euro_share[p]
         in_units = state.unit_payers[p] * premium[p] * (1 - euro_share[p])
         euros += in_euros
         units += in_units
-        if states.values.wanted:
-            on_survival[p] += value * (in_euros + in_units)
     book_premiums(entries[group.entry], group, year.expenses, summed(euros))
     book_premiums(entries[group.unit_linked_entry], group, year.expenses, summed(units))
     invest_premiums(savings, state, group, span, year.t, group.at_start)

@@ -52,7 +52,9 @@ def _no_values_yet(packed: PackedContracts, years: int, wanted: bool) -> layout.
     factors = np.zeros(
         (2, len(packed.annuities.reserve) if wanted else 0, *packed.contracts.annuities.tables.shape[1:])
     )
-    return layout.Values._make([wanted, *by_row, np.zeros((len(packed.contracts.savings.payouts), 3)), *factors])
+    payouts = np.zeros((len(packed.contracts.savings.payouts), 3))
+    leavers = layout.Leavers(*_blank(5, packed.savings.reserve))
+    return layout.Values._make([wanted, *by_row, payouts, *factors, leavers])
 
 
 def _blank(count: int, like: Floats) -> list[Floats]:
