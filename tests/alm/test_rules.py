@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from cantonal import memory
 from cantonal.alm import ProjectionParameters, Stress, controls, longevity_costs, project, require
+from cantonal.alm.kernel import profit_sharing
 from cantonal.alm.kernel.contracts import allot
 from cantonal.alm.kernel.crediting import profit_rate
 from cantonal.alm.packing import flexing
@@ -220,3 +223,10 @@ def test_the_control_of_profit_sharing_sees_money_credited_in_excess():
     assert controls(run).set_index("control")["passed"]["profit_sharing"]
     run.cash_flows.loc[1, "profit_share"] += 1.0
     assert not controls(run).set_index("control")["passed"]["profit_sharing"]
+
+
+@given(st.lists(st.floats(1.0, 1e9), min_size=2, max_size=9))
+def test_releasing_the_whole_reserve_leaves_nothing_however_it_was_added_up(vintages):
+    due = np.array(vintages)
+    profit_sharing.release(due, 0, len(due) - 1, sum(reversed(vintages)))
+    assert not due.any()

@@ -71,7 +71,9 @@ def test_editing_a_step_of_the_kernel_changes_the_result(workspace, tmp_path):
     before = answer("close", "--direct", cwd=workspace, env=env)
     assert stages_run(before) == set()
     step = library / "alm/kernel/crediting.py"
-    step.write_text(step.read_text("utf-8").replace("year.expenses * base\n", "year.expenses * base * 3\n"), "utf-8")
+    step.write_text(
+        step.read_text("utf-8").replace("expenses * summed(base)\n", "expenses * summed(base) * 3\n"), "utf-8"
+    )
     after = answer("close", "--direct", "--until", "projection", cwd=workspace, env=env)
     assert after["summary"]["best_estimate"] > before["summary"]["best_estimate"] * 1.001
     assert not {"market", "portfolio", "mortality", "esg"} & stages_run(after)

@@ -50,10 +50,14 @@ def spare_margin(income: float, allocated: float, floor: float) -> float:
 
 @step
 def release(due: Floats, year: int, years: int, amount: float) -> None:
-    """Reprise de PPE (A132-16): take `amount` out of the reserve, oldest vintage first."""
+    """Reprise de PPE (A132-16): take `amount` out of the reserve, oldest vintage first.
+
+    Rounding must leave nothing of a vintage: once a fund has run off, that would pass for all that its assets back.
+    """
+    rounding = 1e-12 * amount
     for y in range(year, year + years + 1):
         taken = min(amount, due[y])
-        due[y] -= taken
+        due[y] = due[y] - taken if due[y] - taken > rounding else 0.0
         amount -= taken
 
 
