@@ -30,7 +30,7 @@ def _values(bonds: pd.DataFrame, path: Scenarios) -> Floats:
 
 
 def _kept_bonds(year: FundYear, path: Scenarios) -> pd.DataFrame:
-    """Each keeps its factor, and so its spread. A call that has not been used is gone."""
+    """Each keeps its factor. A call that has not been used is gone."""
     parameters = year.membership.basis.parameters
     bonds = with_redemptions(in_fund(year.books.bonds, year.name), parameters.investment.callables)
     actuarial = parameters.accounting.amortisation == "actuarial"
