@@ -1,4 +1,4 @@
-"""What `check` and `close` refuse, they refuse in English and in French."""
+"""What `check`, `close` and the studies refuse, they refuse in English and in French."""
 
 import ast
 import pickle
@@ -16,11 +16,11 @@ from cantonal.workspace.close.parameters import CloseParameters
 from tests.support import ROOT
 
 OTHER_COMMANDS = (
-    *("cli/", "studies/", "workspace/audit/", "workspace/studies/"),
+    *("cli/", "workspace/audit/"),
     *("workspace/prefect/deploy.py", "workspace/prefect/scheduled.py"),
     *("workspace/storage/remote.py", "workspace/storage/store.py"),
 )
-"""These speak of options, studies, schedules and storage, and not of a close's inputs or parameters."""
+"""These speak of options, tags, schedules and storage, and not of inputs, parameters or a study's settings."""
 REFUSALS = {"InputError", "Fault", "NotReadyError", "ModelCheckError", "ValueError", "type(error)"}
 
 

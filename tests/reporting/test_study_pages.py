@@ -28,6 +28,13 @@ def test_each_study_names_its_company_and_speaks_french(workspace):
     assert pages[2].count("échelle de liquidité") <= 1
     shown = openpyxl.load_workbook(folders[0] / "sensitivities.xlsx").active
     assert (shown["B1"].value, shown["B2"].number_format) == ("Meilleure estimation", "#,##0")
+    shown = openpyxl.load_workbook(folders[1] / "actions.xlsx").active
+    assert [cell.value for cell in shown["A"]] == ["Politique", "Référence", "Meilleur candidat", "Écart"]
+    assert shown["B4"].value == pytest.approx(shown["B3"].value - shown["B2"].value, abs=1e-6)
+    sheets = pd.read_excel(folders[2] / "canton.xlsx", None, engine="calamine")
+    in_millions = sheets["Effets par segment"].query("Mesure == 'SCR, M€'")["Écart"]
+    assert list(1e6 * in_millions) == pytest.approx(list(sheets["effects"].query("measure == 'scr'")["change"]))
+    assert len(in_millions) >= 4
 
 
 @pytest.mark.parametrize(

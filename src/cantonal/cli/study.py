@@ -40,7 +40,7 @@ def study_command(show: Show) -> Show:
         address: Address = None,
         as_json: AsJson = False,
     ) -> None:
-        with command(as_json) as output:
+        with command(as_json, translated=True) as output:
             from cantonal.parameters.yaml_files import parse_assignments
             from cantonal.workspace.layout import find_root
             from cantonal.workspace.prefect.client import run_flow

@@ -47,6 +47,10 @@ def by_file(changes: Mapping[str, Any], files: Collection[str]) -> dict[str, dic
     return grouped
 
 
+def no_such_key(key: object) -> Message:
+    return Message("{key}: there is no such key", "{key} : cette clé n'existe pas", key=str(key))
+
+
 @contextlib.contextmanager
 def naming_keys_from(file: str) -> Iterator[None]:
     """The faults raised in the block, which begin with a key, take the file's name before it."""
@@ -168,9 +172,7 @@ def _matches(values: Any, pattern: str) -> list[str]:
             if part in ("*", str(name))
         ]
     if not found:
-        raise InputError(
-            Message("{pattern}: there is no such key", "{pattern} : cette clé n'existe pas", pattern=pattern)
-        )
+        raise InputError(no_such_key(pattern))
     return [".".join(path) for path, _ in found]
 
 
@@ -183,12 +185,12 @@ def value_of(parameters: BaseModel, key: str) -> Any:
     node, name, part = _locate(type(parameters), plain(parameters), tuple(key.split(".")))
     value: Any = node.values.get(name) if part is None and name in node.values else node.effective(name)
     if value is None and (part is not None or name not in node.values):
-        raise InputError(Message("{key}: there is no such key", "{key} : cette clé n'existe pas", key=key))
+        raise InputError(no_such_key(key))
     if part is None:
         return value
     choices = switches_of(type_of(node.kind, [name]))
     if choices and part not in choices:
-        raise InputError(Message("{key}: there is no such key", "{key} : cette clé n'existe pas", key=key))
+        raise InputError(no_such_key(key))
     return part in value if choices else value[_ENDS.index(part)]
 
 

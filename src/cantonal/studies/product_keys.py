@@ -15,7 +15,8 @@ from cantonal.alm.portfolio import TERMS
 from cantonal.alm.products import KINDS
 from cantonal.errors import InputError
 from cantonal.inputs.portfolio.products import product_kinds
-from cantonal.parameters.keys import matching_keys, naming_keys_from, value_of, with_values
+from cantonal.messages import Message, joined
+from cantonal.parameters.keys import matching_keys, naming_keys_from, no_such_key, value_of, with_values
 from cantonal.parameters.validation import Location
 from cantonal.parameters.yaml_files import plain
 
@@ -55,7 +56,14 @@ class ProductKey:
         known = product_kinds(books.products, parameters.products)
         names = [name for name in ("*", *known) if rest.startswith(f"{name}.")]
         if not names:
-            raise InputError(f"{key}: there is no such product; there are {', '.join(known)}")
+            raise InputError(
+                Message(
+                    "{key}: there is no such product; there are {known}",
+                    "{key} : ce produit n'existe pas ; les produits sont {known}",
+                    key=key,
+                    known=joined(known),
+                )
+            )
         chosen = max(names, key=len)
         return cls(parameters, books, chosen, rest.removeprefix(f"{chosen}."))
 
@@ -77,7 +85,7 @@ class ProductKey:
             if self.chosen in ("*", name, kind) and self.field in KINDS[kind].model_fields
         }
         if not found:
-            raise InputError(f"{self}: there is no such key")
+            raise InputError(no_such_key(self))
         return found
 
     @property

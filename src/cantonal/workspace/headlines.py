@@ -9,7 +9,7 @@ _LABELS = {
     "assets_market_value": "Assets at market value",
     "best_estimate": "Best estimate",
     "risk_margin": "Risk margin",
-    "pvfp": "Value to shareholders (PVFP)",
+    "pvfp": "Future profits (PVFP)",
     "own_funds": "Own funds",
     "bscr": "Basic SCR",
     "scr": "SCR",

@@ -217,6 +217,6 @@ class Projection(Shown):
             "Assets at market value": millions(self.assets_market_value),
             "Best estimate": millions(self.best_estimate),
             "Of which discretionary (FDB)": millions(self.fdb),
-            "Value to shareholders (PVFP)": millions(self.pvfp),
+            "Future profits (PVFP)": millions(self.pvfp),
             "Leakage": f"{self.leakage:.3%}",
         }

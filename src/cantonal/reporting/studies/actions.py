@@ -1,6 +1,8 @@
 """The report of a search for management actions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -21,12 +23,14 @@ from cantonal.reporting.studies.common import (
     study_page,
     warnings_of,
 )
+from cantonal.reporting.studies.workbook import write_tables
 
 _BASE = ("Base", "Référence")
 _WINNER = ("Best candidate", "Meilleur candidat")
 _CHANGE = ("Change", "Écart")
 _PVFP = in_millions("PVFP", "PVFP")
 _RATIO = TERMS["solvency_ratio"]
+_POLICY: Columns = {"policy": (("Policy", "Politique"), "text")}
 _FRESH: Columns = {
     "pvfp": (TERMS["pvfp"], "small_millions"),
     "best_estimate": (TERMS["best_estimate"], "small_millions"),
@@ -40,16 +44,19 @@ _SEARCHED: Columns = {
 Tables = Mapping[str, pd.DataFrame]
 
 
+def _by_policy(summary: pd.DataFrame, scenarios: str) -> pd.DataFrame:
+    rows = summary[summary["scenarios"] == scenarios].set_index("figure")[["base", "winner", "change"]].T
+    return rows.assign(policy=[_BASE, _WINNER, _CHANGE])
+
+
 def _side_by_side(
     title: Text, summary: pd.DataFrame, scenarios: str, shown: Mapping[str, tuple[Text, Style]]
 ) -> DataTable:
-    rows = summary[summary["scenarios"] == scenarios].set_index("figure")[["base", "winner", "change"]].T
+    rows = _by_policy(summary, scenarios)
     if "solvency_ratio" in shown:
         base, winner, change = rows["solvency_ratio"]
         rows["solvency_ratio"] = [both(base, "ratio"), both(winner, "ratio"), points(change)]
-    return DataTable(
-        title, rows.assign(policy=[_BASE, _WINNER, _CHANGE]), {"policy": ("", "text"), **shown}, bold_rows=[2]
-    )
+    return DataTable(title, rows, {**_POLICY, **shown}, bold_rows=[2])
 
 
 def _by_segment(title: Text, rows: pd.DataFrame, style: Style) -> DataTable:
@@ -96,7 +103,7 @@ def _policy(figures: Mapping[str, Any], notes: Notes) -> list[Block]:
     return [Paragraph(_finding(figures), "lead"), *warnings_of(notes), Paragraph(basis)]
 
 
-def _changes(tables: Tables) -> list[Block]:
+def _changes(tables: Tables) -> list[DataTable]:
     """Nothing, if the best candidate is the base."""
     rows = [
         {"action": key_name(key), "base": value_name(key, base), "winner": value_name(key, winner)}
@@ -197,6 +204,20 @@ def _foresight(bound: Mapping[str, Any]) -> list[Block]:
         gain=millions(bound["policy_gain"], "small_millions"),
     )
     return [Paragraph(caution, "warning"), Paragraph(gains)]
+
+
+def write_actions(path: Path, tables: Tables, language: Language) -> None:
+    """The plain tables, for scripts, then the page's tables in euros, on which the workbook opens."""
+    fresh, searched = (_by_policy(tables["summary"], scenarios) for scenarios in ("fresh", "search"))
+    by_product = with_future_annuities(tables["best_estimate"])
+    shown = [
+        DataTable(("On fresh scenarios, EUR", "Nouveaux scénarios, en euros"), fresh, {**_POLICY, **_FRESH}),
+        *(replace(each, title=("Actions changed", "Décisions modifiées")) for each in _changes(tables)),
+        _by_segment(("Best estimate, EUR", "Meilleure estimation, en euros"), by_product, "small_millions"),
+        _by_segment(("Credited rates", "Taux servis"), tables["credited_rates"], "percent"),
+        DataTable(("Solvency, EUR", "Solvabilité, en euros"), searched, {**_POLICY, **_SEARCHED}),
+    ]
+    write_tables(path, shown, language, tables)
 
 
 def actions_report(

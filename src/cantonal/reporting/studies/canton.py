@@ -4,16 +4,18 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from cantonal.messages import Language, Message, Text, about, joined, localised, say
-from cantonal.reporting.document import Block, Chart, DataTable, Paragraph, Say, Section, in_millions
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, in_millions
 from cantonal.reporting.formats import counted, in_points
 from cantonal.reporting.sections.canton import TARGET_NAMES
-from cantonal.reporting.studies.canton_words import EXPLANATIONS, MEASURES, NAMES, segment_name
+from cantonal.reporting.studies.canton_words import EFFECT_FIGURES, EXPLANATIONS, MEASURES, NAMES, segment_name
 from cantonal.reporting.studies.common import Notes, Subject, reservations, study_page, warnings_of
+from cantonal.reporting.studies.workbook import write_tables
 from cantonal.reporting.wording import for_reader
 
 _ALL = "all"
@@ -242,6 +244,27 @@ def _robustness(effects: pd.DataFrame, yearly: pd.DataFrame, focus: str, charted
             blocks.append(_yearly(about(_BY_YEAR, segment_name(charted)), lines, "name", _name))
         sections.append(Section(heading, blocks))
     return sections
+
+
+def write_canton(path: Path, tables: Mapping[str, pd.DataFrame], language: Language) -> None:
+    """The plain tables, for scripts, then the effects under their names, on which the workbook opens."""
+    effects = tables["effects"]
+    units = effects["measure"].map({name: unit for name, (_, unit, _) in MEASURES.items()})
+    rows = effects.assign(
+        name=effects["name"].map(_name),
+        measure=[MEASURES[name][0] for name in effects["measure"]],
+        segment=effects["segment"].map(segment_name),
+        harmed=[("yes", "oui") if harmed else "" for harmed in effects["harmed"]],
+        **{name: effects[name] / units for name in EFFECT_FIGURES},
+    )
+    columns: Columns = {
+        "name": (("Comparison", "Comparaison"), "text"),
+        "measure": (("Measure", "Mesure"), "text"),
+        "segment": ("Segment", "text"),
+        **{name: (heading, "number") for name, heading in EFFECT_FIGURES.items()},
+        "harmed": (("Harmed", "Lésé"), "text"),
+    }
+    write_tables(path, [DataTable(("Effects by segment", "Effets par segment"), rows, columns)], language, tables)
 
 
 def canton_report(

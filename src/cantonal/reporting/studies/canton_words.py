@@ -41,6 +41,14 @@ MEASURES: dict[str, tuple[Text, float, int]] = {
     "credited_rate": (("Credited rate, %", "Taux servi, %"), 0.01, 3),
 }
 """The heading, the unit and the decimals of each measure."""
+EFFECT_FIGURES: dict[str, Text] = {
+    "before": ("Before", "Avant"),
+    "after": ("After", "Après"),
+    "change": ("Change", "Écart"),
+    "stderr": ("Standard error", "Erreur type"),
+    "lowest": ("Least over the seeds", "Minimum selon le tirage"),
+    "highest": ("Greatest over the seeds", "Maximum selon le tirage"),
+}
 EXPLANATIONS: dict[str, Text] = {
     "purpose": (
         "The law puts PER commitments in a canton, whose investment income goes to its own members alone. This study"

@@ -12,6 +12,7 @@ from cantonal.reporting.document import DataTable, Style
 
 _FORMATS: dict[Style, str] = {
     "year": "0",
+    "number": "#,##0.000",
     "millions": "#,##0",
     "small_millions": "#,##0",
     "move": "+#,##0;-#,##0;0",

@@ -11,7 +11,8 @@ from pydantic import Field, model_validator
 
 from cantonal.alm import Portfolio, ProjectionParameters
 from cantonal.alm.products import KINDS
-from cantonal.errors import Fault, InputError
+from cantonal.errors import Fault, InputError, first_of
+from cantonal.messages import Message, joined
 from cantonal.parameters.keys import value_of, with_values
 from cantonal.settings import Settings
 from cantonal.studies.product_keys import ProductKey
@@ -84,12 +85,30 @@ class OtherAction(Settings):
     def _valid(self) -> "OtherAction":
         if not self.key.startswith(_PREFIX) or self.key.removeprefix(_PREFIX) in _NOT_ACTIONS:
             raise ValueError(
-                f"{self.key} is not a management action: use a key such as projection.investment.bond_term"
+                Message(
+                    "{key} is not a management action: use a key such as projection.investment.bond_term",
+                    "{key} n'est pas une décision de gestion : prenez une clé comme projection.investment.bond_term",
+                    key=self.key,
+                )
             )
         if (self.range is None) == (self.values is None):
-            raise ValueError(f"{self.key} needs either a range or a list of values")
+            raise ValueError(
+                Message(
+                    "{key} needs either a range or a list of values",
+                    "{key} demande soit range, soit values",
+                    key=self.key,
+                )
+            )
         if self.range is not None and self.range[0] >= self.range[1]:
-            raise ValueError(f"the range of {self.key} must rise, and it runs from {self.range[0]} to {self.range[1]}")
+            raise ValueError(
+                Message(
+                    "the range of {key} must rise, and it runs from {low} to {high}",
+                    "la plage de {key} doit être croissante, et va de {low} à {high}",
+                    key=self.key,
+                    low=self.range[0],
+                    high=self.range[1],
+                )
+            )
         return self
 
     def action(self, base: ProjectionParameters, books: Portfolio | None = None) -> Action:
@@ -104,7 +123,14 @@ class OtherAction(Settings):
         if of_products is None:
             return Action(self.key, [{key: value} for value in values], len(values))
         if tables := of_products.rows_beyond_parameters():
-            raise InputError(f"{key}: the table {next(iter(tables))} gives it, which no policy changes")
+            raise InputError(
+                Message(
+                    "{key}: the table {table} gives it, which no policy changes",
+                    "{key} : la table {table} en donne la valeur, qu'aucune politique ne modifie",
+                    key=key,
+                    table=first_of(tables),
+                )
+            )
         return Action(self.key, [_product_option(of_products, value) for value in values], len(values))
 
 
@@ -162,60 +188,82 @@ def build_space(
 ) -> Space:
     """Raises an `InputError` for an unknown key, a value that no candidate could take, or an action without effect."""
     actions = [action for name, action in STANDARD.items() if name in standard]
-    faults = []
+    faults: list[Message] = []
     for other in others:
         try:
             actions.append(other.action(base, books))
         except InputError as error:
-            faults.append(f"{_PREFIX}{error}")
+            faults.append(_in_full(error))
     space = Space(actions)
     faults = faults or [*_clashes(space), *_unknown_funds(space, funds)]
     faults = faults or list(dict.fromkeys(_impossible_options(space, base))) or list(_idle_bounds(space, base))
     if not faults and space.size < 2:
-        faults = ["there is nothing to search: name a standard action, or another with several values"]
+        faults = [
+            Message(
+                "there is nothing to search: name a standard action, or another with several values",
+                "il n'y a rien à chercher : nommez une décision standard, ou une autre avec plusieurs valeurs",
+            )
+        ]
     if faults:
         raise InputError(map(Fault, faults))
     return space
+
+
+def _in_full(error: InputError) -> Message:
+    """Of a refusal that begins with a key of the projection."""
+    return joined([_PREFIX, error.message], "")
 
 
 def _keys(action: Action) -> set[str]:
     return {".".join(key) if isinstance(key, tuple) else key for option in action.options for key in option}
 
 
-def _clashes(space: Space) -> Iterator[str]:
+def _clashes(space: Space) -> Iterator[Message]:
     for first, second in itertools.combinations(space.actions, 2):
         for pair in itertools.product(sorted(_keys(first)), sorted(_keys(second))):
             short, long = sorted(pair, key=len)
             if f"{long}.".startswith(f"{short}."):
-                yield f"{first.name} and {second.name} both set {_PREFIX}{long}: search one of them"
+                yield Message(
+                    "{first} and {second} both set {key}: search one of them",
+                    "{first} et {second} fixent tous deux {key} : n'en gardez qu'un",
+                    first=first.name,
+                    second=second.name,
+                    key=_PREFIX + long,
+                )
 
 
-def _unknown_funds(space: Space, funds: Sequence[str]) -> Iterator[str]:
+def _unknown_funds(space: Space, funds: Sequence[str]) -> Iterator[Message]:
     for action in space.actions:
         path = action.name.split(".")
         if path[1:3] == ["investment", "allocations"] and len(path) > 3 and path[3] not in funds:
-            yield f"{action.name}: there is no fund {path[3]!r}; the funds are {', '.join(funds)}"
+            yield Message(
+                "{key}: there is no fund {name!r}; the funds are {funds}",
+                "{key} : le fonds {name!r} n'existe pas ; les fonds sont {funds}",
+                key=action.name,
+                name=path[3],
+                funds=joined(funds),
+            )
 
 
-def _impossible_options(space: Space, base: ProjectionParameters) -> Iterator[str]:
+def _impossible_options(space: Space, base: ProjectionParameters) -> Iterator[Message]:
     """An option must be valid alone, or with the other actions all at their first options or all at their last."""
     ends = [{}, *(space.changes((end,) * len(space.actions)) for end in (0, -1))]
     for action in space.actions:
         for option in action.options:
             if all(_refusal(base, others | option) for others in ends):
-                yield f"{_PREFIX}{_refusal(base, option)}"
+                yield _refusal(base, option)
                 break
 
 
-def _refusal(base: ProjectionParameters, changes: dict[str, Any]) -> str:
+def _refusal(base: ProjectionParameters, changes: dict[str, Any]) -> Message:
     try:
         with_values(base, changes)
     except InputError as error:
-        return str(error)
-    return ""
+        return _in_full(error)
+    return Message.of("")
 
 
-def _idle_bounds(space: Space, base: ProjectionParameters) -> Iterator[str]:
+def _idle_bounds(space: Space, base: ProjectionParameters) -> Iterator[Message]:
     options = [option for action in space.actions for option in action.options]
     for action in space.actions:
         path = action.name.split(".")[1:]
@@ -223,4 +271,9 @@ def _idle_bounds(space: Space, base: ProjectionParameters) -> Iterator[str]:
         if depth < len(path) and path[depth] in _FOR_DRIFT:
             rule = ".".join([*path[:depth], "rule"])
             if value_of(base, rule) != "drift" and not any(option.get(rule) == "drift" for option in options):
-                yield f"{action.name} acts only under the rule drift: add the key {_PREFIX}{rule}, with values [drift]"
+                yield Message(
+                    "{key} acts only under the rule drift: add the key {rule}, with values [drift]",
+                    "{key} n'agit que sous la règle drift : ajoutez la clé {rule}, avec values [drift]",
+                    key=action.name,
+                    rule=_PREFIX + rule,
+                )

@@ -6,10 +6,9 @@ import numpy as np
 
 from cantonal.errors import InputError
 from cantonal.esg import EsgParameters, Scenarios
-from cantonal.exports.excel import write_workbook
 from cantonal.messages import Message
 from cantonal.publishing.subject import subject_of
-from cantonal.reporting.studies.actions import actions_report
+from cantonal.reporting.studies.actions import actions_report, write_actions
 from cantonal.studies import ActionsSettings, Case, Outcome, check_solvency, confirm, foresight_bound, search_policies
 from cantonal.tables.case import load_case
 from cantonal.tables.esg import load_scenarios
@@ -24,7 +23,13 @@ def _with_fresh_scenarios(study: Study, case: Case) -> tuple[Case, Scenarios]:
     seed = study.parameters("esg", EsgParameters).seed
     fresh_seed = seed + 1 if study.settings.fresh_seed is None else study.settings.fresh_seed
     if fresh_seed == seed:
-        raise InputError(f"fresh_seed is {seed}, as is esg.seed: the scenarios would not be fresh")
+        raise InputError(
+            Message(
+                "fresh_seed is {seed}, as is esg.seed: the scenarios would not be fresh",
+                "fresh_seed vaut {seed}, comme esg.seed : les scénarios ne seraient pas nouveaux",
+                seed=seed,
+            )
+        )
     with open_variant(study.root, {"esg.seed": fresh_seed}) as variant:
         variant.update("esg")
         fresh = load_scenarios(variant)
@@ -34,7 +39,12 @@ def _with_fresh_scenarios(study: Study, case: Case) -> tuple[Case, Scenarios]:
         study.record(fresh_seed=fresh_seed)
         return case, fresh
     if len(batches) < 2:
-        raise InputError("the close has too few scenarios to keep some for the confirmation")
+        raise InputError(
+            Message(
+                "the close has too few scenarios to keep some for the confirmation",
+                "l'arrêté a trop peu de scénarios pour en réserver à la confirmation",
+            )
+        )
     study.warn(
         Message(
             "another seed gives the same scenarios: the search takes half of them, and the other half confirms",
@@ -63,7 +73,7 @@ def run(study: Study) -> None:
     study.record(**outcome.figures(), space=size, scenarios=len(case.scenarios), fresh_scenarios=len(fresh))
     tables = outcome.tables()
     study.write_parameters("projection", outcome.settings)
-    write_workbook(study.output("actions.xlsx"), tables)
+    write_actions(study.output("actions.xlsx"), tables, study.language)
     page = actions_report(
         study.tag, study.figures, tables, settings.credited_years, study.notes, study.language, subject_of(study)
     )

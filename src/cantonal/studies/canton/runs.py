@@ -16,6 +16,7 @@ from cantonal.canton.key import canton_points, pooled
 from cantonal.canton.parameters import POOLED
 from cantonal.case import Case
 from cantonal.errors import InputError
+from cantonal.messages import Message
 from cantonal.parameters.keys import with_values
 from cantonal.settings import Settings
 
@@ -86,7 +87,12 @@ class RunPair:
 def before_the_split(inputs: Portfolio, status: str) -> Portfolio:
     """The books to split. Where the canton came placed, its contracts stay in it and all else is put back in common."""
     if status == "none":
-        raise InputError("the close has no canton, as there is no pension business: there is nothing to study")
+        raise InputError(
+            Message(
+                "the close has no canton, as there is no pension business: there is nothing to study",
+                "l'arrêté n'a pas de canton, faute de contrats de retraite : il n'y a rien à étudier",
+            )
+        )
     if status == "split":
         return inputs
     points = inputs.model_points
@@ -122,8 +128,13 @@ def _named_in_transfer(portfolio: Portfolio) -> list[str]:
     names = [name for name in pd.unique(products[moving]) if name not in PRODUCTS]
     if divided := sorted(set(names) & set(products[~moving])):
         raise InputError(
-            f"only some contracts of {divided[0]} can go to the canton, and so become PERs:"
-            " give the others a product of their own, or set transfer to false"
+            Message(
+                "only some contracts of {product} can go to the canton, and so become PERs: give the others a "
+                "product of their own, or set transfer to false",
+                "seuls certains contrats de {product} peuvent passer au canton, et devenir des PER : donnez aux "
+                "autres un produit à part, ou mettez transfer à false",
+                product=divided[0],
+            )
         )
     return names
 
@@ -161,7 +172,12 @@ class Plan:
         """What every split starts from."""
         company = transferred(self.books) if self.transfers else self.books
         if not canton_points(company, self.parameters).any():
-            raise InputError("the canton has no contracts: there is nothing to study")
+            raise InputError(
+                Message(
+                    "the canton has no contracts: there is nothing to study",
+                    "le canton n'a aucun contrat : il n'y a rien à étudier",
+                )
+            )
         return company
 
     @property

@@ -3,10 +3,9 @@
 from functools import partial
 
 from cantonal.canton import CantonParameters
-from cantonal.exports.excel import write_workbook
 from cantonal.messages import Message, about
 from cantonal.publishing.subject import subject_of
-from cantonal.reporting.studies.canton import canton_report
+from cantonal.reporting.studies.canton import canton_report, write_canton
 from cantonal.reporting.studies.canton_words import NAMES
 from cantonal.studies.canton.effects import as_figures, effects, measure, split_summary, yearly_effects
 from cantonal.studies.canton.runs import CantonStudySettings, Plan, before_the_split
@@ -55,7 +54,7 @@ def run(study: Study) -> None:
     }
     study.record(**figures, **as_figures(tables["effects"]))
     study.record(splits={name: {"worst_gap": split.worst_gap} for name, split in splits.items()})
-    write_workbook(study.output("canton.xlsx"), tables)
+    write_canton(study.output("canton.xlsx"), tables, study.language)
     page = canton_report(
         study.tag,
         figures | settings.model_dump(exclude={"focus"}),

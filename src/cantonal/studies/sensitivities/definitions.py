@@ -2,14 +2,14 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
 from cantonal.alm import Portfolio, ProjectionParameters
-from cantonal.errors import InputError
-from cantonal.messages import Message
+from cantonal.errors import InputError, first_of
+from cantonal.messages import Message, joined
 from cantonal.parameters.keys import differences, matching_keys, naming_keys_from, value_of, with_values
 from cantonal.settings import Settings
 from cantonal.studies.product_keys import POINT_KEYS, ProductKey
@@ -38,10 +38,16 @@ _FIXED = ("close", "portfolio", "canton", "report", "curve", "prices", "life_tab
 """The files whose stages a study does not rerun, and what can be changed by `MOVES` alone."""
 
 
-def _not_a_key(key: str) -> str:
-    return (
-        f"{key} cannot be changed: a key is a parameter of {', '.join(PARAMETER_FILES)} or a stage of your own;"
-        f" a column of {', '.join(BOOKS + QUOTES)}; or one of {', '.join(MOVES)}"
+def _not_a_key(key: str) -> Message:
+    return Message(
+        "{key} cannot be changed: a key is a parameter of {files} or a stage of your own; a column of {tables};"
+        " or one of {moves}",
+        "{key} ne peut pas être modifié : une clé est un paramètre de {files} ou d'une de vos étapes ; une colonne de"
+        " {tables} ; ou l'une de {moves}",
+        key=key,
+        files=joined(PARAMETER_FILES),
+        tables=joined(BOOKS + QUOTES),
+        moves=joined(MOVES),
     )
 
 
@@ -87,7 +93,15 @@ class Change(Settings):
         if isinstance(value, list):
             return [self.moved(key, each) for each in value]
         if not is_number(value):
-            raise InputError(f"{key}: {self.operation} needs a number, and it is {value!r}: use set")
+            raise InputError(
+                Message(
+                    "{key}: {operation} needs a number, and it is {value!r}: use set",
+                    "{key} : {operation} demande un nombre, et la valeur est {value!r} : utilisez set",
+                    key=key,
+                    operation=self.operation,
+                    value=value,
+                )
+            )
         return self.applied(value)
 
     def __str__(self) -> str:
@@ -95,28 +109,44 @@ class Change(Settings):
         rows = " and ".join(f"{column} = {values}" for column, values in self.where.items())
         return f"{self.key} {_SIGNS[self.operation]} {amount}" + (rows and f" [{rows}]")
 
-    @model_validator(mode="after")
-    def _valid(self) -> "Change":
+    def _faults(self) -> Iterator[tuple[str, str]]:
+        """Each is a template, in both languages, that `_valid` fills in."""
         sets = self.set is not None or ("set" in self.model_fields_set and self.operation == "set")
         if sets + (self.add is not None) + (self.multiply is not None) != 1:
-            raise ValueError(f"{self.key} needs exactly one of set, add and multiply")
-        if not self.name or (self.source in _FIXED and self.key not in MOVES):
-            raise ValueError(_not_a_key(self.key))
+            yield "{key} needs exactly one of set, add and multiply", "{key} demande un seul de set, add et multiply"
         if MOVES.get(self.key, self.operation) != self.operation:
-            raise ValueError(f"{self.key} takes {MOVES[self.key]}, not {self.operation}")
+            yield "{key} takes {taken}, not {operation}", "{key} s'emploie avec {taken}, et non avec {operation}"
         if self.where and self.source not in BOOKS + QUOTES and self.key != "derivatives.held":
-            raise ValueError(f"{self.key} has no rows for `where` to choose")
+            yield "{key} has no rows for `where` to choose", "{key} n'a pas de lignes que `where` puisse choisir"
         if isinstance(self.add, dict) and not (self.add and self.key == "curve.rate"):
-            raise ValueError(f"{self.key}: only curve.rate takes a move by maturity, and it needs at least one")
+            yield (
+                "{key}: only curve.rate takes a move by maturity, and it needs at least one",
+                "{key} : seul curve.rate admet une variation par maturité, et il en faut au moins une",
+            )
         if self.key == "derivatives.held" and self.applied(1.0) > 1:
-            raise ValueError(
-                f"{self.key} is the share that is kept, at most 1: to add an option, use derivatives.bought"
+            yield (
+                "{key} is the share that is kept, at most 1: to add an option, use derivatives.bought",
+                "{key} est la part conservée, au plus 1 : pour ajouter une option, utilisez derivatives.bought",
             )
         if self.key == "derivatives.bought" and not isinstance(self.set, Mapping):
-            raise ValueError(f"{self.key} is set to the columns of one row of the table derivatives")
+            yield (
+                "{key} is set to the columns of one row of the table derivatives",
+                "{key} reçoit les colonnes d'une ligne de la table derivatives",
+            )
         moves = self.add.values() if isinstance(self.add, dict) else [self.add or 0.0]
         if self.key in MOVES and max(map(abs, moves)) > _LARGEST_RATE_MOVE:
-            raise ValueError(f"{self.key} moves by {self.add}: rates are decimals, so that 100 bp is 0.01")
+            yield (
+                "{key} moves by {add}: rates are decimals, so that 100 bp is 0.01",
+                "{key} varie de {add} : les taux sont en décimal, et 100 pb s'écrit 0.01",
+            )
+
+    @model_validator(mode="after")
+    def _valid(self) -> "Change":
+        if not self.name or (self.source in _FIXED and self.key not in MOVES):
+            raise ValueError(_not_a_key(self.key))
+        if fault := first_of(self._faults()):
+            values = {"key": self.key, "operation": self.operation, "taken": MOVES.get(self.key), "add": str(self.add)}
+            raise ValueError(Message(*fault).filled(**values))
         return self
 
 
@@ -166,7 +196,14 @@ def _product_settings(key: ProductKey, change: Change) -> dict[Any, Any]:
         return key.settings(change.moved)
     settings = key.settings(lambda name, value: None if value is None else change.moved(name, value))
     if key.key not in POINT_KEYS and all(value is None for value in settings.values()):
-        raise InputError(f"{key}: {change.operation} needs a number, and none is given: use set")
+        raise InputError(
+            Message(
+                "{key}: {operation} needs a number, and none is given: use set",
+                "{key} : {operation} demande un nombre, et aucun n'est donné : utilisez set",
+                key=key,
+                operation=change.operation,
+            )
+        )
     return {path: value for path, value in settings.items() if value is not None}
 
 
@@ -200,8 +237,15 @@ class SensitivitySettings(Settings):
         names = [each.name for each in self.sensitivities]
         for name, count in Counter([BASE_NAME, *names]).items():
             if count > 1:
-                raise ValueError(f"two runs are named {name!r}")
+                raise ValueError(Message("two runs are named {name!r}", "deux calculs se nomment {name!r}", name=name))
         for name in self.only:
             if name not in names:
-                raise ValueError(f"only: there is no sensitivity {name!r}; there are {', '.join(names)}")
+                raise ValueError(
+                    Message(
+                        "only: there is no sensitivity {name!r}; there are {names}",
+                        "only : la sensibilité {name!r} n'existe pas ; il y a {names}",
+                        name=name,
+                        names=joined(names),
+                    )
+                )
         return self

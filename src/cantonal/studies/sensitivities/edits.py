@@ -15,6 +15,7 @@ from cantonal.case import Case
 from cantonal.errors import InputError
 from cantonal.inputs.portfolio.product_columns import PRODUCT_KEYS
 from cantonal.inputs.portfolio.products import product_kinds, with_plain_cells
+from cantonal.messages import Message, joined
 from cantonal.parameters.keys import naming_keys_from, with_values
 from cantonal.studies.product_keys import LAPSE_COLUMNS, POINT_KEYS, ProductKey, in_force, own_values
 from cantonal.studies.sensitivities.definitions import Change, is_number
@@ -25,7 +26,15 @@ _MAY_BE_ABSENT = ("products", "lapses", "other_business")
 
 def _column(table: pd.DataFrame, source: str, name: str) -> pd.Series:
     if name not in table:
-        raise InputError(f"{source} has no column {name!r}; it has {', '.join(table.columns) or 'none'}")
+        raise InputError(
+            Message(
+                "{source} has no column {name!r}; it has {columns}",
+                "{source} n'a pas de colonne {name!r} ; ses colonnes : {columns}",
+                source=source,
+                name=name,
+                columns=joined(table.columns) or ("none", "aucune"),
+            )
+        )
     return table[name]
 
 
@@ -42,7 +51,15 @@ def rows_of(table: pd.DataFrame, change: Change, kinds: Mapping[str, str] | None
         column = _column(table, change.source, name)
         wanted = values if isinstance(values, list) else [values]
         if types.is_numeric_dtype(column) and not all(isinstance(each, int | float) for each in wanted):
-            raise InputError(f"{change.source}.{name} cannot match {values!r}: give a value, or a list of values")
+            raise InputError(
+                Message(
+                    "{source}.{name} cannot match {values!r}: give a value, or a list of values",
+                    "{source}.{name} ne peut pas valoir {values!r} : donnez une valeur, ou une liste de valeurs",
+                    source=change.source,
+                    name=name,
+                    values=values,
+                )
+            )
         wanted = list(map(str, wanted)) if types.is_string_dtype(column) else wanted
         matches = column.isin(wanted)
         if name == "product" and "kind" in table:
@@ -58,19 +75,28 @@ def rows_of(table: pd.DataFrame, change: Change, kinds: Mapping[str, str] | None
 def edited(table: pd.DataFrame, change: Change, rows: pd.Series) -> pd.DataFrame:
     old = _column(table, change.source, change.name)
     if types.is_bool_dtype(old):
-        wanted = "set to true or false"
+        wanted = ("set to true or false", "true ou false")
         fits = isinstance(change.set, bool)
     elif types.is_numeric_dtype(old):
-        wanted = "given a number"
+        wanted = ("given a number", "un nombre")
         fits = change.operation != "set" or is_number(change.set)
     else:
-        wanted = "set to a text"
+        wanted = ("set to a text", "un texte")
         fits = isinstance(change.set, str)
     if not fits:
-        raise InputError(f"{change.key} can only be {wanted}")
+        raise InputError(
+            Message("{key} can only be {wanted}", "{key} doit recevoir {wanted}", key=change.key, wanted=wanted)
+        )
     new = (old.astype(float) if types.is_integer_dtype(old) else old).mask(rows, change.applied(old))
     if types.is_integer_dtype(old) and (new % 1 != 0).any():
-        raise InputError(f"{change.key} must stay a whole number, and would be {new[new % 1 != 0].iloc[0]:g}")
+        raise InputError(
+            Message(
+                "{key} must stay a whole number, and would be {value:g}",
+                "{key} doit rester entier, et vaudrait {value:g}",
+                key=change.key,
+                value=new[new % 1 != 0].iloc[0],
+            )
+        )
     return table.assign(**{change.name: new.astype(old.dtype)})
 
 
@@ -103,11 +129,24 @@ def _edited_products(case: Case, change: Change, rows: pd.Series) -> pd.DataFram
     key = change.name
     columns = {column.name: column for column in PRODUCT_KEYS}
     if key not in columns:
-        raise InputError(f"products has no column {key!r}; it may have {', '.join(columns)}")
+        raise InputError(
+            Message(
+                "products has no column {key!r}; it may have {columns}",
+                "products n'a pas de colonne {key!r} ; ses colonnes possibles : {columns}",
+                key=key,
+                columns=joined(columns),
+            )
+        )
     cells: list[Any] = list(table.get(key, [np.nan] * len(table)))
     for row, name, kind in table.loc[rows, ["name", "kind"]].itertuples():
         if key in given.named.get(name, {}):
-            raise InputError(f"projection.products.{name}.{key} wins over the table products: change that key instead")
+            raise InputError(
+                Message(
+                    "{key} wins over the table products: change that key instead",
+                    "{key} l'emporte sur la table products : modifiez plutôt cette clé",
+                    key=f"projection.products.{name}.{key}",
+                )
+            )
         if key not in KINDS[kind].model_fields:
             continue
         product = given.of(name, kind, case.portfolio.product_row(name))
@@ -134,9 +173,22 @@ def with_column_edited(case: Case, change: Change) -> Portfolio:
     """After a change to a column of the books."""
     table = getattr(case.portfolio, change.source)
     if change.name in _KEPT:
-        raise InputError(f"{change.key} cannot change: a study keeps the close's lines and its split")
+        raise InputError(
+            Message(
+                "{key} cannot change: a study keeps the close's lines and its split",
+                "{key} ne peut pas changer : une étude garde les lignes de l'arrêté et son découpage",
+                key=change.key,
+            )
+        )
     if table.empty and change.source in _MAY_BE_ABSENT:
-        raise InputError(f"{change.key} cannot change: the books have no table {change.source}")
+        raise InputError(
+            Message(
+                "{key} cannot change: the books have no table {table}",
+                "{key} ne peut pas changer : les données n'ont pas de table {table}",
+                key=change.key,
+                table=change.source,
+            )
+        )
     kinds = product_kinds(case.portfolio.products, case.projection.products)
     return _with_rows_edited(case, change, rows_of(table, change, kinds))
 
@@ -147,7 +199,13 @@ def _on_column(change: Change, table: str) -> Change:
     if table != "lapses":
         return change.model_copy(update={"key": f"{table}.{key}"})
     if isinstance(change.set, list) and len(change.set) != 1:
-        raise InputError(f"{change.key}: the table lapses gives these rates: set one rate, or edit that table")
+        raise InputError(
+            Message(
+                "{key}: the table lapses gives these rates: set one rate, or edit that table",
+                "{key} : la table lapses donne ces taux : fixez un taux unique, ou modifiez cette table",
+                key=change.key,
+            )
+        )
     rate = change.set[0] if isinstance(change.set, list) else change.set
     return change.model_copy(update={"key": f"lapses.{LAPSE_COLUMNS[key]}", "set": rate})
 

@@ -14,6 +14,7 @@ from cantonal.alm.portfolio import GENERAL_FUND, fund_of, require_fund
 from cantonal.case import Case
 from cantonal.errors import InputError
 from cantonal.inputs.portfolio.edited_books import read_option
+from cantonal.messages import Message
 from cantonal.studies.sensitivities.definitions import Change
 from cantonal.studies.sensitivities.edits import rows_of
 
@@ -22,7 +23,15 @@ _AMOUNTS = ["notional", "book_value", "market_value", "collateral"]
 
 def _with_cash(books: Portfolio, fund: str, amount: float) -> Portfolio:
     if amount < -(held := cash_held(books, fund).sum()):
-        raise InputError(f"the fund {fund} has {held:,.0f} of cash, and the option costs {-amount:,.0f}")
+        raise InputError(
+            Message(
+                "the fund {fund} has {held:,.0f} of cash, and the option costs {price:,.0f}",
+                "le fonds {fund} a {held:,.0f} de trésorerie, et l'option coûte {price:,.0f}",
+                fund=fund,
+                held=held,
+                price=-amount,
+            )
+        )
     return with_cash(books, fund, amount)
 
 
@@ -35,7 +44,11 @@ def after_sale(books: Portfolio, change: Change) -> Portfolio:
     options = books.derivatives
     rows = rows_of(options, change)
     if not rows.any():
-        raise InputError(f"{change.key}: the books hold no such option")
+        raise InputError(
+            Message(
+                "{key}: the books hold no such option", "{key} : aucune option détenue ne correspond", key=change.key
+            )
+        )
     share = change.applied(1.0)
     sold = options[rows]
     proceeds = (1 - share) * sold["market_value"]
@@ -59,7 +72,13 @@ def after_purchase(case: Case, terms: Mapping[str, Any]) -> Portfolio:
     if np.isnan(price):
         price = float(simulated_values(line, case.scenarios, case.horizon)[0])
     if price <= 0:
-        raise InputError(f"the option {line['id'][0]} is worth nothing: check its strike, or give its market_value")
+        raise InputError(
+            Message(
+                "the option {name} is worth nothing: check its strike, or give its market_value",
+                "l'option {name} ne vaut rien : vérifiez son prix d'exercice, ou donnez sa market_value",
+                name=line["id"][0],
+            )
+        )
     line = line.assign(fund=fund, book_value=price, market_value=price)
     options = pd.concat([books.derivatives, line]) if len(books.derivatives) else line
     return _with_cash(replace(books, derivatives=options), fund, -price)

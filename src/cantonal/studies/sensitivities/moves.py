@@ -12,6 +12,7 @@ from cantonal.case import Case
 from cantonal.errors import InputError
 from cantonal.esg import Scenarios
 from cantonal.market import Market
+from cantonal.messages import Message
 from cantonal.mortality import LifeTable
 from cantonal.solvency.equity_index import after_a_move
 from cantonal.studies.sensitivities.definitions import BOOKS, MOVES, QUOTES, Change, Sensitivity
@@ -28,9 +29,23 @@ def with_quotes(market: Market, sensitivity: Sensitivity) -> Market:
             table = edited(quotes, change, rows_of(quotes, change))
             values = table[change.name]
             if change.name in ("volatility", "price") and (values <= 0).any():
-                raise InputError(f"{change.key} must stay above 0, and would be {values.min():g}")
+                raise InputError(
+                    Message(
+                        "{key} must stay above 0, and would be {value:g}",
+                        "{key} doit rester supérieur à 0, et vaudrait {value:g}",
+                        key=change.key,
+                        value=values.min(),
+                    )
+                )
             if change.name == "rate" and (values.abs() > 0.5).any():
-                raise InputError(f"{change.key} would reach {values.abs().max():g}: rates are decimals")
+                raise InputError(
+                    Message(
+                        "{key} would reach {value:g}: rates are decimals",
+                        "{key} atteindrait {value:g} : les taux sont en décimal",
+                        key=change.key,
+                        value=values.abs().max(),
+                    )
+                )
             market = replace(market, **{change.source: table})
     return market
 

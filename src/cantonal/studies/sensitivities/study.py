@@ -34,7 +34,12 @@ def _check(close: Case, parameters: Mapping[str, Any], sensitivity: Sensitivity)
     changes = sensitivity.parameter_changes(parameters, close.portfolio)
     redraws = sensitivity.changes_quotes or any(key.startswith("esg.") for key in changes)
     if redraws and changes.get("esg.vendor.use", parameters["esg"].vendor.use):
-        raise InputError("a vendor's scenarios follow neither the quotes nor the parameters of esg")
+        raise InputError(
+            Message(
+                "a vendor's scenarios follow neither the quotes nor the parameters of esg",
+                "les scénarios d'un fournisseur ne suivent ni les cotations ni les paramètres de esg",
+            )
+        )
     own = {key.removeprefix("projection."): value for key, value in changes.items() if key.startswith("projection.")}
     with_quotes(close.market, sensitivity)
     case = with_moves(replace(close, projection=close.projection.changed(own)), sensitivity, close.scenarios)

@@ -10,6 +10,7 @@ from typing import Any
 
 from cantonal.errors import CantonalError, Fault, InputError
 from cantonal.files import remove_tree
+from cantonal.messages import Message, joined
 from cantonal.parallel import one_blas_thread
 from cantonal.parameters.yaml_files import load_yaml, parse_assignments
 from cantonal.workspace.layout import COMPARED, FINGERPRINTS, RAW, STATE, STUDIES
@@ -38,23 +39,37 @@ def _differences(root: Path, tag: str) -> list[str]:
     known = load_yaml(root, FINGERPRINTS)
     for name in stages:
         if name in known and known[name] != fingerprint(root.resolve(), name):
-            return [f"the code of the stage {name}"]
+            return [Message("the code of the stage {name}", "le code de l'étape {name}", name=name)]
     with dvc_repo(root) as repo:
         stale = repo.status([f"{RAW}.dvc", *stages])
-    return [RAW] if f"{RAW}.dvc" in stale else [f"the files of the stage {name}" for name in stale]
+    if f"{RAW}.dvc" in stale:
+        return [RAW]
+    return [Message("the files of the stage {name}", "les fichiers de l'étape {name}", name=name) for name in stale]
 
 
 def current_close(root: Path) -> str:
     """The tag of the close that the workspace holds. It must be the current folder. Nothing is written."""
     tags = git.close_tags(root)
     if not tags:
-        raise InputError("a study starts from a close, and this workspace has none: run `cantonal close` first")
+        raise InputError(
+            Message(
+                "a study starts from a close, and this workspace has none: run `cantonal close` first",
+                "une étude part d'un arrêté, et cet espace de travail n'en a aucun : lancez d'abord `cantonal close`",
+            )
+        )
     tag = next((tag for tag in reversed(tags) if not git.differs(root, tag)), tags[-1])
     if found := _differences(root, tag):
-        listed = ", ".join(found[:5]) + (f" and {len(found) - 5} more" if len(found) > 5 else "")
+        more = Message(" and {count} more", " et {count} autres", count=len(found) - 5) if len(found) > 5 else ""
         raise InputError(
-            f"a study starts from a close, and the workspace differs from {tag} in {listed}:"
-            " run `cantonal close` first, or undo the changes"
+            Message(
+                "a study starts from a close, and the workspace differs from {tag} in {listed}{more}:"
+                " run `cantonal close` first, or undo the changes",
+                "une étude part d'un arrêté, et l'espace de travail diffère de {tag} par {listed}{more} :"
+                " lancez d'abord `cantonal close`, ou annulez les modifications",
+                tag=tag,
+                listed=joined(found[:5]),
+                more=more,
+            )
         )
     return tag
 
@@ -68,8 +83,9 @@ def locate_settings(root: Path, name: str, settings: str | None) -> tuple[str | 
     found = [path for path in (root / STUDIES / f"{name}-{settings}.yaml", root / settings) if path.is_file()]
     if not found:
         others = sorted(path.stem.removeprefix(f"{name}-") for path in (root / STUDIES).glob(f"{name}-*.yaml"))
-        choice = f", and the named settings are {', '.join(others)}" if others else ""
-        raise InputError(Fault(f"there is no such settings file{choice}", settings))
+        cause = Message("there is no such settings file", "ce fichier de paramètres n'existe pas")
+        choice = Message("and the named settings are {names}", "et les variantes sont {names}", names=joined(others))
+        raise InputError(Fault(joined([cause, choice]) if others else cause, settings))
     path = found[0].resolve()
     home = root.resolve()
     stem = re.sub(r"[^\w-]", "_", path.stem)
@@ -120,7 +136,12 @@ def run_study(
             watch.require_unchanged("the study")
         except CantonalError as error:
             shutil.rmtree(here / STATE / STUDIES / name, ignore_errors=True)
-            raise CantonalError("the close's files changed during the study, whose results were not kept") from error
+            raise CantonalError(
+                Message(
+                    "the close's files changed during the study, whose results were not kept",
+                    "les fichiers de l'arrêté ont changé pendant l'étude, dont les résultats n'ont pas été conservés",
+                )
+            ) from error
         record = {"study": name, "tag": study.tag, "settings": chosen.model_dump(mode="json")}
         write_json(study.output(RECORD), record | {"figures": study.figures, "notes": study.notes})
         _publish(study, folder)
