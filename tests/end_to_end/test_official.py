@@ -47,7 +47,7 @@ def test_a_stale_clone_does_not_undo_a_correction(workspace, tmp_path):
     cantonal("pull", cwd=other)
     result = answer(*in_french, cwd=other)
     assert (result["tag"], result["summary"]) == ("close/2025Q3.3", corrected)
-    assert "Cette page est celle de l&#x27;arrêté close/2025Q3.3." in page(other)
+    assert "Référence de l&#x27;arrêté : close/2025Q3.3." in page(other)
 
 
 def test_a_what_if_does_not_enter_the_next_scheduled_close(workspace, start):

@@ -152,9 +152,10 @@ def previous(root):
 
 
 def contents(root):
-    """The bytes of all that a close consists of."""
+    """The bytes of all that a close consists of. The signed copies of its reports stay with whoever signed."""
     paths = [root / "dvc.lock", *(path for name in ("data", "reports", "params") for path in (root / name).rglob("*"))]
-    return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths if path.is_file()}
+    kept = [path for path in paths if path.is_file() and not path.name.startswith("signed-")]
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in kept}
 
 
 def tags(root):
