@@ -114,6 +114,19 @@ def test_totals_are_compared_with_the_previous_close(desk):
     assert not verdict.warned("model_points.csv", "table-unchanged")
 
 
+def test_lines_that_are_cut_in_two_have_not_moved_a_total(desk):
+    totals = desk.check("portfolio").inspection.figures["control_totals"]
+    desk.write("previous/summary.json", json.dumps({"valuation_date": "2025-06-30", "control_totals": totals}))
+    for name, amounts in (("assets", ["book_value", "market_value"]), ("balance_sheet", ["amount"])):
+        half = pd.read_csv(desk.raw / f"portfolio/{name}.csv")
+        half[amounts] /= 2
+        other = half.assign(id=half["id"] + "/per") if "id" in half else half
+        desk.write(f"portfolio/{name}.csv", pd.concat([half, other]).to_csv(index=False))
+    verdict = desk.check("portfolio")
+    assert verdict.faults == ()
+    assert not verdict.warned("total-moved")
+
+
 def test_tables_that_have_not_changed_are_listed_in_one_warning(desk):
     totals = desk.check("portfolio").inspection.figures["control_totals"]
     desk.write("previous/summary.json", json.dumps({"valuation_date": "2025-06-30", "control_totals": totals}))

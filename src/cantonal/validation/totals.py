@@ -10,6 +10,8 @@ from cantonal.alm import Portfolio
 Totals = dict[str, dict[str, dict[str, float]]]
 """By table, then by product or class, then by column."""
 _HIGHEST_RATIO = 1e6
+_CUT_BY_FUND = ("assets", "balance_sheet")
+"""Their lines double once the books are kept by fund, so their number says nothing."""
 
 
 def _by(groups: pd.Series, amounts: pd.DataFrame) -> dict[str, dict[str, float]]:
@@ -58,7 +60,8 @@ def changes(
     for table, both in _side_by_side(totals, previous):
         weights = (both.abs() / both.abs().groupby(level="column").transform("sum")).max(axis=1).fillna(0.0)
         for (group, column), before, now in both.itertuples():
-            rows.append((f"{group} {column}", table, files[table], column, before, now, weights[group, column]))
+            if column != "lines" or table not in _CUT_BY_FUND:
+                rows.append((f"{group} {column}", table, files[table], column, before, now, weights[group, column]))
     if not rows:  # an earlier release, or another system, has left the headline figures alone
         headlines = {"assets_market_value": portfolio.market_value(), "model_points": len(portfolio.model_points)}
         rows = [

@@ -283,8 +283,9 @@ def canton_report(
     shares = ("key", "harm_threshold", "value_threshold")
 
     def filled(name: str) -> Paragraph:
-        percents = {key: _number(100 * figures[key], 2, language) for key in shares}
-        return Paragraph(say(EXPLANATIONS[name], language).format_map({**figures, **percents}))
+        numbers = {key: _number(100 * figures[key], 2, language) for key in shares}
+        numbers["scenarios"] = _number(figures["scenarios"], 0, language)
+        return Paragraph(say(EXPLANATIONS[name], language).format_map({**figures, **numbers}))
 
     sections = [Section(("Findings", "Conclusions"), [recommendation(splits), _findings(splits), filled("purpose")])]
     if len(transfer):
