@@ -136,6 +136,13 @@ def test_a_table_is_read_once_and_no_reader_alters_it_for_the_next():
     assert (store.read(VALUATION_DATE).iloc[0, 0], len(reads)) == ("2025-09-30", 1)
 
 
+def test_a_requirement_that_is_just_missed_does_not_read_as_100_per_cent():
+    missed = {"own_funds": 0.997 * SUMMARY["scr"], "solvency_ratio": 0.997, "mcr_ratio": 0.998}
+    text = words(overview.section(record(SUMMARY | missed)))
+    assert "The ratio is 99.70%" in text
+    assert "is not met: its ratio is 99.80%" in text
+
+
 def test_the_mcr_ratio_follows_from_the_rows_above_it():
     text = words(overview.section(record(SUMMARY | {"mcr": 200e6, "mcr_ratio": 5.5})))
     assert "Own funds eligible for the MCR 1,100.0 MCR 200.0 MCR ratio 550%" in text

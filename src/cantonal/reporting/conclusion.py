@@ -14,13 +14,18 @@ from cantonal.tables.breakdown import Breakdown
 _RISKS_NAMED = 3
 
 
+def _ratio(ratio: float | None) -> Text:
+    """With decimals where it would otherwise read as 100%."""
+    return both(ratio, "percent" if ratio is not None and abs(ratio - 1) <= 0.005 else "ratio")
+
+
 def _cover(summary: Summary) -> Iterator[Paragraph]:
     margin = summary["own_funds"] - summary["scr"]
     values = {
         "day": long_date(summary["valuation_date"]),
         "own_funds": millions(summary["own_funds"]),
         "scr": millions(summary["scr"]),
-        "ratio": both(summary["solvency_ratio"], "ratio" if abs(summary["solvency_ratio"] - 1) > 0.005 else "percent"),
+        "ratio": _ratio(summary["solvency_ratio"]),
         "margin": millions(abs(margin)),
     }
     covered = Message(
@@ -38,7 +43,7 @@ def _cover(summary: Summary) -> Iterator[Paragraph]:
         **values,
     )
     minimum = figure(summary, "mcr_ratio")
-    cover = both(minimum, "ratio")
+    cover = _ratio(minimum)
     sentences = [covered if margin >= 0 else short]
     if minimum is not None and minimum >= 1:
         english = "The minimum capital requirement (MCR) is covered at {cover}."

@@ -101,23 +101,10 @@ def _profiles(portfolio: Portfolio) -> list[Chart]:
         grades = bonds["rating"].str.rstrip("+-").map(_GRADES | {"NR": "NR"}).fillna("lower")
         names: dict[str, Text] = {**_GRADES, "lower": ("BB or lower", "BB ou moins"), "NR": ("Unrated", "Non notées")}
         ladder = _stack(bonds["market_value"], -(-bonds["maturity"] // 1), grades, names)
-        title = (
-            "Bonds by maturity and rating, EUR million",
-            "Obligations par maturité et notation, en millions d'euros",
-        )
-        charts.append(
-            Chart(
-                title,
-                partial(
-                    _draw_stack,
-                    ladder,
-                    dict(zip(names.values(), _GRADE_COLOURS, strict=True)),
-                    0.85,
-                    ("Years to run", "Années restantes"),
-                ),
-                2.6,
-            )
-        )
+        title = in_millions("Bonds by maturity and rating", "Obligations par maturité et notation")
+        colours = dict(zip(names.values(), _GRADE_COLOURS, strict=True))
+        years = ("Years to run", "Années restantes")
+        charts.append(Chart(title, partial(_draw_stack, ladder, colours, 0.85, years), 2.6))
     return charts
 
 

@@ -59,8 +59,8 @@ def _grid(
     for row in rows.to_dict("records"):
         column = f"{row['measure']} {row['segment']}"
         _, unit, digits = MEASURES[row["measure"]]
-        cells[row["name"]][column] = (_change(row, "en"), _change(row, "fr"))
-        levels[column] = (_number(row["before"] / unit, digits, "en"), _number(row["before"] / unit, digits, "fr"))
+        cells[row["name"]][column] = _pair(partial(_change, row))
+        levels[column] = _pair(partial(_number, row["before"] / unit, digits))
     table = pd.DataFrame([{"label": start, **levels}] * (start is not None) + list(cells.values()))
     shown: dict[str, Any] = {" ".join(key): (text, "number") for key, text in columns.items() if " ".join(key) in table}
     return DataTable(title, table, {"label": ("", "text"), **shown}, [0] * (start is not None))
@@ -79,7 +79,7 @@ def _over_seeds(title: Text, rows: pd.DataFrame, columns: Mapping[tuple[str, str
     """As `_grid`, with the least and the greatest change; nothing if there was one seed."""
     cells: dict[str, dict[str, Text]] = {name: {"label": _name(name)} for name in rows["name"]}
     for row in rows[rows["lowest"].notna()].to_dict("records"):
-        cells[row["name"]][f"{row['measure']} {row['segment']}"] = (_range(row, "en"), _range(row, "fr"))
+        cells[row["name"]][f"{row['measure']} {row['segment']}"] = _pair(partial(_range, row))
     table = pd.DataFrame(list(cells.values()))
     shown: dict[str, Any] = {" ".join(key): (text, "number") for key, text in columns.items() if " ".join(key) in table}
     return [DataTable(title, table, {"label": ("", "text"), **shown})] if shown else []
@@ -208,7 +208,7 @@ def _splits(effects: pd.DataFrame, tables: Mapping[str, pd.DataFrame], focus: st
         ),
         *_over_seeds(_SEEDS, effects, _by_segment("policyholder_value", effects)),
         _grid(
-            ("Best estimate, EUR million", "Meilleure estimation, en millions d'euros"),
+            in_millions("Best estimate", "Meilleure estimation"),
             effects,
             _by_segment("best_estimate", effects),
             start,
