@@ -1,4 +1,4 @@
-"""What `check`, `close` and the studies refuse, they refuse in English and in French."""
+"""Every refusal and every warning exists in English and in French."""
 
 import ast
 import pickle
@@ -15,13 +15,12 @@ from cantonal.settings import Settings
 from cantonal.workspace.close.parameters import CloseParameters
 from tests.support import ROOT
 
-OTHER_COMMANDS = (
-    *("cli/", "workspace/audit/"),
-    *("workspace/prefect/deploy.py", "workspace/prefect/scheduled.py"),
-    *("workspace/storage/remote.py", "workspace/storage/store.py"),
-)
-"""These speak of options, tags, schedules and storage, and not of inputs, parameters or a study's settings."""
-REFUSALS = {"InputError", "Fault", "NotReadyError", "ModelCheckError", "ValueError", "type(error)"}
+FILES = sorted(path for folder in ("src", "tasks", "flows") for path in (ROOT / folder).rglob("*.py"))
+TAKE_A_MESSAGE = {
+    *("CantonalError", "InputError", "Fault", "NotReadyError", "WorkspaceBusyError", "ModelCheckError"),
+    *("ValueError", "type(error)", "warn", "stage.warn", "study.warn"),
+}
+"""The helpers of the readers, such as `refuse` and `listed`, are typed to take a `Message`, which mypy holds."""
 
 
 def is_plain(node, variables):
@@ -29,7 +28,7 @@ def is_plain(node, variables):
     match node:
         case ast.Constant(value=str(text)):
             return bool(text)
-        case ast.JoinedStr():
+        case ast.JoinedStr() | ast.Call(func=ast.Name(id="str")):
             return True
         case ast.BinOp(left=one, right=other) | ast.IfExp(body=one, orelse=other):
             return is_plain(one, variables) or is_plain(other, variables)
@@ -49,14 +48,14 @@ def assigned(statements):
 
 
 def plain_refusals(source):
-    """The lines on which a refusal is given a plain string."""
+    """The lines on which a refusal or a warning is given a plain string."""
     module = ast.parse(source)
     lines = set()
     for function in (node for node in ast.walk(module) if isinstance(node, ast.FunctionDef)):
         variables = assigned(module.body) | assigned(ast.walk(function))
         for call in (node for node in ast.walk(function) if isinstance(node, ast.Call)):
             name = ast.unparse(call.func)
-            texts = call.args[1:3] if name == "require_memory" else call.args[:1] if name in REFUSALS else []
+            texts = call.args[1:3] if name == "require_memory" else call.args[:1] if name in TAKE_A_MESSAGE else []
             if any(is_plain(text, variables) for text in texts):
                 lines.add(call.lineno)
     return sorted(lines)
@@ -70,21 +69,26 @@ def test_the_walk_finds_plain_text_however_it_is_built():
     ModelCheckError(", ".join(x))
     require_memory(x, "the work", ("use fewer", "prenez-en moins"))
     InputError(Fault(Message("wrong", "faux"), "file"))
+    warn(str(x))
 """
-    assert plain_refusals(source) == [3, 4, 5, 6]
+    assert plain_refusals(source) == [3, 4, 5, 6, 8]
 
 
-def test_no_refusal_of_inputs_or_parameters_is_written_in_one_language():
-    library = ROOT / "src/cantonal"
-    files = {path.relative_to(library).as_posix(): path for path in library.rglob("*.py")}
-    files |= {f"tasks/{path.name}": path for path in (ROOT / "tasks").glob("*.py")}
-    plain = [
-        f"{name}:{line}"
-        for name, path in sorted(files.items())
-        if not name.startswith(OTHER_COMMANDS)
-        for line in plain_refusals(path.read_text("utf-8"))
-    ]
-    assert plain == []
+def test_no_refusal_or_warning_is_written_in_one_language():
+    assert FILES
+    assert [f"{path}:{line}" for path in FILES for line in plain_refusals(path.read_text("utf-8"))] == []
+
+
+def test_both_languages_of_a_message_show_the_same_values():
+    compared = 0
+    for path in FILES:
+        for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "Message":
+                texts = [each.value for each in call.args[:2] if isinstance(each, ast.Constant)]
+                for name in (each.arg for each in call.keywords if each.arg):
+                    assert all("{" + name in text for text in texts), (path, call.lineno)
+                    compared += len(texts)
+    assert compared > 100
 
 
 def refusal(model, values):

@@ -24,6 +24,7 @@ from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 from cantonal import compile_time
+from cantonal.messages import Message, warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -84,10 +85,14 @@ def _cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        log.warning(
-            "Warning: %s cannot be written, so each run compiles its kernels again."
-            " Set CANTONAL_CACHE to a folder that can keep them.",
-            folder,
+        warn(
+            Message(
+                "{folder} cannot be written, so each run compiles its kernels again. Set CANTONAL_CACHE to a"
+                " folder that can keep them.",
+                "{folder} n'est pas accessible en écriture : chaque calcul recompile ses noyaux. Indiquez"
+                " dans CANTONAL_CACHE un dossier qui puisse les conserver.",
+                folder=folder,
+            )
         )
         folder = Path(tempfile.mkdtemp(prefix="cantonal-compiled-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)

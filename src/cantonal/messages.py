@@ -1,5 +1,6 @@
 """What the user is told, in English and in French, and how each language writes a number."""
 
+import logging
 import re
 import string
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -174,3 +175,8 @@ def joined(texts: Iterable[Text], separator: Text = ", ") -> Message:
     wordings = [Message.of(text).wordings for text in texts]
     separators = Message.of(separator).wordings
     return Message.of([mark.join(each[place] for each in wordings) for place, mark in enumerate(separators)])
+
+
+def warn(text: Text) -> None:
+    """Log a warning. The record holds a `Message`, so that the terminal can show it in French."""
+    logging.getLogger("cantonal").warning(about(("Warning", "Avertissement"), text))

@@ -14,6 +14,7 @@ from typing import Any, Protocol, TypeVar
 from threadpoolctl import threadpool_limits
 
 from cantonal.errors import CantonalError
+from cantonal.messages import Message
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -93,7 +94,7 @@ def parallel_map(function: Callable[[Shared, Item], Result], shared: Shared, ite
 def _until(signal: threading.Event | None, results: Iterator[Result]) -> Iterator[Result]:
     for result in results:
         if signal is not None and signal.is_set():
-            raise CantonalError("the work was stopped")
+            raise CantonalError(Message("the work was stopped", "le calcul a été interrompu"))
         yield result
 
 

@@ -1,12 +1,9 @@
 """The faults of the readers and of the parameter files, in French."""
 
-import ast
 import pickle
-from pathlib import Path
 
 import pytest
 
-import cantonal
 from cantonal.errors import Fault, InputError
 from cantonal.inputs.market.quotes import read_quotes
 from cantonal.inputs.mortality.read import read_mortality
@@ -15,55 +12,6 @@ from cantonal.messages import Message
 from cantonal.parameters.validation import checked
 from cantonal.parameters.yaml_files import load_yaml
 from tests.inputs.books import BONDS, POINTS, faults
-
-SOURCE = Path(cantonal.__file__).parent
-FILES = sorted(path for package in ("inputs", "parameters") for path in (SOURCE / package).rglob("*.py"))
-TAKE_A_CAUSE = ("Fault", "InputError")
-"""The helpers, such as `refuse` and `listed`, are typed to take a `Message`, which mypy holds."""
-
-
-def is_bare(node, bare_names):
-    if isinstance(node, ast.IfExp):
-        return is_bare(node.body, bare_names) or is_bare(node.orelse, bare_names)
-    if isinstance(node, ast.BinOp):
-        return is_bare(node.left, bare_names) or is_bare(node.right, bare_names)
-    if isinstance(node, ast.Call):
-        return getattr(node.func, "id", "") == "str" or getattr(node.func, "attr", "") in ("join", "format")
-    if isinstance(node, ast.Name):
-        return node.id in bare_names
-    return isinstance(node, ast.JoinedStr) or (isinstance(node, ast.Constant) and isinstance(node.value, str))
-
-
-def bare_causes(source):
-    """The lines that give a fault a text with no French, at once or through a name."""
-    nodes = list(ast.walk(ast.parse(source)))
-    assigned = (node for node in nodes if isinstance(node, ast.Assign) and is_bare(node.value, ()))
-    names = {target.id for node in assigned for target in node.targets if isinstance(target, ast.Name)}
-    calls = (node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") in TAKE_A_CAUSE)
-    return sorted(call.lineno for call in calls if call.args and is_bare(call.args[0], names))
-
-
-def test_the_search_finds_bare_causes():
-    source = "Fault('a')\nInputError(f'{a}')\ncause = 'b'\nFault(cause)\nFault(str(error))\nFault(Message('a', 'b'))"
-    assert bare_causes(source) == [1, 2, 4, 5]
-
-
-def test_no_reader_gives_a_cause_in_english_alone():
-    found = {str(path): lines for path in FILES if (lines := bare_causes(path.read_text("utf-8")))}
-    assert FILES
-    assert found == {}
-
-
-def test_both_languages_of_a_message_show_the_same_values():
-    compared = 0
-    for path in FILES:
-        for call in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "Message":
-                texts = [each.value for each in call.args[:2] if isinstance(each, ast.Constant)]
-                for name in (each.arg for each in call.keywords if each.arg):
-                    assert all("{" + name in text for text in texts), (path, call.lineno)
-                    compared += len(texts)
-    assert compared > 100
 
 
 @pytest.mark.parametrize(

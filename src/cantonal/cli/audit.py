@@ -6,10 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import Address, AsJson, Executor, app, command, report_language, warn
-from cantonal.errors import InputError, ModelCheckError
+from cantonal.cli.common import Address, AsJson, Executor, app, command, report_language, require_folder_of, show_error
+from cantonal.errors import ModelCheckError
+from cantonal.messages import Message, about, warn
 
 Tag = Annotated[str | None, typer.Argument(metavar="[TAG]", help="As close/2025Q3; by default the last close.")]
+_UNTAGGED = ("a run that was not tagged", "d'un calcul sans étiquette")
 
 
 def _millions(amount: float | None) -> str:
@@ -85,10 +87,19 @@ def verify(tag: Tag = None, as_json: AsJson = False) -> None:
         for difference in result["differences"]:
             output.line(difference["detail"])
         if others := result["workspace"]["other_outputs"]:
-            holds = result["workspace"]["holds"] or "a run that was not tagged"
-            warn(f"the workspace holds other figures than {result['tag']}, those of {holds}, in {', '.join(others)}")
+            holds = result["workspace"]["holds"]
+            warn(
+                Message(
+                    "the workspace holds other figures than {tag}, those of {holds}, in {outputs}",
+                    "l'espace de travail ne contient pas les chiffres de {tag}, mais ceux {holds}, dans {outputs}",
+                    tag=result["tag"],
+                    holds=(holds, f"de {holds}") if holds else _UNTAGGED,
+                    outputs=", ".join(others),
+                )
+            )
         if not result["identical"]:
-            typer.echo(f"Error: {result['tag']} is not verified: {result['differences'][0]['detail']}", err=True)
+            failed = Message("{tag} is not verified", "la vérification de {tag} a échoué", tag=result["tag"])
+            show_error(about(failed, result["differences"][0]["detail"]))
             raise typer.Exit(ModelCheckError.exit_code)
         output.line(f"{result['tag']} is verified: its {result['files']} output files were rebuilt, byte for byte.")
 
@@ -127,8 +138,8 @@ def diff(
         from cantonal.workspace.storage import git
 
         root = find_root()
-        if page and not page.parent.is_dir():
-            raise InputError(f"there is no folder {page.parent}")
+        if page:
+            require_folder_of(page)
         if executor == "dask":
             configure_prefect(root)
         with use_executor(executor, address):

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, Output, app, command, from_options, warn
+from cantonal.cli.common import AsJson, Output, app, command, from_options
 from cantonal.errors import Fault, InputError, ModelCheckError
+from cantonal.messages import Message, warn
 
 if TYPE_CHECKING:
     from cantonal.behaviour import Behaviour, Grid
@@ -53,10 +54,21 @@ def behaviour(
             tolerance=tolerance or None,
         )
         if changes and objective != Objective.utility:
-            raise InputError("--set describes the saver of --objective utility")
+            raise InputError(
+                Message(
+                    "--set describes the saver of --objective utility",
+                    "--set décrit l'épargnant de --objective utility",
+                )
+            )
         saver = _saver(changes or []) if objective == Objective.utility else None
         if saver and saver.shares and simulate:
-            raise InputError("--simulate keeps the contract's risky share, so it cannot follow a choice of shares")
+            raise InputError(
+                Message(
+                    "--simulate keeps the contract's risky share, so it cannot follow a choice of shares",
+                    "--simulate garde la part risquée du contrat, et ne peut donc pas suivre un choix entre"
+                    " plusieurs parts",
+                )
+            )
         results = list(parallel_map(_value, (cases, grid, simulate, saver), read_cases(cases, warn)))
         output.data({"values": [each["value"] for each in results], "cases": results})
         simulated = ["Simulated", "Standard error", "Death floor", "Accumulation floor"] if simulate else []
@@ -138,9 +150,9 @@ def _value(shared: "tuple[Path, Grid, int, Preferences | None]", problem: "Contr
             _by_utility(problem, saver, grid) if saver else (None, Behaviour("best", policy=solution.policy()))
         )
     except InputError as error:
-        raise InputError(Fault(str(error), str(file), problem.row)) from error
+        raise InputError(Fault(error.message, str(file), problem.row)) from error
     except ModelCheckError as error:
-        raise ModelCheckError(str(Fault(str(error), str(file), problem.row))) from error
+        raise ModelCheckError(Fault(error.message, str(file), problem.row).message) from error
     exact = closed_form(contract, economy, lives, problem.moneyness, problem.regime)
     result = {
         "case": problem.name,

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, Output, app, command, warn
+from cantonal.cli.common import AsJson, Output, app, command
 from cantonal.cli.curve import basic_curve, market_parameters
 from cantonal.errors import InputError
+from cantonal.messages import Message, warn
 
 File = Path | None
 
@@ -45,7 +46,7 @@ def _rates(output: Output, model: Any, curve: Path, quotes: Path, name: str, par
     try:
         fit = fit_rates(model, basic, table, mean_reversion_floor=floor)
     except InputError as error:
-        raise InputError(Fault(str(error), str(quotes))) from error
+        raise InputError(Fault(error.message, str(quotes))) from error
     for text in fit.warnings:
         warn(text)
     values = fit.model.parameters
@@ -111,10 +112,21 @@ def calibrate(
         quotes = swaptions or caps
         if model == ModelOption.regime_switching:
             if history is None or curve or quotes:
-                raise InputError("regime switching is fitted to --history, and to nothing else")
+                raise InputError(
+                    Message(
+                        "regime switching is fitted to --history, and to nothing else",
+                        "le modèle à changements de régime se calibre sur --history, et sur rien d'autre",
+                    )
+                )
             _regimes(output, history, regimes, estimator.value, switch_jumps)
         elif curve is None or quotes is None or (swaptions and caps) or history or switch_jumps:
-            raise InputError(f"{model} is fitted to --curve and to one of --swaptions and --caps")
+            raise InputError(
+                Message(
+                    "{model} is fitted to --curve and to one of --swaptions and --caps",
+                    "{model} se calibre sur --curve, et soit sur --swaptions, soit sur --caps",
+                    model=model,
+                )
+            )
         else:
             kind = "lognormal" if shift else quote.value
             parameters = market_parameters(country=country, swaption_quote=kind, swaption_shift=shift)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cantonal.cli.common import AsJson, Output, app, command, log, report_language
+from cantonal.cli.common import AsJson, Output, app, command, log
 from cantonal.errors import InputError, gather
-from cantonal.messages import Language, Message, about, say
+from cantonal.messages import Message, about, warn
 
 
 def _show_totals(output: Output, figures: Mapping[str, Any]) -> None:
@@ -21,17 +21,17 @@ def _show_totals(output: Output, figures: Mapping[str, Any]) -> None:
         output.table((table, *columns), [(name, *(f"{each[c]:,.0f}" for c in columns)) for name, each in shown])
 
 
-def _tell(message: Message, language: Language) -> None:
+def _tell(message: Message) -> None:
     if message.kind == "warning":
-        log.warning("%s", say(about(("Warning", "Avertissement"), message), language))
+        warn(message)
     else:
-        log.info("%s", say(about("Note", message), language))
+        log.info(about("Note", message))
 
 
 @app.command()
 def check(as_json: AsJson = False) -> None:
     """Check the inputs and the parameters, list every fault, and show the date and the control totals."""
-    with command(as_json, translated=True) as output:
+    with command(as_json) as output:
         from cantonal.alm.portfolio import TABLES
         from cantonal.validation.run import require_sound_suites
         from cantonal.workspace.close.parameters import CloseParameters
@@ -42,7 +42,6 @@ def check(as_json: AsJson = False) -> None:
         here = Path()
         inspection = Inspection(here)
         with contextlib.chdir(find_root()):
-            language = report_language()
             waivers = valid_parameters(here, "close", CloseParameters).waivers
             try:
                 gather(inspection.run, lambda: require_sound_suites(here, waivers))
@@ -51,7 +50,7 @@ def check(as_json: AsJson = False) -> None:
             finally:
                 _show_totals(output, inspection.figures)
                 for message in inspection.warnings:
-                    _tell(message, language)
+                    _tell(message)
         read = {path.stem: len(table) for path, table in inspection.tables.items() if path.parent.name == "portfolio"}
         rows = {name: read[name] for name in TABLES if name in read}
         figures = {name: inspection.figures.get(name) for name in ("valuation_date", "control_totals")}

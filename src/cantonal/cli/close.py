@@ -5,7 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import Address, AsJson, Direct, Executor, Output, app, command
+from cantonal.cli.common import (
+    Address,
+    AsJson,
+    Direct,
+    Executor,
+    Output,
+    app,
+    command,
+)
+from cantonal.messages import Message
 
 
 @app.command()
@@ -65,7 +74,7 @@ def close(
     as_json: AsJson = False,
 ) -> None:
     """Value the insurer, write the reports, commit and tag. Only the stages that are out of date run."""
-    with command(as_json, translated=True) as output:
+    with command(as_json) as output:
         from cantonal.workspace.layout import find_root
 
         options = {
@@ -134,7 +143,11 @@ def stage(name: str) -> None:
         graph = read_graph(root)
         if stale := refresh_fingerprints(root) & set(up_to(graph, name)[:-1]):
             raise CantonalError(
-                f"the code of {', '.join(sorted(stale))} has changed, which DVC now knows: run it again"
+                Message(
+                    "the code of {stages} has changed, which DVC now knows: run it again",
+                    "le code de {stages} a changé, ce que DVC sait désormais : relancez-le",
+                    stages=", ".join(sorted(stale)),
+                )
             )
         run_task(Path() if root == Path.cwd() else root, graph[name])
         recognise_pages(root, graph[name].outputs)

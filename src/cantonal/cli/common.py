@@ -6,13 +6,14 @@ import logging
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 from typer.core import TyperGroup
 
 from cantonal.errors import CantonalError, Fault, InputError
-from cantonal.messages import Language, about, say
+from cantonal.messages import Language, Message, about, say
 from cantonal.version import __version__
 from cantonal.workspace.storage.interrupted import undo_interrupted_close
 
@@ -84,18 +85,43 @@ def report_language() -> Language:
 
     try:
         return language_of(find_root())
-    except InputError:
+    except (InputError, OSError):
         return "en"
 
 
+class _Terminal(logging.StreamHandler):
+    """Shows a `Message` in the report's language, and only once: `diff` reads the same inputs at each of its steps."""
+
+    def __init__(self) -> None:
+        super().__init__(sys.stderr)
+        self._shown: set[Message] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if isinstance(record.msg, Message):
+            if record.msg in self._shown:
+                return
+            self._shown.add(record.msg)
+        super().emit(record)
+
+    def format(self, record: logging.LogRecord) -> str:
+        return say(record.msg, report_language()) if isinstance(record.msg, Message) else super().format(record)
+
+
+def show_error(text: str) -> None:
+    """Each of its lines, on standard error."""
+    language = report_language()
+    for line in say(text, language).splitlines():
+        print(say(about(("Error", "Erreur"), line), language), file=sys.stderr)
+
+
 @contextlib.contextmanager
-def command(as_json: bool, translated: bool = False) -> Iterator[Output]:
+def command(as_json: bool) -> Iterator[Output]:
     """The frame of every command. Stray prints and progress go to standard error; known failures set the exit code.
 
-    If `translated`, faults are shown in the report's language. In JSON they are always in English.
+    Errors and warnings are shown in the report's language. Standard output, which scripts read, is always in English.
     """
     output = Output(as_json)
-    handler = logging.StreamHandler(sys.stderr)
+    handler = _Terminal()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False
@@ -106,16 +132,22 @@ def command(as_json: bool, translated: bool = False) -> Iterator[Output]:
     except CantonalError as error:
         faults = [asdict(fault) for fault in error.faults] if isinstance(error, InputError) else []
         output.data({"error": str(error), "faults": faults})
-        language = report_language() if translated and error.message.french != error.message else "en"
-        for line in say(error.message, language).splitlines():
-            print(say(about(("Error", "Erreur"), line), language), file=sys.stderr)
+        show_error(error.message)
         raise typer.Exit(error.exit_code) from None
     finally:
         log.removeHandler(handler)
 
 
-def warn(text: str) -> None:
-    log.warning("Warning: %s", text)
+def not_written(path: Path, error: Exception) -> InputError:
+    cause = getattr(error, "strerror", None) or error
+    return InputError(
+        Fault(Message("cannot be written: {cause}", "écriture impossible : {cause}", cause=cause), str(path))
+    )
+
+
+def require_folder_of(file: Path) -> None:
+    if not file.parent.is_dir():
+        raise InputError(Message("there is no folder {folder}", "le dossier {folder} n'existe pas", folder=file.parent))
 
 
 def from_options(model: Any, values: Mapping[str, Any], names: Mapping[str, str] | None = None) -> Any:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command, from_options, warn
+from cantonal.cli.common import AsJson, app, command, from_options
 from cantonal.errors import InputError
+from cantonal.messages import Message, warn
 
 if TYPE_CHECKING:
     from cantonal.market import Curve, CurveSource, MarketParameters, Regime
@@ -37,9 +38,21 @@ def _weights(text: str) -> dict[int, float]:
     try:
         pairs = [(int(maturity), float(weight)) for maturity, weight in (part.split(":") for part in text.split(","))]
     except ValueError:
-        raise InputError(f"--llfr-weights should read like 20:0.33,25:0.12,30:0.55, not {text!r}") from None
+        raise InputError(
+            Message(
+                "--llfr-weights should read like 20:0.33,25:0.12,30:0.55, not {text!r}",
+                "--llfr-weights doit être de la forme 20:0.33,25:0.12,30:0.55, et non {text!r}",
+                text=text,
+            )
+        ) from None
     if len(dict(pairs)) < len(pairs):
-        raise InputError(f"--llfr-weights gives a maturity twice: {text!r}")
+        raise InputError(
+            Message(
+                "--llfr-weights gives a maturity twice: {text!r}",
+                "--llfr-weights donne deux fois la même maturité : {text!r}",
+                text=text,
+            )
+        )
     return dict(pairs)
 
 
@@ -103,16 +116,34 @@ def curve(
         source = read_curve(file, day.date() if day else None, parameters, warn, long_swaps)
         rules = regime.value if regime else _regime_of(source)
         if rules == "2015" and (llfr_weights or long_swaps or phase_in or risk_corrected_spread is not None):
-            raise InputError("an option of 2027 was given, but the regime is 2015: add --regime 2027")
+            raise InputError(
+                Message(
+                    "an option of 2027 was given, but the regime is 2015: add --regime 2027",
+                    "une option de 2027 est donnée, alors que les règles sont celles de 2015 : ajoutez --regime 2027",
+                )
+            )
         if va and not given and source.adjustment is None:
-            raise InputError(f"{file.name} is a table, which has no VA: give it with --volatility-adjustment")
+            raise InputError(
+                Message(
+                    "{file} is a table, which has no VA: give it with --volatility-adjustment",
+                    "{file} est un simple tableau, sans correction pour volatilité : donnez-la avec"
+                    " --volatility-adjustment",
+                    file=file.name,
+                )
+            )
         regimes = read_risk_free(source, parameters, file)
         if rules not in regimes:
-            raise InputError(f"the extrapolation of 2027 is known for the euro alone, not for {country}")
+            raise InputError(
+                Message(
+                    "the extrapolation of 2027 is known for the euro alone, not for {country}",
+                    "l'extrapolation de 2027 n'est connue que pour l'euro, et non pour {country}",
+                    country=country,
+                )
+            )
         chosen = regimes["2027" if rules == "2027" else "2015"]
         result = chosen.shocked("up" if shock == ShockOption.up else "down") if shock else chosen.adjusted
         for text in chosen.estimates:
-            warn(f"this curve is an estimate: {text}")
+            warn(Message("this curve is an estimate: {text}", "cette courbe est une estimation : {text}", text=text))
         spot = result.spot(YEARS).round(14)
         date = source.day.isoformat() if source.day else None
         output.data(

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, Output, app, command, log, warn
+from cantonal.cli.common import AsJson, Output, app, command, not_written, show_error
 from cantonal.errors import Fault, InputError, ModelCheckError
+from cantonal.messages import Message, warn
 
 if TYPE_CHECKING:
     from cantonal.mortality import Fit
@@ -56,7 +57,14 @@ def mortality(
         for remark in cells.remarks:
             warn(remark)
         if not set(weights) <= set(cells.years.tolist()):
-            raise InputError(f"--weight names years outside those fitted, {cells.years[0]}-{cells.years[-1]}")
+            raise InputError(
+                Message(
+                    "--weight names years outside those fitted, {first}-{last}",
+                    "--weight cite des années hors de la période ajustée, {first}-{last}",
+                    first=cells.years[0],
+                    last=cells.years[-1],
+                )
+            )
         cells = cells.weighted(weights).clipped(clip)
         names: list[Any] = [each.value for each in ModelChoice if each != "all" and model in (each, "all")]
         law: Any = likelihood.value
@@ -77,7 +85,17 @@ def mortality(
 def _span(text: str, option: str, low: int, high: int) -> tuple[int, int]:
     found = re.fullmatch(r"\s*(\d{1,4})(?:\s*[-:]\s*(\d{1,4}))?\+?\s*", text)
     if not found or not low <= int(found[1]) <= int(found[2] or found[1]) <= high:
-        raise InputError(f"{option} should read FIRST-LAST, in that order and within {low}-{high}; it is {text!r}")
+        raise InputError(
+            Message(
+                "{option} should read FIRST-LAST, in that order and within {low}-{high}; it is {text!r}",
+                "{option} doit être de la forme DÉBUT-FIN, dans cet ordre et entre {low} et {high} ; sa"
+                " valeur est {text!r}",
+                option=option,
+                low=low,
+                high=high,
+                text=text,
+            )
+        )
     return int(found[1]), int(found[2] or found[1])
 
 
@@ -86,7 +104,14 @@ def _weights(assignments: list[str]) -> dict[int, float]:
     for assignment in assignments:
         years, _, value = assignment.partition("=")
         if not re.fullmatch(r"0|0?\.\d+|1(\.0*)?", value.strip()):
-            raise InputError(f"--weight should read YEARS=WEIGHT, with a weight from 0 to 1; it is {assignment!r}")
+            raise InputError(
+                Message(
+                    "--weight should read YEARS=WEIGHT, with a weight from 0 to 1; it is {assignment!r}",
+                    "--weight doit être de la forme ANNÉES=POIDS, avec un poids entre 0 et 1 ; sa valeur est"
+                    " {assignment!r}",
+                    assignment=assignment,
+                )
+            )
         first, last = _span(years, "--weight", 1700, 2200)
         weights |= dict.fromkeys(range(first, last + 1), float(value))
     return weights
@@ -99,7 +124,7 @@ def _stop_unless_converged(output: Output, fits: "dict[Any, Fit]") -> None:
             fit.require()
         except ModelCheckError as error:
             output.data({"model": name, **fit.figures(), "error": str(error), "faults": []})
-            log.error("Error: %s", error)
+            show_error(error.message)
             raise typer.Exit(error.exit_code) from None
 
 
@@ -110,7 +135,14 @@ def _figures(name: str, fit: "Fit", held_out: int) -> dict[str, Any]:
 
     figures: dict[str, Any] = {"model": name, **fit.figures()}
     if empty := fit.without_deaths():
-        warn(f"{fit.model.title}: nobody dies in {empty}, whose fitted rates tend to zero")
+        warn(
+            Message(
+                "{model}: nobody dies in {empty}, whose fitted rates tend to zero",
+                "{model} : aucun décès n'est observé ({empty}), et les taux ajustés y tendent vers zéro",
+                model=fit.model.title,
+                empty=empty,
+            )
+        )
     if held_out:
         test = backtest(fit, held_out, np.random.default_rng(0))
         figures |= {"backtest_error": test.error, "backtest_coverage": test.coverage}
@@ -131,7 +163,15 @@ def _export(path: Path, fits: "dict[Any, Fit]", rows: list[dict[str, Any]]) -> N
     from cantonal.exports.excel import write_workbook
 
     if path.suffix.lower() != ".xlsx":
-        raise InputError(Fault("--export writes an Excel workbook: end its name with .xlsx", str(path)))
+        raise InputError(
+            Fault(
+                Message(
+                    "--export writes an Excel workbook: end its name with .xlsx",
+                    "--export écrit un classeur Excel : son nom doit finir par .xlsx",
+                ),
+                str(path),
+            )
+        )
     sheets = {"criteria": pd.DataFrame(rows)}
     for name, fit in fits.items():
         grid = fit.residual_table().pivot(index="age", columns="year", values="residual")
@@ -139,7 +179,7 @@ def _export(path: Path, fits: "dict[Any, Fit]", rows: list[dict[str, Any]]) -> N
     try:
         write_workbook(path, sheets)
     except (FileCreateError, OSError) as error:
-        raise InputError(Fault(f"cannot be written: {error}", str(path))) from error
+        raise not_written(path, error) from error
 
 
 def _show(output: Output, fits: "dict[Any, Fit]", rows: list[dict[str, Any]]) -> None:

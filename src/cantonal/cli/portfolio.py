@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command, group
+from cantonal.cli.common import AsJson, app, command, group, not_written
 from cantonal.errors import Fault, InputError
+from cantonal.messages import Message
 
 import_app = group("Convert another system's portfolio.")
 app.add_typer(import_app, name="import")
@@ -35,15 +36,27 @@ def template(
 
         file = file / "portfolio.xlsx" if file.is_dir() else file
         if file.suffix.lower() != ".xlsx":
-            raise InputError(Fault("the name of a workbook ends in .xlsx", str(file)))
+            raise InputError(
+                Fault(
+                    Message("the name of a workbook ends in .xlsx", "le nom d'un classeur finit par .xlsx"), str(file)
+                )
+            )
         if file.exists() and not replace:
-            raise InputError(Fault("the file is there already: choose another name, or add --replace", str(file)))
+            raise InputError(
+                Fault(
+                    Message(
+                        "the file is there already: choose another name, or add --replace",
+                        "le fichier existe déjà : choisissez un autre nom, ou ajoutez --replace",
+                    ),
+                    str(file),
+                )
+            )
         try:
             file.parent.mkdir(parents=True, exist_ok=True)
             with open_workbook(file) as book:
                 fill_template(book)
         except (OSError, FileCreateError) as error:
-            raise InputError(Fault(f"cannot be written: {error}", str(file))) from error
+            raise not_written(file, error) from error
         output.data({"file": str(file)})
         output.line(f"Wrote {file}. Fill it in, and put it in data/raw/portfolio as portfolio.xlsx.")
 
@@ -71,7 +84,15 @@ def _make_room(folder: Path, root: Path | None, replace: bool) -> None:
 
     tables = [path for path in visible_files(folder) if any(is_named(path.stem, n) for n in (*COLUMNS, "portfolio"))]
     if not replace and not all(map(is_sample, tables)):
-        raise InputError(Fault("holds a portfolio already: give another --out, or add --replace", str(folder)))
+        raise InputError(
+            Fault(
+                Message(
+                    "holds a portfolio already: give another --out, or add --replace",
+                    "contient déjà un portefeuille : donnez un autre --out, ou ajoutez --replace",
+                ),
+                str(folder),
+            )
+        )
     folder.mkdir(parents=True, exist_ok=True)
     for path in tables:
         path.unlink()
@@ -80,7 +101,12 @@ def _make_room(folder: Path, root: Path | None, replace: bool) -> None:
 def _sexes(assignments: list[str]) -> dict[str, str]:
     sexes = {table: sex.upper().replace("H", "M") for table, _, sex in (each.partition("=") for each in assignments)}
     if not set(sexes.values()) <= {"M", "F"}:
-        raise InputError("--sex should read TABLE=M or TABLE=F, as in --sex TM1=M")
+        raise InputError(
+            Message(
+                "--sex should read TABLE=M or TABLE=F, as in --sex TM1=M",
+                "--sex doit être de la forme TABLE=M ou TABLE=F, par exemple --sex TM1=M",
+            )
+        )
     return sexes
 
 
@@ -108,7 +134,15 @@ def simbel(
         others = {inputs / name: table for name, table in converted.others.items()}
         keys = (root or inputs) / "simbel-projection.yaml"
         if not replace and (there := [path for path in (*others, keys) if path.exists()]):
-            raise InputError(Fault("the file is there already: give another --out, or add --replace", str(there[0])))
+            raise InputError(
+                Fault(
+                    Message(
+                        "the file is there already: give another --out, or add --replace",
+                        "le fichier existe déjà : donnez un autre --out, ou ajoutez --replace",
+                    ),
+                    str(there[0]),
+                )
+            )
         try:
             _make_room(inputs / "portfolio", root, replace)
             for path, table in ({inputs / "portfolio" / f"{n}.csv": t for n, t in tables.items()} | others).items():
@@ -117,7 +151,7 @@ def simbel(
             if converted.parameters:
                 keys.write_text(f"# {_APPLY}\n{dump_yaml(converted.parameters)}", "utf-8", newline="\n")
         except OSError as error:
-            raise InputError(Fault(f"cannot be written: {error.strerror}", str(inputs))) from error
+            raise not_written(inputs, error) from error
         supplied = {name for name in _NEEDED if set((inputs / name).glob("*")) - set(others)}
         missing = [f"{inputs / name}: {what}" for name, what in _NEEDED.items() if name not in supplied]
         rows = {name: len(table) for name, table in tables.items()}

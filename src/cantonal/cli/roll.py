@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command, log, warn
+from cantonal.cli.common import AsJson, app, command, log, not_written
 from cantonal.cli.study import settings_named
 from cantonal.errors import InputError
+from cantonal.messages import Message, warn
 
 if TYPE_CHECKING:
     from cantonal.case import Case
@@ -36,9 +37,21 @@ def roll(
     """Roll a close's books forward on the forward curve, and write them as inputs that can be closed."""
     with command(as_json) as output:
         if settings and not plan:
-            raise InputError(f"{settings} would be the settings of a business plan: write --plan before it")
+            raise InputError(
+                Message(
+                    "{settings} would be the settings of a business plan: write --plan before it",
+                    "{settings} désignerait les réglages d'un plan d'affaires : faites-le précéder de --plan",
+                    settings=settings,
+                )
+            )
         if out.exists() and (not out.is_dir() or any(out.iterdir())):
-            raise InputError(f"{out} exists and is not an empty folder: choose another")
+            raise InputError(
+                Message(
+                    "{out} exists and is not an empty folder: choose another",
+                    "{out} existe et n'est pas un dossier vide : choisissez-en un autre",
+                    out=out,
+                )
+            )
         figures, parameters = _roll_to(out, years, tag, plan, settings)
         day = figures[-1]["valuation_date"]
         output.data({"folder": str(out), "valuation_date": day, "years": figures, "parameters": parameters})
@@ -125,7 +138,12 @@ def _roll_to(
         case = year.case
     raw = close.root / RAW
     if locate_table(raw / "market", "scenarios"):
-        warn("the vendor's scenarios are of the close's date, and are not written")
+        warn(
+            Message(
+                "the vendor's scenarios are of the close's date, and are not written",
+                "les scénarios du fournisseur sont à la date de l'arrêté, et ne sont pas écrits",
+            )
+        )
     try:
         write_inputs(out / "portfolio", case.portfolio)
         write_market(out / "market", case.market)
@@ -133,5 +151,5 @@ def _roll_to(
         for path in filter(None, (locate_table(raw / "market", name) for name in ("history", "credit_spreads"))):
             shutil.copyfile(path, out / "market" / path.name)
     except OSError as error:
-        raise InputError(f"{out} cannot be written: {error.strerror or error}") from error
+        raise not_written(out, error) from error
     return figures, _later_parameters(opening, case)

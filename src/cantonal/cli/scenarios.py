@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command, warn
+from cantonal.cli.common import AsJson, app, command, not_written, require_folder_of
 from cantonal.errors import InputError
 from cantonal.files import replacing
+from cantonal.messages import Message, warn
 
 
 @app.command()
@@ -25,11 +26,22 @@ def scenarios(
         from cantonal.parallel import one_blas_thread
 
         if file.suffix.lower() not in (".csv", ".parquet"):
-            raise InputError(f"{file} should end in .csv or .parquet")
+            raise InputError(
+                Message(
+                    "{file} should end in .csv or .parquet",
+                    "le nom de {file} doit finir par .csv ou .parquet",
+                    file=file,
+                )
+            )
         if file.exists() and not force:
-            raise InputError(f"{file} exists: choose another name, or add --force")
-        if not file.parent.is_dir():
-            raise InputError(f"there is no folder {file.parent}")
+            raise InputError(
+                Message(
+                    "{file} exists: choose another name, or add --force",
+                    "{file} existe déjà : choisissez un autre nom, ou ajoutez --force",
+                    file=file,
+                )
+            )
+        require_folder_of(file)
         with one_blas_thread():  # as in a close, so that the set is the close's to the last digit
             count, horizon, day = _export(file, real_world, changes or [])
         measure = "real-world" if real_world else "risk-neutral"
@@ -55,9 +67,20 @@ def _export(file: Path, real_world: bool, assignments: list[str]) -> tuple[int, 
     changes = parse_assignments(assignments)
     for key in changes:
         if not key.startswith("esg.") and key != "projection.horizon":
-            raise InputError(f"{key} cannot be set here: only the keys of esg, and projection.horizon")
+            raise InputError(
+                Message(
+                    "{key} cannot be set here: only the keys of esg, and projection.horizon",
+                    "{key} ne se modifie pas ici : seules le peuvent les clés de esg, et projection.horizon",
+                    key=key,
+                )
+            )
     if not (root / CURVES.path).exists():
-        raise InputError("the market has not been read yet: run `cantonal close --until market`")
+        raise InputError(
+            Message(
+                "the market has not been read yet: run `cantonal close --until market`",
+                "les données de marché n'ont pas encore été lues : lancez `cantonal close --until market`",
+            )
+        )
     files = {name: load_yaml(root, file_of(name)) for name in ("esg", "projection")} | with_changes(root, changes)
     parameters = validate("esg", files["esg"], esg.EsgParameters)
     horizon = validate("projection", files["projection"], ProjectionParameters).horizon
@@ -76,5 +99,5 @@ def _export(file: Path, real_world: bool, assignments: list[str]) -> tuple[int, 
             else:
                 table.to_parquet(draft, index=False)
     except OSError as error:
-        raise InputError(f"{file} cannot be written: {error.strerror or error}") from error
+        raise not_written(file, error) from error
     return len(drawn), horizon, market.valuation_date.isoformat()

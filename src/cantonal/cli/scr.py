@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command, warn
+from cantonal.cli.common import AsJson, app, command
+from cantonal.messages import Message, warn
 
 _LABELS = {
     "market": "Market",
@@ -31,7 +32,14 @@ def scr(
     with command(as_json) as output:
         charges = read_charges(file)
         if "regime" not in charges.model_fields_set:
-            warn(f"{file.name} names no regime, so that of {charges.regime} applies")
+            warn(
+                Message(
+                    "{file} names no regime, so that of {regime} applies",
+                    "{file} ne précise pas les règles applicables : celles de {regime} sont retenues",
+                    file=file.name,
+                    regime=charges.regime,
+                )
+            )
         result = basic_scr(charges)
         output.data(result)
         heading = f"Regime {result['regime']}{' (indicative)' if result['indicative'] else ''}"

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cantonal.cli.common import AsJson, Output, app, command, warn
+from cantonal.cli.common import AsJson, Output, app, command
 from cantonal.cli.curve import basic_curve
 from cantonal.errors import Fault, InputError, ModelCheckError
+from cantonal.messages import Message, warn
 
 if TYPE_CHECKING:
     from cantonal.canton import BondParameters, Selection
@@ -80,9 +81,22 @@ def split(
         )
         if tolerance is not None and selection.worst_gap > tolerance:
             cause = remarks.shortfall(selection)
-            raise ModelCheckError(f"the targets are missed by more than {tolerance:.3%}: {cause}")
+            raise ModelCheckError(
+                Message(
+                    "the targets are missed by more than {tolerance:.3%}: {cause}",
+                    "l'écart aux cibles dépasse {tolerance:.3%} : {cause}",
+                    tolerance=tolerance,
+                    cause=cause,
+                )
+            )
         if elsewhere := len(book) - len(selection.fractions):
-            warn(f"{elsewhere} lines belong to a fund other than general and per, and are left out")
+            warn(
+                Message(
+                    "{elsewhere} lines belong to a fund other than general and per, and are left out",
+                    "lignes écartées, car d'un autre fonds que general et per : {elsewhere}",
+                    elsewhere=elsewhere,
+                )
+            )
         for text in remarks.on_bonds(selection):
             warn(text)
         if workbook is not None:
@@ -94,9 +108,21 @@ def split(
 
 def _check_destination(workbook: Path, *inputs: Path) -> None:
     if workbook.suffix.lower() != ".xlsx" or not workbook.parent.is_dir() or workbook.is_dir():
-        raise InputError(Fault("--output needs the name of an .xlsx file, in a folder that exists", str(workbook)))
+        raise InputError(
+            Fault(
+                Message(
+                    "--output needs the name of an .xlsx file, in a folder that exists",
+                    "--output attend le nom d'un fichier .xlsx, dans un dossier existant",
+                ),
+                str(workbook),
+            )
+        )
     if workbook.resolve() in [path.resolve() for path in inputs]:
-        raise InputError(Fault("--output would overwrite an input", str(workbook)))
+        raise InputError(
+            Fault(
+                Message("--output would overwrite an input", "--output écraserait un fichier d'entrée"), str(workbook)
+            )
+        )
 
 
 def _shares(assignments: list[str] | None) -> dict[str, str]:

@@ -7,7 +7,16 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import Address, AsJson, Direct, Executor, Output, app, command, group
+from cantonal.cli.common import (
+    Address,
+    AsJson,
+    Direct,
+    Executor,
+    Output,
+    app,
+    command,
+    group,
+)
 
 study_app = group("Run a study on the last close.")
 app.add_typer(study_app, name="study")
@@ -40,7 +49,7 @@ def study_command(show: Show) -> Show:
         address: Address = None,
         as_json: AsJson = False,
     ) -> None:
-        with command(as_json, translated=True) as output:
+        with command(as_json) as output:
             from cantonal.parameters.yaml_files import parse_assignments
             from cantonal.workspace.layout import find_root
             from cantonal.workspace.prefect.client import run_flow

@@ -4,7 +4,12 @@ from typing import Annotated
 
 import typer
 
-from cantonal.cli.common import AsJson, app, command, warn
+from cantonal.cli.common import AsJson, app, command
+from cantonal.messages import Message, warn
+
+_KEPT = Message("{name} stays as you have it; {newer}", "{name} est conservé tel quel ; {newer}")
+_NEWER = Message("the release's is {name}.new", "celui de la nouvelle version est {name}.new")
+_DROPPED = Message("the release drops it", "la nouvelle version ne le contient plus")
 
 
 @app.command()
@@ -27,8 +32,8 @@ def upgrade(as_json: AsJson = False) -> None:
             output.table(("Default", "Was", "Is"), [(key, *pair) for key, pair in result["parameters"].items()])
         for name, action in result["files"].items():
             if action == "kept":
-                newer = f"the release's is {name}.new" if (root / f"{name}.new").exists() else "the release drops it"
-                warn(f"{name} stays as you have it; {newer}")
+                newer = (_NEWER if (root / f"{name}.new").exists() else _DROPPED).filled(name=name)
+                warn(_KEPT.filled(name=name, newer=newer))
         output.line(f"Upgraded to {result['to']}." if result["commit"] else "The workspace is up to date.")
 
 

@@ -1,9 +1,8 @@
 """Gathers what the reports of a close are made from."""
 
-import logging
 from datetime import date
 
-from cantonal.messages import Message
+from cantonal.messages import Message, warn
 from cantonal.parameters.yaml_files import load_yaml
 from cantonal.reporting.comment import read_comment
 from cantonal.reporting.record import Record, count_checks, list_inputs, read_previous
@@ -12,8 +11,6 @@ from cantonal.workspace.layout import FINGERPRINTS, PREVIOUS, RAW
 from cantonal.workspace.parameters import file_of, parameter_models
 from cantonal.workspace.quarters import quarter_of
 from cantonal.workspace.stage import Stage
-
-log = logging.getLogger(__name__)
 
 COMMENTS = f"{RAW}/comments"
 """The actuary's, a file a quarter."""
@@ -28,11 +25,11 @@ def record_of(stage: Stage) -> Record:
     previous = read_previous(stage.path(PREVIOUS))
     notes = [note for source in stage.sources for note in stage.notes_of(source)] + carried_over(summary, previous)
 
-    def warn(text: str) -> None:
-        log.warning("%s", text)
+    def tell(text: str) -> None:
+        warn(text)
         notes.append(Message.of(text).as_note("report"))
 
-    comment = read_comment(stage.path(COMMENTS), quarter_of(date.fromisoformat(summary["valuation_date"])), warn)
+    comment = read_comment(stage.path(COMMENTS), quarter_of(date.fromisoformat(summary["valuation_date"])), tell)
     return Record(
         summary=summary,
         previous=previous,

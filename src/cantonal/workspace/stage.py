@@ -1,7 +1,6 @@
 """What a task sees of the workspace while it runs."""
 
 import json
-import logging
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path, PurePosixPath
@@ -10,15 +9,13 @@ from typing import Any, Literal
 import pandas as pd
 
 from cantonal.errors import CantonalError
-from cantonal.messages import Kind, Message, Text
+from cantonal.messages import Kind, Message, Text, warn
 from cantonal.parameters.validation import Model
 from cantonal.tables.core import VALUATION_DATE, Table
 from cantonal.workspace.figures import FIGURES, merge
 from cantonal.workspace.layout import RAW, STATE
 from cantonal.workspace.parameters import file_of, read_parameters
 from cantonal.workspace.pipeline.graph import StageDefinition
-
-log = logging.getLogger(__name__)
 
 NOTES = "notes.json"
 SuiteUse = Literal["enforced", "recorded", "skipped"]
@@ -43,7 +40,14 @@ class Outputs:
         return table.load(self.path(table.path.as_posix()))
 
     def write(self, table: Table, frame: pd.DataFrame) -> None:
-        raise CantonalError(f"only the stage {table.stage} writes {table.path.as_posix()}")
+        raise CantonalError(
+            Message(
+                "only the stage {stage} writes {file}",
+                "seule l'étape {stage} écrit {file}",
+                stage=table.stage,
+                file=table.path.as_posix(),
+            )
+        )
 
     def parameters(self, name: str, model: type[Model]) -> Model:
         return read_parameters(self.root, name, model)
@@ -96,7 +100,7 @@ class Work(Outputs):
         """Keep a `Message` for the report, under its own kind. A warning is logged too; plain text is a warning."""
         message = Message.of(text)
         if message.kind == "warning":
-            log.warning("Warning: %s", message)
+            warn(message)
         self.note(message.kind, message)
 
     def tell(self, messages: Iterable[Text], kind: Kind | None = None) -> None:
@@ -128,7 +132,14 @@ class Stage(Work):
     def path(self, name: str) -> Path:
         """A file or folder to read, given from the workspace's root."""
         if not self.definition.reads(name):
-            raise CantonalError(f"the stage {self.definition.name} reads {name}: add it to its deps in dvc.yaml")
+            raise CantonalError(
+                Message(
+                    "the stage {stage} reads {name}: add it to its deps in dvc.yaml",
+                    "l'étape {stage} lit {name} : ajoutez-le à ses deps dans dvc.yaml",
+                    stage=self.definition.name,
+                    name=name,
+                )
+            )
         return self.root / name
 
     def has(self, table: Table) -> bool:
@@ -143,14 +154,26 @@ class Stage(Work):
         """The keys of `params/<name>.yaml` that the stage declares. The others take their defaults."""
         if file_of(name) not in self.definition.parameters:
             raise CantonalError(
-                f"the stage {self.definition.name} reads {file_of(name)}: add it to its params in dvc.yaml"
+                Message(
+                    "the stage {stage} reads {file}: add it to its params in dvc.yaml",
+                    "l'étape {stage} lit {file} : ajoutez-le à ses params dans dvc.yaml",
+                    stage=self.definition.name,
+                    file=file_of(name),
+                )
             )
         return read_parameters(self.root, name, model, self.definition.parameters[file_of(name)] or None)
 
     def output(self, name: str) -> Path:
         """Where to write the output `name`, given from the workspace's root."""
         if not any(PurePosixPath(name).is_relative_to(made) for made in self.definition.outputs):
-            raise CantonalError(f"the stage {self.definition.name} writes {name}: add it to its outs in dvc.yaml")
+            raise CantonalError(
+                Message(
+                    "the stage {stage} writes {name}: add it to its outs in dvc.yaml",
+                    "l'étape {stage} écrit {name} : ajoutez-le à ses outs dans dvc.yaml",
+                    stage=self.definition.name,
+                    name=name,
+                )
+            )
         (self.draft / name).parent.mkdir(parents=True, exist_ok=True)
         return self.draft / name
 

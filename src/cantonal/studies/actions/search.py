@@ -3,7 +3,7 @@
 import json
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
@@ -14,6 +14,7 @@ from pydantic import Field
 from cantonal.alm import Projector, controls, require
 from cantonal.case import Case
 from cantonal.esg import Scenarios
+from cantonal.messages import Warn, warn
 from cantonal.settings import Settings
 from cantonal.studies.actions.genetic import GeneticSearch, Score, SearchSettings, Step
 from cantonal.studies.actions.policies import BASE, Evaluator, Memory, Policy, parameters_of, policy_figures, policy_of
@@ -202,7 +203,7 @@ class Confirmation:
 
 
 def confirm(
-    case: Case, verdict: Verdict, fresh: Scenarios, settings: ActionsSettings, warn: Callable[[str], None] = log.warning
+    case: Case, verdict: Verdict, fresh: Scenarios, settings: ActionsSettings, warn: Warn = warn
 ) -> Confirmation:
     """Project both policies on the same `fresh` scenarios. Each must pass the projection's controls."""
     projector = Projector(case.portfolio, fresh, case.mortality)

@@ -56,7 +56,14 @@ def _value(sandbox: Sandbox, step: str) -> Level:
 
 def _level(summary: Mapping[str, Any], of: str) -> Level:
     if missing := [name for name in FIGURES if summary.get(name) is None]:
-        raise InputError(f"{of} has no {', '.join(missing)} to analyse")
+        raise InputError(
+            Message(
+                "{of} has no {missing} to analyse",
+                "{of} n'a pas les chiffres à analyser : {missing}",
+                of=of,
+                missing=", ".join(missing),
+            )
+        )
     return {name: summary[name] for name in FIGURES}
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cantonal.errors import InputError
+from cantonal.messages import Message
 from cantonal.workspace.audit.signatures import signatures
 from cantonal.workspace.audit.tag_record import read_record
 from cantonal.workspace.figures import FIGURES, flatten, within
@@ -38,7 +39,15 @@ def _value(close: StoredClose, figure: str) -> Any:
     if found := within(flat, figure):
         return found[figure] if figure in found else {name[len(figure) + 1 :]: value for name, value in found.items()}
     known = difflib.get_close_matches(figure, flat, 5) or list(close.summary)
-    raise InputError(f"the summary of {close.tag} has no figure {figure!r}: try {', '.join(known)}")
+    raise InputError(
+        Message(
+            "the summary of {tag} has no figure {figure!r}: try {known}",
+            "la synthèse de {tag} n'a pas de chiffre {figure!r} : essayez {known}",
+            tag=close.tag,
+            figure=figure,
+            known=", ".join(known),
+        )
+    )
 
 
 def _origins(close: StoredClose, figure: str) -> list[str]:

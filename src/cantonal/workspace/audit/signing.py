@@ -1,10 +1,10 @@
 """Signs a close: verifies it, and records who did, when and why."""
 
-import logging
 from pathlib import Path
 from typing import Any
 
 from cantonal.errors import ModelCheckError
+from cantonal.messages import Message, joined, warn
 from cantonal.workspace.audit import tag_record
 from cantonal.workspace.audit.signatures import signatures
 from cantonal.workspace.audit.verify import verify
@@ -16,8 +16,6 @@ from cantonal.workspace.storage.store import ObjectStore
 from cantonal.workspace.storage.tag_claims import remember_tags
 from cantonal.workspace.storage.undo import holding
 
-log = logging.getLogger(__name__)
-
 
 def sign(root: Path, tag: str, author: str = "", reason: str = "") -> dict[str, Any]:
     """Make `tag` its quarter's official close, in the place of any other. Signing it a second time changes nothing."""
@@ -28,9 +26,14 @@ def sign(root: Path, tag: str, author: str = "", reason: str = "") -> dict[str, 
         result = verify(root, tag)
         if not result["identical"]:
             details = [each["detail"] for each in result["differences"]]
-            raise ModelCheckError("\n".join([f"{tag} is not verified, and so is not signed:", *details]))
+            refusal = Message(
+                "{tag} is not verified, and so is not signed:",
+                "la vérification de {tag} a échoué, et l'arrêté n'est donc pas signé :",
+                tag=tag,
+            )
+            raise ModelCheckError(joined([refusal, *details], "\n"))
         for warning in label_of(root, tag).warnings():
-            log.warning("Warning: %s", warning)
+            warn(warning)
         earlier = signatures(root, quarter)
         replaced = earlier[-1]["close"] if earlier else None
         if replaced != tag:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import CantonalError, ModelCheckError
+from cantonal.messages import Message, Text
 from cantonal.workspace.audit import tag_record
 from cantonal.workspace.close.pages import pages_of_close
 from cantonal.workspace.figures import flatten
@@ -23,6 +24,19 @@ from cantonal.workspace.storage.store import ObjectStore, StoredClose, is_under,
 from cantonal.workspace.storage.watch import files_under, md5_of
 
 log = logging.getLogger(__name__)
+
+_NOT_AS_LOCKED = Message(
+    "{name} in git is not the file that dvc.lock records",
+    "{name}, dans git, n'est pas le fichier enregistré dans dvc.lock",
+)
+_MISSING = Message("{name} is missing {where}", "{name} manque {where}")
+_EXTRA = Message("{name} is one file too many {where}", "{name} est en trop {where}")
+_DIFFERS = Message("{name} differs {where}{by}", "{name} diffère {where}{by}")
+_BY = Message(
+    ", by up to {absolute:.3g} ({relative:.1e} relative) in {column}",
+    ", d'au plus {absolute:.3g} ({relative:.1e} en relatif) dans {column}",
+)
+_FAILED = Message("the stage {stage} failed: {cause}", "l'étape {stage} a échoué : {cause}")
 
 
 def _numbers(name: str, content: bytes) -> pd.DataFrame | None:
@@ -60,7 +74,7 @@ class _Verification:
         self.others: list[str] = []
         """The outputs of which the workspace holds another run's."""
 
-    def report(self, path: str, kind: str, detail: str, **size: Any) -> None:
+    def report(self, path: str, kind: str, detail: Message, **size: Any) -> None:
         self.differences.append({"path": path, "kind": kind, "detail": detail, **size})
 
     def check_store(self) -> bool:
@@ -69,37 +83,33 @@ class _Verification:
             try:
                 self.recorded[entry] = self.close.files(entry)
             except ModelCheckError as error:
-                self.report(entry, "store", str(error))
+                self.report(entry, "store", error.message)
             for name, key in self.recorded.get(entry, {}).items():
                 try:
                     if md5(self._stored(name, key)) != key:
-                        self.report(name, "store", f"{name} in git is not the file that dvc.lock records")
+                        self.report(name, "store", _NOT_AS_LOCKED.filled(name=name))
                 except ModelCheckError as error:
-                    self.report(name, "store", str(error))
+                    self.report(name, "store", error.message)
         return not any(is_under(each["path"], [RAW]) for each in self.differences)
 
     def _stored(self, name: str, key: str) -> bytes:
         cached = is_under(name, self.close.cached_entries)
         return self.close.store.read(key, name) if cached else self.close.committed(name) or b""
 
-    def compare(self, folder: Path, output: str, kind: str, where: str) -> None:
+    def compare(self, folder: Path, output: str, kind: str, where: Text) -> None:
         expected = self.recorded.get(output)
         if expected is None:
             return
         found = {name: md5_of(folder / name) for name in files_under(folder, [output])}
         for name in sorted({name for name, _ in expected.items() ^ found.items()}):
             if name not in found or name not in expected:
-                self.report(name, kind, f"{name} is {'missing' if name in expected else 'one file too many'} {where}")
+                self.report(name, kind, (_MISSING if name in expected else _EXTRA).filled(name=name, where=where))
                 continue
             size = {}
             with contextlib.suppress(ModelCheckError):
                 size = size_of_difference(name, self._stored(name, expected[name]), (folder / name).read_bytes())
-            by = (
-                f", by up to {size['absolute']:.3g} ({size['relative']:.1e} relative) in {size['column']}"
-                if size
-                else ""
-            )
-            self.report(name, kind, f"{name} differs {where}{by}", **size)
+            by = _BY.filled(**size) if size else ""
+            self.report(name, kind, _DIFFERS.filled(name=name, where=where, by=by), **size)
 
     def check_workspace(self, outputs: list[str]) -> None:
         """Where the workspace claims to hold this close's output, it must."""
@@ -109,7 +119,7 @@ class _Verification:
             if not (root / output).exists():
                 continue
             if claimed.get(output) == self.close.entries.get(output):
-                self.compare(root, output, "workspace", "in the workspace")
+                self.compare(root, output, "workspace", ("in the workspace", "dans l'espace de travail"))
             else:
                 self.others.append(output)
 
@@ -131,13 +141,14 @@ class _Verification:
                 try:
                     execute(Path(), stage, "recorded")
                 except (CantonalError, ImportError, AttributeError, TypeError) as error:  # as under another release
-                    self.report(f"tasks/{stage.name}.py", "rebuild", f"the stage {stage.name} failed: {error}")
+                    cause = error.message if isinstance(error, CantonalError) else error
+                    self.report(f"tasks/{stage.name}.py", "rebuild", _FAILED.filled(stage=stage.name, cause=cause))
                     return False
                 readable = [output for output in stage.outputs if output in self.recorded]
                 for name, page in pages_of_close(folder, readable, self.close).items():
                     (folder / name).write_bytes(page)
                 for output in stage.outputs:
-                    self.compare(folder, output, "rebuild", "when rebuilt")
+                    self.compare(folder, output, "rebuild", ("when rebuilt", "après recalcul"))
         return True
 
 

@@ -34,7 +34,7 @@ def copy_of_workspace(store: ObjectStore) -> Path:
     watch = Watch(root, names)
     folder = StoredClose(store, "HEAD").check_out(root / SCRATCH / "trial", [])
     copy_over(root, folder, names)
-    watch.require_unchanged("the copy of the workspace")
+    watch.require_unchanged(("the copy of the workspace", "la copie de l'espace de travail"))
     return folder
 
 

@@ -1,10 +1,9 @@
 """What keeps a close from undoing another, or from resting on files that are not its quarter's."""
 
-import logging
 from pathlib import Path
 
 from cantonal.errors import CantonalError
-from cantonal.messages import Message
+from cantonal.messages import Message, warn
 from cantonal.workspace.audit.signatures import close_before
 from cantonal.workspace.audit.tag_record import read_record
 from cantonal.workspace.close.inbox import REQUIRED
@@ -15,15 +14,19 @@ from cantonal.workspace.storage.store import ObjectStore, StoredClose
 from cantonal.workspace.storage.tag_claims import TagClaims
 from cantonal.workspace.storage.watch import files_under, md5_of
 
-log = logging.getLogger(__name__)
-
 
 def team_claims(store: ObjectStore) -> TagClaims:
     """A remote that is out of reach stops no close: pushing it later catches a clash."""
     try:
         return TagClaims(store)
     except CantonalError as error:
-        log.warning("Warning: the closes of other clones cannot be checked for now: %s", error)
+        warn(
+            Message(
+                "the closes of other clones cannot be checked for now: {error}",
+                "les arrêtés des autres clones ne peuvent pas être contrôlés pour l'instant : {error}",
+                error=error.message,
+            )
+        )
         return TagClaims(store, ask_remote=False)
 
 

@@ -65,7 +65,8 @@ def awaited(root: Path, delivery: Path) -> list[str]:
     expected = (name.removeprefix(f"{RAW}/") for name in last)
     absent = [name for name in expected if _table(name) not in tables and not _is_curve(name)]
     ages = {name: time.time() - (delivery / name).stat().st_mtime for name in arrived}
-    return absent + [f"the end of the copy of {name}" for name, age in ages.items() if abs(age) < SETTLING_SECONDS]
+    copying = Message("the end of the copy of {name}", "la fin de la copie de {name}")
+    return absent + [copying.filled(name=name) for name, age in ages.items() if abs(age) < SETTLING_SECONDS]
 
 
 def _refuse_an_old_curve(store: ObjectStore, delivery: Path, quarter: str) -> None:
@@ -113,7 +114,7 @@ def _take_folders(root: Path, delivery: Path) -> None:
     draft.mkdir(parents=True)
     watch = Watch(delivery, ["."])
     copy_tree(delivery, draft)
-    watch.require_unchanged(f"the copy of {delivery}")
+    watch.require_unchanged((f"the copy of {delivery}", f"la copie de {delivery}"))
     for folder in sorted(path for path in draft.iterdir() if path.is_dir()):
         undo.swap_in(root, f"{RAW}/{folder.name}", folder)
 

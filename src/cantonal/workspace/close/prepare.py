@@ -4,7 +4,6 @@ A trial, or a quarter that the workspace has left behind, is closed in a copy of
 """
 
 import contextlib
-import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -13,7 +12,7 @@ from typing import Any
 
 from cantonal.errors import Fault, InputError
 from cantonal.files import remove_tree
-from cantonal.messages import Message
+from cantonal.messages import Message, warn
 from cantonal.parameters.yaml_files import view_yaml
 from cantonal.workspace import layout
 from cantonal.workspace.close import copies, guards
@@ -47,8 +46,6 @@ from cantonal.workspace.storage.store import ObjectStore, StoredClose
 from cantonal.workspace.storage.tag_claims import remember_tags
 from cantonal.workspace.storage.watch import Watch
 from cantonal.workspace.template.create import use_sample
-
-log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
@@ -109,7 +106,7 @@ def _place(store: ObjectStore, request: Request) -> tuple[Path, Path | None]:
     except NotReadyError as error:
         if request.makes_a_tag:
             raise
-        log.warning("Warning: %s", error)
+        warn(error.message)
     return folder, delivery
 
 
@@ -157,7 +154,13 @@ def _quarter_held(root: Path, store: ObjectStore, trial: bool) -> str | None:
                 close.run_stage("market")
             day = date.fromisoformat(read_summary(root, ["market"])["valuation_date"])
     except InputError as error:
-        log.warning("Warning: the inputs in the workspace give no valuation date: %s", error)
+        warn(
+            Message(
+                "the inputs in the workspace give no valuation date: {error}",
+                "les données de l'espace de travail ne donnent pas de date d'arrêté : {error}",
+                error=error.message,
+            )
+        )
         return None
     return quarter_of(day)
 
@@ -222,7 +225,7 @@ def _prepared(folder: Path, request: Request, store: ObjectStore, delivery: Path
         stages = stages_asked(Path(), request)
         _prepare(request, store, delivery)
         watch = watch_sources()
-        pipeline.require_unchanged("the close")
+        pipeline.require_unchanged()
         with dvc_repo() as repo:
             close = Close(repo, stages, request, watch, store)
             try:

@@ -9,7 +9,7 @@ from typing import Any
 from cantonal.errors import CantonalError, InputError
 from cantonal.exports.stamp import Label
 from cantonal.files import remove_file
-from cantonal.messages import Message
+from cantonal.messages import Message, warn
 from cantonal.parallel import stopped_by
 from cantonal.workspace.audit.signatures import close_before, signed_close
 from cantonal.workspace.close import guards
@@ -26,7 +26,7 @@ from cantonal.workspace.storage import git, undo
 from cantonal.workspace.storage.dvc_internals import LockFile, dvc_repo
 from cantonal.workspace.storage.recovery import undoing_on_failure
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, locked_outputs
-from cantonal.workspace.storage.watch import Watch
+from cantonal.workspace.storage.watch import Watch, changed_meanwhile
 
 log = logging.getLogger(__name__)
 
@@ -97,7 +97,13 @@ class Close:
             if stale:
                 self._run(self.graph[name])
             elif "frozen" in self.graph[name].options:
-                log.warning("Warning: the stage %s is frozen, so its outputs may not follow its inputs.", name)
+                warn(
+                    Message(
+                        "the stage {name} is frozen, so its outputs may not follow its inputs.",
+                        "l'étape {name} est gelée : ses résultats peuvent ne plus correspondre à ses données.",
+                        name=name,
+                    )
+                )
         status = "ran" if stale else "unchanged"
         with self._bookkeeping:
             self.runs[name] = {"status": status, "cpu_seconds": round(max(self._running.cpu_seconds[name], 0.0), 3)}
@@ -144,24 +150,35 @@ class Close:
         with self._bookkeeping:
             self._lock_file.keep_outputs(definition.name)
             for watch in (self._watch, sources, outputs):
-                watch.require_unchanged(f"the stage {definition.name}")
+                watch.require_unchanged((f"the stage {definition.name}", f"l'étape {definition.name}"))
             self._lock_file.record(definition.name)
 
     def finish(self) -> None:
         """Commit and tag, unless the close is a trial or stops early. Fills `result`."""
         if missing := [name for name in self.stages if name not in self.runs]:
-            raise CantonalError(f"the stage {missing[0]} has not run, and nothing was tagged")
+            raise CantonalError(
+                Message(
+                    "the stage {stage} has not run, and nothing was tagged",
+                    "l'étape {stage} n'a pas été exécutée, et aucune étiquette n'a été posée",
+                    stage=missing[0],
+                )
+            )
         self.runs = {name: self.runs[name] for name in self.stages}
         quarter = self.quarter()
         label = Label(trial=self.request.trial)
         if quarter is None and self.request.until is None:
-            raise CantonalError("no stage gave the valuation date, by which a close is named")
+            raise CantonalError(
+                Message(
+                    "no stage gave the valuation date, by which a close is named",
+                    "aucune étape n'a fourni la date d'arrêté, qui donne son nom à l'arrêté",
+                )
+            )
         if quarter and self.request.until is None:
             self._begin(quarter)
             self._warn_of_a_second_split(quarter)
             label = self._try_out(quarter) if self.request.trial else self._sign_off(quarter)
         for warning in label.warnings():
-            log.warning("Warning: %s", warning)
+            warn(warning)
         self.result = {
             "tag": label.tag,
             "trial": label.trial,
@@ -176,9 +193,13 @@ class Close:
         """The tasks of release 0.1.0 know nothing of the earlier placing."""
         status = read_summary(_HERE, ["canton"]).get("canton", {}).get("status")
         if status == "split" and PLACING not in frozen_files(self.graph) and close_before(self._store.root, quarter):
-            log.warning(
-                "Warning: the canton has been split afresh, whatever the last quarter's split."
-                " Run `cantonal upgrade` and close again, to carry that split over."
+            warn(
+                Message(
+                    "the canton has been split afresh, whatever the last quarter's split. Run `cantonal upgrade`"
+                    " and close again, to carry that split over.",
+                    "le cantonnement a été refait, sans tenir compte de celui du trimestre précédent. Lancez"
+                    " `cantonal upgrade` puis refaites l'arrêté, pour le reconduire.",
+                )
             )
 
     def _try_out(self, quarter: str) -> Label:
@@ -199,7 +220,7 @@ class Close:
             else:
                 pages = pages_of_close(_HERE, stage.outputs, wanted)
             if pages:
-                outputs.require_unchanged("the close")
+                outputs.require_unchanged()
                 undo.remember(_HERE, "dvc.lock")
                 for file, page in pages.items():
                     undo.write(_HERE, file, page)
@@ -210,7 +231,7 @@ class Close:
 
     def _sign_off(self, quarter: str) -> Label:
         """If nothing differs from the quarter's last close, that close's label is returned."""
-        self._watch.require_unchanged("the close")
+        self._watch.require_unchanged()
         ran = [name for name, run in self.runs.items() if run["status"] == "ran"]
         if ran:
             self._require_up_to_date()
@@ -239,7 +260,7 @@ class Close:
             if lock_file.inputs_changed():
                 stale.append(RAW)
         if stale:
-            raise CantonalError(f"{stale[0]} changed during the close, and nothing was tagged: run it again")
+            raise changed_meanwhile(stale[0])
 
 
 def watch_sources() -> Watch:

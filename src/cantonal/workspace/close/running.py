@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from cantonal import compile_time
 from cantonal.errors import CantonalError
+from cantonal.messages import Message
 
 
 class RunningStages:
@@ -33,7 +34,13 @@ class RunningStages:
     def counting(self, name: str) -> Iterator[None]:
         with self._changed:
             if self.stop.is_set():
-                raise CantonalError(f"the close was stopped before the stage {name}")
+                raise CantonalError(
+                    Message(
+                        "the close was stopped before the stage {name}",
+                        "l'arrêté a été interrompu avant l'étape {name}",
+                        name=name,
+                    )
+                )
             self._share_out_time()
             self._names.add(name)
         try:

@@ -1,11 +1,10 @@
 """The end of a close: its commit, and its tag."""
 
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 
-from cantonal.errors import CantonalError
 from cantonal.exports.stamp import Label
+from cantonal.messages import Message, warn
 from cantonal.workspace.audit import tag_record
 from cantonal.workspace.close.guards import team_claims
 from cantonal.workspace.close.request import Request
@@ -23,9 +22,7 @@ from cantonal.workspace.storage.store import (
     matches_hash,
 )
 from cantonal.workspace.storage.tag_claims import TRAILER
-from cantonal.workspace.storage.watch import Watch
-
-log = logging.getLogger(__name__)
+from cantonal.workspace.storage.watch import Watch, changed_meanwhile
 
 _HERE = Path()
 
@@ -75,19 +72,32 @@ class Tagging:
         }
         message = tag_record.message(title, record | tag_record.environment())
         for watch in watches:
-            watch.require_unchanged("the close")
+            watch.require_unchanged()
         if library_hash() != library_hash.__wrapped__():
-            raise CantonalError("the library changed during the close, and nothing was tagged: run it again")
+            raise changed_meanwhile(("the library", "le code de Cantonal"))
         git.make_tag(_HERE, tag, message)
 
     def _paths(self) -> list[str]:
         """No figure rests on a flow, so a new one waits until its author adds it to git."""
         for name in git.untracked(_HERE, ["flows"]):
-            log.warning("Warning: %s is not in git, and is left out of the close: `git add` it once it is ready", name)
+            warn(
+                Message(
+                    "{name} is not in git, and is left out of the close: `git add` it once it is ready",
+                    "{name} n'est pas dans git, et reste hors de l'arrêté : ajoutez-le avec `git add` quand il"
+                    " sera prêt",
+                    name=name,
+                )
+            )
         flows = git.listed(_HERE, "ls-files", "-z", "--", "flows")
         folders = (name for name in TRACKED_FOLDERS if name != "flows")
         if code := git.uncommitted(_HERE, ["dvc.yaml", "tasks", *flows, *self._elsewhere]):
-            log.warning("Warning: the close commits your changes to %s", ", ".join(code))
+            warn(
+                Message(
+                    "the close commits your changes to {files}",
+                    "l'arrêté enregistre dans git vos modifications de {files}",
+                    files=", ".join(code),
+                )
+            )
         return [*TRACKED, *folders, *flows, *self._elsewhere]
 
     def _commit(self, subject: str, body: str, tag: str) -> None:
@@ -104,10 +114,14 @@ class Tagging:
         before = tag_record.pinned(file.read_text("utf-8")) if file.exists() else {}
         moved = [name for name in before if name != "cantonal" and packages.get(name, before[name]) != before[name]]
         if moved and len(self._ran) < len(self._graph):
-            log.warning(
-                "Warning: since the last close, these packages have changed: %s. Some outputs date from before;"
-                " `--force all` makes them again.",
-                ", ".join(moved),
+            warn(
+                Message(
+                    "since the last close, these packages have changed: {packages}. Some outputs date from"
+                    " before; `--force all` makes them again.",
+                    "depuis le dernier arrêté, ces bibliothèques ont changé : {packages}. Certains résultats sont"
+                    " antérieurs ; `--force all` les recalcule.",
+                    packages=", ".join(moved),
+                )
             )
         undo.write(_HERE, REQUIREMENTS, tag_record.requirements(packages).encode())
 
@@ -118,6 +132,12 @@ class Tagging:
         for name, key in head.files(*head.cached_entries).items():
             if not store.holds(key) and Path(name).is_file():
                 if not matches_hash(key, content := Path(name).read_bytes()):
-                    raise CantonalError(f"{name} changed during the close, and nothing was tagged: run it again")
-                log.warning("Warning: the copy of %s in DVC's cache was corrupt, and has been replaced", name)
+                    raise changed_meanwhile(name)
+                warn(
+                    Message(
+                        "the copy of {name} in DVC's cache was corrupt, and has been replaced",
+                        "la copie de {name} dans le cache de DVC était corrompue, et a été remplacée",
+                        name=name,
+                    )
+                )
                 store.keep(key, content)

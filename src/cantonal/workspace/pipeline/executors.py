@@ -80,7 +80,14 @@ def _on_dask(runner: Any, function: Callable[[Any, Any], Any], shared: Any, item
         with _STARTING:
             client = runner.client
     except (OSError, ValueError) as error:
-        raise CantonalError(f"Dask cannot be reached at {runner.address or _LOOPBACK}: {error}") from error
+        raise CantonalError(
+            Message(
+                "Dask cannot be reached at {address}: {error}",
+                "Dask est injoignable à l'adresse {address} : {error}",
+                address=runner.address or _LOOPBACK,
+                error=error,
+            )
+        ) from error
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         job = client.submit(_unpack, library_hash(), pickle.dumps((function, shared)), pure=False)
@@ -89,7 +96,13 @@ def _on_dask(runner: Any, function: Callable[[Any, Any], Any], shared: Any, item
         while futures:
             yield pickle.loads(futures.pop(0).result())
     except KilledWorker as error:
-        raise CantonalError(f"Dask's workers keep dying, perhaps for want of memory: {error}") from error
+        raise CantonalError(
+            Message(
+                "Dask's workers keep dying, perhaps for want of memory: {error}",
+                "les nœuds Dask s'arrêtent sans cesse, peut-être faute de mémoire : {error}",
+                error=error,
+            )
+        ) from error
     finally:
         client.cancel(futures)
 
@@ -108,4 +121,9 @@ def _work(job: tuple[str, Any], item: bytes) -> bytes:
 
 def _require_library(expected: str) -> None:
     if library_hash() != expected:
-        raise CantonalError("a Dask worker runs other Cantonal code than this machine: install the same release on it")
+        raise CantonalError(
+            Message(
+                "a Dask worker runs other Cantonal code than this machine: install the same release on it",
+                "un nœud Dask n'exécute pas le même code de Cantonal que cette machine : installez-y la même version",
+            )
+        )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cantonal.errors import CantonalError
 from cantonal.files import remove_file, remove_tree, replace_file
+from cantonal.messages import Message
 from cantonal.parallel import one_blas_thread
 from cantonal.workspace.pipeline.graph import StageDefinition
 from cantonal.workspace.pipeline.task_loader import load_module
@@ -22,7 +23,7 @@ def run_task(root: Path, definition: StageDefinition, suites: SuiteUse = "enforc
     with one_blas_thread():
         task.run(stage)
     stage.save_figures_and_notes()
-    watch.require_unchanged(f"the stage {definition.name}")
+    watch.require_unchanged((f"the stage {definition.name}", f"l'étape {definition.name}"))
     _require_outputs(stage.draft, definition)
     _swap_in(root, stage.draft, definition.outputs)
     remove_tree(stage.draft)
@@ -34,7 +35,13 @@ def _swap_in(root: Path, draft: Path, outputs: Sequence[str]) -> None:
         try:
             replace_file(root / name, root / name)
         except PermissionError as error:
-            raise CantonalError(f"{name} cannot be replaced: close the program that has it open, and retry") from error
+            raise CantonalError(
+                Message(
+                    "{name} cannot be replaced: close the program that has it open, and retry",
+                    "{name} ne peut pas être remplacé : fermez le programme qui l'a ouvert, et recommencez",
+                    name=name,
+                )
+            ) from error
     for number, name in enumerate(outputs):
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         if (root / name).is_dir():
@@ -51,13 +58,27 @@ def run_commands(root: Path, definition: StageDefinition) -> None:
             remove_file(root / name)
     for command in definition.commands:
         if subprocess.run(command, shell=True, cwd=root, stdout=2).returncode:
-            raise CantonalError(f"the command of the stage {definition.name} failed: {command}")
+            raise CantonalError(
+                Message(
+                    "the command of the stage {stage} failed: {command}",
+                    "la commande de l'étape {stage} a échoué : {command}",
+                    stage=definition.name,
+                    command=command,
+                )
+            )
     _require_outputs(root, definition)
 
 
 def _require_outputs(folder: Path, definition: StageDefinition) -> None:
     if missing := [name for name in definition.outputs if not (folder / name).exists()]:
-        raise CantonalError(f"the stage {definition.name} did not write {', '.join(missing)}")
+        raise CantonalError(
+            Message(
+                "the stage {stage} did not write {outputs}",
+                "l'étape {stage} n'a pas écrit {outputs}",
+                stage=definition.name,
+                outputs=", ".join(missing),
+            )
+        )
 
 
 def execute(root: Path, definition: StageDefinition, suites: SuiteUse = "enforced") -> None:

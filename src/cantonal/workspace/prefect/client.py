@@ -23,7 +23,7 @@ from cantonal.messages import Message
 from cantonal.workspace.layout import KEPT_REPORTS, STATE
 from cantonal.workspace.pipeline.task_loader import load_module
 from cantonal.workspace.prefect.internals import flush_records
-from cantonal.workspace.storage.recovery import WorkspaceBusyError, locked
+from cantonal.workspace.storage.recovery import busy, locked
 
 log = logging.getLogger(__name__)
 
@@ -70,7 +70,7 @@ def _database(root: Path) -> Iterator[None]:
     try:
         held = FileLock(root / _HOME / "server.lock").acquire(timeout=0)
     except Timeout:
-        raise WorkspaceBusyError(f"another close or a study is running in {root}: wait for it to end") from None
+        raise busy(root) from None
     with held:
         if (root / _BEING_MADE).exists():
             for path in (*(root / _HOME).glob("prefect.db*"), root / _HOME / "memo_store.toml"):
@@ -112,7 +112,14 @@ def own_server(root: Path, host: str = LOOPBACK, port: int = 0, with_ui: bool = 
                 return int(answer)
             server.wait()
             cause = (root / _LOG).read_text("utf-8", "replace").strip().rpartition("\n")[2]
-            raise CantonalError(f"Prefect's server did not start: {cause} (see {root / _LOG})")
+            raise CantonalError(
+                Message(
+                    "Prefect's server did not start: {cause} (see {log})",
+                    "le serveur Prefect n'a pas démarré : {cause} (voir {log})",
+                    cause=cause,
+                    log=root / _LOG,
+                )
+            )
 
         yield ready
 
@@ -141,7 +148,14 @@ def require_server(url: str) -> None:
         try:
             client.read_flows(limit=1)
         except Exception as error:  # the network's, or a refusal
-            raise CantonalError(f"Prefect's server at {url} does not answer, or refuses us: {error}") from error
+            raise CantonalError(
+                Message(
+                    "Prefect's server at {url} does not answer, or refuses us: {error}",
+                    "le serveur Prefect ({url}) ne répond pas, ou refuse la connexion : {error}",
+                    url=url,
+                    error=error,
+                )
+            ) from error
 
 
 def _wait_for_records(since: datetime) -> None:

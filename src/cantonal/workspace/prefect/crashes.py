@@ -6,7 +6,6 @@ them, and tags each one that it has dealt with.
 
 import contextlib
 import contextvars
-import logging
 import threading
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -17,11 +16,10 @@ from prefect import get_client
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.states import Crashed
 
+from cantonal.messages import Message, warn
 from cantonal.workspace.prefect.scheduled import Routine, Wait, look_again, notify
 from cantonal.workspace.quarters import quarter_due
 from cantonal.workspace.storage.interrupted import undo_interrupted_close
-
-log = logging.getLogger(__name__)
 
 MOST_RETRIES = 3
 _SEEN = "crash-reported"
@@ -64,7 +62,13 @@ def watching(root: Path, deployment: Any, routine: Routine) -> Iterator[None]:
                 undo_interrupted_close(root)
                 report_crashes(deployment, routine)
             except Exception as error:  # the server may be busy: the next look will do
-                log.warning("Warning: crashed runs could not be looked for: %s", error)
+                warn(
+                    Message(
+                        "crashed runs could not be looked for: {error}",
+                        "la recherche des exécutions interrompues a échoué : {error}",
+                        error=error,
+                    )
+                )
 
     thread = threading.Thread(target=contextvars.copy_context().run, args=(watch,), daemon=True)
     thread.start()

@@ -13,6 +13,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from cantonal.errors import CantonalError, InputError
+from cantonal.messages import Message, warn
 from cantonal.workspace.audit.tag_record import SERVED
 from cantonal.workspace.pipeline.task_loader import load_module
 from cantonal.workspace.prefect.client import (
@@ -53,7 +54,11 @@ class Timetable:
             try:
                 return [Cron(self.cron or f"{self.at.minute} {self.at.hour} L 3,6,9,12 *", timezone=PARIS.key)]
             except ValueError as error:
-                raise InputError(f"{self.cron!r} is not a cron schedule") from error
+                raise InputError(
+                    Message(
+                        "{cron!r} is not a cron schedule", "{cron!r} n'est pas une planification cron", cron=self.cron
+                    )
+                ) from error
         quarters = (shift(quarter_of(now.date()), step) for step in range(-1, _QUARTERS_AHEAD))
         dates = (due_time(quarter, self.business_day, self.at) for quarter in quarters)
         rule = "DTSTART:{0:%Y%m%dT%H%M%S}\nRRULE:FREQ=YEARLY;COUNT=1;BYMONTH={0.month};BYMONTHDAY={0.day}"
@@ -74,7 +79,13 @@ def require_authentication(host: str) -> None:
     password = os.environ.get(_SERVER_PASSWORD, "")
     if not is_loopback(host) and not all(password.partition(":")):
         raise InputError(
-            f"on {host}, other machines could run code on this one: first set {_SERVER_PASSWORD} to USER:PASSWORD"
+            Message(
+                "on {host}, other machines could run code on this one: first set {variable} to USER:PASSWORD",
+                "sur {host}, d'autres machines pourraient exécuter du code sur celle-ci : donnez d'abord à"
+                " {variable} la valeur UTILISATEUR:MOT_DE_PASSE",
+                host=host,
+                variable=_SERVER_PASSWORD,
+            )
         )
 
 
@@ -97,7 +108,13 @@ def _only_one(root: Path) -> Iterator[None]:
     try:
         held = FileLock(root / f"{SERVED_AT}.lock").acquire(timeout=1)
     except Timeout:
-        raise CantonalError(f"`cantonal serve` is already running in {root}") from None
+        raise CantonalError(
+            Message(
+                "`cantonal serve` is already running in {root}",
+                "`cantonal serve` est déjà lancé dans {root}",
+                root=root,
+            )
+        ) from None
     with held:
         (root / SERVED_AT).unlink(missing_ok=True)
         yield
@@ -164,7 +181,7 @@ def serve(
             try:
                 load_notifier(slug)
             except InputError as error:
-                log.warning("Warning: %s", error)
+                warn(error.message)
         runner = Runner(name="cantonal", limit=1, pause_on_shutdown=False)
         deployed, scheduled = _deploy(root, runner, name or re.sub("[/%&><]", "-", root.name), timetable, routine)
         (root / SERVED_AT).write_text(url, "utf-8")

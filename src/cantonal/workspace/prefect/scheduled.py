@@ -16,6 +16,7 @@ from prefect.states import Cancelled, Completed, Scheduled
 from pydantic import Field
 
 from cantonal.errors import CantonalError, InputError
+from cantonal.messages import Message, joined, warn
 from cantonal.settings import Settings
 from cantonal.workspace.close import inbox
 from cantonal.workspace.close.request import SCHEDULE
@@ -27,6 +28,10 @@ from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import NotReadyError, WorkspaceBusyError
 
 log = logging.getLogger(__name__)
+
+_AWAITS = Message("{quarter}, in {delivery}, awaits: {awaited}", "{quarter}, dans {delivery}, attend : {awaited}")
+_MENDED_FILES: str = Message("files that mend those refused", "des fichiers qui corrigent ceux qui ont été refusés")
+_OTHER_RUN = Message("the end of another run", "la fin d'un autre calcul")
 
 
 class Routine(Settings):
@@ -60,9 +65,21 @@ def load_notifier(slug: str) -> Any:
     try:
         block = Block.load(slug)
     except ValueError as error:
-        raise InputError(f"there is no block {slug!r}: make it in Prefect's UI, and name it as TYPE/NAME") from error
+        raise InputError(
+            Message(
+                "there is no block {slug!r}: make it in Prefect's UI, and name it as TYPE/NAME",
+                "le bloc {slug!r} n'existe pas : créez-le dans l'interface de Prefect, et désignez-le par TYPE/NOM",
+                slug=slug,
+            )
+        ) from error
     if not hasattr(block, "notify"):
-        raise InputError(f"the block {slug} is not a notification block")
+        raise InputError(
+            Message(
+                "the block {slug} is not a notification block",
+                "le bloc {slug} n'est pas un bloc de notification",
+                slug=slug,
+            )
+        )
     return block
 
 
@@ -71,7 +88,14 @@ def notify(routine: Routine, subject: str, body: str) -> None:
         try:
             load_notifier(slug).notify(body=f"{subject}\n{body}", subject=subject)
         except Exception as error:  # a close stands, whether or not anyone heard of it
-            log.warning("Warning: %s could not be notified: %s", slug, error)
+            warn(
+                Message(
+                    "{slug} could not be notified: {error}",
+                    "{slug} n'a pas pu être notifié : {error}",
+                    slug=slug,
+                    error=error,
+                )
+            )
 
 
 def _run_name(wait: Wait) -> str:
@@ -119,7 +143,7 @@ def _attempt(root: Path, routine: Routine, wait: Wait, close: Callable[..., dict
     deployment = runtime.deployment.id
     delivery = root / routine.inbox / wait.quarter
     signature = inbox.signature(delivery)
-    awaited = ["files that mend those refused"] if signature == wait.refused else inbox.awaited(root, delivery)
+    awaited = [_MENDED_FILES] if signature == wait.refused else inbox.awaited(root, delivery)
     if not awaited:
         try:
             result = close(
@@ -131,10 +155,12 @@ def _attempt(root: Path, routine: Routine, wait: Wait, close: Callable[..., dict
                 address=routine.address or "",
             )
         except WorkspaceBusyError:
-            awaited = ["the end of another run"]
+            awaited = [_OTHER_RUN]
         except NotReadyError as error:
             if not look_again(deployment, routine, wait.changed({"told": str(error)})):
-                raise CantonalError(f"gave up waiting: {error}") from error
+                raise CantonalError(
+                    Message("gave up waiting: {error}", "fin de l'attente : {error}", error=error.message)
+                ) from error
             raise
         except InputError:
             look_again(deployment, routine, wait.changed({"refused": signature}))
@@ -143,8 +169,9 @@ def _attempt(root: Path, routine: Routine, wait: Wait, close: Callable[..., dict
             body = "\n".join([*warnings_of(result), f"The report is {result['report']}"])
             notify(routine, f"{wait.quarter} is closed as {result['tag']}", body)
             return Completed(message=f"Closed as {result['tag']}")
-    message = f"{wait.quarter}, in {delivery}, awaits: {', '.join(awaited)}"
+    message = _AWAITS.filled(quarter=wait.quarter, delivery=delivery, awaited=joined(awaited))
     if not look_again(deployment, routine, wait):
-        raise CantonalError(f"gave up waiting. {message}")
-    log.info("%s", message)
-    return Cancelled(name="Waiting", message=message)  # the UI shows it in grey: nothing is closed, and nothing failed
+        raise CantonalError(Message("gave up waiting. {message}", "fin de l'attente. {message}", message=message))
+    log.info(message)
+    # The UI shows it in grey: nothing is closed, and nothing failed.
+    return Cancelled(name="Waiting", message=str(message))

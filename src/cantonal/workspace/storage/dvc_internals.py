@@ -51,7 +51,11 @@ def dvc_repo(root: Path = Path()) -> Iterator[Any]:
             repo.scm_context.quiet = True
             yield repo
     except DvcException as error:
-        raise CantonalError(f"DVC failed: {error}") from error
+        raise CantonalError(Message("DVC failed: {error}", "DVC a échoué : {error}", error=error)) from error
+
+
+def _refused(error: Exception, file: str) -> InputError:
+    return InputError(Fault(Message("DVC refuses it: {error}", "DVC le refuse : {error}", error=error), file))
 
 
 def cache_and_remote(root: Path) -> tuple[Path, str | None]:
@@ -62,7 +66,7 @@ def cache_and_remote(root: Path) -> tuple[Path, str | None]:
     try:
         config = Config(str(root / ".dvc"))
     except ConfigError as error:
-        raise InputError(Fault(str(error), ".dvc/config")) from error
+        raise _refused(error, ".dvc/config") from error
     return Path(config["cache"].get("dir") or root / ".dvc/cache"), config["core"].get("remote")
 
 
@@ -91,9 +95,7 @@ def _as_fault(file: str) -> Iterator[None]:
     try:
         yield
     except (DvcException, Invalid) as error:
-        raise InputError(
-            Fault(Message("DVC refuses it: {error}", "DVC le refuse : {error}", error=error), file)
-        ) from error
+        raise _refused(error, file) from error
 
 
 def require_valid_stages(root: Path) -> None:
@@ -131,7 +133,14 @@ class Remote:
         try:
             yield
         except Exception as error:  # each kind of storage has errors of its own
-            raise CantonalError(f"the remote {self._name} failed: {error}") from error
+            raise CantonalError(
+                Message(
+                    "the remote {remote} failed: {error}",
+                    "l'accès au stockage distant {remote} a échoué : {error}",
+                    remote=self._name,
+                    error=error,
+                )
+            ) from error
 
     def exists(self, key: str) -> bool:
         with self._reaching():

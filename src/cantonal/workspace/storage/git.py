@@ -24,10 +24,22 @@ def run(root: Path, *arguments: str, check: bool = True) -> subprocess.Completed
     try:
         done = subprocess.run(["git", *_OPTIONS, *arguments], cwd=root, env=environment, capture_output=True)
     except FileNotFoundError as error:
-        raise CantonalError("git is not installed, and a workspace keeps its history in it") from error
+        raise CantonalError(
+            Message(
+                "git is not installed, and a workspace keeps its history in it",
+                "git n'est pas installé, or un espace de travail y conserve son historique",
+            )
+        ) from error
     if check and done.returncode:
         verb = next(word for word in arguments if word != "-c" and "=" not in word)
-        raise CantonalError(f"git {verb} failed: {(done.stderr or done.stdout).decode(errors='replace').strip()}")
+        raise CantonalError(
+            Message(
+                "git {verb} failed: {cause}",
+                "git {verb} a échoué : {cause}",
+                verb=verb,
+                cause=(done.stderr or done.stdout).decode(errors="replace").strip(),
+            )
+        )
     return done
 
 

@@ -1,13 +1,11 @@
 """Every command starts here, so this module imports little."""
 
 import contextlib
-import logging
 from pathlib import Path
 
 from cantonal.errors import CantonalError, InputError
+from cantonal.messages import Message, warn
 from cantonal.workspace.layout import SETTLED, UNDO, find_root
-
-log = logging.getLogger(__name__)
 
 
 def undo_interrupted_close(start: Path | None = None) -> None:
@@ -25,4 +23,10 @@ def undo_interrupted_close(start: Path | None = None) -> None:
         with contextlib.suppress(WorkspaceBusyError), holding(root):
             pass
     except CantonalError as error:
-        log.warning("Warning: a close did not end, and cannot be undone yet: %s", error)
+        warn(
+            Message(
+                "a close did not end, and cannot be undone yet: {error}",
+                "un arrêté ne s'est pas terminé, et ne peut pas encore être annulé : {error}",
+                error=error.message,
+            )
+        )

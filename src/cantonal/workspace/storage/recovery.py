@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 
 from cantonal.errors import CantonalError, InputError
 from cantonal.files import remove_tree, replace_file, replacing
+from cantonal.messages import Message
 from cantonal.workspace.layout import DVC_STATE, RAW, SCRATCH, STATE
 from cantonal.workspace.storage.dvc_internals import clear_torn_lock
 
@@ -32,6 +33,16 @@ class NotReadyError(InputError):
     """The workspace must first catch up with its team, or have its settings committed. The inputs are not at fault."""
 
 
+def busy(root: Path) -> WorkspaceBusyError:
+    return WorkspaceBusyError(
+        Message(
+            "another close or a study is running in {root}: wait for it to end",
+            "un autre arrêté ou une étude est en cours dans {root} : attendez sa fin",
+            root=root,
+        )
+    )
+
+
 def write_atomically(root: Path, name: str, content: bytes) -> None:
     """The draft lies where git and DVC do not look, in case a kill leaves it behind."""
     with replacing(root / name, root / SCRATCH) as draft:
@@ -46,7 +57,7 @@ def locked(root: Path) -> Iterator[None]:
         try:
             held = FileLock(root / STATE / "lock").acquire(timeout=0)
         except Timeout:
-            raise WorkspaceBusyError(f"another close or a study is running in {root}: wait for it to end") from None
+            raise busy(root) from None
         with held:
             _recover(root)
             yield
@@ -57,8 +68,15 @@ def _explaining_the_disk() -> Iterator[None]:
     try:
         yield
     except PermissionError as error:
-        name = error.filename2 or error.filename or "a file"
-        raise CantonalError(f"{name} cannot be written: is it open in another program? ({error})") from error
+        name = error.filename2 or error.filename or ("a file", "un fichier")
+        raise CantonalError(
+            Message(
+                "{name} cannot be written: is it open in another program? ({error})",
+                "{name} ne peut pas être écrit : est-il ouvert dans un autre programme ? ({error})",
+                name=name,
+                error=error,
+            )
+        ) from error
     except Exception as error:
         cause: BaseException | None = error
         while cause and not _is_for_want_of_room(cause):
@@ -66,7 +84,12 @@ def _explaining_the_disk() -> Iterator[None]:
         if cause is None:
             raise
         raise CantonalError(
-            f"the disk is full or failing ({cause}). The tagged closes are whole: make room, and run this again"
+            Message(
+                "the disk is full or failing ({cause}). The tagged closes are whole: make room, and run this again",
+                "le disque est plein ou défaillant ({cause}). Les arrêtés étiquetés sont intacts : libérez de"
+                " la place, et relancez la commande",
+                cause=cause,
+            )
         ) from error
 
 

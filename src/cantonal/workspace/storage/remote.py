@@ -10,20 +10,24 @@ from typing import Any
 
 from cantonal.errors import CantonalError, InputError, ModelCheckError
 from cantonal.files import remove_file
+from cantonal.messages import Message, about, joined
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.dvc_internals import cached_listings
 from cantonal.workspace.storage.inputs_base import catch_up, measure_lag
 from cantonal.workspace.storage.recovery import write_atomically
-from cantonal.workspace.storage.store import ObjectStore, StoredClose, locked_outputs, matches_hash
+from cantonal.workspace.storage.store import ObjectStore, StoredClose, file_of_close, locked_outputs, matches_hash
 from cantonal.workspace.storage.tag_claims import TagClaims
 from cantonal.workspace.storage.watch import files_under, md5_of
 
 log = logging.getLogger(__name__)
 
-_NO_REMOTE = "this workspace has no remote: add one with `dvc remote add --default NAME URL`"
+_NO_REMOTE = Message(
+    "this workspace has no remote: add one with `dvc remote add --default NAME URL`",
+    "cet espace de travail n'a pas de stockage distant : ajoutez-en un avec `dvc remote add --default NOM URL`",
+)
 
 
-def _objects(store: ObjectStore) -> tuple[dict[str, str], list[str]]:
+def _objects(store: ObjectStore) -> tuple[dict[str, str], list[Message]]:
     """The name of every object of every close, a folder's list coming after its files; and what cannot be listed."""
     objects: dict[str, str] = {}
     faults = []
@@ -32,9 +36,9 @@ def _objects(store: ObjectStore) -> tuple[dict[str, str], list[str]]:
             try:
                 files = store.expand(name, key)
             except ModelCheckError as error:
-                faults.append(f"{tag}: {error}")
+                faults.append(about(tag, error.message))
                 continue
-            objects |= {each: f"{path} of {tag}" for path, each in (*files.items(), (name, key))}
+            objects |= {each: file_of_close(path, tag) for path, each in (*files.items(), (name, key))}
     return objects, faults
 
 
@@ -43,7 +47,13 @@ def _send(store: ObjectStore, key: str, name: str) -> None:
     store.remote.send(key, store.path(key))
     if not _intact_there(store, key):
         store.remote.remove(key)
-        raise ModelCheckError(f"{name} came back from the remote other than it was sent")
+        raise ModelCheckError(
+            Message(
+                "{name} came back from the remote other than it was sent",
+                "{name}, relu sur le stockage distant, diffère de ce qui a été envoyé",
+                name=name,
+            )
+        )
 
 
 def push(root: Path, read_all: bool = False) -> dict[str, Any]:
@@ -58,13 +68,16 @@ def push(root: Path, read_all: bool = False) -> dict[str, Any]:
         try:
             _send(store, key, objects[key])
         except ModelCheckError as error:
-            faults.append(str(error))
+            faults.append(error.message)
     claims = TagClaims(store)
     claims.require_no_clash()
     claims.publish()
     TagClaims(store).require_no_clash()  # another clone may have published in the same instant
     if faults:
-        raise ModelCheckError("\n".join([f"the remote {store.remote_name} is not complete:", *faults]))
+        heading = Message(
+            "the remote {name} is not complete:", "le stockage distant {name} est incomplet :", name=store.remote_name
+        )
+        raise ModelCheckError(joined([heading, *faults], "\n"))
     log.info("The remote %s holds every close: %d files sent", store.remote_name, len(wanting))
     return {"remote": store.remote_name, "objects": len(objects), "sent": len(wanting)}
 
@@ -74,7 +87,14 @@ def push_after(store: ObjectStore, tag: str) -> dict[str, Any] | None:
     try:
         return push(store.root) if store.remote_name else None
     except CantonalError as error:
-        raise CantonalError(f"{tag} is tagged, but not pushed: run `cantonal push`\n{error}") from error
+        raise CantonalError(
+            Message(
+                "{tag} is tagged, but not pushed: run `cantonal push`\n{error}",
+                "{tag} est étiqueté, mais n'a pas été envoyé : lancez `cantonal push`\n{error}",
+                tag=tag,
+                error=error.message,
+            )
+        ) from error
 
 
 def _intact_there(store: ObjectStore, key: str) -> bool:
@@ -108,9 +128,9 @@ def _fetch(store: ObjectStore) -> dict[str, str]:
             _repair(store, key)
             store.read(key, name)
         except ModelCheckError as error:
-            faults.append(str(error))
+            faults.append(error.message)
     if faults:
-        raise ModelCheckError("\n".join(faults))
+        raise ModelCheckError(joined(faults, "\n"))
     return objects
 
 

@@ -12,6 +12,7 @@ from ruamel.yaml import YAML
 
 from cantonal.errors import ModelCheckError
 from cantonal.files import remove_tree, replacing
+from cantonal.messages import Message
 from cantonal.workspace.layout import RAW, SUMMARY
 from cantonal.workspace.pipeline.graph import StageDefinition, parse_graph
 from cantonal.workspace.storage import git
@@ -20,10 +21,16 @@ from cantonal.workspace.storage.dvc_internals import Remote, cache_and_remote, c
 # The lock file is long. This loader is fast, and keeps a hash such as 1234e56 as text.
 _AS_TEXT = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _FOLDER = ".dir"
+_NOR_REMOTE = Message(" and from the remote {remote}", " et dans le stockage distant {remote}")
+_NO_REMOTE = Message(", and there is no remote", ", et il n'y a pas de stockage distant")
 
 
 def md5(content: bytes) -> str:
     return hashlib.md5(content, usedforsecurity=False).hexdigest()
+
+
+def file_of_close(name: str, tag: str) -> Message:
+    return Message("{name} of {tag}", "{name} de {tag}", name=name, tag=tag)
 
 
 def is_under(path: str, folders: Iterable[str]) -> bool:
@@ -63,13 +70,34 @@ class ObjectStore:
     def read(self, key: str, name: str) -> bytes:
         if self.path(key).is_file():
             if not matches_hash(key, content := self.path(key).read_bytes()):
-                raise ModelCheckError(f"the copy of {name} in DVC's cache is corrupt: {self.path(key)}")
+                raise ModelCheckError(
+                    Message(
+                        "the copy of {name} in DVC's cache is corrupt: {path}",
+                        "la copie de {name} dans le cache de DVC est corrompue : {path}",
+                        name=name,
+                        path=self.path(key),
+                    )
+                )
             return content
         if not (self.remote_name and self.remote.exists(key)):
-            where = f" and from the remote {self.remote_name}" if self.remote_name else ", and there is no remote"
-            raise ModelCheckError(f"{name} is missing from DVC's cache{where}")
+            where = _NOR_REMOTE.filled(remote=self.remote_name) if self.remote_name else _NO_REMOTE
+            raise ModelCheckError(
+                Message(
+                    "{name} is missing from DVC's cache{where}",
+                    "{name} manque dans le cache de DVC{where}",
+                    name=name,
+                    where=where,
+                )
+            )
         if not matches_hash(key, content := self.remote.read(key)):
-            raise ModelCheckError(f"the copy of {name} on the remote {self.remote_name} is corrupt")
+            raise ModelCheckError(
+                Message(
+                    "the copy of {name} on the remote {remote} is corrupt",
+                    "la copie de {name} sur le stockage distant {remote} est corrompue",
+                    name=name,
+                    remote=self.remote_name,
+                )
+            )
         self.keep(key, content)
         return content
 
@@ -83,7 +111,9 @@ class ObjectStore:
         """The hash of each file of an output, which may be a folder."""
         if not key.endswith(_FOLDER):
             return {name: key}
-        listing = json.loads(self.read(key, f"the list of the files of {name}"))
+        listing = json.loads(
+            self.read(key, Message("the list of the files of {name}", "la liste des fichiers de {name}", name=name))
+        )
         return {f"{name}/{entry['relpath']}": entry["md5"] for entry in listing}
 
 
@@ -142,14 +172,14 @@ class StoredClose:
         key = self.files(name).get(name)
         if key is None or not is_under(name, self.cached_entries):
             return self.committed(name)
-        return self.store.read(key, f"{name} of {self.tag}")
+        return self.store.read(key, file_of_close(name, self.tag))
 
     def restore(self, folder: Path, names: Iterable[str]) -> None:
         """Write the inputs or outputs `names` into `folder`, as far as DVC keeps them."""
         for name, key in self.files(*names).items():
             if is_under(name, self.cached_entries):
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (folder / name).write_bytes(self.store.read(key, f"{name} of {self.tag}"))
+                (folder / name).write_bytes(self.store.read(key, file_of_close(name, self.tag)))
 
     def check_out(self, folder: Path, names: Iterable[str]) -> Path:
         """Make `folder` a workspace at this close, with the data `names`. It borrows our git objects and DVC cache."""

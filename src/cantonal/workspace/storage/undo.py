@@ -7,7 +7,6 @@ room on the disk. An edit that the user has made meanwhile is kept.
 
 import contextlib
 import json
-import logging
 import shutil
 from collections.abc import Iterator, Sequence
 from itertools import count
@@ -16,6 +15,7 @@ from typing import Any
 
 from cantonal.errors import CantonalError
 from cantonal.files import remove_file, remove_tree, replace_file, replacing
+from cantonal.messages import Message, Text, warn
 from cantonal.parameters.yaml_files import yaml_text
 from cantonal.workspace.layout import INBOX, RAW, SCRATCH, SETTLED, UNDO
 from cantonal.workspace.storage import git
@@ -23,8 +23,6 @@ from cantonal.workspace.storage.recovery import clear_our_git_locks, locked, wri
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, is_under, md5
 from cantonal.workspace.storage.watch import files_under, md5_of
 from cantonal.workspace.template.upgrade import merge_parameters
-
-log = logging.getLogger(__name__)
 
 _COMMIT = "commit.json"
 
@@ -84,13 +82,21 @@ def about_to_commit(root: Path, subject: str, paths: Sequence[str], tag: str) ->
     write_atomically(root, f"{UNDO}/{_COMMIT}", json.dumps(note).encode())
 
 
-def _set_aside(root: Path, path: Path, name: str, why: str) -> None:
+def _set_aside(root: Path, path: Path, name: str, why: Text) -> None:
     stem = Path(name).stem
     places = (root / INBOX / "set-aside" / f"{stem}-{number}{Path(name).suffix}" for number in count(1))
     place = next(place for place in places if not place.exists())
     place.parent.mkdir(parents=True, exist_ok=True)
     shutil.move(path, place)
-    log.warning("Warning: %s %s, and is kept in %s", name, why, place)
+    warn(
+        Message(
+            "{name} {why}, and is kept in {place}",
+            "{name} {why}, et est conservé dans {place}",
+            name=name,
+            why=why,
+            place=place,
+        )
+    )
 
 
 def _keep_the_users_keys(root: Path, note: dict[str, Any], old: Path) -> bool:
@@ -115,7 +121,11 @@ def _put_back(root: Path, note: dict[str, Any], old: Path, heads: Sequence[str])
     if edited and note.get("text") is not None and old.exists() and _keep_the_users_keys(root, note, old):
         return
     if edited and is_under(name, [RAW, "params"]):
-        _set_aside(root, target, name, "was edited after a close that did not end had replaced it")
+        why = (
+            "was edited after a close that did not end had replaced it",
+            "a été modifié après son remplacement par un arrêté inachevé",
+        )
+        _set_aside(root, target, name, why)
     if target.is_dir():
         remove_tree(old.with_suffix(".new"))
         target.rename(old.with_suffix(".new"))
@@ -162,7 +172,13 @@ def roll_back(root: Path) -> None:
         _take_back(root, commit)
     remove_tree(folder)
     if named := sorted(name for name in restored if is_under(name, [RAW, "params"])):
-        log.warning("A close did not end, so these are put back as it found them: %s", ", ".join(named))
+        warn(
+            Message(
+                "a close did not end, so these are put back as it found them: {files}",
+                "un arrêté ne s'est pas terminé ; ces fichiers sont remis dans leur état antérieur : {files}",
+                files=", ".join(named),
+            )
+        )
 
 
 def _settle(root: Path) -> None:
@@ -179,7 +195,7 @@ def _clear_replaced(root: Path) -> None:
         if old.is_dir():
             present = {name + file: key for file, key in _hashes(old.parent, old.name).items()}
             if not _is_in_a_close(root, name, present):
-                _set_aside(root, old, name, "was in no close")
+                _set_aside(root, old, name, ("was in no close", "ne figurait dans aucun arrêté"))
         path.unlink()
     remove_tree(root / SETTLED)
 
@@ -202,7 +218,13 @@ def unless_it_fails(root: Path) -> Iterator[None]:
         try:
             roll_back(root)
         except (OSError, CantonalError) as error:
-            log.warning("Warning: the next command will finish undoing this close (%s)", error)
+            warn(
+                Message(
+                    "the next command will finish undoing this close ({error})",
+                    "la prochaine commande finira d'annuler cet arrêté ({error})",
+                    error=error,
+                )
+            )
         raise
     _settle(root)
 

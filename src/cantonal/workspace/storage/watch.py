@@ -8,7 +8,9 @@ from pathlib import Path
 
 from cantonal.errors import CantonalError
 from cantonal.files import remove_file
+from cantonal.messages import Message, Text
 
+_THE_CLOSE = ("the close", "l'arrêté")
 _LITTER = ("~$*", ".~lock.*", ".DS_Store", "Thumbs.db", "*.pyc", ".*.swp")
 
 
@@ -40,6 +42,17 @@ def copy_over(source: Path, target: Path, names: Iterable[str]) -> None:
             shutil.copyfile(source / file, target / file)
 
 
+def changed_meanwhile(name: Text, during: Text = _THE_CLOSE) -> CantonalError:
+    return CantonalError(
+        Message(
+            "{name} changed during {during}, and nothing was tagged: run it again",
+            "{name} a changé pendant {during}, et aucune étiquette n'a été posée : relancez la commande",
+            name=name,
+            during=during,
+        )
+    )
+
+
 class Watch:
     """Remembers some files and folders as they are now.
 
@@ -64,6 +77,6 @@ class Watch:
         self._seen = {file: seen for file, seen in self._seen.items() if not file.startswith(folders)}
         self._seen |= self._look(names)
 
-    def require_unchanged(self, during: str) -> None:
+    def require_unchanged(self, during: Text = _THE_CLOSE) -> None:
         if edited := {name for name, _ in self._seen.items() ^ self._look(self._names).items()}:
-            raise CantonalError(f"{min(edited)} changed during {during}, and nothing was tagged: run it again")
+            raise changed_meanwhile(min(edited), during)

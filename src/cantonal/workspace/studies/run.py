@@ -133,7 +133,7 @@ def run_study(
         with use_executor(executor, address or None), one_blas_thread():
             task.run(study)
         try:
-            watch.require_unchanged("the study")
+            watch.require_unchanged(("the study", "l'étude"))
         except CantonalError as error:
             shutil.rmtree(here / STATE / STUDIES / name, ignore_errors=True)
             raise CantonalError(
