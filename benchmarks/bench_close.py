@@ -22,6 +22,8 @@ def _family(parent: psutil.Process) -> list[tuple[int, float, int]]:
     found = []
     try:
         for process in (parent, *parent.children(recursive=True)):
+            if process is not parent and process.cmdline() == parent.cmdline():
+                continue  # just forked: its memory is still its parent's
             times = process.cpu_times()
             found.append((process.pid, times.user + times.system, process.memory_info().rss))
     except psutil.Error:
