@@ -166,6 +166,11 @@ def quoted(text: Text) -> Message:
     return Message("“{text}”", "« {text} »", text=text)
 
 
+def bracketed(name: Text, detail: Text | int) -> Message:
+    """`name`, then `detail` in brackets."""
+    return Message("{name} ({detail})", "{name} ({detail})", name=name, detail=detail)
+
+
 def about(subject: Text, text: Text) -> Message:
     """`text` after the name of what it concerns, such as a file."""
     return Message("{subject}: {text}", "{subject} : {text}", Message.of(text).kind, subject=subject, text=text)

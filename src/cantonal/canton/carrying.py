@@ -36,7 +36,7 @@ from cantonal.canton.split import (
 from cantonal.errors import InputError, first_of
 from cantonal.glossary import fund_name
 from cantonal.market import Market
-from cantonal.messages import Message, euros, joined, named
+from cantonal.messages import Message, bracketed, euros, joined, named
 from cantonal.mortality import Mortality
 
 PLACING = ["table", "id", "kind", "fund", "amount"]
@@ -175,10 +175,7 @@ def _new_lines(before: Portfolio, placed: Portfolio, new: Mapping[str, Bools]) -
 def _remarks(new_lines: pd.DataFrame, cash: float, surplus: float) -> list[Message]:
     remarks = []
     for name, rows in new_lines.groupby("table", sort=False):
-        lines = [
-            Message("{id} ({fund})", "{id} ({fund})", id=row.id, fund=named(row.fund, fund_name(row.fund)))
-            for row in rows.head(_MOST_NAMED).itertuples()
-        ]
+        lines = [bracketed(row.id, named(row.fund, fund_name(row.fund))) for row in rows.head(_MOST_NAMED).itertuples()]
         remarks.append(
             Message(
                 "New lines of {table} are placed by rule ({count}): {named}.⟦ All are in data/canton/transfers.xlsx.⟧",

@@ -5,15 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import (
-    Address,
-    AsJson,
-    Direct,
-    Executor,
-    Output,
-    app,
-    command,
-)
+from cantonal.cli.common import Address, AsJson, Direct, Executor, Output, app, command
 from cantonal.messages import Message
 
 

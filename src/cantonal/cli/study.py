@@ -7,16 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cantonal.cli.common import (
-    Address,
-    AsJson,
-    Direct,
-    Executor,
-    Output,
-    app,
-    command,
-    group,
-)
+from cantonal.cli.common import Address, AsJson, Direct, Executor, Output, app, command, group
 
 study_app = group("Run a study on the last close.")
 app.add_typer(study_app, name="study")

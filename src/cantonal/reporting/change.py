@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cantonal.glossary import TERMS, in_a_sentence
-from cantonal.messages import Language, Message, Text, joined, number
+from cantonal.messages import Language, Message, Text, bracketed, joined, number
 from cantonal.reporting.comparison import points
 from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Section, Style, in_millions
 from cantonal.reporting.formats import both
@@ -89,12 +89,7 @@ def _story(change: Mapping[str, Any]) -> Message:
     )
     steps = sorted(change["steps"], key=lambda step: -abs(step[_RATIO]))[:_MOST_CAUSES]
     causes = [
-        Message(
-            "{name} ({points})",
-            "{name} ({points})",
-            name=in_a_sentence(CHANGE_STEPS[step["name"]]),
-            points=points(step[_RATIO]),
-        )
+        bracketed(in_a_sentence(CHANGE_STEPS[step["name"]]), points(step[_RATIO]))
         for step in steps
         if 100 * abs(step[_RATIO]) >= _LEAST_POINTS
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cantonal.glossary import in_a_sentence
-from cantonal.messages import Message, Text, joined
+from cantonal.messages import Message, Text, bracketed, joined
 from cantonal.reporting.comparison import Summary, figure
 from cantonal.reporting.document import Paragraph
 from cantonal.reporting.formats import both, in_points, long_date, millions
@@ -77,9 +77,7 @@ def _largest_risks(breakdown: Breakdown) -> Iterator[Text]:
     charges = breakdown["gross_charges"]
     risks = [risk for risk in (*MARKET_RISKS, *LIFE_RISKS, "default", "health") if charges.get(risk)]
     named = [
-        Message(
-            "{risk} ({charge})", "{risk} ({charge})", risk=in_a_sentence(LABELS[risk]), charge=millions(charges[risk])
-        )
+        bracketed(in_a_sentence(LABELS[risk]), millions(charges[risk]))
         for risk in sorted(risks, key=charges.__getitem__, reverse=True)[:_RISKS_NAMED]
     ]
     if named:

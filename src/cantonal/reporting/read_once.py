@@ -31,6 +31,10 @@ class ReadOnce:
         self.store.write(table, frame)
 
 
+def read_once(store: Store) -> ReadOnce:
+    return store if isinstance(store, ReadOnce) else ReadOnce(store)
+
+
 def portfolio_read(store: Store) -> Portfolio:
     """As it was read, before the canton is split."""
-    return (store if isinstance(store, ReadOnce) else ReadOnce(store)).portfolio
+    return read_once(store).portfolio

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow.parquet
 
 from cantonal.messages import Message, Text
+from cantonal.parameters.dotted import flatten
 from cantonal.settings import Settings
 from cantonal.tables.previous import read_previous
 
@@ -20,13 +21,12 @@ __all__ = ["Record", "count_checks", "list_inputs", "read_previous"]
 _LEFT_BEHIND = ("~$", ".~lock.", ".DS_Store", "Thumbs.db")
 
 
-def _leaves(values: Any, key: str) -> Iterator[tuple[str, str]]:
+def _as_written(settings: Settings, file: str) -> dict[str, str]:
     """Each dotted key, and its value as it is written in `params/`."""
-    if isinstance(values, Mapping) and values:
-        for name, value in values.items():
-            yield from _leaves(value, f"{key}.{name}")
-    else:
-        yield key, values if isinstance(values, str) else json.dumps(values, ensure_ascii=False)
+    values = flatten({file: settings.model_dump(mode="json")})
+    return {
+        key: each if isinstance(each, str) else json.dumps(each, ensure_ascii=False) for key, each in values.items()
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,8 @@ class Record:
         """`file, key, value, default, is_default`."""
         rows = []
         for name, settings in self.parameters.items():
-            defaults = dict(_leaves(type(settings)().model_dump(mode="json"), name))
-            values = _leaves(settings.model_dump(mode="json"), name)
+            defaults = _as_written(type(settings)(), name)
+            values = _as_written(settings, name).items()
             rows += [(name, key, value, defaults.get(key, ""), defaults.get(key) == value) for key, value in values]
         return pd.DataFrame(rows, columns=["file", "key", "value", "default", "is_default"]).astype(
             {"is_default": bool}

@@ -8,7 +8,7 @@ import pandas as pd
 from cantonal.alm.asset_classes import BOND_FUNDS
 from cantonal.alm.look_through import opaque_funds
 from cantonal.glossary import RULES, SHOCKS, fund_name, in_a_sentence
-from cantonal.messages import Kind, Message, euros, joined, named, number
+from cantonal.messages import Kind, Message, bracketed, euros, joined, named, number
 from cantonal.regulation import french_law
 from cantonal.solvency.assessment import DEFAULT_UNIT_LINKED_RATING, REMAINING, WHOLE, Assessment
 from cantonal.solvency.controls import floored_charges
@@ -28,7 +28,7 @@ def _shock(shock: str, perimeter: str = WHOLE) -> Message:
     if perimeter == WHOLE:
         return named(shock, name)
     part = ("outside the canton", "hors canton") if perimeter == REMAINING else fund_name(perimeter)
-    return named(f"{shock} / {perimeter}", Message("{name} ({part})", "{name} ({part})", name=name, part=part))
+    return named(f"{shock} / {perimeter}", bracketed(name, part))
 
 
 def _shocks_equity(assessment: Assessment) -> bool:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cantonal.esg import Scenarios
+from cantonal.parameters.dotted import flatten
 from cantonal.validation.layout import ratio
 from cantonal.validation.run import validate
-from cantonal.workspace.figures import flatten
 from cantonal.workspace.stage import Stage
 
 

@@ -15,15 +15,6 @@ def merge(figures: dict[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
     return figures
 
 
-def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested values under dotted keys."""
-    flat: dict[str, Any] = {}
-    for key, value in values.items():
-        nested = isinstance(value, Mapping) and value
-        flat |= flatten(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
-    return flat
-
-
 def read_summary(root: Path, stages: Iterable[str]) -> dict[str, Any]:
     """The figures of `stages`, together."""
     summary: dict[str, Any] = {}
@@ -31,8 +22,3 @@ def read_summary(root: Path, stages: Iterable[str]) -> dict[str, Any]:
         if (path := root / "data" / stage / FIGURES).exists():
             merge(summary, json.loads(path.read_text("utf-8")))
     return summary
-
-
-def within(flat: Mapping[str, Any], key: str) -> dict[str, Any]:
-    """The values of a flattened mapping at or below a dotted key."""
-    return {name: value for name, value in flat.items() if name == key or name.startswith(f"{key}.")}

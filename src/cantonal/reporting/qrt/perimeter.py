@@ -9,7 +9,7 @@ import pandas as pd
 
 from cantonal.parameters.validation import Model
 from cantonal.reporting.close_report import ReportParameters
-from cantonal.reporting.read_once import ReadOnce
+from cantonal.reporting.read_once import read_once
 from cantonal.solvency.assessment import REMAINING, WHOLE
 from cantonal.tables.core import VALUATION_DATE, Store, Table, read_if_stored
 from cantonal.tables.solvency import BALANCE_SHEET, BASIS, PROVISIONS, REQUIREMENTS, load_results
@@ -31,7 +31,7 @@ class Perimeter:
         """The parameters are by default those of the workspace, if the store is one."""
         if parameters is None and isinstance(store, _WithParameters):
             parameters = store.parameters("report", ReportParameters)
-        return cls(ReadOnce(store), parameters or ReportParameters())
+        return cls(read_once(store), parameters or ReportParameters())
 
     @property
     def is_whole(self) -> bool:

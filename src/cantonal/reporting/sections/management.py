@@ -5,7 +5,7 @@ from typing import Any
 
 from cantonal.alm.parameters import Allocation, Crediting, Investment, RateRule
 from cantonal.glossary import LEVERS, fund_name, product_name
-from cantonal.messages import Message, Text, about, joined
+from cantonal.messages import Message, Text, about, bracketed, joined
 from cantonal.reporting.formats import years
 
 _RATES = {
@@ -72,12 +72,7 @@ def _crediting(crediting: Crediting, funds: list[str]) -> Iterator[Text]:
             technical=crediting.technical_share,
         )
     limits = [
-        Message(
-            "{limit} ({fund})",
-            "{limit} ({fund})",
-            limit=years(crediting.reserve_years_by_fund.get(fund, crediting.reserve_years)),
-            fund=fund_name(fund),
-        )
+        bracketed(years(crediting.reserve_years_by_fund.get(fund, crediting.reserve_years)), fund_name(fund))
         for fund in funds
     ]
     yield Message(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from cantonal.glossary import in_a_sentence
-from cantonal.messages import Message, Text, joined
+from cantonal.messages import Message, Text, bracketed, joined
 from cantonal.reporting.comparison import ComparedRow, Summary, compared, figure, indented, points
 from cantonal.reporting.conclusion import conclusion
 from cantonal.reporting.document import Block, DataTable, Headline, Headlines, Paragraph, Section, Style, in_millions
@@ -68,11 +68,7 @@ def headlines(record: Record) -> Headlines:
 
 
 def _by_stage(counts: pd.Series) -> Message:
-    return joined(
-        Message("{stage} ({count})", "{stage} ({count})", stage=STAGES.get(str(stage), str(stage)), count=int(count))
-        for stage, count in counts.items()
-        if count
-    )
+    return joined(bracketed(STAGES.get(str(stage), str(stage)), int(count)) for stage, count in counts.items() if count)
 
 
 def verdict(checks: pd.DataFrame) -> Paragraph:

@@ -9,17 +9,7 @@ import pandas as pd
 
 from cantonal.glossary import TERMS, fund_name, line_name
 from cantonal.messages import Language, Message, Text, joined, localised
-from cantonal.reporting.document import (
-    Block,
-    Chart,
-    Columns,
-    DataTable,
-    Paragraph,
-    Say,
-    Section,
-    cells,
-    in_millions,
-)
+from cantonal.reporting.document import Block, Chart, Columns, DataTable, Paragraph, Say, Section, cells, in_millions
 from cantonal.reporting.formats import both
 from cantonal.reporting.labels import STAGES
 from cantonal.reporting.studies.change_words import changes_in_words

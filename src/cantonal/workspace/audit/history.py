@@ -8,9 +8,10 @@ from typing import Any
 
 from cantonal.errors import InputError
 from cantonal.messages import Message
+from cantonal.parameters.dotted import flatten, within
 from cantonal.workspace.audit.signatures import signatures
 from cantonal.workspace.audit.tag_record import read_record
-from cantonal.workspace.figures import FIGURES, flatten, within
+from cantonal.workspace.figures import FIGURES
 from cantonal.workspace.layout import FINGERPRINTS, RAW, SUMMARY
 from cantonal.workspace.pipeline.graph import up_to
 from cantonal.workspace.storage import git

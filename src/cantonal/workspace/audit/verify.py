@@ -13,9 +13,9 @@ import pandas as pd
 
 from cantonal.errors import CantonalError, ModelCheckError
 from cantonal.messages import Message, Text
+from cantonal.parameters.dotted import flatten
 from cantonal.workspace.audit import tag_record
 from cantonal.workspace.close.pages import pages_of_close
-from cantonal.workspace.figures import flatten
 from cantonal.workspace.layout import FINGERPRINTS, RAW, REQUIREMENTS, SUMMARY
 from cantonal.workspace.pipeline.fingerprints import fingerprint
 from cantonal.workspace.pipeline.runner import execute

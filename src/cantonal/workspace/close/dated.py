@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from cantonal.glossary import DATED_PARAMETERS, fund_name
-from cantonal.messages import Message, euros, named, number
+from cantonal.messages import Message, bracketed, euros, named, number
+from cantonal.parameters.dotted import flatten
 from cantonal.settings import Settings
-from cantonal.workspace.figures import flatten
 
 _KEYS: dict[str, Any] = {
     "market": {"volatility_adjustment": True, "risk_corrected_spread": True, "country_spread": True},
@@ -32,7 +32,7 @@ def _name(key: str) -> Message:
     parameter = next(part for part in key.split(".") if part in DATED_PARAMETERS)
     name = DATED_PARAMETERS[parameter]
     if fund := key.partition(f"{parameter}.")[2]:
-        name = Message("{name} ({fund})", "{name} ({fund})", name=name, fund=fund_name(fund))
+        name = bracketed(name, fund_name(fund))
     return named(key, name)
 
 

@@ -150,7 +150,7 @@ class Close:
         with self._bookkeeping:
             self._lock_file.keep_outputs(definition.name)
             for watch in (self._watch, sources, outputs):
-                watch.require_unchanged((f"the stage {definition.name}", f"l'étape {definition.name}"))
+                watch.require_unchanged(definition.in_words)
             self._lock_file.record(definition.name)
 
     def finish(self) -> None:

@@ -34,6 +34,10 @@ class StageDefinition:
     """Those from which the templates of `dvc.yaml` take their values."""
 
     @property
+    def in_words(self) -> Message:
+        return Message("the stage {name}", "l'étape {name}", name=self.name)
+
+    @property
     def commands(self) -> list[str]:
         return self.command.splitlines()
 

@@ -23,7 +23,7 @@ def run_task(root: Path, definition: StageDefinition, suites: SuiteUse = "enforc
     with one_blas_thread():
         task.run(stage)
     stage.save_figures_and_notes()
-    watch.require_unchanged((f"the stage {definition.name}", f"l'étape {definition.name}"))
+    watch.require_unchanged(definition.in_words)
     _require_outputs(stage.draft, definition)
     _swap_in(root, stage.draft, definition.outputs)
     remove_tree(stage.draft)

@@ -15,9 +15,9 @@ from typing import Any
 import pandas as pd
 
 from cantonal.files import remove_tree
+from cantonal.parameters.dotted import flatten, within
 from cantonal.parameters.yaml_files import load_yaml
 from cantonal.tables.core import Table
-from cantonal.workspace.figures import flatten, within
 from cantonal.workspace.layout import FINGERPRINTS, MARKER, PRISTINE, SUMMARY
 from cantonal.workspace.parameters import file_of, write_changes
 from cantonal.workspace.pipeline.fingerprints import fingerprint

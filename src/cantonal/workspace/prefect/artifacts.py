@@ -25,10 +25,11 @@ from prefect.states import Completed
 
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.messages import about, say
+from cantonal.parameters.dotted import flatten
 from cantonal.workspace.audit.tag_record import SERVED
 from cantonal.workspace.close.copies import keep_reports
 from cantonal.workspace.close.run import Close
-from cantonal.workspace.figures import flatten, read_summary
+from cantonal.workspace.figures import read_summary
 from cantonal.workspace.headlines import headline_table, warnings_of
 from cantonal.workspace.layout import find_root
 from cantonal.workspace.parameters import language_of

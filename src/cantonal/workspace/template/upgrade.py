@@ -14,10 +14,10 @@ from ruamel.yaml import YAML, YAMLError
 
 from cantonal.errors import Fault, InputError
 from cantonal.messages import Message
+from cantonal.parameters.dotted import flatten
 from cantonal.parameters.yaml_files import dump_yaml
 from cantonal.version import __version__
 from cantonal.workspace import layout
-from cantonal.workspace.figures import flatten
 from cantonal.workspace.layout import MARKER, PRISTINE, SCRATCH
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import write_atomically
