@@ -1,11 +1,33 @@
-"""Replaces a file in one step, and deletes files. Windows does neither to a file that is read-only."""
+"""Lists, hashes, replaces and deletes files. Windows neither replaces nor deletes one that is read-only."""
 
 import contextlib
+import hashlib
 import os
 import shutil
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from fnmatch import fnmatch
 from pathlib import Path
+
+_LITTER = ("~$*", ".~lock.*", ".DS_Store", "Thumbs.db", "*.pyc", ".*.swp")
+
+
+def files_under(root: Path, names: Iterable[str]) -> list[str]:
+    """The files at or below `names`, from `root`, without those that other programs leave behind."""
+    paths = (root / name for name in names)
+    found = (file for path in paths for file in (path.rglob("*") if path.is_dir() else [path]) if file.is_file())
+    kept = (file for file in found if not any(fnmatch(file.name, pattern) for pattern in _LITTER))
+    return sorted({file.relative_to(root).as_posix() for file in kept})
+
+
+def hash_of(path: Path, method: str) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, lambda: hashlib.new(method, usedforsecurity=False)).hexdigest()
+
+
+def md5_of(path: Path) -> str:
+    """The hash by which DVC knows a file."""
+    return hash_of(path, "md5")
 
 
 @contextlib.contextmanager

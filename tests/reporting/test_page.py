@@ -20,6 +20,7 @@ from cantonal.reporting.sections import assumptions, notes, overview, parameter_
 from cantonal.tables.core import VALUATION_DATE
 from cantonal.workspace.stage import Outputs
 from tests.reporting.pages import printed
+from tests.support import ROOT
 
 SUMMARY = {
     "valuation_date": "2025-09-30",
@@ -268,3 +269,12 @@ def test_the_report_of_a_close_has_its_figures_and_no_machine_path(closed):
     assert "portfolio/model_points.csv" in page
     assert str(closed.parent) not in page
     assert not re.search(r">nan\b|https?:", page)
+
+
+def test_the_report_lists_no_input_that_dvc_leaves_out(tmp_path):
+    """A close could not be rebuilt from its stored inputs if it did."""
+    ignored = [line for line in (ROOT / ".dvcignore").read_text("utf-8").splitlines() if not line.startswith("#")]
+    for name in ("bonds.csv", *(pattern.replace("*", "bonds.csv") for pattern in ignored)):
+        (tmp_path / name).write_text("a")
+    assert len(ignored) >= 5
+    assert list(list_inputs(tmp_path)["path"]) == ["bonds.csv"]

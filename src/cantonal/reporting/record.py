@@ -1,6 +1,5 @@
 """What the report knows of a close, besides the stages' tables."""
 
-import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,14 +10,13 @@ from typing import Any
 import pandas as pd
 import pyarrow.parquet
 
+from cantonal.files import files_under, md5_of
 from cantonal.messages import Message, Text
 from cantonal.parameters.dotted import flatten
 from cantonal.settings import Settings
 from cantonal.tables.previous import read_previous
 
 __all__ = ["Record", "count_checks", "list_inputs", "read_previous"]
-
-_LEFT_BEHIND = ("~$", ".~lock.", ".DS_Store", "Thumbs.db")
 
 
 def _as_written(settings: Settings, file: str) -> dict[str, str]:
@@ -79,10 +77,5 @@ def count_checks(folders: Mapping[str, Path]) -> pd.DataFrame:
 
 def list_inputs(folder: Path) -> pd.DataFrame:
     """`path, bytes, md5`: the hash is the one under which DVC keeps the file."""
-    rows = []
-    for path in folder.rglob("*"):
-        if path.is_file() and not path.name.startswith(_LEFT_BEHIND):
-            with path.open("rb") as stream:
-                digest = hashlib.file_digest(stream, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
-            rows.append((path.relative_to(folder).as_posix(), path.stat().st_size, digest))
-    return pd.DataFrame(sorted(rows), columns=["path", "bytes", "md5"])
+    rows = [(name, (folder / name).stat().st_size, md5_of(folder / name)) for name in files_under(folder, ["."])]
+    return pd.DataFrame(rows, columns=["path", "bytes", "md5"])

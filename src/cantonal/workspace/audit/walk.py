@@ -8,6 +8,7 @@ from typing import Any
 
 from cantonal.alm import Portfolio, ProjectionParameters, reprice
 from cantonal.esg import Scenarios
+from cantonal.files import files_under
 from cantonal.market import regime_on
 from cantonal.prices import PriceMoves, measure_moves
 from cantonal.tables.esg import load_scenarios
@@ -15,7 +16,6 @@ from cantonal.tables.market import load_market, save_market
 from cantonal.tables.portfolio import load_portfolio, save_portfolio
 from cantonal.workspace.layout import RAW
 from cantonal.workspace.pipeline.sandbox import Sandbox
-from cantonal.workspace.storage.watch import files_under
 
 QUOTED = (
     *("market.volatility_adjustment", "market.ultimate_forward_rate", "market.credit_risk_adjustment"),

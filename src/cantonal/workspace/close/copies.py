@@ -3,13 +3,13 @@
 import logging
 from pathlib import Path
 
-from cantonal.files import remove_tree
+from cantonal.files import files_under, md5_of, remove_tree
 from cantonal.workspace.layout import KEPT_REPORTS, SCRATCH, TRACKED, TRACKED_FOLDERS
 from cantonal.workspace.pipeline.graph import read_graph
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import writing_to_git
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, md5
-from cantonal.workspace.storage.watch import Watch, copy_over, files_under, md5_of
+from cantonal.workspace.storage.watch import Watch, copy_over
 from cantonal.workspace.template.create import copy_tree
 from cantonal.workspace.template.upgrade import is_behind, upgrade
 

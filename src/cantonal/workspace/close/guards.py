@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from cantonal.errors import CantonalError
+from cantonal.files import files_under, md5_of
 from cantonal.messages import Message, warn
 from cantonal.workspace.audit.signatures import close_before
 from cantonal.workspace.audit.tag_record import read_record
@@ -12,7 +13,6 @@ from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import NotReadyError
 from cantonal.workspace.storage.store import ObjectStore, StoredClose
 from cantonal.workspace.storage.tag_claims import TagClaims
-from cantonal.workspace.storage.watch import files_under, md5_of
 
 
 def team_claims(store: ObjectStore) -> TagClaims:

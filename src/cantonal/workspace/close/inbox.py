@@ -10,13 +10,13 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from cantonal.errors import Fault, InputError, first_of
-from cantonal.files import remove_tree
+from cantonal.files import files_under, md5_of, remove_tree
 from cantonal.messages import Message
 from cantonal.workspace.layout import RAW, SCRATCH, STATE
 from cantonal.workspace.parameters import write_changes
 from cantonal.workspace.storage import git, undo
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, md5
-from cantonal.workspace.storage.watch import Watch, files_under, md5_of
+from cantonal.workspace.storage.watch import Watch
 from cantonal.workspace.template.create import copy_tree
 
 log = logging.getLogger(__name__)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from cantonal.errors import CantonalError
 from cantonal.exports.stamp import Label, relabelled
+from cantonal.files import files_under
 from cantonal.workspace.audit.tag_record import read_record
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import write_atomically
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, md5
-from cantonal.workspace.storage.watch import files_under
 
 
 def label_of(root: Path, tag: str) -> Label:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cantonal.errors import CantonalError
-from cantonal.files import remove_file, remove_tree, replace_file
+from cantonal.files import files_under, remove_file, remove_tree, replace_file
 from cantonal.messages import Message
 from cantonal.parallel import one_blas_thread
 from cantonal.workspace.pipeline.graph import StageDefinition
 from cantonal.workspace.pipeline.task_loader import load_module
 from cantonal.workspace.stage import Stage, SuiteUse
-from cantonal.workspace.storage.watch import Watch, files_under
+from cantonal.workspace.storage.watch import Watch
 
 
 def run_task(root: Path, definition: StageDefinition, suites: SuiteUse = "enforced") -> None:

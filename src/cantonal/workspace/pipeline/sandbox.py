@@ -14,7 +14,7 @@ from typing import Any
 
 import pandas as pd
 
-from cantonal.files import remove_tree
+from cantonal.files import files_under, md5_of, remove_tree
 from cantonal.parameters.dotted import flatten, within
 from cantonal.parameters.yaml_files import load_yaml
 from cantonal.tables.core import Table
@@ -26,7 +26,7 @@ from cantonal.workspace.pipeline.runner import execute
 from cantonal.workspace.pipeline.task_loader import leaving_no_imports
 from cantonal.workspace.stage import Outputs, SuiteUse
 from cantonal.workspace.storage.store import StoredClose, md5
-from cantonal.workspace.storage.watch import copy_over, files_under, md5_of
+from cantonal.workspace.storage.watch import copy_over
 
 log = logging.getLogger(__name__)
 

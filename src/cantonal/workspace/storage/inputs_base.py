@@ -9,13 +9,12 @@ import json
 from dataclasses import dataclass, field
 
 from cantonal.errors import ModelCheckError
-from cantonal.files import remove_file
+from cantonal.files import files_under, md5_of, remove_file
 from cantonal.messages import Message
 from cantonal.workspace.layout import RAW, STATE
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import NotReadyError, write_atomically
 from cantonal.workspace.storage.store import ObjectStore, StoredClose
-from cantonal.workspace.storage.watch import files_under, md5_of
 
 BASE = f"{STATE}/inputs-base.json"
 Hashes = dict[str, str]

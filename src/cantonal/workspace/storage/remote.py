@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cantonal.errors import CantonalError, InputError, ModelCheckError
-from cantonal.files import remove_file
+from cantonal.files import files_under, md5_of, remove_file
 from cantonal.messages import Message, about, joined
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.dvc_internals import cached_listings
@@ -17,7 +17,6 @@ from cantonal.workspace.storage.inputs_base import catch_up, measure_lag
 from cantonal.workspace.storage.recovery import write_atomically
 from cantonal.workspace.storage.store import ObjectStore, StoredClose, file_of_close, locked_outputs, matches_hash
 from cantonal.workspace.storage.tag_claims import TagClaims
-from cantonal.workspace.storage.watch import files_under, md5_of
 
 log = logging.getLogger(__name__)
 

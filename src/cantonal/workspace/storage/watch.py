@@ -1,35 +1,14 @@
 """Notices files that are edited while a close runs."""
 
-import hashlib
 import shutil
 from collections.abc import Iterable
-from fnmatch import fnmatch
 from pathlib import Path
 
 from cantonal.errors import CantonalError
-from cantonal.files import remove_file
+from cantonal.files import files_under, hash_of, remove_file
 from cantonal.messages import Message, Text
 
 _THE_CLOSE = ("the close", "l'arrêté")
-_LITTER = ("~$*", ".~lock.*", ".DS_Store", "Thumbs.db", "*.pyc", ".*.swp")
-
-
-def files_under(root: Path, names: Iterable[str]) -> list[str]:
-    """The files at or below `names`, from `root`, without those that other programs leave behind."""
-    paths = (root / name for name in names)
-    found = (file for path in paths for file in (path.rglob("*") if path.is_dir() else [path]) if file.is_file())
-    kept = (file for file in found if not any(fnmatch(file.name, pattern) for pattern in _LITTER))
-    return sorted({file.relative_to(root).as_posix() for file in kept})
-
-
-def _hash_of(path: Path, method: str) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, lambda: hashlib.new(method, usedforsecurity=False)).hexdigest()
-
-
-def md5_of(path: Path) -> str:
-    """The hash by which DVC knows a file."""
-    return _hash_of(path, "md5")
 
 
 def copy_over(source: Path, target: Path, names: Iterable[str]) -> None:
@@ -67,7 +46,7 @@ class Watch:
     def _look(self, names: Iterable[str]) -> dict[str, tuple[int, int, str]]:
         paths = {name: self._root / name for name in files_under(self._root, names)}
         return {  # most processors work out SHA-1 three times as fast as MD5
-            name: (path.stat().st_mtime_ns, path.stat().st_ctime_ns, _hash_of(path, "sha1"))
+            name: (path.stat().st_mtime_ns, path.stat().st_ctime_ns, hash_of(path, "sha1"))
             for name, path in paths.items()
         }
 
