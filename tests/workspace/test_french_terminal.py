@@ -3,7 +3,11 @@
 import json
 
 import pytest
+from typer.testing import CliRunner
 
+from cantonal.cli import serve
+from cantonal.messages import warn
+from cantonal.workspace.prefect import deploy
 from tests.support import cantonal
 from tests.workspace.toy import FILES, write
 
@@ -48,3 +52,9 @@ def test_the_causes_within_a_refusal_are_in_french_too(french):
     (french / "data/valuation/padding.txt").unlink()
     done = cantonal("sign", "close/2025Q3", cwd=french, code=3)
     assert "Erreur : data/valuation/padding.txt manque dans l'espace de travail" in done.stderr
+
+
+def test_a_server_warns_each_time(toy, monkeypatch):
+    monkeypatch.chdir(toy)
+    monkeypatch.setattr(deploy, "serve", lambda *_: [warn(("nobody was notified", "personne")) for _ in range(2)])
+    assert CliRunner().invoke(serve.app, ["serve"]).stderr.count("Warning: nobody was notified") == 2

@@ -89,22 +89,24 @@ def report_language() -> Language:
         return "en"
 
 
-class _Terminal(logging.StreamHandler):
-    """Shows a `Message` in the report's language, and only once: `diff` reads the same inputs at each of its steps."""
-
-    def __init__(self) -> None:
-        super().__init__(sys.stderr)
-        self._shown: set[Message] = set()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if isinstance(record.msg, Message):
-            if record.msg in self._shown:
-                return
-            self._shown.add(record.msg)
-        super().emit(record)
-
+class _InReportLanguage(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return say(record.msg, report_language()) if isinstance(record.msg, Message) else super().format(record)
+
+
+class _FirstTimeOnly(logging.Filter):
+    """Of each `Message`: `diff`, for one, reads the same inputs at each of its steps."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[Message] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not isinstance(record.msg, Message):
+            return True
+        is_new = record.msg not in self._shown
+        self._shown.add(record.msg)
+        return is_new
 
 
 def show_error(text: str) -> None:
@@ -115,13 +117,17 @@ def show_error(text: str) -> None:
 
 
 @contextlib.contextmanager
-def command(as_json: bool) -> Iterator[Output]:
+def command(as_json: bool, repeats: bool = False) -> Iterator[Output]:
     """The frame of every command. Stray prints and progress go to standard error; known failures set the exit code.
 
     Errors and warnings are shown in the report's language. Standard output, which scripts read, is always in English.
+    A warning is shown once, unless `repeats`: in a command that runs for months, the same words are a new event.
     """
     output = Output(as_json)
-    handler = _Terminal()
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_InReportLanguage())
+    if not repeats:
+        handler.addFilter(_FirstTimeOnly())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False

@@ -30,7 +30,7 @@ def serve(
     as_json: AsJson = False,
 ) -> None:
     """Start Prefect's server and UI, and close each quarter on schedule."""
-    with command(as_json) as output:
+    with command(as_json, repeats=True) as output:
         from cantonal.workspace.layout import find_root
         from cantonal.workspace.prefect import deploy as serving
 
