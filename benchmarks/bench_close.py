@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -49,7 +50,9 @@ def measured_close(root: Path, *options: str) -> tuple[dict, float, float]:
         answer.seek(0)
         # The system's totals miss a process that nobody waited for, and sampling misses short ones: take the greater.
         seconds = max(usage.ru_utime + usage.ru_stime, sum(seen.values()))
-        return json.load(answer), seconds, max(peak, 1024 * usage.ru_maxrss) / 1e9
+        if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss:  # a child starts from our own peak
+            peak = max(peak, 1024 * usage.ru_maxrss)
+        return json.load(answer), seconds, peak / 1e9
 
 
 def compile_kernels() -> None:
