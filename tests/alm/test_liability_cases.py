@@ -7,9 +7,9 @@ import pytest
 from cantonal.alm import ProjectionParameters
 from cantonal.alm.glide import legal_floor
 from cantonal.alm.kernel import accounts, contracts, crediting, decrements, layout, profit_sharing
+from cantonal.alm.kernel.layout import END_OUTGO, ENTRY_ITEMS, START_OUTGO
 from cantonal.alm.packing.paths import target_rates
 from cantonal.alm.parameters import TargetRate
-from cantonal.alm.results.tally import END_OUTGO, ENTRY_ITEMS, START_OUTGO
 from cantonal.mortality import LifeTable, Mortality
 from tests.alm.steps import FIRST, ledger, pack, record, year_at
 from tests.support import case, rows, shared
@@ -220,9 +220,7 @@ def test_revaluation_net_of_social_levies(name):
     savings, entries = fund.savings, np.zeros(2, layout.ENTRY)
     states.savings_claims.base[0] = expected.pm_pre.expected
     rate = at_rate(given.gross_credit / expected.pm_pre.expected)
-    crediting.credit_euros(
-        savings.terms, states.savings, states, savings.groups[0], FIRST, year_at(0), rate, entries[0]
-    )
+    crediting.credit_euros(savings.terms, states, savings.groups[0], FIRST, year_at(0), rate, entries[0])
     assert (entries["social_levies"][0], entries["reserve"][0]) == (expected.levy, expected.closing_pm)
 
 

@@ -24,6 +24,7 @@ from cantonal.alm.portfolio import CANTON_FUND, FUND_TABLES, Portfolio, belongs,
 from cantonal.alm.results.estimates import FundResult, Sampling, estimate
 from cantonal.alm.results.projection import Projection
 from cantonal.alm.results.tally import combine
+from cantonal.alm.results.tax import corporate_tax
 from cantonal.alm.stress import OptimalBehaviour, Stress, of_points
 from cantonal.arrays import Floats, Ints
 from cantonal.errors import InputError, ModelCheckError, first_of
@@ -199,7 +200,10 @@ class Projector:
         if job.parameters.control_variates and horizon not in self._samplings:
             self._samplings[horizon] = Sampling(draws.control_variates(horizon), draws.independent_groups())
         sampling = self._samplings[horizon] if job.parameters.control_variates else None
-        return [estimate(*each, sampling) for each in zip(job.funds, memberships, tallies, strict=True)]
+        results = np.array([by_scenario.taxable for by_scenario, _ in tallies])
+        taxes = corporate_tax(results, job.parameters.accounting.tax_rate, job.tax_losses)
+        funds = zip(job.funds, memberships, tallies, taxes, strict=True)
+        return [estimate(*each, draws.deflator[:, 1 : horizon + 1], sampling) for each in funds]
 
     def _reuse(self, name: str, key: object, most: int, make: Callable[[], Kept]) -> Kept:
         """What `make` gave for an equal `key`, if it is among the `most` latest. The key holds all that it reads."""

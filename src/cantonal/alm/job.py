@@ -6,16 +6,15 @@ import numpy as np
 
 from cantonal.alm.brought_forward import PastRates
 from cantonal.alm.hedges import Hedges
-from cantonal.alm.kernel.layout import MarketPaths
+from cantonal.alm.kernel.layout import END_OUTGO, START_OUTGO, MarketPaths
 from cantonal.alm.packing.fund import Fund, run_fund
 from cantonal.alm.packing.paths import build_paths, liability_durations
 from cantonal.alm.parameters import ProjectionParameters
-from cantonal.alm.results.tally import END_OUTGO, START_OUTGO, Sums, Tally, combine, tally_fund
-from cantonal.alm.results.tax import corporate_tax, taxable_result
+from cantonal.alm.results.tally import Sums, Tally, combine, tally_of
 from cantonal.esg import Scenarios
 from cantonal.parallel import parallel_map
 
-CHUNK = 32
+CHUNK = 64
 """Scenarios in a piece of work. It is fixed, so that sums do not depend on the number of workers."""
 
 
@@ -53,10 +52,7 @@ class Chunk:
 
 def run_chunk(job: Job, chunk: Chunk) -> list[Tally]:
     paths = chunk.paths(job)
-    runs = [run_fund(fund, paths, job.by_point) for fund in job.funds]
-    results = np.array([taxable_result(ledgers) for ledgers, _ in runs])
-    taxes = corporate_tax(results, job.parameters.accounting.tax_rate, job.tax_losses)
-    return [tally_fund(fund, paths, run, tax) for fund, run, tax in zip(job.funds, runs, taxes, strict=True)]
+    return [tally_of(run_fund(fund, paths, job.by_point)) for fund in job.funds]
 
 
 def chunks_of(scenarios: Scenarios, keep: bool = False) -> list[Chunk]:

@@ -8,7 +8,6 @@ import numpy as np
 from cantonal.alm.job import Chunk, Job
 from cantonal.alm.packing.contracts import Membership, PackedContracts, with_one_stressed
 from cantonal.alm.packing.fund import run_fund
-from cantonal.alm.results.tally import shareholder_value
 from cantonal.arrays import Floats
 from cantonal.parallel import parallel_map
 
@@ -48,6 +47,5 @@ def _value(trials: Trials, trial: Trial) -> float:
         )
     values = []
     for chunk in trials.chunks:
-        paths = chunk.paths(trials.job)
-        values.append(shareholder_value(run_fund(fund, paths, by_point=False)[0].accounts[:, 1:], paths.deflator))
+        values.append(run_fund(fund, chunk.paths(trials.job), by_point=False).tallies.by_scenario.shareholder)
     return float(np.concatenate(values).mean())

@@ -10,7 +10,6 @@ from cantonal.alm.cells import merge_if_large
 from cantonal.alm.engine import Projector
 from cantonal.alm.job import Chunk, Job
 from cantonal.alm.kernel import layout
-from cantonal.alm.kernel.alike import credited_rows
 from cantonal.alm.kernel.contracts import in_force, rows_of
 from cantonal.alm.kernel.lines import unrealised_gains
 from cantonal.alm.packing.fund import Fund, run_fund
@@ -30,7 +29,7 @@ _RULES = (
 
 def _at_the_end_of(year: int, fund: Fund, paths: layout.MarketPaths) -> layout.FundModel:
     """The ledgers do not keep all that a fund knew as it decided. A run that stops there still holds it."""
-    return run_fund(fund, paths._replace(deflator=paths.deflator[:, : year + 1].copy()), by_point=False)[1]
+    return run_fund(fund, paths._replace(deflator=paths.deflator[:, : year + 1].copy()), by_point=False).closing
 
 
 def _claims(model: layout.FundModel, t: int) -> Iterator[tuple[layout.Claims, slice]]:
@@ -38,10 +37,7 @@ def _claims(model: layout.FundModel, t: int) -> Iterator[tuple[layout.Claims, sl
     contracts = model.contracts
     for g, group in enumerate(contracts.savings.groups):
         if group["has_euros"] and group["participates"]:
-            yield (
-                model.states.savings_claims,
-                slice(*credited_rows(group, in_force(contracts.savings, g, t))),
-            )
+            yield model.states.savings_claims, slice(*in_force(contracts.savings, g, t))
     for g, group in enumerate(contracts.annuities.groups):
         if group["participates"]:
             yield model.states.annuity_claims, slice(*rows_of(contracts.annuities, g))

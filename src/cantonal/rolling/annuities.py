@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm import Portfolio, ProjectionParameters
+from cantonal.alm.kernel import layout
 from cantonal.alm.packing.annuity_tables import alive_in_a_year
 from cantonal.alm.packing.points import Points
 from cantonal.alm.portfolio import TERMS
@@ -59,19 +60,20 @@ def rolled_annuities(year: FundYear) -> pd.DataFrame:
 
 def new_annuities(year: FundYear) -> pd.DataFrame:
     payouts = year.membership.payouts
-    bought = year.closing.states.annuities.bought
     retirements = np.flatnonzero(payouts.records["stream"] >= 0)
     streams = payouts.records["stream"][retirements]
+    bought = year.closing.states.annuities.bought[streams]
     points = year.membership.pools.members.take(payouts.member[retirements])
     table = year.books.model_points.iloc[points.rows]
     table = table.assign(
         id=table["id"] + "/annuity",
         product=table["product"] + _SUFFIX,
-        policies=bought[streams, 2],
+        policies=bought[:, layout.POLICIES],
         **_NO_ACCOUNT,
     )
     rows = year.closing.contracts.annuities.streams["row"][streams]
-    return _paid_for_a_year(year, table, points, rows, bought[streams, 0]).assign(**dict.fromkeys(_NOT_GIVEN, np.nan))
+    amounts = bought[:, layout.MONEY] * bought[:, layout.PER_EURO]
+    return _paid_for_a_year(year, table, points, rows, amounts).assign(**dict.fromkeys(_NOT_GIVEN, np.nan))
 
 
 def with_annuity_products(books: Portfolio, parameters: ProjectionParameters, names: Iterable[str]) -> pd.DataFrame:

@@ -36,7 +36,7 @@ class FundYear:
 
     @property
     def accounts(self) -> layout.Record:
-        return self.ledgers.accounts[0, 1]
+        return self.ledgers.accounts[1]
 
     @property
     def balances(self) -> layout.Record:
@@ -81,6 +81,6 @@ def run_year(case: Case, year: PlanYear, path: Scenarios) -> tuple[list[FundYear
         payoffs = Hedges.fitted(options, case.scenarios, case.horizon).payoffs(prices, path.equity)
         strategy = fund.strategy._replace(hedges_book_value=book_values(options, case.horizon)[:2].copy())
         own_paths = paths._replace(hedge_payoffs=np.atleast_2d(payoffs)[:, :2] + np.array([0.0, premium]))
-        ledgers, closing = run_fund(replace(fund, strategy=strategy, hedges=None), own_paths, by_point=False)
+        _, ledgers, closing = run_fund(replace(fund, strategy=strategy, hedges=None), own_paths, by_point=False)
         years.append(FundYear(fund, membership, ledgers, closing, premium))
     return years, paths

@@ -9,9 +9,9 @@ import pandas as pd
 from cantonal.alm import OptimalBehaviour, Portfolio
 from cantonal.alm.asset_classes import BY_NAME
 from cantonal.alm.brought_forward import carried
+from cantonal.alm.kernel.layout import ACCOUNT_ITEMS
 from cantonal.alm.portfolio import whole_line_ids
 from cantonal.alm.results.tables import named_flows
-from cantonal.alm.results.tally import ACCOUNT_ITEMS
 from cantonal.alm.results.tax import taxed_profits
 from cantonal.arrays import Ints
 from cantonal.case import Case
@@ -109,7 +109,7 @@ def _accounts(years: Sequence[FundYear]) -> pd.DataFrame:
 
 def _flows(year: FundYear) -> pd.DataFrame:
     """The ledger's final benefits and discretionary part are those of a horizon."""
-    entries = year.ledgers.entries[0, 1].copy()
+    entries = year.ledgers.entries[1].copy()
     entries["final_benefits"] = 0.0
     columns = named_flows(entries.view(np.float64).reshape(len(entries), -1))
     table = pd.DataFrame(year.opening.packed.entries, columns=["product", "line"]).assign(fund=year.name, **columns)

@@ -1,30 +1,33 @@
-"""A short cut for a group of accounts on a glide path that are all credited alike and lapse alike.
+"""A short cut for sets of accounts on a glide path that are all credited alike and lapse alike.
 
-Each must be followed, since each switches by its own amounts. But the year's rates are worked out once, and the group
-is credited as one row: its first, which holds the group's sums in `ContractStates.totals`. It is exact.
+Each account must be followed, since each switches by its own amounts. But the year's rates are worked out once, and the
+set is credited as one row, its `total`. The rows of a group that is `alike` are the totals of its sets. It is exact.
 """
 
 from cantonal.alm.kernel.basics import in_year, lanes_of
+from cantonal.alm.kernel.crediting import ProfitAllocation, euro_growth, gross_unit_growth
 from cantonal.alm.kernel.decrements import book_discretionary, book_exits, book_policies, staying
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsTables, Span, Year
-from cantonal.alm.kernel.premiums import book_premiums, book_switches, switch
+from cantonal.alm.kernel.premiums import book_premiums, book_switches, premiums_of, switch
 from cantonal.compiled import small_step
 from cantonal.vectors import prefetch, summed
 
 
 @small_step
-def credited_rows(group: Record, span: Span) -> Span:
-    """The rows that hold the claims of those of `span`."""
-    return Span(span.lo, min(span.lo + 1, span.hi) if group.alike else span.hi)
-
-
-@small_step
 def open_alike(
-    savings: SavingsTables, states: ContractStates, group: Record, span: Span, year: Year, cut: float, entries: Records
+    savings: SavingsTables,
+    states: ContractStates,
+    group: Record,
+    span: Span,
+    total: int,
+    year: Year,
+    cut: float,
+    entries: Records,
 ) -> None:
-    """The year's exits, premiums and switches, in one pass."""
+    """The year's exits, premiums and switches of one set, in one pass."""
     state = states.savings
     first = span.lo
+    state.dynamic_lapse[first] = state.dynamic_lapse[total]
     kept = staying(savings, state, group, first, year.t, cut)
     death = savings.death[year.t]
     premium = in_year(savings.premium, year.t)
@@ -53,8 +56,7 @@ def open_alike(
         policy_deaths += count * q
         euro_payers = state.euro_payers[p] * (1 - q) * kept.euro_policies
         unit_payers = state.unit_payers[p] * (1 - q) * kept.unit_policies
-        in_euros = euro_payers * premium[p] * euro_share[p]
-        in_units = unit_payers * premium[p] * (1 - euro_share[p])
+        in_euros, in_units = premiums_of(euro_payers, unit_payers, premium[p], euro_share[p])
         euro_premiums += in_euros
         unit_premiums += in_units
         euro = euro * (1 - q) * kept.euros + invested * in_euros
@@ -90,23 +92,36 @@ def open_alike(
 
     late = 1 - group.at_start
     leavers = states.leavers
-    leavers.euro_deaths[first] = late * summed(euro_deaths)
-    leavers.euro_lapses[first] = late * euro_lapses
-    leavers.discretionary[first] = late * extra_exits
-    leavers.unit_deaths[first] = late * summed(unit_deaths)
-    leavers.unit_lapses[first] = late * unit_lapses
-    totals = states.totals
-    totals.reserve[first] = euro_alive * kept.euros + invested * summed(euro_premiums) - summed(moved)
-    totals.unit_linked[first] = unit_alive * kept.units + invested * summed(unit_premiums) + summed(moved)
-    totals.discretionary[first] = extra_alive * kept.euros - summed(moved_extra)
+    leavers.euro_deaths[total] = late * summed(euro_deaths)
+    leavers.euro_lapses[total] = late * euro_lapses
+    leavers.discretionary[total] = late * extra_exits
+    leavers.unit_deaths[total] = late * summed(unit_deaths)
+    leavers.unit_lapses[total] = late * unit_lapses
+    state.reserve[total] = euro_alive * kept.euros + invested * summed(euro_premiums) - summed(moved)
+    state.unit_linked[total] = unit_alive * kept.units + invested * summed(unit_premiums) + summed(moved)
+    state.discretionary[total] = extra_alive * kept.euros - summed(moved_extra)
 
 
 @small_step
-def grow_alike(states: ContractStates, span: Span, euros: float, guaranteed: float, units: float) -> None:
-    """Give each account the year's growth of the euros, of their guaranteed part, and of the units."""
+def grow_alike(
+    savings: SavingsTables,
+    states: ContractStates,
+    group: Record,
+    span: Span,
+    total: int,
+    year: Year,
+    allocation: ProfitAllocation,
+) -> None:
+    """Give each account of a set the growth of its total, then the premiums of the end of the year."""
     state = states.savings
+    euros, guaranteed, _ = euro_growth(savings.terms, states.savings_claims, group, total, year.t, allocation)
+    units = gross_unit_growth(group, year) * (1 - savings.unit_charge[total])
+    premium = in_year(savings.premium, year.t)
+    euro_share = in_year(savings.euro_share, year.t)
+    invested = (1 - group.at_start) * (1 - group.premium_loading)
     for p in lanes_of(span):
         euro = state.reserve[p]
-        state.reserve[p] = euro * euros
+        in_euros, in_units = premiums_of(state.euro_payers[p], state.unit_payers[p], premium[p], euro_share[p])
+        state.reserve[p] = euro * euros + invested * in_euros
         state.discretionary[p] = euro * (euros - guaranteed) + state.discretionary[p] * guaranteed
-        state.unit_linked[p] *= units
+        state.unit_linked[p] = state.unit_linked[p] * units + invested * in_units

@@ -5,13 +5,17 @@ An instalment (arrérage) that falls within a year counts partly at its start an
 
 from collections.abc import Iterable
 
-from cantonal.alm.kernel.basics import in_year, lanes_of, points
+from cantonal.alm.kernel.basics import in_year, lanes_of, points, unsigned
 from cantonal.alm.kernel.crediting import ProfitAllocation, profit_rate
 from cantonal.alm.kernel.layout import (
     AT_END,
     AT_START,
     GUARANTEED,
+    GUARANTEED_MONEY,
     IN_PAYMENT,
+    MONEY,
+    PER_EURO,
+    POLICIES,
     RESERVE_HELD,
     TABLE_FIELDS,
     Annuities,
@@ -41,13 +45,20 @@ def schedule_purchases(annuities: Annuities, state: AnnuityState, t: int) -> Non
     last = len(annuities.streams) - 1
     horizon = len(annuities.streams_from) - 1
     for number in range(annuities.streams_from[t], annuities.streams_from[t + 1]):
-        schedule = state.schedule[annuities.streams[number].row]
-        table = annuities.tables[annuities.streams[number].table]
-        amount = state.bought[number, 0]
-        guaranteed = state.bought[number, 1]
-        policies = state.bought[number, 2]
-        coming = annuities.tables[annuities.streams[min(number + _STREAMS_AHEAD, last)].table]
-        pays_at_start = table[AT_START, t] != 0
+        stream = annuities.streams[number]
+        if stream.price <= 0:
+            continue
+        row = unsigned(stream.row)
+        schedule = state.schedule[row]
+        table = annuities.tables[unsigned(stream.table)]
+        bought = state.bought[number]
+        bought[PER_EURO] = 1 / (stream.price * state.revaluation[row])
+        amount = bought[MONEY] * bought[PER_EURO]
+        guaranteed = bought[GUARANTEED_MONEY] / (stream.price * state.guaranteed_index[row])
+        policies = bought[POLICIES]
+        state.reserve[row] += bought[MONEY]
+        coming = annuities.tables[unsigned(annuities.streams[min(number + _STREAMS_AHEAD, last)].table)]
+        pays_at_start = stream.pays_at_start
         for later in from_year(t, table.shape[1]):
             prefetch(coming[AT_END], later)
             prefetch(coming[RESERVE_HELD], later)
@@ -72,15 +83,21 @@ def open_annuities(
     claims = group.claims_expense * year.expenses
     schedule = state.schedule
     t = year.t
+    pays_at_start = group.pays_at_start
     gross = guaranteed = outlook = policies = 0.0
     for p in lanes_of(span):
-        paid = state.revaluation[p] * schedule[:, AT_START, t][p]
-        base = state.reserve[p] - paid
-        to_come = schedule[:, AT_END, t][p] * net * (1 + claims) + schedule[:, RESERVE_HELD, t + 1][p]
+        base = state.reserve[p]
+        if pays_at_start:
+            paid = state.revaluation[p] * schedule[:, AT_START, t][p]
+            base -= paid
+            gross += paid
+            guaranteed += state.guaranteed_index[p] * schedule[:, GUARANTEED + AT_START, t][p]
+        due = schedule[:, AT_END, t][p]
+        held = schedule[:, RESERVE_HELD, t + 1][p]
+        state.due[p] = due
+        state.held[p] = held
         states.annuity_claims.base[p] = base
-        gross += paid
-        guaranteed += state.guaranteed_index[p] * schedule[:, GUARANTEED + AT_START, t][p]
-        outlook += base * (1 + annuities.technical_rate[p]) - state.revaluation[p] * to_come
+        outlook += base * (1 + annuities.technical_rate[p]) - state.revaluation[p] * (due * net * (1 + claims) + held)
         policies += schedule[:, IN_PAYMENT, t][p]
     entry.start_instalments += net * summed(gross)
     entry.start_other_loadings += (1 - net) * summed(gross)
@@ -149,8 +166,8 @@ def pay_annuities(
         index = state.revaluation[p] * revaluation
         state.revaluation[p] = index
         state.guaranteed_index[p] *= larger((1 + guarantees[p]) / accrual, least)
-        paid = index * state.schedule[:, AT_END, year.t][p]
-        reserve = index * state.schedule[:, RESERVE_HELD, year.t + 1][p]
+        paid = index * state.due[p]
+        reserve = index * state.held[p]
         gross += paid
         guaranteed += state.guaranteed_index[p] * state.schedule[:, GUARANTEED + AT_END, year.t][p]
         profit += claims.base[p] * (accrual * revaluation - 1 - guarantees[p])
@@ -187,10 +204,10 @@ def value_annuities(contracts: Contracts, states: ContractStates) -> None:
                 by_amount += factors[AT_END][later] * table[AT_END][later]
                 by_amount += factors[RESERVE_HELD][later] * table[RESERVE_HELD][later]
                 by_policy += factors[IN_PAYMENT][later] * table[IN_PAYMENT][later]
-            unit_values[number, 0] = summed(by_amount)
-            unit_values[number, 2] = summed(by_policy)
+            unit_values[number, MONEY] = summed(by_amount) * unit_values[number, PER_EURO]
+            unit_values[number, POLICIES] = summed(by_policy)
     for number in range(len(values.payouts)):
         stream = contracts.savings.payouts[number].stream
         if stream >= 0:
             bought = values.payouts[number]
-            bought[0] += bought[1] * unit_values[stream, 0] + bought[2] * unit_values[stream, 2]
+            bought[0] += bought[1] * unit_values[stream, MONEY] + bought[2] * unit_values[stream, POLICIES]

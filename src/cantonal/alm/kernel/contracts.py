@@ -1,8 +1,8 @@
 """Takes every group of a fund's contracts through each moment of the year."""
 
-from cantonal.alm.kernel.alike import credited_rows, grow_alike, open_alike
+from cantonal.alm.kernel.alike import grow_alike, open_alike
 from cantonal.alm.kernel.annuities import open_annuities, pay_annuities, schedule_purchases
-from cantonal.alm.kernel.basics import lanes_of, points, points_of, values_of
+from cantonal.alm.kernel.basics import lanes_of, points_of, values_of
 from cantonal.alm.kernel.crediting import (
     NO_BONUS,
     CreditingTarget,
@@ -10,8 +10,6 @@ from cantonal.alm.kernel.crediting import (
     book_guaranteed_interest,
     cost_of_common_rate,
     credit_euros,
-    euro_growth,
-    gross_unit_growth,
     grow_units,
     lapse_on_last_rate,
     set_claims,
@@ -38,7 +36,7 @@ from cantonal.alm.kernel.layout import (
 )
 from cantonal.alm.kernel.payouts import pay_out
 from cantonal.alm.kernel.premiums import glide, invest_premiums, pay_premiums
-from cantonal.alm.kernel.values import value_exits, value_year_end
+from cantonal.alm.kernel.values import as_total, value_exits, value_year_end
 from cantonal.compiled import small_step, step
 
 # When a fund has all but run off, a release can dwarf the reserves left. Beyond this rate it is paid in cash.
@@ -50,6 +48,12 @@ ROWS_AT_A_TIME = 160
 @small_step
 def in_force(savings: SavingsTables, g: int, t: int) -> Span:
     return Span(savings.first[g], savings.last[t + 1, g])
+
+
+@small_step
+def total_of(savings: SavingsTables, g: int, k: int) -> int:
+    """The row that holds the total of span k, if its group g is `alike`."""
+    return savings.first[g] + k - savings.groups[g].first_span
 
 
 @small_step
@@ -65,7 +69,8 @@ def open_projection(contracts: Contracts, states: ContractStates, year: Year, en
         entries[e].outstanding_claims = contracts.outstanding_claims[e]
     for g in range(len(savings.groups)):
         group = savings.groups[g]
-        mass_lapse(savings, states, group, in_force(savings, g, -1), year, entries)
+        for k in range(group.first_span, group.last_span):
+            mass_lapse(savings, states, group, in_force(savings, k, -1), year, entries)
         if group.has_last_rate:
             lapse_on_last_rate(savings, states.savings, group, in_force(savings, g, -1), year)
 
@@ -90,26 +95,45 @@ def open_rows(
 
 
 @small_step
-def open_accounts(
-    contracts: Contracts, states: ContractStates, group: Record, span: Span, year: Year, rules: Record, entries: Records
+def set_bases(
+    savings: SavingsTables, states: ContractStates, group: Record, span: Span, year: Year, entries: Records
 ) -> float:
-    """Exits, premiums and switches, then guaranteed interest. Returns the base weighted by profit shares."""
-    if group.guarantees:
-        honour_floors(contracts, states, group, span, year, rules, entries[group.unit_linked_entry])
-    if states.values.wanted:
-        value_exits(contracts.savings, states, group, span, year, rules.largest_lapse_cut)
-    if group.alike:
-        open_alike(contracts.savings, states, group, span, year, rules.largest_lapse_cut, entries)
-    else:
-        open_rows(contracts, states, group, span, year, rules, entries)
-    if not group.has_euros:
-        return 0.0
-    reserve = states.totals.reserve if group.alike else states.savings.reserve
-    rows = credited_rows(group, span)
+    """Once the year's exits and premiums are known: guaranteed interest. Returns the base weighted by profit shares."""
     claims = states.savings_claims
-    for p in lanes_of(rows):
-        claims.base[p] = reserve[p] + states.leavers.euro_deaths[p] + states.leavers.euro_lapses[p]
-    return book_guaranteed_interest(contracts.savings.terms, claims, group, rows, year, entries[group.entry])
+    for p in lanes_of(span):
+        claims.base[p] = states.savings.reserve[p] + states.leavers.euro_deaths[p] + states.leavers.euro_lapses[p]
+    return book_guaranteed_interest(savings.terms, claims, group, span, year, entries[group.entry])
+
+
+@small_step
+def open_accounts(
+    contracts: Contracts, states: ContractStates, g: int, year: Year, rules: Record, entries: Records
+) -> float:
+    """The exits, premiums and switches of one group. Returns what `set_bases` does."""
+    savings = contracts.savings
+    group = savings.groups[g]
+    shared = 0.0
+    for k in range(group.first_span, group.last_span):
+        total = total_of(savings, g, k)
+        lo, hi = in_force(savings, k, year.t)
+        while lo < hi:
+            span = Span(lo, hi if group.alike else min(lo - lo % ROWS_AT_A_TIME + ROWS_AT_A_TIME, hi))
+            lo = span.hi
+            if group.guarantees:
+                honour_floors(contracts, states, group, span, year, rules, entries[group.unit_linked_entry])
+            if states.values.wanted:
+                if group.alike:
+                    as_total(states.savings.dynamic_lapse, span, total)
+                value_exits(savings, states, group, span, year, rules.largest_lapse_cut)
+            if group.alike:
+                open_alike(savings, states, group, span, total, year, rules.largest_lapse_cut, entries)
+            else:
+                open_rows(contracts, states, group, span, year, rules, entries)
+                if group.has_euros:
+                    shared += set_bases(savings, states, group, span, year, entries)
+    if group.alike:
+        shared += set_bases(savings, states, group, in_force(savings, g, year.t), year, entries)
+    return shared
 
 
 @step
@@ -123,17 +147,12 @@ def open_year(
     savings = contracts.savings
     annuities = contracts.annuities
     shared = outlook = 0.0
-    for number in points(savings.payouts_from[year.t], savings.payouts_from[year.t + 1]):
-        pay_out(contracts, states, number, year, rules.rationality, entries)
+    number = savings.payouts_from[year.t]
+    while number < savings.payouts_from[year.t + 1]:
+        number = pay_out(contracts, states, number, year, rules.rationality, entries)
     schedule_purchases(annuities, states.annuities, year.t)
     for g in range(len(savings.groups)):
-        group = savings.groups[g]
-        lo, hi = in_force(savings, g, year.t)
-        while lo < hi:
-            stop = hi if group.alike else lo - lo % ROWS_AT_A_TIME + ROWS_AT_A_TIME
-            piece = Span(lo, min(stop, hi))
-            shared += open_accounts(contracts, states, group, piece, year, rules, entries)
-            lo = piece.hi
+        shared += open_accounts(contracts, states, g, year, rules, entries)
     for g in range(len(annuities.groups)):
         group = annuities.groups[g]
         span = rows_of(annuities, g)
@@ -162,8 +181,7 @@ def fund_entitlements(
         group = savings.groups[g]
         if group.has_euros and group.participates:
             target = crediting_target(group, year, fund_yield, rules)
-            rows = credited_rows(group, in_force(savings, g, year.t))
-            sums = set_claims(savings.terms, states.savings_claims, rows, year.t, target)
+            sums = set_claims(savings.terms, states.savings_claims, in_force(savings, g, year.t), year.t, target)
             entitlements += sums[0]
             shortfalls += sums[1]
             entitled += sums[2]
@@ -188,8 +206,7 @@ def fund_cost_of_common_rate(
     for g in range(len(savings.groups)):
         group = savings.groups[g]
         if group.has_euros and group.participates:
-            rows = credited_rows(group, in_force(savings, g, t))
-            sums = cost_of_common_rate(states.savings_claims, rows, common)
+            sums = cost_of_common_rate(states.savings_claims, in_force(savings, g, t), common)
             cost += sums[0]
             receiving += sums[1]
     for g in range(len(annuities.groups)):
@@ -231,6 +248,19 @@ def allot(
     return ProfitAllocation(1.0, common), 0.0
 
 
+@small_step
+def value_accounts(
+    savings: SavingsTables, states: ContractStates, g: int, year: Year, allocation: ProfitAllocation
+) -> None:
+    group = savings.groups[g]
+    for k in range(group.first_span, group.last_span):
+        span = in_force(savings, k, year.t)
+        if group.alike:
+            as_total(states.savings_claims.aim, span, total_of(savings, g, k))
+            as_total(states.savings_claims.entitled, span, total_of(savings, g, k))
+        value_year_end(savings, states, group, span, year, allocation)
+
+
 @step
 def credit_year(
     contracts: Contracts, states: ContractStates, year: Year, allocation: ProfitAllocation, entries: Records
@@ -245,20 +275,17 @@ def credit_year(
             continue
         own = allocation if group.participates else nothing
         if states.values.wanted:
-            value_year_end(savings, states, group, span, year, own)
-        state = states.totals if group.alike else states.savings
-        rows = credited_rows(group, span)
+            value_accounts(savings, states, g, year, own)
         if group.has_euros:
-            credit_euros(savings.terms, state, states, group, rows, year, own, entries[group.entry])
+            credit_euros(savings.terms, states, group, span, year, own, entries[group.entry])
         if group.has_units:
-            grow_units(savings, state, states, group, rows, year, entries[group.unit_linked_entry])
-        if group.alike:
-            euros, guaranteed, _ = euro_growth(savings.terms, states.savings_claims, group, span.lo, year.t, own)
-            units = gross_unit_growth(group, year) * (1 - savings.unit_charge[span.lo])
-            grow_alike(states, span, euros, guaranteed, units)
+            grow_units(savings, states, group, span, year, entries[group.unit_linked_entry])
         if group.guarantees:
             roll_benefit_base(contracts.floors, states.savings, span, entries[group.unit_linked_entry])
-        if group.premiums and group.at_start < 1:
+        if group.alike:
+            for k in range(group.first_span, group.last_span):
+                grow_alike(savings, states, group, in_force(savings, k, year.t), total_of(savings, g, k), year, own)
+        elif group.premiums and group.at_start < 1:
             invest_premiums(savings, states.savings, group, span, year.t, 1 - group.at_start)
     for g in range(len(annuities.groups)):
         group = annuities.groups[g]
@@ -274,11 +301,12 @@ def pay_off(contracts: Contracts, states: ContractStates, year: Year, entries: R
     state = states.savings
     pensions = states.annuities
     for g in range(len(savings.groups)):
-        on_survival = values_of(states.values.on_survival, savings.groups[g], year.t)
-        entry = entries[savings.groups[g].entry]
-        for p in points_of(in_force(savings, g, year.t)):
-            on_survival[p] += year.deflator * (state.reserve[p] + state.unit_linked[p])
-            entry.end_discretionary += state.discretionary[p]
+        group = savings.groups[g]
+        on_survival = values_of(states.values.on_survival, group, year.t)
+        for k in range(group.first_span, group.last_span):
+            for p in points_of(in_force(savings, k, year.t)):
+                on_survival[p] += year.deflator * (state.reserve[p] + state.unit_linked[p])
+                entries[group.entry].end_discretionary += state.discretionary[p]
     for g in range(len(annuities.groups)):
         entry = entries[annuities.groups[g].entry]
         for p in points_of(rows_of(annuities, g)):

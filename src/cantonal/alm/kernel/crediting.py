@@ -170,7 +170,6 @@ def gross_unit_growth(group: Record, year: Year) -> float:
 @small_step
 def credit_euros(
     terms: ContractTerms,
-    state: SavingsState,
     states: ContractStates,
     group: Record,
     span: Span,
@@ -179,6 +178,7 @@ def credit_euros(
     entry: Record,
 ) -> None:
     """Credit the accounts net of social levies, pay those who leave at the year end, and set next year's lapses."""
+    state = states.savings
     leavers = states.leavers
     claims = states.savings_claims
     guarantees = in_year(terms.guarantee, year.t)
@@ -219,15 +219,10 @@ def credit_euros(
 
 @small_step
 def grow_units(
-    savings: SavingsTables,
-    state: SavingsState,
-    states: ContractStates,
-    group: Record,
-    span: Span,
-    year: Year,
-    entry: Record,
+    savings: SavingsTables, states: ContractStates, group: Record, span: Span, year: Year, entry: Record
 ) -> None:
     """Units earn their mix's return, less their loading and the rebate. Those who leave at the year end are paid."""
+    state = states.savings
     leavers = states.leavers
     gross = gross_unit_growth(group, year)
     administration = group.administration * year.expenses

@@ -45,14 +45,15 @@ GROUP = _record(
     "administration claims_expense acquisition per_policy premium_loading instalment_loading levy small_annuity"
     " at_start expected_spread partial_sensitivity unit_equity unit_property unit_bonds"
     " rise_full rise_start fall_start fall_full largest_rise largest_fall",
-    integers="entry unit_linked_entry annuity_entry",
+    integers="entry unit_linked_entry annuity_entry first_span last_span",
     flags="is_pooled has_euros has_units has_policies plain premiums glides secures guarantees has_last_rate"
-    " alike participates aims_at_inflation indexed",
+    " alike participates aims_at_inflation indexed pays_at_start",
 )
 """What neighbouring rows have in common.
 
 `entry` fields are columns of the liability ledger. `at_start` is the share of a year's exits and premiums that falls at
-its start. A `plain` group has no partial lapse, exit fee or lapse stress. For one that is `alike`, see `alike.py`.
+its start. A `plain` group has no partial lapse, exit fee or lapse stress. Its accounts are in the spans `first_span` to
+`last_span`: that of the group itself or, if it is `alike`, one for each of its sets (see `alike.py`).
 """
 
 PAYOUT = _record("share policy_share annuity_share paid_at_once", integers="row group stream", flags="is_retirement")
@@ -62,8 +63,16 @@ They hold `share` of what is left in the row. `annuity_share` of it buys the ann
 the rest is paid now.
 """
 
-STREAM = _record("price", integers="row table")
-"""Annuities of one shape bought in one year: their price, the row that pays them, and their place in the tables."""
+STREAM = _record("price", integers="row table", flags="pays_at_start")
+"""Annuities of one shape bought in one year: their price, the row that pays them, and their place in the tables.
+
+Only those paid once a year in arrears have no instalment that counts at the start of a year. The flag is a group's too.
+"""
+
+# What a stream is bought with: money, the part of it that owes nothing to profit sharing, and policies. The last field
+# is the yearly amount that one euro buys, at an index of 1.
+BOUGHT_FIELDS = 4
+MONEY, GUARANTEED_MONEY, POLICIES, PER_EURO = range(BOUGHT_FIELDS)
 
 # The fields of an annuity's tables, for each year: the instalments that count at its start and at its end, the
 # reserve at its start, and the policies in payment at its end.
@@ -114,6 +123,19 @@ ENTRY = _record(
 items are the part of the benefits that comes from future profit sharing, and `commissions` part of the expenses.
 `base` is the reserve that earns interest."""
 
+ENTRY_ITEMS: tuple[str, ...] = ENTRY.names or ()
+
+
+def _signs(*outgo: str, income: str = "") -> Floats:
+    return np.array([(name in outgo) - (name == income) for name in ENTRY_ITEMS], dtype=float)
+
+
+_OUTGO = ("deaths", "lapses", "instalments", "expenses")
+START_OUTGO = _signs(
+    *(f"start_{name}" for name in _OUTGO), "retirements", "transfers", "outstanding_claims", income="start_premiums"
+)
+END_OUTGO = _signs(*(f"end_{name}" for name in _OUTGO), "social_levies", "final_benefits", income="end_premiums")
+
 ACCOUNTS = _record(
     "advance unit_linked_start_margin"  # between the fund and the shareholder at the start of the year
     " result unit_linked_end_margin own_funds_expenses residual"  # likewise at its end
@@ -124,6 +146,7 @@ ACCOUNTS = _record(
     " reserves profit_sharing_reserve capitalisation_reserve liquidity_provision own_funds"
 )
 """A year of one fund's statutory accounts."""
+ACCOUNT_ITEMS: tuple[str, ...] = ACCOUNTS.names or ()
 
 
 class Span(NamedTuple):
@@ -173,9 +196,10 @@ class Claims(NamedTuple):
 
 
 class SavingsTables(NamedTuple):
-    """Accounts being built up. The rows of group g in force in year t are `first[g]` to `last[t + 1, g]`.
+    """Accounts being built up. The rows of span g in force in year t are `first[g]` to `last[t + 1, g]`.
 
-    A row is one model point, or one kind of amount of a pool of them: see `packing/pools.py`.
+    Span g is that of group g. A row is one model point, or one kind of amount of a pool of them: see
+    `packing/pools.py`. The totals of `alike.py` are further rows, in those arrays alone that crediting reads.
     """
 
     groups: Records
@@ -269,7 +293,10 @@ class AnnuityState(NamedTuple):
     schedule: Floats
     """`[row, field, year]`: the sum of the tables of the annuities bought so far, at an index of 1."""
     bought: Floats
-    """`[stream, 3]`: its yearly amount at an index of 1, the same without profit sharing, and its policies."""
+    """`[stream, field]`: what its payouts bring, and what that buys."""
+    due: Floats
+    """From the schedule, which is slow to read across rows: the instalments at this year's end, and the reserve."""
+    held: Floats
 
 
 class Values(NamedTuple):
@@ -284,7 +311,7 @@ class Values(NamedTuple):
     on_survival: Floats
     by_policy: Floats
     payouts: Floats
-    """`[payout, 3]`: the sum; then, on this scenario, the annuity that it bought and its policies."""
+    """`[payout, 3]`: the sum; then, on this scenario, the money and the policies that it puts into an annuity."""
     factors: Floats
     """`[row of annuities, field, year]`: the outgo for each unit of the schedule, on this scenario."""
     factor_sums: Floats
@@ -309,8 +336,6 @@ class ContractStates(NamedTuple):
     """All that changes in a fund's liabilities along a scenario."""
 
     savings: SavingsState
-    totals: SavingsState
-    """The sums of each group that is `alike`, in its first row. Only the three amounts differ from `savings`."""
     annuities: AnnuityState
     leavers: Leavers
     savings_claims: Claims
@@ -416,7 +441,7 @@ class FundModel(NamedTuple):
 
 
 class Ledgers(NamedTuple):
-    """What the kernel writes: `[scenario, year, ...]`, with the opening position in year 0."""
+    """What the kernel writes along one scenario: `[year, ...]`, with the opening position in year 0."""
 
     entries: Records
     accounts: Records

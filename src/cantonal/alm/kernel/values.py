@@ -12,11 +12,11 @@ from cantonal.compiled import small_step
 
 
 @small_step
-def as_first_row(by_row: Floats, span: Span) -> None:
-    """A group that is `alike` keeps its rates in its first row alone."""
-    first = by_row[span.lo]
+def as_total(by_row: Floats, span: Span, total: int) -> None:
+    """A set of accounts that are `alike` keeps its rates in its total alone."""
+    rate = by_row[total]
     for p in lanes_of(span):
-        by_row[p] = first
+        by_row[p] = rate
 
 
 @small_step
@@ -39,8 +39,6 @@ def value_exits(
     claims = group.claims_expense * year.expenses
     exit_cost = group.at_start * year.opening_deflator + deflator * claims
     premium_cost = deflator * (group.acquisition * year.expenses - 1)
-    if group.alike:
-        as_first_row(state.dynamic_lapse, span)
     for p in lanes_of(span):
         q = death[p]
         kept = staying(savings, state, group, p, year.t, cut)
@@ -75,9 +73,6 @@ def value_year_end(
     on_death = values_of(states.values.on_death, group, year.t)
     on_survival = values_of(states.values.on_survival, group, year.t)
     administration = group.administration * year.expenses
-    if group.alike:
-        as_first_row(claims.aim, span)
-        as_first_row(claims.entitled, span)
     if group.has_euros:
         for p in lanes_of(span):
             growth, _, levy = euro_growth(savings.terms, claims, group, p, year.t, allocation)

@@ -39,10 +39,12 @@ from cantonal.alm.kernel.layout import (
     Strategy,
     Year,
 )
+from cantonal.alm.kernel.ledger import Tallies, clear_ledgers, tally_scenario
 from cantonal.alm.kernel.lines import realise_gains, unrealised_gains
 from cantonal.alm.kernel.profit_sharing import Position, gains_for_guarantees, share_profits
 from cantonal.arrays import Floats
 from cantonal.compiled import loop, small_step
+from cantonal.vectors import lanes, prefetch
 
 
 @small_step
@@ -99,21 +101,25 @@ def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, 
     contracts, states, assets, strategy = fund
     rules = strategy.rules[0]
     balances = assets.balances[0]
-    entries = ledgers.entries[s, t + 1]
+    entries = ledgers.entries[t + 1]
     euro_entries = entries[: contracts.fund_entries]
     unit_entries = entries[contracts.fund_entries :]
-    accounts = ledgers.accounts[s, t + 1]
-    holdings = ledgers.holdings[s, t + 1]
+    accounts = ledgers.accounts[t + 1]
+    holdings = ledgers.holdings[t + 1]
     invested = holdings[INVESTED]
     prices = prices_at(paths, s, t)
     year = year_of(paths, strategy, s, t)
+    for m in lanes(0, len(prices.nominal)):
+        prefetch(paths.prices[s, t + 1], m)
+    for m in lanes(0, len(prices.real)):
+        prefetch(paths.real_prices[s, t + 1], m)
 
     if t == 0:
         open_projection(contracts, states, year, entries)
     opened = open_year(contracts, states, year, rules, entries)
     settle_opening_flows(euro_entries, unit_entries, balances, accounts)
     for kind in range(len(invested)):
-        invested[kind] = ledgers.holdings[s, t, CLOSING_MARKET, kind]
+        invested[kind] = ledgers.holdings[t, CLOSING_MARKET, kind]
     invested[CASH] = balances.cash
     fund_shortfall(invested, assets.bonds, prices, balances, accounts)
     rebalance(assets, strategy, prices, paths.wanted_duration[s, t], invested, scratch)
@@ -137,21 +143,29 @@ def project_year(fund: FundModel, paths: MarketPaths, ledgers: Ledgers, s: int, 
     if accounts.cash_bonus > 0:
         pay_bonus(euro_entries, contracts.participates, accounts.cash_bonus)
     draw_balance_sheet(assets, paths, s, t + 1, holdings, accounts)
-    if t + 2 == ledgers.accounts.shape[1]:
+    if t + 2 == len(ledgers.accounts):
         pay_off(contracts, states, year, entries)
         wind_up(euro_entries, contracts.participates, rules, balances, holdings, accounts)
 
 
 @loop
 def project_scenarios(
-    fund: FundModel, paths: MarketPaths, ledgers: Ledgers, opening: Floats, working: Floats, scratch: Floats
+    fund: FundModel,
+    paths: MarketPaths,
+    ledgers: Ledgers,
+    tallies: Tallies,
+    opening: Floats,
+    working: Floats,
+    scratch: Floats,
 ) -> None:
-    """Project each scenario of `paths`. All that changes along one is a view of `working`, reset to `opening`."""
+    """Project and tally each scenario. All that changes along one is a view of `working`, reset to `opening`."""
     for s in range(len(paths.deflator)):
         for i in points(0, len(opening)):
             working[i] = opening[i]
-        draw_balance_sheet(fund.assets, paths, s, 0, ledgers.holdings[s, 0], ledgers.accounts[s, 0])
-        for t in range(ledgers.accounts.shape[1] - 1):
+        clear_ledgers(tallies)
+        draw_balance_sheet(fund.assets, paths, s, 0, ledgers.holdings[0], ledgers.accounts[0])
+        for t in range(len(ledgers.accounts) - 1):
             project_year(fund, paths, ledgers, s, t, scratch)
+        tally_scenario(tallies, ledgers, paths.deflator[s], s)
         if fund.states.values.wanted:
             value_annuities(fund.contracts, fund.states)

@@ -103,7 +103,10 @@ def pack_annuities(
     streams = np.zeros(len(first_bought), layout.STREAM)
     streams["row"] = row[future][first_bought]
     streams["table"] = shape[future][first_bought]
+    pays_at_start = points["in_advance"] | (points["frequency"] > 1)
+    streams["pays_at_start"] = pays_at_start[future][first_bought]
     streams["price"] = tables[streams["table"], layout.RESERVE_HELD, starts[future][first_bought]]
+    payouts.records["annuity_share"][retirements] *= streams["price"][payouts.records["stream"][retirements]] > 0
     group_starts, group_stops = runs(rows["product"])
     annuities = layout.Annuities(
         groups=_groups(basis, rows["product"][group_starts], entries),
@@ -115,12 +118,15 @@ def pack_annuities(
         streams_from=np.searchsorted(starts[future][first_bought], np.arange(basis.parameters.horizon + 1)),
         tables=tables,
     )
+    annuities.groups["pays_at_start"] = np.isin(rows["product"][group_starts], points["product"][pays_at_start])
     in_payment = _in_payment(today, row[present], shape[present], tables)
     state = layout.AnnuityState(
         reserve=np.bincount(row[present], today["reserve"], len(rows)).astype(float),
         revaluation=np.ones(len(rows)),
         guaranteed_index=np.ones(len(rows)),
         schedule=_opening_schedule(in_payment, tables, len(rows)),
-        bought=np.zeros((len(streams), 3)),
+        bought=np.zeros((len(streams), layout.BOUGHT_FIELDS)),
+        due=np.zeros(len(rows)),
+        held=np.zeros(len(rows)),
     )
     return PackedAnnuities(annuities, state, in_payment, rows["apart"], points["apart"][first])

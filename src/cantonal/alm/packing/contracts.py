@@ -24,7 +24,7 @@ class PackedContracts:
 
     @property
     def rows(self) -> int:
-        return len(self.savings.reserve) + len(self.annuities.reserve)
+        return len(self.savings.policies) + len(self.annuities.reserve)
 
 
 @dataclass(frozen=True, eq=False)

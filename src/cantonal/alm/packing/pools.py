@@ -35,12 +35,12 @@ _EURO_TERMS = (
 )
 _UNIT_TERMS = ("unit_charge", "unit_linked_commission")
 FEWEST_ALIKE = 48
-"""Fewer rows gain nothing from being a group of their own: see `kernel/alike.py`."""
+"""Fewer rows gain nothing from being a set of their own: see `kernel/alike.py`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pools:
-    """The members, row by row; and the rows, group by group, those that end sooner coming later."""
+    """The members, row by row; and the rows, group by group and set by set, those that end sooner coming later."""
 
     members: Points
     amount: Floats
@@ -54,7 +54,8 @@ class Pools:
     """By row, as are the fields that follow."""
     has_euros: NDArray[np.bool_]
     group: Ints
-    is_alike: NDArray[np.bool_]
+    alike: Ints
+    """The label of the row's set of `kernel/alike.py`, or 0."""
     end: Ints
 
     @cached_property
@@ -138,10 +139,12 @@ def pool(basis: Assumptions, accounts: Points) -> Pools:
     keys = (members["product"][first], part[first], has_euros[first], *flags)
     kind = np.ravel_multi_index(keys, (len(basis.names), 5, 2, 2, 2, 2, 2))
     alike = _alike(basis, members.take(first), kind, lapses[first], euro_terms[first], unit_terms[first])
-    group = kind * (alike.max(initial=0) + 1) + alike
+    group = 2 * kind + (alike > 0)
     end = np.zeros(len(first), dtype=np.int64)
     np.maximum.at(end, row, members["end"])
-    rows_in_order = np.lexsort((-end, group))
+    end_of_set = np.zeros(alike.max(initial=0) + 1, dtype=np.int64)
+    np.maximum.at(end_of_set, alike, end)
+    rows_in_order = np.lexsort((-end, alike, -end_of_set[alike], group))
     place = np.argsort(rows_in_order)[row]
     order = np.argsort(place, kind="stable")
     return Pools(
@@ -153,6 +156,6 @@ def pool(basis: Assumptions, accounts: Points) -> Pools:
         part[first][rows_in_order],
         has_euros[first][rows_in_order],
         group[rows_in_order],
-        alike[rows_in_order] > 0,
+        alike[rows_in_order],
         end[rows_in_order],
     )

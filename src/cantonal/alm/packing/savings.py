@@ -1,5 +1,6 @@
 """Lays out the rows of accounts, and their yearly tables."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,38 @@ def _shortened(table: Floats) -> Floats:
     return np.ascontiguousarray(table[: changes[-1] + 2 if len(changes) else 1])
 
 
+@dataclass(frozen=True, eq=False)
+class _Spans:
+    """The rows of each group, then those of each set of accounts that are alike: see `layout.SavingsTables`."""
+
+    first: Ints
+    stop: Ints
+    first_of_group: Ints
+    """The spans that hold a group's accounts run from this one to `last_of_group`."""
+    last_of_group: Ints
+    standing_for: Ints
+    """Each row; then, for the total of each set, its first."""
+
+    @classmethod
+    def of(cls, pools: Pools, first: Ints, stop: Ints) -> "_Spans":
+        """`first` and `stop` are the accounts of each group."""
+        starts, stops = runs(pools.alike)
+        is_set = pools.alike[starts] > 0
+        starts, stops = starts[is_set], stops[is_set]
+        first_set, last_set = np.searchsorted(starts, (first, stop))
+        is_alike = first_set < last_set
+        rows, groups = len(pools.alike), np.arange(len(first))
+        return cls(
+            np.append(np.where(is_alike, rows + first_set, first), starts),
+            np.append(np.where(is_alike, rows + last_set, stop), stops),
+            np.where(is_alike, len(groups) + first_set, groups),
+            np.where(is_alike, len(groups) + last_set, groups + 1),
+            np.append(np.arange(rows), starts),
+        )
+
+
 def _in_force(end: Ints, first: Ints, stop: Ints, horizon: int) -> Ints:
-    """`[year + 1, group]`: the position after the last row that is still in force."""
+    """`[year + 1, span]`: the position after the last row that is still in force."""
     counts = [np.searchsorted(-end[lo:hi], -np.arange(-1, horizon)) for lo, hi in zip(first, stop, strict=True)]
     return np.ascontiguousarray(np.array(counts, dtype=np.int64).reshape(len(first), horizon + 1).T + first)
 
@@ -50,7 +81,7 @@ def _premium_multiples(product: Any, horizon: int, elapsed: int) -> Floats:
     return (1 + transfers) * (1 - product.premium_lapse) ** np.arange(1, horizon + 1)[:, None]
 
 
-def _opening_state(pools: Pools) -> layout.SavingsState:
+def _opening_state(pools: Pools, totals: int) -> layout.SavingsState:
     rows = pools.rows
     amount = pools.add_up(pools.amount)
 
@@ -59,13 +90,13 @@ def _opening_state(pools: Pools) -> layout.SavingsState:
 
     premiums = np.where(rows["flexed"], 1.0, rows["policies"] * rows["premium"])
     return layout.SavingsState(
-        reserve=held(EUROS, rows.floats("reserve")),
-        discretionary=np.zeros(len(rows)),
-        unit_linked=held(UNITS, rows.floats("unit_linked")),
+        reserve=np.append(held(EUROS, rows.floats("reserve")), np.zeros(totals)),
+        discretionary=np.zeros(len(rows) + totals),
+        unit_linked=np.append(held(UNITS, rows.floats("unit_linked")), np.zeros(totals)),
         policies=pools.add_up(pools.policies),
         euro_payers=held(EURO_PREMIUMS, premiums),
         unit_payers=held(UNIT_PREMIUMS, premiums * rows["pays_into_units"]),
-        dynamic_lapse=np.zeros(len(rows)),
+        dynamic_lapse=np.zeros(len(rows) + totals),
         unit_lapse=np.zeros(len(rows)),
         benefit_base=rows.floats("benefit_base") * (pools.part == WHOLE),
     )
@@ -104,23 +135,26 @@ def pack_savings(
     horizon = basis.parameters.horizon
     first, stop = runs(pools.group)
     payouts.records["group"] = np.repeat(np.arange(len(first)), stop - first)[payouts.records["row"]]
-    state = _opening_state(pools)
+    spans = _Spans.of(pools, first, stop)
+    credited = rows.take(spans.standing_for)
+    state = _opening_state(pools, len(credited) - len(rows))
     savings = layout.SavingsTables(
         groups=np.zeros(len(first), layout.GROUP),
-        first=first,
-        last=_in_force(pools.end, first, stop, horizon),
-        terms=rows.terms(_guarantees(rows, horizon)),
-        unit_charge=rows.floats("unit_charge"),
-        unit_commission=rows.floats("unit_linked_commission"),
+        first=spans.first,
+        last=_in_force(pools.end[spans.standing_for], spans.first, spans.stop, horizon),
+        terms=credited.terms(_guarantees(credited, horizon)),
+        unit_charge=credited.floats("unit_charge"),
+        unit_commission=credited.floats("unit_linked_commission"),
         death=run_off.row_death(pools, pools.amount),
         policy_death=run_off.row_death(pools, pools.policies),
         lapse_factor=rows.floats("lapse_factor"),
         mass_lapse=rows.floats("mass_lapse"),
-        last_rate=rows.floats("last_rate"),
+        last_rate=credited.floats("last_rate"),
         payouts=payouts.records,
         payouts_from=np.searchsorted(payouts.year, np.arange(horizon + 1)),
         **_yearly_tables(basis, pools),
     )
+    fill(savings.groups, first_span=spans.first_of_group, last_span=spans.last_of_group)
     for group, lo, hi in zip(savings.groups, first, stop, strict=True):
         _describe_group(group, basis, rows.take(slice(lo, lo + 1)), entries)
         here = slice(lo, hi)
@@ -128,7 +162,7 @@ def pack_savings(
         pays_into_units = state.unit_payers[here].any() and (savings.euro_share[:, here] < 1).any()
         fill(
             group,
-            alike=pools.is_alike[lo],
+            alike=pools.alike[lo] > 0,
             is_pooled=pools.part[lo] != WHOLE,
             has_euros=pools.has_euros[lo],
             has_units=state.unit_linked[here].any() or pays_into_units or group["glides"],

@@ -5,7 +5,7 @@ import numpy as np
 from cantonal.alm.cells import AMOUNTS
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.contracts import Membership
-from cantonal.alm.packing.points import labels
+from cantonal.alm.packing.points import labels, runs
 from cantonal.alm.packing.pools import WHOLE
 from cantonal.alm.packing.run_off import MemberRunOff, share_of
 from cantonal.alm.results.estimates import FundResult
@@ -25,7 +25,8 @@ def _add_accounts(values: Floats, membership: Membership, savings: layout.Saving
     pools = membership.pools
     run_off = MemberRunOff.of(membership.basis, pools.members)
     held = run_off.in_force * pools.amount
-    at_start = np.repeat(savings.groups["at_start"], savings.last[0] - savings.first)[pools.row]
+    first, stop = runs(pools.group)
+    at_start = np.repeat(savings.groups["at_start"], stop - first)[pools.row]
 
     def share(outgo: Floats, weights: Floats) -> Floats:
         shared = np.einsum("tm,tm->m", share_of(outgo, pools.add_up(weights))[:, pools.row], weights)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cantonal.alm.kernel.ledger import ByScenario
 from cantonal.alm.packing.contracts import Membership
 from cantonal.alm.packing.fund import Fund
-from cantonal.alm.results.tally import ByScenario, Sums, Tally
+from cantonal.alm.results.tally import Sums, Tally
 from cantonal.arrays import Floats, Ints
 
 _FOLDS = 20
@@ -16,7 +17,7 @@ FEWEST_FOR_CONTROLS = 50
 
 @dataclass(frozen=True, eq=False)
 class FundResult:
-    """`best_estimate` and `discretionary` are `[scenario, entry]`. Only `raw` and `sums` are uncorrected."""
+    """`best_estimate` and `discretionary` are `[scenario, entry]`. `raw`, `sums` and `yearly_tax` are uncorrected."""
 
     fund: Fund
     raw: ByScenario
@@ -25,6 +26,9 @@ class FundResult:
     discretionary: Floats
     shareholder: Floats
     tax: Floats
+    """The present value of the fund's part of the corporate tax."""
+    yearly_tax: Floats
+    """Its mean, by year from 1."""
     membership: Membership
 
     @property
@@ -70,14 +74,15 @@ def controlled(values: Floats, controls: Floats, groups: Ints, scale: float) -> 
     return corrected
 
 
-def estimate(fund: Fund, membership: Membership, tally: Tally, sampling: Sampling | None) -> FundResult:
-    """Without `sampling`, nothing is corrected."""
+def estimate(
+    fund: Fund, membership: Membership, tally: Tally, tax: Floats, deflator: Floats, sampling: Sampling | None
+) -> FundResult:
+    """`tax` and `deflator` are by scenario and year from 1. Without `sampling`, nothing is corrected."""
     raw, sums = tally
-    values = np.column_stack([raw.best_estimate, raw.discretionary, raw.shareholder, raw.tax])
+    values = np.column_stack([raw.best_estimate, raw.discretionary, raw.shareholder, (tax * deflator).sum(axis=1)])
     entries = len(fund.packed.entries)
     if sampling is not None:
         scale = abs(fund.net_assets) + np.abs(raw.best_estimate).mean()
         values = controlled(values, np.hstack([raw.controls, scale * sampling.controls]), sampling.groups, scale)
-    return FundResult(
-        fund, raw, sums, values[:, :entries], values[:, entries:-2], values[:, -2], values[:, -1], membership
-    )
+    corrected = values[:, :entries], values[:, entries:-2], values[:, -2], values[:, -1]
+    return FundResult(fund, raw, sums, *corrected, tax.mean(axis=0), membership)

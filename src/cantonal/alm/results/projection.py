@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from cantonal.alm.cells import PolicyCells
+from cantonal.alm.kernel.layout import ENTRY_ITEMS
 from cantonal.alm.portfolio import Portfolio, require_fund
 from cantonal.alm.results import tables
 from cantonal.alm.results.by_point import by_model_point
 from cantonal.alm.results.estimates import FundResult
-from cantonal.alm.results.tally import ENTRY_ITEMS, Sums
+from cantonal.alm.results.tally import Sums
 from cantonal.arrays import Floats
 from cantonal.display import Shown, millions
 from cantonal.esg import Scenarios

@@ -8,8 +8,8 @@ import pandas as pd
 
 from cantonal.alm.asset_classes import NAMES
 from cantonal.alm.kernel import layout
+from cantonal.alm.kernel.layout import ACCOUNT_ITEMS, END_OUTGO, ENTRY_ITEMS, START_OUTGO
 from cantonal.alm.results.estimates import FundResult
-from cantonal.alm.results.tally import ACCOUNT_ITEMS, END_OUTGO, ENTRY_ITEMS, START_OUTGO
 from cantonal.arrays import Floats
 from cantonal.market import Curve
 
@@ -73,7 +73,7 @@ def accounts(result: FundResult) -> pd.DataFrame:
     means = result.sums.accounts / len(result.shareholder)
     holdings = result.sums.holdings / len(result.shareholder)
     columns = {"fund": result.name, "year": range(len(means))} | dict(zip(ACCOUNT_ITEMS, means.T, strict=True))
-    columns["tax"] = np.append(0.0, result.sums.tax) / len(result.shareholder)
+    columns["tax"] = np.append(0.0, result.yearly_tax)
     for basis, snapshot in (("book", layout.CLOSING_BOOK), ("market", layout.CLOSING_MARKET)):
         columns |= {f"{name}_{basis}_value": holdings[:, snapshot, k] for k, name in enumerate(NAMES)}
     return pd.DataFrame(columns)

@@ -2,18 +2,8 @@
 
 import numpy as np
 
-from cantonal.alm.kernel import layout
 from cantonal.arrays import Floats
 from cantonal.regulation import french_law
-
-
-def taxable_result(ledgers: layout.Ledgers) -> Floats:
-    """`[scenario, year]` from year 1. The last year takes in the gains that the shareholder keeps at the horizon."""
-    accounts = ledgers.accounts[:, 1:]
-    result = accounts["result"] + accounts["unit_linked_start_margin"] + accounts["unit_linked_end_margin"]
-    last = accounts[:, -1]
-    result[:, -1] += last["residual"] - last["own_funds"] - last["capitalisation_reserve"]
-    return result
 
 
 def taxed_profits(results: Floats, losses: float = 0.0) -> tuple[Floats, Floats]:
