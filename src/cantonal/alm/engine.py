@@ -11,7 +11,16 @@ import numpy as np
 from cantonal.alm.brought_forward import carried, past_rates
 from cantonal.alm.cells import merge_if_large
 from cantonal.alm.hedges import Hedges
-from cantonal.alm.job import Chunk, Job, chunks_of, match_durations, run_chunk, shareholder_values, sums_by_point
+from cantonal.alm.job import (
+    Chunk,
+    Job,
+    chunks_of,
+    match_durations,
+    run_base,
+    run_chunks,
+    shareholder_values,
+    sums_by_point,
+)
 from cantonal.alm.marginal import Trials
 from cantonal.alm.packing.assets import pack_assets
 from cantonal.alm.packing.contracts import Membership, PackedContracts, pack_contracts
@@ -23,7 +32,6 @@ from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.portfolio import CANTON_FUND, FUND_TABLES, Portfolio, belongs, fund_of, fund_total
 from cantonal.alm.results.estimates import FundResult, Sampling, estimate
 from cantonal.alm.results.projection import Projection
-from cantonal.alm.results.tally import combine
 from cantonal.alm.results.tax import corporate_tax
 from cantonal.alm.stress import OptimalBehaviour, Stress, of_points
 from cantonal.arrays import Floats, Ints
@@ -32,7 +40,6 @@ from cantonal.esg import Scenarios
 from cantonal.memory import require_memory
 from cantonal.messages import Message
 from cantonal.mortality import Mortality
-from cantonal.parallel import parallel_map
 
 Kept = TypeVar("Kept")
 
@@ -194,7 +201,8 @@ class Projector:
             )
 
     def _run(self, job: Job, memberships: Sequence[Membership]) -> list[FundResult]:
-        tallies = combine(parallel_map(run_chunk, job, self._chunks))
+        is_base = job.by_point and len(self._chunks) > 1
+        tallies = run_base(job, self._scenarios) if is_base else run_chunks(job, self._chunks)
         horizon = job.parameters.horizon
         draws = self._scenarios
         if job.parameters.control_variates and horizon not in self._samplings:

@@ -1,5 +1,6 @@
 """The packed funds of one run, and their run on a chunk of scenarios."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from cantonal.alm.parameters import ProjectionParameters
 from cantonal.alm.results.tally import Sums, Tally, combine, tally_of
 from cantonal.esg import Scenarios
 from cantonal.parallel import parallel_map
+from cantonal.shared_work import shared
 
 CHUNK = 64
 """Scenarios in a piece of work. It is fixed, so that sums do not depend on the number of workers."""
@@ -55,13 +57,28 @@ def run_chunk(job: Job, chunk: Chunk) -> list[Tally]:
     return [tally_of(run_fund(fund, paths, job.by_point)) for fund in job.funds]
 
 
+def run_chunks(job: Job, chunks: Sequence[Chunk]) -> list[Tally]:
+    """Each fund's tally over all the chunks."""
+    return combine(parallel_map(run_chunk, job, chunks))
+
+
 def chunks_of(scenarios: Scenarios, keep: bool = False) -> list[Chunk]:
     return [Chunk(scenarios.take(slice(at, at + CHUNK)), keep) for at in range(0, len(scenarios), CHUNK)]
 
 
+def _run_scenarios(job: Job, scenarios: Scenarios) -> list[Tally]:
+    return run_chunks(job, chunks_of(scenarios))
+
+
+def run_base(job: Job, scenarios: Scenarios) -> list[Tally]:
+    """A run that values each model point. The stages `projection` and `solvency` both start from it, and share it."""
+    in_full = job.parameters.changed({})  # equal parameters would differ by which keys were left to their defaults
+    return shared(_run_scenarios, replace(job, parameters=in_full), scenarios)
+
+
 def sums_by_point(job: Job, scenarios: Scenarios) -> dict[str, Sums]:
     """Each fund's sums, from a rerun that keeps what it takes to value each model point."""
-    tallies = combine(parallel_map(run_chunk, replace(job, by_point=True), chunks_of(scenarios)))
+    tallies = _run_scenarios(replace(job, by_point=True), scenarios)
     return {fund.name: sums for fund, (_, sums) in zip(job.funds, tallies, strict=True)}
 
 

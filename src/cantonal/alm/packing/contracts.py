@@ -49,7 +49,7 @@ def pack_contracts(
     own = lines(accounts, "euro") + lines(pensions, "annuity") or [("none", "euro")]
     entries = own + lines(accounts, "unit_linked")
     pools = pool(basis, accounts)
-    run_off = MemberRunOff.of(basis, pools.members)
+    run_off = MemberRunOff.of(basis, pools)
     paid = payouts(pools, run_off)
     annuities = pack_annuities(basis, points.take(points["in_payment"]), pools.members, paid, entries)
     savings, state = pack_savings(basis, pools, run_off, paid, entries)

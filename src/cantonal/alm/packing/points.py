@@ -112,9 +112,10 @@ def labels(*keys: Any) -> tuple[Ints, Ints]:
     """A label from 0 for each distinct combination of `keys`, and the place at which each label first stands."""
     label = np.zeros(len(keys[0]), dtype=np.int64)
     for key in keys:
+        if isinstance(key, np.ndarray) and (key == key[:1]).all():  # most are, and this is quicker to tell
+            continue
         codes, distinct = pd.factorize(key, use_na_sentinel=False)
-        if len(distinct) > 1:
-            label = pd.factorize(label * len(distinct) + codes)[0]
+        label = pd.factorize(label * len(distinct) + codes)[0]
     return label, np.flatnonzero(np.diff(np.maximum.accumulate(label), prepend=-1))
 
 

@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from cantonal.alm.packing.lapses import LapseRates
 from cantonal.alm.packing.points import Assumptions, Points, labels, runs
@@ -64,15 +63,8 @@ class Pools:
         return self.members.take(self.starts)
 
     def add_up(self, by_member: Floats) -> Floats:
-        """By row, along the last axis."""
-        return np.ascontiguousarray((self._membership @ by_member.T).T)
-
-    @cached_property
-    def _membership(self) -> csr_array:
-        """`[row, member]`. A product with it is several times quicker than `np.add.reduceat` on short runs."""
-        members = len(self.row)
-        ones = np.ones(members), np.arange(members), np.append(self.starts, members)
-        return csr_array(ones, shape=(len(self.starts), members))
+        """By row."""
+        return np.bincount(self.row, by_member, len(self.starts)).astype(float)
 
 
 def _members(accounts: Points, pooling: bool) -> tuple[Ints, Ints, Floats, Floats, NDArray[np.bool_]]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.points import Assumptions, Points, labels, runs
@@ -35,8 +36,11 @@ def death_rates(basis: Assumptions, points: Points) -> tuple[Floats, Ints]:
 
 @dataclass(frozen=True, eq=False)
 class MemberRunOff:
-    """`[year, member]`."""
+    """The tables are `[cohort, year]`. A cohort holds the members that have the same deaths and the same term."""
 
+    pools: Pools
+    cohort: Ints
+    """Each member's."""
     death: Floats
     alive: Floats
     """The probability of being alive at the start of the year."""
@@ -44,20 +48,24 @@ class MemberRunOff:
     """The same, for a contract whose term has not come. A row whose capital is paid in stages keeps its members."""
 
     @classmethod
-    def of(cls, basis: Assumptions, members: Points) -> "MemberRunOff":
+    def of(cls, basis: Assumptions, pools: Pools) -> "MemberRunOff":
         """A maturity that falls within a year is paid partly at its start and partly at its end."""
-        death, life = death_rates(basis, members)
+        rates, life = death_rates(basis, pools.members)
+        last_term = np.minimum(pools.members["term"] + pools.members["capital_years"] - 1, len(rates))
+        cohort, first = labels(life, last_term)
+        death = rates.T[life[first]]
         alive = np.ones(death.shape)
-        np.cumprod(1 - death[:-1], axis=0, out=alive[1:])
-        death = death[:, life]
-        alive = alive[:, life]
-        last_term = members["term"] + members["capital_years"] - 1
-        return cls(death, alive, alive * np.clip(last_term[:, None] - np.arange(len(death)), 0.0, 1.0).T)
+        np.cumprod(1 - death[:, :-1], axis=1, out=alive[:, 1:])
+        return cls(pools, cohort, death, alive, alive * np.clip(last_term[first, None] - np.arange(len(rates)), 0, 1))
 
-    def row_death(self, pools: Pools, weights: Floats) -> Floats:
+    def by_row(self, weights: Floats, table: Floats) -> Floats:
+        """`[year, row]`: the sum of the members' `weights` times the `table` of their cohorts."""
+        starts = np.append(self.pools.starts, len(weights))
+        return (csr_array((weights, self.cohort, starts), shape=(len(starts) - 1, len(table))) @ table).T
+
+    def row_death(self, weights: Floats) -> Floats:
         """`[year, row]`: the members' rate, weighted by what each still holds."""
-        held = self.in_force * weights
-        return np.ascontiguousarray(share_of(pools.add_up(held * self.death), pools.add_up(held)))
+        return share_of(self.by_row(weights, self.in_force * self.death), self.by_row(weights, self.in_force))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +80,7 @@ class Payouts:
 def payouts(pools: Pools, run_off: MemberRunOff) -> Payouts:
     """One for each member and year in which its account is paid, in part or in full. `stream` is left at -1."""
     members = pools.members
-    horizon = len(run_off.death)
+    horizon = run_off.death.shape[1]
     first_year = np.floor(members["term"]).astype(np.int64)
     count = np.where(
         members["term"] < horizon, np.ceil(members["term"]).astype(np.int64) - first_year + members["capital_years"], 0
@@ -89,7 +97,7 @@ def payouts(pools: Pools, run_off: MemberRunOff) -> Payouts:
     stages_left = np.maximum(paid["capital_years"] - stage, 1)
     # The part of the contract that this payout concerns: all of it, but for a maturity between two year ends.
     late = paid["term"] % 1
-    alive = run_off.alive[year, member] * np.where(late > 0, np.where(stage == 0, 1 - late, late), 1.0)
+    alive = run_off.alive[run_off.cohort[member], year] * np.where(late > 0, np.where(stage == 0, 1 - late, late), 1.0)
     records = np.zeros(len(member), layout.PAYOUT)
     records["row"] = row
     records["stream"] = -1
@@ -97,7 +105,7 @@ def payouts(pools: Pools, run_off: MemberRunOff) -> Payouts:
     records["annuity_share"] = paid["annuity_share"] * records["is_retirement"]
     records["paid_at_once"] = 1 / stages_left
     for field, weights in (("share", pools.amount), ("policy_share", pools.policies)):
-        staying = pools.add_up(run_off.in_force * weights)[year, row] * (paid["capital_years"] == 1)
+        staying = run_off.by_row(weights, run_off.in_force)[year, row] * (paid["capital_years"] == 1)
         leaving = alive * weights[member]
         records[field] = share_of(leaving, staying + _from_here_on(leaving, year * len(pools.starts) + row))
     return Payouts(records, member, year)

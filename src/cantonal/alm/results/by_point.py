@@ -5,7 +5,7 @@ import numpy as np
 from cantonal.alm.cells import AMOUNTS
 from cantonal.alm.kernel import layout
 from cantonal.alm.packing.contracts import Membership
-from cantonal.alm.packing.points import labels, runs
+from cantonal.alm.packing.points import labels
 from cantonal.alm.packing.pools import WHOLE
 from cantonal.alm.packing.run_off import MemberRunOff, share_of
 from cantonal.alm.results.estimates import FundResult
@@ -23,18 +23,19 @@ _AMOUNT_OF_FIELD = [AMOUNTS.index(name) for name in ("annuity", "annuity", "rese
 def _add_accounts(values: Floats, membership: Membership, savings: layout.SavingsTables, sums: Sums) -> None:
     """In each year a member takes its share of its row's outgo: by its deaths, by its survivors, by its policies."""
     pools = membership.pools
-    run_off = MemberRunOff.of(membership.basis, pools.members)
-    held = run_off.in_force * pools.amount
-    first, stop = runs(pools.group)
-    at_start = np.repeat(savings.groups["at_start"], stop - first)[pools.row]
+    run_off = MemberRunOff.of(membership.basis, pools)
+    at_start = savings.groups["at_start"].max(where=savings.groups["is_pooled"], initial=0)  # the same in every pool
+    dying = run_off.in_force * run_off.death
 
-    def share(outgo: Floats, weights: Floats) -> Floats:
-        shared = np.einsum("tm,tm->m", share_of(outgo, pools.add_up(weights))[:, pools.row], weights)
+    def share(outgo: Floats, weights: Floats, table: Floats) -> Floats:
+        for_each_unit = share_of(outgo, run_off.by_row(weights, table)).T
+        shared = weights * np.einsum("mt,mt->m", for_each_unit[pools.row], table[run_off.cohort])
         return np.where(pools.part[pools.row] == WHOLE, outgo[0, pools.row], shared)
 
-    by_amount = share(sums.on_death, held * run_off.death) + share(sums.on_survival, held * (1 - run_off.death))
+    by_amount = share(sums.on_death, pools.amount, dying)
+    by_amount += share(sums.on_survival, pools.amount, run_off.in_force - dying)
     by_amount += np.bincount(membership.payouts.member, sums.payouts, len(pools.members))
-    by_policy = share(sums.by_policy, run_off.in_force * pools.policies * (1 - at_start * run_off.death))
+    by_policy = share(sums.by_policy, pools.policies, run_off.in_force - at_start * dying)
     np.add.at(values, (_AMOUNT_OF_PART[pools.part[pools.row]], pools.members.rows), by_amount)
     np.add.at(values[_POLICIES], pools.members.rows, by_policy)
 

@@ -11,6 +11,7 @@ from cantonal.exports.stamp import Label
 from cantonal.files import remove_file
 from cantonal.messages import Message, warn
 from cantonal.parallel import stopped_by
+from cantonal.shared_work import SharedWork
 from cantonal.workspace.audit.signatures import close_before, signed_close
 from cantonal.workspace.close import guards
 from cantonal.workspace.close.pages import label_of, pages_of_close, pages_under
@@ -53,6 +54,7 @@ class Close:
         self._store = home or ObjectStore(_HERE)
         self._lock_file = LockFile(repo, to_cache=not request.trial)
         self._running = RunningStages()
+        self._shared_work = SharedWork()
         self._bookkeeping = threading.Lock()
         self._quarter_begun: str | None = None
         self._frozen: set[str] = set()
@@ -145,7 +147,8 @@ class Close:
         from cantonal.workspace.pipeline.runner import execute
 
         sources = Watch(_HERE, definition.sources)
-        execute(_HERE, definition)
+        with self._shared_work.in_use():
+            execute(_HERE, definition)
         outputs = Watch(_HERE, definition.outputs)
         with self._bookkeeping:
             self._lock_file.keep_outputs(definition.name)
