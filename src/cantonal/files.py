@@ -7,7 +7,8 @@ import shutil
 import stat
 from collections.abc import Iterable, Iterator
 from fnmatch import fnmatch
-from pathlib import Path
+from functools import lru_cache
+from pathlib import Path, PurePosixPath
 
 _LITTER = ("~$*", ".~lock.*", ".DS_Store", "Thumbs.db", "*.pyc", ".*.swp")
 
@@ -78,3 +79,13 @@ def remove_tree(folder: Path) -> None:
         for path in folder.rglob("*"):
             make_writable(path)
         shutil.rmtree(folder, ignore_errors=True)
+
+
+@lru_cache(maxsize=10_000)
+def _is_under(path: str, folder: str) -> bool:
+    return PurePosixPath(path).is_relative_to(folder)
+
+
+def is_under(path: str, folders: Iterable[str]) -> bool:
+    """Whether `path` is one of `folders`, or below one. All are written with forward slashes."""
+    return any(_is_under(path, folder) for folder in folders)

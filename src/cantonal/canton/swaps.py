@@ -73,9 +73,11 @@ class _Neighbourhood:
     def _draw(self, lines: Ints, width: int) -> Ints:
         choices = np.append(lines, np.full(1 + len(lines) // 5, _NO_LINE))
         drawn = choices.take(self.random.integers(len(choices), size=(2 * _MOVES, width)))
-        if width > 1:
+        if width == 2:  # numpy is slow to sort many short rows
+            drawn = np.column_stack([np.minimum(*drawn.T), np.maximum(*drawn.T)])
+        elif width > 2:
             drawn.sort(axis=1)
-            drawn[:, 1:][drawn[:, 1:] == drawn[:, :-1]] = _NO_LINE
+        drawn[:, 1:][drawn[:, 1:] == drawn[:, :-1]] = _NO_LINE
         return drawn
 
     def _pair(self, first: _Moves, second: _Moves, aim: Floats) -> _Moves:

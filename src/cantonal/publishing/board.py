@@ -12,7 +12,7 @@ from typing import Any
 
 from cantonal.errors import Fault, InputError
 from cantonal.exports.stamp import relabelled
-from cantonal.files import replacing
+from cantonal.files import is_under, replacing
 from cantonal.messages import Message
 from cantonal.publishing.provenance import with_provenance
 from cantonal.publishing.record import COMMENTS, record_of
@@ -27,7 +27,7 @@ from cantonal.workspace.pipeline.graph import read_graph
 from cantonal.workspace.stage import Stage
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import write_atomically
-from cantonal.workspace.storage.store import ObjectStore, StoredClose, is_under
+from cantonal.workspace.storage.store import ObjectStore, StoredClose
 from cantonal.workspace.storage.undo import holding
 from cantonal.workspace.studies.run import RECORD, current_close
 

@@ -32,7 +32,15 @@ REMAINING = "(remaining)"
 """The perimeters that are not a fund."""
 DEFAULT_UNIT_LINKED_RATING = "A"
 _JACKKNIFE_FOLDS = 20
-_SAME_ON_ANY_SCENARIOS = ("_forward_flows", "volumes", "_formulas", "_capital_at_risk", "_given", "_drivers")
+_SAME_ON_ANY_SCENARIOS = (
+    "_forward_flows",
+    "volumes",
+    "_formulas",
+    "_capital_at_risk",
+    "_given",
+    "_drivers",
+    "_surplus_funds",
+)
 _HEADLINE = (
     *("best_estimate", "best_estimate_guaranteed", "fdb", "risk_margin", "surplus_funds", "deferred_tax"),
     *("excess_of_assets", "own_funds", "bscr", "operational", "provisions_adjustment", "tax_adjustment"),
@@ -206,14 +214,16 @@ class Assessment(Shown):
         return {line: drivers(flows, self.valuation.scenarios.curve, by_risk) for line, flows in lines}
 
     @cached_property
-    def _best_estimates(self) -> pd.DataFrame:
-        table = provisions.best_estimates(self._lines)
+    def _surplus_funds(self) -> dict[str, float]:
         method = self.parameters.own_funds.surplus_funds
-        surplus = {
+        return {
             fund: provisions.surplus_funds(self.valuation, self.regime, method, fund, self._forward_flows)
             for fund in self.valuation.funds
         }
-        return provisions.less_surplus_funds(table, surplus)
+
+    @cached_property
+    def _best_estimates(self) -> pd.DataFrame:
+        return provisions.less_surplus_funds(provisions.best_estimates(self._lines), self._surplus_funds)
 
     @cached_property
     def _risk_margin(self) -> tuple[pd.DataFrame, Any]:

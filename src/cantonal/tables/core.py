@@ -15,6 +15,7 @@ from cantonal.errors import ModelCheckError
 from cantonal.messages import Message
 
 _FINITE = pa.Check(np.isfinite, error="finite")
+_MOST_CELLS_KEPT = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class Table:
     checks: Mapping[str, pa.Check] = field(default_factory=dict)
     _checked: set[bytes] = field(default_factory=set, init=False, repr=False)
     """The hashes of the files that have met the schema in this process: several stages read the same bytes."""
+    _last_read: dict[bytes, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
+    """The last file's rows, under its hash. pandas copies them as soon as a reader edits them."""
 
     @property
     def path(self) -> Path:
@@ -67,16 +70,21 @@ class Table:
     def load(self, path: Path) -> pd.DataFrame:
         """The file's rows, checked."""
         content = path.read_bytes()
-        frame = pd.read_parquet(io.BytesIO(content), use_threads=False)
-        if (digest := hashlib.sha256(content).digest()) not in self._checked:
-            frame = self.validate(frame)
-            self._checked.add(digest)
-        return frame
+        digest = hashlib.sha256(content).digest()
+        if (frame := self._last_read.get(digest)) is None:
+            frame = pd.read_parquet(io.BytesIO(content), use_threads=False)
+            if digest not in self._checked:
+                frame = self.validate(frame)
+                self._checked.add(digest)
+            self._last_read.clear()
+            if frame.size <= _MOST_CELLS_KEPT:
+                self._last_read[digest] = frame
+        return frame.copy(deep=False)
 
     def _column(self, name: str, frame: pd.DataFrame) -> pa.Column:
         checks = [self.checks[name]] if name in self.checks else []
-        if name in frame and pd.api.types.is_float_dtype(frame[name]):
-            checks.append(_FINITE)
+        if name in frame and pd.api.types.is_float_dtype(frame[name]) and np.isinf(frame[name].to_numpy(float)).any():
+            checks.append(_FINITE)  # pandera words the fault, but is slow to find that there is none
         kind = self.columns.get(name) if len(frame) else None  # an empty column has no type to speak of
         if kind is str and name in frame and isinstance(frame[name].dtype, pd.StringDtype):
             kind = None  # it can hold nothing else, and pandera would look at each cell

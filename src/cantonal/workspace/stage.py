@@ -9,6 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from cantonal.errors import CantonalError
+from cantonal.files import is_under
 from cantonal.messages import Kind, Message, Text, warn
 from cantonal.parameters.validation import Model
 from cantonal.tables.core import VALUATION_DATE, Table
@@ -165,7 +166,7 @@ class Stage(Work):
 
     def output(self, name: str) -> Path:
         """Where to write the output `name`, given from the workspace's root."""
-        if not any(PurePosixPath(name).is_relative_to(made) for made in self.definition.outputs):
+        if not is_under(name, self.definition.outputs):
             raise CantonalError(
                 Message(
                     "the stage {stage} writes {name}: add it to its outs in dvc.yaml",

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cantonal.errors import InputError
+from cantonal.files import is_under
 from cantonal.messages import Message
 from cantonal.parameters.dotted import flatten, within
 from cantonal.workspace.audit.signatures import signatures
@@ -15,7 +16,7 @@ from cantonal.workspace.figures import FIGURES
 from cantonal.workspace.layout import FINGERPRINTS, RAW, SUMMARY
 from cantonal.workspace.pipeline.graph import up_to
 from cantonal.workspace.storage import git
-from cantonal.workspace.storage.store import ObjectStore, StoredClose, is_under, md5
+from cantonal.workspace.storage.store import ObjectStore, StoredClose, md5
 
 HEADLINES = ("valuation_date", "regime", "best_estimate", "risk_margin", "own_funds", "scr", "mcr", "solvency_ratio")
 

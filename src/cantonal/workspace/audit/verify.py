@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cantonal.errors import CantonalError, ModelCheckError
-from cantonal.files import files_under, md5_of
+from cantonal.files import files_under, is_under, md5_of
 from cantonal.messages import Message, Text
 from cantonal.parameters.dotted import flatten
 from cantonal.workspace.audit import tag_record
@@ -21,7 +21,7 @@ from cantonal.workspace.layout import FINGERPRINTS, RAW, REQUIREMENTS, SUMMARY
 from cantonal.workspace.pipeline.fingerprints import fingerprint
 from cantonal.workspace.pipeline.runner import execute
 from cantonal.workspace.storage import git
-from cantonal.workspace.storage.store import ObjectStore, StoredClose, is_under, locked_outputs, md5
+from cantonal.workspace.storage.store import ObjectStore, StoredClose, locked_outputs, md5
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,11 @@ import posixpath
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from cantonal.errors import Fault, InputError
+from cantonal.files import is_under
 from cantonal.messages import Message
 from cantonal.parameters.yaml_files import view_yaml
 from cantonal.workspace.layout import RAW
@@ -51,10 +52,10 @@ class StageDefinition:
         return (*self.dependencies, *self.parameters, *self.variable_files)
 
     def reads(self, path: str) -> bool:
-        return any(PurePosixPath(path).is_relative_to(dependency) for dependency in self.dependencies)
+        return is_under(path, self.dependencies)
 
     def follows(self, other: "StageDefinition") -> bool:
-        inside = (PurePosixPath(needed).is_relative_to(made) for needed in self.sources for made in other.outputs)
+        inside = (is_under(needed, other.outputs) for needed in self.sources)
         return any(inside) or any(map(self.reads, other.outputs))
 
 
@@ -122,7 +123,7 @@ def files_for_git(stages: Mapping[str, StageDefinition]) -> list[str]:
     """What the stages read or write, and DVC's cache does not keep."""
     made = [RAW, *(path for stage in stages.values() for path in stage.outputs)]
     read = {path for stage in stages.values() for path in stage.sources}
-    own = {path for path in read if not any(PurePosixPath(path).is_relative_to(each) for each in made)}
+    own = {path for path in read if not is_under(path, made)}
     return sorted(own.union(*(stage.uncached for stage in stages.values())))
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path, PureWindowsPath
 
 from cantonal.errors import Fault, InputError
+from cantonal.files import is_under
 from cantonal.messages import Message
 from cantonal.workspace.layout import RAW
 from cantonal.workspace.pipeline.graph import StageDefinition, files_for_git
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.dvc_internals import require_valid_stages
-from cantonal.workspace.storage.store import is_under
 
 _NOT_OUTPUTS = (RAW, "params", "suites", "tasks", "flows")
 _OPTIONS = {

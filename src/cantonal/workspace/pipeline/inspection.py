@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from cantonal.errors import CantonalError, Fault, InputError, gather
+from cantonal.files import is_under
 from cantonal.messages import Kind, Message, Text
 from cantonal.parameters.validation import Model
 from cantonal.tables.core import VALUATION_DATE, Table
@@ -97,7 +98,7 @@ def _check_of(root: Path, definition: StageDefinition) -> Any:
             with leaving_no_imports():
                 if check := getattr(load_module(folder, "tasks", name), "check", None):
                     return check
-    reads_inputs = any(PurePosixPath(each).is_relative_to(RAW) for each in definition.dependencies)
+    reads_inputs = any(is_under(each, [RAW]) for each in definition.dependencies)
     if not (reads_inputs and definition.is_task) or name in task_names(template()):
         return None
     with leaving_no_imports():

@@ -4,14 +4,14 @@ import hashlib
 import json
 from collections.abc import Iterable
 from functools import cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import yaml
 from ruamel.yaml import YAML
 
 from cantonal.errors import ModelCheckError
-from cantonal.files import remove_tree, replacing
+from cantonal.files import is_under, remove_tree, replacing
 from cantonal.messages import Message
 from cantonal.workspace.layout import RAW, SUMMARY
 from cantonal.workspace.pipeline.graph import StageDefinition, parse_graph
@@ -31,10 +31,6 @@ def md5(content: bytes) -> str:
 
 def file_of_close(name: str, tag: str) -> Message:
     return Message("{name} of {tag}", "{name} de {tag}", name=name, tag=tag)
-
-
-def is_under(path: str, folders: Iterable[str]) -> bool:
-    return any(PurePosixPath(path).is_relative_to(folder) for folder in folders)
 
 
 def locked_outputs(lock: bytes) -> dict[str, str]:

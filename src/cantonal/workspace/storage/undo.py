@@ -14,13 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from cantonal.errors import CantonalError
-from cantonal.files import files_under, md5_of, remove_file, remove_tree, replace_file, replacing
+from cantonal.files import files_under, is_under, md5_of, remove_file, remove_tree, replace_file, replacing
 from cantonal.messages import Message, Text, warn
 from cantonal.parameters.yaml_files import yaml_text
 from cantonal.workspace.layout import INBOX, RAW, SCRATCH, SETTLED, UNDO
 from cantonal.workspace.storage import git
 from cantonal.workspace.storage.recovery import clear_our_git_locks, locked, write_atomically, writing_to_git
-from cantonal.workspace.storage.store import ObjectStore, StoredClose, is_under, md5
+from cantonal.workspace.storage.store import ObjectStore, StoredClose, md5
 from cantonal.workspace.template.upgrade import merge_parameters
 
 _COMMIT = "commit.json"
