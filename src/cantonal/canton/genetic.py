@@ -49,7 +49,7 @@ def _evolve(problem: Knapsack, search: Search, bound: float, random: np.random.G
             chosen = rounded_relaxation(problem, bound, wanted, random)
         else:
             chosen, wanted = _breed(problem, members, reachable, random)
-        chosen = descend(problem, fill_ladder(problem, chosen, wanted, random), wanted, enough, random)
+        chosen = descend(problem, fill_ladder(problem, chosen, wanted, random), wanted, bound, search.precision, random)
         if not any(np.array_equal(chosen, member) for member in members):
             members = sorted([*members, chosen], key=lambda member: float(problem.score(problem.sums(member))))
             del members[search.population :]

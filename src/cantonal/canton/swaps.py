@@ -15,7 +15,9 @@ from cantonal.arrays import Bools, Floats, Ints
 from cantonal.canton.problem import Knapsack
 
 _MOVES = 1500
-"""The length of each list."""
+"""The usual length of each list."""
+_WITHIN_REACH = 5
+"""A descent that stalls within so many times the precision tries longer lists, which is quicker than a new one."""
 _PATIENCE = 2
 """Fruitless attempts in a row that end a descent."""
 _MOST_STEPS = 40
@@ -48,6 +50,8 @@ class _Neighbourhood:
     flips: Floats
     """What moving each line adds to the sums. The last row, for `_NO_LINE`, is nil."""
     kept: Bools
+    length: int
+    """That of each list."""
     random: np.random.Generator
 
     def moves(self, inside: Ints, outside: Ints, aim: Floats, rounds: int) -> _Moves:
@@ -64,7 +68,7 @@ class _Neighbourhood:
     def _swaps(self, inside: Ints, outside: Ints) -> _Moves:
         """Distinct random swaps of one line for one; of up to two or three if there are few lines to choose from."""
         choices = (len(inside) + 1) * (len(outside) + 1)
-        width = 1 if choices > _MOVES else 2 if choices > 60 else 3
+        width = 1 if choices > self.length else 2 if choices > 60 else 3
         lines = np.hstack([self._draw(side, width) for side in (inside, outside)])
         lines[0] = _NO_LINE
         changes = self.flips.take(lines.T, axis=0).sum(axis=0)
@@ -72,7 +76,7 @@ class _Neighbourhood:
 
     def _draw(self, lines: Ints, width: int) -> Ints:
         choices = np.append(lines, np.full(1 + len(lines) // 5, _NO_LINE))
-        drawn = choices.take(self.random.integers(len(choices), size=(2 * _MOVES, width)))
+        drawn = choices.take(self.random.integers(len(choices), size=(2 * self.length, width)))
         if width == 2:  # numpy is slow to sort many short rows
             drawn = np.column_stack([np.minimum(*drawn.T), np.maximum(*drawn.T)])
         elif width > 2:
@@ -91,18 +95,20 @@ class _Neighbourhood:
         return _Moves(np.hstack([first.lines, second.lines]), first.changes + second.changes)
 
     def _nearest(self, moves: _Moves, aim: Floats) -> _Moves:
-        if len(moves.lines) <= _MOVES:
+        if len(moves.lines) <= self.length:
             return moves
         distances = np.abs(moves.changes[:, : len(aim)] - aim).max(axis=1)
-        return moves.take(np.flatnonzero(distances <= np.partition(distances, _MOVES)[_MOVES]))
+        return moves.take(np.flatnonzero(distances <= np.partition(distances, self.length)[self.length]))
 
 
-def _candidates(problem: Knapsack, chosen: Bools, kept: Bools, rounds: int, random: np.random.Generator) -> _Moves:
+def _candidates(
+    problem: Knapsack, chosen: Bools, kept: Bools, rounds: int, length: int, random: np.random.Generator
+) -> _Moves:
     flips = np.vstack([np.where(chosen[:, None], -problem.lines, problem.lines), np.zeros(len(problem.pinned))])
     sums = problem.sums(chosen)
     aim = np.eye(problem.targets)[0] - sums[: problem.targets]
     inside, outside = (random.permutation(np.flatnonzero(side)) for side in (chosen, ~chosen))
-    return _Neighbourhood(problem, sums, flips, kept, random).moves(inside, outside, aim, rounds)
+    return _Neighbourhood(problem, sums, flips, kept, length, random).moves(inside, outside, aim, rounds)
 
 
 def _moved(chosen: Bools, lines: Ints) -> Bools:
@@ -120,7 +126,7 @@ def fill_ladder(problem: Knapsack, chosen: Bools, wanted: Bools, random: np.rand
         sums = problem.sums(chosen)
         if distance(sums) == 0:
             break
-        moves = _candidates(problem, chosen, np.zeros_like(wanted), 0, random)
+        moves = _candidates(problem, chosen, np.zeros_like(wanted), 0, _MOVES, random)
         after = sums + moves.changes
         best = np.argmin(distance(after) + problem.worst_gap(after))
         if distance(after[best]) >= distance(sums):
@@ -129,17 +135,24 @@ def fill_ladder(problem: Knapsack, chosen: Bools, wanted: Bools, random: np.rand
     return chosen
 
 
-def descend(problem: Knapsack, chosen: Bools, wanted: Bools, enough: float, random: np.random.Generator) -> Bools:
-    """Lower the score until the worst gap is `enough` or the swaps run dry. A `wanted` bucket once met stays met."""
+def descend(
+    problem: Knapsack, chosen: Bools, wanted: Bools, bound: float, precision: float, random: np.random.Generator
+) -> Bools:
+    """Lower the score until the worst gap is within `precision` of its `bound`, or the swaps run dry.
+
+    A `wanted` bucket once met stays met.
+    """
     fewer = min(chosen.sum(), (~chosen).sum())
     deepest = int(np.clip(np.log2(max(fewer, 1) / 2), 1, 4))
     failures = 0
     for step in range(_MOST_STEPS):
         sums = problem.sums(chosen)
-        if problem.worst_gap(sums) <= enough or failures > _PATIENCE:
+        gap = problem.worst_gap(sums)
+        if gap <= bound + precision or failures > _PATIENCE:
             break
         rounds = step if step < deepest else max(deepest - failures % 2, 1)
-        moves = _candidates(problem, chosen, wanted & problem.met(sums), rounds, random)
+        length = _MOVES * 2**failures if gap <= bound + _WITHIN_REACH * precision else _MOVES
+        moves = _candidates(problem, chosen, wanted & problem.met(sums), rounds, length, random)
         scores = problem.score(sums + moves.changes)
         if scores.min(initial=np.inf) < problem.score(sums) - 1e-13:
             chosen = _moved(chosen, moves.lines[scores.argmin()])
