@@ -8,7 +8,7 @@ from cantonal.alm.kernel.basics import in_year, lanes_of
 from cantonal.alm.kernel.crediting import ProfitAllocation, euro_growth, gross_unit_growth
 from cantonal.alm.kernel.decrements import book_discretionary, book_exits, book_policies, staying
 from cantonal.alm.kernel.layout import ContractStates, Record, Records, SavingsTables, Span, Year
-from cantonal.alm.kernel.premiums import book_premiums, book_switches, premiums_of, switch
+from cantonal.alm.kernel.premiums import book_premiums, book_switches, switch
 from cantonal.compiled import small_step
 from cantonal.vectors import prefetch, summed
 
@@ -36,7 +36,8 @@ def open_alike(
     next_share = in_year(savings.euro_share, year.t + 1)
     invested = group.at_start * (1 - group.premium_loading)
     secures = group.secures
-    euros = units = extras = policies = euro_deaths = unit_deaths = extra_deaths = policy_deaths = 0.0
+    into_units = group.pays_into_units
+    euros = units = extras = policies = euro_deaths = unit_deaths = extra_deaths = policies_left = 0.0
     euro_premiums = unit_premiums = moved = moved_extra = 0.0
     for p in lanes_of(span):
         prefetch(next_death, p)
@@ -53,24 +54,31 @@ def open_alike(
         euro_deaths += euro * q
         unit_deaths += unit * q
         extra_deaths += extra * q
-        policy_deaths += count * q
-        euro_payers = state.euro_payers[p] * (1 - q) * kept.euro_policies
-        unit_payers = state.unit_payers[p] * (1 - q) * kept.unit_policies
-        in_euros, in_units = premiums_of(euro_payers, unit_payers, premium[p], euro_share[p])
+        euros_kept = kept.euros - kept.euros * q
+        policies_kept = kept.euro_policies - kept.euro_policies * q
+        policies_left += count * policies_kept
+        state.policies[p] = count * policies_kept
+        payers = state.euro_payers[p] * policies_kept
+        state.euro_payers[p] = payers
+        in_euros = payers * premium[p] * euro_share[p]
         euro_premiums += in_euros
-        unit_premiums += in_units
-        euro = euro * (1 - q) * kept.euros + invested * in_euros
-        unit = unit * (1 - q) * kept.units + invested * in_units
-        extra = extra * (1 - q) * kept.euros
+        euro = euro * euros_kept + invested * in_euros
+        unit *= kept.units - kept.units * q
+        extra *= euros_kept
+        if into_units:
+            payers = state.unit_payers[p] * (1 - q) * kept.unit_policies
+            state.unit_payers[p] = payers
+            in_units = payers * premium[p] * (1 - euro_share[p])
+            unit_premiums += in_units
+            unit += invested * in_units
         out, carried = switch(euro, unit, extra, euro_share[p], secures)
         moved += out
-        moved_extra += carried
+        if not secures:
+            moved_extra += carried
+            extra -= carried
         state.reserve[p] = euro - out
         state.unit_linked[p] = unit + out
-        state.discretionary[p] = extra - carried
-        state.policies[p] = count * (1 - q) * kept.euro_policies
-        state.euro_payers[p] = euro_payers
-        state.unit_payers[p] = unit_payers
+        state.discretionary[p] = extra
 
     euro_alive = summed(euros - euro_deaths)
     unit_alive = summed(units - unit_deaths)
@@ -85,7 +93,7 @@ def open_alike(
     book_exits(euro_entry, group, year.expenses, summed(euro_deaths), euro_lapses, fee * euro_lapses)
     book_exits(unit_entry, group, year.expenses, summed(unit_deaths), unit_lapses, fee * unit_lapses)
     book_discretionary(euro_entry, group, extra_exits, fee * extra_lapses)
-    book_policies(entries, group, year, summed(policies), summed(policies - policy_deaths) * kept.euro_policies)
+    book_policies(entries, group, year, summed(policies), summed(policies_left))
     book_premiums(euro_entry, group, year.expenses, summed(euro_premiums))
     book_premiums(unit_entry, group, year.expenses, summed(unit_premiums))
     book_switches(entries, group, summed(moved), summed(moved_extra))
@@ -118,10 +126,13 @@ def grow_alike(
     units = gross_unit_growth(group, year) * (1 - savings.unit_charge[total])
     premium = in_year(savings.premium, year.t)
     euro_share = in_year(savings.euro_share, year.t)
+    into_units = group.pays_into_units
     invested = (1 - group.at_start) * (1 - group.premium_loading)
     for p in lanes_of(span):
         euro = state.reserve[p]
-        in_euros, in_units = premiums_of(state.euro_payers[p], state.unit_payers[p], premium[p], euro_share[p])
-        state.reserve[p] = euro * euros + invested * in_euros
+        state.reserve[p] = euro * euros + invested * state.euro_payers[p] * premium[p] * euro_share[p]
         state.discretionary[p] = euro * (euros - guaranteed) + state.discretionary[p] * guaranteed
-        state.unit_linked[p] = state.unit_linked[p] * units + invested * in_units
+        unit = state.unit_linked[p] * units
+        if into_units:
+            unit += invested * state.unit_payers[p] * premium[p] * (1 - euro_share[p])
+        state.unit_linked[p] = unit

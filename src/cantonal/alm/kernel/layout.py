@@ -47,7 +47,7 @@ GROUP = _record(
     " rise_full rise_start fall_start fall_full largest_rise largest_fall",
     integers="entry unit_linked_entry annuity_entry first_span last_span",
     flags="is_pooled has_euros has_units has_policies plain premiums glides secures guarantees has_last_rate"
-    " alike participates aims_at_inflation indexed pays_at_start",
+    " alike participates aims_at_inflation indexed pays_at_start pays_into_units",
 )
 """What neighbouring rows have in common.
 

@@ -7,12 +7,6 @@ from cantonal.vectors import larger, prefetch, smaller, summed
 
 
 @small_step
-def premiums_of(euro_payers: float, unit_payers: float, premium: float, euro_share: float) -> tuple[float, float]:
-    """A row's premiums for the year: those that go to the euro fund, and those that go to units."""
-    return euro_payers * premium * euro_share, unit_payers * premium * (1 - euro_share)
-
-
-@small_step
 def book_premiums(entry: Record, group: Record, expenses: float, premiums: float) -> None:
     early = group.at_start * premiums
     late = premiums - early
@@ -35,11 +29,12 @@ def invest_premiums(
     premium = in_year(savings.premium, t)
     euro_share = in_year(savings.euro_share, t)
     for p in lanes_of(span):
-        in_euros, in_units = premiums_of(state.euro_payers[p], state.unit_payers[p], premium[p], euro_share[p])
-        state.reserve[p] += share * in_euros
-        state.unit_linked[p] += share * in_units
+        euro = share * state.euro_payers[p] * premium[p] * euro_share[p]
+        units = share * state.unit_payers[p] * premium[p] * (1 - euro_share[p])
+        state.reserve[p] += euro
+        state.unit_linked[p] += units
         if guarantees:
-            state.benefit_base[p] += share * (in_euros + in_units)
+            state.benefit_base[p] += euro + units
 
 
 @small_step
@@ -52,7 +47,8 @@ def pay_premiums(
     euro_share = in_year(savings.euro_share, year.t)
     euros = units = 0.0
     for p in lanes_of(span):
-        in_euros, in_units = premiums_of(state.euro_payers[p], state.unit_payers[p], premium[p], euro_share[p])
+        in_euros = state.euro_payers[p] * premium[p] * euro_share[p]
+        in_units = state.unit_payers[p] * premium[p] * (1 - euro_share[p])
         euros += in_euros
         units += in_units
     book_premiums(entries[group.entry], group, year.expenses, summed(euros))

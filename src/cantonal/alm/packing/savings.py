@@ -162,6 +162,7 @@ def pack_savings(
         pays_into_units = state.unit_payers[here].any() and (savings.euro_share[:, here] < 1).any()
         fill(
             group,
+            pays_into_units=pays_into_units,
             alike=pools.alike[lo] > 0,
             is_pooled=pools.part[lo] != WHOLE,
             has_euros=pools.has_euros[lo],
