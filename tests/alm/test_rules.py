@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from cantonal import memory
-from cantonal.alm import ProjectionParameters, Stress, controls, longevity_costs, project, require
+from cantonal.alm import ProjectionParameters, Projector, Stress, controls, longevity_costs, project, require
+from cantonal.alm.job import Chunk
 from cantonal.alm.kernel import profit_sharing
 from cantonal.alm.kernel.contracts import allot
 from cantonal.alm.kernel.crediting import profit_rate
 from cantonal.alm.packing import flexing
 from cantonal.alm.packing.contracts import pack_contracts
-from cantonal.alm.packing.fund import contract_states
+from cantonal.alm.packing.fund import contract_states, run_fund
 from cantonal.alm.packing.points import Assumptions, describe
 from cantonal.errors import InputError, ModelCheckError
 from cantonal.market import Curve
@@ -230,3 +231,15 @@ def test_releasing_the_whole_reserve_leaves_nothing_however_it_was_added_up(vint
     due = np.array(vintages)
     profit_sharing.release(due, 0, len(due) - 1, sum(reversed(vintages)))
     assert not due.any()
+
+
+def test_the_two_gaps_measure_money_that_is_not_in_the_ledgers():
+    book = random_book(11)
+    scenarios = wild(11, 3, 20)
+    job, _ = Projector(book, scenarios, MORTALITY).packed(ProjectionParameters(horizon=20), None, None)
+    fund, paths = job.funds[0], Chunk(scenarios).paths(job)
+    balances = fund.assets.balances.copy()
+    balances["own_funds"] += 3.0
+    amiss = replace(fund, net_assets=fund.net_assets + 7.0, assets=fund.assets._replace(balances=balances))
+    found = run_fund(amiss, paths, by_point=False).tallies.by_scenario
+    assert (*found.accounting_gap, *found.book_gap) == pytest.approx([7.0] * 3 + [3.0] * 3, abs=1e-6)

@@ -38,3 +38,14 @@ def test_a_column_of_objects_is_checked_as_it_comes_back(table, tmp_path):
     table.save(SOUND.assign(other=pd.Series([1.0, np.inf], dtype=object)), path)
     with pytest.raises(ModelCheckError):
         table.load(path)
+
+
+def test_what_one_reader_edits_does_not_reach_the_next(table, tmp_path):
+    path = tmp_path / "fees.parquet"
+    table.save(SOUND, path)
+    for _ in range(3):
+        rows = table.load(path)
+        pd.testing.assert_frame_equal(rows, SOUND)
+        rows.loc[0, ["id", "amount"]] = "z", 9.0
+        rows["amount"] *= 2
+        rows["more"] = 1

@@ -34,7 +34,7 @@ class Table:
     _checked: set[bytes] = field(default_factory=set, init=False, repr=False)
     """The hashes of the files that have met the schema in this process: several stages read the same bytes."""
     _last_read: dict[bytes, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
-    """The last file's rows, under its hash. pandas copies them as soon as a reader edits them."""
+    """The last file's rows, under its hash. Each reader is given a copy."""
 
     @property
     def path(self) -> Path:
@@ -77,9 +77,10 @@ class Table:
                 frame = self.validate(frame)
                 self._checked.add(digest)
             self._last_read.clear()
-            if frame.size <= _MOST_CELLS_KEPT:
-                self._last_read[digest] = frame
-        return frame.copy(deep=False)
+            if frame.size > _MOST_CELLS_KEPT:
+                return frame
+            self._last_read[digest] = frame
+        return frame.copy()
 
     def _column(self, name: str, frame: pd.DataFrame) -> pa.Column:
         checks = [self.checks[name]] if name in self.checks else []
