@@ -60,6 +60,20 @@ def test_git_locks_are_cleared_only_if_a_killed_close_left_them(toy, monkeypatch
     assert close(toy, YEARS)["tag"] == "close/2025Q3.2"
 
 
+@pytest.mark.skipif(os.name != "posix", reason="a shell script stands in for git")
+@pytest.mark.parametrize("verb", ["diff", "add", "commit", "--annotate"])
+def test_a_git_that_the_system_kills_leaves_no_lock(toy, tmp_path, monkeypatch, verb):
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    (script := tmp_path / "bin/git").parent.mkdir()
+    killed = f'[ -e "{script}.ran" ] || {{ touch "{script}.ran" .git/index.lock; kill -9 $$; }}'
+    script.write_text(f'#!/bin/sh\ncase " $* " in *" {verb} "*) {killed};; esac\nexec {shutil.which("git")} "$@"\n')
+    script.chmod(0o755)
+    monkeypatch.setenv("PATH", str(script.parent), prepend=os.pathsep)
+    with pytest.raises(CantonalError, match=r"git \w+ failed: Killed"):
+        close(toy, YEARS)
+    assert close(toy, YEARS)["tag"] == "close/2025Q3.2"
+
+
 @pytest.mark.parametrize("name", ["data/raw", "data/valuation", "data/valuation/padding.txt"])
 def test_a_close_mends_a_corrupt_cache(toy, name):
     stored = StoredClose(ObjectStore(toy), "close/2025Q3")

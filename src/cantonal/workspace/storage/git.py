@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +11,7 @@ from cantonal.errors import CantonalError, InputError
 from cantonal.messages import Message
 from cantonal.workspace.layout import COMPARED, TRACKED, TRACKED_FOLDERS
 from cantonal.workspace.quarters import parse_quarter
-from cantonal.workspace.storage.recovery import writing_to_git
+from cantonal.workspace.storage.recovery import GitKilledError, writing_to_git
 
 STAND_IN = {"user.name": "Cantonal", "user.email": "cantonal@localhost"}
 # No work in the background and no lock that is not needed: a kill would leave them behind.
@@ -30,14 +31,16 @@ def run(root: Path, *arguments: str, check: bool = True) -> subprocess.Completed
                 "git n'est pas installé, or un espace de travail y conserve son historique",
             )
         ) from error
-    if check and done.returncode:
+    killed = done.returncode < 0
+    if killed or (check and done.returncode):
         verb = next(word for word in arguments if word != "-c" and "=" not in word)
-        raise CantonalError(
+        said = (done.stderr or done.stdout).decode(errors="replace").strip()
+        raise (GitKilledError if killed else CantonalError)(
             Message(
                 "git {verb} failed: {cause}",
                 "git {verb} a échoué : {cause}",
                 verb=verb,
-                cause=(done.stderr or done.stdout).decode(errors="replace").strip(),
+                cause=signal.strsignal(-done.returncode) if killed else said,
             )
         )
     return done
@@ -74,9 +77,7 @@ def commit(root: Path, message: str, paths: Sequence[str] = (*TRACKED, *TRACKED_
 
 def differs(root: Path, tag: str, paths: Sequence[str] = COMPARED) -> bool:
     """Whether the files under `paths` are other than they were at `tag`."""
-    with writing_to_git(root):  # a diff refreshes the index
-        edited = git(root, "diff", "--name-only", tag, "--", *paths)
-    return bool(edited or git(root, "ls-files", "--others", "--exclude-standard", "--", *paths))
+    return bool(modified(root, paths, tag) or untracked(root, paths))
 
 
 def listed(root: Path, *arguments: str) -> list[str]:
@@ -84,10 +85,10 @@ def listed(root: Path, *arguments: str) -> list[str]:
     return [name for name in git(root, *arguments).split("\0") if name]
 
 
-def modified(root: Path, paths: Sequence[str]) -> list[str]:
-    """The files that git knows, and that differ from the last commit."""
-    with writing_to_git(root):
-        return listed(root, "diff", "-z", "--name-only", "--relative", "HEAD", "--", *paths)
+def modified(root: Path, paths: Sequence[str], since: str = "HEAD") -> list[str]:
+    """The files that git knows, and that differ from a commit: by default, the last."""
+    with writing_to_git(root):  # a diff refreshes the index
+        return listed(root, "diff", "-z", "--name-only", "--relative", since, "--", *paths)
 
 
 def untracked(root: Path, paths: Sequence[str]) -> list[str]:

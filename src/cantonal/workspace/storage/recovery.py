@@ -29,6 +29,10 @@ class WorkspaceBusyError(CantonalError):
     """Another run holds the workspace."""
 
 
+class GitKilledError(CantonalError):
+    """The system ended git, which had no time to remove its locks."""
+
+
 class NotReadyError(InputError):
     """The workspace must first catch up with its team, or have its settings committed. The inputs are not at fault."""
 
@@ -135,6 +139,9 @@ def writing_to_git(root: Path) -> Iterator[None]:
     (root / _GIT_AT_WORK).touch()
     try:
         yield
+    except GitKilledError:
+        clear_our_git_locks(root)
+        raise
     except Exception:  # an interruption kills git too, and so leaves the note
         (root / _GIT_AT_WORK).unlink(missing_ok=True)
         raise

@@ -32,9 +32,8 @@ RECORD = "study.json"
 
 
 def _differences(root: Path, tag: str) -> list[str]:
-    if git.differs(root, tag):
-        edited = git.git(root, "diff", "--name-only", tag, "--", *COMPARED).splitlines()
-        return edited + git.git(root, "ls-files", "--others", "--exclude-standard", "--", *COMPARED).splitlines()
+    if edited := git.modified(root, COMPARED, tag) + git.untracked(root, COMPARED):
+        return edited
     stages = read_graph(root)
     known = load_yaml(root, FINGERPRINTS)
     for name in stages:
