@@ -192,13 +192,12 @@ def _were_checked(root: Path, changes: dict[str, Any]) -> bool:
 
 def _omitted_defaults(root: Path, changes: dict[str, Any]) -> dict[str, Any]:
     """A file may leave a key to its default, but DVC needs to find each key that `dvc.yaml` names."""
+    changed = with_changes(root, changes)
     graph = read_graph(root)
     defaults = dict[str, Any]()
     for name, model in parameter_models(root).items():
         named = {key for stage in graph.values() for key in stage.parameters.get(file_of(name)) or ()}
-        values = view_yaml(root, file_of(name))
-        if named - set(values):
-            values = with_changes(root, changes).get(name, values)
+        values = changed[name] if name in changed else view_yaml(root, file_of(name))
         if omitted := named & set(model.model_fields) - set(values):
             full = validate(name, values, model).model_dump(mode="json")
             defaults |= {f"{name}.{key}": full[key] for key in sorted(omitted)}

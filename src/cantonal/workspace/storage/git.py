@@ -77,7 +77,7 @@ def commit(root: Path, message: str, paths: Sequence[str] = (*TRACKED, *TRACKED_
 
 def differs(root: Path, tag: str, paths: Sequence[str] = COMPARED) -> bool:
     """Whether the files under `paths` are other than they were at `tag`."""
-    return bool(modified(root, paths, tag) or untracked(root, paths))
+    return bool(uncommitted(root, paths, tag))
 
 
 def listed(root: Path, *arguments: str) -> list[str]:
@@ -95,8 +95,8 @@ def untracked(root: Path, paths: Sequence[str]) -> list[str]:
     return listed(root, "ls-files", "-z", "--others", "--exclude-standard", "--", *paths)
 
 
-def uncommitted(root: Path, paths: Sequence[str]) -> list[str]:
-    return modified(root, paths) + untracked(root, paths)
+def uncommitted(root: Path, paths: Sequence[str], since: str = "HEAD") -> list[str]:
+    return modified(root, paths, since) + untracked(root, paths)
 
 
 def quarter_of_tag(tag: str) -> str:

@@ -32,7 +32,7 @@ RECORD = "study.json"
 
 
 def _differences(root: Path, tag: str) -> list[str]:
-    if edited := git.modified(root, COMPARED, tag) + git.untracked(root, COMPARED):
+    if edited := git.uncommitted(root, COMPARED, tag):
         return edited
     stages = read_graph(root)
     known = load_yaml(root, FINGERPRINTS)
